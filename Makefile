@@ -1,0 +1,52 @@
+# The front door. docs/building.md explains the settings; CMakePresets.json does the work.
+BACKEND ?= openmp
+ARCH ?=
+MPI ?= OFF
+NATIVE ?= ON
+PREFIX ?= /usr/local
+CMAKE_FLAGS ?=
+
+mpi := $(if $(filter ON on 1,$(MPI)),mpi)
+PRESET ?= $(BACKEND)$(if $(mpi),-mpi)
+build := build/$(PRESET)
+compile = cmake --build $(build) $(if $(JOBS),--parallel $(JOBS),--parallel $(shell getconf _NPROCESSORS_ONLN))
+
+# nvcc only warns about host code in a kernel. hipcc would look for a GPU to compile for.
+export NVCC_APPEND_FLAGS += --Werror all-warnings
+export HCC_AMDGPU_TARGET ?= gfx$(or $(subst VEGA,,$(ARCH)),908)
+
+.PHONY: all configure command demo test paper bench compare install package clean
+
+all: configure
+	@$(compile)
+
+configure:
+	@cmake/install-packages.sh base $(BACKEND) $(mpi) $(if $(filter test compare,$(MAKECMDGOALS)),test bench)
+	@cmake --preset $(PRESET) -DETDWENO_ARCH=$(ARCH) -DETDWENO_NATIVE=$(NATIVE) $(CMAKE_FLAGS)
+
+command: configure
+	@$(compile) --target etdweno_command
+
+demo: command
+	$(build)/bin/etdweno run barenblatt-2d --output build/demo --overwrite
+
+test: all
+	ctest --test-dir $(build) --output-on-failure --no-tests=error $(CTEST_FLAGS)
+
+paper: command
+	$(build)/bin/etdweno paper --output build/paper --overwrite $(if $(QUICK),--quick)
+
+bench: all
+	$(build)/bin/kernel_benchmarks $(BENCH_FLAGS)
+
+compare: all
+	$(build)/bin/compare_solvers build/compare $(PROBLEM)
+
+install: all
+	cmake --install $(build) --prefix $(PREFIX)
+
+package: all
+	cpack --config $(build)/CPackConfig.cmake -B build/package
+
+clean:
+	rm -rf $(build)

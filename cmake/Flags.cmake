@@ -1,0 +1,39 @@
+# The compiler flags of the project's own targets. None of them reaches a user's code.
+# Never fast-math: it would remove the checks for NaN.
+include(CheckCXXCompilerFlag)
+
+set(ETDWENO_FLAGS -Wall -Wextra -fno-math-errno -fno-trapping-math)
+if(ETDWENO_WERROR)
+  list(APPEND ETDWENO_FLAGS -Werror)
+endif()
+if(ETDWENO_NATIVE AND NOT Kokkos_ENABLE_CUDA AND NOT Kokkos_ENABLE_HIP)
+  foreach(flag -march=native -mprefer-vector-width=512)
+    string(MAKE_C_IDENTIFIER "ETDWENO_HAS${flag}" supported)
+    check_cxx_compiler_flag(${flag} ${supported})
+    if(${supported})
+      list(APPEND ETDWENO_FLAGS ${flag})
+    endif()
+  endforeach()
+endif()
+if(NOT Kokkos_ENABLE_CUDA AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  list(APPEND ETDWENO_FLAGS -Wno-psabi)  # vector types are only passed to inlined functions
+endif()
+if(ETDWENO_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_compile_definitions(KOKKOS_ENABLE_DEBUG_BOUNDS_CHECK _GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+function(etdweno_configure target)
+  target_compile_options(${target} PRIVATE ${ETDWENO_FLAGS})
+  target_compile_features(${target} PUBLIC cxx_std_17)
+  target_include_directories(${target} PRIVATE
+    "${PROJECT_SOURCE_DIR}/lib/src" "${PROJECT_SOURCE_DIR}/lib/include" "${PROJECT_BINARY_DIR}/lib/include")
+endfunction()
+
+# A library that includes no Kokkos header. It compiles quickly, and never by a GPU's compiler.
+function(etdweno_host_library target kind)
+  add_library(${target} ${kind} ${ARGN})
+  etdweno_configure(${target})
+  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+endfunction()

@@ -1,0 +1,56 @@
+# Kokkos and KokkosKernels: the parent project's, else installed ones that have the chosen backend,
+# else Debian's sources, built once per backend under ETDWENO_DEPS_DIR.
+
+set(ETDWENO_OWN_KOKKOS "")
+
+# Imported targets cannot be taken back, so a separate project looks at what is installed.
+function(etdweno_probe_kokkos found)
+  set(build "${PROJECT_BINARY_DIR}/probe-kokkos")
+  file(REMOVE_RECURSE "${build}")
+  execute_process(
+    COMMAND "${CMAKE_COMMAND}" -S "${PROJECT_SOURCE_DIR}/cmake/probe-kokkos" -B "${build}"
+      -G "${CMAKE_GENERATOR}" "-DCMAKE_CXX_COMPILER=${CMAKE_CXX_COMPILER}" "-DBACKEND=${ETDWENO_BACKEND}"
+      "-DCMAKE_PREFIX_PATH=${CMAKE_PREFIX_PATH}" "-DKokkos_ROOT=${Kokkos_ROOT}" "-DKokkos_DIR=${Kokkos_DIR}"
+      "-DKokkosKernels_ROOT=${KokkosKernels_ROOT}" "-DKokkosKernels_DIR=${KokkosKernels_DIR}"
+    RESULT_VARIABLE failed OUTPUT_QUIET ERROR_QUIET)
+  string(COMPARE EQUAL "${failed}" 0 result)
+  set(${found} ${result} PARENT_SCOPE)
+endfunction()
+
+macro(etdweno_build_kokkos)
+  set(backend "${ETDWENO_BACKEND}")
+  set(arch "")
+  if(backend STREQUAL "")
+    set(backend openmp)
+  elseif(ETDWENO_ARCH AND backend MATCHES "cuda|hip")
+    string(TOUPPER "${ETDWENO_ARCH}" arch)
+  elseif(backend STREQUAL "cuda")
+    set(arch AMPERE80)
+  elseif(backend STREQUAL "hip")
+    set(arch VEGA908)
+  endif()
+  string(JOIN "-" ETDWENO_OWN_KOKKOS "${ETDWENO_DEPS_DIR}/${backend}" ${arch})
+  if(NOT EXISTS "${ETDWENO_OWN_KOKKOS}/complete")
+    message(STATUS "No installed Kokkos has the ${backend} backend: building Debian's (1 to 3 minutes)")
+    execute_process(
+      COMMAND bash "${PROJECT_SOURCE_DIR}/cmake/build-kokkos.sh" ${backend} "${ETDWENO_DEPS_DIR}/source"
+        "${ETDWENO_OWN_KOKKOS}" "${CMAKE_CXX_COMPILER}" ${arch}
+      COMMAND_ERROR_IS_FATAL ANY)
+  endif()
+  set(Kokkos_DIR "${ETDWENO_OWN_KOKKOS}/lib/cmake/Kokkos")
+  set(KokkosKernels_DIR "${ETDWENO_OWN_KOKKOS}/lib/cmake/KokkosKernels")
+endmacro()
+
+if(NOT TARGET Kokkos::kokkoskernels)
+  etdweno_probe_kokkos(installed)
+  if(NOT installed)
+    etdweno_build_kokkos()
+  endif()
+  find_package(Kokkos REQUIRED)
+  find_package(KokkosKernels REQUIRED)
+  # Kokkos does this itself for CUDA: only files that use it go to the GPU's compiler.
+  if(Kokkos_ENABLE_HIP AND NOT CMAKE_CXX_COMPILER_ID MATCHES "Clang")
+    kokkos_compilation(GLOBAL)
+  endif()
+endif()
+message(STATUS "etdweno uses Kokkos ${Kokkos_VERSION} with ${Kokkos_DEVICES}")
