@@ -1,0 +1,44 @@
+// The compiled part of <etdweno/phi.hpp>.
+#pragma once
+
+#include <cstdint>
+#include <etdweno/resources.hpp>
+#include <functional>
+#include <memory>
+#include <vector>
+
+namespace etdweno {
+
+struct PhiOptions {
+  /// In the 2-norm, relative to the largest input, or to the result if that is larger.
+  double tolerance = 1e-10;
+  int max_dimension = 40;  ///< Basis vectors that are held in memory.
+  int max_substeps = 100000;
+};
+
+struct PhiReport {
+  std::int64_t products = 0;
+  int dimension = 0;  ///< Of the largest Krylov space.
+  int substeps = 0;
+};
+
+namespace detail {
+
+class PhiEvaluator {
+ public:
+  using Product = std::function<void(const double* x, double* y)>;
+
+  PhiEvaluator(std::size_t size, const PhiOptions& options, const Resources& resources);
+
+  // All pointers are to device memory.
+  PhiReport apply(const Product& product, double t, const std::vector<const double*>& inputs,
+                  double* result);
+  void assume_self_adjoint(const double* weights);
+
+ private:
+  struct Workspace;
+  std::unique_ptr<Workspace, void (*)(Workspace*)> work_;
+};
+
+}  // namespace detail
+}  // namespace etdweno

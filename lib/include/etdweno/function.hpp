@@ -1,0 +1,59 @@
+// A pointwise function of u, position and time: g, a flux, a source, initial or boundary data.
+#pragma once
+
+#include <memory>
+#include <type_traits>
+#include <utility>
+
+namespace etdweno {
+
+/// A position. Coordinates beyond the grid's dimension are zero.
+struct Point {
+  double x, y, z;
+};
+
+namespace detail {
+class Law;
+// Defined in detail/lambda_law.hpp, which <etdweno/etdweno.hpp> includes.
+template <class Lambda>
+struct DualLaw;
+template <class Value, class Slope>
+struct PairLaw;
+}  // namespace detail
+
+class Function {
+ public:
+  /// An absent term.
+  Function() = default;
+
+  /// A constant.
+  Function(double value);  // NOLINT(google-explicit-constructor)
+
+  /// A device lambda of (Dual u), (Dual u, Point), (Dual u, Point, double t), (Point) or
+  /// (Point, double t). Its derivative in u comes from the dual number.
+  template <class Lambda, class = std::enable_if_t<std::is_class_v<Lambda>>>
+  Function(Lambda lambda)  // NOLINT(google-explicit-constructor)
+      : law_(std::make_shared<detail::DualLaw<Lambda>>(std::move(lambda))) {}
+
+  /// Two device lambdas that take a double for u: the function and its derivative in u.
+  template <class Value, class Slope>
+  static Function with_derivative(Value value, Slope slope) {
+    return from_law(
+        std::make_shared<detail::PairLaw<Value, Slope>>(std::move(value), std::move(slope)));
+  }
+
+  explicit operator bool() const { return law_ != nullptr; }
+
+  // For the library's own use.
+  static Function from_law(std::shared_ptr<const detail::Law> law) {
+    Function function;
+    function.law_ = std::move(law);
+    return function;
+  }
+  const std::shared_ptr<const detail::Law>& law() const { return law_; }
+
+ private:
+  std::shared_ptr<const detail::Law> law_;
+};
+
+}  // namespace etdweno

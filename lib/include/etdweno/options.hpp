@@ -1,0 +1,41 @@
+// How to solve. The defaults need no tuning; docs/cases.md explains each choice.
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+namespace etdweno {
+
+enum class Integrator { automatic, etd1, etd_rk2, etd_rk3, etd_rk4, rkc, ssp_erk3, ssp_irk3 };
+enum class Jacobian { automatic, crs, stencil };
+enum class Weights { weno, linear };
+enum class MonotoneFlux { lax_friedrichs, godunov };
+
+/// The name that case files use, such as "etd-rk3".
+std::string_view name(Integrator integrator);
+
+struct Options {
+  Integrator integrator = Integrator::automatic;
+
+  // At most one of these three. With none, steps adapt to a tolerance that matches the grid's own
+  // error, except that ssp_erk3 follows the paper's stability rule.
+  std::optional<double> step;       ///< A fixed step.
+  std::optional<double> cfl;        ///< A fixed step of cfl times the smallest spacing.
+  std::optional<double> tolerance;  ///< Mean error per step, relative to the variation of u.
+
+  double min_tolerance = 1e-6;  ///< The matched tolerance goes no lower.
+
+  std::optional<double> krylov_tolerance;  ///< RMS error per solve, relative in the same way.
+  Jacobian jacobian = Jacobian::automatic;
+
+  int order = 6;  ///< 2, 4, 6 or 8.
+  Weights weights = Weights::weno;
+  MonotoneFlux monotone_flux = MonotoneFlux::lax_friedrichs;
+  std::optional<double> scale;  ///< Unit of the WENO indicators; 1 in the paper. Default: the data.
+
+  // Shortcuts, which can be turned off to compare with the plain path.
+  bool skip_still_cells = true;  ///< Leave out cells that the solution has not reached.
+  bool mixed_precision = true;   ///< A single-precision Krylov basis where the tolerance allows.
+};
+
+}  // namespace etdweno

@@ -1,0 +1,79 @@
+// Krylov evaluation of phi-functions, for any sparse matrix or operator. Usable without the solver.
+// phi_0(z) = exp(z), and phi_{k+1}(z) = (phi_k(z) - 1 / k!) / z.
+#pragma once
+
+#include <KokkosSparse_CrsMatrix.hpp>
+#include <KokkosSparse_spmv.hpp>
+#include <etdweno/detail/kokkos.hpp>
+#include <etdweno/detail/phi_evaluator.hpp>
+#include <etdweno/error.hpp>
+#include <vector>
+
+namespace etdweno {
+
+/// Holds the workspace for vectors of one size. Set it up once and apply it many times.
+class Phi {
+ public:
+  using Vector = detail::Unmanaged<double>;
+  using ConstVector = detail::Unmanaged<const double>;
+
+  explicit Phi(std::size_t size, const PhiOptions& options = {},
+               const Kokkos::DefaultExecutionSpace& space = {})
+      : space_(space),
+        size_(size),
+        evaluator_(size, options,
+                   {std::make_shared<detail::Instance>(detail::Instance{space}), nullptr}) {}
+
+  /// result = phi_0(t A) v[0] + ... + phi_p(t A) v[p], for a KokkosSparse::CrsMatrix A and p <= 8.
+  /// An empty view stands for a zero vector. `result` may be one of the inputs.
+  /// Throws InputError on wrong sizes or non-finite input, and SolveError if the tolerance is
+  /// missed.
+  template <class Matrix>
+  PhiReport apply(const Matrix& matrix, double t, const std::vector<ConstVector>& v,
+                  const Vector& result) {
+    static_assert(std::is_same_v<typename Matrix::non_const_value_type, double>,
+                  "the matrix must hold doubles");
+    require_size(matrix.numRows(), "the number of rows");
+    require_size(matrix.numCols(), "the number of columns");
+    const auto product = [&](const ConstVector& x, const Vector& y) {
+      ETDWENO_SPMV(space_, 1.0, matrix, x, y);
+    };
+    return apply_operator(product, t, v, result);
+  }
+
+  /// The same for a matrix-free operator: product(ConstVector x, Vector y) sets y = A x.
+  template <class Product>
+  PhiReport apply_operator(const Product& product, double t, const std::vector<ConstVector>& v,
+                           const Vector& result) {
+    std::vector<const double*> inputs;
+    for (const ConstVector& input : v) {
+      if (input.size() != 0) require_size(input.size(), "the size of an input");
+      inputs.push_back(input.size() == 0 ? nullptr : input.data());
+    }
+    require_size(result.size(), "the size of the result");
+    const auto multiply = [&](const double* x, double* y) {
+      product(ConstVector(x, size_), Vector(y, size_));
+    };
+    return evaluator_.apply(multiply, t, inputs, result.data());
+  }
+
+  /// Declares that diag(weights) A is symmetric, with weights >= 0 (all ones if empty). Lanczos
+  /// then replaces Arnoldi as long as t A shows no positive eigenvalue.
+  void assume_self_adjoint(const ConstVector& weights = {}) {
+    if (weights.size() != 0) require_size(weights.size(), "the number of weights");
+    evaluator_.assume_self_adjoint(weights.size() == 0 ? nullptr : weights.data());
+  }
+
+ private:
+  void require_size(std::size_t size, const std::string& what) const {
+    if (size == size_) return;
+    throw InputError("phi: " + what + " is " + std::to_string(size) + ", not " +
+                     std::to_string(size_));
+  }
+
+  Kokkos::DefaultExecutionSpace space_;
+  std::size_t size_;
+  detail::PhiEvaluator evaluator_;
+};
+
+}  // namespace etdweno

@@ -1,0 +1,101 @@
+// Advances a Problem in time. On several processes every call but the getters is collective.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <etdweno/options.hpp>
+#include <etdweno/problem.hpp>
+#include <etdweno/resources.hpp>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace etdweno {
+
+/// The cells that one process holds. Absent directions have one cell.
+struct Block {
+  std::array<int, 3> first{0, 0, 0};
+  std::array<int, 3> cells{1, 1, 1};
+
+  std::int64_t size() const { return std::int64_t{cells[0]} * cells[1] * cells[2]; }
+};
+
+/// Where the mass, the integral of u, came from.
+struct MassBudget {
+  double initial = 0;
+  double boundaries = 0;
+  double sources = 0;
+  double current = 0;
+
+  double remainder() const { return current - initial - boundaries - sources; }
+};
+
+struct Statistics {
+  std::int64_t steps = 0;
+  std::int64_t rejected_steps = 0;
+  std::int64_t rhs_evaluations = 0;
+  std::int64_t operator_applications = 0;
+  double last_step = 0;
+  Integrator integrator = Integrator::automatic;  ///< The one that took the last step.
+  double min = 0;
+  double max = 0;
+  MassBudget mass;
+};
+
+/// Integral norms: l1 is the sum of |error| times the cell volume.
+struct Errors {
+  double l1 = 0, l2 = 0, linf = 0;
+};
+
+/// All that a solver needs to continue bit for bit. Store it whole; do not interpret `numbers`.
+struct State {
+  std::vector<double> values;             ///< This process's block, x fastest.
+  std::map<std::string, double> numbers;  ///< The same on every process.
+  std::vector<int> moving_cells;          ///< The same on every process.
+};
+
+/// The block that this process would hold.
+Block local_block(const Problem& problem, const Resources& resources = {});
+
+/// An upper estimate of the bytes that a solver needs, summed over all processes.
+double memory_estimate(const Problem& problem, const Options& options = {});
+
+class Solver {
+ public:
+  /// Throws InputError if the problem or the options are wrong.
+  explicit Solver(const Problem& problem, const Options& options = {},
+                  const Resources& resources = {});
+  Solver(Solver&&) noexcept;
+  Solver& operator=(Solver&&) noexcept;
+  Solver(const Solver&) = delete;
+  Solver& operator=(const Solver&) = delete;
+  ~Solver();
+
+  /// Advances to the problem's end time. These three throw SolveError if the run fails.
+  void run();
+  /// Advances to exactly `time`.
+  void advance_to(double time);
+  /// Takes one step that ends no later than `limit`.
+  void step(double limit);
+
+  double time() const;
+  const Statistics& statistics() const;
+  Block block() const;
+  /// A host copy of this process's block, x fastest.
+  std::vector<double> values() const;
+  /// Copies the block, x fastest, to `block().size()` doubles in the execution space's memory.
+  void copy_values_to(double* device_data) const;
+  /// The difference from a function of position and time.
+  Errors errors(const Function& exact) const;
+
+  State state() const;
+  /// Continues from a state of the same problem. The end time may differ.
+  void restore(const State& state);
+
+ private:
+  class Implementation;
+  std::unique_ptr<Implementation> implementation_;
+};
+
+}  // namespace etdweno

@@ -1,0 +1,37 @@
+#include "grid/active_set.hpp"
+
+namespace etdweno::detail {
+
+void ActiveSet::start(const RowExtents& moving, int margin) {
+  moving_ = moving;
+  margin_ = margin;
+  skipping_ = true;
+  activate();
+}
+
+bool ActiveSet::confirm(const double* before, const double* after, double threshold) {
+  if (!skipping_) return true;
+  RowExtents moved = moving_;
+  mesh_.find_changes(after, before, threshold, moved);
+  if (moving_.contains(moved)) return true;
+  const bool inside = active_.contains(moved.grown(1));
+  if (!inside) margin_ *= 2;
+  moving_ = std::move(moved);
+  activate();
+  return inside;
+}
+
+void ActiveSet::activate() {
+  const Layout& layout = mesh_.layout;
+  active_ = moving_.grown(margin_);
+  RowExtents all(layout.global);
+  all.include_box({0, 0, 0}, layout.global);
+  skipping_ = !active_.contains(all);
+  // A row's single interval cannot wrap around.
+  for (int d = 0; d < layout.dimension; ++d) {
+    if (layout.periodic[d] && active_.near_end(d, layout.ghosts)) skipping_ = false;
+  }
+  mesh_.activate(skipping_ ? active_ : all);
+}
+
+}  // namespace etdweno::detail

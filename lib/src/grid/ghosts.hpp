@@ -1,0 +1,46 @@
+// Fills ghost cells: from the next process, from the far end of a periodic line, or by a wall's
+// rule. Stencils are stars, so corners are never needed.
+#pragma once
+
+#include <vector>
+
+#include "grid/layout.hpp"
+#include "portable/buffer.hpp"
+
+namespace etdweno::detail {
+
+// At s cells beyond the wall: sign * (the value s cells inside) + constant + linear s + quadratic
+// s^2. The arrays run over the side, and may be null.
+struct WallRule {
+  double sign = 1;
+  const double* constant = nullptr;
+  const double* linear = nullptr;
+  const double* quadratic = nullptr;
+};
+using WallRules = std::array<WallRule, 2>;
+
+class Ghosts {
+ public:
+  Ghosts(const Execution& execution, const Layout& layout);
+
+  template <class Real>
+  void fill(Real* field, int direction, int depth, const WallRules& rules = {});
+  // In every direction, with the same sign at every wall.
+  void fill_all(double* field, int depth, double sign);
+
+  // While nothing moves near the ends of a direction, only the halos between processes change.
+  void set_quiet(int direction, bool quiet) { quiet_[direction] = quiet; }
+  bool quiet(int direction) const { return quiet_[direction]; }
+
+ private:
+  template <class Real>
+  void exchange(Real* field, int direction, int depth);
+
+  const Execution& execution_;
+  const Layout& layout_;
+  std::array<bool, 3> quiet_{};
+  Field outgoing_, incoming_;
+  std::vector<double> staged_outgoing_, staged_incoming_;
+};
+
+}  // namespace etdweno::detail

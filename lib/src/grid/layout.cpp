@@ -1,0 +1,107 @@
+#include "grid/layout.hpp"
+
+#include <algorithm>
+#include <etdweno/error.hpp>
+#include <limits>
+#include <string>
+
+#include "portable/region_store.hpp"
+
+namespace etdweno::detail {
+namespace {
+
+// The split with the least halo. Cutting rows also shortens the vector loops, so it counts more.
+std::array<int, 3> best_split(const std::array<int, 3>& cells, int processes) {
+  std::array<int, 3> best{0, 0, 0};
+  double least = std::numeric_limits<double>::infinity();
+  for (int x = 1; x <= processes; ++x) {
+    for (int y = 1; x * y <= processes; ++y) {
+      if (processes % (x * y) != 0) continue;
+      const std::array<int, 3> parts{x, y, processes / (x * y)};
+      double halo = 0;
+      bool fits = true;
+      for (int d = 0; d < 3; ++d) {
+        fits = fits && (parts[d] == 1 || cells[d] / parts[d] >= max_ghosts);
+        halo += (d == 0 ? 1.5 : 1.0) * (parts[d] - 1) / cells[d];
+      }
+      if (fits && halo < least) {
+        least = halo;
+        best = parts;
+      }
+    }
+  }
+  if (best[0] == 0) {
+    throw InputError("the grid is too small for " + std::to_string(processes) +
+                     " processes: each needs " + std::to_string(max_ghosts) +
+                     " cells in every direction that is split");
+  }
+  return best;
+}
+
+}  // namespace
+
+Layout::Layout(const Grid& grid, std::array<bool, 3> periodic_directions, int ghost_cells,
+               const Communicator& communicator)
+    : dimension(static_cast<int>(grid.cells.size())),
+      ghosts(ghost_cells),
+      periodic(periodic_directions) {
+  for (int d = 0; d < dimension; ++d) {
+    global[d] = grid.cells[d];
+    lower[d] = grid.lower[d];
+    spacing[d] = (grid.upper[d] - grid.lower[d]) / grid.cells[d];
+  }
+  const std::array<int, 3> parts = best_split(global, communicator.size());
+  for (int d = 0, ranks_below = 1; d < 3; ranks_below *= parts[d++]) {
+    const int place = communicator.rank() / ranks_below % parts[d];
+    first[d] = static_cast<int>(Index{global[d]} * place / parts[d]);
+    cells[d] = static_cast<int>(Index{global[d]} * (place + 1) / parts[d]) - first[d];
+    for (int side = 0; side < 2; ++side) {
+      const int next = place + 2 * side - 1;
+      const bool exists = parts[d] > 1 && (periodic[d] || (next >= 0 && next < parts[d]));
+      const int shift = (next + parts[d]) % parts[d] - place;
+      neighbour[d][side] = exists ? communicator.rank() + shift * ranks_below : -1;
+    }
+  }
+
+  // The gap between two rows holds the ghosts of both, and a vector that starts at the last ghost.
+  const int ghost_rows = dimension > 1 ? ghosts : 0;
+  const int ghost_planes = dimension > 2 ? ghosts : 0;
+  stride = {1, padded(Index{cells[0]} + padding_unit + 2), 0};
+  stride[2] = stride[1] * (cells[1] + 2 * ghost_rows);
+  origin = padding_unit + stride[1] * ghost_rows + stride[2] * ghost_planes;
+  storage = stride[2] * (cells[2] + 2 * ghost_planes) + Index{2} * padding_unit;
+}
+
+double Layout::cell_volume() const {
+  double volume = 1;
+  for (int d = 0; d < dimension; ++d) volume *= spacing[d];
+  return volume;
+}
+
+double Layout::smallest_spacing() const {
+  return *std::min_element(spacing.begin(), spacing.begin() + dimension);
+}
+
+Lines Layout::lines(int direction) const {
+  const int a = across(direction, 0);
+  const int b = across(direction, 1);
+  return {origin,           stride[direction], stride[a], stride[b],
+          cells[direction], cells[a],          cells[b],  static_cast<int>(padded(cells[a]))};
+}
+
+Points Layout::centres(const Region& region) const {
+  Points points{region};
+  for (int d = 0; d < dimension; ++d) {
+    points.origin[d] = lower[d] + spacing[d] / 2;
+    points.spacing[d] = spacing[d];
+  }
+  return points;
+}
+
+Points Layout::faces(const Region& region, int direction) const {
+  Points points = centres(region);
+  points.origin[direction] = lower[direction];
+  return points;
+}
+
+}  // namespace etdweno::detail

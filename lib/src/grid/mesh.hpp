@@ -1,0 +1,65 @@
+// This process's block of the grid, with the regions that kernels sweep. Only the active cells are
+// swept: a set that covers all cells that move, and that only ever grows.
+#pragma once
+
+#include "grid/ghosts.hpp"
+#include "grid/row_extents.hpp"
+#include "portable/region_store.hpp"
+#include "portable/vectors.hpp"
+
+namespace etdweno::detail {
+
+class Mesh {
+ public:
+  // `reach` is half the order of the scheme. All cells start active.
+  Mesh(const Execution& run_on, const Layout& block_layout, int reach, bool with_convection);
+  Mesh(const Mesh&) = delete;
+  Mesh& operator=(const Mesh&) = delete;
+  ~Mesh() = default;
+
+  void activate(const RowExtents& active);
+  void activate_all();
+
+  int reach() const { return reach_; }
+  const RegionStore& active() const { return active_; }
+  // The lower faces of the active cells, and their upper faces at the end of the block.
+  const Region& faces(int direction) const { return faces_[direction].region(); }
+  // The cells that those faces depend on, with one layer of ghosts. Only with convection.
+  const Region& around(int direction) const { return around_[direction].region(); }
+  // Active cells whose stencil reaches no wall, in those directions that have room for one.
+  const Region& inner() const { return inner_.region(); }
+  bool has_room(int d) const { return layout.global[d] > 2 * reach_; }
+
+  VectorSpace vectors() const { return space_over(active_); }
+  VectorSpace whole() const { return space_over(whole_); }
+  Field make_field(const char* label) const { return {execution, label, layout.storage}; }
+
+  // Between a field and a dense array of the block in device memory, x fastest.
+  void pack(const double* field, double* dense) const;
+  void unpack(const double* dense, double* field) const;
+  // Adds the active cells where |a - b| > threshold, on all processes. b may be null for zero.
+  void find_changes(const double* a, const double* b, double threshold, RowExtents& found);
+
+  const Execution& execution;
+  const Layout layout;
+  Ghosts ghosts;
+
+ private:
+  VectorSpace space_over(const RegionStore& store) const {
+    return {execution, store.region(), layout.storage, layout.total_cells()};
+  }
+  RowExtents::Interval local_row(const RowExtents& set, int j, int k) const;
+  template <class Row>
+  void refill(RegionStore& store, int direction, int below, int above, const Row& row);
+  void refill_around(const RowExtents& active, int direction);
+  void refill_inner(const RowExtents& active);
+
+  int reach_;
+  bool with_convection_;
+  RegionStore whole_, active_, inner_;
+  std::array<RegionStore, 3> faces_, around_;
+  Buffer<RowExtents::Interval> changes_;
+  std::vector<RowExtents::Interval> host_changes_;
+};
+
+}  // namespace etdweno::detail

@@ -1,0 +1,78 @@
+// The members of Mesh that launch kernels.
+#include "grid/mesh.hpp"
+#include "portable/loops.hpp"
+
+namespace etdweno::detail {
+namespace {
+
+template <bool to_dense>
+struct CopyDense {
+  const double* from;
+  double* to;
+  int first[3];
+  Index row_length, rows;
+
+  ETDWENO_INLINE void operator()(Run run) const {
+    const int* index = run.segment.index;
+    const Index dense =
+        index[0] - first[0] + row_length * (index[1] - first[1] + rows * (index[2] - first[2]));
+    const Index padded = run.segment.offset;
+    for (int i = run.first; i < run.first + run.count; ++i) {
+      to[(to_dense ? dense : padded) + i] = from[(to_dense ? padded : dense) + i];
+    }
+  }
+};
+
+template <bool to_dense>
+void copy_dense(const Mesh& mesh, const double* from, double* to) {
+  const Layout& layout = mesh.layout;
+  for_each_run(mesh.execution, "etdweno::grid::copy_dense", mesh.whole().region,
+               CopyDense<to_dense>{from,
+                                   to,
+                                   {layout.first[0], layout.first[1], layout.first[2]},
+                                   layout.cells[0],
+                                   layout.cells[1]});
+}
+
+struct FindChanges {
+  const Segment* segments;
+  const double* a;
+  const double* b;
+  double threshold;
+  RowExtents::Interval* found;
+
+  ETDWENO_INLINE bool still(Index cell) const {
+    return magnitude(a[cell] - (b == nullptr ? 0 : b[cell])) <= threshold;
+  }
+  ETDWENO_INLINE void operator()(int s) const {
+    const Segment& segment = segments[s];
+    int begin = 0;
+    int end = segment.count;
+    while (begin < end && still(segment.offset + begin)) ++begin;
+    while (begin < end && still(segment.offset + end - 1)) --end;
+    found[s].begin = segment.index[0] + begin;
+    found[s].end = segment.index[0] + end;
+  }
+};
+
+}  // namespace
+
+void Mesh::pack(const double* field, double* dense) const { copy_dense<true>(*this, field, dense); }
+
+void Mesh::unpack(const double* dense, double* field) const {
+  copy_dense<false>(*this, dense, field);
+}
+
+void Mesh::find_changes(const double* a, const double* b, double threshold, RowExtents& found) {
+  const Region& region = active_.region();
+  for_each_index(execution, "etdweno::grid::find_changes", region.size,
+                 FindChanges{region.segments, a, b, threshold, changes_.data()});
+  changes_.download(execution, host_changes_.data(), region.size);
+  for (int s = 0; s < region.size; ++s) {
+    const Segment& segment = active_.host_segments()[s];
+    found.include(segment.index[1], segment.index[2], host_changes_[s]);
+  }
+  execution.communicator().max(found.ends().data(), static_cast<int>(found.ends().size()));
+}
+
+}  // namespace etdweno::detail

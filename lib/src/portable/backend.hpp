@@ -1,0 +1,30 @@
+// Facts about the Kokkos backend, for code that does not include Kokkos.
+#pragma once
+
+#include <string>
+
+namespace etdweno::detail {
+
+struct Backend {
+  std::string name;  // serial, openmp, cuda or hip
+  std::string kokkos_version;
+  int threads;  // zero until Kokkos is initialised
+  int vector_bits;
+};
+
+Backend describe_backend();
+// Throws SolveError if this is a GPU build with no device. Kokkos itself would abort.
+void require_device();
+// In bytes; zero on a host backend.
+double device_memory();
+
+// Names a stretch of work for Kokkos Tools.
+class ProfilingRegion {
+ public:
+  explicit ProfilingRegion(const char* label);
+  ProfilingRegion(const ProfilingRegion&) = delete;
+  ProfilingRegion& operator=(const ProfilingRegion&) = delete;
+  ~ProfilingRegion();
+};
+
+}  // namespace etdweno::detail

@@ -1,0 +1,50 @@
+// The few collective operations that the solver needs. The base class is the single process.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstring>
+#include <string>
+#include <vector>
+
+namespace etdweno::detail {
+
+class Communicator {
+ public:
+  // What goes to, and comes from, the neighbour on one side. A negative rank means no neighbour.
+  struct Message {
+    int rank = -1;
+    const void* send = nullptr;
+    void* receive = nullptr;
+  };
+
+  Communicator() = default;
+  Communicator(const Communicator&) = delete;
+  Communicator& operator=(const Communicator&) = delete;
+  virtual ~Communicator() = default;
+
+  virtual int rank() const { return 0; }
+  virtual int size() const { return 1; }
+  virtual int processes_on_node() const { return 1; }
+  virtual bool reads_device_memory() const { return false; }
+
+  // In place, with the result on every process.
+  virtual void sum(double* /*values*/, int /*count*/) const {}
+  virtual void max(double* /*values*/, int /*count*/) const {}
+  virtual void max(int* /*values*/, int /*count*/) const {}
+  virtual void broadcast(std::string& /*text*/, int /*root*/) const {}
+  // On rank 0 the parts of all ranks, in order.
+  virtual std::vector<double> gather(const double* values, int count) const {
+    return {values, values + count};
+  }
+  virtual void exchange(const std::array<Message, 2>& /*lower_upper*/,
+                        std::size_t /*bytes*/) const {}
+
+  bool any(bool condition) const {
+    int flag = condition ? 1 : 0;
+    max(&flag, 1);
+    return flag != 0;
+  }
+};
+
+}  // namespace etdweno::detail

@@ -1,0 +1,99 @@
+#include <cstdlib>
+#include <etdweno/detail/execution.hpp>
+#include <etdweno/detail/kokkos.hpp>
+#include <etdweno/error.hpp>
+#include <string>
+
+#include "portable/backend.hpp"
+#include "portable/communicator.hpp"
+#include "portable/pack.hpp"
+
+namespace etdweno::detail {
+namespace {
+
+#if ETDWENO_HOST_BACKEND
+// Values ahead of a front underflow, and x86 is a hundred times slower on subnormal numbers.
+// The mode is put back after each chunk, so the caller's threads never see it.
+void run_without_subnormals(void (*run)(const void*, int), const void* task, int chunk) {
+#ifdef __SSE2__
+  constexpr unsigned flush_results_and_inputs = 0x8040;
+  const unsigned mode = _mm_getcsr();
+  _mm_setcsr(mode | flush_results_and_inputs);
+  run(task, chunk);
+  _mm_setcsr(mode);
+#else
+  run(task, chunk);
+#endif
+}
+#endif
+
+bool wants_device_shape() {
+  const char* shape = std::getenv("ETDWENO_LOOP_SHAPE");
+  return ETDWENO_HOST_BACKEND == 0 || (shape != nullptr && std::string(shape) == "device");
+}
+
+}  // namespace
+
+Execution::Execution(const Resources& resources)
+    : instance_(resources.instance),
+      communicator_(resources.communicator),
+      device_shape_(wants_device_shape()) {
+  if (!Kokkos::is_initialized()) {
+    throw InputError("Kokkos is not initialised: create a Kokkos::ScopeGuard first");
+  }
+  if (!instance_) instance_ = std::make_shared<Instance>();
+  if (!communicator_) communicator_ = std::make_shared<Communicator>();
+  if (!device_shape_) threads_ = instance_->space.concurrency();
+  totals_.resize(static_cast<std::size_t>(threads_) * totals_per_chunk);
+}
+
+void Execution::fence() const { detail::fence(instance_->space); }
+
+void Execution::launch([[maybe_unused]] const char* label, [[maybe_unused]] int chunks,
+                       [[maybe_unused]] const void* task,
+                       [[maybe_unused]] void (*run)(const void*, int)) const {
+#if ETDWENO_HOST_BACKEND
+  if (chunks == 1) return run_without_subnormals(run, task, 0);
+  Kokkos::parallel_for(label, Kokkos::RangePolicy<Space>(instance_->space, 0, chunks),
+                       [=](int chunk) { run_without_subnormals(run, task, chunk); });
+#endif
+}
+
+Backend describe_backend() {
+  std::string name = Space::name();
+  for (char& letter : name) letter = static_cast<char>(std::tolower(letter));
+  constexpr int version = KOKKOS_VERSION;
+  return {name,
+          std::to_string(version / 10000) + "." + std::to_string(version / 100 % 100) + "." +
+              std::to_string(version % 100),
+          Kokkos::is_initialized() ? Space().concurrency() : 0,
+          ETDWENO_HOST_BACKEND == 1 ? 8 * pack_bytes : 64};
+}
+
+void require_device() {
+  int count = 1;
+#if defined(KOKKOS_ENABLE_CUDA)
+  if (cudaGetDeviceCount(&count) != cudaSuccess) count = 0;
+#elif defined(KOKKOS_ENABLE_HIP)
+  if (hipGetDeviceCount(&count) != hipSuccess) count = 0;
+#endif
+  if (count > 0) return;
+  throw SolveError("this is a " + describe_backend().name +
+                   " build, and no such GPU or driver was found; on a CPU use the openmp build");
+}
+
+double device_memory() {
+  [[maybe_unused]] std::size_t unused = 0;
+  std::size_t total = 0;
+#if defined(KOKKOS_ENABLE_CUDA)
+  if (cudaMemGetInfo(&unused, &total) != cudaSuccess) total = 0;
+#elif defined(KOKKOS_ENABLE_HIP)
+  if (hipMemGetInfo(&unused, &total) != hipSuccess) total = 0;
+#endif
+  return static_cast<double>(total);
+}
+
+ProfilingRegion::ProfilingRegion(const char* label) { Kokkos::Profiling::pushRegion(label); }
+ProfilingRegion::~ProfilingRegion() { Kokkos::Profiling::popRegion(); }
+
+}  // namespace etdweno::detail

@@ -1,0 +1,70 @@
+// The cursor that a kernel sees: one cell on a device, a vector of neighbouring cells on a host.
+#pragma once
+
+#include <cstring>
+
+#include "portable/pack.hpp"
+
+namespace etdweno::detail {
+
+template <class Real>
+struct OneLane {
+  using Value = Real;
+  Index offset;
+
+  template <class Stored>
+  ETDWENO_INLINE Value load(const Stored* field, Index shift = 0) const {
+    return field[offset + shift];
+  }
+  template <class Stored>
+  ETDWENO_INLINE void store(Stored* field, Value value) const {
+    field[offset] = static_cast<Stored>(value);
+  }
+  ETDWENO_INLINE void add(Value& total, Value value) const { total += value; }
+  ETDWENO_INLINE void raise(Value& total, Value value) const { total = larger(value, total); }
+};
+
+#if ETDWENO_HOST_BACKEND
+// At the end of a segment the spare lanes load padding, store zeros and stay out of reductions.
+template <class Real>
+struct Lanes {
+  static constexpr int width = pack_bytes / sizeof(Real);
+  using Value = Pack<Real, width>;
+  Index offset;
+  int remaining;
+
+  template <class Stored>
+  ETDWENO_INLINE Value load(const Stored* field, Index shift = 0) const {
+    Pack<Stored, width> stored;
+    std::memcpy(&stored, field + offset + shift, sizeof stored);
+#if defined(__AVX512F__)
+    // GCC would convert in two halves.
+    if constexpr (sizeof(Stored) < sizeof(Real)) return _mm512_maskz_cvtps_pd(0xff, stored);
+#endif
+    return __builtin_convertvector(stored, Value);
+  }
+  template <class Stored>
+  ETDWENO_INLINE void store(Stored* field, Value value) const {
+    const auto stored = __builtin_convertvector(inside(value, Value{}), Pack<Stored, width>);
+    std::memcpy(field + offset, &stored, sizeof stored);
+  }
+  ETDWENO_INLINE void add(Value& total, Value value) const { total += inside(value, Value{}); }
+  ETDWENO_INLINE void raise(Value& total, Value value) const {
+    total = larger(inside(value, total), total);
+  }
+
+  ETDWENO_INLINE static Value lane_numbers() {
+    Value numbers{};
+    for (int lane = 0; lane < width; ++lane) numbers[lane] = static_cast<Real>(lane);
+    return numbers;
+  }
+
+ private:
+  ETDWENO_INLINE Value inside(Value value, Value otherwise) const {
+    if (__builtin_expect(remaining >= width, 1)) return value;
+    return lane_numbers() < static_cast<Real>(remaining) ? value : otherwise;
+  }
+};
+#endif
+
+}  // namespace etdweno::detail

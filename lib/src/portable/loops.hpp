@@ -1,0 +1,97 @@
+// Runs a stencil functor over a region. The functor is written once, against the cursor of
+// lanes.hpp, and serves both loop shapes.
+#pragma once
+
+#include <algorithm>
+#include <etdweno/detail/segment_loop.hpp>
+
+#include "portable/lanes.hpp"
+
+namespace etdweno::detail {
+
+// A functor may name its own `Real`, and may offer `bound()`: a functor to run in its place, with
+// scalars read from device memory.
+template <class Body, class = void>
+struct RealOf {
+  using Type = double;
+};
+template <class Body>
+struct RealOf<Body, std::void_t<typename Body::Real>> {
+  using Type = typename Body::Real;
+};
+template <class Body>
+ETDWENO_INLINE auto ready(const Body& body, int /*preferred*/) -> decltype(body.bound()) {
+  return body.bound();
+}
+template <class Body>
+ETDWENO_INLINE const Body& ready(const Body& body, long /*otherwise*/) {
+  return body;
+}
+
+template <class Body>
+struct AtOneLane {
+  Body body;
+  ETDWENO_INLINE void operator()(Run run) const {
+    ready(body, 0)(OneLane<typename RealOf<Body>::Type>{run.segment.offset + run.first});
+  }
+};
+
+#if ETDWENO_HOST_BACKEND
+template <class At, class Body, class... Totals>
+ETDWENO_INLINE void sweep(const Segment* first, const Segment* last, const Body& body,
+                          Totals&... totals) {
+  for (const Segment* segment = first; segment < last; ++segment) {
+    for (At at{segment->offset, segment->count}; at.remaining > 0;
+         at.offset += At::width, at.remaining -= At::width) {
+      body(at, totals...);
+    }
+  }
+}
+#endif
+
+// Calls body(cursor) for every cell.
+template <class Body>
+void for_each_cell(const Execution& execution, const char* label, const Region& region,
+                   const Body& body) {
+#if ETDWENO_HOST_BACKEND
+  if (!execution.device_shape()) {
+    return execution.run_chunks(label, region.chunks, [&](int chunk) {
+      const auto local = ready(body, 0);  // a copy cannot alias the fields
+      sweep<Lanes<typename RealOf<Body>::Type>>(region.segments + region.chunk_starts[chunk],
+                                                region.segments + region.chunk_starts[chunk + 1],
+                                                local);
+    });
+  }
+#endif
+  Kokkos::parallel_for(label, flat_range(execution, region),
+                       EachCellOfSegments<AtOneLane<Body>>{{body}, region});
+}
+
+// Calls body(i) for i = 0 .. count - 1: for the small loops over boundaries.
+template <class Body>
+void for_each_index(const Execution& execution, const char* label, int count, const Body& body) {
+#if ETDWENO_HOST_BACKEND
+  if (!execution.device_shape()) {
+    constexpr int items_per_thread = 96;
+    const int chunks = std::clamp(count / items_per_thread, 1, execution.threads());
+    return execution.run_chunks(label, chunks, [&](int chunk) {
+      const Body local = body;
+      const auto last = static_cast<int>(Index{count} * (chunk + 1) / chunks);
+      for (auto i = static_cast<int>(Index{count} * chunk / chunks); i < last; ++i) local(i);
+    });
+  }
+#endif
+  Kokkos::parallel_for(label, Kokkos::RangePolicy<Space>(execution.instance().space, 0, count),
+                       body);
+}
+
+// Calls choose(std::integral_constant<int, value>), for a value in first .. last.
+template <int first, int last, class Choose>
+void with_constant(int value, const Choose& choose) {
+  if constexpr (first < last) {
+    if (value != first) return with_constant<first + 1, last>(value, choose);
+  }
+  choose(std::integral_constant<int, first>{});
+}
+
+}  // namespace etdweno::detail

@@ -1,0 +1,106 @@
+// The only file of the library that calls MPI.
+#include <cstdlib>
+#include <etdweno/error.hpp>
+#include <etdweno/mpi.hpp>
+#include <numeric>
+
+#include "portable/communicator.hpp"
+
+#if __has_include(<mpi-ext.h>)
+#include <mpi-ext.h>
+#endif
+
+namespace etdweno {
+namespace {
+
+bool mpi_is_gpu_aware() {
+  if (const char* choice = std::getenv("ETDWENO_GPU_AWARE_MPI")) return std::string(choice) == "1";
+#if defined(MPIX_CUDA_AWARE_SUPPORT) && MPIX_CUDA_AWARE_SUPPORT && defined(ETDWENO_BACKEND_CUDA)
+  return MPIX_Query_cuda_support() == 1;
+#else
+  return false;
+#endif
+}
+
+class MpiCommunicator final : public detail::Communicator {
+ public:
+  explicit MpiCommunicator(MPI_Comm original) : gpu_aware_(mpi_is_gpu_aware()) {
+    MPI_Comm_dup(original, &world_);
+    MPI_Comm_rank(world_, &rank_);
+    MPI_Comm_size(world_, &size_);
+    MPI_Comm node = MPI_COMM_NULL;
+    MPI_Comm_split_type(world_, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
+    MPI_Comm_size(node, &on_node_);
+    MPI_Comm_free(&node);
+  }
+  MpiCommunicator(const MpiCommunicator&) = delete;
+  MpiCommunicator& operator=(const MpiCommunicator&) = delete;
+  ~MpiCommunicator() override {
+    int finalized = 0;
+    MPI_Finalized(&finalized);
+    if (finalized == 0) MPI_Comm_free(&world_);
+  }
+
+  int rank() const override { return rank_; }
+  int size() const override { return size_; }
+  int processes_on_node() const override { return on_node_; }
+  bool reads_device_memory() const override { return gpu_aware_; }
+
+  void sum(double* values, int count) const override {
+    MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM, world_);
+  }
+  void max(double* values, int count) const override {
+    MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_MAX, world_);
+  }
+  void max(int* values, int count) const override {
+    MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_INT, MPI_MAX, world_);
+  }
+  void broadcast(std::string& text, int root) const override {
+    int length = static_cast<int>(text.size());
+    MPI_Bcast(&length, 1, MPI_INT, root, world_);
+    text.resize(length);
+    MPI_Bcast(text.data(), length, MPI_CHAR, root, world_);
+  }
+  std::vector<double> gather(const double* values, int count) const override {
+    std::vector<int> counts(size_);
+    std::vector<int> starts(size_ + 1);
+    MPI_Gather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, 0, world_);
+    std::partial_sum(counts.begin(), counts.end(), starts.begin() + 1);
+    std::vector<double> all(starts.back());
+    MPI_Gatherv(values, count, MPI_DOUBLE, all.data(), counts.data(), starts.data(), MPI_DOUBLE, 0,
+                world_);
+    return all;
+  }
+  void exchange(const std::array<Message, 2>& messages, std::size_t bytes) const override {
+    const int floats = static_cast<int>(bytes / sizeof(float));  // reaches 8 GB in an int
+    std::array<MPI_Request, 4> requests{};
+    for (int side = 0; side < 2; ++side) {
+      const Message& message = messages[side];
+      const int peer = message.rank < 0 ? MPI_PROC_NULL : message.rank;
+      // The tag is the sender's side: both neighbours may be the same process.
+      MPI_Irecv(message.receive, floats, MPI_FLOAT, peer, 1 - side, world_, &requests[side]);
+      MPI_Isend(message.send, floats, MPI_FLOAT, peer, side, world_, &requests[2 + side]);
+    }
+    MPI_Waitall(4, requests.data(), MPI_STATUSES_IGNORE);
+  }
+
+ private:
+  MPI_Comm world_ = MPI_COMM_NULL;
+  int rank_ = 0;
+  int size_ = 1;
+  int on_node_ = 1;
+  bool gpu_aware_;
+};
+
+}  // namespace
+
+Resources distributed(MPI_Comm communicator, Resources resources) {
+  int initialized = 0;
+  MPI_Initialized(&initialized);
+  if (initialized == 0) throw InputError("call MPI_Init before etdweno::distributed");
+  if (communicator == MPI_COMM_NULL) throw InputError("the communicator is MPI_COMM_NULL");
+  resources.communicator = std::make_shared<MpiCommunicator>(communicator);
+  return resources;
+}
+
+}  // namespace etdweno

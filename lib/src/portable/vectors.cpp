@@ -1,0 +1,113 @@
+#include "portable/vectors.hpp"
+
+#include "portable/combination_at.hpp"
+#include "portable/reductions.hpp"
+
+namespace etdweno::detail {
+namespace {
+
+struct Assign {
+  double* out;
+  Combination terms;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    at.store(out, value_at(at, terms));
+  }
+};
+
+struct Measure {
+  static constexpr int sums = 3, maxima = 2;
+  Combination terms;
+  double square_scale;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
+    const auto x = value_at(at, terms);
+    at.add(totals[0], x);
+    at.add(totals[1], magnitude(x));
+    at.add(totals[2], square(square_scale * x));
+    at.raise(totals[3], x);
+    at.raise(totals[4], -x);
+  }
+};
+
+struct Dot {
+  static constexpr int sums = 1, maxima = 0;
+  const double* x;
+  const double* y;  // null for ones
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
+    at.add(totals[0], y == nullptr ? at.load(x) : at.load(x) * at.load(y));
+  }
+};
+
+struct MultiplyEntries {
+  double* out;
+  const double* x;
+  const double* y;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    at.store(out, at.load(x) * at.load(y));
+  }
+};
+
+struct DivideByShifted {
+  double* out;
+  const double* x;
+  double factor;
+  const double* diagonal;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    at.store(out, at.load(x) / (1 - factor * at.load(diagonal)));
+  }
+};
+
+Measures measure_scaled(const VectorSpace& space, const Combination& value, double square_scale) {
+  const auto totals = reduce(space.execution, "etdweno::portable::measure", space.region,
+                             Measure{value, square_scale});
+  return {totals[0], totals[1], totals[2], totals[3], -totals[4]};
+}
+
+}  // namespace
+
+void assign(const VectorSpace& space, double* out, const Combination& value) {
+  for_each_cell(space.execution, "etdweno::portable::assign", space.region, Assign{out, value});
+}
+
+Measures measure(const VectorSpace& space, const Combination& value) {
+  return measure_scaled(space, value, 1);
+}
+
+double rms(const VectorSpace& space, const Combination& value) {
+  const Measures plain = measure(space, value);
+  const double largest = plain.largest();
+  if (!plain.finite()) return plain.absolute_sum;
+  if (largest < DBL_MIN) return 0;
+  if (largest > 1e-100 && largest < 1e100) return std::sqrt(plain.square_sum / space.cells);
+  return largest * std::sqrt(measure_scaled(space, value, 1 / largest).square_sum / space.cells);
+}
+
+double dot(const VectorSpace& space, const double* x, const double* y) {
+  return reduce(space.execution, "etdweno::portable::dot", space.region, Dot{x, y})[0];
+}
+
+void multiply_entries(const VectorSpace& space, double* out, const double* x, const double* y) {
+  for_each_cell(space.execution, "etdweno::portable::multiply", space.region,
+                MultiplyEntries{out, x, y});
+}
+
+void divide_by_shifted(const VectorSpace& space, double* out, const double* x, double factor,
+                       const double* diagonal) {
+  for_each_cell(space.execution, "etdweno::portable::divide", space.region,
+                DivideByShifted{out, x, factor, diagonal});
+}
+
+void sum_on_device(const Execution& execution, const Region& region, const double* x, double* out) {
+  reduce_on_device(execution, "etdweno::portable::sum", region, Dot{x, nullptr}, out);
+}
+
+}  // namespace etdweno::detail

@@ -1,0 +1,74 @@
+// Linear algebra on fields, for code that does not include Kokkos.
+#pragma once
+
+#include <cmath>
+
+#include "portable/buffer.hpp"
+
+namespace etdweno::detail {
+
+// The vectors that an algorithm works on. Entries outside the region are left alone.
+struct VectorSpace {
+  const Execution& execution;
+  const Region& region;  // may grow between steps
+  Index storage;         // entries of an array, with padding
+  double cells;          // of the whole grid, for means
+
+  Field make(const char* label) const { return {execution, label, storage}; }
+};
+
+// base + sum of weight (state - base) + sum of weight vector. Taking states relative to the base
+// keeps a constant exactly constant, so rounding in the weights cannot make or lose mass.
+struct Combination {
+  static constexpr int max_states = 2;
+  static constexpr int max_vectors = 3;
+  struct Term {
+    double weight;
+    const double* data;
+  };
+
+  const double* base = nullptr;
+  Term states[max_states] = {};
+  Term vectors[max_vectors] = {};
+  int state_count = 0;
+  int vector_count = 0;
+
+  Combination toward(double weight, const double* state) const {
+    Combination longer = *this;
+    longer.states[longer.state_count++] = {weight, state};
+    return longer;
+  }
+  Combination plus(double weight, const double* vector) const {
+    Combination longer = *this;
+    longer.vectors[longer.vector_count++] = {weight, vector};
+    return longer;
+  }
+};
+
+inline Combination from(const double* base) { return {base}; }
+inline Combination scaled(double weight, const double* vector) {
+  return Combination{}.plus(weight, vector);
+}
+inline Combination difference(const double* a, const double* b) { return from(a).plus(-1, b); }
+
+// Over all processes. A NaN shows in the sums.
+struct Measures {
+  double sum, absolute_sum, square_sum, max, min;
+
+  double largest() const { return std::fmax(0.0, std::fmax(max, -min)); }
+  bool finite() const { return std::isfinite(absolute_sum); }
+};
+
+void assign(const VectorSpace& space, double* out, const Combination& value);
+Measures measure(const VectorSpace& space, const Combination& value);
+// Safe for entries as large as 1e300 and as small as 1e-300.
+double rms(const VectorSpace& space, const Combination& value);
+double dot(const VectorSpace& space, const double* x, const double* y);
+void multiply_entries(const VectorSpace& space, double* out, const double* x, const double* y);
+// out = x / (1 - factor * diagonal)
+void divide_by_shifted(const VectorSpace& space, double* out, const double* x, double factor,
+                       const double* diagonal);
+// This process's sum, left in device memory without waiting for it.
+void sum_on_device(const Execution& execution, const Region& region, const double* x, double* out);
+
+}  // namespace etdweno::detail
