@@ -1,0 +1,44 @@
+// The bounded memory of a Krylov basis, in double or single precision, and the kernels on it.
+#pragma once
+
+#include <vector>
+
+#include "krylov/operator.hpp"
+
+namespace etdweno::detail {
+
+// One set of coefficients per output.
+using Coefficients = std::array<std::vector<double>, PhiOutputs::capacity>;
+
+class Basis {
+ public:
+  Basis(const VectorSpace& vectors, int double_vectors);
+
+  template <class Real>
+  int capacity() const {
+    return double_vectors_ * static_cast<int>(sizeof(double) / sizeof(Real));
+  }
+  // Vector j lives in slot j modulo the capacity. Its padding and still cells hold finite values.
+  template <class Real>
+  Real* vector(int j);
+
+  // vector 0 = factor v
+  template <class Real>
+  void start(double factor, const double* v);
+  // Adds vectors begin .. end - 1 to the outputs: to their bases if begin is 0, else their targets.
+  template <class Real>
+  void accumulate(int begin, int end, const Coefficients& coefficients, const PhiOutputs& outputs);
+  // The mean products of z with vectors 0 .. count - 1, over all processes.
+  void project(const double* z, int count, double* products);
+
+  const VectorSpace space;
+
+ private:
+  int double_vectors_;
+  Index pitch_;
+  Field memory_;
+  int cleared_ = 0;  // slots that have been zeroed for the present precision
+  std::size_t precision_ = 0;
+};
+
+}  // namespace etdweno::detail

@@ -1,0 +1,143 @@
+#include "krylov/lanczos.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "portable/communicator.hpp"
+
+namespace etdweno::detail {
+namespace {
+
+constexpr int max_lanczos_dimension = 20000;  // enough for |t A| of about 1e7
+constexpr double largest_eigenvalue = 0.25;   // that the contour still encloses well
+constexpr int steps_between_device_checks = 4;
+constexpr int rotating_slots = 3;
+
+void multiply(LinearOperator& matrix, double t, double* x, double* y, double* sums) {
+  matrix.apply_with_sums(t, x, y, sums);
+}
+void multiply(LinearOperator& matrix, double t, float* x, float* y, double* sums) {
+  matrix.apply_to_floats(t, x, y, sums);
+}
+
+}  // namespace
+
+Lanczos::Lanczos(Basis& basis)
+    : basis_(basis),
+      // The extra set takes the sums that a second pass does not need.
+      sums_(basis.space.execution, "etdweno::krylov::sums",
+            Index{lanczos_sum_count} * (max_lanczos_dimension + 1), Fill::untouched) {}
+
+void Lanczos::prepare(const PhiOutputs& outputs) {
+  resolvent_count_ = 0;
+  error_weights_.clear();
+  for (int o = 0; o < outputs.count; ++o) {
+    PhiOutput output = outputs.items[o];
+    int r = 0;
+    while (r < resolvent_count_ && resolvents_[r].fraction() != output.fraction) ++r;
+    if (r == resolvent_count_) resolvents_[resolvent_count_++].reset(output.fraction);
+    resolvent_of_[o] = r;
+    // The integral of the residual bounds the error, and raises each phi-function by one.
+    for (double& weight : output.weights) weight = std::abs(weight) * output.fraction;
+    if (output.controlled) error_weights_.emplace_back(r, contour_weights(output.weights, 1));
+  }
+}
+
+// The length of v_j gives the error of dimension j. The result then uses one vector more.
+Lanczos::Progress Lanczos::absorb(int j, double tolerance) {
+  const Recurrence column = recurrence(host_sums_.data(), j, basis_.space.cells);
+  if (!std::isfinite(column.behind + column.ahead)) {
+    throw StepFailure("the Krylov iteration met a value that is not finite");
+  }
+  bool converged = j > 0;
+  for (const auto& [r, weights] : error_weights_) {
+    converged = converged &&
+                std::abs(resolvents_[r].last_entry(weights)) * ahead_ * column.norm <= tolerance;
+  }
+  pivot_ = largest_eigenvalue - column.diagonal - (j > 0 ? column.behind * ahead_ / pivot_ : 0);
+  if (!(pivot_ > 0) || column.behind < 0) return Progress::unsuitable;
+  ahead_ = column.ahead;
+  for (int r = 0; r < resolvent_count_; ++r) resolvents_[r].extend(column);
+  return converged ? Progress::converged : Progress::more;
+}
+
+template <class Real>
+int Lanczos::iterate(LinearOperator& matrix, double t, double tolerance) {
+  const Execution& execution = basis_.space.execution;
+  const bool distributed = execution.communicator().size() > 1;
+  const int interval = execution.device_shape() && !distributed ? steps_between_device_checks : 1;
+  const int kept = basis_.capacity<Real>() - rotating_slots;
+  const auto vector = [&](int j) {
+    return basis_.vector<Real>(j < kept ? std::max(j, 0) : kept + (j - kept) % rotating_slots);
+  };
+  for (int j = 0, absorbed = 0; j < max_lanczos_dimension; ++j) {
+    double* sums = sums_.data() + Index{lanczos_sum_count} * j;
+    multiply(matrix, t, vector(j), vector(j + 1), sums);
+    if ((j + 1) % interval == 0) {
+      const Index first = Index{lanczos_sum_count} * absorbed;
+      const int count = lanczos_sum_count * interval;
+      host_sums_.resize(first + count);
+      sums_.download(execution, &host_sums_[first], count, first);
+      if (distributed) {
+        execution.communicator().sum(&host_sums_[first], count);
+        copy_to_device(execution, sums, &host_sums_[first], count * sizeof(double));
+      }
+      for (; absorbed <= j; ++absorbed) {
+        const Progress progress = absorb(absorbed, tolerance);
+        if (progress == Progress::unsuitable) return 0;
+        // Negative if later steps have overwritten some of the vectors.
+        if (progress == Progress::converged)
+          return (absorbed + 1) * (j + 1 < kept + rotating_slots ? 1 : -1);
+      }
+    }
+    finish_lanczos_step<Real>(basis_.space, sums_.data(), j, vector(j - 1), vector(j),
+                              vector(j + 1));
+  }
+  return 0;
+}
+
+template <class Real>
+void Lanczos::combine(LinearOperator& matrix, double t, int dimension, const PhiOutputs& outputs) {
+  const int capacity = basis_.capacity<Real>();
+  int built = std::min(capacity - rotating_slots, dimension);
+  basis_.accumulate<Real>(0, built, coefficients_, outputs);
+  double* unused_sums = sums_.data() + Index{lanczos_sum_count} * max_lanczos_dimension;
+  while (built < dimension) {
+    const int end = std::min(built + capacity, dimension);
+    for (int j = built - 1; j < end - 1; ++j) {
+      Real* current = basis_.vector<Real>(j);
+      Real* next = basis_.vector<Real>(j + 1);
+      multiply(matrix, t, current, next, unused_sums);
+      finish_lanczos_step<Real>(basis_.space, sums_.data(), j,
+                                basis_.vector<Real>(std::max(j - 1, 0)), current, next);
+    }
+    basis_.accumulate<Real>(built, end, coefficients_, outputs);
+    built = end;
+  }
+}
+
+template <class Real>
+int Lanczos::apply(LinearOperator& matrix, double t, const double* v, double scale,
+                   const PhiOutputs& outputs, double tolerance) {
+  prepare(outputs);
+  basis_.start<Real>(1 / scale, v);
+  const int outcome = iterate<Real>(matrix, t, tolerance / scale);
+  if (outcome == 0) return 0;
+  for (int o = 0; o < outputs.count; ++o) {
+    resolvents_[resolvent_of_[o]].entries(contour_weights(outputs.items[o].weights, 0), scale,
+                                          coefficients_[o]);
+  }
+  if (outcome > 0) {
+    basis_.accumulate<Real>(0, outcome, coefficients_, outputs);
+  } else {
+    combine<Real>(matrix, t, -outcome, outputs);
+  }
+  return std::abs(outcome);
+}
+
+template int Lanczos::apply<double>(LinearOperator&, double, const double*, double,
+                                    const PhiOutputs&, double);
+template int Lanczos::apply<float>(LinearOperator&, double, const double*, double,
+                                   const PhiOutputs&, double);
+
+}  // namespace etdweno::detail

@@ -1,0 +1,23 @@
+// One step of the weighted Lanczos recurrence, with B = t A:
+//   B v_j = behind v_{j-1} + diagonal v_j + ahead v_{j+1}
+#pragma once
+
+#include "krylov/operator.hpp"
+
+namespace etdweno::detail {
+
+struct Recurrence {
+  double behind, diagonal, ahead;
+  double norm;  // unweighted RMS of v_j: the weights are blind where g' = 0, the error is not
+};
+
+// From the sums of steps 0 .. j, which `sums` holds in a row.
+Recurrence recurrence(const double* sums, int j, double cells);
+
+// Turns next = B v_j into v_{j+1}. The scalars are read where the reduction left them, so a device
+// need not wait for the host.
+template <class Real>
+void finish_lanczos_step(const VectorSpace& space, const double* device_sums, int j,
+                         const Real* previous, const Real* current, Real* next);
+
+}  // namespace etdweno::detail

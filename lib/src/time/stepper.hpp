@@ -1,0 +1,59 @@
+// One attempt at a step, by any of the integrators.
+#pragma once
+
+#include <etdweno/options.hpp>
+#include <memory>
+#include <vector>
+
+#include "krylov/phi_solver.hpp"
+#include "time/system.hpp"
+
+namespace etdweno::detail {
+
+struct Step {
+  double time, size;
+  double* u;               // stays unchanged
+  double* next;            // receives the result
+  double* error;           // receives an estimate of its error; null if none is wanted
+  double solve_tolerance;  // RMS error of each Krylov or Newton solve
+};
+
+// Vectors that the integrators share. Each is allocated when it is first asked for.
+class Workspace {
+ public:
+  Workspace(const VectorSpace& vectors, int basis_vectors, bool allow_floats)
+      : space(vectors), basis_vectors_(basis_vectors), allow_floats_(allow_floats) {}
+
+  // Zero outside the region.
+  double* vector(int number);
+  // Equal to u outside the region, as an argument of F must be.
+  double* stage(const double* u);
+  PhiSolver& phi();
+  // After u has changed outside the region.
+  void forget_stage() { stage_ = {}; }
+
+  const VectorSpace space;
+
+ private:
+  int basis_vectors_;
+  bool allow_floats_;
+  std::vector<Field> vectors_;
+  Field stage_;
+  std::unique_ptr<PhiSolver> phi_;
+};
+
+// These throw StepFailure if a smaller step may succeed.
+void take_etd_step(Integrator scheme, System& system, Workspace& work, const Step& step);
+void take_rkc_step(System& system, Workspace& work, const Step& step);
+void take_ssp_erk3_step(System& system, Workspace& work, const Step& step);
+void take_ssp_irk3_step(System& system, Workspace& work, const Step& step);
+void take_step(Integrator scheme, System& system, Workspace& work, const Step& step);
+
+bool is_exponential(Integrator scheme);
+// The error estimate goes with this power of the step.
+int estimate_order(Integrator scheme);
+int rkc_stages(double stiffness);
+// The largest step times spectral radius that RKC takes.
+constexpr double rkc_max_stiffness = 6e5;
+
+}  // namespace etdweno::detail
