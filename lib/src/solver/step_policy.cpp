@@ -1,0 +1,98 @@
+#include "solver/step_policy.hpp"
+
+#include <cstdlib>
+
+#include "time/stepper.hpp"
+
+namespace etdweno::detail {
+namespace {
+
+// Data that change in time are looked at this often at least, so that no pulse is stepped over.
+constexpr double least_driven_steps = 50;
+
+// By default a step may err by this part of the roughness, which is about ten times the grid's own
+// error. Where a front dominates that error, smaller steps would buy nothing.
+const double error_per_roughness = 0.01;
+
+const double loosest_default = 1e-3;
+
+}  // namespace
+
+StepPolicy::StepPolicy(const Problem& problem, const Options& options, const Layout& layout,
+                       const Discretisation& system, const History& history)
+    : options_(options),
+      layout_(layout),
+      system_(system),
+      history_(history),
+      fixed_step_(options.cfl ? *options.cfl * layout.smallest_spacing() : options.step),
+      papers_rule_(options.integrator == Integrator::ssp_erk3 && !fixed_step_ &&
+                   !options.tolerance),
+      duration_(problem.end - problem.start) {}
+
+double StepPolicy::wanted_step() const {
+  if (fixed_step_) return *fixed_step_;
+  const bool capped = system_.driven() || (papers_rule_ && !system_.obeys_maximum_principle());
+  const double longest = capped ? duration_ / least_driven_steps : duration_;
+  return papers_rule_ ? longest : std::min(history_.controller.proposed, longest);
+}
+
+double StepPolicy::first_step(double mean_rate) const {
+  const double own = size(history_.all_data);
+  if (!(own > 0)) return 1e-7 * duration_;
+  // As if each derivative in time were larger than the last by mean_rate / size.
+  const double step = 0.5 * std::cbrt(allowed_error(own) / own) * own / mean_rate;
+  return std::min(step, duration_ / 10);
+}
+
+Integrator StepPolicy::integrator(const Rates& rates, double dt) const {
+  if (options_.integrator != Integrator::automatic) return options_.integrator;
+  if (fixed_step_) return Integrator::etd_rk3;
+  const double exponential = std::min(dt, stable_step(Integrator::etd_rk3, rates));
+  if (stable_step(Integrator::ssp_erk3, rates) >= 0.6 * exponential) return Integrator::ssp_erk3;
+  return Integrator::etd_rk3;
+}
+
+double StepPolicy::stable_step(Integrator scheme, const Rates& rates) const {
+  if (fixed_step_) return HUGE_VAL;
+  if (papers_rule_) return 0.4 / (rates.convection + rates.diffusion + rates.decay / 4);
+  const double damping = laplacian_radius(options_.order / 2) * rates.diffusion + rates.decay;
+  const double convective = 1.0 / rates.convection;
+  switch (scheme) {
+    case Integrator::ssp_erk3: return 1 / (damping / 2.4 + 1 / convective);
+    case Integrator::ssp_irk3: return 1 / (damping / 30 + 1 / convective);
+    case Integrator::rkc:
+      return std::min(std::max(convective / 2, 1 / rates.transport),
+                      rkc_max_stiffness / system_.spectral_radius());
+    default:
+      return std::min(
+          std::max(convective / (estimate_order(scheme) == 2 ? 2 : 1), 1 / rates.transport),
+          1e7 / (laplacian_radius(options_.order / 2) * rates.diffusion));
+  }
+}
+
+double StepPolicy::size(Span data) const {
+  // Constant initial data next to a different boundary value are about to vary over a cell or so.
+  const double longest_side = *std::max_element(layout_.global.begin(), layout_.global.end());
+  const double from_walls = (data.width() - history_.now.span.width()) / longest_side;
+  // A solution that flattens out is not followed to ever smaller errors.
+  return std::max({history_.now.variation, from_walls, 0.01 * history_.largest_variation});
+}
+
+double StepPolicy::allowed_error(double size) const {
+  if (options_.tolerance) return *options_.tolerance * size;
+  return std::max(std::min(error_per_roughness * history_.now.roughness, loosest_default * size),
+                  options_.min_tolerance * size);
+}
+
+// A loose Krylov tolerance is unstable, not just inaccurate, so it stays far below the other
+// errors.
+double StepPolicy::solve_tolerance(double size) const {
+  if (options_.krylov_tolerance) return *options_.krylov_tolerance * size;
+  if (adaptive()) return 0.1 * allowed_error(size);
+  const double roughness = history_.now.roughness;
+  const double smoothness = size > 0 ? std::sqrt(roughness / size) : 0;
+  return std::clamp(roughness * std::min(5e-3, smoothness), 1e-15 * size,
+                    1e-5 * size);
+}
+
+}  // namespace etdweno::detail

@@ -1,0 +1,41 @@
+// The solver's judgement: which integrator, how long a step, and how much error to allow.
+#pragma once
+
+#include "solver/history.hpp"
+#include "space/discretisation.hpp"
+
+namespace etdweno::detail {
+
+class StepPolicy {
+ public:
+  StepPolicy(const Problem& problem, const Options& options, const Layout& layout,
+             const Discretisation& system, const History& history);
+
+  bool adaptive() const { return !fixed_step_ && !papers_rule_; }
+  // The step to aim for, before stability is considered.
+  double wanted_step() const;
+  // From the mean of |u_t| at the start.
+  double first_step(double mean_rate) const;
+  Integrator integrator(const Rates& rates, double dt) const;
+  double stable_step(Integrator scheme, const Rates& rates) const;
+
+  // The size that errors are measured against, given the range of u and of the boundary values.
+  double size(Span data) const;
+  // The mean error allowed in a step.
+  double allowed_error(double size) const;
+  // The RMS error allowed in a Krylov or Newton solve.
+  double solve_tolerance(double size) const;
+
+  double duration() const { return duration_; }
+
+ private:
+  const Options options_;
+  const Layout& layout_;
+  const Discretisation& system_;
+  const History& history_;
+  std::optional<double> fixed_step_;
+  bool papers_rule_;
+  double duration_;
+};
+
+}  // namespace etdweno::detail

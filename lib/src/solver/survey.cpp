@@ -1,0 +1,39 @@
+#include "solver/survey.hpp"
+
+#include "portable/reductions.hpp"
+#include "space/diffusion.hpp"
+
+namespace etdweno::detail {
+namespace {
+
+struct SurveyCells {
+  static constexpr int sums = 2, maxima = 2;
+  const double* u;
+  double centre;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
+    const auto value = at.load(u);
+    at.add(totals[0], value - centre);
+    at.add(totals[1], magnitude(value - centre));
+    at.raise(totals[2], value);
+    at.raise(totals[3], -value);
+  }
+};
+
+}  // namespace
+
+Survey survey(Mesh& mesh, double* u, double previous_mean) {
+  const VectorSpace all = mesh.whole();
+  const auto totals =
+      reduce(mesh.execution, "etdweno::solver::survey", all.region, SurveyCells{u, previous_mean});
+  for (int d = 0; d < mesh.layout.dimension; ++d) {
+    if (mesh.layout.periodic[d] || mesh.layout.split(d)) mesh.ghosts.fill(u, d, mesh.reach());
+  }
+  return {{0 - totals[3], totals[2]},
+          previous_mean + totals[0] / all.cells,
+          totals[1] / all.cells,
+          roughness(mesh, u)};
+}
+
+}  // namespace etdweno::detail

@@ -1,0 +1,21 @@
+// What the solver knows about the solution as a whole. Tolerances and checks are built from it, and
+// all of it is free of units, of an offset in u, and of how much dry ground the grid includes.
+#pragma once
+
+#include "space/term.hpp"
+
+namespace etdweno::detail {
+
+struct Survey {
+  Span span;
+  double mean = 0;
+  double variation = 0;  // the mean distance of u from its mean before the last step
+  double roughness = 0;  // see space/diffusion.hpp
+};
+
+class Mesh;
+
+// Fills the ghosts of u. `variation` is not finite if u is not.
+Survey survey(Mesh& mesh, double* u, double previous_mean);
+
+}  // namespace etdweno::detail

@@ -1,0 +1,182 @@
+#include "solver/validation.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <etdweno/detail/law.hpp>
+#include <etdweno/error.hpp>
+
+#include "portable/text.hpp"
+
+namespace etdweno::detail {
+namespace {
+
+void require(bool condition, const std::string& key, const std::string& message) {
+  if (!condition) throw InputError(message, key);
+}
+
+Dependence dependence_of(const Function& function) {
+  return function ? function.law()->depends_on() : Dependence{};
+}
+
+void validate_equation(const Problem& problem) {
+  const std::size_t dimension = problem.grid.cells.size();
+  const std::string directions = "one per direction (" + std::to_string(dimension) + ")";
+  require(problem.g.empty() || problem.diffusivity.empty(), "equation.diffusivity",
+          "give g or the diffusivity, not both");
+  const std::vector<Function>& g = problem.g.empty() ? problem.diffusivity : problem.g;
+  const std::string name = problem.g.empty() ? "the diffusivity" : "g";
+  const std::string key = problem.g.empty() ? "equation.diffusivity" : "equation.g";
+  require(g.size() <= 1 || g.size() == dimension, key, name + " needs one entry, or " + directions);
+  for (const Function& function : g) {
+    const Dependence on = dependence_of(function);
+    require(!on.position && !on.time, key, name + " may depend on u alone");
+  }
+  require(problem.flux.empty() || problem.flux.size() == dimension, "equation.flux",
+          "the flux needs entries, " + directions);
+  require(problem.bounds.lower < problem.bounds.upper, "equation.bounds",
+          "the lower bound must be below the upper bound");
+  require(static_cast<bool>(problem.initial) == problem.initial_values.empty(), "initial",
+          "give the initial data either as a function or as values");
+  require(!dependence_of(problem.initial).u, "initial", "the initial data cannot depend on u");
+  require(std::isfinite(problem.start), "time.start", "the start time must be finite");
+  require(std::isfinite(problem.end - problem.start), "time.end",
+          "the end time must be given, and finite");
+  require(problem.end >= problem.start, "time.end",
+          "the end time " + to_text(problem.end) + " is before the start time " +
+              to_text(problem.start));
+}
+
+void validate_boundaries(const Problem& problem) {
+  for (int d = 0; d < static_cast<int>(problem.grid.cells.size()); ++d) {
+    const std::array<const Boundary*, 2> sides{&problem.boundary.lower[d],
+                                               &problem.boundary.upper[d]};
+    for (int side = 0; side < 2; ++side) {
+      using Type = Boundary::Type;
+      const Boundary& boundary = *sides[side];
+      const std::string key = "boundary." + side_name(d, side);
+      require(boundary.type != Type::periodic || sides[1 - side]->type == Type::periodic, key,
+              side_name(d, side) + " is periodic, but " + side_name(d, 1 - side) + " is not");
+      require(boundary.type != Type::dirichlet || !dependence_of(boundary.value).u, key,
+              "the Dirichlet value on " + side_name(d, side) + " cannot depend on u");
+      require(boundary.type == Type::dirichlet || boundary.type == Type::flux || !boundary.value,
+              key, side_name(d, side) + " takes no value");
+    }
+  }
+}
+
+void validate_options(const Options& options) {
+  require(options.order == 2 || options.order == 4 || options.order == 6 || options.order == 8,
+          "space.order", "the order must be 2, 4, 6 or 8, not " + std::to_string(options.order));
+  const auto given = [](const std::optional<double>& value) { return value ? 1 : 0; };
+  require(given(options.step) + given(options.cfl) + given(options.tolerance) <= 1, "time",
+          "give at most one of step, cfl and tolerance");
+  for (const auto& [name, value] :
+       {std::pair{"time.step", options.step}, std::pair{"time.cfl", options.cfl},
+        std::pair{"space.scale", options.scale}}) {
+    require(!value || (*value > 0 && std::isfinite(*value)), name,
+            std::string(name) + " must be positive and finite");
+  }
+  for (const auto& [name, value] :
+       {std::pair{"tolerance", options.tolerance},
+        std::pair{"min_tolerance", std::optional(options.min_tolerance)},
+        std::pair{"krylov_tolerance", options.krylov_tolerance}}) {
+    require(!value || (*value >= 1e-16 && *value < 1), "time." + std::string(name),
+            std::string(name) + " must lie between 1e-16 and 1");
+  }
+}
+
+// All but the basis, with the two dense copies that reading and writing values takes.
+int field_count(const Problem& problem) {
+  const auto g =
+      static_cast<int>(std::max<std::size_t>(1, problem.g.size() + problem.diffusivity.size()));
+  const auto dimension = static_cast<int>(problem.grid.cells.size());
+  return 13 + 2 * g + dimension + (problem.flux.empty() ? 0 : 4) + (problem.source ? 2 : 0);
+}
+
+}  // namespace
+
+void validate_grid(const Problem& problem) {
+  const Grid& grid = problem.grid;
+  const std::size_t dimension = grid.cells.size();
+  require(dimension >= 1 && dimension <= 3, "grid.cells",
+          "the grid needs 1, 2 or 3 entries in cells");
+  require(grid.lower.size() == dimension && grid.upper.size() == dimension, "grid.cells",
+          "the grid's lower, upper and cells must have the same number of entries");
+  double total = 1;
+  for (std::size_t d = 0; d < dimension; ++d) {
+    const std::string along = " along " + axis_name(static_cast<int>(d));
+    require(grid.cells[d] >= 1 && grid.cells[d] <= 1000000000, "grid.cells",
+            "the grid needs 1 to 1e9 cells" + along);
+    require(grid.lower[d] < grid.upper[d], "grid.upper",
+            "the grid's upper end must be above its lower end" + along);
+    const double spacing = (grid.upper[d] - grid.lower[d]) / grid.cells[d];
+    require(spacing > 1e-100 && spacing < 1e100, "grid.upper",
+            "the grid's spacing" + along + " must lie between 1e-100 and 1e100");
+    total *= grid.cells[d];
+  }
+  for (const int cells : grid.cells) {
+    require(total / cells <= 1e9, "grid.cells",
+            "the grid is too large: a side may have at most 1e9 cells");
+  }
+}
+
+void validate(const Problem& problem, const Options& options) {
+  validate_grid(problem);
+  validate_equation(problem);
+  validate_boundaries(problem);
+  validate_options(options);
+  const Grid& grid = problem.grid;
+  double step = options.step.value_or(HUGE_VAL);
+  for (std::size_t d = 0; options.cfl && d < grid.cells.size(); ++d) {
+    step = std::min(step, *options.cfl * (grid.upper[d] - grid.lower[d]) / grid.cells[d]);
+  }
+  require((problem.end - problem.start) / step <= 1e10 && step > 1e-14 * std::abs(problem.end),
+          options.cfl ? "time.cfl" : "time.step",
+          "a fixed step of " + to_text(step) + " is too small ever to reach the end time");
+}
+
+Layout make_layout(const Problem& problem, int order, const Communicator& communicator) {
+  std::array<bool, 3> periodic{};
+  for (std::size_t d = 0; d < problem.grid.cells.size(); ++d) {
+    periodic[d] = problem.boundary.lower[d].type == Boundary::Type::periodic;
+  }
+  return {problem.grid, periodic, order / 2 + (problem.flux.empty() ? 0 : 1), communicator};
+}
+
+int basis_vectors(const Problem& problem, const Layout& layout) {
+  constexpr double doubles_per_cell = 57;
+  constexpr double always_affordable = 1 << 20;  // doubles
+  const double cells = 1.0 * layout.cells[0] * layout.cells[1] * layout.cells[2];
+  const auto storage = static_cast<double>(layout.storage);
+  const double vectors = std::max(doubles_per_cell * cells / storage - field_count(problem),
+                                  always_affordable / storage);
+  return static_cast<int>(std::clamp(vectors, 12.0, 1000.0));
+}
+
+}  // namespace etdweno::detail
+
+namespace etdweno {
+
+Block local_block(const Problem& problem, const Resources& resources) {
+  detail::validate_grid(problem);
+  const detail::Communicator alone;
+  const detail::Layout layout =
+      detail::make_layout(problem, 2, resources.communicator ? *resources.communicator : alone);
+  return {layout.first, layout.cells};
+}
+
+double memory_estimate(const Problem& problem, const Options& options) {
+  detail::validate_grid(problem);
+  detail::validate_options(options);
+  const detail::Layout layout = detail::make_layout(problem, options.order, detail::Communicator{});
+  double vectors = detail::field_count(problem);
+  const bool implicit = options.integrator == Integrator::ssp_irk3;
+  if (options.integrator != Integrator::rkc && options.integrator != Integrator::ssp_erk3) {
+    vectors += implicit ? 4 : detail::basis_vectors(problem, layout);
+  }
+  if (options.jacobian == Jacobian::crs || implicit)
+    vectors += 1 + 1.5 * (1 + options.order * layout.dimension);
+  return vectors * sizeof(double) * static_cast<double>(layout.storage);
+}
+
+}  // namespace etdweno

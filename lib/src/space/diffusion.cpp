@@ -1,0 +1,123 @@
+#include "space/diffusion.hpp"
+
+#include "portable/combination_at.hpp"
+#include "portable/reductions.hpp"
+#include "weno/diffusion.hpp"
+
+namespace etdweno::detail {
+namespace {
+
+template <int r, bool nonlinear>
+struct DiffusionFlux {
+  const double* g;
+  Index step;
+  double inverse_spacing, inverse_scale_squared;
+  bool add;
+  double* flux;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    using Value = typename At::Value;
+    Value values[2 * r];
+    for (int k = 0; k < 2 * r; ++k) values[k] = at.load(g, (k - r) * step);
+    const weno::FaceDifferences<r, Value> differences(values);
+    Value gradient;
+    if constexpr (nonlinear) {
+      gradient = weno::diffusion_flux(differences, inverse_scale_squared);
+    } else {
+      gradient = weno::linear_diffusion_flux(differences);
+    }
+    at.store(flux, (add ? at.load(flux) : Value{}) - inverse_spacing * gradient);
+  }
+};
+
+struct Divergence {
+  const double* fluxes[3];
+  Index steps[3];
+  double factors[3];
+  const double* source;
+  double gain;
+  Combination rest;
+  double* out;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    using Value = typename At::Value;
+    Value rate = source == nullptr ? Value{} : gain * at.load(source);
+    for (int d = 0; d < 3; ++d) {
+      if (fluxes[d] != nullptr)
+        rate += factors[d] * (at.load(fluxes[d]) - at.load(fluxes[d], steps[d]));
+    }
+    at.store(out, value_at(at, rest, rate));
+  }
+};
+
+struct Roughness {
+  static constexpr int sums = 1, maxima = 0;
+  const double* u;
+  int reach;
+  double weights[4];
+  Index steps[3];  // zero for a direction that does not count
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
+    const auto twice = 2 * at.load(u);
+    for (const Index step : steps) {
+      if (step == 0) continue;
+      typename At::Value difference{};
+      for (int k = 1; k <= reach; ++k) {
+        difference += weights[k - 1] * (at.load(u, k * step) + at.load(u, -k * step) - twice);
+      }
+      at.add(totals[0], magnitude(difference));
+    }
+  }
+};
+
+}  // namespace
+
+void diffusion_fluxes(const Mesh& mesh, int direction, Weights weights, double inverse_scale,
+                      const double* g, bool add, double* flux) {
+  const auto launch = [&](auto kernel) {
+    kernel = {g,
+              mesh.layout.stride[direction],
+              1 / mesh.layout.spacing[direction],
+              inverse_scale * inverse_scale,
+              add,
+              flux};
+    for_each_cell(mesh.execution, "etdweno::space::diffusion_flux", mesh.faces(direction), kernel);
+  };
+  if (weights == Weights::weno && mesh.reach() > 1) {
+    with_constant<2, 4>(mesh.reach(),
+                        [&](auto r) { launch(DiffusionFlux<decltype(r)::value, true>{}); });
+  } else {
+    with_constant<1, 4>(mesh.reach(),
+                        [&](auto r) { launch(DiffusionFlux<decltype(r)::value, false>{}); });
+  }
+}
+
+void apply_divergence(const Mesh& mesh, const std::array<const double*, 3>& fluxes,
+                      const double* source, double gain, const Combination& rest, double* out) {
+  Divergence kernel{{}, {}, {}, source, gain, rest, out};
+  for (int d = 0; d < mesh.layout.dimension; ++d) {
+    kernel.fluxes[d] = fluxes[d];
+    kernel.steps[d] = mesh.layout.stride[d];
+    kernel.factors[d] = gain / mesh.layout.spacing[d];
+  }
+  for_each_cell(mesh.execution, "etdweno::space::divergence", mesh.active().region(), kernel);
+}
+
+double roughness(const Mesh& mesh, const double* u) {
+  const int r = mesh.reach();
+  Roughness kernel{u, r, {}, {}};
+  double binomial = std::pow(0.25, r);
+  for (int k = r; k >= 1; --k) {
+    kernel.weights[k - 1] = binomial;
+    binomial *= -(r + k) / (r - k + 1.0);
+  }
+  for (int d = 0; d < mesh.layout.dimension; ++d)
+    kernel.steps[d] = mesh.has_room(d) ? mesh.layout.stride[d] : 0;
+  return reduce(mesh.execution, "etdweno::space::roughness", mesh.inner(), kernel)[0] /
+         mesh.layout.total_cells();
+}
+
+}  // namespace etdweno::detail

@@ -1,0 +1,22 @@
+// The kernels that turn g into face fluxes, and face fluxes into a stage.
+#pragma once
+
+#include <etdweno/options.hpp>
+
+#include "grid/mesh.hpp"
+
+namespace etdweno::detail {
+
+// flux = (flux if `add`) - g_x, on the faces of one direction. g needs its ghosts.
+void diffusion_fluxes(const Mesh& mesh, int direction, Weights weights, double inverse_scale,
+                      const double* g, bool add, double* flux);
+
+// out = rest + gain (source - div flux). Null fluxes and a null source are zero.
+void apply_divergence(const Mesh& mesh, const std::array<const double*, 3>& fluxes,
+                      const double* source, double gain, const Combination& rest, double* out);
+
+// The mean size of the highest difference of u that the scheme sees, scaled such that a sawtooth of
+// height 1 gives 1 per direction. The grid's error is about a tenth of it. u needs its ghosts.
+double roughness(const Mesh& mesh, const double* u);
+
+}  // namespace etdweno::detail

@@ -1,0 +1,76 @@
+// The equation on the grid: the system that the integrators advance.
+#pragma once
+
+#include "space/convection.hpp"
+#include "space/jacobian.hpp"
+#include "space/ledger.hpp"
+
+namespace etdweno::detail {
+
+// What limits a step, each in 1 / time.
+struct Rates {
+  double diffusion = 0;   // sum of max g' / h^2
+  double convection = 0;  // sum of max |f'| / h
+  double decay = 0;       // by sources and walls that depend on u
+  double transport =
+      0;  // sum of max f'^2 / min g': below its inverse, diffusion steadies convection
+};
+
+class Discretisation final : public System {
+ public:
+  Discretisation(Mesh& mesh, const Problem& problem, const Options& options);
+
+  // Once, with the range of the initial and boundary data.
+  void fit_to_data(Span data, double t);
+  // Before each attempt. Over a step of up to dt, u is expected to lie in `data` and may reach
+  // `reach`.
+  Rates prepare(double t, double dt, const double* u, Span data, Span reach);
+  // Once the attempt's size is known.
+  void begin_attempt(double dt);
+  Inflow close_ledger() { return ledger_.close(); }
+
+  void evaluate(double t, double* y, double gain, const Combination& rest, double* out) override;
+  Linearisation& linearise(double t, double* u, double dt) override;
+  double spectral_radius() const override;
+  void tally(double weight) override;
+  bool linear_part_leaks() const override { return walls_leak_ || source_joined_; }
+  void tally_linear(double* w, double* scratch) override;
+
+  const Equation& equation() const { return equation_; }
+  Walls& walls() { return walls_; }
+  // Whether the data change in time, and whether u is then bound by its initial and boundary
+  // values.
+  bool driven() const;
+  bool obeys_maximum_principle() const;
+  // As of the last evaluation; null if there is none.
+  const double* source_values() const { return source_.data(); }
+  std::int64_t products() const { return jacobian_ ? jacobian_->applications : 0; }
+  std::int64_t evaluations = 0;
+
+ private:
+  void prepare_diffusion(Span data, Span reach);
+  double source_decay(double t, const double* u);
+  const double* stiff_diagonal(double t, const double* u, double dt);
+
+  Mesh& mesh_;
+  const Options options_;
+  Equation equation_;
+  Probe probe_;
+  Walls walls_;
+  Convection convection_;
+  Ledger ledger_;
+  std::unique_ptr<JacobianMatrix> jacobian_;
+
+  std::vector<Field> g_, diffusivity_;
+  std::array<Field, 3> fluxes_;
+  Field source_, source_slope_, diagonal_;
+
+  Rates rates_;
+  std::array<double, 3> inverse_scale_{};
+  std::array<Span, 3> slopes_;
+  double data_width_ = 0;
+  bool open_;  // whether anything can pass a wall
+  bool source_joined_ = false, walls_leak_ = false;
+};
+
+}  // namespace etdweno::detail

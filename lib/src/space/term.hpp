@@ -1,0 +1,53 @@
+// One term of the equation: a law, and the values of u for which it makes sense.
+#pragma once
+
+#include <algorithm>
+#include <etdweno/detail/law.hpp>
+#include <etdweno/function.hpp>
+#include <string>
+
+namespace etdweno::detail {
+
+struct Span {
+  double low = std::numeric_limits<double>::infinity();
+  double high = -std::numeric_limits<double>::infinity();
+
+  double width() const { return high - low; }
+  Span with(const Span& other) const {
+    return {std::min(low, other.low), std::max(high, other.high)};
+  }
+  Span within(const Span& other) const {
+    return {std::clamp(low, other.low, other.high), std::clamp(high, other.low, other.high)};
+  }
+};
+
+struct Term {
+  Term() = default;
+  explicit Term(const Function& function, std::string label = {}, std::string setting = {})
+      : law(function.law()), name(std::move(label)), key(std::move(setting)) {}
+
+  explicit operator bool() const { return law != nullptr; }
+  Dependence depends_on() const { return law ? law->depends_on() : Dependence{}; }
+
+  void value(const Execution& execution, const Points& points, double t, const double* u,
+             double* out) const {
+    law->evaluate(execution, {points, t, u, out, false, domain.low, domain.high});
+  }
+  void slope(const Execution& execution, const Points& points, double t, const double* u,
+             double* out) const {
+    law->evaluate(execution, {points, t, u, out, true, domain.low, domain.high});
+  }
+  // The same term with u held at one level.
+  Term at_level(double level) const {
+    Term held = *this;
+    held.domain = Span{level, level}.within(domain);
+    return held;
+  }
+
+  std::shared_ptr<const Law> law;
+  std::string name, key;  // for messages
+  // u is clamped to this, so that a stage may dip below the zero of u^2.5.
+  Span domain{-std::numeric_limits<double>::infinity(), std::numeric_limits<double>::infinity()};
+};
+
+}  // namespace etdweno::detail

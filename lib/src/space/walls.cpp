@@ -1,0 +1,137 @@
+#include "space/walls.hpp"
+
+#include "space/wall_kernels.hpp"
+
+namespace etdweno::detail {
+
+Walls::Walls(Mesh& mesh, const Equation& equation, const Boundaries& boundaries,
+             const Bounds& bounds)
+    : mesh_(mesh), bounds_(bounds) {
+  const Layout& layout = mesh.layout;
+  for (int d = 0; d < 3; ++d) {
+    const bool has_walls = d < layout.dimension && !layout.periodic[d];
+    inflow_starts_[d + 1] = inflow_starts_[d] + (has_walls ? layout.lines(d).side_storage() : 0);
+    for (int side = 0; has_walls && side < 2; ++side) {
+      const Boundary& boundary = side == 0 ? boundaries.lower[d] : boundaries.upper[d];
+      all_.push_back(std::make_unique<Wall>(mesh, equation, boundary, d, side));
+      by_side_[d][side] = all_.back().get();
+    }
+  }
+  inflow_line_ = RegionStore::line(mesh.execution, inflow_starts_[3]);
+  inflow_ = Field(mesh.execution, "etdweno::space::inflow", inflow_starts_[3]);
+}
+
+void Walls::fit_to_data(const Probe& probe, Span data, double t) {
+  for (const auto& wall : all_) {
+    wall->data.domain = find_domain(probe, wall->data, Requirement::finite, data, t);
+  }
+}
+
+Span Walls::dirichlet_span(double t) {
+  Span span;
+  for (const auto& wall : all_) {
+    if (wall->dirichlet()) span = span.with(wall->dirichlet_span(t));
+  }
+  return span;
+}
+
+void Walls::begin_step(double dt, double u_width) {
+  dt_ = dt;
+  inverse_jump_ = u_width > 0 ? 1 / (0.02 * u_width) : 0;
+  caps_are_stale_.fill(true);
+}
+
+Wall* Walls::busy(int direction, int side) const {
+  Wall* wall = by_side_[direction][side];
+  const bool idle = wall == nullptr || wall->plain || mesh_.ghosts.quiet(direction) ||
+                    !mesh_.layout.at_wall(direction, side);
+  return idle ? nullptr : wall;
+}
+
+void Walls::update(double t, const double* y) {
+  for (const auto& wall : all_) {
+    if (busy(wall->direction, wall->side) == nullptr) continue;
+    if (wall->dirichlet()) {
+      wall->update_dirichlet(t, dt_);
+    } else {
+      extrapolate_to_wall(mesh_, *wall, y, bounds_);
+      wall->update_fluxes(t);
+    }
+  }
+}
+
+void Walls::fill_u_ghosts(int direction, double* y) {
+  if (mesh_.layout.periodic[direction] || mesh_.layout.split(direction)) {
+    mesh_.ghosts.fill(y, direction, mesh_.layout.ghosts);
+  }
+  for (int side = 0; side < 2; ++side) {
+    if (const Wall* wall = busy(direction, side)) extend_u(mesh_, *wall, y, inverse_jump_);
+  }
+}
+
+void Walls::fill_f_ghosts(int direction, double* f) {
+  if (mesh_.layout.periodic[direction] || mesh_.layout.split(direction)) {
+    mesh_.ghosts.fill(f, direction, mesh_.reach());
+  }
+  for (int side = 0; side < 2; ++side) {
+    if (const Wall* wall = busy(direction, side)) extend_f(mesh_, *wall, f);
+  }
+}
+
+void Walls::fill_g_ghosts(int direction, double* g) {
+  WallRules rules = homogeneous_rules(direction);
+  for (int side = 0; side < 2; ++side) {
+    const Wall* wall = busy(direction, side);
+    if (wall == nullptr || wall->type == Boundary::Type::outflow) continue;
+    if (wall->dirichlet()) rules[side].constant = wall->constant.data();
+    if (mesh_.reach() == 1) continue;
+    correct_mirror(mesh_, *wall, g, caps_are_stale_[direction]);
+    (wall->dirichlet() ? rules[side].quadratic : rules[side].linear) = wall->correction.data();
+  }
+  caps_are_stale_[direction] = false;
+  mesh_.ghosts.fill(g, direction, mesh_.reach(), rules);
+}
+
+void Walls::finish(int direction, double* flux) {
+  const std::array<const Wall*, 2> walls{busy(direction, 0), busy(direction, 1)};
+  if (walls[0] == nullptr && walls[1] == nullptr) return;
+  impose_fluxes(mesh_, direction, walls, flux, inflow_.data() + inflow_starts_[direction]);
+}
+
+double Walls::decay_rate(double t, const double* y, double* diagonal) {
+  double total = 0;
+  for (const auto& wall : all_) {
+    if (!wall->prescribes_flux() || !wall->data.depends_on().u) continue;
+    const bool touches = mesh_.layout.at_wall(wall->direction, wall->side);
+    // The value at the wall is about 1.5 u_0 - 0.5 u_1; the diagonal takes the first part.
+    const double factor = 1.5 / mesh_.layout.spacing[wall->direction];
+    if (touches) extrapolate_to_wall(mesh_, *wall, y, bounds_);
+    wall->data.slope(mesh_.execution, wall->points(), t, wall->u.data(), wall->scratch.data());
+    const double least = measure(wall->vectors(), from(wall->scratch.data())).min;
+    if (std::isfinite(least)) total += factor * std::max(0.0, -least);
+    if (touches && diagonal != nullptr) add_wall_decay(mesh_, *wall, factor, diagonal);
+  }
+  return total;
+}
+
+WallRules Walls::homogeneous_rules(int direction) const {
+  WallRules rules;
+  for (int side = 0; side < 2; ++side) {
+    const Wall* wall = by_side_[direction][side];
+    if (wall != nullptr && wall->dirichlet()) rules[side].sign = -1;
+  }
+  return rules;
+}
+
+void Walls::include_driven_cells(RowExtents& moving) const {
+  for (const auto& wall : all_) {
+    if (!wall->data.depends_on().time) continue;
+    std::array<int, 3> begin{0, 0, 0};
+    std::array<int, 3> end = mesh_.layout.global;
+    begin[wall->direction] = wall->side == 0 ? 0 : end[wall->direction] - 1;
+    end[wall->direction] = begin[wall->direction] + 1;
+    moving.include_box(begin, end);
+  }
+}
+
+}  // namespace etdweno::detail
