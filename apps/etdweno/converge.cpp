@@ -1,0 +1,159 @@
+// etdweno converge: errors and orders on a series of grids.
+#include <fmt/format.h>
+
+#include <iostream>
+#include <nlohmann/json.hpp>
+
+#include "io/canvas.hpp"
+#include "io/collective.hpp"
+#include "io/resample.hpp"
+#include "io/whole_file.hpp"
+#include "preparation.hpp"
+#include "progress.hpp"
+
+namespace etdweno::app {
+namespace {
+
+struct Level {
+  Grid grid;
+  std::vector<double> values;  // on the first process, and only without an exact solution
+  std::array<double, 3> errors{};
+  std::int64_t steps = 0;
+  double seconds = 0;
+};
+
+constexpr std::array<const char*, 3> norm_names{"l1", "l2", "linf"};
+
+// The other directions keep their ratio to x.
+Level solve_level(const Arguments& arguments, const io::Case& original, int cells,
+                  const Resources& resources) {
+  std::vector<long> all;
+  const std::vector<int>& given = original.problem.grid.cells;
+  for (const int count : given)
+    all.push_back(
+        count == 1 && !all.empty() ? 1 : std::max(1L, std::lround(1.0 * count * cells / given[0])));
+  std::vector<std::string> overrides = arguments.overrides;
+  overrides.push_back(fmt::format("grid.cells=[{}]", fmt::join(all, ",")));
+  // The error in time must keep falling with that in space.
+  if (original.document.nearest("time").find("min_tolerance") == nullptr)
+    overrides.emplace_back("time.min_tolerance=1e-12");
+  const io::Case the_case = load(arguments.the_case, overrides, resources);
+  Solver solver = start(the_case, resources);
+  const Stopwatch watch;
+  try {
+    Progress progress(solver.time(), the_case.problem.end, arguments.quiet);
+    for (; solver.time() < the_case.problem.end; progress.update(solver))
+      solver.step(the_case.problem.end);
+  } catch (const SolveError& failure) {
+    throw SolveError(fmt::format("on {} cells, {}", cells, failure.what()));
+  }
+  Level level{the_case.problem.grid, {}, {}, solver.statistics().steps, watch.seconds()};
+  if (the_case.exact) {
+    const Errors errors = the_case.errors_of(solver);
+    level.errors = {errors.l1, errors.l2, errors.linf};
+  } else {
+    io::stream_field(io::communicator_of(resources), level.grid, solver.block(), solver.values(),
+                     [&](const auto& piece) {
+                       level.values.insert(level.values.end(), piece.begin(), piece.end());
+                     });
+  }
+  return level;
+}
+
+void compare_with(const Level& finest, Level& level) {
+  const std::vector<double> reference = io::resample(finest.values, finest.grid, level.grid);
+  double volume = 1;
+  for (int d = 0; d < io::dimension_of(level.grid); ++d) volume *= io::spacing(level.grid, d);
+  for (std::size_t i = 0; i < reference.size(); ++i) {
+    const double gap = std::abs(level.values[i] - reference[i]);
+    level.errors = {level.errors[0] + gap * volume, level.errors[1] + gap * gap * volume,
+                    std::max(level.errors[2], gap)};
+  }
+  level.errors[1] = std::sqrt(level.errors[1]);
+}
+
+double order_between(const Level& coarse, const Level& fine, std::size_t norm) {
+  return std::log(coarse.errors[norm] / fine.errors[norm]) /
+         std::log(1.0 * fine.grid.cells[0] / coarse.grid.cells[0]);
+}
+
+std::string convergence_png(const std::string& title, const std::vector<Level>& levels) {
+  std::vector<io::Curve> curves;
+
+  for (std::size_t norm = 0; norm < 3; ++norm) {
+    io::Curve& curve =
+        curves.emplace_back(io::Curve{norm_names[norm], {}, {}, io::Curve::Style::marked});
+    if (levels.size() > 1)
+      curve.label += fmt::format(", order {:.2f}",
+                                 order_between(levels[levels.size() - 2], levels.back(), norm));
+    for (const Level& level : levels) {
+      curve.x.push_back(level.grid.cells[0]);
+      curve.y.push_back(level.errors[norm]);
+    }
+  }
+  return io::log_log_png(title, "cells along x", "error", curves);
+}
+
+void report_levels(const std::vector<Level>& levels, const io::Case& the_case,
+                   const std::filesystem::path& folder, bool as_json) {
+  nlohmann::ordered_json result{{"case", the_case.name},
+                                {"reference", the_case.exact ? "exact" : "finest grid"}};
+  std::string table = fmt::format("{:>8}{:>12}{:>7}{:>12}{:>7}{:>12}{:>7}{:>9}{:>10}\n", "cells",
+                                  "L1", "order", "L2", "order", "max", "order", "steps", "seconds");
+  for (std::size_t n = 0; n < levels.size(); ++n) {
+    const Level& level = levels[n];
+    nlohmann::ordered_json row{
+        {"cells", level.grid.cells}, {"steps", level.steps}, {"seconds", level.seconds}};
+    table += fmt::format("{:8}", level.grid.cells[0]);
+    for (std::size_t norm = 0; norm < 3; ++norm) {
+      const double order = n == 0 ? std::nan("") : order_between(levels[n - 1], level, norm);
+      row["errors"][norm_names[norm]] = level.errors[norm];
+      row["orders"][norm_names[norm]] = order;  // null unless finite
+      table += fmt::format("{:12.3e}{:>7}", level.errors[norm],
+                           std::isfinite(order) ? fmt::format("{:.2f}", order) : "-");
+    }
+    table += fmt::format("{:9}{:10.3f}\n", level.steps, level.seconds);
+    result["levels"].push_back(row);
+  }
+  std::cout << (as_json ? result.dump(2) + "\n" : table);
+  io::write_file(folder / "convergence.json", result.dump(2) + "\n");
+  io::write_file(folder / "convergence.png", convergence_png(the_case.title, levels));
+}
+
+}  // namespace
+
+int converge(const Arguments& arguments, const Resources& resources) {
+  const io::Case the_case = load(arguments.the_case, arguments.overrides, resources);
+  std::vector<int> cells = arguments.cells;
+  std::sort(cells.begin(), cells.end());
+  cells.erase(std::unique(cells.begin(), cells.end()), cells.end());
+  if (cells.size() < 2 || cells[0] < 1)
+    throw InputError("--cells needs two or more different positive numbers, as in 20,40,80");
+  if (!the_case.initial_file.empty())
+    the_case.fail(InputError("converge needs a formula, which fits every grid", "initial"));
+  const auto taken = [](const std::filesystem::path& folder) {
+    std::error_code ignored;
+    return exists(folder / "convergence.json", ignored);
+  };
+  const auto folder = choose_folder(arguments, the_case.name + "-convergence", taken, resources);
+
+  std::vector<Level> levels;
+  levels.reserve(cells.size());
+  for (const int count : cells)
+    levels.push_back(solve_level(arguments, the_case, count, resources));
+  io::on_root(io::communicator_of(resources), [&] {
+    if (!the_case.exact) {
+      for (std::size_t n = 0; n + 1 < levels.size(); ++n) compare_with(levels.back(), levels[n]);
+      levels.pop_back();
+    }
+    report_levels(levels, the_case, folder, arguments.json);
+  });
+  if (arguments.quiet) return 0;
+  std::cerr << fmt::format(
+      "Errors are against {}. The plot is {}\n",
+      the_case.exact ? "the exact solution" : fmt::format("the grid of {} cells", cells.back()),
+      (folder / "convergence.png").string());
+  return 0;
+}
+
+}  // namespace etdweno::app

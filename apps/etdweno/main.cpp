@@ -1,0 +1,150 @@
+#include <fmt/format.h>
+
+#include <CLI/CLI.hpp>
+#include <csignal>
+#include <etdweno/version.hpp>
+#include <iostream>
+
+#include "commands.hpp"
+#include "formula/names.hpp"
+#include "io/bundled.hpp"
+#include "io/collective.hpp"
+#include "io/document.hpp"
+#include "io/text.hpp"
+#include "portable/backend.hpp"
+#include "runtime.hpp"
+
+namespace etdweno::app {
+namespace {
+
+constexpr int run_failed = 1;
+constexpr int bad_input = 2;
+
+void describe(CLI::App& app, Arguments& arguments) {
+  const auto with_case = [&](const char* name, const char* description) {
+    CLI::App* command = app.add_subcommand(name, description);
+    command->add_option("CASE", arguments.the_case, "A TOML file, or the name of a bundled case")
+        ->required();
+    command->add_option("--set", arguments.overrides, "Change a setting, as in --set time.end=2")
+        ->type_name("KEY=VALUE")
+        ->allow_extra_args(false);
+    return command;
+  };
+  const auto with_output = [&](CLI::App* command) {
+    command->add_option("-o,--output", arguments.output, "The results folder; by default a new one")
+        ->type_name("DIR");
+    command->add_flag("--overwrite", arguments.overwrite, "Replace earlier results in that folder");
+    return command;
+  };
+  CLI::App* run = with_output(with_case("run", "Solve a case"));
+  run->add_option("--restart", arguments.restart, "Continue from a checkpoint")
+      ->type_name("CHECKPOINT");
+  CLI::App* converge = with_output(with_case("converge", "Errors and orders on a series of grids"));
+  converge->add_option("--cells", arguments.cells, "Cells along x, as in 20,40,80")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->required();
+  for (CLI::App* command : {run, converge}) {
+    command->add_flag("--json", arguments.json,
+                      "Print the result as JSON, alone, on standard output");
+    command->add_flag("-q,--quiet", arguments.quiet, "Print no progress");
+  }
+  with_case("check", "Read a case and report on it, without solving");
+  app.add_subcommand("list", "List the bundled cases");
+  app.add_subcommand("show", "Print a bundled case")
+      ->add_option("NAME", arguments.the_case)
+      ->required();
+  app.add_subcommand("info", "Name the backend, versions and threads");
+  CLI::App* paper = with_output(
+      app.add_subcommand("paper", "Regenerate the tables and comparisons of Xu and Zhang's paper"));
+  paper->add_flag("--quick", arguments.quick, "Only the cheap rows");
+  paper->add_option("--only", arguments.only, "One part")
+      ->check(CLI::IsMember({"errors", "timings", "comparisons"}));
+  app.set_version_flag("--version", ETDWENO_VERSION);
+  app.require_subcommand(1);
+}
+
+void list_cases() {
+  for (const std::string& name : io::bundled_case_names()) {
+    const io::Value document = io::parse_document(io::bundled_case(name).text, name);
+    std::cout << fmt::format("{:34}{}\n", name, document.nearest("title").text);
+  }
+}
+
+void print_info(Runtime& runtime) {
+  const detail::Backend built = detail::describe_backend();
+  std::cout << fmt::format(
+      "etdweno   {}\nbackend   {}\nkokkos    {}\ncompiler  {}\nvectors   {} bits\nmpi       {}\n",
+      ETDWENO_VERSION, built.name, built.kokkos_version, __VERSION__, built.vector_bits,
+      Runtime::has_mpi() ? "yes" : "no");
+  runtime.start_kokkos();
+  std::cout << fmt::format("threads   {}\nranks     {}\n", detail::describe_backend().threads,
+                           io::communicator_of(runtime.resources()).size());
+}
+
+int dispatch(const std::string& command, const Arguments& arguments, Runtime& runtime) {
+  if (command == "list") {
+    list_cases();
+  } else if (command == "show") {
+    std::cout << io::bundled_case(arguments.the_case).text;
+  } else if (command == "info") {
+    print_info(runtime);
+  } else {
+    runtime.start_kokkos();
+    const std::map<std::string, decltype(&run)> commands{
+        {"run", run}, {"check", check}, {"converge", converge}, {"paper", paper}};
+    return commands.at(command)(arguments, runtime.resources());
+  }
+  return 0;
+}
+
+int parse_and_dispatch(int count, char** words, Runtime& runtime) {
+  CLI::App app("Solves u_t + div f(u) = laplacian g(u) + source.", "etdweno");
+  Arguments arguments;
+  describe(app, arguments);
+  try {
+    app.parse(count, words);
+  } catch (const CLI::Success& request) {
+    return app.exit(request);
+  } catch (const CLI::ParseError& error) {
+    if (count > 1 && app.get_subcommands().empty()) {
+      throw InputError(std::string("unknown command '") + words[1] + "'" +
+                       formula::suggestion(words[1], {"run", "converge", "check", "list", "show",
+                                                      "info", "paper"}));
+    }
+    throw InputError(error.what() + std::string("; see etdweno --help"));
+  }
+  return dispatch(app.get_subcommands()[0]->get_name(), arguments, runtime);
+}
+
+int report_error(const std::string& message, int status) {
+  std::cerr << "etdweno: " + io::printable(message) + "\n";
+  return status;
+}
+
+}  // namespace
+}  // namespace etdweno::app
+
+int main(int count, char** words) {
+  using namespace etdweno;        // NOLINT(google-build-using-namespace)
+  std::signal(SIGXFSZ, SIG_IGN);  // a file size limit is then an ordinary failed write
+  app::Runtime runtime;
+  if (io::communicator_of(runtime.resources()).rank() > 0) {
+    std::cout.setstate(std::ios::badbit);
+    std::cerr.setstate(std::ios::badbit);
+  }
+  try {
+    return app::parse_and_dispatch(count, words, runtime);
+  } catch (const InputError& error) {
+    return app::report_error(error.what(), app::bad_input);
+  } catch (const SolveError& error) {
+    return app::report_error(error.what(), app::run_failed);
+  } catch (const std::exception& error) {
+    std::cerr.clear();  // only this process knows of it
+    app::report_error(
+        dynamic_cast<const std::bad_alloc*>(&error) != nullptr ? "out of memory" : error.what(),
+        app::run_failed);
+    runtime.abort_others();
+    return app::run_failed;
+  }
+}

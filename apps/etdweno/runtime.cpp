@@ -1,0 +1,70 @@
+#include "runtime.hpp"
+
+#include <sched.h>
+
+#include <Kokkos_Core.hpp>
+#include <algorithm>
+#include <string>
+#include <thread>
+#include <vector>
+
+#include "io/collective.hpp"
+#include "portable/backend.hpp"
+
+#ifdef ETDWENO_WITH_MPI
+#include <etdweno/mpi.hpp>
+#endif
+
+namespace etdweno::app {
+namespace {
+
+// OpenMP would give each of a node's processes all of its cores, and their waits would spin.
+void share_cores(int processes_on_node) {
+  if (processes_on_node == 1 || std::getenv("OMP_NUM_THREADS") != nullptr) return;
+  cpu_set_t allowed;
+  const int own = sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed) : 1;
+  const int share = static_cast<int>(std::thread::hardware_concurrency()) / processes_on_node;
+  setenv("KOKKOS_NUM_THREADS", std::to_string(std::clamp(share, 1, own)).c_str(), 0);
+}
+
+}  // namespace
+
+#ifdef ETDWENO_WITH_MPI
+Runtime::Runtime() {
+  int provided = 0;
+  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
+  resources_ = distributed(MPI_COMM_WORLD);
+}
+
+void Runtime::abort_others() const {
+  if (io::communicator_of(resources_).size() > 1) MPI_Abort(MPI_COMM_WORLD, 1);
+}
+
+bool Runtime::has_mpi() { return true; }
+#else
+Runtime::Runtime() = default;
+void Runtime::abort_others() const {}
+bool Runtime::has_mpi() { return false; }
+#endif
+
+Runtime::~Runtime() {
+  resources_ = {};
+  if (kokkos_started_) Kokkos::finalize();
+#ifdef ETDWENO_WITH_MPI
+  MPI_Finalize();
+#endif
+}
+
+void Runtime::start_kokkos() {
+  const io::Communicator& communicator = io::communicator_of(resources_);
+  io::together(communicator, detail::require_device);
+  share_cores(communicator.processes_on_node());
+  std::string program = "etdweno";
+  std::string quiet = "--kokkos-disable-warnings";
+  std::vector<char*> arguments{program.data(), quiet.data(), nullptr};
+  int count = 2;
+  Kokkos::initialize(count, arguments.data());
+  kokkos_started_ = true;
+}
+
+}  // namespace etdweno::app

@@ -1,0 +1,87 @@
+find_package(Eigen3 3.3 REQUIRED NO_MODULE)
+configure_file(include/etdweno/version.hpp.in include/etdweno/version.hpp @ONLY)
+
+# The solver: logic for the host, and kernels.
+set(host_sources
+  portable/region_store.cpp
+  grid/active_set.cpp grid/layout.cpp grid/mesh.cpp grid/row_extents.cpp
+  krylov/arnoldi.cpp krylov/contour.cpp krylov/dense.cpp krylov/lanczos.cpp krylov/phi_evaluator.cpp
+  krylov/phi_solver.cpp
+  time/etd.cpp time/rkc.cpp time/ssp_erk3.cpp time/ssp_irk3.cpp time/stepper.cpp
+  space/antiderivative.cpp space/convection.cpp space/discretisation.cpp space/equation.cpp
+  space/linearisation.cpp space/probe.cpp space/wall.cpp space/walls.cpp
+  solver/history.cpp solver/setup.cpp solver/solver.cpp solver/step_policy.cpp solver/stepping.cpp
+  solver/validation.cpp)
+set(kernel_sources
+  portable/buffer.cpp portable/execution.cpp portable/vectors.cpp
+  grid/ghosts.cpp grid/mesh_kernels.cpp
+  krylov/basis.cpp krylov/recurrence.cpp
+  space/bounds.cpp space/constant_law.cpp space/convection_kernels.cpp space/crs_jacobian.cpp
+  space/diffusion.cpp space/jacobian.cpp space/piecewise_law.cpp space/stencil_jacobian.cpp
+  space/wall_kernels.cpp
+  solver/survey.cpp)
+list(TRANSFORM host_sources PREPEND src/)
+list(TRANSFORM kernel_sources PREPEND src/)
+
+etdweno_host_library(etdweno_host OBJECT ${host_sources})
+target_link_libraries(etdweno_host PRIVATE Eigen3::Eigen)
+
+add_library(etdweno STATIC ${kernel_sources} $<TARGET_OBJECTS:etdweno_host>)
+add_library(etdweno::etdweno ALIAS etdweno)
+etdweno_configure(etdweno)
+set_target_properties(etdweno PROPERTIES POSITION_INDEPENDENT_CODE ON)
+target_include_directories(etdweno INTERFACE
+  "$<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include;${CMAKE_CURRENT_BINARY_DIR}/include>"
+  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(etdweno PUBLIC Kokkos::kokkoskernels Kokkos::kokkos)
+if(ETDWENO_OWN_KOKKOS AND Kokkos_ENABLE_CUDA)
+  target_compile_definitions(etdweno PUBLIC KOKKOS_CUDA_HALF_HPP_)  # 3.4's half type predates CUDA 13
+endif()
+
+if(ETDWENO_MPI)
+  etdweno_host_library(etdweno_mpi OBJECT src/portable/mpi_communicator.cpp)
+  target_link_libraries(etdweno_mpi PRIVATE MPI::MPI_CXX)
+  target_compile_definitions(etdweno_mpi PRIVATE $<$<BOOL:${Kokkos_ENABLE_CUDA}>:ETDWENO_BACKEND_CUDA>)
+  target_sources(etdweno PRIVATE $<TARGET_OBJECTS:etdweno_mpi>)
+  # Within this build only the few files that call MPI get its flags, so the rest can be cached.
+  if(PROJECT_IS_TOP_LEVEL)
+    target_link_libraries(etdweno INTERFACE
+      $<INSTALL_INTERFACE:MPI::MPI_CXX> $<BUILD_INTERFACE:$<LINK_ONLY:MPI::MPI_CXX>>)
+  else()
+    target_link_libraries(etdweno INTERFACE MPI::MPI_CXX)
+  endif()
+endif()
+
+if(NOT ETDWENO_APPS)
+  return()
+endif()
+
+# Formulas and files. Embedding the solver brings none of this along.
+find_package(tomlplusplus 3 REQUIRED)
+find_package(ZLIB REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_search_module(Hdf5 REQUIRED IMPORTED_TARGET hdf5-serial>=1.10.7 hdf5>=1.10.7)
+pkg_check_modules(Cairo REQUIRED IMPORTED_TARGET cairo)
+
+include(../cmake/Bundle.cmake)
+file(GLOB bundled CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/apps/cases/*.toml" "${PROJECT_SOURCE_DIR}/apps/paper/*.csv")
+etdweno_bundle("${CMAKE_CURRENT_BINARY_DIR}/bundled_files.cpp" ${bundled})
+
+add_library(etdweno_formula_law OBJECT src/formula/formula_law.cpp)
+etdweno_configure(etdweno_formula_law)
+target_link_libraries(etdweno_formula_law PRIVATE etdweno)
+
+set(io_sources
+  formula/formula.cpp formula/graph.cpp formula/names.cpp formula/parser.cpp formula/scanner.cpp
+  io/bundled.cpp io/canvas.cpp io/case.cpp io/case_reader.cpp io/checkpoint.cpp io/collective.cpp
+  io/csv_field.cpp io/csv_table.cpp io/document.cpp io/exports.cpp io/hdf5_file.cpp io/npy.cpp
+  io/pictures.cpp io/report.cpp io/resample.cpp io/results.cpp io/settings.cpp io/text.cpp
+  io/whole_file.cpp)
+list(TRANSFORM io_sources PREPEND src/)
+etdweno_host_library(etdweno_io STATIC ${io_sources} "${CMAKE_CURRENT_BINARY_DIR}/bundled_files.cpp"
+  $<TARGET_OBJECTS:etdweno_formula_law>)
+set_source_files_properties("${CMAKE_CURRENT_BINARY_DIR}/bundled_files.cpp" PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+target_link_libraries(etdweno_io
+  PUBLIC fmt::fmt
+  PRIVATE tomlplusplus::tomlplusplus ZLIB::ZLIB PkgConfig::Hdf5 PkgConfig::Cairo
+  INTERFACE $<LINK_ONLY:etdweno>)

@@ -1,0 +1,86 @@
+#include "formula/formula.hpp"
+
+#include <sstream>
+
+namespace etdweno::formula {
+namespace {
+
+Program compile(const Graph& graph, NodeId root) {
+  const std::vector<NodeId> order = graph.needed_for(root);
+  std::vector<NodeId> last_use(graph.size(), no_node);
+  for (const NodeId id : order) {
+    for (const NodeId argument : graph[id].arguments) {
+      if (argument != no_node) last_use[argument] = id;
+    }
+  }
+  Program program;
+  std::vector<int> place(graph.size());
+  std::array<NodeId, max_registers> needed_until{};
+  const auto free_register = [&](NodeId id) {
+    for (int r = variable_count; r < max_registers; ++r) {
+      if (needed_until[r] < id) return r;
+    }
+    throw FormulaError("the formula is too complex: it holds too many partial results at once", 0);
+  };
+  for (const NodeId id : order) {
+    const Node& node = graph[id];
+    if (node.op == Op::constant) {
+      program.constants.push_back(node.value);
+      place[id] = -static_cast<int>(program.constants.size());
+    } else if (node.op >= Op::u) {
+      place[id] = static_cast<int>(node.op) - static_cast<int>(Op::u);
+      program.uses.at(place[id]) = true;
+    } else {
+      // Never an operand's register: the host keeps uniform operands in a single vector.
+      place[id] = free_register(id);
+      needed_until[place[id]] = last_use[id];
+      Instruction instruction{node.op, place[id], {}};
+      for (int k = 0; k < 3; ++k)
+        instruction.operands[k] = place[node.arguments[node.arguments[k] == no_node ? 0 : k]];
+      program.instructions.push_back(instruction);
+    }
+  }
+  if (program.instructions.empty()) {
+    program.instructions.push_back(
+        {Op::copy, variable_count, {place[root], place[root], place[root]}});
+  }
+  return program;
+}
+
+}  // namespace
+
+double Program::run(double u, Point x, double t) const {
+  std::array<double, max_registers> registers{u, x.x, x.y, x.z, t};
+  const auto operand = [&](int k) { return k < 0 ? constants[-1 - k] : registers[k]; };
+  for (const Instruction& step : instructions) {
+    registers[step.target] = apply(step.op, operand(step.operands[0]), operand(step.operands[1]),
+                                   operand(step.operands[2]));
+  }
+  return registers[instructions.back().target];
+}
+
+Formula::Formula(std::string_view text, const Parameters& parameters, std::string_view variables) {
+  Graph graph;
+  const NodeId root = parse(graph, text, parameters, variables);
+  value = compile(graph, root);
+  slope = compile(graph, graph.derivative(root));
+}
+
+std::string Formula::signature() const {
+  std::ostringstream text;
+  text << std::hexfloat;
+  for (const Instruction& step : value.instructions) {
+    text << static_cast<int>(step.op) << '>' << step.target;
+    for (const int k : step.operands) {
+      if (k < 0) {
+        text << ' ' << value.constants[-1 - k];
+      } else {
+        text << " r" << k;
+      }
+    }
+    text << ';';
+  }
+  return text.str();
+}
+
+}  // namespace etdweno::formula

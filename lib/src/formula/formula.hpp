@@ -1,0 +1,41 @@
+// A compiled formula: short register programs for its value and its derivative in u.
+#pragma once
+
+#include <etdweno/function.hpp>
+
+#include "formula/parser.hpp"
+
+namespace etdweno::formula {
+
+// Registers 0 to 4 hold u, x, y, z and t. A negative operand k is constants[-1 - k].
+constexpr int variable_count = 5;
+constexpr int max_registers = 48;
+
+struct Instruction {
+  Op op;
+  int target;
+  int operands[3];
+};
+
+struct Program {
+  std::vector<Instruction> instructions;  // the last gives the result
+  std::vector<double> constants;
+  std::array<bool, variable_count> uses{};
+
+  double run(double u, Point x, double t) const;
+};
+
+struct Formula {
+  // Throws FormulaError.
+  explicit Formula(std::string_view text, const Parameters& parameters = {},
+                   std::string_view variables = "uxyzt");
+
+  // Runs on the device. Kokkos must be initialised for as long as the function lives.
+  Function function() const;
+  // Equal for formulas that differ only in layout, or in the names of their parameters.
+  std::string signature() const;
+
+  Program value, slope;
+};
+
+}  // namespace etdweno::formula

@@ -1,0 +1,206 @@
+// Runs a formula's program on the device. On a host each instruction runs over a block of cells,
+// so that it vectorises and its decoding is shared.
+#include <etdweno/detail/lambda_law.hpp>
+
+#include "formula/formula.hpp"
+#include "portable/buffer.hpp"
+#include "portable/loops.hpp"
+
+namespace etdweno::formula {
+namespace {
+
+using detail::Index;
+using detail::Run;
+
+constexpr int constant_copies = 8;  // so that a constant can be loaded as a vector
+
+struct Code {
+  const Instruction* instructions;
+  int count;
+  const double* constants;
+  bool uses[variable_count];
+  detail::LawCall call;
+};
+
+struct RunOnCell {
+  Code code;
+
+  ETDWENO_INLINE void operator()(Run run) const {
+    const detail::LawCall& call = code.call;
+    const Index cell = run.segment.offset + run.first;
+    double registers[max_registers];
+    registers[0] =
+        code.uses[0] ? detail::smaller(call.highest, detail::larger(call.lowest, call.u[cell])) : 0;
+    for (int d = 0; d < 3; ++d)
+      registers[1 + d] = detail::coordinate(call.points, run.segment, run.first, d);
+    registers[4] = call.time;
+    double result = 0;
+    for (int i = 0; i < code.count; ++i) {
+      const Instruction step = code.instructions[i];
+      double values[3];
+      for (int k = 0; k < 3; ++k) {
+        const Index r = step.operands[k];
+        values[k] = r < 0 ? code.constants[(-1 - r) * constant_copies] : registers[r];
+      }
+      registers[step.target] = result = apply(step.op, values[0], values[1], values[2]);
+    }
+    call.out[cell] = result;
+  }
+};
+
+#if ETDWENO_HOST_BACKEND
+using detail::Doubles;
+constexpr int lane_count = detail::doubles_per_pack;
+constexpr int block_size = 192;
+
+// A stride of zero marks a value that is the same for the whole block, such as sin(t).
+struct Operand {
+  const double* data;
+  Index stride;
+
+  ETDWENO_INLINE Doubles operator[](int cell) const {
+    Doubles value;
+    std::memcpy(&value, data + cell * stride, sizeof value);
+    return value;
+  }
+};
+
+template <class Value>
+ETDWENO_INLINE void fill_block(double* out, int count, const Value& value) {
+  for (int cell = 0; cell < count; cell += lane_count) {
+    const Doubles result = value(cell);
+    std::memcpy(out + cell, &result, sizeof result);
+  }
+}
+
+ETDWENO_INLINE void execute(Op op, Operand a, Operand b, Operand c, int count, double* out) {
+  if (op == Op::sqrt)
+    return fill_block(out, count, [=](int cell) { return detail::root(a[cell]); });
+  if (op > Op::sqrt) {
+    for (int cell = 0; cell < count; ++cell)
+      out[cell] = apply(op, a.data[cell * a.stride], b.data[cell * b.stride], 0);
+    if (count == 1) std::fill_n(out + 1, lane_count - 1, out[0]);
+    return;
+  }
+  detail::with_constant<0, static_cast<int>(Op::copy)>(static_cast<int>(op), [=](auto known) {
+    constexpr auto fixed = static_cast<Op>(decltype(known)::value);
+    fill_block(out, count, [=](int cell) { return arithmetic(fixed, a[cell], b[cell], c[cell]); });
+  });
+}
+
+struct RunOnBlocks {
+  Code code;
+  using Storage = double[max_registers][block_size];
+
+  ETDWENO_INLINE void load_variables(const detail::Segment& segment, int first, int count,
+                                     Storage& storage, Operand* registers) const {
+    const detail::LawCall& call = code.call;
+    if (code.uses[0]) {
+      const Operand u{call.u + segment.offset + first, 1};
+      registers[0] = u;
+      if (call.lowest > -HUGE_VAL || call.highest < HUGE_VAL) {
+        const auto low = detail::splat<Doubles>(call.lowest);
+        const auto high = detail::splat<Doubles>(call.highest);
+        fill_block(storage[0], count,
+                   [=](int cell) { return detail::smaller(high, detail::larger(low, u[cell])); });
+        registers[0].data = storage[0];
+      }
+    }
+    for (int v = 1; v < variable_count; ++v) {
+      if (!code.uses[v]) continue;
+      const bool varies = v - 1 == call.points.axis;
+      for (int cell = 0;
+           cell < (varies ? count + lane_count - 1 : lane_count) / lane_count * lane_count;
+           ++cell) {
+        storage[v][cell] =
+            v == 4 ? call.time : detail::coordinate(call.points, segment, first + cell, v - 1);
+      }
+      registers[v] = {storage[v], varies ? 1 : 0};
+    }
+  }
+
+  __attribute__((flatten)) void operator()(Run run) const {
+    alignas(64) Storage storage;
+    Operand registers[max_registers];
+    const auto operand = [&](Index r) {
+      return r < 0 ? Operand{code.constants + (-1 - r) * constant_copies, 0} : registers[r];
+    };
+    for (int first = 0; first < run.count; first += block_size) {
+      const int count = std::min(block_size, run.count - first);
+      load_variables(run.segment, first, count, storage, registers);
+      for (int i = 0; i < code.count; ++i) {
+        const Instruction& step = code.instructions[i];
+        const Operand a = operand(step.operands[0]);
+        const Operand b = operand(step.operands[1]);
+        const Operand c = operand(step.operands[2]);
+        const bool last = i == code.count - 1;
+        const bool varies = last || (a.stride | b.stride | c.stride) != 0;
+        double* out = last ? code.call.out + run.segment.offset + first : storage[step.target];
+        execute(step.op, a, b, c, varies ? count : 1, out);
+        registers[step.target] = {out, varies ? 1 : 0};
+      }
+    }
+  }
+};
+#endif
+
+class DeviceProgram {
+ public:
+  DeviceProgram(const detail::Execution& execution, const Program& program)
+      : instructions_(execution, "etdweno::formula::instructions",
+                      static_cast<Index>(program.instructions.size())),
+        constants_(execution, "etdweno::formula::constants",
+                   static_cast<Index>(program.constants.size()) * constant_copies),
+        uses_(program.uses) {
+    std::vector<double> copies;
+    for (const double constant : program.constants)
+      copies.insert(copies.end(), constant_copies, constant);
+    instructions_.upload(execution, program.instructions.data(), instructions_.size());
+    constants_.upload(execution, copies.data(), constants_.size());
+  }
+
+  void run(const detail::Execution& execution, const detail::LawCall& call) const {
+    const Code code{instructions_.data(),
+                    static_cast<int>(instructions_.size()),
+                    constants_.data(),
+                    {uses_[0], uses_[1], uses_[2], uses_[3], uses_[4]},
+                    call};
+#if ETDWENO_HOST_BACKEND
+    if (!execution.device_shape()) {
+      return for_each_run(execution, "etdweno::formula::run", call.points.region,
+                          RunOnBlocks{code});
+    }
+#endif
+    for_each_run(execution, "etdweno::formula::run", call.points.region, RunOnCell{code});
+  }
+
+ private:
+  detail::Buffer<Instruction> instructions_;
+  detail::Field constants_;
+  std::array<bool, variable_count> uses_;
+};
+
+class FormulaLaw final : public detail::Law {
+ public:
+  FormulaLaw(const detail::Execution& execution, const Formula& formula)
+      : Law({formula.value.uses[0],
+             formula.value.uses[1] || formula.value.uses[2] || formula.value.uses[3],
+             formula.value.uses[4]}),
+        value_(execution, formula.value),
+        slope_(execution, formula.slope) {}
+
+  void evaluate(const detail::Execution& execution, const detail::LawCall& call) const override {
+    (call.slope ? slope_ : value_).run(execution, call);
+  }
+
+ private:
+  DeviceProgram value_, slope_;
+};
+
+}  // namespace
+
+Function Formula::function() const {
+  return Function::from_law(std::make_shared<FormulaLaw>(detail::Execution{}, *this));
+}
+
+}  // namespace etdweno::formula

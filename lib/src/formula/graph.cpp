@@ -1,0 +1,149 @@
+#include "formula/graph.hpp"
+
+#include <cstring>
+
+namespace etdweno::formula {
+
+NodeId Graph::intern(const Node& node) {
+  std::uint64_t bits = 0;
+  std::memcpy(&bits, &node.value, sizeof bits);
+  const auto [place, is_new] =
+      index_.try_emplace({node.op, node.arguments, bits}, static_cast<NodeId>(nodes_.size()));
+  if (is_new) nodes_.push_back(node);
+  return place->second;
+}
+
+NodeId Graph::constant(double value) {
+  return intern({Op::constant, {no_node, no_node, no_node}, value});
+}
+
+// Only rules that hold for every value, NaN included.
+NodeId Graph::simplified(Op op, NodeId a, NodeId b, NodeId c) {
+  if (op == Op::select && nodes_[a].op == Op::constant) return nodes_[a].value != 0 ? b : c;
+  if (op == Op::select && b == c) return b;
+  if (op == Op::scale && (is_constant(a, 0) || is_constant(b, 0))) return constant(0);
+  const bool product = op == Op::multiply || op == Op::scale;
+  if ((product && is_constant(a, 1)) || (op == Op::add && is_constant(a, 0))) return b;
+  if ((product || op == Op::divide) && is_constant(b, 1)) return a;
+  if ((op == Op::add || op == Op::subtract) && is_constant(b, 0)) return a;
+  return no_node;
+}
+
+NodeId Graph::make(Op op, NodeId a, NodeId b, NodeId c) {
+  const Node node{op, {a, b, c}, 0};
+  if (a == no_node) return intern(node);
+  std::array<double, 3> values{};
+  bool all_constant = true;
+  for (int k = 0; k < 3 && node.arguments[k] != no_node; ++k) {
+    all_constant = all_constant && nodes_[node.arguments[k]].op == Op::constant;
+    values[k] = nodes_[node.arguments[k]].value;
+  }
+  if (all_constant) return constant(apply(op, values[0], values[1], values[2]));
+  const NodeId simpler = simplified(op, a, b, c);
+  return simpler != no_node ? simpler : intern(node);
+}
+
+NodeId Graph::whole_power_of(NodeId base, int exponent) {
+  const auto small = [&](NodeId of, int n) {
+    if (n < 2) return n == 0 ? constant(1) : of;
+    return make(static_cast<Op>(static_cast<int>(Op::pow2) + n - 2), of);
+  };
+  if (exponent <= 8) return small(base, exponent);
+  const NodeId eighths = small(small(base, 8), exponent / 8);
+  return make(Op::multiply, eighths, small(base, exponent % 8));
+}
+
+NodeId Graph::power(NodeId base, NodeId exponent) {
+  const double p = nodes_[exponent].value;
+  const bool simple = nodes_[exponent].op == Op::constant && nodes_[base].op != Op::constant &&
+                      std::abs(p) <= 64 && 4 * p == std::round(4 * p);
+  if (!simple) return make(Op::pow, base, exponent);
+  const int quarters = static_cast<int>(4 * std::abs(p));
+  NodeId result = whole_power_of(base, quarters / 4);
+  if (quarters % 4 >= 2) result = make(Op::multiply, result, make(Op::sqrt, base));
+  if (quarters % 2 == 1) result = make(Op::multiply, result, make(Op::sqrt, make(Op::sqrt, base)));
+  return p < 0 ? make(Op::divide, constant(1), result) : result;
+}
+
+std::vector<NodeId> Graph::needed_for(NodeId root) const {
+  std::vector<bool> needed(root + 1);
+  needed[root] = true;
+  std::vector<NodeId> order;
+  for (NodeId id = root; id >= 0; --id) {
+    if (!needed[id]) continue;
+    order.push_back(id);
+    for (const NodeId argument : nodes_[id].arguments) {
+      if (argument != no_node) needed[argument] = true;
+    }
+  }
+  return {order.rbegin(), order.rend()};
+}
+
+// The derivative of a function with respect to its first argument.
+NodeId Graph::outer_derivative(NodeId id) {
+  const Op op = nodes_[id].op;
+  const NodeId a = nodes_[id].arguments[0];
+  const NodeId b = nodes_[id].arguments[1];
+  const NodeId one = constant(1);
+  if (op >= Op::pow2 && op <= Op::pow8) {
+    const int n = static_cast<int>(op) - static_cast<int>(Op::pow2) + 2;
+    const NodeId lower = whole_power_of(a, n - 1);
+    return make(Op::multiply, constant(n), lower);
+  }
+  const auto bell = [&](double sign) {
+    const NodeId height = constant(sign * M_2_SQRTPI);
+    return make(Op::multiply, height, make(Op::exp, make(Op::negate, make(Op::pow2, a))));
+  };
+  switch (op) {
+    case Op::abs: return make(Op::sign, a);
+    case Op::negate: return constant(-1);
+    case Op::sqrt: return make(Op::divide, constant(0.5), id);
+    case Op::exp: return id;
+    case Op::log: return make(Op::divide, one, a);
+    case Op::sin: return make(Op::cos, a);
+    case Op::cos: return make(Op::negate, make(Op::sin, a));
+    case Op::tan: return make(Op::add, one, make(Op::pow2, id));
+    case Op::sinh: return make(Op::cosh, a);
+    case Op::cosh: return make(Op::sinh, a);
+    case Op::tanh: return make(Op::subtract, one, make(Op::pow2, id));
+    case Op::erf: return bell(1);
+    case Op::erfc: return bell(-1);
+    case Op::pow: return make(Op::scale, b, make(Op::pow, a, make(Op::subtract, b, one)));
+    default: return constant(0);
+  }
+}
+
+NodeId Graph::derivative_of(NodeId id, const std::vector<NodeId>& known) {
+  const Node node = nodes_[id];
+  if (node.arguments[0] == no_node) return constant(node.op == Op::u ? 1 : 0);
+  const auto [a, b, c] = node.arguments;
+  const NodeId da = known[a];
+  const NodeId db = b == no_node ? constant(0) : known[b];
+  const auto sum_of_products = [&](NodeId p, NodeId q, NodeId r, NodeId s) {
+    const NodeId first = make(Op::scale, p, q);
+    return make(Op::add, first, make(Op::scale, r, s));
+  };
+  if (node.op == Op::select) return make(Op::select, a, db, known[c]);
+  if (is_constant(da, 0) && is_constant(db, 0)) return da;
+  switch (node.op) {
+    case Op::add:
+    case Op::subtract: return make(node.op, da, db);
+    case Op::multiply: return sum_of_products(da, b, a, db);
+    case Op::divide: return make(Op::divide, make(Op::subtract, da, make(Op::scale, id, db)), b);
+    case Op::min: return make(Op::select, make(Op::less, b, a), db, da);
+    case Op::max: return make(Op::select, make(Op::less, a, b), db, da);
+    case Op::pow: {
+      const NodeId by_base = outer_derivative(id);
+      return sum_of_products(by_base, da, make(Op::scale, id, make(Op::log, a)), db);
+    }
+    default: return make(Op::scale, outer_derivative(id), da);
+  }
+}
+
+NodeId Graph::derivative(NodeId root) {
+  std::vector<NodeId> known(root + 1, no_node);
+  for (const NodeId id : needed_for(root)) known[id] = derivative_of(id, known);
+  return known[root];
+}
+
+}  // namespace etdweno::formula

@@ -1,0 +1,52 @@
+// A formula as a graph in which equal parts are shared and constants are folded. A node comes after
+// its arguments, so no pass over it needs recursion.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <map>
+#include <tuple>
+#include <vector>
+
+#include "formula/operations.hpp"
+
+namespace etdweno::formula {
+
+using NodeId = int;
+constexpr NodeId no_node = -1;
+
+struct Node {
+  Op op;
+  std::array<NodeId, 3> arguments;
+  double value;  // of a constant
+};
+
+class Graph {
+ public:
+  NodeId constant(double value);
+  NodeId make(Op op, NodeId a = no_node, NodeId b = no_node, NodeId c = no_node);
+  // Small whole and quarter powers become products and square roots.
+  NodeId power(NodeId base, NodeId exponent);
+  // In u.
+  NodeId derivative(NodeId root);
+
+  const Node& operator[](NodeId id) const { return nodes_[id]; }
+  std::size_t size() const { return nodes_.size(); }
+  bool is_constant(NodeId id, double value) const {
+    return id != no_node && nodes_[id].op == Op::constant && nodes_[id].value == value;
+  }
+  // The nodes that `root` needs, arguments first.
+  std::vector<NodeId> needed_for(NodeId root) const;
+
+ private:
+  NodeId intern(const Node& node);
+  NodeId simplified(Op op, NodeId a, NodeId b, NodeId c);
+  NodeId whole_power_of(NodeId base, int exponent);
+  NodeId outer_derivative(NodeId id);
+  NodeId derivative_of(NodeId id, const std::vector<NodeId>& known);
+
+  std::vector<Node> nodes_;
+  std::map<std::tuple<Op, std::array<NodeId, 3>, std::uint64_t>, NodeId> index_;
+};
+
+}  // namespace etdweno::formula

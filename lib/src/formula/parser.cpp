@@ -1,0 +1,268 @@
+#include "formula/parser.hpp"
+
+#include <algorithm>
+
+#include "formula/names.hpp"
+#include "formula/scanner.hpp"
+
+namespace etdweno::formula {
+namespace {
+
+constexpr std::string_view all_variables = "uxyzt";
+
+struct Builtin {
+  Op op;  // `copy` for those that are made of other operations
+  std::size_t least, most;
+};
+
+const std::map<std::string, Builtin>& builtins() {
+  static const std::map<std::string, Builtin> table{
+      {"abs", {Op::abs, 1, 1}},    {"min", {Op::min, 2, 64}},  {"max", {Op::max, 2, 64}},
+      {"clamp", {Op::copy, 3, 3}}, {"sign", {Op::sign, 1, 1}}, {"heaviside", {Op::copy, 1, 1}},
+      {"sqrt", {Op::sqrt, 1, 1}},  {"exp", {Op::exp, 1, 1}},   {"log", {Op::log, 1, 1}},
+      {"sin", {Op::sin, 1, 1}},    {"cos", {Op::cos, 1, 1}},   {"tan", {Op::tan, 1, 1}},
+      {"sinh", {Op::sinh, 1, 1}},  {"cosh", {Op::cosh, 1, 1}}, {"tanh", {Op::tanh, 1, 1}},
+      {"erf", {Op::erf, 1, 1}},    {"erfc", {Op::erfc, 1, 1}}, {"pow", {Op::pow, 2, 2}},
+      {"if", {Op::select, 3, 3}}};
+  return table;
+}
+
+// Shared by a formula and the parameters that it uses.
+struct Context {
+  Graph& graph;
+  const Parameters& parameters;
+  std::string_view variables;
+  std::map<std::string, NodeId> resolved;  // no_node while a parameter is being parsed
+  int depth = 0;
+};
+
+// NOLINTBEGIN(misc-no-recursion): the depth is limited to max_nesting.
+class Parser {
+ public:
+  Parser(Context& context, std::string_view text)
+      : context_(context), graph_(context.graph), tokens_(scan(text)) {}
+
+  NodeId whole() {
+    const NodeId result = disjunction();
+    if (peek().kind == Token::Kind::end) return result;
+    if (peek().text == ")") throw FormulaError("this bracket closes nothing", peek().position);
+    throw FormulaError("unexpected ','; decimals are written with a point", peek().position);
+  }
+
+ private:
+  const Token& peek() const { return tokens_[next_]; }
+  bool accept(std::string_view text) {
+    if (peek().kind == Token::Kind::end || lower_case(peek().text) != text) return false;
+    ++next_;
+    return true;
+  }
+  NodeId negation_of(NodeId a) { return graph_.make(Op::equal, a, graph_.constant(0)); }
+  NodeId truth_of(NodeId a) { return negation_of(negation_of(a)); }
+
+  template <class Parse>
+  NodeId nested(const Parse& parse) {
+    if (++context_.depth > max_nesting) {
+      throw FormulaError("this is nested more than " + std::to_string(max_nesting) + " deep",
+                         peek().position);
+    }
+    const NodeId result = parse();
+    --context_.depth;
+    return result;
+  }
+
+  NodeId disjunction() {
+    NodeId result = conjunction();
+    while (accept("or")) {
+      const NodeId right = truth_of(conjunction());
+      result = graph_.make(Op::select, result, graph_.constant(1), right);
+    }
+    if (peek().kind == Token::Kind::number || peek().kind == Token::Kind::name ||
+        peek().text == "(") {
+      throw FormulaError("an operator is missing here; a product needs '*'", peek().position);
+    }
+    return result;
+  }
+
+  NodeId conjunction() {
+    NodeId result = negation();
+    while (accept("and")) {
+      const NodeId right = truth_of(negation());
+      result = graph_.make(Op::select, result, right, graph_.constant(0));
+    }
+    return result;
+  }
+
+  NodeId negation() {
+    return accept("not") ? negation_of(nested([&] { return negation(); })) : comparison();
+  }
+
+  // a < x < b means both.
+  NodeId comparison() {
+    NodeId left = sum();
+    NodeId result = no_node;
+    for (std::string_view sign = peek().text;
+         accept("<") || accept("<=") || accept(">") || accept(">=") || accept("==") || accept("!=");
+         sign = peek().text) {
+      const NodeId right = sum();
+      const Op op =
+          sign == "==" || sign == "!=" ? Op::equal : (sign.size() == 1 ? Op::less : Op::less_equal);
+      NodeId holds = sign[0] == '>' ? graph_.make(op, right, left) : graph_.make(op, left, right);
+      if (sign == "!=") holds = negation_of(holds);
+      result = result == no_node ? holds : graph_.make(Op::multiply, result, holds);
+      left = right;
+    }
+    return result == no_node ? left : result;
+  }
+
+  NodeId sum() {
+    NodeId result = product();
+    for (std::string_view sign = peek().text; accept("+") || accept("-"); sign = peek().text) {
+      result = graph_.make(sign == "+" ? Op::add : Op::subtract, result, product());
+    }
+    return result;
+  }
+
+  NodeId product() {
+    NodeId result = signed_power();
+    for (std::string_view sign = peek().text; accept("*") || accept("/"); sign = peek().text) {
+      result = graph_.make(sign == "*" ? Op::multiply : Op::divide, result, signed_power());
+    }
+    return result;
+  }
+
+  NodeId signed_power() {
+    const auto operand = [&] { return nested([&] { return signed_power(); }); };
+    if (accept("-")) return graph_.make(Op::negate, operand());
+    if (accept("+")) return operand();
+    const NodeId base = primary();
+    return accept("^") || accept("**") ? graph_.power(base, operand()) : base;
+  }
+
+  std::vector<NodeId> bracketed(const Token& opening) {
+    std::vector<NodeId> items;
+    do {
+      items.push_back(nested([&] { return disjunction(); }));
+    } while (accept(","));
+    if (!accept(")")) throw FormulaError("this bracket is never closed", opening.position);
+    return items;
+  }
+
+  NodeId primary() {
+    const Token token = peek();
+    if (token.kind == Token::Kind::end)
+      throw FormulaError("the formula ends where a value is needed", token.position);
+    ++next_;
+    if (token.kind == Token::Kind::number) return graph_.constant(token.value);
+    if (token.kind == Token::Kind::name) return named(token);
+    if (token.text != "(")
+      throw FormulaError("a value is needed before '" + std::string(token.text) + "'",
+                         token.position);
+    const std::vector<NodeId> items = bracketed(token);
+    if (items.size() > 1)
+      throw FormulaError("a ',' inside these brackets; decimals are written with a point",
+                         token.position);
+    return items[0];
+  }
+
+  NodeId call(const Token& token, const std::string& name, const Builtin& builtin) {
+    const Token opening = peek();
+    if (!accept("("))
+      throw FormulaError(name + " needs its arguments in brackets", opening.position);
+    std::vector<NodeId> a = bracketed(opening);
+    if (a.size() < builtin.least || a.size() > builtin.most) {
+      throw FormulaError(name + " takes " + std::to_string(builtin.least) +
+                             (builtin.most > builtin.least ? " or more" : "") +
+                             (builtin.least > 1 ? " arguments" : " argument") + ", not " +
+                             std::to_string(a.size()),
+                         token.position);
+    }
+    if (name == "pow") return graph_.power(a[0], a[1]);
+    if (name == "clamp") return graph_.make(Op::min, graph_.make(Op::max, a[0], a[1]), a[2]);
+    if (name == "heaviside") {
+      const NodeId half = graph_.constant(0.5);
+      return graph_.make(Op::add, half,
+                         graph_.make(Op::multiply, half, graph_.make(Op::sign, a[0])));
+    }
+    if (builtin.op == Op::select) return graph_.make(Op::select, a[0], a[1], a[2]);
+    if (a.size() == 1) return graph_.make(builtin.op, a[0]);
+    for (std::size_t k = 1; k < a.size(); ++k) a[0] = graph_.make(builtin.op, a[0], a[k]);
+    return a[0];
+  }
+
+  NodeId parameter(const Token& token, const std::string& name) {
+    const auto [known, is_new] = context_.resolved.try_emplace(name, no_node);
+    NodeId& node = known->second;
+    if (!is_new && node == no_node)
+      throw FormulaError("'" + name + "' is defined in terms of itself", token.position);
+    try {
+      if (is_new)
+        node = nested([&] { return Parser(context_, context_.parameters.at(name)).whole(); });
+    } catch (FormulaError& error) {
+      if (error.parameter.empty()) error.parameter = name;
+      throw;
+    }
+    return node;
+  }
+
+  NodeId named(const Token& token) {
+    const std::string typed(token.text);
+    if (context_.parameters.count(typed) > 0) return parameter(token, typed);
+    const std::string name = lower_case(typed);
+    std::vector<std::string> known;
+    std::vector<std::string> alike;
+    for (const auto& entry : context_.parameters) {
+      known.push_back(entry.first);
+      if (lower_case(entry.first) == name) alike.push_back(entry.first);
+    }
+    // T is as likely a temperature as the time, so it is not guessed.
+    const std::size_t variable =
+        name.size() == 1 && typed != "T" ? all_variables.find(name) : std::string::npos;
+    if (variable != std::string::npos) return variable_node(token, variable);
+    if (const auto found = builtins().find(name); found != builtins().end())
+      return call(token, name, found->second);
+    if (name == "pi" || name == "inf") return graph_.constant(name == "pi" ? M_PI : HUGE_VAL);
+    if (alike.size() == 1) return parameter(token, alike[0]);
+    for (const char letter : context_.variables) known.emplace_back(1, letter);
+    known.emplace_back("pi");
+    for (const auto& entry : builtins()) known.push_back(entry.first);
+    throw FormulaError("unknown name '" + typed + "'" + suggestion(typed, known), token.position);
+  }
+
+  NodeId variable_node(const Token& token, std::size_t variable) {
+    if (context_.variables.find(all_variables[variable]) != std::string::npos) {
+      return graph_.make(static_cast<Op>(static_cast<std::size_t>(Op::u) + variable));
+    }
+    std::string allowed;
+    for (const char letter : context_.variables)
+      allowed += (allowed.empty() ? "" : ", ") + std::string(1, letter);
+    throw FormulaError("'" + std::string(token.text) + "' cannot be used here: " +
+                           (allowed.empty() ? "a constant is needed" : "only " + allowed + " can"),
+                       token.position);
+  }
+
+  Context& context_;
+  Graph& graph_;
+  std::vector<Token> tokens_;
+  std::size_t next_ = 0;
+};
+// NOLINTEND(misc-no-recursion)
+
+}  // namespace
+
+NodeId parse(Graph& graph, std::string_view text, const Parameters& parameters,
+             std::string_view variables) {
+  Context context{graph, parameters, variables, {}};
+  return Parser(context, text).whole();
+}
+
+bool is_free_name(std::string_view name) {
+  const std::string lower = lower_case(name);
+  const bool word =
+      !name.empty() && (lower[0] < '0' || lower[0] > '9') &&
+      lower.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_") == std::string::npos;
+  const bool variable = name.size() == 1 && all_variables.find(name) != std::string::npos;
+  return word && !variable && builtins().count(lower) == 0 && name != "pi" && name != "inf" &&
+         lower != "and" && lower != "or" && lower != "not";
+}
+
+}  // namespace etdweno::formula

@@ -1,0 +1,35 @@
+// From a formula's text to its graph. docs/cases.md gives the grammar.
+#pragma once
+
+#include <etdweno/error.hpp>
+#include <map>
+#include <string>
+#include <string_view>
+
+#include "formula/graph.hpp"
+
+namespace etdweno::formula {
+
+constexpr std::size_t max_formula_length = 4096;
+constexpr int max_nesting = 64;  // of brackets, signs, powers and parameters together
+
+// Names for other formulas.
+using Parameters = std::map<std::string, std::string>;
+
+class FormulaError : public InputError {
+ public:
+  FormulaError(const std::string& cause, std::size_t at, std::string in_parameter = {})
+      : InputError(cause), position(at), parameter(std::move(in_parameter)) {}
+
+  std::size_t position;   // in bytes
+  std::string parameter;  // whose formula has the fault; empty for the formula itself
+};
+
+// `variables` lists the letters of "uxyzt" that may appear.
+NodeId parse(Graph& graph, std::string_view text, const Parameters& parameters,
+             std::string_view variables);
+
+// Whether a parameter may have this name.
+bool is_free_name(std::string_view name);
+
+}  // namespace etdweno::formula

@@ -1,0 +1,24 @@
+// Checkpoints. docs/files.md gives the format. Both functions are collective.
+#pragma once
+
+#include "io/case.hpp"
+#include "io/collective.hpp"
+#include "io/record.hpp"
+
+namespace etdweno::io {
+
+constexpr int checkpoint_version = 1;
+
+// A checksum of the case's initial file, or nothing.
+std::string initial_checksum(const Case& the_case, const Communicator& communicator);
+
+void write_checkpoint(const std::filesystem::path& path, const Case& the_case,
+                      const std::string& checksum, const Solver& solver, const Record& record,
+                      const Communicator& communicator);
+
+// Throws InputError if the checkpoint is damaged, of a newer format, or of another problem.
+Record restore_checkpoint(const std::filesystem::path& path, const Case& the_case,
+                          const std::string& checksum, Solver& solver,
+                          const Communicator& communicator);
+
+}  // namespace etdweno::io

@@ -1,0 +1,25 @@
+// A table of numbers from CSV text, as people and spreadsheets save it.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace etdweno::io {
+
+struct Table {
+  std::vector<std::string> header;  // lower case; the last line above the numbers, if it fits them
+  std::size_t columns = 0;
+  std::vector<double> numbers;     // row by row
+  std::vector<std::size_t> lines;  // of each row in the file
+
+  std::size_t rows() const { return lines.size(); }
+  double at(std::size_t row, std::size_t column) const { return numbers[row * columns + column]; }
+};
+
+// The separators that the text may be using, the likeliest first. A space stands for any blanks.
+std::string possible_separators(std::string_view text);
+// Throws InputError, naming the file and line.
+Table parse_table(std::string_view text, char separator, const std::string& file);
+
+}  // namespace etdweno::io

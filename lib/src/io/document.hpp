@@ -1,0 +1,38 @@
+// A case file as a tree of values, each of which knows where it was written.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace etdweno::io {
+
+constexpr std::uintmax_t max_case_bytes = 1 << 18;
+constexpr std::size_t max_case_line = 8192;
+
+struct Value {
+  enum class Kind { number, text, list, table, other };
+
+  Kind kind = Kind::table;
+  std::string name;    // in its table; in lower case, but for parameters
+  std::string key;     // dotted, from the top
+  std::string origin;  // "file:line", or "--set"
+  std::string text;    // for a number, its shortest exact form
+  double number = 0;
+  std::vector<Value> items;  // of a list or a table
+
+  const Value* find(std::string_view member) const;
+  // As much of a dotted key as exists.
+  const Value& nearest(std::string_view dotted_key) const;
+  // These throw InputError, with the origin and key in front.
+  [[noreturn]] void fail(const std::string& cause) const;
+  void allow_only(const std::vector<std::string>& members) const;
+};
+
+Value parse_document(std::string_view text, const std::string& file);
+// "dotted.key=value", where a value that is not TOML is a string.
+void apply_override(Value& document, const std::string& assignment);
+std::string to_toml(const Value& document);
+
+}  // namespace etdweno::io

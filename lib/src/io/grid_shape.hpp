@@ -1,0 +1,43 @@
+// The grid as files see it: C order, x fastest.
+#pragma once
+
+#include <etdweno/solver.hpp>
+#include <vector>
+
+namespace etdweno::io {
+
+inline int dimension_of(const Grid& grid) { return static_cast<int>(grid.cells.size()); }
+
+inline Block whole_block(const Grid& grid) {
+  Block block;
+  for (int d = 0; d < dimension_of(grid); ++d) block.cells[d] = grid.cells[d];
+  return block;
+}
+
+// (nz, ny, nx), without the absent directions.
+inline std::vector<std::int64_t> array_shape(const Grid& grid) {
+  return {grid.cells.rbegin(), grid.cells.rend()};
+}
+
+inline double spacing(const Grid& grid, int d) {
+  return (grid.upper[d] - grid.lower[d]) / grid.cells[d];
+}
+
+inline double centre(const Grid& grid, int d, std::int64_t index) {
+  return grid.lower[d] + (static_cast<double>(index) + 0.5) * spacing(grid, d);
+}
+
+// Calls visit(first, local) for each row of a block: where it starts in the whole array, and in the
+// block.
+template <class Visit>
+void for_each_row(const Block& whole, const Block& block, const Visit& visit) {
+  std::int64_t local = 0;
+  for (std::int64_t k = block.first[2]; k < block.first[2] + block.cells[2]; ++k) {
+    for (std::int64_t j = block.first[1]; j < block.first[1] + block.cells[1];
+         ++j, local += block.cells[0]) {
+      visit((k * whole.cells[1] + j) * whole.cells[0] + block.first[0], local);
+    }
+  }
+}
+
+}  // namespace etdweno::io

@@ -1,0 +1,13 @@
+// report.html: one file that needs nothing else.
+#pragma once
+
+#include "io/case.hpp"
+#include "io/record.hpp"
+
+namespace etdweno::io {
+
+// From the snapshots' pictures, which must be in the folder.
+void write_report(const std::filesystem::path& folder, const Case& the_case, const Record& record,
+                  const std::string& summary);
+
+}  // namespace etdweno::io

@@ -1,0 +1,42 @@
+// The results folder of one run. Every member is collective; only the first process writes.
+#pragma once
+
+#include "io/case.hpp"
+#include "io/collective.hpp"
+#include "io/record.hpp"
+
+namespace etdweno::io {
+
+bool holds_results(const std::filesystem::path& folder);
+// The first of stem, stem-2, stem-3, ... that does not exist.
+std::filesystem::path unused_folder(const std::string& stem);
+// Makes the folder, and throws InputError unless a file can be written in it.
+void require_writable(const std::filesystem::path& folder);
+
+class Results {
+ public:
+  // Removes the folder's earlier results, apart from the snapshots that `record` lists if they are
+  // its own.
+  Results(std::filesystem::path folder, const Case& the_case, std::string checksum, Record record,
+          bool continuing, const Communicator& communicator);
+
+  void snapshot(const Solver& solver);
+  void checkpoint(const Solver& solver);
+  // The final state in every format, the series, the pictures and the summary.
+  void finish(const Solver& solver, const std::string& summary);
+
+  Record record;
+
+ private:
+  void remove_earlier_results(bool continuing);
+  void write_field(const Solver& solver, const std::filesystem::path& npy);
+  void export_field(const std::filesystem::path& npy, double time) const;
+  void draw(const Solver& solver, const std::string& summary) const;
+
+  std::filesystem::path folder_;
+  const Case& case_;
+  std::string checksum_;
+  const Communicator& communicator_;
+};
+
+}  // namespace etdweno::io

@@ -1,0 +1,28 @@
+// The one place where users' text files are read and decoded, and where their text is escaped.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace etdweno::io {
+
+// UTF-8 with plain newlines and spaces, from UTF-8, UTF-16, UTF-32 or Windows-1252.
+// Throws InputError, naming `file`, if the bytes are not text.
+std::string decode_text(std::string_view bytes, const std::string& file);
+// Throws InputError if the file cannot be read or is larger than `max_bytes`.
+std::string read_text(const std::filesystem::path& file, std::uintmax_t max_bytes);
+// Throws InputError, with the reason, unless this is a file.
+std::uintmax_t size_of_file(const std::filesystem::path& file);
+
+std::vector<std::string_view> split(std::string_view text, char separator);
+std::string_view trimmed(std::string_view text);
+void replace_all(std::string& text, std::string_view from, std::string_view to);
+
+// Valid UTF-8 with no control characters but newlines, so that it cannot steer a terminal.
+std::string printable(std::string_view text);
+std::string escape_markup(std::string_view text);
+
+}  // namespace etdweno::io
