@@ -1,0 +1,20 @@
+find_package(benchmark REQUIRED)
+add_executable(kernel_benchmarks kernels.cpp)
+etdweno_configure(kernel_benchmarks)
+target_link_libraries(kernel_benchmarks PRIVATE etdweno_io etdweno benchmark::benchmark)
+
+etdweno_host_library(etdweno_comparison OBJECT compare_solvers.cpp)
+target_link_libraries(etdweno_comparison PRIVATE fmt::fmt)
+add_executable(compare_solvers cvode_peer.cpp $<TARGET_OBJECTS:etdweno_comparison>)
+etdweno_configure(compare_solvers)
+target_link_libraries(compare_solvers PRIVATE etdweno_io etdweno)
+
+# Optional. Debian's own CMake package for it needs half of Trilinos.
+find_path(SUNDIALS_INCLUDE_DIR cvode/cvode.h)
+find_library(SUNDIALS_CVODE sundials_cvode)
+find_library(SUNDIALS_CORE sundials_core)
+if(SUNDIALS_INCLUDE_DIR AND SUNDIALS_CVODE)
+  target_compile_definitions(compare_solvers PRIVATE ETDWENO_WITH_CVODE)
+  target_include_directories(compare_solvers SYSTEM PRIVATE "${SUNDIALS_INCLUDE_DIR}")
+  target_link_libraries(compare_solvers PRIVATE "${SUNDIALS_CVODE}" $<$<BOOL:${SUNDIALS_CORE}>:${SUNDIALS_CORE}>)
+endif()

@@ -10,7 +10,8 @@ set(host_sources
   time/etd.cpp time/rkc.cpp time/ssp_erk3.cpp time/ssp_irk3.cpp time/stepper.cpp
   space/antiderivative.cpp space/convection.cpp space/discretisation.cpp space/equation.cpp
   space/linearisation.cpp space/probe.cpp space/wall.cpp space/walls.cpp
-  solver/history.cpp solver/setup.cpp solver/solver.cpp solver/step_policy.cpp solver/stepping.cpp
+  solver/history.cpp solver/setup.cpp solver/sizing.cpp
+  solver/solver.cpp solver/step_policy.cpp solver/stepping.cpp
   solver/validation.cpp)
 set(kernel_sources
   portable/buffer.cpp portable/execution.cpp portable/vectors.cpp

@@ -1,0 +1,52 @@
+find_package(GTest REQUIRED)
+
+etdweno_host_library(etdweno_host_tests OBJECT
+  formula/formula_test.cpp io/case_test.cpp io/readers_test.cpp
+  solver/entropy_test.cpp solver/errors_test.cpp solver/property_test.cpp solver/robustness_test.cpp
+  solver/shortcuts_test.cpp solver/validation_test.cpp
+  space/accuracy_test.cpp space/discretisation_test.cpp time/order_test.cpp)
+add_executable(etdweno_tests $<TARGET_OBJECTS:etdweno_host_tests>
+  main.cpp krylov/phi_test.cpp portable/launch_test.cpp solver/lambda_test.cpp weno/stencil_test.cpp)
+etdweno_configure(etdweno_tests)
+foreach(target etdweno_host_tests etdweno_tests)
+  target_include_directories(${target} PRIVATE . ../benchmarks)
+  target_link_libraries(${target} PRIVATE GTest::gmock GTest::gtest fmt::fmt)
+  target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
+endforeach()
+target_compile_options(etdweno_host_tests PRIVATE $<$<CONFIG:Release>:-O0>)
+set_source_files_properties(solver/entropy_test.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O3)
+target_link_libraries(etdweno_tests PRIVATE etdweno_io etdweno)
+
+# Suites named Slow* use grids that only the tuned path gets through quickly.
+add_test(NAME unit COMMAND etdweno_tests --gtest_brief=1 --gtest_filter=-Slow*)
+add_test(NAME unit_device_shape COMMAND etdweno_tests --gtest_brief=1 --gtest_filter=-Slow*)
+add_test(NAME slow COMMAND etdweno_tests --gtest_brief=1 --gtest_filter=Slow*)
+# Every small loop is a launch there, and waking a second thread for each would take minutes.
+set_tests_properties(unit_device_shape PROPERTIES ENVIRONMENT "ETDWENO_LOOP_SHAPE=device;OMP_NUM_THREADS=1")
+
+add_test(NAME paper COMMAND etdweno_command paper --quick --only errors --overwrite --output paper)
+add_test(NAME example_porous_medium COMMAND porous_medium)
+add_test(NAME example_buckley_leverett COMMAND buckley_leverett)
+add_test(NAME example_phi_of_matrix COMMAND phi_of_matrix)
+set_tests_properties(example_porous_medium PROPERTIES PASS_REGULAR_EXPRESSION "L1 error 1\\.[678].e-03")
+set_tests_properties(example_buckley_leverett PROPERTIES PASS_REGULAR_EXPRESSION "t = 0.50: 0.5000 of the oil")
+set_tests_properties(example_phi_of_matrix PROPERTIES PASS_REGULAR_EXPRESSION "y\\[99\\] = 0.513299")
+
+# Debian's NumPy, h5py and VTK belong to its own interpreter.
+find_program(ETDWENO_PYTHON python3 HINTS /usr/bin)
+function(etdweno_python_test name)
+  add_test(NAME ${name} COMMAND "${ETDWENO_PYTHON}" -B -m pytest -q -p no:cacheprovider
+    "${CMAKE_CURRENT_SOURCE_DIR}/command/test_${name}.py")
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT
+    "ETDWENO=$<TARGET_FILE:etdweno_command>;ETDWENO_BUILD=${PROJECT_BINARY_DIR};MPIEXEC=${MPIEXEC_EXECUTABLE}")
+endfunction()
+foreach(name command files restart docs consumer)
+  etdweno_python_test(${name})
+endforeach()
+if(ETDWENO_MPI)
+  etdweno_python_test(mpi)
+  add_executable(mpi_library_test mpi/library_test.cpp)
+  etdweno_configure(mpi_library_test)
+  target_include_directories(mpi_library_test PRIVATE .)
+  target_link_libraries(mpi_library_test PRIVATE etdweno_io etdweno MPI::MPI_CXX GTest::gtest)
+endif()

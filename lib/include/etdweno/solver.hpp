@@ -55,6 +55,10 @@ struct State {
   std::vector<int> moving_cells;          ///< The same on every process.
 };
 
+/// Throws InputError for any fault that shows without evaluating the problem's functions.
+void validate(const Problem& problem, const Options& options = {});
+void validate(const Grid& grid);
+
 /// The block that this process would hold.
 Block local_block(const Problem& problem, const Resources& resources = {});
 

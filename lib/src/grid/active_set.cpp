@@ -9,10 +9,11 @@ void ActiveSet::start(const RowExtents& moving, int margin) {
   activate();
 }
 
-bool ActiveSet::confirm(const double* before, const double* after, double threshold) {
+bool ActiveSet::confirm(const double* before, double* after, double threshold) {
   if (!skipping_) return true;
   RowExtents moved = moving_;
   mesh_.find_changes(after, before, threshold, moved);
+  mesh_.undo_outside(moved, before, after);
   if (moving_.contains(moved)) return true;
   const bool inside = active_.contains(moved.grown(1));
   if (!inside) margin_ *= 2;

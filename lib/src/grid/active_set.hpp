@@ -15,7 +15,9 @@ class ActiveSet {
   // Until this is called, every cell is active.
   void start(const RowExtents& moving, int margin = initial_margin);
   // Whether the step from `before` to `after` stayed inside. Either way the set then grows to fit.
-  bool confirm(const double* before, const double* after, double threshold);
+  // Changes below the threshold are undone in the margin. The fluxes at the set's edge thus stay
+  // what they were at the start, which a restart can work out again to the last bit.
+  bool confirm(const double* before, double* after, double threshold);
 
   bool skipping() const { return skipping_; }
   bool nothing_moves() const { return skipping_ && moving_.empty(); }
@@ -23,7 +25,7 @@ class ActiveSet {
   int margin() const { return margin_; }
 
  private:
-  static constexpr int initial_margin = 4;
+  static constexpr int initial_margin = max_ghosts;
   void activate();
 
   Mesh& mesh_;

@@ -119,7 +119,8 @@ void Ghosts::fill(Real* field, int direction, int depth, const WallRules& rules)
   if (quiet_[direction] || !(wraps || lower || upper)) return;
   const Lines lines = layout_.lines(direction);
   for_each_index(execution_, "etdweno::grid::fill_ghosts", lines.count(),
-                 FillEnds<Real>{field, lines, depth, wraps, {lower, upper}, {rules[0], rules[1]}});
+                 FillEnds<Real>{field, lines, depth, wraps, {lower, upper}, {rules[0], rules[1]}},
+                 lines.row_length());
 }
 
 void Ghosts::fill_all(double* field, int depth, double sign) {

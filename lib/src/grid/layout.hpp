@@ -19,6 +19,7 @@ struct Lines {
   int pitch;  // a line's entry in an array over a side is a + pitch * b
 
   int count() const { return count_a * count_b; }
+  int row_length() const { return step == 1 ? length : 1; }
   Index side_storage() const { return Index{pitch} * count_b; }
 };
 

@@ -3,8 +3,10 @@
 namespace etdweno::detail {
 namespace {
 
-// Active rows start and end on multiples of this, so that no vector store reaches a still cell.
-constexpr int row_alignment = 8;
+// Active rows start on a whole vector of floats, for aligned loads, and end on a whole vector of
+// doubles, so that no store reaches a still cell.
+constexpr int row_alignment = padding_unit;
+constexpr int end_alignment = 8;
 
 RowExtents everything(const Layout& layout) {
   RowExtents all(layout.global);
@@ -44,8 +46,10 @@ RowExtents::Interval Mesh::local_row(const RowExtents& set, int j, int k) const 
   const int begin = std::max(row.begin - layout.first[0], 0);
   const int end = std::min(row.end - layout.first[0], layout.cells[0]);
   if (end <= begin) return {0, 0};
-  return {begin / row_alignment * row_alignment,
-          std::min((end + row_alignment - 1) / row_alignment * row_alignment, layout.cells[0])};
+  // Half a vector will do if that keeps the row off the wall, whose ghosts then need no work.
+  const int alignment = begin < row_alignment ? end_alignment : row_alignment;
+  return {begin / alignment * alignment,
+          std::min((end + end_alignment - 1) / end_alignment * end_alignment, layout.cells[0])};
 }
 
 // Rows beyond the block, `below` and `above` it along `direction`, repeat the nearest row.
@@ -101,10 +105,11 @@ void Mesh::activate(const RowExtents& active) {
   const auto row = [&](int j, int k) { return local_row(active, j, k); };
   refill(active_, 0, 0, 0, row);
   refill_inner(active);
+  const int slack = (layout.split(0) ? row_alignment : end_alignment) - 1;
   for (int d = 0; d < layout.dimension; ++d) {
     refill(faces_[d], d, 0, 1, row);
     if (with_convection_) refill_around(active, d);
-    ghosts.set_quiet(d, !active.near_end(d, layout.ghosts + (d == 0 ? row_alignment - 1 : 0)));
+    ghosts.set_quiet(d, !active.near_end(d, layout.ghosts + (d == 0 ? slack : 0)));
   }
 }
 

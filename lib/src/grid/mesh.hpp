@@ -40,6 +40,9 @@ class Mesh {
   // Adds the active cells where |a - b| > threshold, on all processes. b may be null for zero.
   void find_changes(const double* a, const double* b, double threshold, RowExtents& found);
 
+  // Puts back the values from `before` in the active cells that are not among the moving.
+  void undo_outside(const RowExtents& moving, const double* before, double* after);
+
   const Execution& execution;
   const Layout layout;
   Ghosts ghosts;

@@ -55,7 +55,35 @@ struct FindChanges {
   }
 };
 
+struct UndoOutside {
+  const Segment* segments;
+  const RowExtents::Interval* moving;
+  const double* before;
+  double* after;
+
+  ETDWENO_INLINE void operator()(int s) const {
+    const Segment& segment = segments[s];
+    const int begin = smaller(moving[s].begin - segment.index[0], segment.count);
+    const int end = larger(larger(moving[s].end - segment.index[0], begin), 0);
+    for (int i = 0; i < begin; ++i) after[segment.offset + i] = before[segment.offset + i];
+    for (int i = end; i < segment.count; ++i)
+      after[segment.offset + i] = before[segment.offset + i];
+  }
+};
+
 }  // namespace
+
+void Mesh::undo_outside(const RowExtents& moving, const double* before, double* after) {
+  const Region& region = active_.region();
+  for (int s = 0; s < region.size; ++s) {
+    const Segment& segment = active_.host_segments()[s];
+    const RowExtents::Interval row = moving.row(segment.index[1], segment.index[2]);
+    host_changes_[s] = row.empty() ? RowExtents::Interval{0, 0} : row;
+  }
+  changes_.upload(execution, host_changes_.data(), region.size);
+  for_each_index(execution, "etdweno::grid::undo_outside", region.size,
+                 UndoOutside{region.segments, changes_.data(), before, after}, region.longest);
+}
 
 void Mesh::pack(const double* field, double* dense) const { copy_dense<true>(*this, field, dense); }
 
@@ -66,7 +94,7 @@ void Mesh::unpack(const double* dense, double* field) const {
 void Mesh::find_changes(const double* a, const double* b, double threshold, RowExtents& found) {
   const Region& region = active_.region();
   for_each_index(execution, "etdweno::grid::find_changes", region.size,
-                 FindChanges{region.segments, a, b, threshold, changes_.data()});
+                 FindChanges{region.segments, a, b, threshold, changes_.data()}, region.longest);
   changes_.download(execution, host_changes_.data(), region.size);
   for (int s = 0; s < region.size; ++s) {
     const Segment& segment = active_.host_segments()[s];

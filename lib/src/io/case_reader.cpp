@@ -6,7 +6,6 @@
 #include "io/case.hpp"
 #include "io/settings.hpp"
 #include "io/text.hpp"
-#include "solver/validation.hpp"
 
 namespace etdweno::io {
 namespace {
@@ -36,7 +35,7 @@ class CaseReader {
       case_.exact = settings_.formula(required(*table, "u"), space_ + "t");
     }
     try {
-      detail::validate(case_.problem, case_.options);
+      validate(case_.problem, case_.options);
     } catch (const InputError& error) {
       case_.fail(error);
     }
@@ -252,22 +251,7 @@ Case parse_case(std::string_view text, const std::filesystem::path& file,
   Case result;
   result.name = printable(file.stem().string());
   Value& root = result.document = parse_document(text, file.string());
-  for (const std::string& assignment : overrides) {
-    // A parameter that nothing can be using is a misspelling.
-    const Value before = root.nearest("parameters");
-    apply_override(root, assignment);
-    for (const Value& item : root.nearest("parameters").items) {
-      const bool is_new =
-          item.key == "parameters." + item.name && before.nearest(item.name).key != item.key;
-      const auto mentions = [&](std::string_view source) {
-        return source.find(item.name) != std::string::npos;
-      };
-      if (is_new && !mentions(text) &&
-          std::count_if(overrides.begin(), overrides.end(), mentions) < 2) {
-        item.fail("the case has no such parameter");
-      }
-    }
-  }
+  for (const std::string& assignment : overrides) apply_override(root, assignment);
   root.allow_only({"title", "parameters", "equation", "grid", "initial", "boundary", "time",
                    "space", "exact", "output"});
   const Value* title = root.find("title");

@@ -61,6 +61,19 @@ Settings::Settings(const Value& document) : table_(document.find("parameters")) 
     parameters_[item.name] = formula_text(item);
   }
   for (const Value& item : table_->items) formula(item, "uxyzt");
+
+  // A parameter that is set from outside, and that no formula names, is a misspelling.
+  std::string words = formula::lower_case(to_toml(document));
+  std::replace_if(
+      words.begin(), words.end(), [](unsigned char c) { return std::isalnum(c) == 0 && c != '_'; },
+      ' ');
+  const std::vector<std::string_view> all = split(words, ' ');
+  for (const Value& item : table_->items) {
+    if (item.origin == "--set" &&
+        std::count(all.begin(), all.end(), formula::lower_case(item.name)) < 2) {
+      item.fail("no formula of the case uses this parameter");
+    }
+  }
 }
 
 formula::Formula Settings::formula(const Value& value, const std::string& variables) const {

@@ -34,6 +34,7 @@ struct Accumulate {
   ETDWENO_INLINE void operator()(const At& at) const {
     typename At::Value sums[outputs] = {};
     for (int j = 0; j < count; ++j) {
+      at.prefetch(vectors[j]);
       const auto x = at.load(vectors[j]);
       for (int o = 0; o < outputs; ++o) sums[o] += coefficients[j][o] * x;
     }

@@ -9,9 +9,12 @@ namespace etdweno::detail {
 namespace {
 
 constexpr int max_lanczos_dimension = 20000;  // enough for |t A| of about 1e7
-constexpr double largest_eigenvalue = 0.25;   // that the contour still encloses well
+constexpr double largest_eigenvalue = 0.5;    // that the contour still encloses well
 constexpr int steps_between_device_checks = 4;
 constexpr int rotating_slots = 3;
+
+Weighting<double> weigh(LinearOperator& /*matrix*/, const double* /*x*/) { return {}; }
+Weighting<float> weigh(LinearOperator& matrix, const float* x) { return matrix.weigh_floats(x); }
 
 void multiply(LinearOperator& matrix, double t, double* x, double* y, double* sums) {
   matrix.apply_with_sums(t, x, y, sums);
@@ -41,9 +44,11 @@ void Lanczos::prepare(const PhiOutputs& outputs) {
     for (double& weight : output.weights) weight = std::abs(weight) * output.fraction;
     if (output.controlled) error_weights_.emplace_back(r, contour_weights(output.weights, 1));
   }
+  all_controlled_ = static_cast<int>(error_weights_.size()) == outputs.count;
 }
 
-// The length of v_j gives the error of dimension j. The result then uses one vector more.
+// The length of v_j gives the error of dimension j. The result then uses v_j as well, which is more
+// accurate, unless an uncontrolled output relies on the residual that was checked.
 Lanczos::Progress Lanczos::absorb(int j, double tolerance) {
   const Recurrence column = recurrence(host_sums_.data(), j, basis_.space.cells);
   if (!std::isfinite(column.behind + column.ahead)) {
@@ -56,6 +61,7 @@ Lanczos::Progress Lanczos::absorb(int j, double tolerance) {
   }
   pivot_ = largest_eigenvalue - column.diagonal - (j > 0 ? column.behind * ahead_ / pivot_ : 0);
   if (!(pivot_ > 0) || column.behind < 0) return Progress::unsuitable;
+  if (converged && !all_controlled_) return Progress::converged;
   ahead_ = column.ahead;
   for (int r = 0; r < resolvent_count_; ++r) resolvents_[r].extend(column);
   return converged ? Progress::converged : Progress::more;
@@ -70,6 +76,7 @@ int Lanczos::iterate(LinearOperator& matrix, double t, double tolerance) {
   const auto vector = [&](int j) {
     return basis_.vector<Real>(j < kept ? std::max(j, 0) : kept + (j - kept) % rotating_slots);
   };
+  const Weighting<Real> weighting = weigh(matrix, vector(0));
   for (int j = 0, absorbed = 0; j < max_lanczos_dimension; ++j) {
     double* sums = sums_.data() + Index{lanczos_sum_count} * j;
     multiply(matrix, t, vector(j), vector(j + 1), sums);
@@ -85,23 +92,24 @@ int Lanczos::iterate(LinearOperator& matrix, double t, double tolerance) {
       for (; absorbed <= j; ++absorbed) {
         const Progress progress = absorb(absorbed, tolerance);
         if (progress == Progress::unsuitable) return 0;
-        // Negative if later steps have overwritten some of the vectors.
-        if (progress == Progress::converged)
-          return (absorbed + 1) * (j + 1 < kept + rotating_slots ? 1 : -1);
+        overwritten_ = j + 1 >= kept + rotating_slots;
+        if (progress == Progress::converged) return absorbed + (all_controlled_ ? 1 : 0);
       }
     }
     finish_lanczos_step<Real>(basis_.space, sums_.data(), j, vector(j - 1), vector(j),
-                              vector(j + 1));
+                              vector(j + 1), weighting);
   }
   return 0;
 }
 
 template <class Real>
-void Lanczos::combine(LinearOperator& matrix, double t, int dimension, const PhiOutputs& outputs) {
+void Lanczos::rebuild_and_accumulate(LinearOperator& matrix, double t, int dimension,
+                                     const PhiOutputs& outputs) {
   const int capacity = basis_.capacity<Real>();
   int built = std::min(capacity - rotating_slots, dimension);
   basis_.accumulate<Real>(0, built, coefficients_, outputs);
   double* unused_sums = sums_.data() + Index{lanczos_sum_count} * max_lanczos_dimension;
+  const Weighting<Real> weighting = weigh(matrix, basis_.vector<Real>(built - 1));
   while (built < dimension) {
     const int end = std::min(built + capacity, dimension);
     for (int j = built - 1; j < end - 1; ++j) {
@@ -109,7 +117,7 @@ void Lanczos::combine(LinearOperator& matrix, double t, int dimension, const Phi
       Real* next = basis_.vector<Real>(j + 1);
       multiply(matrix, t, current, next, unused_sums);
       finish_lanczos_step<Real>(basis_.space, sums_.data(), j,
-                                basis_.vector<Real>(std::max(j - 1, 0)), current, next);
+                                basis_.vector<Real>(std::max(j - 1, 0)), current, next, weighting);
     }
     basis_.accumulate<Real>(built, end, coefficients_, outputs);
     built = end;
@@ -121,18 +129,18 @@ int Lanczos::apply(LinearOperator& matrix, double t, const double* v, double sca
                    const PhiOutputs& outputs, double tolerance) {
   prepare(outputs);
   basis_.start<Real>(1 / scale, v);
-  const int outcome = iterate<Real>(matrix, t, tolerance / scale);
-  if (outcome == 0) return 0;
+  const int dimension = iterate<Real>(matrix, t, tolerance / scale);
+  if (dimension == 0) return 0;
   for (int o = 0; o < outputs.count; ++o) {
     resolvents_[resolvent_of_[o]].entries(contour_weights(outputs.items[o].weights, 0), scale,
                                           coefficients_[o]);
   }
-  if (outcome > 0) {
-    basis_.accumulate<Real>(0, outcome, coefficients_, outputs);
+  if (overwritten_) {
+    rebuild_and_accumulate<Real>(matrix, t, dimension, outputs);
   } else {
-    combine<Real>(matrix, t, -outcome, outputs);
+    basis_.accumulate<Real>(0, dimension, coefficients_, outputs);
   }
-  return std::abs(outcome);
+  return dimension;
 }
 
 template int Lanczos::apply<double>(LinearOperator&, double, const double*, double,

@@ -26,7 +26,8 @@ class Lanczos {
   template <class Real>
   int iterate(LinearOperator& matrix, double t, double tolerance);
   template <class Real>
-  void combine(LinearOperator& matrix, double t, int dimension, const PhiOutputs& outputs);
+  void rebuild_and_accumulate(LinearOperator& matrix, double t, int dimension,
+                              const PhiOutputs& outputs);
 
   Basis& basis_;
   Field sums_;
@@ -37,6 +38,8 @@ class Lanczos {
   std::vector<std::pair<int, NodeValues>> error_weights_;
   double ahead_ = 0;  // of the last column
   double pivot_ = 0;  // of the test for positive eigenvalues
+  bool all_controlled_ = true;
+  bool overwritten_ = false;  // whether the basis outgrew its memory
   Coefficients coefficients_;
 };
 

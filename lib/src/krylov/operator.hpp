@@ -20,6 +20,14 @@ constexpr int lanczos_sum_count = 3;
 void lanczos_sums(const VectorSpace& space, const double* weights, const double* x, const double* y,
                   double* device_sums);
 
+// In single precision the product reads weights * x, which the step before leaves in `weighted`.
+// That halves its loads, and loads are what it waits for.
+template <class Real>
+struct Weighting {
+  const Real* weights = nullptr;
+  Real* weighted = nullptr;
+};
+
 class LinearOperator {
  public:
   explicit LinearOperator(const VectorSpace& vectors) : space(vectors) {}
@@ -41,6 +49,7 @@ class LinearOperator {
 
   // An operator that offers single precision also bounds its spectral radius; others return 0.
   virtual double radius_for_floats() const { return 0; }
+  virtual Weighting<float> weigh_floats(const float* /*x*/) { return {}; }
   virtual void apply_to_floats(double /*factor*/, float* /*x*/, float* /*y*/,
                                double* /*device_sums*/) {}
 

@@ -32,6 +32,7 @@ struct Orthogonalise {
   const Real* previous;
   const Real* current;
   Real* next;
+  Weighting<Real> weighting;
   Real behind = 0, diagonal = 0, scale = 0;
 
   ETDWENO_INLINE Orthogonalise bound() const {
@@ -44,8 +45,11 @@ struct Orthogonalise {
   }
   template <class At>
   ETDWENO_INLINE void operator()(const At& at) const {
-    at.store(next,
-             scale * (at.load(next) - diagonal * at.load(current) - behind * at.load(previous)));
+    const auto value =
+        scale * (at.load(next) - diagonal * at.load(current) - behind * at.load(previous));
+    at.store(next, value);
+    if constexpr (std::is_same_v<Real, float>)
+      at.store(weighting.weighted, at.load(weighting.weights) * value);
   }
 };
 
@@ -77,14 +81,16 @@ void lanczos_sums(const VectorSpace& space, const double* weights, const double*
 
 template <class Real>
 void finish_lanczos_step(const VectorSpace& space, const double* device_sums, int j,
-                         const Real* previous, const Real* current, Real* next) {
-  for_each_cell(space.execution, "etdweno::krylov::orthogonalise", space.region,
-                Orthogonalise<Real>{device_sums, j, space.cells, previous, current, next});
+                         const Real* previous, const Real* current, Real* next,
+                         Weighting<Real> weighting) {
+  for_each_cell(
+      space.execution, "etdweno::krylov::orthogonalise", space.region,
+      Orthogonalise<Real>{device_sums, j, space.cells, previous, current, next, weighting});
 }
 
 template void finish_lanczos_step(const VectorSpace&, const double*, int, const double*,
-                                  const double*, double*);
+                                  const double*, double*, Weighting<double>);
 template void finish_lanczos_step(const VectorSpace&, const double*, int, const float*,
-                                  const float*, float*);
+                                  const float*, float*, Weighting<float>);
 
 }  // namespace etdweno::detail

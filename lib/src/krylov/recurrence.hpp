@@ -18,6 +18,7 @@ Recurrence recurrence(const double* sums, int j, double cells);
 // need not wait for the host.
 template <class Real>
 void finish_lanczos_step(const VectorSpace& space, const double* device_sums, int j,
-                         const Real* previous, const Real* current, Real* next);
+                         const Real* previous, const Real* current, Real* next,
+                         Weighting<Real> weighting);
 
 }  // namespace etdweno::detail

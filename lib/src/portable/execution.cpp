@@ -47,7 +47,16 @@ Execution::Execution(const Resources& resources)
   totals_.resize(static_cast<std::size_t>(threads_) * totals_per_chunk);
 }
 
-void Execution::fence() const { detail::fence(instance_->space); }
+void Execution::fence() const {
+#if ETDWENO_FENCES_ARE_REPORTED
+  detail::fence(instance_->space);
+#else
+  std::uint64_t handle = 0;
+  Kokkos::Tools::beginFence("etdweno::portable::fence", 0, &handle);
+  detail::fence(instance_->space);
+  Kokkos::Tools::endFence(handle);
+#endif
+}
 
 void Execution::launch([[maybe_unused]] const char* label, [[maybe_unused]] int chunks,
                        [[maybe_unused]] const void* task,

@@ -20,6 +20,7 @@ struct OneLane {
   ETDWENO_INLINE void store(Stored* field, Value value) const {
     field[offset] = static_cast<Stored>(value);
   }
+  ETDWENO_INLINE void prefetch(const void* /*field*/) const {}
   ETDWENO_INLINE void add(Value& total, Value value) const { total += value; }
   ETDWENO_INLINE void raise(Value& total, Value value) const { total = larger(value, total); }
 };
@@ -32,6 +33,7 @@ struct Lanes {
   using Value = Pack<Real, width>;
   Index offset;
   int remaining;
+  Index ahead;  // to cells that will be visited soon
 
   template <class Stored>
   ETDWENO_INLINE Value load(const Stored* field, Index shift = 0) const {
@@ -47,6 +49,11 @@ struct Lanes {
   ETDWENO_INLINE void store(Stored* field, Value value) const {
     const auto stored = __builtin_convertvector(inside(value, Value{}), Pack<Stored, width>);
     std::memcpy(field + offset, &stored, sizeof stored);
+  }
+  // For fields that come from far caches: the hardware loses track of many short rows.
+  template <class Stored>
+  ETDWENO_INLINE void prefetch(const Stored* field) const {
+    __builtin_prefetch(field + offset + ahead, 0, 2);
   }
   ETDWENO_INLINE void add(Value& total, Value value) const { total += inside(value, Value{}); }
   ETDWENO_INLINE void raise(Value& total, Value value) const {

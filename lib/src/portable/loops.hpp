@@ -4,8 +4,10 @@
 
 #include <algorithm>
 #include <etdweno/detail/segment_loop.hpp>
+#include <utility>
 
 #include "portable/lanes.hpp"
+#include "portable/region_store.hpp"
 
 namespace etdweno::detail {
 
@@ -41,9 +43,19 @@ template <class At, class Body, class... Totals>
 ETDWENO_INLINE void sweep(const Segment* first, const Segment* last, const Body& body,
                           Totals&... totals) {
   for (const Segment* segment = first; segment < last; ++segment) {
-    for (At at{segment->offset, segment->count}; at.remaining > 0;
-         at.offset += At::width, at.remaining -= At::width) {
-      body(at, totals...);
+    constexpr int look_ahead = 256;
+    const bool next_row = segment->count < look_ahead && segment + 1 < last;
+    At at{segment->offset, segment->count,
+          next_row ? segment[1].offset - segment->offset : look_ahead};
+    // Kernels on floats are so short that a second copy without the masks pays.
+    if constexpr (At::width > doubles_per_pack) {
+      for (; at.remaining >= At::width; at.offset += At::width, at.remaining -= At::width) {
+        body(At{at.offset, At::width, at.ahead}, totals...);
+      }
+      if (at.remaining > 0) body(at, totals...);
+    } else {
+      for (; at.remaining > 0; at.offset += At::width, at.remaining -= At::width)
+        body(at, totals...);
     }
   }
 }
@@ -67,13 +79,16 @@ void for_each_cell(const Execution& execution, const char* label, const Region& 
                        EachCellOfSegments<AtOneLane<Body>>{{body}, region});
 }
 
-// Calls body(i) for i = 0 .. count - 1: for the small loops over boundaries.
+// Calls body(i) for i = 0 .. count - 1: for the small loops over boundaries. An item that belongs
+// to a row gives the row's length, so that the thread whose cache holds that row gets it.
 template <class Body>
-void for_each_index(const Execution& execution, const char* label, int count, const Body& body) {
+void for_each_index(const Execution& execution, const char* label, int count, const Body& body,
+                    [[maybe_unused]] int row_length = 1) {
 #if ETDWENO_HOST_BACKEND
   if (!execution.device_shape()) {
-    constexpr int items_per_thread = 96;
-    const int chunks = std::clamp(count / items_per_thread, 1, execution.threads());
+    const Index cells = Index{count} * std::max(row_length, 4);
+    const auto chunks = static_cast<int>(std::clamp<Index>(
+        std::min<Index>(cells / cells_per_thread, count), 1, execution.threads()));
     return execution.run_chunks(label, chunks, [&](int chunk) {
       const Body local = body;
       const auto last = static_cast<int>(Index{count} * (chunk + 1) / chunks);

@@ -35,7 +35,7 @@ struct History {
     visit("mass_boundaries", self.statistics.mass.boundaries);
     visit("mass_sources", self.statistics.mass.sources);
     visit("proposed_step", self.controller.proposed);
-    visit("safe_step", self.controller.safe_step);
+    visit("step_growth", self.controller.growth);
     visit("mean", self.now.mean);
     visit("variation", self.now.variation);
     visit("roughness", self.now.roughness);

@@ -1,6 +1,6 @@
 #include "portable/text.hpp"
 #include "solver/implementation.hpp"
-#include "solver/validation.hpp"
+#include "solver/sizing.hpp"
 
 namespace etdweno {
 
@@ -59,8 +59,7 @@ Solver::Implementation::Implementation(const Problem& given, const Options& chos
   system.fit_to_data(history.initial_data, problem.start);
   evaluate_everywhere();
   if (history.controller.proposed == 0) {
-    history.controller.proposed = policy.first_step(
-        measure(mesh.whole(), from(next.data())).absolute_sum / mesh.layout.total_cells());
+    history.controller.proposed = policy.first_step(measure(mesh.whole(), from(next.data())));
   }
   if (state == nullptr) {
     start_skipping();
@@ -169,7 +168,9 @@ void Solver::Implementation::start_skipping() {
   mesh.find_changes(next.data(), nullptr, 0, moving);
   if (equation.source) mesh.find_changes(system.source_values(), nullptr, 0, moving);
   system.walls().include_driven_cells(moving);
-  if (moving.empty() || mesh.layout.total_cells() >= fewest_cells_to_skip) active.start(moving);
+
+  if (moving.empty() || mesh.layout.total_cells() >= fewest_cells_to_skip)
+    active.start(moving.grown(1));
 }
 
 }  // namespace etdweno

@@ -1,11 +1,10 @@
 #include "portable/text.hpp"
 #include "solver/implementation.hpp"
-#include "solver/validation.hpp"
 
 namespace etdweno {
 
 Solver::Solver(const Problem& problem, const Options& options, const Resources& resources) {
-  detail::validate(problem, options);
+  validate(problem, options);
   implementation_ = std::make_unique<Implementation>(problem, options, resources, nullptr);
 }
 

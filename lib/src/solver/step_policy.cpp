@@ -1,7 +1,5 @@
 #include "solver/step_policy.hpp"
 
-#include <cstdlib>
-
 #include "time/stepper.hpp"
 
 namespace etdweno::detail {
@@ -10,11 +8,11 @@ namespace {
 // Data that change in time are looked at this often at least, so that no pulse is stepped over.
 constexpr double least_driven_steps = 50;
 
-// By default a step may err by this part of the roughness, which is about ten times the grid's own
-// error. Where a front dominates that error, smaller steps would buy nothing.
-const double error_per_roughness = 0.01;
+// By default a step may err by this part of the roughness, which is about the grid's own error.
+// Where a front dominates that error, smaller steps would buy nothing.
+constexpr double error_per_roughness = 0.4;
 
-const double loosest_default = 1e-3;
+constexpr double loosest_default = 5e-3;
 
 }  // namespace
 
@@ -36,12 +34,13 @@ double StepPolicy::wanted_step() const {
   return papers_rule_ ? longest : std::min(history_.controller.proposed, longest);
 }
 
-double StepPolicy::first_step(double mean_rate) const {
+double StepPolicy::first_step(const Measures& rate) const {
   const double own = size(history_.all_data);
   if (!(own > 0)) return 1e-7 * duration_;
-  // As if each derivative in time were larger than the last by mean_rate / size.
-  const double step = 0.5 * std::cbrt(allowed_error(own) / own) * own / mean_rate;
-  return std::min(step, duration_ / 10);
+  // No cell changes by much of the range. Too long a step costs far more than a few short ones.
+  const double step =
+      2 * std::cbrt(allowed_error(own) / own) * history_.all_data.width() / rate.largest();
+  return std::min(step, duration_ / 50);
 }
 
 Integrator StepPolicy::integrator(const Rates& rates, double dt) const {
@@ -49,14 +48,19 @@ Integrator StepPolicy::integrator(const Rates& rates, double dt) const {
   if (fixed_step_) return Integrator::etd_rk3;
   const double exponential = std::min(dt, stable_step(Integrator::etd_rk3, rates));
   if (stable_step(Integrator::ssp_erk3, rates) >= 0.6 * exponential) return Integrator::ssp_erk3;
-  return Integrator::etd_rk3;
+  const Survey& now = history_.now;
+  if (now.roughness < 1e-6 * now.variation) return Integrator::etd_rk4;
+  // At order 2 an evaluation costs no more than a Krylov product, and RKC needs fewer of them.
+  const bool loose = allowed_error(now.variation) > 1e-5 * now.variation;
+  const bool only_diffusion = rates.convection == 0 && dt * rates.decay < 1;
+  return options_.order == 2 && loose && only_diffusion ? Integrator::rkc : Integrator::etd_rk3;
 }
 
 double StepPolicy::stable_step(Integrator scheme, const Rates& rates) const {
   if (fixed_step_) return HUGE_VAL;
   if (papers_rule_) return 0.4 / (rates.convection + rates.diffusion + rates.decay / 4);
   const double damping = laplacian_radius(options_.order / 2) * rates.diffusion + rates.decay;
-  const double convective = 1.0 / rates.convection;
+  const double convective = 1.25 / rates.convection;
   switch (scheme) {
     case Integrator::ssp_erk3: return 1 / (damping / 2.4 + 1 / convective);
     case Integrator::ssp_irk3: return 1 / (damping / 30 + 1 / convective);
@@ -88,11 +92,10 @@ double StepPolicy::allowed_error(double size) const {
 // errors.
 double StepPolicy::solve_tolerance(double size) const {
   if (options_.krylov_tolerance) return *options_.krylov_tolerance * size;
-  if (adaptive()) return 0.1 * allowed_error(size);
+  if (adaptive()) return 0.2 * allowed_error(size);
   const double roughness = history_.now.roughness;
-  const double smoothness = size > 0 ? std::sqrt(roughness / size) : 0;
-  return std::clamp(roughness * std::min(5e-3, smoothness), 1e-15 * size,
-                    1e-5 * size);
+  const double smoothness = size > 0 ? 3 * std::sqrt(roughness / size) : 0;
+  return std::clamp(roughness * std::min(0.04, smoothness), 1e-15 * size, 1e-5 * size);
 }
 
 }  // namespace etdweno::detail

@@ -14,8 +14,8 @@ class StepPolicy {
   bool adaptive() const { return !fixed_step_ && !papers_rule_; }
   // The step to aim for, before stability is considered.
   double wanted_step() const;
-  // From the mean of |u_t| at the start.
-  double first_step(double mean_rate) const;
+  // From u_t at the start.
+  double first_step(const Measures& rate) const;
   Integrator integrator(const Rates& rates, double dt) const;
   double stable_step(Integrator scheme, const Rates& rates) const;
 

@@ -71,7 +71,7 @@ void Solver::Implementation::restore_mass(const Attempt& attempt, const Measures
                                           const Inflow& inflow) {
   const double defect =
       (inflow.boundaries + inflow.sources) / mesh.layout.cell_volume() - change.sum;
-  const double explicable = 10 * attempt.solve_tolerance * mesh.layout.total_cells();
+  const double explicable = 100 * attempt.solve_tolerance * mesh.layout.total_cells();
   if (std::abs(defect) <= 8 * DBL_EPSILON * change.absolute_sum || std::abs(defect) > explicable)
     return;
   spread_over_moving_cells(mesh, {}, u.data(), defect, next.data());

@@ -1,9 +1,8 @@
-#include "solver/validation.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <etdweno/detail/law.hpp>
 #include <etdweno/error.hpp>
+#include <etdweno/solver.hpp>
 
 #include "portable/text.hpp"
 
@@ -85,18 +84,7 @@ void validate_options(const Options& options) {
   }
 }
 
-// All but the basis, with the two dense copies that reading and writing values takes.
-int field_count(const Problem& problem) {
-  const auto g =
-      static_cast<int>(std::max<std::size_t>(1, problem.g.size() + problem.diffusivity.size()));
-  const auto dimension = static_cast<int>(problem.grid.cells.size());
-  return 13 + 2 * g + dimension + (problem.flux.empty() ? 0 : 4) + (problem.source ? 2 : 0);
-}
-
-}  // namespace
-
-void validate_grid(const Problem& problem) {
-  const Grid& grid = problem.grid;
+void validate_grid(const Grid& grid) {
   const std::size_t dimension = grid.cells.size();
   require(dimension >= 1 && dimension <= 3, "grid.cells",
           "the grid needs 1, 2 or 3 entries in cells");
@@ -120,11 +108,7 @@ void validate_grid(const Problem& problem) {
   }
 }
 
-void validate(const Problem& problem, const Options& options) {
-  validate_grid(problem);
-  validate_equation(problem);
-  validate_boundaries(problem);
-  validate_options(options);
+void validate_step(const Problem& problem, const Options& options) {
   const Grid& grid = problem.grid;
   double step = options.step.value_or(HUGE_VAL);
   for (std::size_t d = 0; options.cfl && d < grid.cells.size(); ++d) {
@@ -135,48 +119,20 @@ void validate(const Problem& problem, const Options& options) {
           "a fixed step of " + to_text(step) + " is too small ever to reach the end time");
 }
 
-Layout make_layout(const Problem& problem, int order, const Communicator& communicator) {
-  std::array<bool, 3> periodic{};
-  for (std::size_t d = 0; d < problem.grid.cells.size(); ++d) {
-    periodic[d] = problem.boundary.lower[d].type == Boundary::Type::periodic;
-  }
-  return {problem.grid, periodic, order / 2 + (problem.flux.empty() ? 0 : 1), communicator};
-}
-
-int basis_vectors(const Problem& problem, const Layout& layout) {
-  constexpr double doubles_per_cell = 57;
-  constexpr double always_affordable = 1 << 20;  // doubles
-  const double cells = 1.0 * layout.cells[0] * layout.cells[1] * layout.cells[2];
-  const auto storage = static_cast<double>(layout.storage);
-  const double vectors = std::max(doubles_per_cell * cells / storage - field_count(problem),
-                                  always_affordable / storage);
-  return static_cast<int>(std::clamp(vectors, 12.0, 1000.0));
-}
+}  // namespace
 
 }  // namespace etdweno::detail
 
 namespace etdweno {
 
-Block local_block(const Problem& problem, const Resources& resources) {
-  detail::validate_grid(problem);
-  const detail::Communicator alone;
-  const detail::Layout layout =
-      detail::make_layout(problem, 2, resources.communicator ? *resources.communicator : alone);
-  return {layout.first, layout.cells};
-}
+void validate(const Grid& grid) { detail::validate_grid(grid); }
 
-double memory_estimate(const Problem& problem, const Options& options) {
-  detail::validate_grid(problem);
+void validate(const Problem& problem, const Options& options) {
+  detail::validate_grid(problem.grid);
+  detail::validate_equation(problem);
+  detail::validate_boundaries(problem);
   detail::validate_options(options);
-  const detail::Layout layout = detail::make_layout(problem, options.order, detail::Communicator{});
-  double vectors = detail::field_count(problem);
-  const bool implicit = options.integrator == Integrator::ssp_irk3;
-  if (options.integrator != Integrator::rkc && options.integrator != Integrator::ssp_erk3) {
-    vectors += implicit ? 4 : detail::basis_vectors(problem, layout);
-  }
-  if (options.jacobian == Jacobian::crs || implicit)
-    vectors += 1 + 1.5 * (1 + options.order * layout.dimension);
-  return vectors * sizeof(double) * static_cast<double>(layout.storage);
+  detail::validate_step(problem, options);
 }
 
 }  // namespace etdweno

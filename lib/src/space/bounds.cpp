@@ -127,7 +127,7 @@ void move_towards(const Mesh& mesh, Limit limit, const double* before, double am
     allowed = reduce(mesh.execution, "etdweno::space::allowance", region, kernel)[0];
   }
   if (!(allowed > 0)) return;
-  kernel.fraction = std::min(1.0, amount / allowed);
+  kernel.fraction = std::isfinite(limit.level) ? std::min(1.0, amount / allowed) : amount / allowed;
   for_each_cell(mesh.execution, "etdweno::space::spread", region, kernel);
 }
 

@@ -6,8 +6,9 @@ namespace etdweno::detail {
 namespace {
 
 // The range of the data counts as this in the indicators. The paper's weights, which take it as it
-// is, let a square wave of height 1 overshoot by 3 %, and one of height 30 hardly at all.
-constexpr double normal_range = 30;
+// is, let a square wave of height 1 overshoot by 3 %, and one of height 20 by a tenth of that.
+// More costs accuracy on coarse grids, but the widest stencil needs it.
+double normal_range(int order) { return order == 8 ? 32 : 20; }
 
 }  // namespace
 
@@ -72,8 +73,9 @@ void Convection::find_turning_points(int direction, double t, Span data) {
 
 void Convection::begin_step(double t, double dt, const double* u, Span data) {
   if (!equation_.convects()) return;
-  inverse_scale_ =
-      options_.scale ? 1 / *options_.scale : (data.width() > 0 ? normal_range / data.width() : 0);
+  inverse_scale_ = options_.scale
+                       ? 1 / *options_.scale
+                       : (data.width() > 0 ? normal_range(options_.order) / data.width() : 0);
   for (int d = 0; d < mesh_.layout.dimension; ++d) {
     speeds_[d] = 0;
     turning_points_[d].clear();

@@ -52,6 +52,32 @@ struct Divergence {
   }
 };
 
+template <int r>
+struct Laplacian {
+  const double* g;
+  int dimension;
+  Index steps[3];
+  double coefficients[3][r];
+  const double* source;
+  double gain;
+  Combination rest;
+  double* out;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    using Value = typename At::Value;
+    Value rate = source == nullptr ? Value{} : gain * at.load(source);
+    const Value twice = 2 * at.load(g);
+    for (int d = 0; d < 3; ++d) {
+      for (int k = 1; k <= r && d < dimension; ++k) {
+        const Index shift = d == 0 ? k : k * steps[d];
+        rate += coefficients[d][k - 1] * (at.load(g, shift) + at.load(g, -shift) - twice);
+      }
+    }
+    at.store(out, value_at(at, rest, rate));
+  }
+};
+
 struct Roughness {
   static constexpr int sums = 1, maxima = 0;
   const double* u;
@@ -104,6 +130,22 @@ void apply_divergence(const Mesh& mesh, const std::array<const double*, 3>& flux
     kernel.factors[d] = gain / mesh.layout.spacing[d];
   }
   for_each_cell(mesh.execution, "etdweno::space::divergence", mesh.active().region(), kernel);
+}
+
+void apply_laplacian(const Mesh& mesh, const double* g, const double* source, double gain,
+                     const Combination& rest, double* out) {
+  const Layout& layout = mesh.layout;
+  with_constant<1, 4>(mesh.reach(), [&](auto reach) {
+    constexpr int r = decltype(reach)::value;
+    Laplacian<r> kernel{g, layout.dimension, {}, {}, source, gain, rest, out};
+    for (int d = 0; d < layout.dimension; ++d) {
+      kernel.steps[d] = layout.stride[d];
+      for (int k = 1; k <= r; ++k)
+        kernel.coefficients[d][k - 1] =
+            gain * weno::laplacian_weight(r, k) / square(layout.spacing[d]);
+    }
+    for_each_cell(mesh.execution, "etdweno::space::laplacian", mesh.active().region(), kernel);
+  });
 }
 
 double roughness(const Mesh& mesh, const double* u) {

@@ -15,8 +15,12 @@ void diffusion_fluxes(const Mesh& mesh, int direction, Weights weights, double i
 void apply_divergence(const Mesh& mesh, const std::array<const double*, 3>& fluxes,
                       const double* source, double gain, const Combination& rest, double* out);
 
+// The same for the linear scheme with no convection, straight from g in one sweep.
+void apply_laplacian(const Mesh& mesh, const double* g, const double* source, double gain,
+                     const Combination& rest, double* out);
+
 // The mean size of the highest difference of u that the scheme sees, scaled such that a sawtooth of
-// height 1 gives 1 per direction. The grid's error is about a tenth of it. u needs its ghosts.
+// height 1 gives 1 per direction. The grid's error is a tenth to a half of it. u needs its ghosts.
 double roughness(const Mesh& mesh, const double* u);
 
 }  // namespace etdweno::detail

@@ -77,7 +77,8 @@ Rates Discretisation::prepare(double t, double dt, const double* u, Span data, S
     rates_.convection += speed / h;
     if (speed > 0) rates_.transport += speed * speed / slopes_[d].low;
   }
-  rates_.decay = source_decay(t, u) + walls_.decay_rate(t, u, nullptr);
+  source_slopes_ = source_slopes(t, u);
+  rates_.decay = walls_.decay_rate(t, u, nullptr) - source_slopes_.low;
   return rates_;
 }
 
@@ -90,6 +91,14 @@ double Discretisation::spectral_radius() const {
   return laplacian_radius(mesh_.reach()) * rates_.diffusion + 2 * rates_.convection + rates_.decay;
 }
 
+// The first evaluation always forms them, for the faces of cells that stay still.
+bool Discretisation::needs_face_fluxes() const {
+  const bool linear = options_.weights == Weights::linear || options_.order == 2;
+  return evaluations == 1 || !linear || equation_.convects() || g_.size() != 1 ||
+         walls_.any(
+             [&](const Wall& wall) { return !wall.plain && !mesh_.ghosts.quiet(wall.direction); });
+}
+
 void Discretisation::evaluate(double t, double* y, double gain, const Combination& rest,
                               double* out) {
   ++evaluations;
@@ -97,6 +106,11 @@ void Discretisation::evaluate(double t, double* y, double gain, const Combinatio
   walls_.update(t, y);
   for (std::size_t n = 0; n < g_.size(); ++n)
     equation_.g[n].value(mesh_.execution, cells, t, y, g_[n].data());
+  if (equation_.source) equation_.source.value(mesh_.execution, cells, t, y, source_.data());
+  if (!needs_face_fluxes()) {
+    for (int d = 0; d < mesh_.layout.dimension; ++d) walls_.fill_g_ghosts(d, g_[0].data());
+    return apply_laplacian(mesh_, g_[0].data(), source_.data(), gain, rest, out);
+  }
   std::array<const double*, 3> fluxes{};
   for (int d = 0; d < mesh_.layout.dimension; ++d) {
     double* flux = fluxes_[d].data();
@@ -110,7 +124,6 @@ void Discretisation::evaluate(double t, double* y, double gain, const Combinatio
     walls_.finish(d, flux);
     fluxes[d] = flux;
   }
-  if (equation_.source) equation_.source.value(mesh_.execution, cells, t, y, source_.data());
   apply_divergence(mesh_, fluxes, source_.data(), gain, rest, out);
 }
 

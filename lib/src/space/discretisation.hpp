@@ -48,8 +48,9 @@ class Discretisation final : public System {
   std::int64_t evaluations = 0;
 
  private:
+  bool needs_face_fluxes() const;
   void prepare_diffusion(Span data, Span reach);
-  double source_decay(double t, const double* u);
+  Span source_slopes(double t, const double* u);
   const double* stiff_diagonal(double t, const double* u, double dt);
 
   Mesh& mesh_;
@@ -68,6 +69,7 @@ class Discretisation final : public System {
   Rates rates_;
   std::array<double, 3> inverse_scale_{};
   std::array<Span, 3> slopes_;
+  Span source_slopes_;
   double data_width_ = 0;
   bool open_;  // whether anything can pass a wall
   bool source_joined_ = false, walls_leak_ = false;

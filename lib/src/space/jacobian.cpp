@@ -6,15 +6,16 @@
 namespace etdweno::detail {
 namespace {
 
-struct KeepSign {
-  double sign;
+struct ClipFinite {
+  double low, high;
   double* x;
 
   template <class At>
   ETDWENO_INLINE void operator()(const At& at) const {
     using Value = typename At::Value;
-    const Value size = larger(sign * at.load(x), Value{});
-    at.store(x, size <= DBL_MAX ? sign * size : Value{});
+    const Value value = at.load(x);
+    const Value clipped = smaller(splat<Value>(high), larger(splat<Value>(low), value));
+    at.store(x, magnitude(value) <= DBL_MAX ? clipped : Value{});
   }
 };
 
@@ -49,8 +50,9 @@ double laplacian_radius(int reach) {
   return radius;
 }
 
-void keep_sign(const VectorSpace& space, double sign, double* x) {
-  for_each_cell(space.execution, "etdweno::space::keep_sign", space.region, KeepSign{sign, x});
+void clip_finite(const VectorSpace& space, Span span, double* x) {
+  for_each_cell(space.execution, "etdweno::space::clip_finite", space.region,
+                ClipFinite{span.low, span.high, x});
 }
 
 double largest_where_blind(const VectorSpace& space, const double* diagonal, const double* weights,

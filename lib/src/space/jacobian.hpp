@@ -51,8 +51,8 @@ std::unique_ptr<JacobianMatrix> make_stencil_jacobian(Mesh& mesh, const Walls& w
 
 // The largest eigenvalue of -D for unit spacing.
 double laplacian_radius(int reach);
-// x = x where it is finite and has the given sign, else 0.
-void keep_sign(const VectorSpace& space, double sign, double* x);
+// Clamps x to the span, and sets it to zero where it is not finite.
+void clip_finite(const VectorSpace& space, Span span, double* x);
 // The largest |diagonal| among cells whose weight is below `threshold`.
 double largest_where_blind(const VectorSpace& space, const double* diagonal, const double* weights,
                            double threshold);

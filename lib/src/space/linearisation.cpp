@@ -6,27 +6,39 @@ namespace {
 
 // Decay faster than this, per step, joins the linear part: it would otherwise limit the step.
 constexpr double stiff_decay = 0.5;
+// Growth joins up to this much per step, which is what Lanczos can take.
+constexpr double most_growth = 0.45;
+// Below this a source hardly adds to the error of a step.
+constexpr double noticeable_rate = 0.005;
 
 }  // namespace
 
-// Leaves the damping part of the source's derivative in source_slope_. Growth must be resolved by
-// the step in any case, so it stays explicit.
-double Discretisation::source_decay(double t, const double* u) {
-  if (!source_slope_) return 0;
+// Leaves the source's derivative in source_slope_, and returns its range.
+Span Discretisation::source_slopes(double t, const double* u) {
+  if (!source_slope_) return {0, 0};
   const VectorSpace cells = mesh_.vectors();
   equation_.source.slope(mesh_.execution, mesh_.layout.centres(cells.region), t, u,
                          source_slope_.data());
-  keep_sign(cells, -1, source_slope_.data());
-  return std::max(0.0, -measure(cells, from(source_slope_.data())).min);
+  clip_finite(cells, {-HUGE_VAL, HUGE_VAL}, source_slope_.data());
+  const Measures slopes = measure(cells, from(source_slope_.data()));
+  return {std::min(slopes.min, 0.0), std::max(slopes.max, 0.0)};
 }
 
+// Stiff decay always joins. Where all is wet Lanczos takes any diagonal, and the then nearly exact
+// Jacobian lets adaptive steps grow. Fixed steps otherwise keep to the paper's scheme.
 const double* Discretisation::stiff_diagonal(double t, const double* u, double dt) {
   source_joined_ = false;
-  if (!(dt * rates_.decay > stiff_decay)) return nullptr;
+  const bool wet = equation_.g.size() == 1 && slopes_[0].low > 1e-3 * slopes_[0].high;
+  const bool pays =
+      wet && !options_.step && !options_.cfl && dt * source_slopes_.width() > noticeable_rate;
+  if (!pays && !(dt * rates_.decay > stiff_decay)) return nullptr;
   if (!diagonal_) diagonal_ = mesh_.make_field("etdweno::space::diagonal");
-  source_joined_ = source_decay(t, u) > 0;
   assign(mesh_.whole(), diagonal_.data(), {});
-  if (source_joined_) assign(mesh_.vectors(), diagonal_.data(), from(source_slope_.data()));
+  source_joined_ = source_slopes(t, u).width() > 0;
+  if (source_joined_) {
+    clip_finite(mesh_.vectors(), {-HUGE_VAL, pays ? most_growth / dt : 0}, source_slope_.data());
+    assign(mesh_.vectors(), diagonal_.data(), from(source_slope_.data()));
+  }
   if (walls_.decay_rate(t, u, diagonal_.data()) > 0) walls_leak_ = true;
   return diagonal_.data();
 }
@@ -45,7 +57,7 @@ Linearisation& Discretisation::linearise(double t, double* u, double dt) {
   for (std::size_t n = 0; n < equation_.g.size(); ++n) {
     equation_.g[n].slope(mesh_.execution, mesh_.layout.centres(cells.region), t, u,
                          diffusivity_[n].data());
-    keep_sign(cells, 1, diffusivity_[n].data());
+    clip_finite(cells, {0, HUGE_VAL}, diffusivity_[n].data());
     mesh_.ghosts.fill_all(diffusivity_[n].data(), mesh_.reach(), 1);
   }
   walls_leak_ = equation_.diffuses() && walls_.any([&](const Wall& wall) {

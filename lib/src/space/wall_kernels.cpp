@@ -16,6 +16,9 @@ struct NearWall {
       : first(field[line.inner(side, 0)]),
         second(field[line.inner(side, 1)]),
         third(field[line.inner(side, 2)]) {}
+
+  // Per cell, inwards; zero next to a front.
+  ETDWENO_INLINE double rise() const { return minmod(second - first, 3 * (third - second)); }
 };
 
 template <class Body>
@@ -30,7 +33,8 @@ struct OnLines {
 template <class Body>
 void for_each_line(const Mesh& mesh, int direction, int side, const char* label, const Body& body) {
   const Lines lines = mesh.layout.lines(direction);
-  for_each_index(mesh.execution, label, lines.count(), OnLines<Body>{lines, side, body});
+  for_each_index(mesh.execution, label, lines.count(), OnLines<Body>{lines, side, body},
+                 lines.row_length());
 }
 
 struct Extrapolate {
@@ -40,8 +44,7 @@ struct Extrapolate {
 
   ETDWENO_INLINE void operator()(const Line& line, int side) const {
     const NearWall u(y, line, side);
-    const double rise = minmod(u.second - u.first, 3 * (u.third - u.second));
-    wall_u[line.entry] = smaller(highest, larger(lowest, u.first - rise / 2));
+    wall_u[line.entry] = smaller(highest, larger(lowest, u.first - u.rise() / 2));
   }
 };
 
@@ -117,6 +120,16 @@ struct CorrectMirror {
   }
 };
 
+// An inflow that depends on u may be far stiffer than the diffusion, and must not reach the ghosts.
+struct ContinueGradient {
+  const double* g;
+  double* correction;
+
+  ETDWENO_INLINE void operator()(const Line& line, int side) const {
+    correction[line.entry] = -2 * NearWall(g, line, side).rise();
+  }
+};
+
 struct ImposeFluxes {
   double* flux;
   double* inflow;
@@ -171,6 +184,10 @@ void extend_f(const Mesh& mesh, const Wall& wall, double* f) {
 }
 
 void correct_mirror(const Mesh& mesh, const Wall& wall, const double* g, bool set_cap) {
+  if (wall.data.depends_on().u) {
+    return for_each_line(mesh, wall.direction, wall.side, "etdweno::space::continue_gradient",
+                         ContinueGradient{g, wall.correction.data()});
+  }
   const double h = mesh.layout.spacing[wall.direction];
   // On a flux wall the inward gradient of g is the convective inflow less the prescribed total.
   CorrectMirror kernel{g,

@@ -20,6 +20,8 @@
 
 // Before 3.7 a reduction silently sums unless join() takes volatile arguments.
 #define ETDWENO_VOLATILE_JOIN (KOKKOS_VERSION < 30700)
+// From 3.5 on, fences take a label and are reported to Kokkos Tools.
+#define ETDWENO_FENCES_ARE_REPORTED (KOKKOS_VERSION >= 30500)
 // From 4.1 on, spmv takes an execution space instance.
 #define ETDWENO_SPMV_TAKES_INSTANCE (KOKKOS_VERSION >= 40100)
 
@@ -36,7 +38,7 @@ struct Instance {
 };
 
 inline void fence(const Space& space) {
-#if KOKKOS_VERSION >= 30500
+#if ETDWENO_FENCES_ARE_REPORTED
   space.fence("etdweno::portable::fence");
 #else
   space.fence();

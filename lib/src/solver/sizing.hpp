@@ -1,4 +1,4 @@
-// Checks a problem and its options, and derives the layout and memory they need.
+// The layout and memory that a problem needs.
 #pragma once
 
 #include <etdweno/solver.hpp>
@@ -6,10 +6,6 @@
 #include "grid/layout.hpp"
 
 namespace etdweno::detail {
-
-// These throw InputError.
-void validate_grid(const Problem& problem);
-void validate(const Problem& problem, const Options& options);
 
 Layout make_layout(const Problem& problem, int order, const Communicator& communicator);
 // How many vectors of doubles the Krylov basis may hold.

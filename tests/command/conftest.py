@@ -1,0 +1,42 @@
+"""Runs the built command in a scratch folder."""
+
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+COMMAND = os.environ["ETDWENO"]
+ROOT = Path(__file__).resolve().parents[2]
+
+
+@pytest.fixture(autouse=True)
+def scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def sets(*assignments):
+    return [word for assignment in assignments for word in ("--set", assignment)]
+
+
+def etdweno(*words, status=0, prefix=(), **options):
+    result = subprocess.run(
+        [*prefix, COMMAND, *map(str, words)], capture_output=True, text=True, timeout=200, check=False, **options
+    )
+    assert result.returncode == status, result.stderr
+    return result
+
+
+def solve(case, folder, *words, **options):
+    return json.loads(etdweno("run", case, "--output", folder, "--json", *words, **options).stdout)
+
+
+def write_case(cells, initial, extra="", equation="", end=0, name="case.toml"):
+    """A case on a box with unequal sides."""
+    dimension = len(cells)
+    Path(name).write_text(
+        f"{extra}\n[equation]\n{equation}\n[initial]\n{initial}\n[time]\nend = {end}\n"
+        f"[grid]\nlower = {[1, -2, 0][:dimension]}\nupper = {[2, 1, 0.5][:dimension]}\ncells = {list(cells)}\n"
+    )
+    return name

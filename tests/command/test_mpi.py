@@ -1,0 +1,96 @@
+import os
+import subprocess
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from conftest import COMMAND, etdweno, sets, solve, write_case
+
+os.environ.update(
+    OMPI_ALLOW_RUN_AS_ROOT="1",
+    OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
+    OMPI_MCA_rmaps_base_oversubscribe="1",
+    OMPI_MCA_pml="ob1",
+    OMPI_MCA_btl="self,vader",
+    OMPI_MCA_btl_vader_single_copy_mechanism="none",
+    OMPI_MCA_oob_tcp_if_include="lo",
+)
+TIGHT = sets("time.krylov_tolerance=1e-13", "output.formats=npy", "output.count=1")
+WALLS = """[boundary]
+x_lower = { type = "dirichlet", value = "0.5 + t * x" }
+x_upper = { type = "flux", value = "90 * (0.2 - u)" }
+"""
+
+
+def ranks(count):
+    return {"prefix": [os.environ["MPIEXEC"], "-n", str(count)]}
+
+
+def case_for(cells, periodic):
+    axes = "xyz"[: len(cells)]
+    boundaries = (
+        '[boundary]\nall = "periodic"' if periodic else WALLS + ('y_upper = "outflow"' if len(cells) > 1 else "")
+    )
+    equation = f'g = "u^2 / 20"\nflux = {["u * (1 - u)"] * len(cells)}\nsource = "u * (1 - u)"\nbounds = [0, 1]'
+    return write_case(cells, f'u = "max(0, sin(5 * ({" + ".join(axes)})))"', boundaries, equation, end=0.03)
+
+
+def assert_agree(case, counts, *words, **options):
+    expected = solve(case, "out1", *TIGHT, *words, **ranks(1))
+    for count in counts:
+        summary = solve(case, f"out{count}", *TIGHT, *words, **ranks(count), **options)
+        assert summary["ranks"] == count
+        assert summary["mass_budget"] == pytest.approx(expected["mass_budget"], abs=1e-9)
+        assert np.abs(np.load(f"out{count}/final.npy") - np.load("out1/final.npy")).max() < 1e-9
+
+
+@pytest.mark.parametrize("periodic", [True, False])
+@pytest.mark.parametrize("cells", [(47,), (37, 23), (13, 11, 17)])
+def test_one_to_four_ranks_agree(cells, periodic):
+    assert_agree(case_for(cells, periodic), (2, 3, 4), *sets("time.integrator=etd-rk3"))
+
+
+@pytest.mark.parametrize("integrator", ["auto", "etd1", "etd-rk2", "etd-rk4", "rkc", "ssp-erk3", "ssp-irk3"])
+def test_every_integrator_agrees_through_staged_halos(integrator):
+    words = sets(f"time.integrator={integrator}", "time.jacobian=crs", "space.order=8")
+    assert_agree(case_for((37, 23), False), (4,), *words, env={**os.environ, "ETDWENO_LOOP_SHAPE": "device"})
+
+
+@pytest.mark.parametrize("cells", [(91, 83), (201, 19)])
+def test_still_cells_are_skipped_across_ranks(cells):
+    equation = 'g = ["u^3 / 9", "u^2 / 9"]\nflux = ["u^2", "-u"]'
+    case = write_case(cells, 'u = "(x - 1.42)^2 + (y + 0.2)^2 / 9 < 0.004"', equation=equation, end=0.02)
+    assert_agree(case, (3, 4), *sets("time.step=0.0002"))
+
+
+def test_files_and_restarts_on_other_numbers_of_ranks():
+    values = np.asfortranarray(np.random.default_rng(2).uniform(size=(331, 417)))  # more than one piece
+    np.save("u0.npy", values)
+    case = write_case((417, 331), 'file = "u0.npy"', equation='g = "u"', end=2e-5)
+    words = sets("time.krylov_tolerance=1e-13", "time.step=1e-5", "output.formats=['hdf5', 'png']", "output.count=2")
+    solve(case, "whole", *words, **ranks(1))
+    solve(case, "out", *words, *sets("time.end=1e-5", "output.count=1"), **ranks(4))
+    solve(case, "out", *words, "--restart", "out/checkpoint.h5", **ranks(3))
+    with h5py.File("out/solution.h5") as split, h5py.File("whole/solution.h5") as whole:
+        assert np.array_equal(split["u"][0], values)
+        np.testing.assert_allclose(split["u"], whole["u"], atol=1e-9, rtol=0)
+    assert Path("out/report.html").exists()
+
+
+@pytest.mark.parametrize(
+    ("assignment", "status", "cause"),
+    [
+        ("initial.u=sqrt(7 - x)", 2, "not finite at x = 7.01"),
+        ("equation.source=(x > 7) * (9 + u^2)", 1, "blow up"),
+        ("grid.cells=9", 2, "too small for 3 processes"),
+    ],
+)
+def test_an_error_on_one_rank_ends_all_with_one_message(assignment, status, cause):
+    words = sets(assignment, "equation.g=0", "time.tolerance=1e-3")
+    messages = etdweno("run", "stefan", "-q", *words, status=status, **ranks(3)).stderr
+    assert messages.count("etdweno: ") == messages.count(cause) == 1
+
+
+def test_the_library_on_a_callers_communicator():
+    subprocess.run([*ranks(2)["prefix"], Path(COMMAND).with_name("mpi_library_test")], check=True, timeout=200)

@@ -1,0 +1,130 @@
+#include <gmock/gmock.h>
+
+#include <random>
+
+#include "support/cases.hpp"
+
+namespace etdweno::test {
+namespace {
+
+using formula::Formula;
+
+double value_of(const std::string& text, double u = 0) {
+  return Formula(text, {{"m", "2"}, {"Twice", "m * u"}}).value.run(u, {1, 2, 3}, 4);
+}
+
+TEST(Formulas, FollowTheGrammar) {
+  for (const auto& [text, expected] :
+       std::vector<std::pair<std::string, double>>{{"-3^2", -9},
+                                                   {"2^3**2", 512},
+                                                   {"2^-1", 0.5},
+                                                   {"8 / 4 / 2 - 1 - 1", -1},
+                                                   {"x + 10 * y + 100 * z + 1e3 * t", 4321},
+                                                   {"1 < y < 3", 1},
+                                                   {"1 < z < 3", 0},
+                                                   {"x >= 1 and y <= 1 or not z != 3", 1},
+                                                   {"y and z", 1},
+                                                   {"if(x == 1, 5, log(-x))", 5},
+                                                   {"min(z, x, y) + max(x, t)", 5},
+                                                   {"clamp(t, 0, y)", 2},
+                                                   {"sign(-x) + heaviside(x) + heaviside(u)", 0.5},
+                                                   {"COS(Pi) * X", -1},
+                                                   {"t^2.5 + pow(t, -0.5) + 16^.25", 34.5},
+                                                   {"y^37", 137438953472.0},
+                                                   {"M + twice", 2}}) {
+    EXPECT_DOUBLE_EQ(value_of(text), expected) << text;
+  }
+  EXPECT_TRUE(std::isnan(value_of("max(0, sqrt(u))", -1)));
+}
+
+TEST(Formulas, DerivativesMatchDifferenceQuotients) {
+  for (const char* text :
+       {"u^3 / (1 + u^2)", "abs(-u)^1.7 * u", "u^u", "sqrt(u) * exp(-u) * log(u)",
+        "sin(u) * cos(u) + tan(u)", "sinh(u) / cosh(u^2) - tanh(u)", "erf(u) * erfc(2 * u)",
+        "min(u, 0.5) * max(u^2, 0.5)", "if(u > 0.5, u^11, -u^-2.25)",
+        "clamp(3 * u, 1, 3) - x * u"}) {
+    for (const double u : {0.3, 0.9}) {
+      const double quotient = (value_of(text, u + 1e-6) - value_of(text, u - 1e-6)) / 2e-6;
+      EXPECT_NEAR(Formula(text).slope.run(u, {1, 2, 3}, 4), quotient, 1e-6) << text;
+    }
+  }
+  EXPECT_EQ(Formula("abs(u)^0.5 * u").slope.run(0, {}, 0), 0);
+}
+
+TEST(Formulas, FaultsAreLocated) {
+  struct Fault {
+    std::string text;
+    std::size_t position;
+    std::string cause;
+  };
+  for (const Fault& fault :
+       std::vector<Fault>{{"2u", 1, "needs '*'"},
+                          {"3 * (u + 1", 4, "never closed"},
+                          {"u + 1)", 5, "closes nothing"},
+                          {"u *", 3, "ends where"},
+                          {"sine(x)", 0, "did you mean 'sin'"},
+                          {"T", 0, "unknown name"},
+                          {"1,5", 1, "with a point"},
+                          {"pow(u)", 0, "takes 2 arguments"},
+                          {"u = 1", 2, "'=='"},
+                          {"u\u00B2", 1, "ASCII"},
+                          {"", 0, "ends where"},
+                          {"1e999", 0, "out of range"},
+                          {std::string(99, '(') + "1", 65, "nested more than 64"},
+                          {std::string(5000, '1'), 0, "at most 4096"}}) {
+    try {
+      value_of(fault.text);
+      ADD_FAILURE() << fault.text;
+    } catch (const formula::FormulaError& error) {
+      EXPECT_THAT(error.what(), testing::HasSubstr(fault.cause));
+      EXPECT_EQ(error.position, fault.position) << fault.text;
+    }
+  }
+}
+
+// A random formula and its value at (x, y), built together.
+struct Term {
+  std::string text;
+  std::function<double(double, double)> value;
+};
+
+Term combined(unsigned choice, const Term& a, const Term& b) {
+  const auto of = [&](const char* pattern, auto operation) {
+    return Term{fmt::format(fmt::runtime(pattern), a.text, b.text),
+                [=](double x, double y) { return operation(a.value(x, y), b.value(x, y)); }};
+  };
+  switch (choice % 6) {
+    case 0: return of("({} + {})", std::plus<>());
+    case 1: return of("({} * {})", std::multiplies<>());
+    case 2: return of("({} / (1 + {}^2))", [](double p, double q) { return p / (1 + q * q); });
+    case 3: return of("sin({} - {})", [](double p, double q) { return std::sin(p - q); });
+    case 4: return of("max({}, -{})", [](double p, double q) { return std::max(p, -q); });
+    default:
+      return of("sqrt(1 + abs({}) + tanh({})^4)", [](double p, double q) {
+        return std::sqrt(1 + std::abs(p) + std::pow(std::tanh(q), 4));
+      });
+  }
+}
+
+TEST(Formulas, RandomOnesRunRightOnTheDevice) {
+  for (int seed = 0; seed < 40; ++seed) {
+    std::mt19937 random(seed);
+    std::vector<Term> terms{{"x", [](double x, double) { return x; }},
+                            {"y", [](double, double y) { return y; }},
+                            {"0.7", [](double, double) { return 0.7; }}};
+    for (int n = 0; n < seed % 8; ++n) {
+      const unsigned choice = random();
+      terms.push_back(combined(choice, terms[random() % terms.size()], terms.back()));
+    }
+    const std::vector<double> u =
+        make_case({"grid.cells=[203, 2]", "initial.u=" + terms.back().text}).make_solver().values();
+    for (int cell = 0; cell < 406; ++cell) {
+      ASSERT_NEAR(u[cell], terms.back().value((cell % 203 + 0.5) / 203, cell < 203 ? 0.25 : 0.75),
+                  1e-12)
+          << terms.back().text;
+    }
+  }
+}
+
+}  // namespace
+}  // namespace etdweno::test

@@ -1,0 +1,109 @@
+// What a step costs a GPU besides arithmetic, counted through Kokkos Tools in the device's loop
+// shape.
+#include <gmock/gmock.h>
+
+#include <Kokkos_Core.hpp>
+#include <cfenv>
+#include <cfloat>
+#include <set>
+
+#include "support/cases.hpp"
+
+namespace etdweno::test {
+namespace {
+
+namespace tools = Kokkos::Tools::Experimental;
+
+struct Traffic {
+  std::int64_t launches = 0, fences = 0, copies = 0, allocations = 0;
+  std::int64_t evaluations = 0, products = 0;
+  std::set<std::string> labels;
+};
+Traffic traffic;
+
+void count_launch(const char* label, std::uint32_t /*device*/, std::uint64_t* /*id*/) {
+  ++traffic.launches;
+  traffic.labels.insert(label);
+}
+
+void listen(bool on) {
+  using Handle = Kokkos::Tools::SpaceHandle;
+  tools::set_begin_parallel_for_callback(on ? count_launch : nullptr);
+  tools::set_begin_parallel_reduce_callback(on ? count_launch : nullptr);
+  const auto count_fence = +[](const char* label, std::uint32_t, std::uint64_t*) {
+    // Recent versions also report those that they put around each kernel for a tool's sake.
+    if (std::string(label).find("Kokkos::") != 0) ++traffic.fences;
+  };
+  const auto count_copy = +[](Handle, const char*, const void*, Handle, const char*, const void*,
+                              std::uint64_t) { ++traffic.copies; };
+  const auto count_allocation =
+      +[](Handle, const char*, const void*, std::uint64_t) { ++traffic.allocations; };
+  tools::set_begin_fence_callback(on ? count_fence : nullptr);
+  tools::set_begin_deep_copy_callback(on ? count_copy : nullptr);
+  tools::set_allocate_data_callback(on ? count_allocation : nullptr);
+}
+
+// Of the fourth step, by when every work vector exists.
+Traffic traffic_of_one_step(const std::string& name, const Settings& settings) {
+  const bool was_set = std::getenv("ETDWENO_LOOP_SHAPE") != nullptr;
+  setenv("ETDWENO_LOOP_SHAPE", "device", 0);
+  const io::Case the_case = io::load_case(name, settings + Settings{"grid.cells=64"});
+  Solver solver = the_case.make_solver();
+  if (!was_set) unsetenv("ETDWENO_LOOP_SHAPE");
+  for (int step = 0; step < 3; ++step) solver.step(the_case.problem.end);
+  const Statistics before = solver.statistics();
+  traffic = {};
+  listen(true);
+  solver.step(the_case.problem.end);
+  listen(false);
+  traffic.evaluations = solver.statistics().rhs_evaluations - before.rhs_evaluations;
+  traffic.products = solver.statistics().operator_applications - before.operator_applications;
+  EXPECT_EQ(traffic.allocations, 0);
+  EXPECT_GT(traffic.fences, 0);
+  for (const std::string& label : traffic.labels) {
+    EXPECT_THAT(label,
+                testing::MatchesRegex(
+                    "etdweno::(portable|grid|krylov|space|solver|formula)::[a-z_]+|Kokkos::.*"));
+  }
+  return traffic;
+}
+
+TEST(Launches, LanczosKeepsItsScalarsOnTheDevice) {
+  const Traffic step = traffic_of_one_step(
+      "barenblatt-2d", {"time.krylov_tolerance=1e-9", "parameters.m=5", "time.cfl=0.5"});
+  ASSERT_GT(step.products, 60);
+  // A product, an update, and a ghost fill per direction.
+  EXPECT_LE(step.launches, 4 * step.products + 90);
+  EXPECT_LE(step.copies, step.products / 4 + 14);
+  EXPECT_LE(step.fences, step.products / 4 + 24);
+}
+
+TEST(Launches, RkcNeverWaitsBetweenStages) {
+  const Traffic step = traffic_of_one_step("heat-2d", {"time.integrator=rkc", "time.step=0.2"});
+  ASSERT_GT(step.evaluations, 15);
+  EXPECT_LE(step.launches, 6 * step.evaluations + 10);
+  EXPECT_LE(step.copies, 4);
+  EXPECT_LE(step.fences, 8);
+}
+
+TEST(Launches, ConvectionAndBoundsAllocateNothing) {
+  const Traffic step =
+      traffic_of_one_step("buckley-leverett-2d", defaults() + Settings{"equation.bounds=[0, 1]"});
+  EXPECT_LE(step.launches, 40 * step.evaluations + 150);
+}
+
+TEST(Launches, TheCallersFloatingPointModeIsKept) {
+  solve_bundled("barenblatt-2d", {"grid.cells=80", "time.end=1.2"});
+  double subnormals = 0;
+  Kokkos::parallel_reduce(
+      Kokkos::RangePolicy<Kokkos::DefaultHostExecutionSpace>(0, 64),
+      [](int, double& count) {
+        const volatile double tiny = DBL_MIN;
+        count += tiny / 4 > 0 ? 1 : 0;
+      },
+      subnormals);
+  EXPECT_EQ(subnormals, 64);
+}
+
+}  // namespace
+}  // namespace etdweno::test
