@@ -68,15 +68,19 @@ class TableReader {
     line_ = number;
     const bool comment = is_comment(line);
     std::size_t blanks = 0;
-    const auto cells = cells_of(comment ? trimmed(line).substr(1) : line, separator_, blanks);
+    auto cells = cells_of(comment ? trimmed(line).substr(1) : line, separator_, blanks);
     if (cells.empty()) return;
+    const auto is_number = [](const std::string& cell) { return number_in(cell).has_value(); };
+    const bool has_number = !comment && std::any_of(cells.begin(), cells.end(), is_number);
+    // Next to a column named u, the other columns may hold anything.
+    for (std::size_t k = 0; has_number && k < cells.size() && blanks + k < unused_.size(); ++k) {
+      if (unused_[blanks + k] && !is_number(cells[k])) cells[k] = "0";
+    }
     // Titles and headers may stand above the numbers.
-    const bool numeric = !comment && std::all_of(cells.begin(), cells.end(), [](const auto& cell) {
-      return number_in(cell).has_value();
-    });
-    if (table_.lines.empty() && !numeric) {
-      above_.emplace_back(blanks, cells);
-      return;
+    const auto text = std::find_if_not(cells.begin(), cells.end(), is_number);
+    if (table_.lines.empty() && (comment || text != cells.end())) {
+      table_.skipped = has_number ? "line " + std::to_string(number) + " has '" + text->substr(0, 40) + "', which is not a number" : "";
+      return add_heading(blanks, cells);
     }
     if (comment) return;
     if (table_.lines.empty()) begin(cells.size(), blanks);
@@ -112,6 +116,17 @@ class TableReader {
     throw InputError(file_ + ":" + std::to_string(line_) + ": " + cause);
   }
 
+  void add_heading(std::size_t blanks, std::vector<std::string> cells) {
+    for (std::string& cell : cells) {  // without units
+      cell = formula::lower_case(trimmed(std::string_view(cell).substr(0, cell.find_first_of("(["))));
+    }
+    if (std::count(cells.begin(), cells.end(), "u") > 0 && std::count(cells.begin(), cells.end(), "x") > 0) {
+      unused_.assign(blanks, true);
+      for (const std::string& name : cells) unused_.push_back(name != "u" && name != "x" && name != "y" && name != "z");
+    }
+    above_.emplace_back(blanks, std::move(cells));
+  }
+
   void begin(std::size_t columns, std::size_t blanks) {
     table_.columns = columns;
     indent_ = blanks;
@@ -120,10 +135,10 @@ class TableReader {
       if (own_blanks < blanks || own_blanks + cells.size() != blanks + columns) continue;
       if (std::count(table_.header.begin(), table_.header.end(), "u") > 0) break;
       table_.header.assign(own_blanks - blanks, "");
-      for (const std::string& cell : cells) {
-        table_.header.push_back(formula::lower_case(
-            trimmed(std::string_view(cell).substr(0, cell.find_first_of("([")))));
-      }
+      table_.header.insert(table_.header.end(), cells.begin(), cells.end());
+    }
+    if (blanks + columns < unused_.size() && std::count(table_.header.begin(), table_.header.end(), "u") == 0) {
+      fail("this row has fewer cells than the header");
     }
   }
 
@@ -145,6 +160,7 @@ class TableReader {
   const std::string& file_;
   Table table_;
   std::vector<std::pair<std::size_t, std::vector<std::string>>> above_;
+  std::vector<bool> unused_;  // by column
   std::array<Mark, 2> marks_;  // point and comma
   std::size_t line_ = 0, indent_ = 0;
 };

@@ -9,6 +9,7 @@ namespace etdweno::io {
 
 struct Table {
   std::vector<std::string> header;  // lower case; the last line above the numbers, if it fits them
+  std::string skipped;  // why the line above the numbers was not counted, if it looks like data
   std::size_t columns = 0;
   std::vector<double> numbers;     // row by row
   std::vector<std::size_t> lines;  // of each row in the file
