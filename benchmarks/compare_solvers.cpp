@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <functional>
 #include <iostream>
 
 #include "bare_system.hpp"
@@ -25,6 +26,7 @@ struct Entry {
   std::string method, setting;
   double error;
   Result result;
+  std::function<std::optional<Result>()> run;
 };
 
 class Race {
@@ -39,7 +41,7 @@ class Race {
   // The goal is the error of the default run, or the grid's own plus a tenth if that is larger.
   void integrators(const std::filesystem::path& folder) const {
     const Entry standard =
-        fastest_of_three("auto", "default", [&] { return solve(base_, HUGE_VAL); }).value();
+        enter("auto", "default", [this] { return solve(base_, HUGE_VAL); }).value();
     const double converged =
         error_of(base_, solve(load(contest_.cells, {"time.tolerance=1e-6"}), HUGE_VAL).value());
     const double goal = std::max(standard.error, 1.1 * converged);
@@ -50,16 +52,25 @@ class Race {
                              contest_.cells, goal)
               << "| method | tolerance | L1 | seconds | against the default | steps | evaluations "
                  "| products |\n|---|---|---|---|---|---|---|---|\n";
-    print(standard, standard);
+    std::vector<Entry> finalists{standard};
     for (const std::string method :
          {"auto", "etd-rk2", "etd-rk3", "etd-rk4", "rkc", "ssp-erk3", "cvode"}) {
       if (method == "cvode" && !has_cvode()) continue;
       const std::optional<Entry> best =
           tighten(method, goal, limit,
                   curves.emplace_back(io::Curve{method, {}, {}, io::Curve::Style::marked}));
-      if (best) print(*best, standard);
+      if (best) finalists.push_back(*best);
       if (!best) std::cout << fmt::format("| {} | | | | over 60 | | | |\n", method);
     }
+    // In turns, so that a busy spell of the machine hits them all. The best time counts.
+    for (int round = 0; round < 5; ++round) {
+      for (Entry& entry : finalists) {
+        double& seconds = entry.result.seconds;
+        if (seconds < 2 || (round == 0 && entry.method == "cvode"))
+          seconds = std::min(seconds, entry.run().value_or(entry.result).seconds);
+      }
+    }
+    for (const Entry& entry : finalists) print(entry, finalists[0]);
     io::write_file(folder / (contest_.name + "-integrators.png"),
                    io::log_log_png(contest_.name + ": integrators", "seconds", "L1 error", curves));
   }
@@ -134,14 +145,11 @@ class Race {
     return error;
   }
 
-  template <class Run>
-  std::optional<Entry> fastest_of_three(const std::string& method, const std::string& setting,
-                                        const Run& run) const {
-    std::optional<Result> result = run();
+  std::optional<Entry> enter(const std::string& method, const std::string& setting,
+                             const std::function<std::optional<Result>()>& run) const {
+    const std::optional<Result> result = run();
     if (!result) return std::nullopt;
-    for (int again = 0; again < 2 && result->seconds < 1; ++again)
-      result->seconds = std::min(result->seconds, run().value_or(*result).seconds);
-    return Entry{method, setting, error_of(base_, *result), *result};
+    return Entry{method, setting, error_of(base_, *result), *result, run};
   }
 
   // The fastest run that meets the goal, as the tolerance falls. A loose one may be slower, so one
@@ -152,18 +160,19 @@ class Race {
     for (int level = 0, successes = 0, failures = 0; level < 20 && successes < 2 && failures < 2;
          ++level) {
       const double tolerance = std::pow(10, -2 - level / 2.0);
-      const auto entry = fastest_of_three(method, fmt::format("{:.0e}", tolerance), [&] {
-        if (method == "cvode") return run_cvode(base_, tolerance, limit);
-        return solve(load(contest_.cells, {"time.integrator=" + method,
-                                           fmt::format("time.tolerance={}", tolerance)}),
-                     limit);
-      });
+      const auto entry =
+          enter(method, fmt::format("{:.0e}", tolerance), [this, method, tolerance, limit] {
+            if (method == "cvode") return run_cvode(base_, tolerance, limit);
+            return solve(load(contest_.cells, {"time.integrator=" + method,
+                                               fmt::format("time.tolerance={}", tolerance)}),
+                         limit);
+          });
       failures += entry ? 0 : 1;
       if (!entry) continue;
       curve.x.push_back(entry->result.seconds);
       curve.y.push_back(entry->error);
       if (entry->error > goal) continue;
-      ++successes;
+      successes += method == "ssp-erk3" ? 2 : 1;  // its steps are set by stability
       if (!best || entry->result.seconds < best->result.seconds) best = entry;
     }
     return best;

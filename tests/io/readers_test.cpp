@@ -23,7 +23,8 @@ TEST(Csv, ALineInEveryUsualForm) {
                            "2\n 2.5 +300 \n",
                            ",x,u\n0,0.5,1.5\n1,1.5,-2\n2,2.5,300\n",
                            "sep=;\n\"x\";\"u\";\n\"0.5\";\"1.5\";\n1.5;-2;\n2.5;300;\n",
-                           "x,note,u\n0.5,wet,1.5\n1.5,,-2\n2.5,7,300", "position,density\n0.5,1.5\n1.5,-2\n2.5,300\n"}) {
+                           "x,note,u\n0.5,wet,1.5\n1.5,,-2\n2.5,7,300",
+                           "position,density\n0.5,1.5\n1.5,-2\n2.5,300\n"}) {
     EXPECT_THAT(csv_on({{0}, {3}, {3}}, text), testing::ElementsAre(1.5, -2, 300)) << text;
   }
 }
@@ -50,7 +51,10 @@ TEST(Csv, FaultsAndAmbiguitiesAreNamed) {
            {"0.5,1\n0.5,2\n2.5,3\n", "f:2: this cell was already given on line 1"},
            {"\"1,234\"\n2\n3\n", "'1,234' is ambiguous"},
            {"0,5;1.234\n1,5;2\n2,5;3\n", "'1.234' is ambiguous"},
-           {"", "no row of numbers"}, {"x\n0.5\n1.5\n2.5", "no column of u"}, {"x,u\n0.5,\n1.5,\n2.5,", "f:2: this row has fewer cells"}, {"0.5,?\n1.5,1\n2.5,1", "line 1 has '?'"},
+           {"", "no row of numbers"},
+           {"x\n0.5\n1.5\n2.5", "no column of u"},
+           {"x,u\n0.5,\n1.5,\n2.5,", "f:2: this row has fewer cells"},
+           {"0.5,?\n1.5,1\n2.5,1", "line 1 has '?'"},
            {std::string("PK\3\4\0x12345678", 14), "not a text file"}}) {
     EXPECT_THAT(message_of<InputError>([&] {
                   csv_on({{0}, {3}, {3}}, fault.first);

@@ -68,10 +68,17 @@ struct Dual {
   }
   /// By repeated products, which is far faster than the general power.
   ETDWENO_FRIEND Dual pow(Dual a, int p) {
-    Dual y = 1;
-    for (int n = p < 0 ? -p : p; n > 0; n /= 2, a *= a) {
-      if (n % 2 == 1) y *= a;
-    }
+    if (p <= -32 || p >= 32) return pow(a, static_cast<double>(p));
+    // No loop, so that the loop over cells around it vectorises.
+    const int n = p < 0 ? -p : p;
+    const Dual a2 = a * a;
+    const Dual a4 = a2 * a2;
+    const Dual a8 = a4 * a4;
+    Dual y = (n & 1) != 0 ? a : 1;
+    if ((n & 2) != 0) y *= a2;
+    if ((n & 4) != 0) y *= a4;
+    if ((n & 8) != 0) y *= a8;
+    if ((n & 16) != 0) y *= a8 * a8;
     return p < 0 ? 1 / y : y;
   }
 #undef ETDWENO_FRIEND

@@ -7,6 +7,7 @@ namespace {
 // doubles, so that no store reaches a still cell.
 constexpr int row_alignment = padding_unit;
 constexpr int end_alignment = 8;
+constexpr Index band_cells = 4096;
 
 RowExtents everything(const Layout& layout) {
   RowExtents all(layout.global);
@@ -60,15 +61,22 @@ void Mesh::refill(RegionStore& store, int direction, int below, int above, const
   begin[direction] -= below;
   end[direction] += above;
   store.clear();
-  for (int k = begin[2]; k < end[2]; ++k) {
-    for (int j = begin[1]; j < end[1]; ++j) {
-      RowExtents::Interval x =
-          row(std::clamp(j, 0, layout.cells[1] - 1), std::clamp(k, 0, layout.cells[2] - 1));
-      if (x.empty()) continue;
-      if (x.begin == 0) x.begin = begin[0];
-      if (x.end == layout.cells[0]) x.end = end[0];
-      store.add_row(layout.offset(x.begin, j, k), x.end - x.begin,
-                    {layout.first[0] + x.begin, layout.first[1] + j, layout.first[2] + k});
+  const auto add = [&](int j, int k) {
+    RowExtents::Interval x =
+        row(std::clamp(j, 0, layout.cells[1] - 1), std::clamp(k, 0, layout.cells[2] - 1));
+    if (x.empty()) return;
+    if (x.begin == 0) x.begin = begin[0];
+    if (x.end == layout.cells[0]) x.end = end[0];
+    store.add_row(layout.offset(x.begin, j, k), x.end - x.begin,
+                  {layout.first[0] + x.begin, layout.first[1] + j, layout.first[2] + k});
+  };
+  // Large planes are swept in bands of rows, so that a stencil's planes stay in the cache.
+  const int band = layout.stride[2] > 2 * band_cells
+                       ? static_cast<int>(std::max<Index>(band_cells / layout.stride[1], 8))
+                       : end[1] + 1;
+  for (int first = begin[1]; first < end[1]; first += band) {
+    for (int k = begin[2]; k < end[2]; ++k) {
+      for (int j = first; j < std::min(first + band, end[1]); ++j) add(j, k);
     }
   }
   store.finish(execution);

@@ -74,7 +74,8 @@ std::vector<double> arrange(const Table& table, const Grid& grid, const std::str
     if (columns.size() == dimension + 1 && (u || table.columns == dimension + 1))
       return from_points(table, grid, columns, file);
   }
-  if (!u && column_named(table, "x", file)) throw InputError(file + ": there are coordinates, but no column of u that fits the grid");
+  if (!u && column_named(table, "x", file))
+    throw InputError(file + ": there are coordinates, but no column of u that fits the grid");
   const bool list = table.columns == 1 || table.rows() == 1;
   if (table.numbers.size() == cells &&
       (list || table.columns == static_cast<std::size_t>(grid.cells[0])))
@@ -82,7 +83,8 @@ std::vector<double> arrange(const Table& table, const Grid& grid, const std::str
   throw InputError(fmt::format(
       "{}: found {} rows of {} numbers from line {} on. The grid needs {} rows of {}, or {} rows "
       "of either u alone or the coordinates and u{}",
-      file, table.rows(), table.columns, table.lines[0], cells / grid.cells[0], grid.cells[0], cells, table.skipped.empty() ? "" : "; " + table.skipped));
+      file, table.rows(), table.columns, table.lines[0], cells / grid.cells[0], grid.cells[0],
+      cells, table.skipped.empty() ? "" : "; " + table.skipped));
 }
 
 }  // namespace

@@ -79,7 +79,9 @@ class TableReader {
     // Titles and headers may stand above the numbers.
     const auto text = std::find_if_not(cells.begin(), cells.end(), is_number);
     if (table_.lines.empty() && (comment || text != cells.end())) {
-      table_.skipped = has_number ? "line " + std::to_string(number) + " has '" + text->substr(0, 40) + "', which is not a number" : "";
+      table_.skipped = has_number ? "line " + std::to_string(number) + " has '" +
+                                        text->substr(0, 40) + "', which is not a number"
+                                  : "";
       return add_heading(blanks, cells);
     }
     if (comment) return;
@@ -118,11 +120,14 @@ class TableReader {
 
   void add_heading(std::size_t blanks, std::vector<std::string> cells) {
     for (std::string& cell : cells) {  // without units
-      cell = formula::lower_case(trimmed(std::string_view(cell).substr(0, cell.find_first_of("(["))));
+      cell =
+          formula::lower_case(trimmed(std::string_view(cell).substr(0, cell.find_first_of("(["))));
     }
-    if (std::count(cells.begin(), cells.end(), "u") > 0 && std::count(cells.begin(), cells.end(), "x") > 0) {
+    if (std::count(cells.begin(), cells.end(), "u") > 0 &&
+        std::count(cells.begin(), cells.end(), "x") > 0) {
       unused_.assign(blanks, true);
-      for (const std::string& name : cells) unused_.push_back(name != "u" && name != "x" && name != "y" && name != "z");
+      for (const std::string& name : cells)
+        unused_.push_back(name != "u" && name != "x" && name != "y" && name != "z");
     }
     above_.emplace_back(blanks, std::move(cells));
   }
@@ -137,7 +142,8 @@ class TableReader {
       table_.header.assign(own_blanks - blanks, "");
       table_.header.insert(table_.header.end(), cells.begin(), cells.end());
     }
-    if (blanks + columns < unused_.size() && std::count(table_.header.begin(), table_.header.end(), "u") == 0) {
+    if (blanks + columns < unused_.size() &&
+        std::count(table_.header.begin(), table_.header.end(), "u") == 0) {
       fail("this row has fewer cells than the header");
     }
   }
@@ -160,7 +166,7 @@ class TableReader {
   const std::string& file_;
   Table table_;
   std::vector<std::pair<std::size_t, std::vector<std::string>>> above_;
-  std::vector<bool> unused_;  // by column
+  std::vector<bool> unused_;   // by column
   std::array<Mark, 2> marks_;  // point and comma
   std::size_t line_ = 0, indent_ = 0;
 };

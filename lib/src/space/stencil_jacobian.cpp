@@ -62,11 +62,16 @@ struct StencilProduct {
   Real coefficients[3][r];
   const Real* diagonal;
   Real factor;
+  Index leading = 0;  // to the part of the stencil that has not been read before
 
   template <class At>
   ETDWENO_INLINE auto product(const At& at, typename At::Value& weighted) const {
     using Value = typename At::Value;
     at.prefetch(y);
+    if constexpr (general) {
+      at.prefetch(x + leading);
+      at.prefetch(diffusivity[0] + leading);
+    }
     Value w[2 * r + 1];
     read_along_row<r>(at, ReadWeighted<Real, At>{at, diffusivity[0], x}, w);
     weighted = w[r];
@@ -197,6 +202,7 @@ class StencilJacobian final : public JacobianMatrix {
       for (int d = 0; d < layout.dimension; ++d) {
         kernel.diffusivity[d] = diffusivity[d];
         kernel.steps[d] = layout.stride[d];
+        kernel.leading = r * layout.stride[d];
         for (int k = 1; k <= r; ++k) {
           kernel.coefficients[d][k - 1] =
               static_cast<Real>(factor * weno::laplacian_weight(r, k) / square(layout.spacing[d]));
