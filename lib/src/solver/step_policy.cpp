@@ -95,7 +95,10 @@ double StepPolicy::solve_tolerance(double size) const {
   if (adaptive()) return 0.2 * allowed_error(size);
   const double roughness = history_.now.roughness;
   const double smoothness = size > 0 ? 3 * std::sqrt(roughness / size) : 0;
-  return std::clamp(roughness * std::min(0.04, smoothness), 1e-15 * size, 1e-5 * size);
+  // The errors of many steps add up, and a source may amplify them.
+  const double share = std::min(1.0, 50 * wanted_step() / duration_) *
+                       (system_.equation().source.depends_on().u ? 1e-3 : 1);
+  return std::clamp(share * roughness * std::min(0.04, smoothness), 1e-13 * size, 1e-5 * size);
 }
 
 }  // namespace etdweno::detail

@@ -79,8 +79,8 @@ void validate_options(const Options& options) {
        {std::pair{"tolerance", options.tolerance},
         std::pair{"min_tolerance", std::optional(options.min_tolerance)},
         std::pair{"krylov_tolerance", options.krylov_tolerance}}) {
-    require(!value || (*value >= 1e-16 && *value < 1), "time." + std::string(name),
-            std::string(name) + " must lie between 1e-16 and 1");
+    require(!value || (*value >= 1e-20 && *value < 1), "time." + std::string(name),
+            std::string(name) + " must lie between 1e-20 and 1");
   }
 }
 
