@@ -29,6 +29,7 @@ Level solve_level(const Arguments& arguments, const io::Case& original, int cell
                   const Resources& resources) {
   std::vector<long> all;
   const std::vector<int>& given = original.problem.grid.cells;
+  all.reserve(given.size());
   for (const int count : given)
     all.push_back(
         count == 1 && !all.empty() ? 1 : std::max(1L, std::lround(1.0 * count * cells / given[0])));

@@ -55,7 +55,7 @@ TEST(Csv, FaultsAndAmbiguitiesAreNamed) {
            {"x\n0.5\n1.5\n2.5", "no column of u"},
            {"x,u\n0.5,\n1.5,\n2.5,", "f:2: this row has fewer cells"},
            {"0.5,?\n1.5,1\n2.5,1", "line 1 has '?'"},
-           {std::string("PK\3\4\0x12345678", 14), "not a text file"}}) {
+           {std::string("PK\3\4") + '\0' + "x12345678", "not a text file"}}) {
     EXPECT_THAT(message_of<InputError>([&] {
                   csv_on({{0}, {3}, {3}}, fault.first);
                 }),

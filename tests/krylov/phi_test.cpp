@@ -56,7 +56,7 @@ Numbers dense_reference(const Dense& a, double t, const std::vector<Numbers>& v)
 
 template <class View, class Number>
 View on_device(const std::vector<Number>& numbers) {
-  const View view("numbers", numbers.size());
+  View view("numbers", numbers.size());
   Kokkos::deep_copy(
       view, detail::Unmanaged<const Number, Kokkos::HostSpace>(numbers.data(), numbers.size()));
   return view;

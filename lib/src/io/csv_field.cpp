@@ -49,32 +49,42 @@ std::vector<double> from_points(const Table& table, const Grid& grid,
   return values;
 }
 
+// For a table with a row per cell: the columns of the coordinates and then of u, or that of u
+// alone. Nothing if they cannot be told.
+std::vector<std::size_t> columns_by_role(const Table& table, std::size_t dimension,
+                                         const std::string& file) {
+  const std::optional<std::size_t> u = column_named(table, "u", file);
+  std::vector<std::size_t> columns;
+  for (std::size_t d = 0; d < dimension; ++d) {
+    if (const auto column = column_named(table, {"xyz"[d]}, file)) columns.push_back(*column);
+  }
+  const bool none_spare = table.columns == dimension + 1;
+  if (u && (columns.size() == dimension || (columns.empty() && !none_spare))) {
+    columns.push_back(*u);
+    return columns;
+  }
+  if (!none_spare) return {};
+  // Columns of other names take the roles that are left, in order.
+  if (columns.size() < dimension) columns.clear();
+  for (std::size_t c = 0; c < table.columns; ++c) {
+    if (std::count(columns.begin(), columns.end(), c) == 0 && c != u) columns.push_back(c);
+  }
+  if (u) columns.push_back(*u);
+  return columns;
+}
+
 std::vector<double> arrange(const Table& table, const Grid& grid, const std::string& file) {
   const auto cells = static_cast<std::size_t>(whole_block(grid).size());
-  const std::size_t dimension = grid.cells.size();
-  const std::optional<std::size_t> u = column_named(table, "u", file);
   if (table.rows() == cells && table.columns > 1) {
-    std::vector<std::size_t> columns;
-    for (std::size_t d = 0; d < dimension; ++d) {
-      if (const auto column = column_named(table, {"xyz"[d]}, file)) columns.push_back(*column);
-    }
-    if (u && columns.empty() && (dimension != 1 || table.columns != 2)) {
+    const std::vector<std::size_t> columns = columns_by_role(table, grid.cells.size(), file);
+    if (columns.size() > 1) return from_points(table, grid, columns, file);
+    if (columns.size() == 1) {
       std::vector<double> values(cells);
-      for (std::size_t row = 0; row < cells; ++row) values[row] = table.at(row, *u);
+      for (std::size_t row = 0; row < cells; ++row) values[row] = table.at(row, columns[0]);
       return values;
     }
-    if (u) columns.push_back(*u);
-    if (table.columns == dimension + 1) {  // unnamed columns take the roles that are left, in order
-      if (columns.size() < dimension + (u ? 1 : 0)) columns.clear();
-      for (std::size_t c = 0; c < table.columns; ++c) {
-        if (std::count(columns.begin(), columns.end(), c) == 0 && c != u) columns.push_back(c);
-      }
-      if (columns.size() == dimension) columns.push_back(u.value_or(dimension));
-    }
-    if (columns.size() == dimension + 1 && (u || table.columns == dimension + 1))
-      return from_points(table, grid, columns, file);
   }
-  if (!u && column_named(table, "x", file))
+  if (!column_named(table, "u", file) && column_named(table, "x", file))
     throw InputError(file + ": there are coordinates, but no column of u that fits the grid");
   const bool list = table.columns == 1 || table.rows() == 1;
   if (table.numbers.size() == cells &&

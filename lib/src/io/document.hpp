@@ -11,7 +11,7 @@ namespace etdweno::io {
 constexpr std::uintmax_t max_case_bytes = 1 << 18;
 constexpr std::size_t max_case_line = 8192;
 
-struct Value {
+struct Value {  // NOLINT(misc-no-recursion): the reader limits the depth
   enum class Kind { number, text, list, table, other };
 
   Kind kind = Kind::table;

@@ -15,9 +15,8 @@ void require_writable(const std::filesystem::path& folder);
 
 class Results {
  public:
-  // Removes the folder's earlier results, apart from the snapshots that `record` lists if they are
-  // its own.
-  Results(std::filesystem::path folder, const Case& the_case, std::string checksum, Record record,
+  // Removes the folder's earlier results, unless the run is `continuing` them.
+  Results(std::filesystem::path folder, const Case& the_case, std::string checksum, Record so_far,
           bool continuing, const Communicator& communicator);
 
   void snapshot(const Solver& solver);

@@ -1,6 +1,7 @@
 // The bounded memory of a Krylov basis, in double or single precision, and the kernels on it.
 #pragma once
 
+#include <type_traits>
 #include <vector>
 
 #include "krylov/operator.hpp"
@@ -16,7 +17,7 @@ class Basis {
 
   template <class Real>
   int capacity() const {
-    return double_vectors_ * static_cast<int>(sizeof(double) / sizeof(Real));
+    return double_vectors_ * (std::is_same_v<Real, float> ? 2 : 1);
   }
   // Vector j lives in slot j modulo the capacity. Its padding and still cells hold finite values.
   template <class Real>

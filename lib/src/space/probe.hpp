@@ -16,7 +16,7 @@ class Probe {
   // Terms that depend on position are probed at this many places, which avoid lines of symmetry.
   static constexpr int places = 5;
 
-  Probe(const Execution& execution, const Layout& layout);
+  Probe(const Execution& run_on, const Layout& layout);
 
   static Samples spread(double from, double to);
   static int places_for(const Term& term) { return term.depends_on().position ? places : 1; }
