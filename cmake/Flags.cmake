@@ -19,7 +19,8 @@ if(NOT Kokkos_ENABLE_CUDA AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   list(APPEND ETDWENO_FLAGS -Wno-psabi)  # vector types are only passed to inlined functions
 endif()
 if(ETDWENO_SANITIZE)
-  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  # Tracking the scope of every small array in an unrolled stencil would take minutes to compile.
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-sanitize-address-use-after-scope)
   add_compile_definitions(KOKKOS_ENABLE_DEBUG_BOUNDS_CHECK _GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=address,undefined)
 endif()

@@ -26,6 +26,9 @@ list(TRANSFORM kernel_sources PREPEND src/)
 
 etdweno_host_library(etdweno_host OBJECT ${host_sources})
 target_link_libraries(etdweno_host PRIVATE Eigen3::Eigen)
+if(ETDWENO_SANITIZE)  # Eigen alone would take as long to instrument as the rest
+  set_source_files_properties(src/krylov/dense.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=all)
+endif()
 
 add_library(etdweno STATIC ${kernel_sources} $<TARGET_OBJECTS:etdweno_host>)
 add_library(etdweno::etdweno ALIAS etdweno)

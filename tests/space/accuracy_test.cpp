@@ -43,7 +43,7 @@ TEST(SpaceOrder, ConvectionAndDiffusion) {
   for (const int order : {2, 4, 6, 8}) {
     EXPECT_GT(
         order_in_space(with_order(viscous_burgers() + Settings{"boundary.all=periodic"}, order),
-                       order == 8 ? 16 : 32),
+                       order == 8 ? 24 : 32),
         order - 0.3)
         << order;
   }

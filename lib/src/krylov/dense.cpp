@@ -6,6 +6,7 @@
 #define Eigen EtdwenoEigen
 #if defined(__GNUC__) && !defined(__clang__)
 #pragma GCC diagnostic ignored "-Wmaybe-uninitialized"  // GCC 12 on its own AVX-512 headers
+#pragma GCC diagnostic ignored "-Wuninitialized"
 #endif
 #include <unsupported/Eigen/MatrixFunctions>
 

@@ -12,6 +12,8 @@ struct Inflow {
   double boundaries = 0, sources = 0;
 };
 
+using Account = double Inflow::*;
+
 class Ledger {
  public:
   explicit Ledger(const Execution& execution)
@@ -22,7 +24,7 @@ class Ledger {
     count_ = 0;
   }
   // Adds weight * the sum of `values` to the account.
-  void enter(double Inflow::*account, double weight, const Region& region, const double* values) {
+  void enter(Account account, double weight, const Region& region, const double* values) {
     if (count_ == capacity) settle();
     sum_on_device(execution_, region, values, sums_.data() + count_);
     entries_[count_++] = {account, weight};
@@ -38,7 +40,7 @@ class Ledger {
  private:
   static constexpr int capacity = 256;
   struct Entry {
-    double Inflow::*account;
+    Account account;
     double weight;
   };
 
