@@ -144,7 +144,7 @@ TEST(SlowEntropy, Example4) { expect_convergence("boxes", 60, 240, 480, 2e-3); }
 
 TEST(SlowEntropy, Example5) {
   for (const char* variant : {"ramp", "ramp-gravity", "riemann", "riemann-gravity"}) {
-    expect_convergence(fmt::format("buckley-leverett-{}", variant), 50, 200, 1600, 2.5e-3);
+    expect_convergence(fmt::format("buckley-leverett-{}", variant), 50, 400, 3200, 1.5e-3);
   }
 }
 

@@ -107,8 +107,10 @@ void Convection::fluxes(int direction, double t, double* y, double* flux) {
     f.value(execution, mesh_.layout.centres(mesh_.around(direction)), t, y, cell_f_.data());
     walls_.fill_f_ghosts(direction, cell_f_.data());
   }
+  // The paper's high-order terms are linear, and the widest overshoot at a fresh jump.
+  const bool fades = !options_.scale && options_.weights == Weights::weno && speeds_[direction] > 0;
   convection_fluxes(mesh_, direction, options_.monotone_flux, speeds_[direction], states,
-                    cell_f_.data(), flux);
+                    cell_f_.data(), flux, fades ? inverse_scale_ / speeds_[direction] : 0);
 }
 
 }  // namespace etdweno::detail

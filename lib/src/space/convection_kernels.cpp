@@ -2,6 +2,7 @@
 
 #include "portable/loops.hpp"
 #include "weno/convection.hpp"
+#include "weno/diffusion.hpp"
 
 namespace etdweno::detail {
 namespace {
@@ -62,6 +63,7 @@ struct ConvectionFlux {
   const double* cell_f;
   Index step;
   double* flux;
+  double inverse_jump;
 
   template <class At>
   ETDWENO_INLINE void operator()(const At& at) const {
@@ -75,7 +77,12 @@ struct ConvectionFlux {
     if constexpr (r > 1) {
       Value f[2 * r];
       for (int k = 0; k < 2 * r; ++k) f[k] = at.load(cell_f, (k - r) * step);
-      total += weno::high_order_flux<r>(f);
+      Value terms = weno::high_order_flux<r>(f);
+      if constexpr (r == 4) {
+        const Value sixth_difference = weno::FaceDifferences<r, Value>(f).even[2];
+        terms /= 1 + square(square(inverse_jump * sixth_difference));
+      }
+      total += terms;
     }
     at.store(flux, total);
   }
@@ -102,11 +109,13 @@ void include_turning_point(const Mesh& mesh, int direction, const FaceStates& st
 }
 
 void convection_fluxes(const Mesh& mesh, int direction, MonotoneFlux kind, double speed,
-                       const FaceStates& states, const double* cell_f, double* flux) {
+                       const FaceStates& states, const double* cell_f, double* flux,
+                       double inverse_jump) {
   with_constant<1, 4>(mesh.reach(), [&](auto r) {
-    for_each_cell(mesh.execution, "etdweno::space::convection_flux", mesh.faces(direction),
-                  ConvectionFlux<decltype(r)::value>{states, kind == MonotoneFlux::godunov, speed,
-                                                     cell_f, mesh.layout.stride[direction], flux});
+    for_each_cell(
+        mesh.execution, "etdweno::space::convection_flux", mesh.faces(direction),
+        ConvectionFlux<decltype(r)::value>{states, kind == MonotoneFlux::godunov, speed, cell_f,
+                                           mesh.layout.stride[direction], flux, inverse_jump});
   });
 }
 

@@ -25,7 +25,9 @@ void include_turning_point(const Mesh& mesh, int direction, const FaceStates& st
                            const double* f_at_level);
 
 // The monotone flux and the high-order terms. `cell_f` needs its ghosts; `flux` may be f_below.
+// At order 8 those terms fade out where f is rough on the scale of 1 / inverse_jump.
 void convection_fluxes(const Mesh& mesh, int direction, MonotoneFlux kind, double speed,
-                       const FaceStates& states, const double* cell_f, double* flux);
+                       const FaceStates& states, const double* cell_f, double* flux,
+                       double inverse_jump = 0);
 
 }  // namespace etdweno::detail
