@@ -166,13 +166,19 @@ void product(benchmark::State& state, bool crs) {
 void lanczos_step(benchmark::State& state) {
   Smooth s(smooth_case(state));
   Linearisation& jacobian = s.system.linearise(0, s.u.data(), s.step());
-  const Field sums(s.execution, "etdweno::bench::sums", lanczos_sum_count);
-  const Field previous = s.mesh.make_field("etdweno::bench::previous");
-  time_kernel(state, s.mesh, 56, [&] {
-    jacobian.apply_with_sums(s.step(), s.u.data(), s.out.data(), sums.data());
-    finish_lanczos_step<double>(jacobian.space, sums.data(), 0, previous.data(), s.u.data(),
-                                s.out.data(), {});
-  });
+  const Field sums(s.execution, "etdweno::bench::sums", Index{3} * lanczos_sum_count);
+  Basis basis(jacobian.space, 3);
+  basis.start<double>(1, s.u.data());
+  const auto advance = [&](int j) {
+    const auto vector = [&](int i) { return basis.vector<double>(std::max(i, 0)); };
+    jacobian.advance({s.step(), vector(j), basis.image<double>(j),
+                      sums.data() + Index{j} * lanczos_sum_count,
+                      j == 0 ? nullptr : basis.image<double>(j - 1), vector(j - 1), vector(j - 2),
+                      sums.data(), j});
+  };
+  advance(0);
+  advance(1);
+  time_kernel(state, s.mesh, 48, [&] { advance(2); });
 }
 
 void phi(benchmark::State& state, bool floats) {

@@ -4,7 +4,7 @@ configure_file(include/etdweno/version.hpp.in include/etdweno/version.hpp @ONLY)
 # The solver: logic for the host, and kernels.
 set(host_sources
   portable/region_store.cpp
-  grid/active_set.cpp grid/layout.cpp grid/mesh.cpp grid/row_extents.cpp
+  grid/active_set.cpp grid/layout.cpp grid/mesh.cpp grid/row_extents.cpp grid/tiles.cpp
   krylov/arnoldi.cpp krylov/contour.cpp krylov/dense.cpp krylov/lanczos.cpp krylov/phi_evaluator.cpp
   krylov/phi_solver.cpp
   time/etd.cpp time/rkc.cpp time/ssp_erk3.cpp time/ssp_irk3.cpp time/stepper.cpp
@@ -19,7 +19,7 @@ set(kernel_sources
   krylov/basis.cpp krylov/recurrence.cpp
   space/bounds.cpp space/constant_law.cpp space/convection_kernels.cpp space/crs_jacobian.cpp
   space/diffusion.cpp space/jacobian.cpp space/piecewise_law.cpp space/stencil_jacobian.cpp
-  space/wall_kernels.cpp
+  space/tiled_product.cpp space/wall_kernels.cpp
   solver/survey.cpp)
 list(TRANSFORM host_sources PREPEND src/)
 list(TRANSFORM kernel_sources PREPEND src/)

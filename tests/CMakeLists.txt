@@ -4,7 +4,7 @@ etdweno_host_library(etdweno_host_tests OBJECT
   formula/formula_test.cpp io/case_test.cpp io/readers_test.cpp
   solver/entropy_test.cpp solver/errors_test.cpp solver/property_test.cpp solver/robustness_test.cpp
   solver/shortcuts_test.cpp solver/validation_test.cpp
-  space/accuracy_test.cpp space/discretisation_test.cpp time/order_test.cpp)
+  space/accuracy_test.cpp space/discretisation_test.cpp space/product_test.cpp time/order_test.cpp)
 add_executable(etdweno_tests $<TARGET_OBJECTS:etdweno_host_tests>
   main.cpp krylov/phi_test.cpp portable/launch_test.cpp solver/lambda_test.cpp weno/stencil_test.cpp)
 etdweno_configure(etdweno_tests)

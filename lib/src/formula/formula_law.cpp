@@ -67,6 +67,7 @@ struct Operand {
 
 template <class Value>
 ETDWENO_INLINE void fill_block(double* out, int count, const Value& value) {
+#pragma GCC unroll 4
   for (int cell = 0; cell < count; cell += lane_count) {
     const Doubles result = value(cell);
     std::memcpy(out + cell, &result, sizeof result);
@@ -128,6 +129,12 @@ struct RunOnBlocks {
     for (int first = 0; first < run.count; first += block_size) {
       const int count = std::min(block_size, run.count - first);
       load_variables(run.segment, first, count, storage, registers);
+      // A long row may come from memory, which would idle while the instructions run.
+      for (int cell = 0; run.count > 2 * block_size && cell < count; cell += 8) {
+        const Index ahead = run.segment.offset + first + block_size + cell;
+        if (code.uses[0]) __builtin_prefetch(code.call.u + ahead);
+        __builtin_prefetch(code.call.out + ahead);
+      }
       for (int i = 0; i < code.count; ++i) {
         const Instruction& step = code.instructions[i];
         const Operand a = operand(step.operands[0]);

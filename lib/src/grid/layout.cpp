@@ -63,10 +63,10 @@ Layout::Layout(const Grid& grid, std::array<bool, 3> periodic_directions, int gh
     }
   }
 
-  // The gap between two rows holds the ghosts of both, and a vector that starts at the last ghost.
+  // The gap between two rows holds the ghosts of both, or the spare lanes of a row's last vector.
   const int ghost_rows = dimension > 1 ? ghosts : 0;
   const int ghost_planes = dimension > 2 ? ghosts : 0;
-  stride = {1, padded(Index{cells[0]} + padding_unit + 2), 0};
+  stride = {1, padded(Index{cells[0]} + padding_unit), 0};
   stride[2] = stride[1] * (cells[1] + 2 * ghost_rows);
   origin = padding_unit + stride[1] * ghost_rows + stride[2] * ghost_planes;
   storage = stride[2] * (cells[2] + 2 * ghost_planes) + Index{2} * padding_unit;

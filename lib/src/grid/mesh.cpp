@@ -111,6 +111,7 @@ void Mesh::refill_inner(const RowExtents& active) {
 
 void Mesh::activate(const RowExtents& active) {
   const auto row = [&](int j, int k) { return local_row(active, j, k); };
+  ++activations_;
   refill(active_, 0, 0, 0, row);
   refill_inner(active);
   const int slack = (layout.split(0) ? row_alignment : end_alignment) - 1;

@@ -21,6 +21,8 @@ class Mesh {
   void activate_all();
 
   int reach() const { return reach_; }
+  // Changes whenever the active cells do.
+  std::int64_t activations() const { return activations_; }
   const RegionStore& active() const { return active_; }
   // The lower faces of the active cells, and their upper faces at the end of the block.
   const Region& faces(int direction) const { return faces_[direction].region(); }
@@ -59,6 +61,7 @@ class Mesh {
 
   int reach_;
   bool with_convection_;
+  std::int64_t activations_ = 0;
   RegionStore whole_, active_, inner_;
   std::array<RegionStore, 3> faces_, around_;
   Buffer<RowExtents::Interval> changes_;

@@ -78,19 +78,18 @@ Basis::Basis(const VectorSpace& vectors, int double_vectors)
       double_vectors_(double_vectors),
       // An odd number of cache lines keeps the vectors off each other's cache sets.
       pitch_(padded(vectors.storage) | padding_unit),
-      memory_(vectors.execution, "etdweno::krylov::basis", pitch_ * double_vectors,
+      memory_(vectors.execution, "etdweno::krylov::basis", pitch_ * (double_vectors + images),
               Fill::untouched) {}
 
 template <class Real>
-Real* Basis::vector(int j) {
+Real* Basis::slot(int number) {
   if (precision_ != sizeof(Real)) cleared_ = 0;
   precision_ = sizeof(Real);
   Real* slots = reinterpret_cast<Real*>(memory_.data());
-  const int slot = j % capacity<Real>();
-  for (; cleared_ <= slot; ++cleared_) {
+  for (; cleared_ <= number; ++cleared_) {
     set_zero(space.execution, slots + cleared_ * pitch_, pitch_ * sizeof(Real));
   }
-  return slots + slot * pitch_;
+  return slots + number * pitch_;
 }
 
 template <class Real>
@@ -123,8 +122,8 @@ void Basis::project(const double* z, int count, double* products) {
   }
 }
 
-template double* Basis::vector<double>(int);
-template float* Basis::vector<float>(int);
+template double* Basis::slot<double>(int);
+template float* Basis::slot<float>(int);
 template void Basis::start<double>(double, const double*);
 template void Basis::start<float>(double, const double*);
 template void Basis::accumulate<double>(int, int, const Coefficients&, const PhiOutputs&);

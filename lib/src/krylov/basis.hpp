@@ -13,15 +13,24 @@ using Coefficients = std::array<std::vector<double>, PhiOutputs::capacity>;
 
 class Basis {
  public:
+  // Besides the vectors: Lanczos keeps the products of its last two steps.
+  static constexpr int images = 2;
+
   Basis(const VectorSpace& vectors, int double_vectors);
 
   template <class Real>
   int capacity() const {
-    return double_vectors_ * (std::is_same_v<Real, float> ? 2 : 1);
+    return (double_vectors_ + images) * (std::is_same_v<Real, float> ? 2 : 1) - images;
   }
   // Vector j lives in slot j modulo the capacity. Its padding and still cells hold finite values.
   template <class Real>
-  Real* vector(int j);
+  Real* vector(int j) {
+    return slot<Real>(images + j % capacity<Real>());
+  }
+  template <class Real>
+  Real* image(int j) {
+    return slot<Real>(j % images);
+  }
 
   // vector 0 = factor v
   template <class Real>
@@ -35,6 +44,9 @@ class Basis {
   const VectorSpace space;
 
  private:
+  template <class Real>
+  Real* slot(int number);
+
   int double_vectors_;
   Index pitch_;
   Field memory_;

@@ -13,14 +13,9 @@ constexpr double largest_eigenvalue = 0.5;    // that the contour still encloses
 constexpr int steps_between_device_checks = 4;
 constexpr int rotating_slots = 3;
 
-Weighting<double> weigh(LinearOperator& /*matrix*/, const double* /*x*/) { return {}; }
-Weighting<float> weigh(LinearOperator& matrix, const float* x) { return matrix.weigh_floats(x); }
-
-void multiply(LinearOperator& matrix, double t, double* x, double* y, double* sums) {
-  matrix.apply_with_sums(t, x, y, sums);
-}
-void multiply(LinearOperator& matrix, double t, float* x, float* y, double* sums) {
-  matrix.apply_to_floats(t, x, y, sums);
+void run_step(LinearOperator& matrix, const LanczosStep<double>& step) { matrix.advance(step); }
+void run_step(LinearOperator& matrix, const LanczosStep<float>& step) {
+  matrix.advance_floats(step);
 }
 
 }  // namespace
@@ -67,19 +62,26 @@ Lanczos::Progress Lanczos::absorb(int j, double tolerance) {
   return converged ? Progress::converged : Progress::more;
 }
 
+// `slot` leads from j to its place in the basis. The vector of the first step is given.
+template <class Real, class Slot>
+void Lanczos::advance(LinearOperator& matrix, double t, int first, int j, const Slot& slot,
+                      double* sums) {
+  const auto vector = [&](int i) { return basis_.vector<Real>(slot(std::max(i, 0))); };
+  run_step(matrix, LanczosStep<Real>{t, vector(j), basis_.image<Real>(j), sums,
+                                     j == first ? nullptr : basis_.image<Real>(j - 1),
+                                     vector(j - 1), vector(j - 2), sums_.data(), j});
+}
+
 template <class Real>
 int Lanczos::iterate(LinearOperator& matrix, double t, double tolerance) {
   const Execution& execution = basis_.space.execution;
   const bool distributed = execution.communicator().size() > 1;
   const int interval = execution.device_shape() && !distributed ? steps_between_device_checks : 1;
   const int kept = basis_.capacity<Real>() - rotating_slots;
-  const auto vector = [&](int j) {
-    return basis_.vector<Real>(j < kept ? std::max(j, 0) : kept + (j - kept) % rotating_slots);
-  };
-  const Weighting<Real> weighting = weigh(matrix, vector(0));
+  const auto slot = [&](int j) { return j < kept ? j : kept + (j - kept) % rotating_slots; };
   for (int j = 0, absorbed = 0; j < max_lanczos_dimension; ++j) {
     double* sums = sums_.data() + Index{lanczos_sum_count} * j;
-    multiply(matrix, t, vector(j), vector(j + 1), sums);
+    advance<Real>(matrix, t, 0, j, slot, sums);
     if ((j + 1) % interval == 0) {
       const Index first = Index{lanczos_sum_count} * absorbed;
       const int count = lanczos_sum_count * interval;
@@ -92,12 +94,10 @@ int Lanczos::iterate(LinearOperator& matrix, double t, double tolerance) {
       for (; absorbed <= j; ++absorbed) {
         const Progress progress = absorb(absorbed, tolerance);
         if (progress == Progress::unsuitable) return 0;
-        overwritten_ = j + 1 >= kept + rotating_slots;
+        overwritten_ = j >= kept + rotating_slots;
         if (progress == Progress::converged) return absorbed + (all_controlled_ ? 1 : 0);
       }
     }
-    finish_lanczos_step<Real>(basis_.space, sums_.data(), j, vector(j - 1), vector(j),
-                              vector(j + 1), weighting);
   }
   return 0;
 }
@@ -109,16 +109,12 @@ void Lanczos::rebuild_and_accumulate(LinearOperator& matrix, double t, int dimen
   int built = std::min(capacity - rotating_slots, dimension);
   basis_.accumulate<Real>(0, built, coefficients_, outputs);
   double* unused_sums = sums_.data() + Index{lanczos_sum_count} * max_lanczos_dimension;
-  const Weighting<Real> weighting = weigh(matrix, basis_.vector<Real>(built - 1));
+  const int first = built - 1;
+  const auto slot = [](int j) { return j; };
+  if (built < dimension) advance<Real>(matrix, t, first, first, slot, unused_sums);
   while (built < dimension) {
     const int end = std::min(built + capacity, dimension);
-    for (int j = built - 1; j < end - 1; ++j) {
-      Real* current = basis_.vector<Real>(j);
-      Real* next = basis_.vector<Real>(j + 1);
-      multiply(matrix, t, current, next, unused_sums);
-      finish_lanczos_step<Real>(basis_.space, sums_.data(), j,
-                                basis_.vector<Real>(std::max(j - 1, 0)), current, next, weighting);
-    }
+    for (int j = built; j < end; ++j) advance<Real>(matrix, t, first, j, slot, unused_sums);
     basis_.accumulate<Real>(built, end, coefficients_, outputs);
     built = end;
   }

@@ -23,6 +23,8 @@ class Lanczos {
 
   void prepare(const PhiOutputs& outputs);
   Progress absorb(int j, double tolerance);
+  template <class Real, class Slot>
+  void advance(LinearOperator& matrix, double t, int first, int j, const Slot& slot, double* sums);
   template <class Real>
   int iterate(LinearOperator& matrix, double t, double tolerance);
   template <class Real>

@@ -17,16 +17,26 @@ class StepFailure : public SolveError {
 
 // The sums of one Lanczos step, with weights a: x a x, x a y and x x.
 constexpr int lanczos_sum_count = 3;
-void lanczos_sums(const VectorSpace& space, const double* weights, const double* x, const double* y,
-                  double* device_sums);
 
-// In single precision the product reads weights * x, which the step before leaves in `weighted`.
-// That halves its loads, and loads are what it waits for.
+// Step j forms v_j, then its image = factor A v_j and its sums. All pointers are to device memory.
 template <class Real>
-struct Weighting {
-  const Real* weights = nullptr;
-  Real* weighted = nullptr;
+struct LanczosStep {
+  double factor;
+  Real* vector;
+  Real* image;
+  double* sums = nullptr;
+  // What v_j is formed from. With no last image it is given.
+  const Real* last_image = nullptr;
+  const Real* last = nullptr;
+  const Real* older = nullptr;
+  const double* earlier_sums = nullptr;  // of steps 0 .. j - 1, in a row
+  int j = 0;
+
+  bool forms_vector() const { return last_image != nullptr; }
 };
+
+template <class Real>
+void form_vector(const VectorSpace& space, const LanczosStep<Real>& step);
 
 class LinearOperator {
  public:
@@ -41,17 +51,12 @@ class LinearOperator {
   // Whether diag(weights) A is symmetric and has no positive eigenvalue. Null weights are ones.
   virtual bool self_adjoint() const { return false; }
   virtual const double* weights() const { return nullptr; }
-  // The product and its Lanczos sums. Any fixed multiple of the weights may be used.
-  virtual void apply_with_sums(double factor, double* x, double* y, double* device_sums) {
-    apply(factor, x, y);
-    lanczos_sums(space, weights(), x, y, device_sums);
-  }
+  // The sums may use any fixed multiple of the weights.
+  virtual void advance(const LanczosStep<double>& step);
 
   // An operator that offers single precision also bounds its spectral radius; others return 0.
   virtual double radius_for_floats() const { return 0; }
-  virtual Weighting<float> weigh_floats(const float* /*x*/) { return {}; }
-  virtual void apply_to_floats(double /*factor*/, float* /*x*/, float* /*y*/,
-                               double* /*device_sums*/) {}
+  virtual void advance_floats(const LanczosStep<float>& /*step*/) {}
 
   const VectorSpace space;
   std::int64_t applications = 0;

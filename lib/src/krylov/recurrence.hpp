@@ -14,11 +14,4 @@ struct Recurrence {
 // From the sums of steps 0 .. j, which `sums` holds in a row.
 Recurrence recurrence(const double* sums, int j, double cells);
 
-// Turns next = B v_j into v_{j+1}. The scalars are read where the reduction left them, so a device
-// need not wait for the host.
-template <class Real>
-void finish_lanczos_step(const VectorSpace& space, const double* device_sums, int j,
-                         const Real* previous, const Real* current, Real* next,
-                         Weighting<Real> weighting);
-
 }  // namespace etdweno::detail

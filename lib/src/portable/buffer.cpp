@@ -1,11 +1,35 @@
 #include "portable/buffer.hpp"
 
+#include <atomic>
 #include <cstring>
 #include <etdweno/detail/kokkos.hpp>
 #include <string>
 
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
 namespace etdweno::detail {
 namespace {
+
+// Large blocks all start at one place in a page, where a load waits for a store to another block.
+std::size_t next_stagger(std::size_t bytes) {
+  static std::atomic<std::size_t> blocks{0};
+  return ETDWENO_HOST_BACKEND == 1 && bytes >= 65536 ? blocks++ * 5 % 16 * 256 : 0;
+}
+
+// Huge pages spare most page faults and address translations. A last one may be a quarter empty.
+constexpr std::size_t huge_page = std::size_t{2} << 20U;
+#if ETDWENO_HOST_BACKEND && defined(MADV_HUGEPAGE)
+std::size_t bytes_in_huge_pages(std::size_t bytes) {
+  return (bytes + huge_page / 4) / huge_page * huge_page;
+}
+// A refusal only costs speed.
+void ask_for_huge_pages(void* block, std::size_t bytes) { madvise(block, bytes, MADV_HUGEPAGE); }
+#else
+std::size_t bytes_in_huge_pages(std::size_t /*bytes*/) { return 0; }
+void ask_for_huge_pages(void* /*block*/, std::size_t /*bytes*/) {}
+#endif
 
 template <class ToMemory, class FromMemory>
 void copy_bytes(const Execution& execution, void* to, const void* from, std::size_t bytes) {
@@ -24,12 +48,20 @@ void copy_bytes(const Execution& execution, void* to, const void* from, std::siz
 std::shared_ptr<void> allocate(const Execution& execution, const char* label, std::size_t bytes,
                                Fill fill) {
   using Words = Kokkos::View<double*, Space::memory_space>;
+  const std::size_t whole_words = (bytes / sizeof(double) + 1) * sizeof(double);
+  const std::size_t stagger = next_stagger(bytes);
+  const std::size_t huge = bytes_in_huge_pages(bytes);
+  // The room for aligning is never touched, so it takes no memory.
+  std::size_t room = std::max(stagger + whole_words, huge) + (huge > 0 ? huge_page : 0);
   const auto view =
       std::make_shared<Words>(Kokkos::view_alloc(execution.instance().space, std::string(label),
                                                  Kokkos::WithoutInitializing),
-                              bytes / sizeof(double) + 1);
-  if (fill == Fill::zeros) set_zero(execution, view->data(), view->size() * sizeof(double));
-  return {view, view->data()};
+                              room / sizeof(double));
+  void* start = view->data();
+  if (huge > 0) ask_for_huge_pages(std::align(huge_page, huge, start, room), huge);
+  void* const block = static_cast<char*>(start) + stagger;
+  if (fill == Fill::zeros) set_zero(execution, block, whole_words);
+  return {view, block};
 }
 
 void set_zero(const Execution& execution, void* device, std::size_t bytes) {

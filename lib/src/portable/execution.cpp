@@ -21,6 +21,7 @@ void run_without_subnormals(void (*run)(const void*, int), const void* task, int
   _mm_setcsr(mode | flush_results_and_inputs);
   run(task, chunk);
   _mm_setcsr(mode);
+  _mm_sfence();  // streamed stores are not ordered otherwise
 #else
   run(task, chunk);
 #endif

@@ -20,6 +20,7 @@ struct OneLane {
   ETDWENO_INLINE void store(Stored* field, Value value) const {
     field[offset] = static_cast<Stored>(value);
   }
+  ETDWENO_INLINE void stream(Real* field, Value value) const { store(field, value); }
   ETDWENO_INLINE void prefetch(const void* /*field*/) const {}
   ETDWENO_INLINE void add(Value& total, Value value) const { total += value; }
   ETDWENO_INLINE void raise(Value& total, Value value) const { total = larger(value, total); }
@@ -49,6 +50,12 @@ struct Lanes {
   ETDWENO_INLINE void store(Stored* field, Value value) const {
     const auto stored = __builtin_convertvector(inside(value, Value{}), Pack<Stored, width>);
     std::memcpy(field + offset, &stored, sizeof stored);
+  }
+  // A store past the caches, which spares reading the old values from memory.
+  ETDWENO_INLINE void stream(Real* field, Value value) const {
+    // Rows start on a whole vector of eight, and may on half a vector of sixteen.
+    if (remaining < width || (width > 8 && offset % width != 0)) return store(field, value);
+    stream_pack(field + offset, value);
   }
   // For fields that come from far caches: the hardware loses track of many short rows.
   template <class Stored>

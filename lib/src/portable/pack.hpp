@@ -79,6 +79,19 @@ ETDWENO_INLINE Doubles root(Doubles x) {
   return x;
 #endif
 }
+
+template <class Value>
+ETDWENO_INLINE void stream_pack(void* aligned, Value value) {
+#if defined(__AVX512F__)
+  _mm512_stream_si512(static_cast<__m512i*>(aligned), reinterpret_cast<__m512i>(value));
+#elif defined(__AVX__)
+  _mm256_stream_si256(static_cast<__m256i*>(aligned), reinterpret_cast<__m256i>(value));
+#elif defined(__SSE2__)
+  _mm_stream_si128(static_cast<__m128i*>(aligned), reinterpret_cast<__m128i>(value));
+#else
+  __builtin_memcpy(aligned, &value, sizeof value);
+#endif
+}
 #endif
 
 // The argument nearer to zero if both have one sign, else zero.

@@ -5,12 +5,12 @@
 namespace etdweno::detail {
 namespace {
 
-// All but the basis, with the two dense copies that reading and writing values takes.
+// All but the basis's own vectors, with the two dense copies that reading and writing values takes.
 int field_count(const Problem& problem) {
   const auto g =
       static_cast<int>(std::max<std::size_t>(1, problem.g.size() + problem.diffusivity.size()));
   const auto dimension = static_cast<int>(problem.grid.cells.size());
-  return 13 + 2 * g + dimension + (problem.flux.empty() ? 0 : 4) + (problem.source ? 2 : 0);
+  return 15 + 2 * g + dimension + (problem.flux.empty() ? 0 : 4) + (problem.source ? 3 : 0);
 }
 
 }  // namespace

@@ -71,6 +71,7 @@ Linearisation& Discretisation::linearise(double t, double* u, double dt) {
   entries.diagonal = stiff_diagonal(t, u, dt);
   entries.largest_diffusivity = slopes_[0].high;
   entries.spectral_radius = laplacian_radius(mesh_.reach()) * rates_.diffusion;
+  if (entries.diagonal != nullptr) entries.spectral_radius += rates_.decay + source_slopes_.high;
   // Lanczos cannot see decay in cells where the weight g' vanishes.
   entries.self_adjoint =
       isotropic && (entries.diagonal == nullptr ||
