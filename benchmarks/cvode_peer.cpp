@@ -129,6 +129,8 @@ std::optional<Result> run_cvode(const io::Case& the_case, double tolerance, doub
   SUNContext_Create({}, &context);
   N_Vector y = make_vector(bare.mesh.whole(), context);
   assign(space_of(y), data(y), from(bare.u.data()));
+  // Our integrators' times include allocating their work vectors too.
+  const double start = now();
   void* cvode = CVodeCreate(CV_BDF, context);
   CVodeInit(cvode, evaluate, problem.start, y);
   CVodeSetUserData(cvode, &bare.system);
@@ -138,7 +140,6 @@ std::optional<Result> run_cvode(const io::Case& the_case, double tolerance, doub
   CVodeSetLinearSolver(cvode, gmres, nullptr);
 
   Result result;
-  const double start = now();
   double t = problem.start;
   for (double before = t; t < problem.end && now() < start + time_limit;
        before = t, ++result.steps) {
