@@ -19,6 +19,7 @@ TEST(Shortcuts, SkippingStillCellsChangesNothing) {
             "boundary.x_upper=outflow"},
            {"equation.source=u * (1 - u)", "boundary.y=periodic"},
            {dirichlet("y_upper", "9 * t * x")},
+           {"grid={lower=[-54, 0], upper=[56, 1], cells=[2100, 15]}", "time.end=0.012"},
            {"grid={lower=0, upper=[2, 1, 1], cells=[40, 21, 9]}", "space.order=4",
             "time.end=0.012"}}) {
     io::Case the_case = make_case(patch + tight() + variant);
@@ -31,15 +32,41 @@ TEST(Shortcuts, SkippingStillCellsChangesNothing) {
   }
 }
 
+TEST(Shortcuts, SkippingFaintTracesStaysFarWithinTheToleranceAndKeepsMass) {
+  const Settings patch{"grid={lower=0, upper=[2, 1], cells=[75, 37]}",
+                       "initial.u=max(0, 1 - 90 * ((x - 0.9)^2 + (y - 0.4)^2))",
+                       "equation.g=u / 50", "time.tolerance=1e-3", "time.end=0.1"};
+  for (const Settings& variant :
+       std::vector<Settings>{{"time.integrator=etd-rk3"},
+                             {"time.integrator=rkc", "equation.g=abs(u) * u / 50"},
+                             {"equation.flux=['u^2', '-u']", "boundary.all=outflow"},
+                             {"equation.flux=['u', '0']", "equation.bounds=[0, 1]"}}) {
+    SCOPED_TRACE(testing::PrintToString(variant));
+    io::Case the_case = make_case(patch + tight() + variant);
+    const Solution skipping = solve_case(the_case);
+    the_case.options.skip_still_cells = false;
+    // The mean of u is 0.009, so one step may err by about 2e-5.
+    EXPECT_LT(mean_gap(skipping.u, solve_case(the_case).u), 2e-7);
+    EXPECT_LT(std::abs(skipping.statistics.mass.remainder()), 1e-15);
+    EXPECT_GE(skipping.lowest_ever, the_case.problem.bounds.lower);
+  }
+}
+
 TEST(Shortcuts, ASinglePrecisionBasisStaysWithinTheToleranceAndKeepsMass) {
-  io::Case the_case = io::load_case("barenblatt-2d", {"grid.cells=50", "time.cfl=0.5", "time.end=2",
-                                                      "time.krylov_tolerance=1e-5"});
-  const Solution mixed = solve_case(the_case);
-  the_case.options.mixed_precision = false;
-  const double gap = mean_gap(mixed.u, solve_case(the_case).u);
-  EXPECT_GT(gap, 0) << "floats were not used";
-  EXPECT_LT(gap, 1e-6);
-  EXPECT_NEAR(mixed.statistics.mass.current / mixed.statistics.mass.initial, 1, 1e-14);
+  for (const auto& [name, settings] : std::vector<std::pair<std::string, Settings>>{
+           {"barenblatt-2d", {"grid.cells=50", "time.cfl=0.5", "time.end=2"}},
+           {"barenblatt-3d", {"grid.cells=21", "time.cfl=0.2", "time.end=1.3"}},
+           {"reaction-2d", defaults() + Settings{"grid.cells=27", "time.tolerance=1e-4"}}}) {
+    io::Case the_case = io::load_case(name, settings + Settings{"time.krylov_tolerance=1e-5"});
+    const Solution mixed = solve_case(the_case);
+    the_case.options.mixed_precision = false;
+    const double gap = mean_gap(mixed.u, solve_case(the_case).u);
+    EXPECT_GT(gap, 0) << "floats were not used for " << name;
+    EXPECT_LT(gap, 1e-6) << name;
+    EXPECT_LT(std::abs(mixed.statistics.mass.remainder()),
+              (name == "barenblatt-3d" ? 2e-13 : 1e-14) * mixed.statistics.mass.initial)
+        << name;
+  }
 }
 
 TEST(SlowShortcuts, TheCrsAndStencilJacobiansGiveTheSameAnswer) {

@@ -4,7 +4,10 @@
 namespace etdweno::test {
 namespace {
 
-TEST(SlowKnownAnswers, Stefan) { EXPECT_LT(solve_bundled("stefan").errors.l1, 3.3e-3); }
+TEST(SlowKnownAnswers, Stefan) {
+  EXPECT_LT(solve_bundled("stefan").errors.l1, 3.3e-3);
+  EXPECT_LT(solve_bundled("stefan", {"grid.cells=1600"}).errors.l1, 3.3e-3 / 4);
+}
 
 TEST(SlowKnownAnswers, MarshakWave) {
   const Solution wave = solve_bundled("marshak");

@@ -57,6 +57,36 @@ TEST(AdaptiveSteps, LandExactlyOnTheTimesAskedFor) {
   EXPECT_LT(solver.statistics().steps, 200);
 }
 
+TEST(AdaptiveSteps, AutoTellsAChangeOfPhaseFromAFront) {
+  for (const auto& [g, melts] :
+       std::vector<std::pair<std::string, bool>>{{"min(u - 0.3, 0) + max(u - 0.6, 0)", true},
+                                                 {"max(u - 0.5, 0)", true},
+                                                 {"abs(u)^0.1 * u", false},
+                                                 {"u^9", false}}) {
+    const Solution run = solve({"equation.g=" + g, "initial.u=x < 0.3", "time.end=0.02"});
+    EXPECT_EQ(run.statistics.integrator == Integrator::rkc, melts) << g;
+  }
+}
+
+// The tolerance is too loose to hold the steps back, and the data hold every wavelength.
+TEST(ExplicitSteps, AreStableForAnyMixOfConvectionAndDiffusion) {
+  for (const int order : {2, 4, 6, 8}) {
+    for (const double viscosity : {0.0, 0.002, 0.005, 0.01}) {
+      const Solution run =
+          solve({fmt::format("space.order={}", order), fmt::format("equation.g={} * u", viscosity),
+                 "equation.flux=['u']", "grid.cells=32", "boundary.all=periodic",
+                 "space.weights=linear", "initial.u=sin(2 * pi * x) + (x < 0.02) / 1000",
+                 "time.integrator=ssp-erk3", "time.tolerance=0.1", "time.end=4"});
+      // The wave alone has a second difference of (2 sin(pi / 32))^2 times its height.
+      double roughest = 0;
+      for (int i = 1; i < 31; ++i)
+        roughest = std::max(roughest, std::abs(run.u[i - 1] - 2 * run.u[i] + run.u[i + 1]));
+      EXPECT_LT(roughest, 0.0384 * run.statistics.max + 1e-3) << order << " " << viscosity;
+      EXPECT_EQ(run.statistics.rejected_steps, 0) << order << " " << viscosity;
+    }
+  }
+}
+
 TEST(ExplicitSteps, FollowThePapersRule) {
   const Solution run = solve_bundled("heat-1d", {"time.integrator=ssp-erk3", "time.cfl=auto"});
   EXPECT_EQ(run.statistics.steps, std::ceil(1 / (0.4 * std::pow(2 * M_PI / 100, 2))));

@@ -37,6 +37,7 @@ class Solver::Implementation {
     bool lands;
     detail::Span data;  // u and the boundary values
     double solve_tolerance;
+    double estimate_weight;
   };
 
   void load(const std::vector<double>& values);
@@ -49,8 +50,8 @@ class Solver::Implementation {
   Attempt plan(double limit);
   bool try_step(const Attempt& attempt, double limit);
   double error_ratio(const Attempt& attempt, const detail::Measures& change);
-  void restore_mass(const Attempt& attempt, const detail::Measures& change,
-                    const detail::Inflow& inflow);
+  void restore_mass(const detail::Measures& change, const detail::Inflow& inflow, double explicable,
+                    const Bounds& bounds);
   void check_stability(const Attempt& attempt, const detail::Survey& after);
   void accept(const Attempt& attempt, const detail::Survey& after, const detail::Inflow& inflow);
   void publish_statistics();

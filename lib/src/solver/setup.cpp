@@ -169,8 +169,9 @@ void Solver::Implementation::start_skipping() {
   if (equation.source) mesh.find_changes(system.source_values(), nullptr, 0, moving);
   system.walls().include_driven_cells(moving);
 
-  if (moving.empty() || mesh.layout.total_cells() >= fewest_cells_to_skip)
-    active.start(moving.grown(1));
+  if (!moving.empty() && mesh.layout.total_cells() < fewest_cells_to_skip) return;
+  // Fixed steps follow fainter traces, which run further ahead.
+  active.start(moving.grown(1), policy.adaptive() ? std::max(mesh.layout.ghosts, 3) : max_ghosts);
 }
 
 }  // namespace etdweno

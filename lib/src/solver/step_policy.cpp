@@ -14,6 +14,15 @@ constexpr double error_per_roughness = 0.4;
 
 constexpr double loosest_default = 5e-3;
 
+// A third-order step is stable for Courant numbers up to `alone`, by Fourier analysis, while
+// Courant number / with_damping + damping / 2.4 stays below one. For the linear schemes of high
+// order with_damping could be 2.6, but at a shock the weights lean towards order 1, with its 1.25.
+struct CourantLimit {
+  double alone, with_damping;
+};
+constexpr std::array<CourantLimit, 4> courant_limits{
+    {{1.25, 1.25}, {1.25, 1.5}, {1.22, 1.5}, {1.1, 1.5}}};
+
 }  // namespace
 
 StepPolicy::StepPolicy(const Problem& problem, const Options& options, const Layout& layout,
@@ -46,13 +55,17 @@ double StepPolicy::first_step(const Measures& rate) const {
 Integrator StepPolicy::integrator(const Rates& rates, double dt) const {
   if (options_.integrator != Integrator::automatic) return options_.integrator;
   if (fixed_step_) return Integrator::etd_rk3;
+  const bool only_diffusion = rates.convection == 0 && dt * rates.decay < 1;
+  // A Jacobian is wrong from the moment that a cell changes phase.
+  if (only_diffusion && rates.changes_phase) return Integrator::rkc;
   const double exponential = std::min(dt, stable_step(Integrator::etd_rk3, rates));
   if (stable_step(Integrator::ssp_erk3, rates) >= 0.6 * exponential) return Integrator::ssp_erk3;
   const Survey& now = history_.now;
-  if (now.roughness < 1e-6 * now.variation) return Integrator::etd_rk4;
+  // With a source, the extra stage costs more than it gains.
+  if (now.roughness < 1e-6 * now.variation && !system_.equation().source.depends_on().u)
+    return Integrator::etd_rk4;
   // At order 2 an evaluation costs no more than a Krylov product, and RKC needs fewer of them.
   const bool loose = allowed_error(now.variation) > 1e-5 * now.variation;
-  const bool only_diffusion = rates.convection == 0 && dt * rates.decay < 1;
   return options_.order == 2 && loose && only_diffusion ? Integrator::rkc : Integrator::etd_rk3;
 }
 
@@ -60,9 +73,11 @@ double StepPolicy::stable_step(Integrator scheme, const Rates& rates) const {
   if (fixed_step_) return HUGE_VAL;
   if (papers_rule_) return 0.4 / (rates.convection + rates.diffusion + rates.decay / 4);
   const double damping = laplacian_radius(options_.order / 2) * rates.diffusion + rates.decay;
-  const double convective = 1.25 / rates.convection;
+  const CourantLimit courant = courant_limits.at(options_.order / 2 - 1);
+  const double convective = courant.alone / rates.convection;
   switch (scheme) {
-    case Integrator::ssp_erk3: return 1 / (damping / 2.4 + 1 / convective);
+    case Integrator::ssp_erk3:
+      return std::min(convective, 1 / (damping / 2.4 + rates.convection / courant.with_damping));
     case Integrator::ssp_irk3: return 1 / (damping / 30 + 1 / convective);
     case Integrator::rkc:
       return std::min(std::max(convective / 2, 1 / rates.transport),
@@ -86,6 +101,23 @@ double StepPolicy::allowed_error(double size) const {
   if (options_.tolerance) return *options_.tolerance * size;
   return std::max(std::min(error_per_roughness * history_.now.roughness, loosest_default * size),
                   options_.min_tolerance * size);
+}
+
+double StepPolicy::estimate_weight(Integrator scheme, const Rates& rates, double dt,
+                                   double remaining) const {
+  // It compares with the trapezoidal rule, which errs twice as much as the others' midpoint rule.
+  if (scheme == Integrator::ssp_erk3) return 0.5;
+  if (scheme != Integrator::rkc || !rates.changes_phase) return 1;
+  // Each cell that melts leaves an error in the stiff modes, which later steps damp.
+  return 1 / (1 + std::min(0.4 * dt * system_.spectral_radius(), 3 * (remaining / dt - 1)));
+}
+
+double StepPolicy::still_change(Span data, double dt) const {
+  // A source that grows with u can amplify the faintest trace, as at a Fisher front.
+  if (system_.equation().source.depends_on().u) return 0;
+  // Over the whole run a cell then loses at most a hundredth of one step's allowed error.
+  const double unnoticed = adaptive() ? 0.01 * allowed_error(size(data)) * dt / duration_ : 0;
+  return std::max(unnoticed, 1e-15 * data.width());
 }
 
 // A loose Krylov tolerance is unstable, not just inaccurate, so it stays far below the other

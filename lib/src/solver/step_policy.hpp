@@ -23,6 +23,10 @@ class StepPolicy {
   double size(Span data) const;
   // The mean error allowed in a step.
   double allowed_error(double size) const;
+  // The part of a scheme's error estimate that counts, with this much time left before an output.
+  double estimate_weight(Integrator scheme, const Rates& rates, double dt, double remaining) const;
+  // A cell that has never changed by more than this in a step may be skipped.
+  double still_change(Span data, double dt) const;
   // The RMS error allowed in a Krylov or Newton solve.
   double solve_tolerance(double size) const;
 

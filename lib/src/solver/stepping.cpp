@@ -47,12 +47,18 @@ Solver::Implementation::Attempt Solver::Implementation::plan(double limit) {
   if (!lands && policy.adaptive() && remaining < 2 * dt) dt = remaining / 2;
   // The step that the clock really takes.
   dt = lands ? remaining : (history.time + dt) - history.time;
-  return {scheme, dt, lands, data, policy.solve_tolerance(policy.size(data))};
+  return {scheme,
+          dt,
+          lands,
+          data,
+          policy.solve_tolerance(policy.size(data)),
+          policy.estimate_weight(scheme, rates, dt, remaining)};
 }
 
 double Solver::Implementation::error_ratio(const Attempt& attempt, const Measures& change) {
   const double cells = mesh.layout.total_cells();
-  const double estimate = measure(mesh.vectors(), from(error.data())).absolute_sum / cells;
+  const double estimate =
+      attempt.estimate_weight * measure(mesh.vectors(), from(error.data())).absolute_sum / cells;
   const double size = policy.size(attempt.data);
   // From constant data the error may be a fixed part of the change, however short the step.
   if (size == 0 && attempt.size <= 1.5e-7 * policy.duration() && std::isfinite(estimate))
@@ -65,16 +71,16 @@ double Solver::Implementation::error_ratio(const Attempt& attempt, const Measure
   return estimate == 0 ? 0 : estimate / allowed;
 }
 
-// A Krylov solve keeps the mass only to its tolerance. A larger defect would be a fault, and is
-// left for the budget to show.
-void Solver::Implementation::restore_mass(const Attempt& attempt, const Measures& change,
-                                          const Inflow& inflow) {
+// Makes up for a defect of up to `explicable` per cell. A larger one would be a fault, and is left
+// for the budget to show.
+void Solver::Implementation::restore_mass(const Measures& change, const Inflow& inflow,
+                                          double explicable, const Bounds& bounds) {
   const double defect =
       (inflow.boundaries + inflow.sources) / mesh.layout.cell_volume() - change.sum;
-  const double explicable = 100 * attempt.solve_tolerance * mesh.layout.total_cells();
-  if (std::abs(defect) <= 8 * DBL_EPSILON * change.absolute_sum || std::abs(defect) > explicable)
+  if (std::abs(defect) <= 8 * DBL_EPSILON * change.absolute_sum ||
+      std::abs(defect) > explicable * mesh.layout.total_cells())
     return;
-  spread_over_moving_cells(mesh, {}, u.data(), defect, next.data());
+  spread_over_moving_cells(mesh, bounds, u.data(), defect, next.data());
 }
 
 // Fixed steps have no error estimate, so divergence must show in the solution itself.
@@ -151,13 +157,18 @@ bool Solver::Implementation::try_step(const Attempt& attempt, double limit) {
   }
 
   const Inflow inflow = system.close_ledger();
-  if (is_exponential(attempt.scheme)) restore_mass(attempt, change, inflow);
+  // A Krylov solve keeps the mass only to its tolerance.
+  if (is_exponential(attempt.scheme))
+    restore_mass(change, inflow, 100 * attempt.solve_tolerance, {});
   if (std::isfinite(problem.bounds.lower) || std::isfinite(problem.bounds.upper)) {
     enforce_bounds(mesh, problem.bounds, u.data(), next.data(), work.vector(0), work.vector(1));
   }
-  // A source that grows with u can amplify the faintest trace, as at a Fisher front.
-  const double still = system.equation().source.depends_on().u ? 0 : 1e-15 * attempt.data.width();
+  const double still = active.skipping() ? policy.still_change(attempt.data, attempt.size) : 0;
   if (!active.confirm(u.data(), next.data(), still)) return false;
+  if (still > 0 && policy.adaptive()) {
+    restore_mass(measure(mesh.vectors(), difference(next.data(), u.data())), inflow, still,
+                 problem.bounds);
+  }
 
   const Survey after = survey(mesh, next.data(), history.now.mean);
   check_stability(attempt, after);

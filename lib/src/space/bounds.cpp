@@ -118,16 +118,18 @@ struct Clip {
   }
 };
 
-void move_towards(const Mesh& mesh, Limit limit, const double* before, double amount, double* u) {
+// If the cells moved too little to take the amount, `insist` uses all the room there is.
+void move_towards(const Mesh& mesh, Limit limit, const double* before, double amount, bool insist,
+                  double* u) {
   const Region& region = mesh.active().region();
   Spread kernel{limit, before, u, 0};
   double allowed = reduce(mesh.execution, "etdweno::space::allowance", region, kernel)[0];
-  if (allowed < amount && std::isfinite(limit.level)) {
+  if (allowed < amount && insist) {
     kernel.before = nullptr;
     allowed = reduce(mesh.execution, "etdweno::space::allowance", region, kernel)[0];
   }
   if (!(allowed > 0)) return;
-  kernel.fraction = std::isfinite(limit.level) ? std::min(1.0, amount / allowed) : amount / allowed;
+  kernel.fraction = insist ? std::min(1.0, amount / allowed) : amount / allowed;
   for_each_cell(mesh.execution, "etdweno::space::spread", region, kernel);
 }
 
@@ -155,7 +157,7 @@ void enforce(Mesh& mesh, Limit limit, const double* before, double* u, double* r
   }
   if (deficit == 0 && negligible == 0) return;
   for_each_cell(execution, "etdweno::space::clip", region, Clip{limit, u});
-  if (deficit > 0) move_towards(mesh, limit, before, deficit, u);
+  if (deficit > 0) move_towards(mesh, limit, before, deficit, true, u);
 }
 
 }  // namespace
@@ -163,7 +165,7 @@ void enforce(Mesh& mesh, Limit limit, const double* before, double* u, double* r
 void spread_over_moving_cells(const Mesh& mesh, const Bounds& bounds, const double* before,
                               double amount, double* u) {
   move_towards(mesh, amount < 0 ? Limit{bounds.lower, 1} : Limit{bounds.upper, -1}, before,
-               std::abs(amount), u);
+               std::abs(amount), false, u);
 }
 
 void enforce_bounds(Mesh& mesh, const Bounds& bounds, const double* before, double* u, double* room,

@@ -4,6 +4,19 @@
 #include "space/diffusion.hpp"
 
 namespace etdweno::detail {
+namespace {
+
+// Two flat samples beside a steep one. A power of u is flat at one sample only, or rises slowly.
+bool jumps_from_zero(const Probe::Samples& slopes, double steepest) {
+  const auto flat = [&](int i) { return slopes[i] < 0.01 * steepest; };
+  const auto steep = [&](int i) { return slopes[i] > 0.5 * steepest; };
+  for (int i = 1; i + 1 < Probe::size; ++i) {
+    if (flat(i) && ((flat(i - 1) && steep(i + 1)) || (flat(i + 1) && steep(i - 1)))) return true;
+  }
+  return false;
+}
+
+}  // namespace
 
 Discretisation::Discretisation(Mesh& mesh, const Problem& problem, const Options& options)
     : mesh_(mesh),
@@ -49,6 +62,7 @@ void Discretisation::prepare_diffusion(Span data, Span reach) {
       throw SolveError(g.name + " gives backward diffusion (g' < 0) at u = " + to_text(level));
     }
     slopes_[n] = {std::max(*least, 0.0), std::max(*most, 0.0)};
+    if (jumps_from_zero(slopes, *most)) rates_.changes_phase = true;
     const Probe::Samples values = probe_.values(g, Probe::spread(data.low, data.high));
     // Differences of the values catch a peak of g' that lies between the samples.
     for (int i = 1; i < Probe::size && data.width() > 1e-6 * std::abs(data.high); ++i) {
@@ -67,9 +81,9 @@ void Discretisation::prepare_diffusion(Span data, Span reach) {
 Rates Discretisation::prepare(double t, double dt, const double* u, Span data, Span reach) {
   data_width_ = data.width();
   slopes_.fill({0, 0});
+  rates_ = {};
   prepare_diffusion(data, reach);
   convection_.begin_step(t, dt, u, data);
-  rates_ = {};
   for (int d = 0; d < mesh_.layout.dimension; ++d) {
     const double h = mesh_.layout.spacing[d];
     const double speed = convection_.speed(d);

@@ -12,8 +12,9 @@ struct Rates {
   double diffusion = 0;   // sum of max g' / h^2
   double convection = 0;  // sum of max |f'| / h
   double decay = 0;       // by sources and walls that depend on u
-  double transport =
-      0;  // sum of max f'^2 / min g': below its inverse, diffusion steadies convection
+  // Sum of max f'^2 / min g': below its inverse, diffusion steadies convection.
+  double transport = 0;
+  bool changes_phase = false;  // g' jumps up from zero within the data
 };
 
 class Discretisation final : public System {
