@@ -47,6 +47,17 @@ TEST(Failures, BackwardDiffusionIsRefusedByName) {
               HasSubstr("backward diffusion"));
 }
 
+TEST(Failures, AFluxMustMatchAcrossPeriodicSides) {
+  const Settings ring{"grid.cells=[12, 10]", "boundary.y=periodic", "initial.u=y < 0.5",
+                      "time.end=0.3"};
+  EXPECT_THAT(
+      message_of<InputError>([&] { solve(ring + Settings{"equation.flux=['0', '(1 + y) * u']"}); }),
+      HasSubstr("the flux along y differs by 1 between the periodic sides y_lower and y_upper"));
+  const Solution run =
+      solve(ring + Settings{"equation.flux=['y * u', '(x + sin(2 * pi * y)) * u']"});
+  EXPECT_NEAR(run.statistics.mass.current, 0.5, 1e-14);
+}
+
 TEST(Failures, DataThatAreNotFiniteAreLocated) {
   EXPECT_THAT(message_of<InputError>([] {
                 solve({"grid.cells=[4, 5]", "initial.u=sqrt(1 - x - y)"});

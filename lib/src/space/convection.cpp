@@ -1,5 +1,8 @@
 #include "space/convection.hpp"
 
+#include <etdweno/error.hpp>
+
+#include "portable/text.hpp"
 #include "space/convection_kernels.hpp"
 
 namespace etdweno::detail {
@@ -18,6 +21,31 @@ Convection::Convection(Mesh& mesh, const Equation& equation, Walls& walls, const
   if (!equation.convects()) return;
   for (Field* field : {&lower_, &upper_, &f_above_, &cell_f_})
     *field = mesh.make_field("etdweno::space::convection");
+}
+
+void Convection::require_periodic_fluxes(Span data, double t) const {
+  const Probe::Samples levels = Probe::spread(data.low, data.high);
+  for (int d = 0; d < static_cast<int>(equation_.flux.size()); ++d) {
+    const Term& flux = equation_.flux[d];
+    if (!mesh_.layout.periodic[d] || !flux.depends_on().position) continue;
+    double size = 0;
+    double gap = 0;
+    for (int place = 0; place < Probe::places; ++place) {
+      const Probe::Samples inside = probe_.values(flux, levels, t, place);
+      const Probe::Samples lower = probe_.values_on_side(flux, levels, t, place, d, 0);
+      const Probe::Samples upper = probe_.values_on_side(flux, levels, t, place, d, 1);
+      for (int i = 0; i < Probe::size; ++i) {
+        size = std::max({size, std::abs(inside[i]), std::abs(lower[i])});
+        gap = std::max(gap, std::abs(upper[i] - lower[i]));
+      }
+    }
+    // The slack lets a rounded pi through.
+    if (gap <= 1e-3 * size) continue;
+    throw InputError(flux.name + " differs by " + to_text(gap) + " between the periodic sides " +
+                         side_name(d, 0) + " and " + side_name(d, 1) +
+                         ", so mass would not be kept",
+                     flux.key);
+  }
 }
 
 double Convection::fastest_wave(int direction, double t, const double* u, Span data) {

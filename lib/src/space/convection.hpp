@@ -12,6 +12,8 @@ class Convection {
   Convection(Mesh& mesh, const Equation& equation, Walls& walls, const Probe& probe,
              const Options& options);
 
+  // Throws InputError if what leaves through a periodic side would not enter through the other.
+  void require_periodic_fluxes(Span data, double t) const;
   // Sets the wave speeds and the weights' scale for a step over which u stays in `data`.
   void begin_step(double t, double dt, const double* u, Span data);
   void fluxes(int direction, double t, double* y, double* flux);

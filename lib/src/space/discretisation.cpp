@@ -38,6 +38,7 @@ Discretisation::Discretisation(Mesh& mesh, const Problem& problem, const Options
 void Discretisation::fit_to_data(Span data, double t) {
   equation_.fit_to_data(probe_, data, t);
   walls_.fit_to_data(probe_, data, t);
+  convection_.require_periodic_fluxes(data, t);
 }
 
 bool Discretisation::driven() const {

@@ -21,14 +21,18 @@ Probe::Samples Probe::spread(double from, double to) {
   return u;
 }
 
-Probe::Samples Probe::sample(const Term& term, const Samples& u, double t, int place,
-                             bool slope) const {
+Points Probe::points_at(int place) const {
   Points points{line_.region()};
   constexpr std::array<double, 3> irrational{0.6180339887, 0.4142135624, 0.7320508076};
   for (int d = 0; d < layout_.dimension; ++d) {
     const double fraction = std::fmod((place + 1) * irrational[d], 1.0);
     points.origin[d] = layout_.lower[d] + fraction * layout_.global[d] * layout_.spacing[d];
   }
+  return points;
+}
+
+Probe::Samples Probe::sample(const Term& term, const Samples& u, double t, const Points& points,
+                             bool slope) const {
   in_.upload(execution, u.data(), size);
   (term.*(slope ? &Term::slope : &Term::value))(execution, points, t, in_.data(), out_.data());
   Samples result{};
@@ -37,11 +41,19 @@ Probe::Samples Probe::sample(const Term& term, const Samples& u, double t, int p
 }
 
 Probe::Samples Probe::values(const Term& term, const Samples& u, double t, int place) const {
-  return sample(term, u, t, place, false);
+  return sample(term, u, t, points_at(place), false);
 }
 
 Probe::Samples Probe::slopes(const Term& term, const Samples& u, double t, int place) const {
-  return sample(term, u, t, place, true);
+  return sample(term, u, t, points_at(place), true);
+}
+
+Probe::Samples Probe::values_on_side(const Term& term, const Samples& u, double t, int place,
+                                     int direction, int side) const {
+  Points points = points_at(place);
+  points.origin[direction] =
+      layout_.lower[direction] + side * layout_.global[direction] * layout_.spacing[direction];
+  return sample(term, u, t, points, false);
 }
 
 namespace {

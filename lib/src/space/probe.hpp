@@ -23,10 +23,16 @@ class Probe {
   Samples values(const Term& term, const Samples& u, double t = 0, int place = 0) const;
   Samples slopes(const Term& term, const Samples& u, double t = 0, int place = 0) const;
 
+  // With the place moved onto one side of the domain.
+  Samples values_on_side(const Term& term, const Samples& u, double t, int place, int direction,
+                         int side) const;
+
   const Execution& execution;
 
  private:
-  Samples sample(const Term& term, const Samples& u, double t, int place, bool slope) const;
+  Points points_at(int place) const;
+  Samples sample(const Term& term, const Samples& u, double t, const Points& points,
+                 bool slope) const;
 
   const Layout& layout_;
   RegionStore line_;
