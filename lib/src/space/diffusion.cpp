@@ -31,24 +31,37 @@ struct DiffusionFlux {
   }
 };
 
-struct Divergence {
-  const double* fluxes[3];
-  Index steps[3];
-  double factors[3];
+// out = rest + gain (source + what a kernel adds)
+struct StageUpdate {
   const double* source;
   double gain;
   Combination rest;
   double* out;
 
   template <class At>
+  ETDWENO_INLINE auto from_source(const At& at) const {
+    return source == nullptr ? typename At::Value{} : gain * at.load(source);
+  }
+  template <class At>
+  ETDWENO_INLINE void finish(const At& at, typename At::Value rate) const {
+    at.store(out, value_at(at, rest, rate));
+  }
+};
+
+struct Divergence {
+  const double* fluxes[3];
+  Index steps[3];
+  double factors[3];
+  StageUpdate update;
+
+  template <class At>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
-    Value rate = source == nullptr ? Value{} : gain * at.load(source);
+    auto rate = update.from_source(at);
     for (int d = 0; d < 3; ++d) {
       if (fluxes[d] != nullptr)
         rate += factors[d] * (at.load(fluxes[d]) - at.load(fluxes[d], steps[d]));
     }
-    at.store(out, value_at(at, rest, rate));
+    update.finish(at, rate);
   }
 };
 
@@ -58,23 +71,19 @@ struct Laplacian {
   int dimension;
   Index steps[3];
   double coefficients[3][r];
-  const double* source;
-  double gain;
-  Combination rest;
-  double* out;
+  StageUpdate update;
 
   template <class At>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
-    Value rate = source == nullptr ? Value{} : gain * at.load(source);
-    const Value twice = 2 * at.load(g);
+    auto rate = update.from_source(at);
+    const auto twice = 2 * at.load(g);
     for (int d = 0; d < 3; ++d) {
       for (int k = 1; k <= r && d < dimension; ++k) {
         const Index shift = d == 0 ? k : k * steps[d];
         rate += coefficients[d][k - 1] * (at.load(g, shift) + at.load(g, -shift) - twice);
       }
     }
-    at.store(out, value_at(at, rest, rate));
+    update.finish(at, rate);
   }
 };
 
@@ -123,7 +132,7 @@ void diffusion_fluxes(const Mesh& mesh, int direction, Weights weights, double i
 
 void apply_divergence(const Mesh& mesh, const std::array<const double*, 3>& fluxes,
                       const double* source, double gain, const Combination& rest, double* out) {
-  Divergence kernel{{}, {}, {}, source, gain, rest, out};
+  Divergence kernel{{}, {}, {}, {source, gain, rest, out}};
   for (int d = 0; d < mesh.layout.dimension; ++d) {
     kernel.fluxes[d] = fluxes[d];
     kernel.steps[d] = mesh.layout.stride[d];
@@ -137,7 +146,7 @@ void apply_laplacian(const Mesh& mesh, const double* g, const double* source, do
   const Layout& layout = mesh.layout;
   with_constant<1, 4>(mesh.reach(), [&](auto reach) {
     constexpr int r = decltype(reach)::value;
-    Laplacian<r> kernel{g, layout.dimension, {}, {}, source, gain, rest, out};
+    Laplacian<r> kernel{g, layout.dimension, {}, {}, {source, gain, rest, out}};
     for (int d = 0; d < layout.dimension; ++d) {
       kernel.steps[d] = layout.stride[d];
       for (int k = 1; k <= r; ++k)
