@@ -18,12 +18,10 @@ std::size_t next_stagger(std::size_t bytes) {
   return ETDWENO_HOST_BACKEND == 1 && bytes >= 65536 ? blocks++ * 5 % 16 * 256 : 0;
 }
 
-// Huge pages spare most page faults and address translations. A last one may be a quarter empty.
+// Huge pages spare most page faults and address translations.
 constexpr std::size_t huge_page = std::size_t{2} << 20U;
 #if ETDWENO_HOST_BACKEND && defined(MADV_HUGEPAGE)
-std::size_t bytes_in_huge_pages(std::size_t bytes) {
-  return (bytes + huge_page / 4) / huge_page * huge_page;
-}
+std::size_t bytes_in_huge_pages(std::size_t bytes) { return bytes / huge_page * huge_page; }
 // A refusal only costs speed.
 void ask_for_huge_pages(void* block, std::size_t bytes) { madvise(block, bytes, MADV_HUGEPAGE); }
 #else
@@ -52,7 +50,7 @@ std::shared_ptr<void> allocate(const Execution& execution, const char* label, st
   const std::size_t stagger = next_stagger(bytes);
   const std::size_t huge = bytes_in_huge_pages(bytes);
   // The room for aligning is never touched, so it takes no memory.
-  std::size_t room = std::max(stagger + whole_words, huge) + (huge > 0 ? huge_page : 0);
+  std::size_t room = stagger + whole_words + (huge > 0 ? huge_page : 0);
   const auto view =
       std::make_shared<Words>(Kokkos::view_alloc(execution.instance().space, std::string(label),
                                                  Kokkos::WithoutInitializing),

@@ -138,8 +138,8 @@ class TileSweep {
  private:
   using Value = typename Lanes<Real>::Value;
   static constexpr int pitch = ring_pitch(dimension);
-  // A plain product may weigh the newest plane in the same loop.
-  enum class Loop { lanczos, forming_lanczos, plain_and_weighing };
+  // A product without sums may weigh the newest plane in the same loop.
+  enum class Loop { after_weighing, after_forming, while_weighing };
 
   Original original(int d, int cell) const {
     return find_original(task_.layout, task_.rules[d], d, cell);
@@ -168,7 +168,7 @@ class TileSweep {
     const Interval cells = ghost ? tile_.x : task_.tiles.active(tile_.x, line.index, plane.index);
     Real* const w = planes_[2 * r] + ring_offset(row);
     clear(w, {tile_.x.begin, cells.empty() ? tile_.x.end : cells.begin});
-    Loop loop = forms ? Loop::forming_lanczos : Loop::lanczos;
+    Loop loop = forms ? Loop::after_forming : Loop::after_weighing;
     if (!cells.empty()) {
       clear(w, {cells.end, tile_.x.end});
       const auto weigh = weigher<forms>(field_offset(line.index, plane.index));
@@ -177,7 +177,7 @@ class TileSweep {
         for_each_pack<Real>(cells, [&](const auto& at) { at.store(w, sign * weigh(at)); });
       } else if (!forms && task_.step.sums == nullptr && cells.begin == due.begin &&
                  cells.end == due.end) {
-        loop = Loop::plain_and_weighing;
+        loop = Loop::while_weighing;
       } else {
         weigh_and_sum(weigh, cells, w);
       }
@@ -242,8 +242,8 @@ class TileSweep {
     for (int d = 0; d < dimension; ++d) {
       for (int k = 0; k < r; ++k) weights[d][k] = terms.weights[d][k];
     }
-    constexpr bool weighs = loop == Loop::plain_and_weighing;
-    const auto weigh = weigher<loop == Loop::forming_lanczos>(offset + r * plane_stride_);
+    constexpr bool weighs = loop == Loop::while_weighing;
+    const auto weigh = weigher<loop == Loop::after_forming>(offset + r * plane_stride_);
     const Index next_row = task_.layout.stride[1];
 
     Value sum = sums_[1];
@@ -251,7 +251,6 @@ class TileSweep {
       const Value newest = weighs ? weigh(at) : at.load(w[2 * r]);
       const Value centre = at.load(w[r]);
       Value image =
-
           second_difference_along_row<r>(at, weights[0], [&](int k) { return at.load(w[r], k); });
       if constexpr (dimension == 3) {
         image += second_difference<r>(weights[1], [&](int k) { return at.load(w[r], k * pitch); });
