@@ -14,7 +14,9 @@ foreach(target etdweno_host_tests etdweno_tests)
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
 endforeach()
 target_compile_options(etdweno_host_tests PRIVATE $<$<CONFIG:Release>:-O0>)
-set_source_files_properties(solver/entropy_test.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O3)
+if(NOT ETDWENO_SANITIZE)  # its plain reference is too slow to run there anyway
+  set_source_files_properties(solver/entropy_test.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O3)
+endif()
 target_link_libraries(etdweno_tests PRIVATE etdweno_io etdweno)
 
 # Suites named Slow* use grids that only the tuned path gets through quickly.

@@ -120,7 +120,7 @@ struct RunOnBlocks {
     }
   }
 
-  __attribute__((flatten)) void operator()(Run run) const {
+  ETDWENO_FLATTEN void operator()(Run run) const {
     alignas(64) Storage storage;
     Operand registers[max_registers];
     const auto operand = [&](Index r) {

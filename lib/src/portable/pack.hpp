@@ -10,6 +10,13 @@
 #include <immintrin.h>
 #endif
 
+// Inlines every call in a function, except where instrumenting the copies would slow the build.
+#ifdef __SANITIZE_ADDRESS__
+#define ETDWENO_FLATTEN
+#else
+#define ETDWENO_FLATTEN __attribute__((flatten))
+#endif
+
 namespace etdweno::detail {
 
 #if defined(__AVX512F__)

@@ -109,7 +109,7 @@ class TileSweep {
     }
   }
 
-  __attribute__((flatten)) void run(double* totals) {
+  ETDWENO_FLATTEN void run(double* totals) {
     constexpr int batch = 64;  // rows: few enough that sums of floats stay accurate
     int summed = 0;
     for (int plane = tile_.planes.begin - r; plane < tile_.planes.end + r; ++plane) {
@@ -140,6 +140,7 @@ class TileSweep {
   static constexpr int pitch = ring_pitch(dimension);
   // A product without sums may weigh the newest plane in the same loop.
   enum class Loop { after_weighing, after_forming, while_weighing };
+  static constexpr bool plain_products = std::is_same_v<Real, double>;  // floats serve only Lanczos
 
   Original original(int d, int cell) const {
     return find_original(task_.layout, task_.rules[d], d, cell);
@@ -175,8 +176,8 @@ class TileSweep {
       if (!own) {
         const auto sign = static_cast<Real>(plane.sign * line.sign);
         for_each_pack<Real>(cells, [&](const auto& at) { at.store(w, sign * weigh(at)); });
-      } else if (!forms && task_.step.sums == nullptr && cells.begin == due.begin &&
-                 cells.end == due.end) {
+      } else if (plain_products && !forms && task_.step.sums == nullptr &&
+                 cells.begin == due.begin && cells.end == due.end) {
         loop = Loop::while_weighing;
       } else {
         weigh_and_sum(weigh, cells, w);
@@ -187,12 +188,19 @@ class TileSweep {
     if (own && !cells.empty()) weigh_halo(weigher<forms>(field_offset(row, plane.index)), cells, w);
   }
 
+  // Only the common loops are compiled for each residence, to keep builds short.
   void multiply(Loop loop, Interval cells, int row, int plane) {
-    with_constant<0, 2>(static_cast<int>(loop), [&](auto kind) {
-      with_constant<0, 2>(static_cast<int>(task_.terms.residence), [&](auto residence) {
-        multiply_cells<Loop{decltype(kind)::value}, Residence{decltype(residence)::value}>(
-            cells, row, plane);
-      });
+    with_constant<0, 2>(static_cast<int>(task_.terms.residence), [&](auto known) {
+      constexpr Residence residence{decltype(known)::value};
+      if constexpr (plain_products) {
+        if (loop == Loop::while_weighing)
+          return multiply_cells<Loop::while_weighing, residence>(cells, row, plane);
+      }
+      if constexpr (residence != Residence::own_cache) {
+        if (loop == Loop::after_forming)
+          return multiply_cells<Loop::after_forming, residence>(cells, row, plane);
+      }
+      multiply_cells<Loop::after_weighing, Residence::own_cache>(cells, row, plane);
     });
   }
 
@@ -229,7 +237,8 @@ class TileSweep {
 
   // Not inlined, so that it has the registers to itself.
   template <Loop loop, Residence residence>
-  __attribute__((noinline, flatten)) void multiply_cells(Interval cells, int row, int plane) {
+  __attribute__((noinline)) ETDWENO_FLATTEN void multiply_cells(Interval cells, int row,
+                                                                int plane) {
     const StencilTerms<Real>& terms = task_.terms;
     const Index offset = field_offset(row, plane);
     const Real* const x = task_.step.vector + offset;
