@@ -52,6 +52,9 @@ struct RunOnCell {
 using detail::Doubles;
 constexpr int lane_count = detail::doubles_per_pack;
 constexpr int block_size = 192;
+// Out of cache, a block is short enough that a later one arrives while its instructions run.
+constexpr int short_block_size = 64;
+constexpr Index cached_cells_per_thread = 1 << 18;
 
 // A stride of zero marks a value that is the same for the whole block, such as sin(t).
 struct Operand {
@@ -91,6 +94,7 @@ ETDWENO_INLINE void execute(Op op, Operand a, Operand b, Operand c, int count, d
 
 struct RunOnBlocks {
   Code code;
+  bool out_of_cache;
   using Storage = double[max_registers][block_size];
 
   ETDWENO_INLINE void load_variables(const detail::Segment& segment, int first, int count,
@@ -126,12 +130,12 @@ struct RunOnBlocks {
     const auto operand = [&](Index r) {
       return r < 0 ? Operand{code.constants + (-1 - r) * constant_copies, 0} : registers[r];
     };
-    for (int first = 0; first < run.count; first += block_size) {
-      const int count = std::min(block_size, run.count - first);
+    const int block = out_of_cache ? short_block_size : block_size;
+    for (int first = 0; first < run.count; first += block) {
+      const int count = std::min(block, run.count - first);
       load_variables(run.segment, first, count, storage, registers);
-      // A long row may come from memory, which would idle while the instructions run.
-      for (int cell = 0; run.count > 2 * block_size && cell < count; cell += 8) {
-        const Index ahead = run.segment.offset + first + block_size + cell;
+      for (int cell = 0; out_of_cache && cell < count; cell += 8) {
+        const Index ahead = run.segment.offset + first + 4 * short_block_size + cell;
         if (code.uses[0]) __builtin_prefetch(code.call.u + ahead);
         __builtin_prefetch(code.call.out + ahead);
       }
@@ -174,8 +178,11 @@ class DeviceProgram {
                     call};
 #if ETDWENO_HOST_BACKEND
     if (!execution.device_shape()) {
-      return for_each_run(execution, "etdweno::formula::run", call.points.region,
-                          RunOnBlocks{code});
+      const detail::Region& region = call.points.region;
+      const bool out_of_cache =
+          Index{region.size} * region.longest > cached_cells_per_thread * execution.threads();
+      return for_each_run(execution, "etdweno::formula::run", region,
+                          RunOnBlocks{code, out_of_cache});
     }
 #endif
     for_each_run(execution, "etdweno::formula::run", call.points.region, RunOnCell{code});
