@@ -106,6 +106,36 @@ Term combined(unsigned choice, const Term& a, const Term& b) {
   }
 }
 
+void expect_right_on_the_device(const Term& term) {
+  const std::vector<double> u =
+      make_case({"grid.cells=[203, 2]", "initial.u=" + term.text}).make_solver().values();
+  for (int cell = 0; cell < 406; ++cell) {
+    ASSERT_NEAR(u[cell], term.value((cell % 203 + 0.5) / 203, cell < 203 ? 0.25 : 0.75), 1e-12)
+        << term.text;
+  }
+}
+
+// A factor may be shared, squared, or the same along a row.
+TEST(Formulas, ProductsThatJoinAnInstructionKeepTheirValue) {
+  std::vector<Term> terms{
+      {"abs(x - y) * x", [](double x, double y) { return std::abs(x - y) * x; }},
+      {"x * (y + 2)", [](double x, double y) { return x * (y + 2); }},
+      {"x / y * 3 * x * y", [](double x, double) { return 3 * x * x; }},
+      {"(x + y) * (x + y)", [](double x, double y) { return (x + y) * (x + y); }},
+      {"(x - y) * x + (x - y)", [](double x, double y) { return (x - y) * (x + 1); }},
+      {"(y + 1) * y * (x + 2) * (x - 3)",
+       [](double x, double y) { return (y + 1) * y * (x + 2) * (x - 3); }}};
+  for (int n = 2; n <= 17; ++n) {
+    terms.push_back({fmt::format("(x - y)^{} * sin(x)", n),
+                     [=](double x, double y) { return std::pow(x - y, n) * std::sin(x); }});
+  }
+  for (const Term& term : terms) {
+    EXPECT_NEAR(Formula(term.text).value.run(0, {0.3, 0.9, 0}, 0), term.value(0.3, 0.9), 1e-14)
+        << term.text;
+    expect_right_on_the_device(term);
+  }
+}
+
 TEST(Formulas, RandomOnesRunRightOnTheDevice) {
   for (int seed = 0; seed < 40; ++seed) {
     std::mt19937 random(seed);
@@ -116,13 +146,7 @@ TEST(Formulas, RandomOnesRunRightOnTheDevice) {
       const unsigned choice = random();
       terms.push_back(combined(choice, terms[random() % terms.size()], terms.back()));
     }
-    const std::vector<double> u =
-        make_case({"grid.cells=[203, 2]", "initial.u=" + terms.back().text}).make_solver().values();
-    for (int cell = 0; cell < 406; ++cell) {
-      ASSERT_NEAR(u[cell], terms.back().value((cell % 203 + 0.5) / 203, cell < 203 ? 0.25 : 0.75),
-                  1e-12)
-          << terms.back().text;
-    }
+    expect_right_on_the_device(terms.back());
   }
 }
 

@@ -22,6 +22,13 @@ Program compile(const Graph& graph, NodeId root) {
     }
     throw FormulaError("the formula is too complex: it holds too many partial results at once", 0);
   };
+  NodeId newest = no_node;  // what the last instruction gives
+  const auto joins_last_instruction = [&](NodeId id) {
+    const auto [a, b, c] = graph[id].arguments;
+    return graph[id].op == Op::multiply && (a == newest) != (b == newest) &&
+           last_use[newest] == id && !program.instructions.back().times_third &&
+           graph[newest].op <= last_to_take_a_factor;
+  };
   for (const NodeId id : order) {
     const Node& node = graph[id];
     if (node.op == Op::constant) {
@@ -30,6 +37,13 @@ Program compile(const Graph& graph, NodeId root) {
     } else if (node.op >= Op::u) {
       place[id] = static_cast<int>(node.op) - static_cast<int>(Op::u);
       program.uses.at(place[id]) = true;
+    } else if (joins_last_instruction(id)) {
+      Instruction& last = program.instructions.back();
+      last.operands[2] = place[node.arguments[node.arguments[0] == newest ? 1 : 0]];
+      last.times_third = true;
+      place[id] = last.target;
+      needed_until[place[id]] = last_use[id];
+      newest = id;
     } else {
       // Never an operand's register: the host keeps uniform operands in a single vector.
       place[id] = free_register(id);
@@ -38,6 +52,7 @@ Program compile(const Graph& graph, NodeId root) {
       for (int k = 0; k < 3; ++k)
         instruction.operands[k] = place[node.arguments[node.arguments[k] == no_node ? 0 : k]];
       program.instructions.push_back(instruction);
+      newest = id;
     }
   }
   if (program.instructions.empty()) {
@@ -53,8 +68,10 @@ double Program::run(double u, Point x, double t) const {
   std::array<double, max_registers> registers{u, x.x, x.y, x.z, t};
   const auto operand = [&](int k) { return k < 0 ? constants[-1 - k] : registers[k]; };
   for (const Instruction& step : instructions) {
-    registers[step.target] = apply(step.op, operand(step.operands[0]), operand(step.operands[1]),
-                                   operand(step.operands[2]));
+    const double third = operand(step.operands[2]);
+    const double result =
+        apply(step.op, operand(step.operands[0]), operand(step.operands[1]), third);
+    registers[step.target] = step.times_third ? result * third : result;
   }
   return registers[instructions.back().target];
 }
@@ -70,7 +87,7 @@ std::string Formula::signature() const {
   std::ostringstream text;
   text << std::hexfloat;
   for (const Instruction& step : value.instructions) {
-    text << static_cast<int>(step.op) << '>' << step.target;
+    text << static_cast<int>(step.op) << (step.times_third ? "*>" : ">") << step.target;
     for (const int k : step.operands) {
       if (k < 0) {
         text << ' ' << value.constants[-1 - k];

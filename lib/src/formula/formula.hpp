@@ -15,7 +15,11 @@ struct Instruction {
   Op op;
   int target;
   int operands[3];
+  bool times_third = false;  // the result is multiplied by the third operand
 };
+
+// A product joins the instruction that gives one of its factors, which saves a pass over the cells.
+constexpr Op last_to_take_a_factor = Op::pow8;
 
 struct Program {
   std::vector<Instruction> instructions;  // the last gives the result

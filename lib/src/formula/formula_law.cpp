@@ -42,7 +42,9 @@ struct RunOnCell {
         const Index r = step.operands[k];
         values[k] = r < 0 ? code.constants[(-1 - r) * constant_copies] : registers[r];
       }
-      registers[step.target] = result = apply(step.op, values[0], values[1], values[2]);
+      result = apply(step.op, values[0], values[1], values[2]);
+      if (step.times_third) result *= values[2];
+      registers[step.target] = result;
     }
     call.out[cell] = result;
   }
@@ -77,7 +79,23 @@ ETDWENO_INLINE void fill_block(double* out, int count, const Value& value) {
   }
 }
 
-ETDWENO_INLINE void execute(Op op, Operand a, Operand b, Operand c, int count, double* out) {
+template <Op last, bool times_third>
+ETDWENO_INLINE void execute_arithmetic(Op op, Operand a, Operand b, Operand c, int count,
+                                       double* out) {
+  detail::with_constant<0, static_cast<int>(last)>(static_cast<int>(op), [=](auto known) {
+    constexpr auto fixed = static_cast<Op>(decltype(known)::value);
+    fill_block(out, count, [=](int cell) {
+      const Doubles result = arithmetic(fixed, a[cell], b[cell], c[cell]);
+      return times_third ? result * c[cell] : result;
+    });
+  });
+}
+
+ETDWENO_INLINE void execute(const Instruction& step, Operand a, Operand b, Operand c, int count,
+                            double* out) {
+  const Op op = step.op;
+  if (step.times_third)
+    return execute_arithmetic<last_to_take_a_factor, true>(op, a, b, c, count, out);
   if (op == Op::sqrt)
     return fill_block(out, count, [=](int cell) { return detail::root(a[cell]); });
   if (op > Op::sqrt) {
@@ -86,10 +104,7 @@ ETDWENO_INLINE void execute(Op op, Operand a, Operand b, Operand c, int count, d
     if (count == 1) std::fill_n(out + 1, lane_count - 1, out[0]);
     return;
   }
-  detail::with_constant<0, static_cast<int>(Op::copy)>(static_cast<int>(op), [=](auto known) {
-    constexpr auto fixed = static_cast<Op>(decltype(known)::value);
-    fill_block(out, count, [=](int cell) { return arithmetic(fixed, a[cell], b[cell], c[cell]); });
-  });
+  execute_arithmetic<Op::copy, false>(op, a, b, c, count, out);
 }
 
 struct RunOnBlocks {
@@ -147,7 +162,7 @@ struct RunOnBlocks {
         const bool last = i == code.count - 1;
         const bool varies = last || (a.stride | b.stride | c.stride) != 0;
         double* out = last ? code.call.out + run.segment.offset + first : storage[step.target];
-        execute(step.op, a, b, c, varies ? count : 1, out);
+        execute(step, a, b, c, varies ? count : 1, out);
         registers[step.target] = {out, varies ? 1 : 0};
       }
     }
