@@ -52,6 +52,7 @@ class Reproduction {
   // Returns how many rows miss the printed value.
   int errors() {
     int rows = 0;
+    int reproduced = 0;
     int misses = 0;
     for (Row& row : printed_rows("paper-errors.csv")) {
       const int cells = std::stoi(row["cells"]);
@@ -66,12 +67,16 @@ class Reproduction {
       const bool as_printed = matches(row["l1"]);
       const bool agrees = as_printed || matches(row["transcription"]);
       ++rows;
+      reproduced += as_printed ? 1 : 0;
       misses += agrees ? 0 : 1;
       add_row({row["integrator"], row["order"], row["cells"], row["l1"], fmt::format("{:.2e}", l1),
                fmt::format("{:.3f}", l1 / std::stod(row["l1"])),
                as_printed ? "agrees" : (agrees ? "as " + row["transcription"] : "DIFFERS")});
     }
-    print(fmt::format("\n{} of {} rows agree.\n", rows - misses, rows));
+    print(
+        fmt::format("\nOf {} rows, {} agree with the paper, {} only with a separate transcription, "
+                    "and {} differ.\n",
+                    rows, reproduced, rows - reproduced - misses, misses));
     return misses;
   }
 
