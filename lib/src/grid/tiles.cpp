@@ -15,9 +15,9 @@ int even_part(int count, int limit) {
 }
 
 // The cells around a tile are read twice, so a thread's share is about square in cross-section.
-int band_height(int rows, int planes, int threads) {
-  return even_part(rows,
-                   std::clamp(static_cast<int>(std::sqrt(2.0 * rows * planes / threads)), 8, 128));
+int band_height(int rows, int planes, int threads, int most_rows) {
+  const auto square = static_cast<int>(std::sqrt(2.0 * rows * planes / threads));
+  return even_part(rows, std::max(8, std::min(square, most_rows)));
 }
 
 Tiles::Interval hull(Tiles::Interval a, Tiles::Interval b) {
@@ -26,12 +26,12 @@ Tiles::Interval hull(Tiles::Interval a, Tiles::Interval b) {
 
 }  // namespace
 
-Tiles::Tiles(const Layout& layout, int threads)
+Tiles::Tiles(const Layout& layout, int threads, int most_rows)
     : layout_(layout),
       rows_per_plane_(layout.dimension == 3 ? layout.cells[1] : 1),
       planes_(layout.cells[layout.dimension - 1]),
       width_(static_cast<int>(padded(even_part(layout.cells[0], widest(layout.dimension))))),
-      tallest_(band_height(rows_per_plane_, planes_, threads)),
+      tallest_(band_height(rows_per_plane_, planes_, threads, most_rows)),
       rows_(static_cast<std::size_t>(rows_per_plane_) * planes_) {}
 
 // A slice is the box around the active cells in one plane of one column of tiles.

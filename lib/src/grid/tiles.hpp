@@ -19,7 +19,7 @@ class Tiles {
 
   static constexpr int widest(int dimension) { return dimension == 2 ? 2048 : 256; }
 
-  Tiles(const Layout& layout, int threads);
+  Tiles(const Layout& layout, int threads, int most_rows);
   void refill(const RegionStore& active);
 
   int tallest() const { return tallest_; }

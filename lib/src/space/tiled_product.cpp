@@ -3,6 +3,20 @@
 #include "space/tile_sweep.hpp"
 
 namespace etdweno::detail {
+namespace {
+
+// Most cores with 64-byte vectors have a megabyte or more of their own cache, which the ring should
+// fit well within. In half a megabyte, tiles would be too thin to pay. The processor is not asked,
+// because tiles set the order of sums, and a build must repeat its results.
+int most_tile_rows(const Layout& layout, int reach) {
+  constexpr int tallest = 128;
+  constexpr int ring_doubles = 600 * 1024 / sizeof(double);
+  if (pack_bytes < 64) return tallest;
+  const int width = std::min(layout.cells[0], Tiles::widest(3));
+  return std::min(tallest, ring_doubles / ((2 * reach + 1) * width) - 2 * reach);
+}
+
+}  // namespace
 
 std::unique_ptr<TiledProduct> TiledProduct::make_if_suited(Mesh& mesh, const Walls& walls) {
   if (mesh.execution.device_shape() || mesh.layout.dimension == 1) return nullptr;
@@ -12,7 +26,7 @@ std::unique_ptr<TiledProduct> TiledProduct::make_if_suited(Mesh& mesh, const Wal
 TiledProduct::TiledProduct(Mesh& mesh, const Walls& walls)
     : mesh_(mesh),
       rules_{walls.homogeneous_rules(0), walls.homogeneous_rules(1), walls.homogeneous_rules(2)},
-      tiles_(mesh.layout, mesh.execution.threads()),
+      tiles_(mesh.layout, mesh.execution.threads(), most_tile_rows(mesh.layout, mesh.reach())),
       ring_size_(Index{2 * mesh.reach() + 1} * tiled::ring_pitch(mesh.layout.dimension) *
                  tiled::ring_rows(mesh.layout.dimension, mesh.reach(), tiles_.tallest())),
       rings_(mesh.execution, "etdweno::space::rings", ring_size_ * mesh.whole().region.chunks,
