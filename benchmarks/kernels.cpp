@@ -126,7 +126,7 @@ void convection(benchmark::State& state) {
   const Field upper = s.mesh.make_field("etdweno::bench::faces");
   time_kernel(state, s.mesh, 56.0 * s.mesh.layout.dimension, [&] {
     for (int d = 0; d < s.mesh.layout.dimension; ++d) {
-      interpolate_to_faces(s.mesh, d, Weights::weno, 1, s.u.data(), lower.data(), upper.data());
+      interpolate_to_faces(s.mesh, d, Weights::weno, {1}, s.u.data(), lower.data(), upper.data());
       double* below = upper.data() - s.mesh.layout.stride[d];  // f = u
       convection_fluxes(s.mesh, d, MonotoneFlux::lax_friedrichs, 1,
                         {below, lower.data(), below, lower.data()}, s.u.data(), s.out.data());

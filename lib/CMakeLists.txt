@@ -9,9 +9,10 @@ set(host_sources
   krylov/phi_solver.cpp
   time/etd.cpp time/rkc.cpp time/ssp_erk3.cpp time/ssp_irk3.cpp time/stepper.cpp
   space/antiderivative.cpp space/convection.cpp space/discretisation.cpp space/equation.cpp
-  space/linearisation.cpp space/probe.cpp space/wall.cpp space/walls.cpp
-  solver/history.cpp solver/setup.cpp solver/sizing.cpp
-  solver/solver.cpp solver/step_policy.cpp solver/stepping.cpp
+  space/levels.cpp space/linearisation.cpp space/probe.cpp space/resolution.cpp space/site.cpp
+  space/source.cpp space/taper.cpp space/timeline.cpp space/wall.cpp space/walls.cpp
+  solver/doubts.cpp solver/history.cpp solver/planning.cpp solver/schedule.cpp solver/self_checks.cpp
+  solver/setup.cpp solver/sizing.cpp solver/solver.cpp solver/step_policy.cpp solver/stepping.cpp
   solver/validation.cpp)
 set(kernel_sources
   portable/buffer.cpp portable/execution.cpp portable/vectors.cpp
@@ -19,7 +20,7 @@ set(kernel_sources
   krylov/basis.cpp krylov/recurrence.cpp
   space/bounds.cpp space/constant_law.cpp space/convection_kernels.cpp space/crs_jacobian.cpp
   space/diffusion.cpp space/jacobian.cpp space/piecewise_law.cpp space/stencil_jacobian.cpp
-  space/tiled_product.cpp space/wall_kernels.cpp
+  space/source_kernels.cpp space/taper_kernels.cpp space/tiled_product.cpp space/wall_kernels.cpp
   solver/survey.cpp)
 list(TRANSFORM host_sources PREPEND src/)
 list(TRANSFORM kernel_sources PREPEND src/)
@@ -76,9 +77,11 @@ etdweno_configure(etdweno_formula_law)
 target_link_libraries(etdweno_formula_law PRIVATE etdweno)
 
 set(io_sources
-  formula/formula.cpp formula/graph.cpp formula/names.cpp formula/parser.cpp formula/scanner.cpp
+  formula/formula.cpp formula/graph.cpp formula/graph_enclosure.cpp formula/intervals.cpp
+  formula/names.cpp formula/parser.cpp formula/scanner.cpp
   io/bundled.cpp io/canvas.cpp io/case.cpp io/case_reader.cpp io/checkpoint.cpp io/collective.cpp
-  io/csv_field.cpp io/csv_table.cpp io/document.cpp io/exports.cpp io/hdf5_file.cpp io/npy.cpp
+  io/csv_field.cpp io/csv_table.cpp io/document.cpp io/exports.cpp io/folder.cpp
+  io/hdf5_file.cpp io/npy.cpp
   io/pictures.cpp io/report.cpp io/resample.cpp io/results.cpp io/settings.cpp io/text.cpp
   io/whole_file.cpp)
 list(TRANSFORM io_sources PREPEND src/)

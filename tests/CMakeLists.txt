@@ -1,12 +1,15 @@
 find_package(GTest REQUIRED)
 
 etdweno_host_library(etdweno_host_tests OBJECT
-  formula/formula_test.cpp io/case_test.cpp io/readers_test.cpp
-  solver/entropy_test.cpp solver/errors_test.cpp solver/property_test.cpp solver/robustness_test.cpp
+  formula/enclosure_test.cpp formula/formula_test.cpp io/case_test.cpp io/readers_test.cpp
+  support/plain_scheme.cpp support/random_problem.cpp
+  solver/differential_test.cpp solver/entropy_test.cpp solver/errors_test.cpp solver/hard_cases_test.cpp
+  solver/trust_test.cpp solver/property_test.cpp solver/robustness_test.cpp
   solver/shortcuts_test.cpp solver/validation_test.cpp
   space/accuracy_test.cpp space/discretisation_test.cpp space/product_test.cpp time/order_test.cpp)
 add_executable(etdweno_tests $<TARGET_OBJECTS:etdweno_host_tests>
-  main.cpp krylov/phi_test.cpp portable/launch_test.cpp solver/lambda_test.cpp weno/stencil_test.cpp)
+  main.cpp krylov/phi_test.cpp portable/launch_test.cpp solver/lambda_pulse_test.cpp solver/lambda_test.cpp
+  weno/stencil_test.cpp)
 etdweno_configure(etdweno_tests)
 foreach(target etdweno_host_tests etdweno_tests)
   target_include_directories(${target} PRIVATE . ../benchmarks)
@@ -14,8 +17,10 @@ foreach(target etdweno_host_tests etdweno_tests)
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
 endforeach()
 target_compile_options(etdweno_host_tests PRIVATE $<$<CONFIG:Release>:-O0>)
-if(NOT ETDWENO_SANITIZE)  # its plain reference is too slow to run there anyway
-  set_source_files_properties(solver/entropy_test.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O3)
+target_compile_definitions(etdweno_host_tests PRIVATE ETDWENO_TEST_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}")
+if(NOT ETDWENO_SANITIZE)  # the plain references are too slow to run there anyway
+  set_source_files_properties(solver/entropy_test.cpp support/plain_scheme.cpp support/random_problem.cpp
+    PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O3)
 endif()
 target_link_libraries(etdweno_tests PRIVATE etdweno_io etdweno)
 
@@ -42,7 +47,7 @@ function(etdweno_python_test name)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT
     "ETDWENO=$<TARGET_FILE:etdweno_command>;ETDWENO_BUILD=${PROJECT_BINARY_DIR};MPIEXEC=${MPIEXEC_EXECUTABLE}")
 endfunction()
-foreach(name command files restart docs consumer)
+foreach(name command files restart losses docs consumer)
   etdweno_python_test(${name})
 endforeach()
 if(ETDWENO_MPI)

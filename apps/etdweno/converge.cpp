@@ -20,6 +20,7 @@ struct Level {
   std::array<double, 3> errors{};
   std::int64_t steps = 0;
   double seconds = 0;
+  std::vector<std::string> warnings;
 };
 
 constexpr std::array<const char*, 3> norm_names{"l1", "l2", "linf"};
@@ -48,7 +49,10 @@ Level solve_level(const Arguments& arguments, const io::Case& original, int cell
   } catch (const SolveError& failure) {
     throw SolveError(fmt::format("on {} cells, {}", cells, failure.what()));
   }
-  Level level{the_case.problem.grid, {}, {}, solver.statistics().steps, watch.seconds()};
+  Level level{the_case.problem.grid,        {}, {}, solver.statistics().steps, watch.seconds(),
+              the_case.all_warnings(solver)};
+  for (const std::string& warning : level.warnings)
+    print_warnings({fmt::format("on {} cells, {}", cells, warning)});
   if (the_case.exact) {
     const Errors errors = the_case.errors_of(solver);
     level.errors = {errors.l1, errors.l2, errors.linf};
@@ -103,8 +107,10 @@ void report_levels(const std::vector<Level>& levels, const io::Case& the_case,
                                   "L1", "order", "L2", "order", "max", "order", "steps", "seconds");
   for (std::size_t n = 0; n < levels.size(); ++n) {
     const Level& level = levels[n];
-    nlohmann::ordered_json row{
-        {"cells", level.grid.cells}, {"steps", level.steps}, {"seconds", level.seconds}};
+    nlohmann::ordered_json row{{"cells", level.grid.cells},
+                               {"steps", level.steps},
+                               {"seconds", level.seconds},
+                               {"warnings", level.warnings}};
     table += fmt::format("{:8}", level.grid.cells[0]);
     for (std::size_t norm = 0; norm < 3; ++norm) {
       const double order = n == 0 ? std::nan("") : order_between(levels[n - 1], level, norm);
@@ -136,7 +142,7 @@ int converge(const Arguments& arguments, const Resources& resources) {
     std::error_code ignored;
     return exists(folder / "convergence.json", ignored);
   };
-  const auto folder = choose_folder(arguments, the_case.name + "-convergence", taken, resources);
+  const Folder folder = choose_folder(arguments, the_case.name + "-convergence", taken, resources);
 
   std::vector<Level> levels;
   levels.reserve(cells.size());
@@ -147,13 +153,13 @@ int converge(const Arguments& arguments, const Resources& resources) {
       for (std::size_t n = 0; n + 1 < levels.size(); ++n) compare_with(levels.back(), levels[n]);
       levels.pop_back();
     }
-    report_levels(levels, the_case, folder, arguments.json);
+    report_levels(levels, the_case, folder.path, arguments.json);
   });
   if (arguments.quiet) return 0;
   std::cerr << fmt::format(
       "Errors are against {}. The plot is {}\n",
       the_case.exact ? "the exact solution" : fmt::format("the grid of {} cells", cells.back()),
-      (folder / "convergence.png").string());
+      (folder.path / "convergence.png").string());
   return 0;
 }
 

@@ -90,6 +90,7 @@ int dispatch(const std::string& command, const Arguments& arguments, Runtime& ru
   } else if (command == "info") {
     print_info(runtime);
   } else {
+    std::signal(SIGPIPE, SIG_IGN);  // a reader that has left must not cost the run
     runtime.start_kokkos();
     const std::map<std::string, decltype(&run)> commands{
         {"run", run}, {"check", check}, {"converge", converge}, {"paper", paper}};
@@ -129,12 +130,15 @@ int main(int count, char** words) {
   using namespace etdweno;        // NOLINT(google-build-using-namespace)
   std::signal(SIGXFSZ, SIG_IGN);  // a file size limit is then an ordinary failed write
   app::Runtime runtime;
-  if (io::communicator_of(runtime.resources()).rank() > 0) {
+  const bool speaks = io::communicator_of(runtime.resources()).rank() == 0;
+  if (!speaks) {
     std::cout.setstate(std::ios::badbit);
     std::cerr.setstate(std::ios::badbit);
   }
   try {
-    return app::parse_and_dispatch(count, words, runtime);
+    const int status = app::parse_and_dispatch(count, words, runtime);
+    if (!speaks || std::cout.flush()) return status;
+    return app::report_error("cannot write to standard output", app::run_failed);
   } catch (const InputError& error) {
     return app::report_error(error.what(), app::bad_input);
   } catch (const SolveError& error) {

@@ -188,7 +188,8 @@ int paper(const Arguments& arguments, const Resources& resources) {
     std::error_code ignored;
     return exists(folder / "paper.md", ignored);
   };
-  const std::filesystem::path folder = choose_folder(arguments, "paper-results", taken, resources);
+  const Folder claimed = choose_folder(arguments, "paper-results", taken, resources);
+  const std::filesystem::path& folder = claimed.path;
   const auto wanted = [&](const char* part) {
     return arguments.only.empty() || arguments.only == part;
   };

@@ -5,8 +5,10 @@
 #include <unistd.h>
 
 #include <fstream>
+#include <iostream>
 
-#include "io/results.hpp"
+#include "io/collective.hpp"
+#include "io/text.hpp"
 #include "portable/backend.hpp"
 
 namespace etdweno::app {
@@ -57,22 +59,36 @@ Solver start(const io::Case& the_case, const Resources& resources) {
   return the_case.make_solver(resources);
 }
 
-std::filesystem::path choose_folder(const Arguments& arguments, const std::string& stem,
-                                    bool (*taken)(const std::filesystem::path&),
-                                    const Resources& resources) {
+Folder lock_folder(const std::filesystem::path& path, const Resources& resources) {
+  Folder folder{path, nullptr};
+  io::on_root(io::communicator_of(resources),
+              [&] { folder.lock = std::make_unique<io::FolderLock>(path); });
+  return folder;
+}
+
+Folder choose_folder(const Arguments& arguments, const std::string& stem,
+                     bool (*taken)(const std::filesystem::path&), const Resources& resources) {
   const io::Communicator& communicator = io::communicator_of(resources);
-  std::string folder = arguments.output;
+  std::string name = arguments.output;
   io::on_root(communicator, [&] {
-    if (folder.empty()) folder = arguments.overwrite ? stem : io::unused_folder(stem).string();
-    if (!arguments.overwrite && taken(folder)) {
+    if (name.empty()) name = arguments.overwrite ? stem : io::make_unused_folder(stem).string();
+  });
+  communicator.broadcast(name, 0);
+  Folder folder = lock_folder(name, resources);
+  io::on_root(communicator, [&] {
+    if (!arguments.overwrite && taken(name)) {
       throw InputError(
-          folder +
+          name +
           " holds earlier results; choose another --output, or replace them with --overwrite");
     }
-    io::require_writable(folder);
+    io::require_writable(name);
   });
-  communicator.broadcast(folder, 0);
   return folder;
+}
+
+void print_warnings(const std::vector<std::string>& warnings) {
+  for (const std::string& warning : warnings)
+    std::cerr << "etdweno: warning: " + io::printable(warning) + "\n";
 }
 
 }  // namespace etdweno::app

@@ -3,6 +3,7 @@
 
 #include "commands.hpp"
 #include "io/case.hpp"
+#include "io/folder.hpp"
 
 namespace etdweno::app {
 
@@ -12,11 +13,21 @@ io::Case load(const std::string& file_or_name, const std::vector<std::string>& o
 // Refuses a grid that does not fit in memory, before anything is allocated.
 Solver start(const io::Case& the_case, const Resources& resources);
 
+struct Folder {
+  std::filesystem::path path;
+  std::unique_ptr<io::FolderLock> lock;  // on the first process
+};
+
+// Refuses a folder in which another run is writing.
+Folder lock_folder(const std::filesystem::path& path, const Resources& resources);
+
 // --output, or else an unused folder named after `stem`. Refuses a folder that is `taken`, unless
 // --overwrite was given.
-std::filesystem::path choose_folder(const Arguments& arguments, const std::string& stem,
-                                    bool (*taken)(const std::filesystem::path&),
-                                    const Resources& resources);
+Folder choose_folder(const Arguments& arguments, const std::string& stem,
+                     bool (*taken)(const std::filesystem::path&), const Resources& resources);
+
+// On standard error, also with --quiet.
+void print_warnings(const std::vector<std::string>& warnings);
 
 std::string describe_bytes(double bytes);
 

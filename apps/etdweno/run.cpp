@@ -23,10 +23,15 @@ constexpr std::int64_t most_cells_for_default_snapshots = 1 << 22;
 
 volatile std::sig_atomic_t stop_requested = 0;
 
-// The second signal ends the process at once.
+// A second SIGINT or SIGTERM ends the process at once. A closing terminal may send two of SIGHUP.
 void stop_on_signals() {
   struct sigaction action {};
   action.sa_handler = [](int) { stop_requested = 1; };
+  action.sa_flags = SA_RESTART;
+  sigaction(SIGUSR1, &action, nullptr);
+  struct sigaction before {};
+  sigaction(SIGHUP, nullptr, &before);
+  if (before.sa_handler != SIG_IGN) sigaction(SIGHUP, &action, nullptr);  // else under nohup
   action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
   sigaction(SIGINT, &action, nullptr);
   sigaction(SIGTERM, &action, nullptr);
@@ -51,6 +56,10 @@ void advance(const io::Case& the_case, Solver& solver, io::Results& results,
   const double end = the_case.problem.end;
   Progress progress(solver.time(), end, quiet);
   Stopwatch since_checkpoint;
+  // A run may have stopped because it could not write this very snapshot.
+  if (results.record.snapshot_times.empty() || solver.time() == end ||
+      std::binary_search(times.begin(), times.end(), solver.time()))
+    results.snapshot(solver);
   while (solver.time() < end) {
     const double before = solver.time();
     const auto next = std::upper_bound(times.begin(), times.end(), before);
@@ -85,7 +94,7 @@ void advance(const io::Case& the_case, Solver& solver, io::Results& results,
 }
 
 io::Results open_results(const Arguments& arguments, const io::Case& the_case, Solver& solver,
-                         const Resources& resources, Outcome& outcome) {
+                         const Resources& resources, Folder& folder) {
   const io::Communicator& communicator = io::communicator_of(resources);
   const std::string checksum = io::initial_checksum(the_case, communicator);
   io::Record record;
@@ -95,16 +104,26 @@ io::Results open_results(const Arguments& arguments, const io::Case& the_case, S
     fs::path checkpoint = arguments.restart;
     if (is_directory(checkpoint, ignored)) checkpoint /= "checkpoint.h5";
     record = io::restore_checkpoint(checkpoint, the_case, checksum, solver, communicator);
-    outcome.folder = checkpoint.has_parent_path() ? checkpoint.parent_path() : ".";
+    folder.path = checkpoint.has_parent_path() ? checkpoint.parent_path() : ".";
     // A copy of a checkpoint that was put elsewhere has no claim on the results next to it.
     continuing = communicator.any(
         checkpoint.filename() == "checkpoint.h5" &&
-        (arguments.output.empty() || equivalent(outcome.folder, arguments.output, ignored)));
+        (arguments.output.empty() || equivalent(folder.path, arguments.output, ignored)));
   }
-  if (!continuing)
-    outcome.folder =
-        choose_folder(arguments, the_case.name + "-results", io::holds_results, resources);
-  return {outcome.folder, the_case, checksum, std::move(record), continuing, communicator};
+  folder = continuing
+               ? lock_folder(folder.path, resources)
+               : choose_folder(arguments, the_case.name + "-results", io::holds_results, resources);
+  return {folder.path, the_case, checksum, std::move(record), continuing, communicator};
+}
+
+// Once a checkpoint is safe, a failed write says how to go on from it.
+template <class Write>
+void write_or_point_to(const std::string& checkpoint, const Write& write) {
+  try {
+    write();
+  } catch (const SolveError& failure) {
+    throw SolveError(failure.what() + ("; mend that, and continue with --restart " + checkpoint));
+  }
 }
 
 }  // namespace
@@ -116,13 +135,23 @@ int run(const Arguments& arguments, const Resources& resources) {
   Outcome outcome;
   outcome.status = "solved";
   outcome.ranks = communicator.size();
-  io::Results results = open_results(arguments, the_case, solver, resources, outcome);
+  Folder folder;
+  io::Results results = open_results(arguments, the_case, solver, resources, folder);
+  outcome.folder = folder.path;
+  const std::string checkpoint = (folder.path / "checkpoint.h5").string();
   stop_on_signals();
-  if (results.record.snapshot_times.empty()) results.snapshot(solver);
 
-  advance(the_case, solver, results, communicator, arguments.quiet, outcome);
-  results.checkpoint(solver);
-  if (outcome.status == "failed") results.snapshot(solver);
+  std::exception_ptr failed_write;
+  try {
+    advance(the_case, solver, results, communicator, arguments.quiet, outcome);
+  } catch (const SolveError&) {
+    failed_write = std::current_exception();
+  }
+  results.last_checkpoint(solver);
+  write_or_point_to(checkpoint, [&] {
+    if (failed_write) std::rethrow_exception(failed_write);
+    if (outcome.status == "failed") results.snapshot(solver);
+  });
   std::exception_ptr faulty_exact;  // reported only once the results are safe
   try {
     if (the_case.exact) outcome.errors = the_case.errors_of(solver);
@@ -131,11 +160,11 @@ int run(const Arguments& arguments, const Resources& resources) {
   }
   outcome.seconds = results.record.seconds;
   const std::string summary = summary_json(the_case, solver, outcome);
-  results.finish(solver, summary);
+  write_or_point_to(checkpoint, [&] { results.finish(solver, summary); });
 
   if (arguments.json) std::cout << summary;
   if (!arguments.quiet) std::cerr << summary_text(the_case, solver, outcome);
-  const std::string checkpoint = (outcome.folder / "checkpoint.h5").string();
+  print_warnings(the_case.all_warnings(solver));
   if (outcome.status == "failed")
     throw SolveError(outcome.message + ". The last good state is in " + checkpoint);
   if (outcome.status == "interrupted")
@@ -157,6 +186,7 @@ int check(const Arguments& arguments, const Resources& resources) {
       describe_bytes(memory_estimate(problem, the_case.options)), problem.start, problem.end,
       name(the_case.options.integrator), the_case.options.order, statistics.min, statistics.max,
       statistics.mass.initial);
+  print_warnings(the_case.all_warnings(solver));
   return 0;
 }
 

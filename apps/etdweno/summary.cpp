@@ -18,6 +18,9 @@ std::string summary_json(const io::Case& the_case, const Solver& solver, const O
   summary["case"] = the_case.name;
   summary["status"] = outcome.status;
   if (!outcome.message.empty()) summary["message"] = io::printable(outcome.message);
+  summary["warnings"] = nlohmann::json::array();
+  for (const std::string& warning : the_case.all_warnings(solver))
+    summary["warnings"].push_back(io::printable(warning));
   summary["time"] = solver.time();
   summary["steps"] = statistics.steps;
   summary["rejected_steps"] = statistics.rejected_steps;
@@ -30,11 +33,9 @@ std::string summary_json(const io::Case& the_case, const Solver& solver, const O
         {"l1", outcome.errors->l1}, {"l2", outcome.errors->l2}, {"linf", outcome.errors->linf}};
   summary["mass_initial"] = mass.initial;
   summary["mass"] = mass.current;
-  summary["mass_budget"] = {{"initial", mass.initial},
-                            {"boundaries", mass.boundaries},
-                            {"sources", mass.sources},
-                            {"final", mass.current},
-                            {"remainder", mass.remainder()}};
+  summary["mass_budget"] = {{"initial", mass.initial},       {"boundaries", mass.boundaries},
+                            {"sources", mass.sources},       {"final", mass.current},
+                            {"remainder", mass.remainder()}, {"repaired", mass.repaired}};
   summary["seconds"] = outcome.seconds;
   summary["integrator"] = name(statistics.integrator);
   summary["order"] = the_case.options.order;

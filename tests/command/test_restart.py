@@ -51,7 +51,7 @@ def test_a_killed_run_resumes_bit_for_bit(moment, whole_run):
     assert_resumes_to(whole_run)
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGUSR1])
 def test_a_signal_ends_the_run_with_a_checkpoint(number, whole_run):
     process = start_until("snapshots/u_0001.npy")
     process.send_signal(number)

@@ -4,9 +4,27 @@
 namespace etdweno::test {
 namespace {
 
+// The enthalpy jumps at the front, so a value at a centre depends on where in its cell that falls.
+double stefan_error_in_cell_means(int cells) {
+  constexpr int samples = 200;
+  const io::Case stefan = io::load_case("stefan", {fmt::format("grid.cells={}", cells)});
+  const std::vector<double> u = solve_case(stefan).u;
+  const double h = io::spacing(stefan.problem.grid, 0);
+  double error = 0;
+  for (int i = 0; i < cells; ++i) {
+    double mean = 0;
+    for (int k = 0; k < samples; ++k)
+      mean += stefan.exact.value().value.run(0, {(i + (k + 0.5) / samples) * h, 0, 0}, 1) / samples;
+    error += h * std::abs(u[i] - mean);
+  }
+  return error;
+}
+
 TEST(SlowKnownAnswers, Stefan) {
-  EXPECT_LT(solve_bundled("stefan").errors.l1, 3.3e-3);
-  EXPECT_LT(solve_bundled("stefan", {"grid.cells=1600"}).errors.l1, 3.3e-3 / 4);
+  for (const int cells : {380, 400, 420}) {
+    EXPECT_LT(stefan_error_in_cell_means(cells), 3.3e-3) << cells;
+    EXPECT_LT(stefan_error_in_cell_means(4 * cells), 3.3e-3 / 4) << 4 * cells;
+  }
 }
 
 TEST(SlowKnownAnswers, MarshakWave) {

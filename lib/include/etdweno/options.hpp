@@ -3,13 +3,14 @@
 
 #include <optional>
 #include <string_view>
+#include <vector>
 
 namespace etdweno {
 
 enum class Integrator { automatic, etd1, etd_rk2, etd_rk3, etd_rk4, rkc, ssp_erk3, ssp_irk3 };
 enum class Jacobian { automatic, crs, stencil };
 enum class Weights { weno, linear };
-enum class MonotoneFlux { lax_friedrichs, godunov };
+enum class MonotoneFlux { lax_friedrichs, godunov, hll, automatic };
 
 /// The name that case files use, such as "etd-rk3".
 std::string_view name(Integrator integrator);
@@ -30,12 +31,22 @@ struct Options {
 
   int order = 6;  ///< 2, 4, 6 or 8.
   Weights weights = Weights::weno;
-  MonotoneFlux monotone_flux = MonotoneFlux::lax_friedrichs;
+  /// Automatic is a local flux, or the paper's Lax-Friedrichs flux if `scale` is 1.
+  MonotoneFlux monotone_flux = MonotoneFlux::automatic;
   std::optional<double> scale;  ///< Unit of the WENO indicators; 1 in the paper. Default: the data.
 
   // Shortcuts, which can be turned off to compare with the plain path.
   bool skip_still_cells = true;  ///< Leave out cells that the solution has not reached.
   bool mixed_precision = true;   ///< A single-precision Krylov basis where the tolerance allows.
+
+  std::optional<double> max_step{};  ///< No step is longer.
+  /// Times at which the data jump. Steps land on these and start afresh.
+  std::vector<double> breaks{};
+
+  /// For data that span many decades: each cell's error per step is also held to
+  /// relative_tolerance |u| + absolute_tolerance, in the RMS over cells.
+  std::optional<double> relative_tolerance{};
+  std::optional<double> absolute_tolerance{};  ///< In units of u. Default: see docs/cases.md.
 };
 
 }  // namespace etdweno

@@ -27,6 +27,8 @@ struct MassBudget {
   double boundaries = 0;
   double sources = 0;
   double current = 0;
+  /// The sum of the sizes of the corrections that kept `current` in line with the others.
+  double repaired = 0;
 
   double remainder() const { return current - initial - boundaries - sources; }
 };
@@ -41,6 +43,7 @@ struct Statistics {
   double min = 0;
   double max = 0;
   MassBudget mass;
+  std::vector<std::string> warnings{};  ///< Reasons to doubt the result, at most one of each kind.
 };
 
 /// Integral norms: l1 is the sum of |error| times the cell volume.

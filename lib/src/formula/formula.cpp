@@ -78,7 +78,8 @@ double Program::run(double u, Point x, double t) const {
 
 Formula::Formula(std::string_view text, const Parameters& parameters, std::string_view variables) {
   Graph graph;
-  const NodeId root = parse(graph, text, parameters, variables);
+  const NodeId root = parse(graph, text, parameters, variables, spelling);
+  enclosure = std::make_shared<GraphEnclosure>(graph, root);
   value = compile(graph, root);
   slope = compile(graph, graph.derivative(root));
 }

@@ -3,6 +3,7 @@
 
 #include <etdweno/function.hpp>
 
+#include "formula/graph_enclosure.hpp"
 #include "formula/parser.hpp"
 
 namespace etdweno::formula {
@@ -40,6 +41,8 @@ struct Formula {
   std::string signature() const;
 
   Program value, slope;
+  std::shared_ptr<const GraphEnclosure> enclosure;
+  Spelling spelling;
 };
 
 }  // namespace etdweno::formula

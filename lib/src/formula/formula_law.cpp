@@ -216,14 +216,18 @@ class FormulaLaw final : public detail::Law {
              formula.value.uses[1] || formula.value.uses[2] || formula.value.uses[3],
              formula.value.uses[4]}),
         value_(execution, formula.value),
-        slope_(execution, formula.slope) {}
+        slope_(execution, formula.slope),
+        enclosure_(formula.enclosure) {}
 
   void evaluate(const detail::Execution& execution, const detail::LawCall& call) const override {
     (call.slope ? slope_ : value_).run(execution, call);
   }
 
+  const detail::Enclosure* enclosure() const override { return enclosure_.get(); }
+
  private:
   DeviceProgram value_, slope_;
+  std::shared_ptr<const GraphEnclosure> enclosure_;
 };
 
 }  // namespace

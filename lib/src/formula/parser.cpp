@@ -32,6 +32,7 @@ struct Context {
   Graph& graph;
   const Parameters& parameters;
   std::string_view variables;
+  Spelling& spelling;
   std::map<std::string, NodeId> resolved;  // no_node while a parameter is being parsed
   int depth = 0;
 };
@@ -192,6 +193,7 @@ class Parser {
   NodeId parameter(const Token& token, const std::string& name) {
     const auto [known, is_new] = context_.resolved.try_emplace(name, no_node);
     NodeId& node = known->second;
+    context_.spelling.parameters.insert(name);
     if (!is_new && node == no_node)
       throw FormulaError("'" + name + "' is defined in terms of itself", token.position);
     try {
@@ -230,6 +232,7 @@ class Parser {
 
   NodeId variable_node(const Token& token, std::size_t variable) {
     if (context_.variables.find(all_variables[variable]) != std::string::npos) {
+      context_.spelling.variables.emplace(token.text);
       return graph_.make(static_cast<Op>(static_cast<std::size_t>(Op::u) + variable));
     }
     std::string allowed;
@@ -250,8 +253,8 @@ class Parser {
 }  // namespace
 
 NodeId parse(Graph& graph, std::string_view text, const Parameters& parameters,
-             std::string_view variables) {
-  Context context{graph, parameters, variables, {}};
+             std::string_view variables, Spelling& spelling) {
+  Context context{graph, parameters, variables, spelling, {}};
   return Parser(context, text).whole();
 }
 

@@ -3,6 +3,7 @@
 
 #include <etdweno/error.hpp>
 #include <map>
+#include <set>
 #include <string>
 #include <string_view>
 
@@ -25,9 +26,15 @@ class FormulaError : public InputError {
   std::string parameter;  // whose formula has the fault; empty for the formula itself
 };
 
+// How a formula's names were read.
+struct Spelling {
+  std::set<std::string> parameters;  // that it uses, also through others
+  std::set<std::string> variables;   // as they were typed
+};
+
 // `variables` lists the letters of "uxyzt" that may appear.
 NodeId parse(Graph& graph, std::string_view text, const Parameters& parameters,
-             std::string_view variables);
+             std::string_view variables, Spelling& spelling);
 
 // Whether a parameter may have this name.
 bool is_free_name(std::string_view name);

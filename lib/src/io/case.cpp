@@ -50,6 +50,13 @@ Solver Case::make_solver(const Resources& resources) const {
   }
 }
 
+std::vector<std::string> Case::all_warnings(const Solver& solver) const {
+  std::vector<std::string> all = warnings;
+  const std::vector<std::string>& doubts = solver.statistics().warnings;
+  all.insert(all.end(), doubts.begin(), doubts.end());
+  return all;
+}
+
 Errors Case::errors_of(const Solver& solver) const {
   try {
     return solver.errors(exact.value().function());

@@ -29,9 +29,12 @@ struct Case {
   OutputPlan output;
   // What defines the problem, by key. Two cases that agree in it may share a checkpoint.
   std::map<std::string, std::string> identity;
+  std::vector<std::string> warnings;  // about what may be a slip in the text
 
   // Reads the initial file, if any. Errors name the place in the case file. Collective.
   Solver make_solver(const Resources& resources = {}) const;
+  // The case's own and the solver's.
+  std::vector<std::string> all_warnings(const Solver& solver) const;
   Errors errors_of(const Solver& solver) const;
   // Rethrows an error of the library with the place in the case file.
   [[noreturn]] void fail(const InputError& error) const;
@@ -40,6 +43,8 @@ struct Case {
 // `file` names the text in messages, and relative paths start from its folder.
 Case parse_case(std::string_view text, const std::filesystem::path& file,
                 const std::vector<std::string>& overrides = {});
+// The text that a checkpoint holds.
+Case parse_stored_case(std::string_view text);
 // A file, or else the name of a bundled case.
 Case load_case(const std::string& file_or_name, const std::vector<std::string>& overrides = {});
 

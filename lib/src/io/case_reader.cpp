@@ -40,6 +40,7 @@ class CaseReader {
       case_.fail(error);
     }
     if (const Value* table = root_.find("output")) read_output(*table);
+    case_.warnings = settings_.warnings();
   }
 
  private:
@@ -161,7 +162,8 @@ class CaseReader {
 
   void read_time(const Value& table) {
     table.allow_only({"start", "end", "integrator", "cfl", "step", "tolerance", "min_tolerance",
-                      "krylov_tolerance", "jacobian"});
+                      "krylov_tolerance", "jacobian", "max_step", "breaks", "relative_tolerance",
+                      "absolute_tolerance"});
     if (const Value* start = table.find("start")) case_.problem.start = settings_.real(*start);
     case_.problem.end = settings_.real(required(table, "end"));
     case_.identity["time.start"] = fmt::format("{}", case_.problem.start);
@@ -177,6 +179,10 @@ class CaseReader {
     options.min_tolerance =
         settings_.optional_real(table, "min_tolerance").value_or(options.min_tolerance);
     options.krylov_tolerance = settings_.optional_real(table, "krylov_tolerance");
+    options.relative_tolerance = settings_.optional_real(table, "relative_tolerance");
+    options.absolute_tolerance = settings_.optional_real(table, "absolute_tolerance");
+    options.max_step = settings_.optional_real(table, "max_step");
+    if (const Value* breaks = table.find("breaks")) options.breaks = settings_.reals(*breaks);
   }
 
   void read_space(const Value& table) {
@@ -184,7 +190,8 @@ class CaseReader {
     Options& options = case_.options;
     if (const Value* order = table.find("order")) options.order = settings_.whole(*order);
     choose(table, "weights", {"weno", "linear"}, options.weights);
-    choose(table, "monotone_flux", {"lax-friedrichs", "godunov"}, options.monotone_flux);
+    choose(table, "monotone_flux", {"lax-friedrichs", "godunov", "hll", "auto"},
+           options.monotone_flux);
     options.scale = settings_.optional_real(table, "scale");
   }
 
@@ -244,13 +251,11 @@ class CaseReader {
   std::string space_;  // the letters of the grid's coordinates
 };
 
-}  // namespace
-
-Case parse_case(std::string_view text, const std::filesystem::path& file,
-                const std::vector<std::string>& overrides) {
+Case read_case(Value document, const std::filesystem::path& file,
+               const std::vector<std::string>& overrides) {
   Case result;
   result.name = printable(file.stem().string());
-  Value& root = result.document = parse_document(text, file.string());
+  Value& root = result.document = std::move(document);
   for (const std::string& assignment : overrides) apply_override(root, assignment);
   root.allow_only({"title", "parameters", "equation", "grid", "initial", "boundary", "time",
                    "space", "exact", "output"});
@@ -261,6 +266,17 @@ Case parse_case(std::string_view text, const std::filesystem::path& file,
   replace_all(result.title, "\n", " ");
   CaseReader(result, file.parent_path()).read();
   return result;
+}
+
+}  // namespace
+
+Case parse_case(std::string_view text, const std::filesystem::path& file,
+                const std::vector<std::string>& overrides) {
+  return read_case(parse_document(text, file.string()), file, overrides);
+}
+
+Case parse_stored_case(std::string_view text) {
+  return read_case(parse_document(text, "its case", Author::to_toml), "its case", {});
 }
 
 }  // namespace etdweno::io

@@ -67,7 +67,7 @@ void require_same_problem(const Hdf5File& file, const Case& the_case, const std:
         fmt::format("its format version {} is newer than this etdweno reads ({}); upgrade etdweno",
                     version, checkpoint_version));
   }
-  auto stored = parse_case(file.read_text("case"), "its case").identity;
+  auto stored = parse_stored_case(file.read_text("case")).identity;
   auto given = the_case.identity;
   stored["initial"] += file.read_text("initial_checksum");
   given["initial"] += checksum;
@@ -118,6 +118,15 @@ std::string initial_checksum(const Case& the_case, const Communicator& communica
   }
   communicator.broadcast(text, 0);
   return text;
+}
+
+std::int64_t checkpoint_bytes(const Case& the_case) {
+  constexpr std::int64_t fixed_parts = 1 << 17;  // the history, and HDF5's own
+  const Block all = whole_block(the_case.problem.grid);
+  const auto snapshots = static_cast<std::int64_t>(the_case.output.times.size());
+  const std::int64_t numbers = all.size() + 2 * (all.size() / all.cells[0]) + 3 * snapshots;
+  return 8 * numbers + all.size() / 8 + fixed_parts +
+         static_cast<std::int64_t>(to_toml(the_case.document).size());
 }
 
 void write_checkpoint(const std::filesystem::path& path, const Case& the_case,

@@ -12,6 +12,9 @@ constexpr int checkpoint_version = 1;
 // A checksum of the case's initial file, or nothing.
 std::string initial_checksum(const Case& the_case, const Communicator& communicator);
 
+// An upper estimate of its size.
+std::int64_t checkpoint_bytes(const Case& the_case);
+
 void write_checkpoint(const std::filesystem::path& path, const Case& the_case,
                       const std::string& checksum, const Solver& solver, const Record& record,
                       const Communicator& communicator);

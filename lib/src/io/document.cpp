@@ -119,6 +119,12 @@ bool are_alternatives(const std::string& a, const std::string& b) {
          });
 }
 
+// The TOML reader recurses on each dot of a key. Only a list of numbers can have many other dots.
+std::size_t dots_in_keys(std::string_view line) {
+  if (trimmed(line).substr(0, 1) != "[") line = line.substr(0, line.rfind('=') + 1);
+  return std::count(line.begin(), line.end(), '.');
+}
+
 }  // namespace
 
 const Value* Value::find(std::string_view member) const {
@@ -150,11 +156,11 @@ void Value::allow_only(const std::vector<std::string>& members) const {
   }
 }
 
-Value parse_document(std::string_view text, const std::string& file) {
+Value parse_document(std::string_view text, const std::string& file, Author author) {
   std::size_t number = 0;
   for (const std::string_view line : split(text, '\n')) {
     ++number;
-    if (line.size() > max_case_line) {
+    if ((author == Author::user ? line.size() : 2 * dots_in_keys(line)) > max_case_line) {
       throw InputError(
           fmt::format("{}:{}: a line may have at most {} characters", file, number, max_case_line));
     }

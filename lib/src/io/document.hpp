@@ -30,7 +30,9 @@ struct Value {  // NOLINT(misc-no-recursion): the reader limits the depth
   void allow_only(const std::vector<std::string>& members) const;
 };
 
-Value parse_document(std::string_view text, const std::string& file);
+// `to_toml` puts each list and text on one line, so in what it wrote only the keys are limited.
+enum class Author { user, to_toml };
+Value parse_document(std::string_view text, const std::string& file, Author author = Author::user);
 // "dotted.key=value", where a value that is not TOML is a string.
 void apply_override(Value& document, const std::string& assignment);
 std::string to_toml(const Value& document);

@@ -26,6 +26,7 @@ img { max-width: 100%; }
 #controls { display: flex; gap: 1rem; align-items: center; }
 #slider { flex: 1; }
 #time { width: 9rem; }
+.warning { background: #fff3cd; border-left: 4px solid #d39e00; padding: 0.5rem 0.8rem; }
 pre { background: #f4f4f4; padding: 0.8rem; overflow: auto; font-size: 13px; }
 </style>
 )";
@@ -75,11 +76,15 @@ std::string history_tag(const char* label, const Record& record, const std::vect
 }  // namespace
 
 void write_report(const std::filesystem::path& folder, const Case& the_case, const Record& record,
-                  const std::string& summary) {
+                  const std::string& summary, const std::vector<std::string>& warnings) {
   WholeFile file(folder / "report.html");
   file.write(report_head);
-  file.write(fmt::format("<title>{0}</title></head><body>\n<h1>{0}</h1>\n<div id=\"frames\">\n",
+  file.write(fmt::format("<title>{0}</title></head><body>\n<h1>{0}</h1>\n",
                          escape_markup(the_case.title)));
+  for (const std::string& warning : warnings)
+    file.write("<p class=\"warning\"><b>Warning:</b> " + escape_markup(printable(warning)) +
+               "</p>\n");
+  file.write("<div id=\"frames\">\n");
   const std::size_t snapshots = record.snapshot_times.size();
   const std::size_t frames = std::min(snapshots, max_report_frames);
   for (std::size_t frame = 0; frame < frames; ++frame) {

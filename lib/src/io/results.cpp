@@ -28,25 +28,6 @@ bool holds_results(const fs::path& folder) {
                      [&](const char* file) { return exists(folder / file, ignored); });
 }
 
-fs::path unused_folder(const std::string& stem) {
-  fs::path folder = stem;
-  std::error_code ignored;
-  for (int number = 2; exists(folder, ignored); ++number)
-    folder = stem + "-" + std::to_string(number);
-  return folder;
-}
-
-void require_writable(const fs::path& folder) {
-  std::error_code error;
-  create_directories(folder, error);
-  if (error) throw InputError("cannot make the folder " + folder.string() + ": " + error.message());
-  try {
-    WholeFile(folder / "summary.json").write("{}");
-  } catch (const SolveError& failure) {
-    throw InputError(failure.what());
-  }
-}
-
 Results::Results(fs::path folder, const Case& the_case, std::string checksum, Record so_far,
                  bool continuing, const Communicator& communicator)
     : record(std::move(so_far)),
@@ -65,6 +46,7 @@ Results::Results(fs::path folder, const Case& the_case, std::string checksum, Re
     require_writable(folder_);
     remove_earlier_results(continuing);
     require_writable(folder_ / "snapshots");
+    reserve_.emplace(folder_, checkpoint_bytes(case_));
   });
 }
 
@@ -112,6 +94,11 @@ void Results::checkpoint(const Solver& solver) {
   write_checkpoint(folder_ / "checkpoint.h5", case_, checksum_, solver, record, communicator_);
 }
 
+void Results::last_checkpoint(const Solver& solver) {
+  reserve_.reset();
+  checkpoint(solver);
+}
+
 void Results::draw(const Solver& solver, const std::string& summary) const {
   const Statistics& last = solver.statistics();
   write_file(folder_ / "final.png",
@@ -124,7 +111,7 @@ void Results::draw(const Solver& solver, const std::string& summary) const {
                snapshot_png(folder_ / snapshot_file(n, ".npy"), case_, record.snapshot_times[n],
                             low, high));
   }
-  write_report(folder_, case_, record, summary);
+  write_report(folder_, case_, record, summary, case_.all_warnings(solver));
 }
 
 void Results::finish(const Solver& solver, const std::string& summary) {

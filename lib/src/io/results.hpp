@@ -3,15 +3,12 @@
 
 #include "io/case.hpp"
 #include "io/collective.hpp"
+#include "io/folder.hpp"
 #include "io/record.hpp"
 
 namespace etdweno::io {
 
 bool holds_results(const std::filesystem::path& folder);
-// The first of stem, stem-2, stem-3, ... that does not exist.
-std::filesystem::path unused_folder(const std::string& stem);
-// Makes the folder, and throws InputError unless a file can be written in it.
-void require_writable(const std::filesystem::path& folder);
 
 class Results {
  public:
@@ -21,6 +18,8 @@ class Results {
 
   void snapshot(const Solver& solver);
   void checkpoint(const Solver& solver);
+  // Into room that was set aside at the start, so that it fits on a disk that has filled up since.
+  void last_checkpoint(const Solver& solver);
   // The final state in every format, the series, the pictures and the summary.
   void finish(const Solver& solver, const std::string& summary);
 
@@ -36,6 +35,7 @@ class Results {
   const Case& case_;
   std::string checksum_;
   const Communicator& communicator_;
+  std::optional<Reserve> reserve_;
 };
 
 }  // namespace etdweno::io

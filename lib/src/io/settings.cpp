@@ -78,13 +78,44 @@ Settings::Settings(const Value& document) : table_(document.find("parameters")) 
 
 formula::Formula Settings::formula(const Value& value, const std::string& variables) const {
   try {
-    return formula::Formula(formula_text(value), parameters_, variables);
+    formula::Formula result(formula_text(value), parameters_, variables);
+    if (value.key.rfind("parameters.", 0) != 0) note_spelling(value, result.spelling);
+    return result;
   } catch (const formula::FormulaError& error) {
     if (error.parameter.empty()) point_at_fault(value, error);
     const std::string use =
         value.key == "parameters." + error.parameter ? "" : " (as used in " + value.key + ")";
     point_at_fault(*table_->find(error.parameter), {error.what() + use, error.position});
   }
+}
+
+// Letter case is forgiven, but U beside u is more likely a parameter that was never defined.
+void Settings::note_spelling(const Value& value, const formula::Spelling& spelling) const {
+  used_.insert(spelling.parameters.begin(), spelling.parameters.end());
+  for (const std::string& typed : spelling.variables) {
+    const std::string variable = formula::lower_case(typed);
+    if (typed == variable) continue;
+    const std::string warning = fmt::format(
+        "{}: {}: there is no parameter {}, so it is read as the variable {}; define it under "
+        "[parameters], or write {}",
+        value.origin, value.key, typed, variable, variable);
+    if (std::count(warnings_.begin(), warnings_.end(), warning) == 0) warnings_.push_back(warning);
+  }
+}
+
+std::vector<std::string> Settings::warnings() const {
+  std::vector<std::string> all = warnings_;
+  for (std::size_t n = 0; table_ != nullptr && n < table_->items.size(); ++n) {
+    const Value& item = table_->items[n];
+    if (item.origin != "--set" || used_.count(item.name) > 0) continue;
+    std::string hint;
+    for (const std::string& name : used_) {
+      if (formula::lower_case(name) == formula::lower_case(item.name))
+        hint = "; the case has " + name + ", and letter case matters here";
+    }
+    all.push_back("--set " + item.key + " has no effect, because no setting uses it" + hint);
+  }
+  return all;
 }
 
 double Settings::real(const Value& value) const {

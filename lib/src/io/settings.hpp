@@ -26,10 +26,16 @@ class Settings {
   int whole(const Value& value) const;
   // Nothing if the key is absent or "auto".
   std::optional<double> optional_real(const Value& table, const char* key) const;
+  // About the formulas that have been read so far.
+  std::vector<std::string> warnings() const;
 
  private:
+  void note_spelling(const Value& value, const formula::Spelling& spelling) const;
+
   const Value* table_;
   formula::Parameters parameters_;
+  mutable std::set<std::string> used_;
+  mutable std::vector<std::string> warnings_;
 };
 
 }  // namespace etdweno::io

@@ -6,15 +6,18 @@ namespace etdweno::detail {
 
 std::map<std::string, double> History::to_numbers() const {
   std::map<std::string, double> numbers;
-  for_each_number(*this, [&](const std::string& name, auto value) {
+  const auto save = [&](const std::string& name, auto value) {
     numbers[name] = static_cast<double>(value);
-  });
+  };
+  for_each_number(*this, save);
+  for_each_optional_number(*this, save);
+  doubts.save(numbers);
   return numbers;
 }
 
 History History::from_numbers(const std::map<std::string, double>& numbers) {
   History history;
-  for_each_number(history, [&](const std::string& name, auto& member) {
+  const auto load = [&](const std::string& name, auto& member) {
     using Member = std::decay_t<decltype(member)>;
     const auto found = numbers.find(name);
     if (found == numbers.end()) throw InputError("the state lacks the number '" + name + "'");
@@ -26,7 +29,12 @@ History History::from_numbers(const std::map<std::string, double>& numbers) {
     }
     using Number = std::conditional_t<std::is_enum_v<Member>, int, Member>;
     member = static_cast<Member>(static_cast<Number>(value));
+  };
+  for_each_number(history, load);
+  for_each_optional_number(history, [&](const std::string& name, double& member) {
+    if (numbers.count(name) > 0) load(name, member);
   });
+  history.doubts.load(numbers);
   return history;
 }
 

@@ -1,8 +1,10 @@
 // Everything besides u that one step hands to the next. A checkpoint stores it by name.
 #pragma once
 
+#include <cfloat>
 #include <etdweno/solver.hpp>
 
+#include "solver/doubts.hpp"
 #include "solver/survey.hpp"
 #include "time/controller.hpp"
 
@@ -18,8 +20,12 @@ struct History {
   Span all_data;      // the initial data and every boundary value so far
   Span ever;          // u and the boundary values so far
   double largest_variation = 0;
-  double smooth_variation = 0;  // at the last step that was no sawtooth
-  int margin = 0;               // of the active set; zero if all cells are active
+  double smooth_variation = 0;    // at the last step that was no sawtooth
+  int margin = 0;                 // of the active set; zero if all cells are active
+  double last_switch = -DBL_MAX;  // or break, or the start
+  double shortest_pulse = 0;      // of a lambda; zero if it has had none
+  double mass_rounding = 0;       // as much of the budget's remainder as rounding explains
+  Doubts doubts;
 
   // The names are part of the checkpoint format: add to them, and never rename one.
   template <class Self, class Visit>
@@ -51,6 +57,15 @@ struct History {
     visit_span("initial_data", self.initial_data);
     visit_span("all_data", self.all_data);
     visit_span("ever", self.ever);
+  }
+
+  // Those that a state may lack, because release 3ac2645 did not write them.
+  template <class Self, class Visit>
+  static void for_each_optional_number(Self& self, const Visit& visit) {
+    visit("mass_repaired", self.statistics.mass.repaired);
+    visit("mass_rounding", self.mass_rounding);
+    visit("last_switch", self.last_switch);
+    visit("shortest_pulse", self.shortest_pulse);
   }
 
   std::map<std::string, double> to_numbers() const;

@@ -40,6 +40,7 @@ Solver::Implementation::Implementation(const Problem& given, const Options& chos
       active(mesh),
       work(mesh.vectors(), common_basis_vectors(problem, mesh), options.mixed_precision),
       policy(problem, options, mesh.layout, system, history),
+      schedule(problem, options, history),
       u(mesh.make_field("etdweno::solver::u")),
       next(mesh.make_field("etdweno::solver::u")) {
   if (policy.adaptive()) error = mesh.make_field("etdweno::solver::error");
@@ -57,12 +58,14 @@ Solver::Implementation::Implementation(const Problem& given, const Options& chos
     start_history();
   }
   system.fit_to_data(history.initial_data, problem.start);
+  schedule.watch(system.sites());
   evaluate_everywhere();
   if (history.controller.proposed == 0) {
     history.controller.proposed = policy.first_step(measure(mesh.whole(), from(next.data())));
   }
   if (state == nullptr) {
     start_skipping();
+    check_start();
   } else {
     counted_evaluations_ = system.evaluations;
     RowExtents moving(mesh.layout.global);
@@ -113,7 +116,7 @@ void Solver::Implementation::start_history() {
   const Measures values = measure(mesh.whole(), from(u.data()));
   if (!values.finite())
     throw InputError("the initial data are not finite" + first_non_finite(u.data()), "initial");
-  history.time = problem.start;
+  history.time = history.last_switch = problem.start;
   history.now =
       survey(mesh, u.data(),
              values.max == values.min ? values.max : values.sum / mesh.layout.total_cells());
@@ -139,9 +142,9 @@ void Solver::Implementation::start_history() {
 
 // Leaves u_t in `next`. The fluxes of cells that never become active keep these values.
 void Solver::Implementation::evaluate_everywhere() {
-  const Span data = data_span(0);
+  const Span data = history.now.span.with(system.walls().dirichlet_span(history.time));
   try {
-    system.prepare(history.time, 0, u.data(), data, data);
+    system.prepare(history.time, 0, u.data(), data, data, {history.all_data, history.ever});
   } catch (const SolveError& failure) {
     throw InputError(failure.what(), "equation");
   }

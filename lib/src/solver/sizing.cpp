@@ -10,7 +10,7 @@ int field_count(const Problem& problem) {
   const auto g =
       static_cast<int>(std::max<std::size_t>(1, problem.g.size() + problem.diffusivity.size()));
   const auto dimension = static_cast<int>(problem.grid.cells.size());
-  return 15 + 2 * g + dimension + (problem.flux.empty() ? 0 : 4) + (problem.source ? 3 : 0);
+  return 15 + 2 * g + dimension + (problem.flux.empty() ? 0 : 7) + (problem.source ? 6 : 0);
 }
 
 }  // namespace

@@ -5,8 +5,15 @@
 namespace etdweno::detail {
 namespace {
 
-// Data that change in time are looked at this often at least, so that no pulse is stepped over.
+// Data that change in time get this many steps at least, for features that only move in space.
 constexpr double least_driven_steps = 50;
+
+// Where u rests in an unstable state, a step is this part of the time in which errors grow by e.
+// Damping then beats growth in the rough errors that run ahead of a front.
+constexpr double unstable_step = 0.05;
+
+// Per cell and step, where the data call for a relative tolerance and none was given.
+constexpr double default_relative_tolerance = 1e-4;
 
 // By default a step may err by this part of the roughness, which is about the grid's own error.
 // Where a front dominates that error, smaller steps would buy nothing.
@@ -33,13 +40,13 @@ StepPolicy::StepPolicy(const Problem& problem, const Options& options, const Lay
       history_(history),
       fixed_step_(options.cfl ? *options.cfl * layout.smallest_spacing() : options.step),
       papers_rule_(options.integrator == Integrator::ssp_erk3 && !fixed_step_ &&
-                   !options.tolerance),
+                   !options.tolerance && !options.relative_tolerance),
       duration_(problem.end - problem.start) {}
 
 double StepPolicy::wanted_step() const {
-  if (fixed_step_) return *fixed_step_;
+  if (fixed_step_) return std::min(*fixed_step_, max_step());
   const bool capped = system_.driven() || (papers_rule_ && !system_.obeys_maximum_principle());
-  const double longest = capped ? duration_ / least_driven_steps : duration_;
+  const double longest = std::min(capped ? duration_ / least_driven_steps : duration_, max_step());
   return papers_rule_ ? longest : std::min(history_.controller.proposed, longest);
 }
 
@@ -54,8 +61,15 @@ double StepPolicy::first_step(const Measures& rate) const {
 
 Integrator StepPolicy::integrator(const Rates& rates, double dt) const {
   if (options_.integrator != Integrator::automatic) return options_.integrator;
-  if (fixed_step_) return Integrator::etd_rk3;
-  const bool only_diffusion = rates.convection == 0 && dt * rates.decay < 1;
+  // A Krylov solve errs alike in every cell, and a frozen Jacobian cannot follow a steep sink.
+  const bool needs_local = rates.steep > 0 || rates.unstable > 0 || per_cell().relative > 0;
+  if (fixed_step_) return needs_local ? Integrator::rkc : Integrator::etd_rk3;
+  if (needs_local) {
+    const double stabilised = std::min(dt, stable_step(Integrator::rkc, rates));
+    return stable_step(Integrator::ssp_erk3, rates) >= stabilised ? Integrator::ssp_erk3
+                                                                  : Integrator::rkc;
+  }
+  const bool only_diffusion = dt * rates.convection < 0.1 && dt * rates.decay < 1;
   // A Jacobian is wrong from the moment that a cell changes phase.
   if (only_diffusion && rates.changes_phase) return Integrator::rkc;
   const double exponential = std::min(dt, stable_step(Integrator::etd_rk3, rates));
@@ -71,8 +85,17 @@ Integrator StepPolicy::integrator(const Rates& rates, double dt) const {
 
 double StepPolicy::stable_step(Integrator scheme, const Rates& rates) const {
   if (fixed_step_) return HUGE_VAL;
-  if (papers_rule_) return 0.4 / (rates.convection + rates.diffusion + rates.decay / 4);
-  const double damping = laplacian_radius(options_.order / 2) * rates.diffusion + rates.decay;
+  if (papers_rule_)
+    return 0.4 / (rates.convection + rates.diffusion + (rates.decay + rates.steep) / 4);
+  const double limit = stability_limit(scheme, rates);
+  if (scheme == Integrator::rkc || scheme == Integrator::ssp_erk3)
+    return std::min(limit, unstable_step / rates.unstable);
+  return std::min(limit, 2 / rates.steep);
+}
+
+double StepPolicy::stability_limit(Integrator scheme, const Rates& rates) const {
+  const double damping =
+      laplacian_radius(options_.order / 2) * rates.diffusion + rates.decay + rates.steep;
   const CourantLimit courant = courant_limits.at(options_.order / 2 - 1);
   const double convective = courant.alone / rates.convection;
   switch (scheme) {
@@ -120,10 +143,32 @@ double StepPolicy::still_change(Span data, double dt) const {
   return std::max(unnoticed, 1e-15 * data.width());
 }
 
+StepPolicy::PerCell StepPolicy::per_cell() const {
+  if (!adaptive()) return {0, 0};
+  const double relative = options_.relative_tolerance.value_or(
+      system_.hinges_on_small_values() ? default_relative_tolerance : 0);
+  // Well below the smallest of the data, but above the rounding of the largest.
+  const Span data = history_.initial_data;
+  const double smallest = data.holds(0) ? 0 : std::min(std::abs(data.low), std::abs(data.high));
+  const double floor = std::max(1e-3 * smallest, 1e-15 * history_.ever.magnitude());
+  return {relative, options_.absolute_tolerance.value_or(relative * floor)};
+}
+
+double StepPolicy::solve_tolerance(double size, const Rates& rates) const {
+  if (options_.krylov_tolerance) return *options_.krylov_tolerance * size;
+  double tolerance = usual_solve_tolerance(size);
+  // The source amplifies what the solve leaves behind.
+  if (adaptive()) tolerance *= std::max(std::exp(-rates.growth * duration_), 1e-3);
+  const PerCell cell = per_cell();
+  if (cell.relative == 0) return tolerance;
+  const Span now = history_.now.span;
+  const double smallest = now.holds(0) ? 0 : std::min(std::abs(now.low), std::abs(now.high));
+  return std::min(tolerance, 0.2 * (cell.relative * smallest + cell.absolute));
+}
+
 // A loose Krylov tolerance is unstable, not just inaccurate, so it stays far below the other
 // errors.
-double StepPolicy::solve_tolerance(double size) const {
-  if (options_.krylov_tolerance) return *options_.krylov_tolerance * size;
+double StepPolicy::usual_solve_tolerance(double size) const {
   if (adaptive()) return 0.2 * allowed_error(size);
   const double roughness = history_.now.roughness;
   const double smoothness = size > 0 ? 3 * std::sqrt(roughness / size) : 0;

@@ -6,12 +6,16 @@
 
 namespace etdweno::detail {
 
+// Near the smallest doubles digits are lost, so errors below this do not count.
+constexpr double underflow = 1e-290;
+
 class StepPolicy {
  public:
   StepPolicy(const Problem& problem, const Options& options, const Layout& layout,
              const Discretisation& system, const History& history);
 
   bool adaptive() const { return !fixed_step_ && !papers_rule_; }
+  double max_step() const { return options_.max_step.value_or(HUGE_VAL); }
   // The step to aim for, before stability is considered.
   double wanted_step() const;
   // From u_t at the start.
@@ -28,11 +32,19 @@ class StepPolicy {
   // A cell that has never changed by more than this in a step may be skipped.
   double still_change(Span data, double dt) const;
   // The RMS error allowed in a Krylov or Newton solve.
-  double solve_tolerance(double size) const;
+  double solve_tolerance(double size, const Rates& rates) const;
+  // Each cell's allowed error is relative |u| + absolute. `relative` is zero if that is not asked.
+  struct PerCell {
+    double relative, absolute;
+  };
+  PerCell per_cell() const;
 
   double duration() const { return duration_; }
 
  private:
+  double stability_limit(Integrator scheme, const Rates& rates) const;
+  double usual_solve_tolerance(double size) const;
+
   const Options options_;
   const Layout& layout_;
   const Discretisation& system_;

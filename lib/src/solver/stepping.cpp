@@ -9,52 +9,6 @@ namespace etdweno {
 
 using namespace detail;  // NOLINT(google-build-using-namespace)
 
-namespace {
-
-double magnitude_of(Span span) { return std::max(std::abs(span.low), std::abs(span.high)); }
-
-}  // namespace
-
-Span Solver::Implementation::data_span(double dt) {
-  Span walls = system.walls().dirichlet_span(history.time);
-  if (dt > 0 && system.driven()) {
-    for (const double part : {0.5, 1.0})
-      walls = walls.with(system.walls().dirichlet_span(history.time + part * dt));
-  }
-  history.all_data = history.all_data.with(walls);
-  return history.now.span.with(walls);
-}
-
-Solver::Implementation::Attempt Solver::Implementation::plan(double limit) {
-  const double remaining = limit - history.time;
-  double dt = std::min(policy.wanted_step(), remaining);
-  const Span data = data_span(dt);
-  // If the range is growing, the step must be stable for where it is heading.
-  const Span now = history.now.span;
-  const double ahead =
-      history.statistics.last_step > 0 ? std::min(dt / history.statistics.last_step, 4.0) : 0;
-  const Span reach = system.obeys_maximum_principle()
-                         ? data
-                         : data.with({now.low + ahead * (now.low - history.before.low),
-                                      now.high + ahead * (now.high - history.before.high)});
-  const Rates rates = system.prepare(history.time, dt, u.data(), data, reach);
-  const Integrator scheme = policy.integrator(rates, dt);
-  dt = std::min(dt, policy.stable_step(scheme, rates));
-
-  const double stretch = policy.adaptive() ? 1.02 : 1 + 1e-9;
-  const bool lands = remaining <= stretch * dt;
-  // Two equal steps are cheaper and safer than a long one and a sliver.
-  if (!lands && policy.adaptive() && remaining < 2 * dt) dt = remaining / 2;
-  // The step that the clock really takes.
-  dt = lands ? remaining : (history.time + dt) - history.time;
-  return {scheme,
-          dt,
-          lands,
-          data,
-          policy.solve_tolerance(policy.size(data)),
-          policy.estimate_weight(scheme, rates, dt, remaining)};
-}
-
 double Solver::Implementation::error_ratio(const Attempt& attempt, const Measures& change) {
   const double cells = mesh.layout.total_cells();
   const double estimate =
@@ -63,63 +17,24 @@ double Solver::Implementation::error_ratio(const Attempt& attempt, const Measure
   // From constant data the error may be a fixed part of the change, however short the step.
   if (size == 0 && attempt.size <= 1.5e-7 * policy.duration() && std::isfinite(estimate))
     return 0.1;
-  const double amplified =
-      attempt.scheme == Integrator::rkc ? attempt.size * system.spectral_radius() : 0;
-  const double rounding = DBL_EPSILON * (4 + amplified) * magnitude_of(attempt.data);
-  const double allowed =
-      policy.allowed_error(std::max(size, change.absolute_sum / cells)) + rounding;
-  return estimate == 0 ? 0 : estimate / allowed;
-}
-
-// Makes up for a defect of up to `explicable` per cell. A larger one would be a fault, and is left
-// for the budget to show.
-void Solver::Implementation::restore_mass(const Measures& change, const Inflow& inflow,
-                                          double explicable, const Bounds& bounds) {
-  const double defect =
-      (inflow.boundaries + inflow.sources) / mesh.layout.cell_volume() - change.sum;
-  if (std::abs(defect) <= 8 * DBL_EPSILON * change.absolute_sum ||
-      std::abs(defect) > explicable * mesh.layout.total_cells())
-    return;
-  spread_over_moving_cells(mesh, bounds, u.data(), defect, next.data());
-}
-
-// Fixed steps have no error estimate, so divergence must show in the solution itself.
-void Solver::Implementation::check_stability(const Attempt& attempt, const Survey& after) {
-  int directions = 0;
-  for (int d = 0; d < mesh.layout.dimension; ++d) directions += mesh.has_room(d) ? 1 : 0;
-  const bool sawtooth = after.roughness > 0.6 * directions * after.variation && directions > 0;
-  if (!sawtooth) history.smooth_variation = after.variation;
-  if (policy.adaptive()) return;
-  const Span data = history.all_data;
-  const double slack = 0.5 * data.width() + 1e-9 * magnitude_of(data);
-  const bool escaped = after.span.low < data.low - slack || after.span.high > data.high + slack;
-  const double noise = 1e-9 * magnitude_of(after.span);
-  if (system.obeys_maximum_principle()
-          ? escaped
-          : sawtooth && history.smooth_variation > 0 &&
-                after.variation > 10 * history.smooth_variation + noise) {
-    fail(attempt, "u swung to [" + to_text(after.span.low) + ", " + to_text(after.span.high) + "]");
-  }
-}
-
-void Solver::Implementation::fail(const Attempt& attempt, const std::string& cause) const {
-  const std::string when = "t = " + to_text(history.time);
-  if (!policy.adaptive()) {
-    throw SolveError("the run diverged in the step from " + when + ": " + cause +
-                     ". Take a step below " + to_text(attempt.size) + " (cfl " +
-                     to_text(attempt.size / mesh.layout.smallest_spacing()) +
-                     "), or adaptive steps");
-  }
-  throw SolveError(
-      "the run cannot get past " + when + ", where u spans [" + to_text(history.now.span.low) +
-      ", " + to_text(history.now.span.high) + "]: " + cause +
-      ". The solution seems to blow up there; end earlier, or check the source and boundary data");
+  const double rounding = attempt.scheme == Integrator::rkc
+                              ? rounding_of(attempt)
+                              : 4 * DBL_EPSILON * attempt.data.magnitude();
+  const double allowed = policy.allowed_error(std::max(size, change.absolute_sum / cells)) +
+                         rounding + attempt.negligible;
+  const double ratio = estimate == 0 ? 0 : estimate / allowed;
+  const auto [relative, absolute] = policy.per_cell();
+  if (relative == 0) return ratio;
+  return std::max(ratio, relative_error(mesh, error.data(), u.data(), next.data(), relative,
+                                        absolute + attempt.negligible));
 }
 
 void Solver::Implementation::accept(const Attempt& attempt, const Survey& after,
                                     const Inflow& inflow) {
   std::swap(u, next);
   Statistics& statistics = history.statistics;
+  history.time = attempt.end;
+  if (attempt.switches) history.last_switch = attempt.end;
   ++statistics.steps;
   statistics.last_step = attempt.size;
   statistics.integrator = attempt.scheme;
@@ -134,40 +49,68 @@ void Solver::Implementation::accept(const Attempt& attempt, const Survey& after,
       std::max({history.largest_variation, after.variation, std::abs(after.mean - initial_mean)});
 }
 
-bool Solver::Implementation::try_step(const Attempt& attempt, double limit) {
-  const int order = estimate_order(attempt.scheme);
+bool Solver::Implementation::reject(const Attempt& attempt, double ratio,
+                                    const std::string& cause) {
+  if (!policy.adaptive()) fail(attempt, cause);
+  last_rejection_ = cause;
+  ++history.statistics.rejected_steps;
+  history.controller.reject(attempt.size, ratio, estimate_order(attempt.scheme));
+  return false;
+}
+
+// A step that empties the whole box may draw a little more than there was. That was never taken.
+void Solver::Implementation::keep_bounds(const Attempt& attempt, Inflow& inflow) {
+  if (!std::isfinite(problem.bounds.lower) && !std::isfinite(problem.bounds.upper)) return;
+  const double added =
+      enforce_bounds(mesh, problem.bounds, u.data(), next.data(), work.vector(0), work.vector(1));
+  // A sink stops at a bound. Any other way out of the bounds is left for the budget to show.
+  const double size = policy.size(attempt.data);
+  const bool slight = std::abs(added) <= policy.allowed_error(size) * mesh.layout.total_cells();
+  if (added == 0 || !(slight || attempt.rates.steep > 0)) return;
+  const bool by_source = inflow.boundaries == 0 || added * (inflow.sources - inflow.boundaries) < 0;
+  if (by_source && !problem.source) return;
+  (by_source ? inflow.sources : inflow.boundaries) += added * mesh.layout.cell_volume();
+}
+
+bool Solver::Implementation::try_step(const Attempt& attempt) {
   Measures change{};
   double ratio = 0;
   try {
     system.begin_attempt(attempt.size);
-    take_step(
-        attempt.scheme, system, work,
-        {history.time, attempt.size, u.data(), next.data(), error.data(), attempt.solve_tolerance});
+    take_step(attempt.scheme, system, work,
+              {history.time, attempt.size, u.data(), next.data(), error.data(),
+               attempt.solve_tolerance, attempt.rates.unstable > 0 || attempt.rates.steep > 0});
     change = measure(mesh.vectors(), difference(next.data(), u.data()));
     if (!change.finite()) throw StepFailure("a value is not finite");
     if (policy.adaptive()) ratio = error_ratio(attempt, change);
   } catch (const StepFailure& failure) {
-    if (!policy.adaptive()) fail(attempt, failure.what());
-    ratio = HUGE_VAL;
+    return reject(attempt, HUGE_VAL, failure.what());
   }
-  if (!(ratio <= 1)) {
-    ++history.statistics.rejected_steps;
-    history.controller.reject(attempt.size, ratio, order);
-    return false;
-  }
+  if (!(ratio <= 1)) return reject(attempt, ratio, {});
 
-  const Inflow inflow = system.close_ledger();
-  // A Krylov solve keeps the mass only to its tolerance.
-  if (is_exponential(attempt.scheme))
-    restore_mass(change, inflow, 100 * attempt.solve_tolerance, {});
-  if (std::isfinite(problem.bounds.lower) || std::isfinite(problem.bounds.upper)) {
-    enforce_bounds(mesh, problem.bounds, u.data(), next.data(), work.vector(0), work.vector(1));
+  Inflow inflow = system.close_ledger();
+  const double cells = mesh.layout.total_cells();
+  double repaired = 0;
+  const auto repair = [&](double defect, const Bounds& bounds) {
+    if (defect != 0) spread_over_moving_cells(mesh, bounds, u.data(), defect, next.data());
+    repaired += std::abs(defect) * mesh.layout.cell_volume();
+  };
+  if (is_exponential(attempt.scheme)) {
+    // Each of up to four Krylov solves keeps the mass only to its tolerance. More is a fault.
+    const double defect = mass_defect(change, inflow);
+    const double explicable = 5 * attempt.solve_tolerance + rounding_of(attempt) +
+                              attempt.negligible + 1e-9 * change.absolute_sum / cells;
+    if (policy.adaptive() && std::abs(defect) > explicable * cells)
+      return reject(attempt, 2, "the mass budget does not close");
+    repair(defect, {});
   }
+  keep_bounds(attempt, inflow);
   const double still = active.skipping() ? policy.still_change(attempt.data, attempt.size) : 0;
   if (!active.confirm(u.data(), next.data(), still)) return false;
   if (still > 0 && policy.adaptive()) {
-    restore_mass(measure(mesh.vectors(), difference(next.data(), u.data())), inflow, still,
-                 problem.bounds);
+    const double traces =
+        mass_defect(measure(mesh.vectors(), difference(next.data(), u.data())), inflow);
+    if (std::abs(traces) <= still * cells) repair(traces, problem.bounds);
   }
 
   const Survey after = survey(mesh, next.data(), history.now.mean);
@@ -179,9 +122,11 @@ bool Solver::Implementation::try_step(const Attempt& attempt, double limit) {
     if (!policy.adaptive()) fail(attempt, failure.what());
     throw SolveError("in the step from t = " + to_text(history.time) + ", " + failure.what());
   }
-  if (policy.adaptive()) history.controller.accept(attempt.size, ratio, order, attempt.lands);
-  history.time = attempt.lands ? limit : history.time + attempt.size;
+  if (policy.adaptive())
+    history.controller.accept(attempt.size, ratio, estimate_order(attempt.scheme), attempt.lands);
+  history.statistics.mass.repaired += repaired;
   accept(attempt, after, inflow);
+  check_step(attempt, inflow);
   return true;
 }
 
@@ -189,14 +134,17 @@ void Solver::Implementation::step(double limit) {
   if (active.nothing_moves()) history.time = limit;
   if (history.time == limit) return;
   const ProfilingRegion region("etdweno::solver::step");
+  if (history.time == history.last_switch && system.driven() && policy.adaptive()) start_afresh();
+  last_rejection_.clear();
   constexpr int max_attempts = 200;
   for (int attempts = 1;; ++attempts) {
     const Attempt attempt = plan(limit);
     if (attempts > max_attempts ||
         (!attempt.lands && !(attempt.size > 8 * DBL_EPSILON * std::abs(history.time)))) {
-      fail(attempt, "the step fell to " + to_text(attempt.size));
+      fail(attempt, "the step fell to " + to_text(attempt.size) +
+                        (last_rejection_.empty() ? "" : " because " + last_rejection_));
     }
-    const bool accepted = try_step(attempt, limit);
+    const bool accepted = try_step(attempt);
     publish_statistics();
     if (accepted) return;
   }
@@ -212,6 +160,7 @@ void Solver::Implementation::publish_statistics() {
   statistics.max = history.now.span.high;
   statistics.mass.current =
       history.now.mean * mesh.layout.total_cells() * mesh.layout.cell_volume();
+  statistics.warnings = history.doubts.warnings();
   history.margin = active.skipping() ? active.margin() : 0;
 }
 

@@ -21,7 +21,28 @@ struct SurveyCells {
   }
 };
 
+struct RelativeError {
+  static constexpr int sums = 1, maxima = 0;
+  const double* error;
+  const double* before;
+  const double* after;
+  double relative, absolute;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
+    const auto size = larger(magnitude(at.load(before)), magnitude(at.load(after)));
+    at.add(totals[0], square(at.load(error) / (relative * size + absolute + DBL_MIN)));
+  }
+};
+
 }  // namespace
+
+double relative_error(const Mesh& mesh, const double* error, const double* before,
+                      const double* after, double relative, double absolute) {
+  const auto sum = reduce(mesh.execution, "etdweno::solver::relative_error", mesh.active().region(),
+                          RelativeError{error, before, after, relative, absolute});
+  return std::sqrt(sum[0] / mesh.layout.total_cells());
+}
 
 Survey survey(Mesh& mesh, double* u, double previous_mean) {
   const VectorSpace all = mesh.whole();

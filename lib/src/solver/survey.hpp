@@ -18,4 +18,8 @@ class Mesh;
 // Fills the ghosts of u. `variation` is not finite if u is not.
 Survey survey(Mesh& mesh, double* u, double previous_mean);
 
+// The RMS over all cells of error / (relative max(|before|, |after|) + absolute).
+double relative_error(const Mesh& mesh, const double* error, const double* before,
+                      const double* after, double relative, double absolute);
+
 }  // namespace etdweno::detail

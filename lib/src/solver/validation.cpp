@@ -71,17 +71,25 @@ void validate_options(const Options& options) {
           "give at most one of step, cfl and tolerance");
   for (const auto& [name, value] :
        {std::pair{"time.step", options.step}, std::pair{"time.cfl", options.cfl},
-        std::pair{"space.scale", options.scale}}) {
+        std::pair{"space.scale", options.scale}, std::pair{"time.max_step", options.max_step},
+        std::pair{"time.absolute_tolerance", options.absolute_tolerance}}) {
     require(!value || (*value > 0 && std::isfinite(*value)), name,
             std::string(name) + " must be positive and finite");
   }
   for (const auto& [name, value] :
        {std::pair{"tolerance", options.tolerance},
         std::pair{"min_tolerance", std::optional(options.min_tolerance)},
+        std::pair{"relative_tolerance", options.relative_tolerance},
         std::pair{"krylov_tolerance", options.krylov_tolerance}}) {
     require(!value || (*value >= 1e-20 && *value < 1), "time." + std::string(name),
             std::string(name) + " must lie between 1e-20 and 1");
   }
+  require(!options.relative_tolerance || !(options.step || options.cfl), "time.relative_tolerance",
+          "relative_tolerance needs adaptive steps, so neither step nor cfl");
+  require(!options.absolute_tolerance || options.relative_tolerance, "time.absolute_tolerance",
+          "absolute_tolerance needs relative_tolerance");
+  for (const double time : options.breaks)
+    require(std::isfinite(time), "time.breaks", "each of the breaks must be a finite time");
 }
 
 void validate_grid(const Grid& grid) {
@@ -117,6 +125,11 @@ void validate_step(const Problem& problem, const Options& options) {
   require((problem.end - problem.start) / step <= 1e10 && step > 1e-14 * std::abs(problem.end),
           options.cfl ? "time.cfl" : "time.step",
           "a fixed step of " + to_text(step) + " is too small ever to reach the end time");
+  const double longest = options.max_step.value_or(HUGE_VAL);
+  require(
+      (problem.end - problem.start) / longest <= 1e10 && longest > 1e-14 * std::abs(problem.end),
+      "time.max_step",
+      "a max_step of " + to_text(longest) + " is too small ever to reach the end time");
 }
 
 }  // namespace

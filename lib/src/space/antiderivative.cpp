@@ -11,6 +11,7 @@ namespace {
 
 constexpr int fit_size = Piece::term_count;
 constexpr std::size_t max_pieces_per_side = 6000;
+constexpr double loudest_noise = 1e-5;  // as a part of the diffusivity
 
 // Chebyshev nodes on [0, 1] to fit at, then evenly spread points to test the fit at.
 Probe::Samples fit_and_test_points() {
@@ -39,8 +40,8 @@ std::array<double, fit_size> interpolating_powers(const Probe::Samples& s,
 // Tabulates the integral outwards from a starting point, in one direction.
 class Integration {
  public:
-  Integration(const Probe& probe, const Term& diffusivity, double start)
-      : probe_(probe), diffusivity_(diffusivity), reached_(start) {}
+  Integration(const Probe& probe, const Term& diffusivity, double start, double far)
+      : probe_(probe), diffusivity_(diffusivity), reached_(start), far_(far) {}
 
   void extend_to(double end, int parts) {
     end = std::clamp(end, diffusivity_.domain.low, diffusivity_.domain.high);
@@ -51,6 +52,7 @@ class Integration {
     // Below this the diffusivity's own rounding, or that of u, is all that a fit would follow.
     const double spacing = DBL_EPSILON * std::max(std::abs(begin), std::abs(end));
     noise_ = 1e-14 * *most + 64 * (*most - *least) * spacing / std::abs(end - begin);
+    typical_ = std::max(values.front(), values[Probe::size / 2]);
     narrowest_ = std::max(64 * spacing, 1e-15 * std::abs(end - begin));
     for (int part = 1; part < parts; ++part) cover(begin + (end - begin) * part / parts);
     cover(end);
@@ -71,18 +73,39 @@ class Integration {
     }
   }
 
+  // A formula that cancels digits is noisy, and halving a piece does not help then. Noise shows in
+  // a small misfit that changes sign far more often than a fit's own error could.
+  bool good_enough(const std::array<double, fit_size>& powers, const Probe::Samples& values,
+                   double width, double u) const {
+    bool exact = true;
+    double worst = 0;
+    double last = 0;
+    int sign_changes = 0;
+    for (int i = fit_size; i < Probe::size; ++i) {
+      double fit = 0;
+      for (int k = fit_size - 1; k >= 0; --k) fit = fit * s_[i] + powers[k];
+      const double misfit = fit - values[i];
+      if (!std::isfinite(misfit)) return false;
+      exact = exact && std::abs(misfit) <= 1e-12 * std::abs(values[i]) + noise_;
+      worst = std::max(worst, std::abs(misfit));
+      if (misfit * last < 0) ++sign_changes;
+      last = misfit;
+    }
+    if (exact) return true;
+    // Rounding u itself changes g by more than this misfit does.
+    const bool unseen = worst * width <= DBL_EPSILON * u * typical_;
+    if (worst <= loudest_noise * typical_) return unseen || sign_changes > 2 * fit_size;
+    // Near a zero the noise is as large as the diffusivity. That shows in what the table has cost.
+    return pieces.size() > max_pieces_per_side / 20 && worst <= 1e3 * DBL_EPSILON * far_;
+  }
+
   bool try_piece(double end) {
     const double width = end - reached_;
     Probe::Samples u{};
     for (int i = 0; i < Probe::size; ++i) u[i] = reached_ + width * s_[i];
     const Probe::Samples values = probe_.values(diffusivity_, u);
     std::array<double, fit_size> powers = interpolating_powers(s_, values);
-    bool fits = true;
-    for (int i = fit_size; i < Probe::size; ++i) {
-      double fit = 0;
-      for (int k = fit_size - 1; k >= 0; --k) fit = fit * s_[i] + powers[k];
-      fits = fits && std::abs(fit - values[i]) <= 1e-12 * std::abs(values[i]) + noise_;
-    }
+    const bool fits = good_enough(powers, values, std::abs(width), std::abs(end));
     if (!fits && std::abs(width) > narrowest_) return false;
     if (!fits) powers = {values[fit_size / 2]};  // the jump itself
 
@@ -99,7 +122,9 @@ class Integration {
   const Term& diffusivity_;
   const Probe::Samples s_ = fit_and_test_points();
   double reached_;
+  double far_;  // the diffusivity well away from the start
   double total_ = 0, noise_ = 0, narrowest_ = 0;
+  double typical_ = 0;  // the diffusivity in the stretch that is being covered
   bool stopped_ = false;
 };
 
@@ -112,7 +137,14 @@ Term integrate_diffusivity(const Probe& probe, const Term& diffusivity, Span dat
   const double unit =
       data.width() > 0 ? data.width() : (start != 0 ? 1e-9 * std::abs(start) : 1e-30);
   const int octaves = data.width() > 0 ? 60 : 160;
-  std::array<Integration, 2> sides{{{probe, diffusivity, start}, {probe, diffusivity, start}}};
+  const Span around = data.widened(std::max(data.magnitude(), 1.0)).within(diffusivity.domain);
+  Probe::Samples values = probe.values(diffusivity, Probe::spread(around.low, around.high));
+  std::replace_if(
+      values.begin(), values.end(), [](double a) { return std::isnan(a); }, 0);
+  std::sort(values.begin(), values.end());
+  const double far = values[Probe::size / 2];
+  std::array<Integration, 2> sides{
+      {{probe, diffusivity, start, far}, {probe, diffusivity, start, far}}};
   for (int side = 0; side < 2; ++side) {
     for (int octave = 0; octave < octaves; ++octave) {
       sides[side].extend_to(start + (side == 0 ? -unit : unit) * std::exp2(octave),

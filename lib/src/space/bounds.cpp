@@ -118,9 +118,10 @@ struct Clip {
   }
 };
 
-// If the cells moved too little to take the amount, `insist` uses all the room there is.
-void move_towards(const Mesh& mesh, Limit limit, const double* before, double amount, bool insist,
-                  double* u) {
+// If the cells moved too little to take the amount, `insist` uses all the room there is. Returns
+// what even that cannot take.
+double move_towards(const Mesh& mesh, Limit limit, const double* before, double amount, bool insist,
+                    double* u) {
   const Region& region = mesh.active().region();
   Spread kernel{limit, before, u, 0};
   double allowed = reduce(mesh.execution, "etdweno::space::allowance", region, kernel)[0];
@@ -128,13 +129,14 @@ void move_towards(const Mesh& mesh, Limit limit, const double* before, double am
     kernel.before = nullptr;
     allowed = reduce(mesh.execution, "etdweno::space::allowance", region, kernel)[0];
   }
-  if (!(allowed > 0)) return;
+  if (!(allowed > 0)) return amount;
   kernel.fraction = insist ? std::min(1.0, amount / allowed) : amount / allowed;
   for_each_cell(mesh.execution, "etdweno::space::spread", region, kernel);
+  return std::max(amount - allowed, 0.0);
 }
 
-void enforce(Mesh& mesh, Limit limit, const double* before, double* u, double* room,
-             double* share) {
+double enforce(Mesh& mesh, Limit limit, const double* before, double* u, double* room,
+               double* share) {
   const Execution& execution = mesh.execution;
   const Region& region = mesh.active().region();
   const Layout& layout = mesh.layout;
@@ -155,9 +157,9 @@ void enforce(Mesh& mesh, Limit limit, const double* before, double* u, double* r
                   GiveRoom{limit, near, room, share, u});
     deficit = measure_deficit();
   }
-  if (deficit == 0 && negligible == 0) return;
+  if (deficit == 0 && negligible == 0) return 0;
   for_each_cell(execution, "etdweno::space::clip", region, Clip{limit, u});
-  if (deficit > 0) move_towards(mesh, limit, before, deficit, true, u);
+  return deficit > 0 ? move_towards(mesh, limit, before, deficit, true, u) : 0;
 }
 
 }  // namespace
@@ -168,10 +170,14 @@ void spread_over_moving_cells(const Mesh& mesh, const Bounds& bounds, const doub
                std::abs(amount), false, u);
 }
 
-void enforce_bounds(Mesh& mesh, const Bounds& bounds, const double* before, double* u, double* room,
-                    double* share) {
-  if (std::isfinite(bounds.lower)) enforce(mesh, {bounds.lower, 1}, before, u, room, share);
-  if (std::isfinite(bounds.upper)) enforce(mesh, {bounds.upper, -1}, before, u, room, share);
+double enforce_bounds(Mesh& mesh, const Bounds& bounds, const double* before, double* u,
+                      double* room, double* share) {
+  double added = 0;
+  if (std::isfinite(bounds.lower))
+    added += enforce(mesh, {bounds.lower, 1}, before, u, room, share);
+  if (std::isfinite(bounds.upper))
+    added -= enforce(mesh, {bounds.upper, -1}, before, u, room, share);
+  return added;
 }
 
 }  // namespace etdweno::detail

@@ -14,8 +14,9 @@ void spread_over_moving_cells(const Mesh& mesh, const Bounds& bounds, const doub
 
 // A cell beyond a bound is set to it, and its neighbours make up the difference in proportion to
 // the room they have. A smooth solution is beyond only by its truncation error, so keeps its order.
-// The scratch fields must be zero outside the active cells.
-void enforce_bounds(Mesh& mesh, const Bounds& bounds, const double* before, double* u, double* room,
-                    double* share);
+// The scratch fields must be zero outside the active cells. Returns what was added to the sum of u
+// because no cell had room left.
+double enforce_bounds(Mesh& mesh, const Bounds& bounds, const double* before, double* u,
+                      double* room, double* share);
 
 }  // namespace etdweno::detail

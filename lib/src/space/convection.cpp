@@ -3,7 +3,6 @@
 #include <etdweno/error.hpp>
 
 #include "portable/text.hpp"
-#include "space/convection_kernels.hpp"
 
 namespace etdweno::detail {
 namespace {
@@ -13,6 +12,14 @@ namespace {
 // More costs accuracy on coarse grids, but the widest stencil needs it.
 double normal_range(int order) { return order == 8 ? 32 : 20; }
 
+// Godunov's flux is the sharpest, but needs the turning points of f, which may move.
+MonotoneFlux kind_for(const Term& flux, const Options& options) {
+  if (options.monotone_flux != MonotoneFlux::automatic) return options.monotone_flux;
+  if (options.scale == 1.0) return MonotoneFlux::lax_friedrichs;
+  return flux.depends_on().position || flux.depends_on().time ? MonotoneFlux::hll
+                                                              : MonotoneFlux::godunov;
+}
+
 }  // namespace
 
 Convection::Convection(Mesh& mesh, const Equation& equation, Walls& walls, const Probe& probe,
@@ -21,6 +28,14 @@ Convection::Convection(Mesh& mesh, const Equation& equation, Walls& walls, const
   if (!equation.convects()) return;
   for (Field* field : {&lower_, &upper_, &f_above_, &cell_f_})
     *field = mesh.make_field("etdweno::space::convection");
+  if (!options.scale && options.weights == Weights::weno && options.order > 2)
+    smooth_ = mesh.make_field("etdweno::space::convection");
+  for (std::size_t d = 0; d < equation.flux.size(); ++d) {
+    kinds_[d] = kind_for(equation.flux[d], options);
+    if (kinds_[d] != MonotoneFlux::hll || one_speed_) continue;
+    for (Field* field : {&one_speed_, &other_speed_})
+      *field = mesh.make_field("etdweno::space::convection");
+  }
 }
 
 void Convection::require_periodic_fluxes(Span data, double t) const {
@@ -78,7 +93,7 @@ void Convection::find_turning_points(int direction, double t, Span data) {
   const double margin = 0.1 * data.width();
   const Probe::Samples levels = Probe::spread(data.low - margin, data.high + margin);
   const auto turns = [](double a, double b) { return (a > 0) != (b > 0) || (a < 0) != (b < 0); };
-  std::vector<double>& found = turning_points_[direction];
+  std::vector<double>& found = extremes_[direction];
   for (int place = 0; place < Probe::places_for(flux); ++place) {
     const Probe::Samples slopes = probe_.slopes(flux, levels, t, place);
     for (int i = 1; i < Probe::size; ++i) {
@@ -99,46 +114,93 @@ void Convection::find_turning_points(int direction, double t, Span data) {
   }
 }
 
-void Convection::begin_step(double t, double dt, const double* u, Span data) {
-  if (!equation_.convects()) return;
-  inverse_scale_ = options_.scale
-                       ? 1 / *options_.scale
-                       : (data.width() > 0 ? normal_range(options_.order) / data.width() : 0);
-  for (int d = 0; d < mesh_.layout.dimension; ++d) {
-    speeds_[d] = 0;
-    turning_points_[d].clear();
-    for (int end = 0; end < (equation_.flux[d].depends_on().time ? 2 : 1); ++end) {
-      speeds_[d] = std::max(speeds_[d], fastest_wave(d, t + end * dt, u, data));
-      if (options_.monotone_flux == MonotoneFlux::godunov)
-        find_turning_points(d, t + end * dt, data);
+void Convection::find_extreme_speeds(int direction, double t, Span data) {
+  const Term& flux = equation_.flux[direction];
+  const Probe::Samples levels = Probe::spread(data.low, data.high);
+  const double noise = 1e-9 * speeds_[direction];
+  std::vector<double>& found = extremes_[direction];
+  for (int place = 0; place < Probe::places_for(flux); ++place) {
+    const Probe::Samples slopes = probe_.slopes(flux, levels, t, place);
+    double last_rise = 0;
+    for (int i = 1; i < Probe::size; ++i) {
+      const double rise = slopes[i] - slopes[i - 1];
+      if (!(std::abs(rise) > noise)) continue;
+      if (rise * last_rise < 0 && std::count(found.begin(), found.end(), levels[i - 1]) == 0)
+        found.push_back(levels[i - 1]);
+      last_rise = rise;
     }
   }
+}
+
+void Convection::begin_step(Span times, const double* u, Span data) {
+  if (!equation_.convects()) return;
+  const double normal = normal_range(options_.order);
+  scale_ = options_.scale ? WeightScale{1 / *options_.scale}
+                          : WeightScale{data.width() > 1e-140 ? normal / data.width() : 0, normal};
+  for (int d = 0; d < mesh_.layout.dimension; ++d) {
+    speeds_[d] = 0;
+    extremes_[d].clear();
+    // The middle counts because a flux may vanish at both ends, as between two of its switches.
+    for (const double t : {times.low, times.middle(), times.high}) {
+      speeds_[d] = std::max(speeds_[d], fastest_wave(d, t, u, data));
+      if (kinds_[d] == MonotoneFlux::godunov) find_turning_points(d, t, data);
+      if (kinds_[d] == MonotoneFlux::hll) find_extreme_speeds(d, t, data);
+      if (!equation_.flux[d].depends_on().time) break;
+    }
+  }
+}
+
+// Shrinking the grid towards one end moves no face out of the box, where f may not exist.
+Points Convection::beside_faces(int direction, double side) const {
+  constexpr double shrinkage = 1e-13;
+  Points faces = mesh_.layout.faces(mesh_.faces(direction), direction);
+  const double lost = shrinkage * faces.spacing[direction];
+  faces.spacing[direction] -= lost;
+  if (side > 0) faces.origin[direction] += lost * mesh_.layout.global[direction];
+  return faces;
 }
 
 void Convection::fluxes(int direction, double t, double* y, double* flux) {
   const Execution& execution = mesh_.execution;
   const Term& f = equation_.flux[direction];
-  const Points faces = mesh_.layout.faces(mesh_.faces(direction), direction);
+  const MonotoneFlux kind = kinds_[direction];
+  const Points below = beside_faces(direction, -1);
+  const Points above = beside_faces(direction, 1);
   walls_.fill_u_ghosts(direction, y);
-  interpolate_to_faces(mesh_, direction, options_.weights, inverse_scale_, y, lower_.data(),
-                       upper_.data());
+  interpolate_to_faces(mesh_, direction, options_.weights, scale_, y, lower_.data(), upper_.data(),
+                       smooth_.data());
 
-  const FaceStates states{upper_.data() - mesh_.layout.stride[direction], lower_.data(), flux,
-                          f_above_.data()};
-  f.value(execution, faces, t, states.u_below, states.f_below);
-  f.value(execution, faces, t, states.u_above, f_above_.data());
-  for (const double level : turning_points_[direction]) {
-    f.at_level(level).value(execution, faces, t, states.u_above, cell_f_.data());
-    include_turning_point(mesh_, direction, states, level, cell_f_.data());
+  const FaceStates states{upper_.data() - mesh_.layout.stride[direction],
+                          lower_.data(),
+                          flux,
+                          f_above_.data(),
+                          one_speed_.data(),
+                          other_speed_.data()};
+  f.value(execution, below, t, states.u_below, states.f_below);
+  f.value(execution, above, t, states.u_above, f_above_.data());
+  if (kind == MonotoneFlux::hll) {
+    f.slope(execution, below, t, states.u_below, states.one_speed);
+    f.slope(execution, above, t, states.u_above, states.other_speed);
+  }
+  for (const double level : extremes_[direction]) {
+    if (kind == MonotoneFlux::hll) {
+      f.at_level(level).slope(execution, above, t, states.u_above, cell_f_.data());
+      include_speed(mesh_, direction, states, level, cell_f_.data());
+    } else {
+      f.at_level(level).value(execution, above, t, states.u_above, cell_f_.data());
+      include_turning_point(mesh_, direction, states, level, cell_f_.data());
+    }
   }
   if (mesh_.reach() > 1) {
     f.value(execution, mesh_.layout.centres(mesh_.around(direction)), t, y, cell_f_.data());
     walls_.fill_f_ghosts(direction, cell_f_.data());
   }
-  // The paper's high-order terms are linear, and the widest overshoot at a fresh jump.
-  const bool fades = !options_.scale && options_.weights == Weights::weno && speeds_[direction] > 0;
-  convection_fluxes(mesh_, direction, options_.monotone_flux, speeds_[direction], states,
-                    cell_f_.data(), flux, fades ? inverse_scale_ / speeds_[direction] : 0);
+  const double speed = speeds_[direction];
+  convection_fluxes(mesh_, direction, kind, speed, states, cell_f_.data(), flux,
+                    {smooth_.data(), smooth_ && speed > 0 ? scale_.inverse / speed : 0});
+  // The two ends of a periodic line are one face, whatever the formula says there.
+  if (mesh_.layout.periodic[direction] && f.depends_on().position)
+    mesh_.ghosts.fill(flux, direction, 1);
 }
 
 }  // namespace etdweno::detail

@@ -3,6 +3,7 @@
 
 #include <etdweno/options.hpp>
 
+#include "space/convection_kernels.hpp"
 #include "space/walls.hpp"
 
 namespace etdweno::detail {
@@ -15,25 +16,32 @@ class Convection {
   // Throws InputError if what leaves through a periodic side would not enter through the other.
   void require_periodic_fluxes(Span data, double t) const;
   // Sets the wave speeds and the weights' scale for a step over which u stays in `data`.
-  void begin_step(double t, double dt, const double* u, Span data);
+  void begin_step(Span times, const double* u, Span data);
   void fluxes(int direction, double t, double* y, double* flux);
 
   // max |f'| over the whole interval of the data: a non-convex flux is fastest between its values.
   double speed(int direction) const { return speeds_[direction]; }
+  // Of each cell in the direction of the last fluxes, from 0 at a jump to 1. Null if not in use.
+  const double* smoothness() const { return smooth_.data(); }
 
  private:
   double fastest_wave(int direction, double t, const double* u, Span data);
   void find_turning_points(int direction, double t, Span data);
+  void find_extreme_speeds(int direction, double t, Span data);
+  // The faces, each moved by a hair to one side (-1 or 1), where the flux may be another.
+  Points beside_faces(int direction, double side) const;
 
   Mesh& mesh_;
   const Equation& equation_;
   Walls& walls_;
   const Probe& probe_;
   const Options options_;
-  Field lower_, upper_, f_above_, cell_f_;
-  double inverse_scale_ = 0;
+  std::array<MonotoneFlux, 3> kinds_{};
+  Field lower_, upper_, f_above_, cell_f_, smooth_, one_speed_, other_speed_;
+  WeightScale scale_{0};
   std::array<double, 3> speeds_{};
-  std::array<std::vector<double>, 3> turning_points_;
+  // Where f has an extreme, for Godunov's flux, or f' has, for HLL.
+  std::array<std::vector<double>, 3> extremes_;
 };
 
 }  // namespace etdweno::detail

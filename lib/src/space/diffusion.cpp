@@ -14,6 +14,7 @@ struct DiffusionFlux {
   double inverse_spacing, inverse_scale_squared;
   bool add;
   double* flux;
+  const double* smooth;
 
   template <class At>
   ETDWENO_INLINE void operator()(const At& at) const {
@@ -24,6 +25,10 @@ struct DiffusionFlux {
     Value gradient;
     if constexpr (nonlinear) {
       gradient = weno::diffusion_flux(differences, inverse_scale_squared);
+      if (smooth != nullptr) {
+        gradient += (smaller(at.load(smooth, -step), at.load(smooth)) - 1) *
+                    (gradient - differences.odd[0]);
+      }
     } else {
       gradient = weno::linear_diffusion_flux(differences);
     }
@@ -111,14 +116,15 @@ struct Roughness {
 }  // namespace
 
 void diffusion_fluxes(const Mesh& mesh, int direction, Weights weights, double inverse_scale,
-                      const double* g, bool add, double* flux) {
+                      const double* g, bool add, double* flux, const double* smooth) {
   const auto launch = [&](auto kernel) {
     kernel = {g,
               mesh.layout.stride[direction],
               1 / mesh.layout.spacing[direction],
               inverse_scale * inverse_scale,
               add,
-              flux};
+              flux,
+              smooth};
     for_each_cell(mesh.execution, "etdweno::space::diffusion_flux", mesh.faces(direction), kernel);
   };
   if (weights == Weights::weno && mesh.reach() > 1) {

@@ -7,9 +7,10 @@
 
 namespace etdweno::detail {
 
-// flux = (flux if `add`) - g_x, on the faces of one direction. g needs its ghosts.
+// flux = (flux if `add`) - g_x, on the faces of one direction. g needs its ghosts. Where `smooth`
+// is given, the flux falls to order 2 as it falls to zero.
 void diffusion_fluxes(const Mesh& mesh, int direction, Weights weights, double inverse_scale,
-                      const double* g, bool add, double* flux);
+                      const double* g, bool add, double* flux, const double* smooth = nullptr);
 
 // out = rest + gain (source - div flux). Null fluxes and a null source are zero.
 void apply_divergence(const Mesh& mesh, const std::array<const double*, 3>& fluxes,

@@ -6,6 +6,13 @@
 namespace etdweno::detail {
 namespace {
 
+// A sink that stops abruptly may be tapered off over this part of the range of u, and be this stiff
+// over the whole run if nothing else is stiffer.
+constexpr double taper_accuracy = 1e-3;
+constexpr double most_taper_stiffness = 1e7;
+// Errors that grow by more than e to this power over the run can outgrow any tolerance.
+constexpr double harmless_growth = 8;
+
 // Two flat samples beside a steep one. A power of u is flat at one sample only, or rises slowly.
 bool jumps_from_zero(const Probe::Samples& slopes, double steepest) {
   const auto flat = [&](int i) { return slopes[i] < 0.01 * steepest; };
@@ -21,24 +28,57 @@ bool jumps_from_zero(const Probe::Samples& slopes, double steepest) {
 Discretisation::Discretisation(Mesh& mesh, const Problem& problem, const Options& options)
     : mesh_(mesh),
       options_(options),
+      bounds_(problem.bounds),
+      run_{problem.start, problem.end},
       equation_(problem),
       probe_(mesh.execution, mesh.layout),
       walls_(mesh, equation_, problem.boundary, problem.bounds),
       convection_(mesh, equation_, walls_, probe_, options),
+      source_(mesh, equation_.source),
       ledger_(mesh.execution),
       open_(walls_.any([](const Wall& wall) { return !wall.plain; })) {
   while (g_.size() < equation_.g.size()) g_.push_back(mesh.make_field("etdweno::space::g"));
   for (int d = 0; d < mesh.layout.dimension; ++d)
     fluxes_[d] = mesh.make_field("etdweno::space::flux");
-  if (equation_.source) source_ = mesh.make_field("etdweno::space::source");
-  if (equation_.source.depends_on().u)
-    source_slope_ = mesh.make_field("etdweno::space::source_slope");
 }
 
 void Discretisation::fit_to_data(Span data, double t) {
   equation_.fit_to_data(probe_, data, t);
   walls_.fit_to_data(probe_, data, t);
   convection_.require_periodic_fluxes(data, t);
+  const auto barrier = [&](double level, double side) { return is_barrier(level, side); };
+  source_.fit_to_data(probe_, data, run_, bounds_, barrier);
+  walls_.fit_tapers(probe_, data, run_, barrier);
+
+  const Probe::Samples levels = Probe::spread(data.low, data.high);
+  for (const Term& g : equation_.g) {
+    const Probe::Samples values = probe_.values(g, levels);
+    const Probe::Samples slopes = probe_.slopes(g, levels);
+    first_slope_ = std::max(first_slope_, *std::max_element(slopes.begin(), slopes.end()));
+    if (data.low > 0 && data.high > 1e3 * data.low &&
+        slopes.front() * data.width() > 100 * (values.back() - values.front()))
+      hinges_on_small_values_ = true;
+  }
+}
+
+// Dirichlet values are left to the caller, which sees them as they come.
+bool Discretisation::is_barrier(double level, double side) const {
+  for (int d = 0; d < static_cast<int>(equation_.flux.size()); ++d) {
+    const bool closed =
+        walls_.any([&](const Wall& wall) { return wall.direction == d && wall.prescribes_flux(); });
+    if (!respects_level(probe_, equation_.flux[d], level, closed, run_)) return false;
+  }
+  return respects_level(source_.site(), level, side, run_) && !walls_.any([&](const Wall& wall) {
+    return wall.prescribes_flux() && !respects_level(wall.site(), level, side, run_);
+  });
+}
+
+std::vector<Site> Discretisation::sites() const {
+  std::vector<Site> all{source_.site()};
+  for (const Term& flux : equation_.flux)
+    all.emplace_back(flux, mesh_.layout, mesh_.whole()).gain = 0;
+  for (const auto& wall : walls_.all()) all.push_back(wall->site());
+  return all;
 }
 
 bool Discretisation::driven() const {
@@ -59,7 +99,8 @@ void Discretisation::prepare_diffusion(Span data, Span reach) {
     const Probe::Samples slopes = probe_.slopes(g, levels);
     const auto [least, most] = std::minmax_element(slopes.begin(), slopes.end());
     const double level = levels[least - slopes.begin()];
-    if (*least < -1e-9 * std::abs(*most) && level >= data.low && level <= data.high) {
+    if (*least < -1e-9 * std::max(std::abs(*most), first_slope_) && level >= data.low &&
+        level <= data.high) {
       throw SolveError(g.name + " gives backward diffusion (g' < 0) at u = " + to_text(level));
     }
     slopes_[n] = {std::max(*least, 0.0), std::max(*most, 0.0)};
@@ -79,12 +120,41 @@ void Discretisation::prepare_diffusion(Span data, Span reach) {
   }
 }
 
-Rates Discretisation::prepare(double t, double dt, const double* u, Span data, Span reach) {
+void Discretisation::prepare_sinks(double t, double dt, const double* u, Span reach,
+                                   const Past& past) {
+  const bool fixed = options_.step || options_.cfl;
+  // RKC's stages follow the stiffest term. The others take a steep sink explicitly.
+  const bool stabilised =
+      options_.integrator == Integrator::automatic || options_.integrator == Integrator::rkc;
+  Taper::Needs needs{};
+  needs.time = within_step(t + scattered(1) * dt);
+  needs.u = reach;
+  needs.given = past.given;
+  needs.least_range = 0.01 * past.ever.width();
+  needs.accuracy = std::min(taper_accuracy, 10 * options_.tolerance.value_or(1));
+  needs.free_rate = stabilised ? spectral_radius() : 0;
+  needs.most_rate = std::max(needs.free_rate, most_taper_stiffness / run_.width());
+  if (fixed) needs.most_rate = std::min(needs.most_rate, (stabilised ? 1e5 : 1) / dt);
+  needs.anywhere = fixed;
+  source_.prepare(needs);
+  rates_.steep = walls_.prepare_tapers(needs) + source_.steep_rate();
+
+  source_slopes_ = source_.find_slopes(t, u);
+  rates_.decay = walls_.decay_rate(t, u, nullptr) - source_slopes_.low;
+  rates_.growth = source_slopes_.high;
+  const double slowest = harmless_growth / run_.width();
+  if (rates_.growth > slowest)
+    rates_.unstable = source_.unstable_growth(t, u, data_width_, slowest);
+}
+
+Rates Discretisation::prepare(double t, double dt, const double* u, Span data, Span reach,
+                              const Past& past) {
+  const Span times{within_step(t), within_step(t + dt)};
   data_width_ = data.width();
   slopes_.fill({0, 0});
   rates_ = {};
   prepare_diffusion(data, reach);
-  convection_.begin_step(t, dt, u, data);
+  convection_.begin_step(times, u, data);
   for (int d = 0; d < mesh_.layout.dimension; ++d) {
     const double h = mesh_.layout.spacing[d];
     const double speed = convection_.speed(d);
@@ -92,18 +162,18 @@ Rates Discretisation::prepare(double t, double dt, const double* u, Span data, S
     rates_.convection += speed / h;
     if (speed > 0) rates_.transport += speed * speed / slopes_[d].low;
   }
-  source_slopes_ = source_slopes(t, u);
-  rates_.decay = walls_.decay_rate(t, u, nullptr) - source_slopes_.low;
+  prepare_sinks(times.low, dt, u, reach, past);
   return rates_;
 }
 
 void Discretisation::begin_attempt(double dt) {
-  walls_.begin_step(dt, data_width_);
+  walls_.begin_step(dt, times_.high, data_width_);
   ledger_.clear();
 }
 
 double Discretisation::spectral_radius() const {
-  return laplacian_radius(mesh_.reach()) * rates_.diffusion + 2 * rates_.convection + rates_.decay;
+  return laplacian_radius(mesh_.reach()) * rates_.diffusion + 2 * rates_.convection + rates_.decay +
+         rates_.steep;
 }
 
 // The first evaluation always forms them, for the faces of cells that stay still.
@@ -117,14 +187,15 @@ bool Discretisation::needs_face_fluxes() const {
 void Discretisation::evaluate(double t, double* y, double gain, const Combination& rest,
                               double* out) {
   ++evaluations;
+  t = within_step(t);
   const Points cells = mesh_.layout.centres(mesh_.active().region());
   walls_.update(t, y);
   for (std::size_t n = 0; n < g_.size(); ++n)
     equation_.g[n].value(mesh_.execution, cells, t, y, g_[n].data());
-  if (equation_.source) equation_.source.value(mesh_.execution, cells, t, y, source_.data());
+  source_.evaluate(t, y);
   if (!needs_face_fluxes()) {
     for (int d = 0; d < mesh_.layout.dimension; ++d) walls_.fill_g_ghosts(d, g_[0].data());
-    return apply_laplacian(mesh_, g_[0].data(), source_.data(), gain, rest, out);
+    return apply_laplacian(mesh_, g_[0].data(), source_.values(), gain, rest, out);
   }
   std::array<const double*, 3> fluxes{};
   for (int d = 0; d < mesh_.layout.dimension; ++d) {
@@ -133,13 +204,13 @@ void Discretisation::evaluate(double t, double* y, double gain, const Combinatio
     if (equation_.diffuses()) {
       double* g = g_[g_.size() == 1 ? 0 : d].data();
       walls_.fill_g_ghosts(d, g);
-      diffusion_fluxes(mesh_, d, options_.weights, inverse_scale_[d], g, equation_.convects(),
-                       flux);
+      diffusion_fluxes(mesh_, d, options_.weights, inverse_scale_[d], g, equation_.convects(), flux,
+                       convection_.smoothness());
     }
     walls_.finish(d, flux);
     fluxes[d] = flux;
   }
-  apply_divergence(mesh_, fluxes, source_.data(), gain, rest, out);
+  apply_divergence(mesh_, fluxes, source_.values(), gain, rest, out);
 }
 
 void Discretisation::tally(double weight) {
@@ -147,7 +218,7 @@ void Discretisation::tally(double weight) {
   if (open_) ledger_.enter(&Inflow::boundaries, weight, walls_.inflow_region(), walls_.inflow());
   if (equation_.source) {
     ledger_.enter(&Inflow::sources, weight * mesh_.layout.cell_volume(), mesh_.active().region(),
-                  source_.data());
+                  source_.values());
   }
 }
 

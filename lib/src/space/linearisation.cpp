@@ -13,17 +13,6 @@ constexpr double noticeable_rate = 0.005;
 
 }  // namespace
 
-// Leaves the source's derivative in source_slope_, and returns its range.
-Span Discretisation::source_slopes(double t, const double* u) {
-  if (!source_slope_) return {0, 0};
-  const VectorSpace cells = mesh_.vectors();
-  equation_.source.slope(mesh_.execution, mesh_.layout.centres(cells.region), t, u,
-                         source_slope_.data());
-  clip_finite(cells, {-HUGE_VAL, HUGE_VAL}, source_slope_.data());
-  const Measures slopes = measure(cells, from(source_slope_.data()));
-  return {std::min(slopes.min, 0.0), std::max(slopes.max, 0.0)};
-}
-
 // Stiff decay always joins. Where all is wet Lanczos takes any diagonal, and the then nearly exact
 // Jacobian lets adaptive steps grow. Fixed steps otherwise keep to the paper's scheme.
 const double* Discretisation::stiff_diagonal(double t, const double* u, double dt) {
@@ -34,16 +23,17 @@ const double* Discretisation::stiff_diagonal(double t, const double* u, double d
   if (!pays && !(dt * rates_.decay > stiff_decay)) return nullptr;
   if (!diagonal_) diagonal_ = mesh_.make_field("etdweno::space::diagonal");
   assign(mesh_.whole(), diagonal_.data(), {});
-  source_joined_ = source_slopes(t, u).width() > 0;
+  source_joined_ = source_.find_slopes(t, u).width() > 0;
   if (source_joined_) {
-    clip_finite(mesh_.vectors(), {-HUGE_VAL, pays ? most_growth / dt : 0}, source_slope_.data());
-    assign(mesh_.vectors(), diagonal_.data(), from(source_slope_.data()));
+    clip_finite(mesh_.vectors(), {-HUGE_VAL, pays ? most_growth / dt : 0}, source_.slopes());
+    assign(mesh_.vectors(), diagonal_.data(), from(source_.slopes()));
   }
   if (walls_.decay_rate(t, u, diagonal_.data()) > 0) walls_leak_ = true;
   return diagonal_.data();
 }
 
 Linearisation& Discretisation::linearise(double t, double* u, double dt) {
+  t = within_step(t);
   if (!jacobian_) {
     const bool crs =
         options_.jacobian == Jacobian::crs ||
@@ -91,7 +81,7 @@ void Discretisation::tally_linear(double* w, double* scratch) {
     ledger_.enter(&Inflow::boundaries, volume, cells.region, scratch);
   }
   if (!source_joined_) return;
-  multiply_entries(cells, scratch, source_slope_.data(), w);
+  multiply_entries(cells, scratch, source_.slopes(), w);
   ledger_.enter(&Inflow::sources, volume, cells.region, scratch);
   if (walls_leak_) ledger_.enter(&Inflow::boundaries, -volume, cells.region, scratch);
 }

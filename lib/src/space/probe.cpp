@@ -4,6 +4,7 @@
 #include <etdweno/error.hpp>
 
 #include "portable/text.hpp"
+#include "space/site.hpp"
 
 namespace etdweno::detail {
 
@@ -23,9 +24,8 @@ Probe::Samples Probe::spread(double from, double to) {
 
 Points Probe::points_at(int place) const {
   Points points{line_.region()};
-  constexpr std::array<double, 3> irrational{0.6180339887, 0.4142135624, 0.7320508076};
   for (int d = 0; d < layout_.dimension; ++d) {
-    const double fraction = std::fmod((place + 1) * irrational[d], 1.0);
+    const double fraction = scattered(place + 1, d);
     points.origin[d] = layout_.lower[d] + fraction * layout_.global[d] * layout_.spacing[d];
   }
   return points;

@@ -8,19 +8,6 @@
 
 namespace etdweno::detail {
 
-struct Span {
-  double low = std::numeric_limits<double>::infinity();
-  double high = -std::numeric_limits<double>::infinity();
-
-  double width() const { return high - low; }
-  Span with(const Span& other) const {
-    return {std::min(low, other.low), std::max(high, other.high)};
-  }
-  Span within(const Span& other) const {
-    return {std::clamp(low, other.low, other.high), std::clamp(high, other.low, other.high)};
-  }
-};
-
 struct Term {
   Term() = default;
   explicit Term(const Function& function, std::string label = {}, std::string setting = {})
@@ -47,7 +34,7 @@ struct Term {
   std::shared_ptr<const Law> law;
   std::string name, key;  // for messages
   // u is clamped to this, so that a stage may dip below the zero of u^2.5.
-  Span domain{-std::numeric_limits<double>::infinity(), std::numeric_limits<double>::infinity()};
+  Span domain = Span::everything();
 };
 
 }  // namespace etdweno::detail

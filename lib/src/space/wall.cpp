@@ -42,6 +42,13 @@ Points Wall::points() const {
   return where;
 }
 
+Site Wall::site() const {
+  Site all(data, layout_, vectors(), points(), direction, side);
+  all.gain = prescribes_flux() ? gain() : 0;
+  all.sets_u = dirichlet();
+  return all;
+}
+
 void Wall::evaluate_data(const Points& where, double t, double* out) const {
   data.value(execution_, where, t, u.data(), out);
 }
@@ -58,7 +65,7 @@ Span Wall::dirichlet_span(double t) {
 // One-sided, because the data may not exist before the start.
 void Wall::add_time_derivative(double t, double dt) {
   const double delta = (t + 1e-3 * dt) - t;
-  if (!(delta > 0)) return;
+  if (delta == 0) return;
   for (const auto& [multiple, weight] : {std::pair{1, 2.0}, std::pair{2, -0.5}}) {
     evaluate_data(points(), t + multiple * delta, sample_.data());
     assign(vectors(), sample_.data(), difference(sample_.data(), u.data()));
@@ -121,6 +128,7 @@ void Wall::update_dirichlet(double t, double dt) {
 
 void Wall::update_fluxes(double t) {
   if (data) evaluate_data(points(), t, inflow.data());
+  if (taper) taper->apply(points(), t, u.data(), inflow.data());
   if (!equation_.convects()) return;
   const Term& flux = equation_.flux[direction];
   if (prescribes_flux()) return flux.value(execution_, points(), t, u.data(), f.data());

@@ -6,6 +6,7 @@
 
 #include "grid/mesh.hpp"
 #include "space/equation.hpp"
+#include "space/taper.hpp"
 
 namespace etdweno::detail {
 
@@ -15,7 +16,7 @@ class Wall {
        int wall_side);
 
   // Brings a Dirichlet wall's u, g, f and curvature to time t. Differences in time are taken over
-  // a small part of the step dt.
+  // a small part of dt, which is negative to take them backwards.
   void update_dirichlet(double t, double dt);
   // For the other walls, once u holds the values at the wall.
   void update_fluxes(double t);
@@ -26,11 +27,16 @@ class Wall {
   bool prescribes_flux() const { return type == Boundary::Type::flux; }
   VectorSpace vectors() const { return {execution_, store_.region(), storage_, 1}; }
   Points points() const;
+  Site site() const;
+  // From an inflow to the rate of the cell next to the wall, whose value counts 1.5 times in u.
+  double gain() const { return 1.5 / layout_.spacing[direction]; }
+  bool inflow_follows_u() const { return data.depends_on().u || (taper && taper->rate() > 0); }
 
   const int direction, side;
   const Boundary::Type type;
-  Term data;         // u on a Dirichlet wall; the inflow, if any, on a flux wall
-  const bool plain;  // nothing passes, and mirroring g says it all
+  Term data;                   // u on a Dirichlet wall; the inflow, if any, on a flux wall
+  const bool plain;            // nothing passes, and mirroring g says it all
+  std::optional<Taper> taper;  // of the inflow
 
   // Arrays over the side.
   Field u, g, f;

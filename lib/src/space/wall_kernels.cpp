@@ -184,7 +184,7 @@ void extend_f(const Mesh& mesh, const Wall& wall, double* f) {
 }
 
 void correct_mirror(const Mesh& mesh, const Wall& wall, const double* g, bool set_cap) {
-  if (wall.data.depends_on().u) {
+  if (wall.inflow_follows_u()) {
     return for_each_line(mesh, wall.direction, wall.side, "etdweno::space::continue_gradient",
                          ContinueGradient{g, wall.correction.data()});
   }

@@ -27,6 +27,34 @@ void Walls::fit_to_data(const Probe& probe, Span data, double t) {
   }
 }
 
+void Walls::fit_tapers(const Probe& probe, Span data, Span run,
+                       const Taper::IsBarrier& is_barrier) {
+  for (const auto& wall : all_) {
+    if (!wall->prescribes_flux() || !wall->data) continue;
+    wall->taper.emplace(wall->site(), suspect_levels(probe, wall->data, data, run), bounds_, data,
+                        is_barrier);
+  }
+}
+
+double Walls::prepare_tapers(Taper::Needs needs) {
+  needs.u = needs.u.widened(needs.u.width() / 2);  // u is extrapolated to a wall
+  double total = 0;
+  for (const auto& wall : all_) {
+    if (!wall->taper) continue;
+    wall->taper->prepare(needs);
+    total += wall->taper->rate();
+  }
+  return total;
+}
+
+double Walls::blunted() const {
+  double widest = 0;
+  for (const auto& wall : all_) {
+    if (wall->taper) widest = std::max(widest, wall->taper->blunted());
+  }
+  return widest;
+}
+
 Span Walls::dirichlet_span(double t) {
   Span span;
   for (const auto& wall : all_) {
@@ -35,8 +63,9 @@ Span Walls::dirichlet_span(double t) {
   return span;
 }
 
-void Walls::begin_step(double dt, double u_width) {
+void Walls::begin_step(double dt, double last_time, double u_width) {
   dt_ = dt;
+  last_time_ = last_time;
   inverse_jump_ = u_width > 0 ? 1 / (0.02 * u_width) : 0;
   caps_are_stale_.fill(true);
 }
@@ -52,7 +81,7 @@ void Walls::update(double t, const double* y) {
   for (const auto& wall : all_) {
     if (busy(wall->direction, wall->side) == nullptr) continue;
     if (wall->dirichlet()) {
-      wall->update_dirichlet(t, dt_);
+      wall->update_dirichlet(t, t + 0.01 * dt_ > last_time_ ? -dt_ : dt_);
     } else {
       extrapolate_to_wall(mesh_, *wall, y, bounds_);
       wall->update_fluxes(t);
@@ -103,10 +132,11 @@ double Walls::decay_rate(double t, const double* y, double* diagonal) {
   for (const auto& wall : all_) {
     if (!wall->prescribes_flux() || !wall->data.depends_on().u) continue;
     const bool touches = mesh_.layout.at_wall(wall->direction, wall->side);
-    // The value at the wall is about 1.5 u_0 - 0.5 u_1; the diagonal takes the first part.
-    const double factor = 1.5 / mesh_.layout.spacing[wall->direction];
+    const double factor = wall->gain();
     if (touches) extrapolate_to_wall(mesh_, *wall, y, bounds_);
     wall->data.slope(mesh_.execution, wall->points(), t, wall->u.data(), wall->scratch.data());
+    if (wall->taper)
+      wall->taper->hide_slopes(wall->vectors().region, wall->u.data(), wall->scratch.data());
     const double least = measure(wall->vectors(), from(wall->scratch.data())).min;
     if (std::isfinite(least)) total += factor * std::max(0.0, -least);
     if (touches && diagonal != nullptr) add_wall_decay(mesh_, *wall, factor, diagonal);

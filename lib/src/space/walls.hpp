@@ -12,9 +12,14 @@ class Walls {
   Walls(Mesh& mesh, const Equation& equation, const Boundaries& boundaries, const Bounds& bounds);
 
   void fit_to_data(const Probe& probe, Span data, double t);
+  void fit_tapers(const Probe& probe, Span data, Span run, const Taper::IsBarrier& is_barrier);
   Span dirichlet_span(double t);
-  // `u_width` is the range of the data. The next evaluation sets the step's caps.
-  void begin_step(double dt, double u_width);
+  // Returns the sum of their rates.
+  double prepare_tapers(Taper::Needs needs);
+  double blunted() const;
+  // `u_width` is the range of the data. The next evaluation sets the step's caps. The data are not
+  // evaluated after `last_time`.
+  void begin_step(double dt, double last_time, double u_width);
 
   // The parts of one evaluation, in order.
   void update(double t, const double* y);
@@ -35,6 +40,7 @@ class Walls {
   WallRules homogeneous_rules(int direction) const;
   void include_driven_cells(RowExtents& moving) const;
 
+  const std::vector<std::unique_ptr<Wall>>& all() const { return all_; }
   template <class Predicate>
   bool any(const Predicate& holds) const {
     return std::any_of(all_.begin(), all_.end(), [&](const auto& wall) { return holds(*wall); });
@@ -52,7 +58,7 @@ class Walls {
   std::array<bool, 3> caps_are_stale_{};
   RegionStore inflow_line_;
   Field inflow_;
-  double dt_ = 0, inverse_jump_ = 0;
+  double dt_ = 0, last_time_ = HUGE_VAL, inverse_jump_ = 0;
 };
 
 }  // namespace etdweno::detail

@@ -1,4 +1,4 @@
-// Second-order Runge-Kutta-Chebyshev (Sommeijer, Shampine and Verwer, 1997), with damping 2 / 13.
+// Second-order Runge-Kutta-Chebyshev (Sommeijer, Shampine and Verwer, 1997).
 #include <cmath>
 #include <vector>
 
@@ -7,6 +7,15 @@
 namespace etdweno::detail {
 namespace {
 
+// With the usual damping a rough error keeps 95 % of its size over a step, and travels as a wave.
+// With the strong one it keeps 37 %, for a quarter more stages. s stages are stable up to a
+// stiffness of (s^2 - 1) / cost.
+struct Damping {
+  double epsilon, cost;
+};
+constexpr Damping usual_damping{2.0 / 13, 1.54};
+constexpr Damping strong_damping{5, 2.5};
+
 // Y_j = u + last (Y_{j-1} - u) + older (Y_{j-2} - u) + dt (gain F(Y_{j-1}) + first_gain F(u))
 struct ChebyshevStage {
   double last = 0, older = 0, gain = 0, first_gain = 0;
@@ -14,11 +23,11 @@ struct ChebyshevStage {
   double weight = 0;  // of F(Y_j) in the result
 };
 
-std::vector<ChebyshevStage> chebyshev_stages(int count) {
+std::vector<ChebyshevStage> chebyshev_stages(int count, double epsilon) {
   struct Polynomial {
     double value = 1, slope = 0, curvature = 0, b = 0;
   };
-  const double w0 = 1 + 2.0 / 13 / (1.0 * count * count);
+  const double w0 = 1 + epsilon / (1.0 * count * count);
   std::vector<Polynomial> t(count + 1);
   t[1] = {w0, 1};
   for (int j = 2; j <= count; ++j) {
@@ -54,17 +63,14 @@ std::vector<ChebyshevStage> chebyshev_stages(int count) {
 
 }  // namespace
 
-int rkc_stages(double stiffness) {
-  return std::max(2, 1 + static_cast<int>(std::sqrt(1 + 1.54 * stiffness)));
-}
-
 void take_rkc_step(System& system, Workspace& work, const Step& step) {
   const double dt = step.size;
   const double stiffness = dt * system.spectral_radius();
   if (!(stiffness <= 1.01 * rkc_max_stiffness))
     throw StepFailure("RKC would need over 1000 stages");
-  const int count = rkc_stages(stiffness);
-  const std::vector<ChebyshevStage> stages = chebyshev_stages(count);
+  const Damping damping = step.damp ? strong_damping : usual_damping;
+  const int count = std::max(2, 1 + static_cast<int>(std::sqrt(1 + damping.cost * stiffness)));
+  const std::vector<ChebyshevStage> stages = chebyshev_stages(count, damping.epsilon);
   // Two vectors take turns, such that the last stage lands in `next`.
   const std::array<double*, 2> turns{step.next, work.stage(step.u)};
   const auto y = [&](int j) { return turns[(count - j) % 2]; };

@@ -16,6 +16,7 @@ struct Step {
   double* next;            // receives the result
   double* error;           // receives an estimate of its error; null if none is wanted
   double solve_tolerance;  // RMS error of each Krylov or Newton solve
+  bool damp = false;       // RKC then lets no rough error travel
 };
 
 // Vectors that the integrators share. Each is allocated when it is first asked for.
@@ -52,7 +53,6 @@ void take_step(Integrator scheme, System& system, Workspace& work, const Step& s
 bool is_exponential(Integrator scheme);
 // The error estimate goes with this power of the step.
 int estimate_order(Integrator scheme);
-int rkc_stages(double stiffness);
 // The largest step times spectral radius that RKC takes.
 constexpr double rkc_max_stiffness = 6e5;
 

@@ -9,6 +9,7 @@ namespace etdweno::weno {
 template <class T>
 struct FaceValues {
   T lower, upper;
+  T widest_share{};  // the weight of the widest stencil: about 0.9 where u is smooth
 };
 
 template <int r, class T>
@@ -58,9 +59,9 @@ ETDWENO_INLINE T raised(T x) {
 }
 
 // beta_0 .. beta_r, times inverse_scale_squared. beta_0 follows Zhu and Shu (2018).
-template <int r, class T>
+template <int r, class T, class Scale>
 ETDWENO_INLINE void convection_indicators(const CellDifferences<r, T>& d,
-                                          double inverse_scale_squared, T* beta) {
+                                          Scale inverse_scale_squared, T* beta) {
   const T behind = inverse_scale_squared * d.backward * d.backward + epsilon;
   const T ahead = inverse_scale_squared * d.forward * d.forward + epsilon;
   const T gap = raised<r>(detail::magnitude(behind - ahead));
@@ -85,9 +86,9 @@ ETDWENO_INLINE void convection_indicators(const CellDifferences<r, T>& d,
   for (int k = 0; k <= r; ++k) beta[k] *= inverse_scale_squared;
 }
 
-template <int r, class T>
+template <int r, class T, class Scale>
 ETDWENO_INLINE FaceValues<T> interpolate(const CellDifferences<r, T>& d,
-                                         double inverse_scale_squared) {
+                                         Scale inverse_scale_squared) {
   T beta[r + 1];
   convection_indicators(d, inverse_scale_squared, beta);
   for (int k = 0; k <= r; ++k) beta[k] += epsilon;
@@ -107,7 +108,8 @@ ETDWENO_INLINE FaceValues<T> interpolate(const CellDifferences<r, T>& d,
     wider += weights[k + 1];
   }
   const T normalise = 1 / (wider + weights[0]);
-  return {d.centre + (even - odd) * normalise, d.centre + (even + odd) * normalise};
+  return {d.centre + (even - odd) * normalise, d.centre + (even + odd) * normalise,
+          weights[r] * normalise};
 }
 
 template <int r, class T>

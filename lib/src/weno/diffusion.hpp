@@ -61,7 +61,10 @@ ETDWENO_INLINE T diffusion_flux(const FaceDifferences<r, T>& d, double inverse_s
   static_assert(r >= 2);
   T beta[r];
   diffusion_indicators(d, beta);
-  for (int k = 0; k < r; ++k) beta[k] = beta[k] * inverse_scale_squared + epsilon;
+  for (int k = 0; k < r; ++k) {
+    beta[k] = detail::smaller(detail::splat<T>(largest_indicator),
+                              beta[k] * inverse_scale_squared + epsilon);
+  }
   T gap = detail::magnitude(beta[0] - beta[r - 1]);
   for (int k = 1; k < r - 1; ++k) gap += detail::magnitude(beta[k] - beta[r - 1]);
   T tau = r == 2 ? gap : gap * gap;  // gap^((r + 1) / 2)

@@ -11,6 +11,8 @@
 namespace etdweno::weno {
 
 constexpr double epsilon = 1e-10;
+// The weights would overflow beyond this, as when a stage leaves data that had all but vanished.
+constexpr double largest_indicator = 1e30;
 
 struct Form {
   double weight[4];  // D

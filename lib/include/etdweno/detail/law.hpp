@@ -2,9 +2,12 @@
 // stencil kernels serve C++ lambdas and text formulas.
 #pragma once
 
+#include <array>
 #include <etdweno/detail/execution.hpp>
 #include <etdweno/detail/region.hpp>
+#include <etdweno/detail/span.hpp>
 #include <limits>
+#include <vector>
 
 namespace etdweno::detail {
 
@@ -25,6 +28,40 @@ struct LawCall {
   double highest = std::numeric_limits<double>::infinity();
 };
 
+// Ranges of a law's arguments.
+struct Box {
+  Span u;
+  std::array<Span, 3> position;
+  Span time;
+};
+
+// A partial result of a formula that changes in time, over a box.
+struct Signal {
+  enum class Kind {
+    decision,  // a comparison, or the choice that abs, min or max makes: 0 or 1
+    curve,     // a function that may bend sharply
+    phase      // the argument of a periodic function
+  };
+  Kind kind;
+  Span range;
+  bool matters;  // false if an `if` or a zero factor hides it throughout the box
+};
+
+// What is known of a law beyond its samples. Only formulas offer it.
+class Enclosure {
+ public:
+  Enclosure() = default;
+  Enclosure(const Enclosure&) = delete;
+  Enclosure& operator=(const Enclosure&) = delete;
+  virtual ~Enclosure() = default;
+
+  // Holds every value that the law takes in the box.
+  virtual Span range(const Box& box) const = 0;
+  // The same signals in the same order for any box. Sums and products are left out: they change no
+  // faster than their parts.
+  virtual std::vector<Signal> signals(const Box& box) const = 0;
+};
+
 class Law {
  public:
   explicit Law(Dependence dependence) : dependence_(dependence) {}
@@ -33,6 +70,7 @@ class Law {
   virtual ~Law() = default;
 
   virtual void evaluate(const Execution& execution, const LawCall& call) const = 0;
+  virtual const Enclosure* enclosure() const { return nullptr; }
   Dependence depends_on() const { return dependence_; }
 
  private:

@@ -1,0 +1,91 @@
+#include "formula/graph_enclosure.hpp"
+
+#include "formula/intervals.hpp"
+
+namespace etdweno::formula {
+namespace {
+
+Span leaf_range(const Node& node, const detail::Box& box) {
+  switch (node.op) {
+    case Op::constant: return {node.value, node.value};
+    case Op::u: return box.u;
+    case Op::t: return box.time;
+    default: return box.position.at(static_cast<int>(node.op) - static_cast<int>(Op::x));
+  }
+}
+
+}  // namespace
+
+GraphEnclosure::GraphEnclosure(const Graph& graph, NodeId root) {
+  std::vector<NodeId> place(graph.size(), no_node);
+  std::vector<bool> timed(graph.size());
+  for (const NodeId id : graph.needed_for(root)) {
+    Node node = graph[id];
+    timed[id] = node.op == Op::t;
+    for (NodeId& argument : node.arguments) {
+      if (argument == no_node) continue;
+      if (timed[argument]) timed[id] = true;
+      argument = place[argument];
+    }
+    // A product of two ranges would not know that they are the same.
+    if (node.op == Op::multiply && node.arguments[0] == node.arguments[1]) node.op = Op::pow2;
+    place[id] = static_cast<NodeId>(nodes_.size());
+    if (timed[id] && node.op != Op::t) timed_.push_back(place[id]);
+    nodes_.push_back(node);
+  }
+}
+
+std::vector<Span> GraphEnclosure::ranges(const detail::Box& box) const {
+  std::vector<Span> all;
+  all.reserve(nodes_.size());
+  const auto of = [&](NodeId id) { return id == no_node ? Span{0, 0} : all[id]; };
+  for (const Node& node : nodes_) {
+    const auto [a, b, c] = node.arguments;
+    all.push_back(a == no_node ? leaf_range(node, box) : enclose(node.op, of(a), of(b), of(c)));
+  }
+  return all;
+}
+
+std::vector<bool> GraphEnclosure::visible(const std::vector<Span>& ranges) const {
+  std::vector<bool> seen(nodes_.size());
+  seen.back() = true;
+  const auto zero = [&](NodeId id) { return ranges[id].magnitude() == 0; };
+  for (auto id = static_cast<NodeId>(nodes_.size()) - 1; id >= 0; --id) {
+    const Node& node = nodes_[id];
+    const auto [a, b, c] = node.arguments;
+    std::array<bool, 3> shows{true, true, true};
+    if (node.op == Op::select) shows = {true, !zero(a), ranges[a].holds(0)};
+    if (node.op == Op::multiply) shows = {!zero(b), !zero(a), false};
+    for (int k = 0; k < 3 && seen[id]; ++k) {
+      if (node.arguments[k] != no_node && shows[k]) seen[node.arguments[k]] = true;
+    }
+  }
+  return seen;
+}
+
+std::vector<detail::Signal> GraphEnclosure::signals(const detail::Box& box) const {
+  using Kind = detail::Signal::Kind;
+  const std::vector<Span> all = ranges(box);
+  const std::vector<bool> seen = visible(all);
+  std::vector<detail::Signal> found;
+  found.reserve(timed_.size());
+  for (const NodeId id : timed_) {
+    const Op op = nodes_[id].op;
+    const Span a = all[nodes_[id].arguments[0]];
+    const auto add = [&](Kind kind, Span range) { found.push_back({kind, range, seen[id]}); };
+    if (op == Op::less || op == Op::less_equal) {
+      add(Kind::decision, all[id]);
+    } else if (op == Op::abs || op == Op::sign) {
+      add(Kind::decision, enclose(Op::less, a, {0, 0}, {}));
+    } else if (op == Op::min || op == Op::max) {
+      add(Kind::decision, enclose(Op::less, a, all[nodes_[id].arguments[1]], {}));
+    } else if (op == Op::sin || op == Op::cos || op == Op::tan) {
+      add(Kind::phase, a);
+    } else if (op == Op::divide || (op > Op::pow2 && op <= Op::pow8) || op >= Op::sqrt) {
+      add(Kind::curve, all[id]);
+    }
+  }
+  return found;
+}
+
+}  // namespace etdweno::formula

@@ -1,0 +1,25 @@
+// Bounds a formula over ranges of its arguments, on the host.
+#pragma once
+
+#include <etdweno/detail/law.hpp>
+
+#include "formula/graph.hpp"
+
+namespace etdweno::formula {
+
+class GraphEnclosure final : public detail::Enclosure {
+ public:
+  GraphEnclosure(const Graph& graph, NodeId root);
+
+  detail::Span range(const detail::Box& box) const override { return ranges(box).back(); }
+  std::vector<detail::Signal> signals(const detail::Box& box) const override;
+
+ private:
+  std::vector<detail::Span> ranges(const detail::Box& box) const;
+  std::vector<bool> visible(const std::vector<detail::Span>& ranges) const;
+
+  std::vector<Node> nodes_;    // the root is last
+  std::vector<NodeId> timed_;  // those that depend on t
+};
+
+}  // namespace etdweno::formula

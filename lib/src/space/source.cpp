@@ -1,0 +1,89 @@
+#include "space/source.hpp"
+
+#include "space/jacobian.hpp"
+
+namespace etdweno::detail {
+namespace {
+
+// u rests in a state if it is within this part of its range of it. A front that only crosses the
+// state has a few thousandths of its cells so near, and the ground ahead of one has far more.
+constexpr double resting_distance = 1e-3;
+constexpr double resting_share = 0.02;
+// Orders above 2 overshoot by up to this part of the range.
+constexpr double overshoot = 0.05;
+
+// Between a level that the source never pushes u past and one that it does.
+double last_respected(const Site& site, double good, double bad, Span run) {
+  const double side = good > bad ? 1 : -1;
+  constexpr int halvings = 24;
+  if (!respects_level(site, good + std::ldexp(bad - good, -halvings), side, run)) return good;
+  for (int k = 0; k < halvings; ++k) {
+    const double middle = good + (bad - good) / 2;
+    (respects_level(site, middle, side, run) ? good : bad) = middle;
+  }
+  return good;
+}
+
+}  // namespace
+
+Source::Source(const Mesh& mesh, const Term& term) : mesh_(mesh), term_(term), guarded_(term) {
+  if (term) values_ = mesh.make_field("etdweno::space::source");
+  if (term.depends_on().u) slopes_ = mesh.make_field("etdweno::space::source_slope");
+}
+
+void Source::fit_to_data(const Probe& probe, Span data, Span run, const Bounds& bounds,
+                         const Taper::IsBarrier& is_barrier) {
+  if (!term_) return;
+  guarded_ = term_;
+  taper_.emplace(site(), suspect_levels(probe, term_, data, run), bounds, data, is_barrier);
+  if (!term_.depends_on().u) return;
+  const double beyond = overshoot * (data.width() > 0 ? data.width() : data.magnitude());
+  for (const auto& [side, edge] : {std::pair{1.0, &Span::low}, std::pair{-1.0, &Span::high}}) {
+    for (const double level : {0.0, data.*edge}) {
+      if (side * (data.*edge - level) < 0 || !term_.domain.holds(level) ||
+          respects_level(site(), level - side * beyond, side, run) || !is_barrier(level, side))
+        continue;
+      unstable_.*edge = last_respected(site(), level, level - side * beyond, run);
+      break;
+    }
+  }
+}
+
+void Source::prepare(const Taper::Needs& needs) {
+  if (!taper_) return;
+  taper_->prepare(needs);
+  // Boundary values may lead u past the state after all.
+  guarded_.domain = term_.domain;
+  if (needs.given.low >= unstable_.low)
+    guarded_.domain.low = std::max(term_.domain.low, unstable_.low);
+  if (needs.given.high <= unstable_.high)
+    guarded_.domain.high = std::min(term_.domain.high, unstable_.high);
+}
+
+void Source::evaluate(double t, const double* u) {
+  if (!term_) return;
+  const Points cells = mesh_.layout.centres(mesh_.active().region());
+  guarded_.value(mesh_.execution, cells, t, u, values());
+  if (taper_) taper_->apply(cells, t, u, values());
+}
+
+Span Source::find_slopes(double t, const double* u) {
+  if (!slopes_) return {0, 0};
+  const VectorSpace cells = mesh_.vectors();
+  guarded_.slope(mesh_.execution, mesh_.layout.centres(cells.region), t, u, slopes());
+  clip_finite(cells, Span::everything(), slopes());
+  if (taper_) taper_->hide_slopes(cells.region, u, slopes());
+  const Measures all = measure(cells, from(slopes()));
+  return {std::min(all.min, 0.0), std::max(all.max, 0.0)};
+}
+
+double Source::unstable_growth(double t, const double* u, double range, double slowest) {
+  evaluate(t, u);
+  const RestingCells resting =
+      find_resting_cells(mesh_.vectors(), values(), slopes(), slowest, resting_distance * range);
+  if (!(range > 0) || resting.count < resting_share * mesh_.layout.total_cells()) return 0;
+  // A slope that is infinite at the state, as that of sqrt(u), does not last.
+  return std::min(resting.growth, resting.largest_source / (overshoot * range));
+}
+
+}  // namespace etdweno::detail

@@ -1,0 +1,49 @@
+// The source term on the grid: its values and slopes, kept to what the exact solution would see.
+#pragma once
+
+#include "grid/mesh.hpp"
+#include "space/taper.hpp"
+
+namespace etdweno::detail {
+
+class Source {
+ public:
+  Source(const Mesh& mesh, const Term& term);
+
+  Site site() const { return {term_, mesh_.layout, mesh_.whole()}; }
+  // Once the term's domain is known.
+  void fit_to_data(const Probe& probe, Span data, Span run, const Bounds& bounds,
+                   const Taper::IsBarrier& is_barrier);
+  void prepare(const Taper::Needs& needs);
+  // The stiffness of a sink that stops abruptly, which `find_slopes` leaves out.
+  double steep_rate() const { return taper_ ? taper_->rate() : 0; }
+  double blunted() const { return taper_ ? taper_->blunted() : 0; }
+
+  void evaluate(double t, const double* u);
+  // Returns the range of the slopes, with zero.
+  Span find_slopes(double t, const double* u);
+  // After `find_slopes`: how fast errors grow where u rests in an unstable state, or zero if it
+  // does so almost nowhere. `range` is that of u.
+  double unstable_growth(double t, const double* u, double range, double slowest);
+
+  // Null if there are none.
+  double* values() const { return values_.data(); }
+  double* slopes() const { return slopes_.data(); }
+
+ private:
+  const Mesh& mesh_;
+  const Term& term_;
+  Term guarded_;  // with u held back from passing an unstable state by error alone
+  Span unstable_ = Span::everything();
+  std::optional<Taper> taper_;
+  Field values_, slopes_;
+};
+
+struct RestingCells {
+  double count, growth, largest_source;
+};
+// The cells with a slope above `slowest` that are within `distance` of a zero of the source.
+RestingCells find_resting_cells(const VectorSpace& space, const double* values,
+                                const double* slopes, double slowest, double distance);
+
+}  // namespace etdweno::detail

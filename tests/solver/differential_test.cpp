@@ -1,0 +1,92 @@
+// Default settings against a plain monotone scheme, on random problems. ETDWENO_SEEDS sets how
+// many, and ETDWENO_FIRST_SEED where they start.
+#include <numeric>
+
+#include "support/cases.hpp"
+#include "support/random_problem.hpp"
+
+namespace etdweno::test {
+namespace {
+
+int from_environment(const char* name, int otherwise) {
+  const char* text = std::getenv(name);
+  return text == nullptr ? otherwise : std::stoi(text);
+}
+
+constexpr double most_updates = 6e7;  // of cells, in a reference
+
+// The limit is 2 %, or three times the plain scheme's error on the same grid.
+double error_over_limit(const Row& u, const PlainSolution& same_grid, const PlainSolution& right) {
+  const double mean =
+      std::accumulate(right.u.begin(), right.u.end(), 0.0) / static_cast<double>(right.u.size());
+  // A solution that has all but vanished is measured against what it was, and against its data.
+  const double size = std::max({mean, 0.05 * right.largest_mean, 1e-3});
+  return mean_gap(u, right.u) / std::max(0.02 * size, 3 * mean_gap(same_grid.u, right.u));
+}
+
+struct References {
+  PlainSolution same_grid, fine;
+};
+
+// Shortens the run, and coarsens the grid, until the finer plain scheme can afford it.
+References affordable_references(DrawnProblem& problem) {
+  const int dimension = problem.plain.dimension;
+  const int refinement = dimension == 2 ? 3 : 5;
+  for (;;) {
+    const double most_steps = most_updates / std::pow(problem.cells * refinement, dimension);
+    References found;
+    found.same_grid = solve_plainly(problem.plain, problem.cells, 1, most_steps / refinement);
+    if (!found.same_grid.u.empty())
+      found.fine = solve_plainly(problem.plain, problem.cells, refinement, most_steps);
+    if (!found.fine.u.empty()) return found;
+    if (problem.cells > (dimension == 2 ? 24 : 60)) {
+      problem.cells = problem.cells * 2 / 3;
+    } else {
+      problem.plain.end /= 3;
+    }
+  }
+}
+
+void compare_with_plain_scheme(int seed) {
+  DrawnProblem problem = draw_problem(seed);
+  const References plain = affordable_references(problem);
+  const std::string cells = std::to_string(problem.cells);
+  const Settings settings =
+      problem.settings +
+      Settings{"grid.cells=[" + cells + (problem.plain.dimension == 2 ? ", " + cells : "") + "]",
+               fmt::format("time.end={}", problem.start + problem.duration * problem.plain.end)};
+  SCOPED_TRACE(fmt::format("seed {}: \"{}\"", seed, fmt::join(settings, "\" \"")));
+
+  const io::Case the_case = make_case(settings);
+  Solver solver = the_case.make_solver();
+  constexpr std::int64_t crawl = 3000000;  // evaluations and products
+  const Statistics& statistics = solver.statistics();
+  while (solver.time() < the_case.problem.end) {
+    ASSERT_NO_THROW(solver.step(the_case.problem.end));
+    ASSERT_LT(statistics.rhs_evaluations + statistics.operator_applications, crawl);
+  }
+  Row u = solver.values();
+  for (double& value : u) value = (value - problem.offset) / problem.height;
+
+  // The finer plain scheme has its own error, as in a layer that neither grid resolves.
+  double excess = error_over_limit(u, plain.same_grid, plain.fine);
+  for (const int refinement : {15, 45}) {
+    if (excess <= 1) break;
+    const double cell_count = std::pow(problem.cells * refinement, problem.plain.dimension);
+    const PlainSolution finer =
+        solve_plainly(problem.plain, problem.cells, refinement, 50 * most_updates / cell_count);
+    if (!finer.u.empty()) excess = error_over_limit(u, plain.same_grid, finer);
+  }
+  EXPECT_LE(excess, 1);
+  for (const std::string& warning : statistics.warnings)
+    EXPECT_NE(warning.find("narrower than a cell"), std::string::npos) << warning;
+}
+
+TEST(SlowDifferential, DefaultsAgreeWithAPlainMonotoneScheme) {
+  const int first = from_environment("ETDWENO_FIRST_SEED", 0);
+  for (int seed = first; seed < first + from_environment("ETDWENO_SEEDS", 100); ++seed)
+    EXPECT_NO_THROW(compare_with_plain_scheme(seed)) << "seed " << seed;
+}
+
+}  // namespace
+}  // namespace etdweno::test
