@@ -113,6 +113,15 @@ TEST(Sinks, StopAtLevelsOtherThanZero) {
             1e-3);
 }
 
+// The heater must cut out at 0.7, though the other source carries u on.
+TEST(Sinks, ThatUPassesStopInMidStep) {
+  for (const double rate : {3.0, 4.8, 7.0, 11.0}) {
+    const Solution run = solve({fmt::format("equation.source={} * (u < 0.7) + 0.1", rate),
+                                "initial.u=x > 0.8", "grid.cells=20"});
+    EXPECT_NEAR(run.u[0], 0.7 + 0.1 * (1 - 0.7 / (rate + 0.1)), 3e-3) << rate;
+  }
+}
+
 // Once the side has run dry it acts as u = 0, and the rod's steady state is a straight line.
 TEST(Sinks, OnASideTakeWhatReachesThem) {
   for (const auto& [sink, bounds] : {std::pair{"-50 * (u > 0)", "[-inf, inf]"},

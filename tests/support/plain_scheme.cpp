@@ -17,7 +17,8 @@ double steepest_slope(const Curve& curve, double top) {
     steepest = std::max(steepest,
                         std::abs(curve.at(top * (k + 1) / samples) - curve.at(top * k / samples)));
   }
-  return 1.2 * steepest * samples / top;
+  const double at_zero = curve ? std::abs(curve.at(1e-9) - curve.at(0)) / 1e-9 : 0;
+  return 1.2 * std::max(steepest * samples / top, at_zero);
 }
 
 class PlainScheme {
@@ -60,6 +61,10 @@ class PlainScheme {
     const double forcing = p_.forcing ? p_.forcing(t, t + dt) : 0;
     for (std::size_t i = 0; i < u.size(); ++i)
       rate_[i] = rate_[i] * where_[i] + forcing * forced_[i];
+    for (int i = 0; p_.moving && i < n_; ++i) {
+      const double moving = p_.moving((i + 0.5) * h_, t + dt / 2);
+      for (int row = 0; row < rows_; ++row) rate_[row * n_ + i] += moving;
+    }
     if (p_.g) p_.g.over(u, g_);
     if (p_.carried) p_.carried.over(u, carried_);
     pace_ = p_.pace ? p_.pace(t, t + dt) : 1;

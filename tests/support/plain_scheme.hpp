@@ -54,6 +54,7 @@ struct PlainProblem {
   Shape where;
   Shape forced;
   Rhythm forcing;
+  std::function<double(double x, double t)> moving;  // a further source
 
   std::array<std::array<PlainSide, 2>, 2> sides;
 };

@@ -78,7 +78,10 @@ class Draw {
   }
 
   Stated<Curve> diffusion_law() {
-    switch (pick(9)) {
+    switch (pick(10)) {
+      case 7:
+        return {"0.1*log(0.01 + max(v, -0.005))",
+                Curve([](double v) { return 0.1 * std::log(0.01 + v); })};
       case 0: return {"v^2", Curve([](double v) { return v * v; })};
       case 1: return {"v^3", Curve([](double v) { return v * v * v; })};
       case 2: return {"v^5", Curve([](double v) { return v * v * v * v * v; })};
@@ -134,6 +137,11 @@ class Draw {
     const auto field = [=](auto profile) -> Shape {
       return [=](double x, double y) { return c * profile(d == 0 ? x : y); };
     };
+    if (plain_.dimension == 2 && chance(0.3)) {
+      sheared_[d] = true;
+      return {format("{}*cos(pi*{})", c, d == 0 ? "q" : "p"),
+              [=](double x, double y) { return c * std::cos(M_PI * (d == 0 ? y : x)); }};
+    }
     // With a turning point, a jump or a change of sign admits several solutions.
     switch (plain_.turning_point > 0 ? 2 + pick(4) : pick(6)) {
       case 0:
@@ -274,6 +282,23 @@ class Draw {
     }
   }
 
+  // It crosses the box once, or swings to and fro.
+  std::string moving_source() {
+    const double w = decades(0.05, 0.2);
+    const double speed = decades(1, 100);
+    const double at = decades(0.1, 0.9);
+    const bool swings = chance(0.4);
+    const double size = decades(0.1, 1) / w * (swings ? 1 : speed);
+    keep_pace_with(0.1 * speed / w);
+    plain_.moving = [=](double x, double t) {
+      const double centre = 0.5 + (swings ? 0.4 * std::sin(speed * t) : speed * (t - at));
+      return size * std::max(1 - (x - centre) * (x - centre) / (w * w), 0.0);
+    };
+    const std::string centre =
+        swings ? format("0.4*sin({}*s)", speed) : format("{}*(s - {})", speed, at);
+    return format("{}*max(1 - ((p - 0.5 - {})/{})^2, 0)", size, centre, w);
+  }
+
   void draw_source() {
     std::vector<std::string> terms;
     if (chance(0.6)) {
@@ -292,6 +317,7 @@ class Draw {
       plain_.forced = [=](double x, double y) { return size * where.plain(x, y); };
       terms.push_back(format("{}*{}*({})", size, when.text, where.text));
     }
+    if (chance(0.12)) terms.push_back(moving_source());
     if (!terms.empty()) set("equation.source", format("A/D*({})", fmt::join(terms, " + ")));
   }
 
@@ -339,7 +365,8 @@ class Draw {
       const std::string key = axis + (side == 0 ? "_lower" : "_upper");
       // An outflow side that the flow enters by has no data, and so no one right answer. Nor has a
       // prescribed flux that a turning point keeps from entering.
-      const bool leaves = plain_.carried && !plain_.pace && plain_.turning_point == 0 &&
+      const bool leaves = plain_.carried && !plain_.pace && !sheared_[d] &&
+                          plain_.turning_point == 0 &&
                           plain_.velocity[d](side, side) * (2 * side - 1) > 0;
       const int kind = plain_.turning_point > 0 ? 0 : pick(3);
       if (leaves && chance(0.5)) {
@@ -356,6 +383,7 @@ class Draw {
   std::mt19937 random_;
   PlainProblem& plain_ = result.plain;
   std::array<bool, 2> periodic_flux_{true, true};
+  std::array<bool, 2> sheared_{};
   bool needs_bounds_ = false;
 };
 

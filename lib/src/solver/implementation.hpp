@@ -55,6 +55,7 @@ class Solver::Implementation {
   detail::Rates prepare(double dt, detail::Span data);
   void start_afresh();
   detail::Schedule::Ahead look_ahead(double limit);
+  double negligible_error(double dt, double limit, const detail::Rates& rates) const;
   Attempt plan(double limit);
 
   bool try_step(const Attempt& attempt);
@@ -67,6 +68,7 @@ class Solver::Implementation {
   double mass_defect(const detail::Measures& change, const detail::Inflow& inflow) const;
   double rounding_of(const Attempt& attempt) const;
   void check_stability(const Attempt& attempt, const detail::Survey& after);
+  void check_domains(const Attempt& attempt, detail::Span after) const;
   void check_start();
   void check_resolution();
   void check_step(const Attempt& attempt, const detail::Inflow& inflow);

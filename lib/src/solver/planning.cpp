@@ -51,6 +51,16 @@ Schedule::Ahead Solver::Implementation::look_ahead(double limit) {
   return ahead;
 }
 
+// The error that a step may make however small u is.
+double Solver::Implementation::negligible_error(double dt, double limit, const Rates& rates) const {
+  // While u rises from nothing, as in the tail of a pulse, what is still to come sets the scale.
+  const bool rising = history.time == history.last_switch ||
+                      history.now.span.magnitude() >= 1.001 * history.before.magnitude();
+  const double coming = rising ? schedule.coming(dt, limit) : 0;
+  // A sink may keep u at nothing, where it is only as exact as the sink's zone is thin.
+  return 1e-12 * coming + 1e-5 * rates.steep.widest + underflow;
+}
+
 Solver::Implementation::Attempt Solver::Implementation::plan(double limit) {
   const Schedule::Ahead ahead = look_ahead(limit);
   const double stop = std::min(limit, ahead.next_switch);
@@ -66,18 +76,12 @@ Solver::Implementation::Attempt Solver::Implementation::plan(double limit) {
   const Integrator scheme = policy.integrator(rates, dt);
   dt = std::min(dt, policy.stable_step(scheme, rates));
 
-  const double exact = 1 + 1e-9;
-  const bool lands =
-      remaining <= std::min((policy.adaptive() ? 1.02 : exact) * dt, exact * policy.max_step());
+  const bool lands = remaining <= (1 + 1e-9) * dt;  // rounding must leave no sliver
   // Two equal steps are cheaper and safer than a long one and a sliver.
   if (!lands && policy.adaptive() && remaining < 2 * dt) dt = remaining / 2;
   const double end = lands ? stop : history.time + dt;
   dt = end - history.time;  // the step that the clock really takes
   evaluate_until(end);
-  // While u rises from nothing, as in the tail of a pulse, what is still to come sets the scale.
-  const bool rising = history.time == history.last_switch ||
-                      history.now.span.magnitude() > 1.001 * history.before.magnitude();
-  const double negligible = (rising ? 1e-12 * schedule.coming(dt, limit) : 0) + underflow;
   return {scheme,
           dt,
           end,
@@ -87,7 +91,7 @@ Solver::Implementation::Attempt Solver::Implementation::plan(double limit) {
           data,
           policy.solve_tolerance(policy.size(data), rates),
           policy.estimate_weight(scheme, rates, dt, limit - history.time),
-          negligible};
+          negligible_error(dt, limit, rates)};
 }
 
 }  // namespace etdweno

@@ -54,8 +54,7 @@ void Schedule::look_along(const Timeline& timeline, double limit, bool may_short
   const auto within = [&](double length) {
     return interior(now, std::min({now + length, limit, ahead.next_switch}));
   };
-  // A step may be stretched a little, to land.
-  const auto course = [&] { return timeline.course(within(1.02 * ahead.step)); };
+  const auto course = [&] { return timeline.course(within(ahead.step)); };
   if (!timeline.bounded() && course() == Timeline::Course::smooth) return;
   const double found = timeline.first_switch(within(2 * ahead.step));
   ahead.next_switch = std::min(ahead.next_switch, found);

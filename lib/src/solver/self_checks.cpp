@@ -48,6 +48,18 @@ void Solver::Implementation::check_stability(const Attempt& attempt, const Surve
   }
 }
 
+void Solver::Implementation::check_domains(const Attempt& attempt, Span after) const {
+  // An undershoot is no fault, nor is one that is large only because u has hardly moved.
+  const double slack = 0.15 * history.ever.with(after).with(attempt.data).width() +
+                       attempt.rates.steep.widest + 1e-12 * after.magnitude();
+  try {
+    system.equation().require_inside_domains(after, slack);
+  } catch (const SolveError& failure) {
+    if (!policy.adaptive()) fail(attempt, failure.what());
+    throw SolveError("in the step from t = " + to_text(history.time) + ", " + failure.what());
+  }
+}
+
 // `next` is free to overwrite.
 void Solver::Implementation::check_start() {
   const auto constant = [](const Function& g) { return !g || !g.law()->depends_on().u; };
@@ -107,7 +119,8 @@ void Solver::Implementation::check_step(const Attempt& attempt, const Inflow& in
   if (attempt.rates.unstable > 0 &&
       (is_exponential(attempt.scheme) || (fixed && attempt.size * attempt.rates.unstable > 0.25)))
     history.doubts.raise(Doubt::unstable_ground, start);
-  if (fixed && system.blunted() > 0) history.doubts.raise(Doubt::blunted_sink, system.blunted());
+  if (fixed && attempt.rates.steep.blunted)
+    history.doubts.raise(Doubt::blunted_sink, attempt.rates.steep.widest);
 
   // Data that change in time are looked at after each switch, and ever more seldom otherwise.
   const std::int64_t steps = history.statistics.steps;

@@ -5,8 +5,11 @@
 namespace etdweno::detail {
 namespace {
 
-// Data that change in time get this many steps at least, for features that only move in space.
-constexpr double least_driven_steps = 50;
+// Steps that no error estimate vouches for, as the first, are at most this part of the run.
+constexpr double longest_blind_step = 0.02;
+
+// The first step, as a part of the run, if the data are constant and so give no scale.
+constexpr double step_from_constant = 1e-7;
 
 // Where u rests in an unstable state, a step is this part of the time in which errors grow by e.
 // Damping then beats growth in the rough errors that run ahead of a front.
@@ -45,39 +48,37 @@ StepPolicy::StepPolicy(const Problem& problem, const Options& options, const Lay
 
 double StepPolicy::wanted_step() const {
   if (fixed_step_) return std::min(*fixed_step_, max_step());
-  const bool capped = system_.driven() || (papers_rule_ && !system_.obeys_maximum_principle());
-  const double longest = std::min(capped ? duration_ / least_driven_steps : duration_, max_step());
-  return papers_rule_ ? longest : std::min(history_.controller.proposed, longest);
+  if (!papers_rule_) return std::min({history_.controller.proposed, duration_, max_step()});
+  const bool forced = system_.driven() || !system_.obeys_maximum_principle();
+  return std::min((forced ? longest_blind_step : 1) * duration_, max_step());
 }
 
 double StepPolicy::first_step(const Measures& rate) const {
   const double own = size(history_.all_data);
-  if (!(own > 0)) return 1e-7 * duration_;
+  if (!(own > 0)) return step_from_constant * duration_;
   // No cell changes by much of the range. Too long a step costs far more than a few short ones.
   const double step =
       2 * std::cbrt(allowed_error(own) / own) * history_.all_data.width() / rate.largest();
-  return std::min(step, duration_ / 50);
+  return std::min(step, longest_blind_step * duration_);
 }
 
 Integrator StepPolicy::integrator(const Rates& rates, double dt) const {
   if (options_.integrator != Integrator::automatic) return options_.integrator;
   // A Krylov solve errs alike in every cell, and a frozen Jacobian cannot follow a steep sink.
-  const bool needs_local = rates.steep > 0 || rates.unstable > 0 || per_cell().relative > 0;
+  const bool needs_local = rates.steep.rate > 0 || rates.unstable > 0 || per_cell().relative > 0;
   if (fixed_step_) return needs_local ? Integrator::rkc : Integrator::etd_rk3;
   if (needs_local) {
     const double stabilised = std::min(dt, stable_step(Integrator::rkc, rates));
     return stable_step(Integrator::ssp_erk3, rates) >= stabilised ? Integrator::ssp_erk3
                                                                   : Integrator::rkc;
   }
-  const bool only_diffusion = dt * rates.convection < 0.1 && dt * rates.decay < 1;
+  const bool only_diffusion = dt * rates.convection < 0.1;
   // A Jacobian is wrong from the moment that a cell changes phase.
   if (only_diffusion && rates.changes_phase) return Integrator::rkc;
   const double exponential = std::min(dt, stable_step(Integrator::etd_rk3, rates));
   if (stable_step(Integrator::ssp_erk3, rates) >= 0.6 * exponential) return Integrator::ssp_erk3;
   const Survey& now = history_.now;
-  // With a source, the extra stage costs more than it gains.
-  if (now.roughness < 1e-6 * now.variation && !system_.equation().source.depends_on().u)
-    return Integrator::etd_rk4;
+  if (now.roughness < 1e-6 * now.variation) return Integrator::etd_rk4;
   // At order 2 an evaluation costs no more than a Krylov product, and RKC needs fewer of them.
   const bool loose = allowed_error(now.variation) > 1e-5 * now.variation;
   return options_.order == 2 && loose && only_diffusion ? Integrator::rkc : Integrator::etd_rk3;
@@ -86,16 +87,16 @@ Integrator StepPolicy::integrator(const Rates& rates, double dt) const {
 double StepPolicy::stable_step(Integrator scheme, const Rates& rates) const {
   if (fixed_step_) return HUGE_VAL;
   if (papers_rule_)
-    return 0.4 / (rates.convection + rates.diffusion + (rates.decay + rates.steep) / 4);
+    return 0.4 / (rates.convection + rates.diffusion + (rates.decay + rates.steep.rate) / 4);
   const double limit = stability_limit(scheme, rates);
   if (scheme == Integrator::rkc || scheme == Integrator::ssp_erk3)
     return std::min(limit, unstable_step / rates.unstable);
-  return std::min(limit, 2 / rates.steep);
+  return std::min(limit, 2 / rates.steep.rate);
 }
 
 double StepPolicy::stability_limit(Integrator scheme, const Rates& rates) const {
   const double damping =
-      laplacian_radius(options_.order / 2) * rates.diffusion + rates.decay + rates.steep;
+      laplacian_radius(options_.order / 2) * rates.diffusion + rates.decay + rates.steep.rate;
   const CourantLimit courant = courant_limits.at(options_.order / 2 - 1);
   const double convective = courant.alone / rates.convection;
   switch (scheme) {
@@ -118,6 +119,10 @@ double StepPolicy::size(Span data) const {
   const double from_walls = (data.width() - history_.now.span.width()) / longest_side;
   // A solution that flattens out is not followed to ever smaller errors.
   return std::max({history_.now.variation, from_walls, 0.01 * history_.largest_variation});
+}
+
+bool StepPolicy::excuses(double size, double dt) const {
+  return size == 0 && dt <= 2 * step_from_constant * duration_;
 }
 
 double StepPolicy::allowed_error(double size) const {

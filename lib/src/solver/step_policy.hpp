@@ -15,7 +15,6 @@ class StepPolicy {
              const Discretisation& system, const History& history);
 
   bool adaptive() const { return !fixed_step_ && !papers_rule_; }
-  double max_step() const { return options_.max_step.value_or(HUGE_VAL); }
   // The step to aim for, before stability is considered.
   double wanted_step() const;
   // From u_t at the start.
@@ -25,6 +24,8 @@ class StepPolicy {
 
   // The size that errors are measured against, given the range of u and of the boundary values.
   double size(Span data) const;
+  // From constant data the error may be a fixed part of the change, however short the step.
+  bool excuses(double size, double dt) const;
   // The mean error allowed in a step.
   double allowed_error(double size) const;
   // The part of a scheme's error estimate that counts, with this much time left before an output.
@@ -39,9 +40,8 @@ class StepPolicy {
   };
   PerCell per_cell() const;
 
-  double duration() const { return duration_; }
-
  private:
+  double max_step() const { return options_.max_step.value_or(HUGE_VAL); }
   double stability_limit(Integrator scheme, const Rates& rates) const;
   double usual_solve_tolerance(double size) const;
 

@@ -12,11 +12,11 @@ using namespace detail;  // NOLINT(google-build-using-namespace)
 double Solver::Implementation::error_ratio(const Attempt& attempt, const Measures& change) {
   const double cells = mesh.layout.total_cells();
   const double estimate =
-      attempt.estimate_weight * measure(mesh.vectors(), from(error.data())).absolute_sum / cells;
+      (attempt.estimate_weight * measure(mesh.vectors(), from(error.data())).absolute_sum +
+       system.overrun(u.data(), next.data(), attempt.size)) /
+      cells;
   const double size = policy.size(attempt.data);
-  // From constant data the error may be a fixed part of the change, however short the step.
-  if (size == 0 && attempt.size <= 1.5e-7 * policy.duration() && std::isfinite(estimate))
-    return 0.1;
+  if (policy.excuses(size, attempt.size) && std::isfinite(estimate)) return 0;
   const double rounding = attempt.scheme == Integrator::rkc
                               ? rounding_of(attempt)
                               : 4 * DBL_EPSILON * attempt.data.magnitude();
@@ -66,7 +66,7 @@ void Solver::Implementation::keep_bounds(const Attempt& attempt, Inflow& inflow)
   // A sink stops at a bound. Any other way out of the bounds is left for the budget to show.
   const double size = policy.size(attempt.data);
   const bool slight = std::abs(added) <= policy.allowed_error(size) * mesh.layout.total_cells();
-  if (added == 0 || !(slight || attempt.rates.steep > 0)) return;
+  if (added == 0 || !(slight || attempt.rates.steep.rate > 0)) return;
   const bool by_source = inflow.boundaries == 0 || added * (inflow.sources - inflow.boundaries) < 0;
   if (by_source && !problem.source) return;
   (by_source ? inflow.sources : inflow.boundaries) += added * mesh.layout.cell_volume();
@@ -77,9 +77,10 @@ bool Solver::Implementation::try_step(const Attempt& attempt) {
   double ratio = 0;
   try {
     system.begin_attempt(attempt.size);
-    take_step(attempt.scheme, system, work,
-              {history.time, attempt.size, u.data(), next.data(), error.data(),
-               attempt.solve_tolerance, attempt.rates.unstable > 0 || attempt.rates.steep > 0});
+    take_step(
+        attempt.scheme, system, work,
+        {history.time, attempt.size, u.data(), next.data(), error.data(), attempt.solve_tolerance,
+         attempt.rates.unstable > 0 || attempt.rates.steep.rate > 0});
     change = measure(mesh.vectors(), difference(next.data(), u.data()));
     if (!change.finite()) throw StepFailure("a value is not finite");
     if (policy.adaptive()) ratio = error_ratio(attempt, change);
@@ -115,13 +116,7 @@ bool Solver::Implementation::try_step(const Attempt& attempt) {
 
   const Survey after = survey(mesh, next.data(), history.now.mean);
   check_stability(attempt, after);
-  try {
-    system.equation().require_inside_domains(
-        after.span, 0.15 * history.ever.with(after.span).with(attempt.data).width());
-  } catch (const SolveError& failure) {
-    if (!policy.adaptive()) fail(attempt, failure.what());
-    throw SolveError("in the step from t = " + to_text(history.time) + ", " + failure.what());
-  }
+  check_domains(attempt, after.span);
   if (policy.adaptive())
     history.controller.accept(attempt.size, ratio, estimate_order(attempt.scheme), attempt.lands);
   history.statistics.mass.repaired += repaired;

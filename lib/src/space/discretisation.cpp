@@ -136,8 +136,8 @@ void Discretisation::prepare_sinks(double t, double dt, const double* u, Span re
   needs.most_rate = std::max(needs.free_rate, most_taper_stiffness / run_.width());
   if (fixed) needs.most_rate = std::min(needs.most_rate, (stabilised ? 1e5 : 1) / dt);
   needs.anywhere = fixed;
-  source_.prepare(needs);
-  rates_.steep = walls_.prepare_tapers(needs) + source_.steep_rate();
+  rates_.steep = source_.prepare(needs);
+  rates_.steep = rates_.steep.with(walls_.prepare_tapers(needs));
 
   source_slopes_ = source_.find_slopes(t, u);
   rates_.decay = walls_.decay_rate(t, u, nullptr) - source_slopes_.low;
@@ -173,7 +173,7 @@ void Discretisation::begin_attempt(double dt) {
 
 double Discretisation::spectral_radius() const {
   return laplacian_radius(mesh_.reach()) * rates_.diffusion + 2 * rates_.convection + rates_.decay +
-         rates_.steep;
+         rates_.steep.rate;
 }
 
 // The first evaluation always forms them, for the faces of cells that stay still.

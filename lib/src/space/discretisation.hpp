@@ -16,7 +16,7 @@ struct Rates {
   // Sum of max f'^2 / min g': below its inverse, diffusion steadies convection.
   double transport = 0;
   bool changes_phase = false;  // g' jumps up from zero within the data
-  double steep = 0;            // decay by sinks that stop abruptly, which no Jacobian holds
+  Taper::Zones steep;          // of sinks that stop abruptly, which no Jacobian holds
   double growth = 0;           // by the source
   double unstable = 0;         // growth of errors where u rests in an unstable state
 };
@@ -60,7 +60,9 @@ class Discretisation final : public System {
   // The source, the fluxes and the boundary values, each with its points.
   std::vector<Site> sites() const;
   // See Taper.
-  double blunted() const { return std::max(source_.blunted(), walls_.blunted()); }
+  double overrun(const double* before, const double* after, double dt) const {
+    return source_.overrun(before, after, dt);
+  }
   // As of the last evaluation; null if there is none.
   const double* source_values() const { return source_.values(); }
   std::int64_t products() const { return jacobian_ ? jacobian_->applications : 0; }

@@ -15,25 +15,26 @@ int trials_for(const Term& term) {
 
 double trial_time(Span run, int trial) { return run.low + run.width() * scattered(trial + 1, 3); }
 
-// Closes in on the largest fall between samples, if it stands out and steepens on the way.
-std::optional<double> steepest_fall(const Probe& probe, const Term& term, Span window, double t,
-                                    int place) {
+// Closes in on the largest change between samples, if it stands out and steepens on the way.
+std::optional<double> steepest_change(const Probe& probe, const Term& term, Span window, double t,
+                                      int place) {
   double first_slope = 0;
   double slope = 0;
   for (int round = 0; round < 12 && window.width() > hairline(window.magnitude()); ++round) {
     const Probe::Samples u = Probe::spread(window.low, window.high);
     const Probe::Samples values = probe.values(term, u, t, place);
+    const auto change = [&](int i) { return std::abs(values[i] - values[i - 1]); };
     int best = 1;
     double total = 0;
     for (int i = 1; i < Probe::size; ++i) {
-      total += std::abs(values[i - 1] - values[i]);
-      if (values[i - 1] - values[i] > values[best - 1] - values[best]) best = i;
+      total += change(i);
+      if (change(i) > change(best)) best = i;
     }
-    const double fall = values[best - 1] - values[best];
-    if (!(fall > 1e-9 * std::abs(values[best])) || !std::isfinite(total)) break;
+    const double largest = change(best);
+    if (!(largest > 1e-9 * std::abs(values[best])) || !std::isfinite(total)) break;
     if (round == 0 && (best == 1 || best == Probe::size - 1)) break;
-    if (round == 0) first_slope = std::min(total, fall * (Probe::size - 1)) / window.width();
-    const double steeper = fall / (u[best] - u[best - 1]);
+    if (round == 0) first_slope = std::min(total, largest * (Probe::size - 1)) / window.width();
+    const double steeper = largest / (u[best] - u[best - 1]);
     window = {u[std::max(best - 2, 0)], u[std::min(best + 1, Probe::size - 1)]};
     if (steeper < 1.2 * std::exchange(slope, steeper)) break;
   }
@@ -52,7 +53,7 @@ std::optional<double> zero_before(const Probe& probe, const Term& term, double n
     const Probe::Samples values = probe.values(term, u, t, place);
     int i = 0;
     while (i < Probe::size - 1 && side * values[i] < 0) ++i;
-    if (i == 0) return std::nullopt;
+    if (i == 0) return near;
     near = u[i - 1];
     pole = u[i];
   }
@@ -84,7 +85,7 @@ std::vector<double> suspect_levels(const Probe& probe, const Term& term, Span da
     for (int searches = 0; !windows.empty() && searches < 16; ++searches) {
       const Span window = windows.back();
       windows.pop_back();
-      const auto level = steepest_fall(probe, term, window, trial_time(run, trial), trial);
+      const auto level = steepest_change(probe, term, window, trial_time(run, trial), trial);
       if (!level) continue;
       const double near = std::clamp(*level, data.low, data.high);
       if (near != *level)
@@ -123,8 +124,12 @@ bool respects_level(const Site& site, double level, double inwards, Span run) {
 bool respects_level(const Probe& probe, const Term& flux, double level, bool closed, Span run) {
   if (!closed && !flux.depends_on().position) return true;
   for (int trial = 0; trial < trials_for(flux); ++trial) {
-    if (probe.values(flux, Probe::spread(level, level), trial_time(run, trial), trial)[0] != 0)
-      return false;
+    // The level itself may be off by rounding.
+    const Span near = Span{level, level}.widened(1000 * hairline(level));
+    const Probe::Samples values =
+        probe.values(flux, Probe::spread(near.low, near.high), trial_time(run, trial), trial);
+    const double beside = std::max(std::abs(values.front()), std::abs(values.back()));
+    if (!(std::abs(values[Probe::size / 2]) <= 0.1 * beside)) return false;
   }
   return true;
 }

@@ -49,15 +49,15 @@ void Source::fit_to_data(const Probe& probe, Span data, Span run, const Bounds& 
   }
 }
 
-void Source::prepare(const Taper::Needs& needs) {
-  if (!taper_) return;
-  taper_->prepare(needs);
+Taper::Zones Source::prepare(const Taper::Needs& needs) {
+  if (!taper_) return {};
   // Boundary values may lead u past the state after all.
   guarded_.domain = term_.domain;
   if (needs.given.low >= unstable_.low)
     guarded_.domain.low = std::max(term_.domain.low, unstable_.low);
   if (needs.given.high <= unstable_.high)
     guarded_.domain.high = std::min(term_.domain.high, unstable_.high);
+  return taper_->prepare(needs);
 }
 
 void Source::evaluate(double t, const double* u) {

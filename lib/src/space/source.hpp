@@ -14,10 +14,8 @@ class Source {
   // Once the term's domain is known.
   void fit_to_data(const Probe& probe, Span data, Span run, const Bounds& bounds,
                    const Taper::IsBarrier& is_barrier);
-  void prepare(const Taper::Needs& needs);
-  // The stiffness of a sink that stops abruptly, which `find_slopes` leaves out.
-  double steep_rate() const { return taper_ ? taper_->rate() : 0; }
-  double blunted() const { return taper_ ? taper_->blunted() : 0; }
+  // `find_slopes` leaves out the stiffness within the zones.
+  Taper::Zones prepare(const Taper::Needs& needs);
 
   void evaluate(double t, const double* u);
   // Returns the range of the slopes, with zero.
@@ -25,6 +23,10 @@ class Source {
   // After `find_slopes`: how fast errors grow where u rests in an unstable state, or zero if it
   // does so almost nowhere. `range` is that of u.
   double unstable_growth(double t, const double* u, double range, double slowest);
+
+  double overrun(const double* before, const double* after, double dt) const {
+    return taper_ ? taper_->overrun(mesh_.active().region(), before, after, dt) : 0;
+  }
 
   // Null if there are none.
   double* values() const { return values_.data(); }

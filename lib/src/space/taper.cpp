@@ -113,12 +113,13 @@ void Taper::engage(std::size_t n, double range, const Needs& needs) {
   level.engaged = level.slope > 0;
   level.mirrored = level.bound || (level.side > 0 && needs.given.low >= level.u - asked) ||
                    (level.side < 0 && needs.given.high <= level.u + asked);
-  rate_ = std::max(rate_, site_.gain * level.slope);
-  if (level.zone > 10 * asked) blunted_ = std::max(blunted_, level.zone);
+  if (!level.engaged) return;
+  zones_ = {std::max(zones_.rate, site_.gain * level.slope), std::max(zones_.widest, level.zone),
+            zones_.blunted || level.zone > 10 * asked};
 }
 
-void Taper::prepare(const Needs& needs) {
-  rate_ = blunted_ = 0;
+Taper::Zones Taper::prepare(const Needs& needs) {
+  zones_ = {};
   for (std::size_t n = 0; n < levels_.size(); ++n) {
     Level& level = levels_[n];
     level.engaged = false;
@@ -130,6 +131,7 @@ void Taper::prepare(const Needs& needs) {
     assess(n, range, needs.time);
     if (known_[n].at_level > steep_ratio * known_[n].usual) engage(n, range, needs);
   }
+  return zones_;
 }
 
 void Taper::apply(const Points& points, double t, const double* u, double* values) const {
@@ -144,6 +146,17 @@ void Taper::apply(const Points& points, double t, const double* u, double* value
     }
     taper_off(execution, points.region, zone, u, rest_.data(), other_.data(), values);
   }
+}
+
+double Taper::overrun(const Region& region, const double* before, const double* after,
+                      double dt) const {
+  double sum = 0;
+  for (const Level& level : levels_) {
+    if (!level.engaged || level.mirrored) continue;  // a mirror gives it back
+    sum += distance_past(site_.space.execution, region, {level.u, level.zone, level.slope, 0},
+                         before, after, site_.gain * level.slope * level.zone * dt);
+  }
+  return sum;
 }
 
 void Taper::hide_slopes(const Region& region, const double* u, double* slopes) const {

@@ -31,16 +31,26 @@ class Taper {
   Taper(const Site& site, const std::vector<double>& suspects, const Bounds& bounds, Span data,
         const IsBarrier& is_barrier);
 
-  void prepare(const Needs& needs);
-  // The fastest decay within the zones; zero if the step meets none.
-  double rate() const { return rate_; }
-  // The widest zone that `most_rate` forced to be far wider than was asked; zero for none.
-  double blunted() const { return blunted_; }
+  // Of the zones that a step meets; all zero if it meets none.
+  struct Zones {
+    double rate = 0;  // the fastest decay within them
+    double widest = 0;
+    bool blunted = false;  // `most_rate` forced one to be far wider than was asked
+
+    Zones with(const Zones& other) const {
+      return {rate + other.rate, std::max(widest, other.widest), blunted || other.blunted};
+    }
+  };
+  Zones prepare(const Needs& needs);
+  bool engaged() const { return zones_.rate > 0; }
 
   // Replaces the term's values at u, over the site or a part of it.
   void apply(const Points& points, double t, const double* u, double* values) const;
   // Sets the term's derivative to zero within the zones.
   void hide_slopes(const Region& region, const double* u, double* slopes) const;
+  // The sum of how far cells ran past a level in a step, as far as the term may have carried them.
+  // An integrator's own estimate is blind to a term that stops in the middle of the step.
+  double overrun(const Region& region, const double* before, const double* after, double dt) const;
 
  private:
   struct Level {
@@ -68,7 +78,7 @@ class Taper {
   std::vector<Level> levels_;
   std::vector<Steepness> known_;
   Field rest_, other_, mirror_;
-  double rate_ = 0, blunted_ = 0;
+  Zones zones_;
 };
 
 }  // namespace etdweno::detail

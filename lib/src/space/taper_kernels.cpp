@@ -67,6 +67,23 @@ struct TaperOff {
   }
 };
 
+struct DistancePast {
+  static constexpr int sums = 1, maxima = 0;
+  Zone zone;
+  const double* before;
+  const double* after;
+  double most;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
+    using Value = typename At::Value;
+    const Value from = at.load(before) - zone.level;
+    const Value to = at.load(after) - zone.level;
+    const Value past = smaller(larger(from > 0 ? -to : to, Value{}), splat<Value>(most));
+    at.add(totals[0], magnitude(from) > zone.width ? past : Value{});
+  }
+};
+
 struct ClearInZone {
   Zone zone;
   const double* u;
@@ -102,6 +119,12 @@ void taper_off(const Execution& execution, const Region& region, const Zone& zon
                const double* rest, const double* mirrored, double* values) {
   for_each_cell(execution, "etdweno::space::taper_off", region,
                 TaperOff{zone, u, rest, mirrored, values});
+}
+
+double distance_past(const Execution& execution, const Region& region, const Zone& zone,
+                     const double* before, const double* after, double most) {
+  return reduce(execution, "etdweno::space::distance_past", region,
+                DistancePast{zone, before, after, most})[0];
 }
 
 void clear_in_zone(const Execution& execution, const Region& region, const Zone& zone,

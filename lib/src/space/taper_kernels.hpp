@@ -23,6 +23,10 @@ void reflect(const Execution& execution, const Region& region, const Zone& zone,
 // back what a stage overdrew, as fast as the sink, `mirrored`, would take it.
 void taper_off(const Execution& execution, const Region& region, const Zone& zone, const double* u,
                const double* rest, const double* mirrored, double* values);
+// The sum of |after - level|, up to `most` each, over cells that came from beyond the zone's far
+// end.
+double distance_past(const Execution& execution, const Region& region, const Zone& zone,
+                     const double* before, const double* after, double most);
 // Also on the wrong side.
 void clear_in_zone(const Execution& execution, const Region& region, const Zone& zone,
                    const double* u, double* values);

@@ -30,7 +30,7 @@ class Wall {
   Site site() const;
   // From an inflow to the rate of the cell next to the wall, whose value counts 1.5 times in u.
   double gain() const { return 1.5 / layout_.spacing[direction]; }
-  bool inflow_follows_u() const { return data.depends_on().u || (taper && taper->rate() > 0); }
+  bool inflow_follows_u() const { return data.depends_on().u || (taper && taper->engaged()); }
 
   const int direction, side;
   const Boundary::Type type;

@@ -36,23 +36,13 @@ void Walls::fit_tapers(const Probe& probe, Span data, Span run,
   }
 }
 
-double Walls::prepare_tapers(Taper::Needs needs) {
+Taper::Zones Walls::prepare_tapers(Taper::Needs needs) {
   needs.u = needs.u.widened(needs.u.width() / 2);  // u is extrapolated to a wall
-  double total = 0;
+  Taper::Zones zones;
   for (const auto& wall : all_) {
-    if (!wall->taper) continue;
-    wall->taper->prepare(needs);
-    total += wall->taper->rate();
+    if (wall->taper) zones = zones.with(wall->taper->prepare(needs));
   }
-  return total;
-}
-
-double Walls::blunted() const {
-  double widest = 0;
-  for (const auto& wall : all_) {
-    if (wall->taper) widest = std::max(widest, wall->taper->blunted());
-  }
-  return widest;
+  return zones;
 }
 
 Span Walls::dirichlet_span(double t) {

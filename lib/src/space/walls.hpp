@@ -14,9 +14,7 @@ class Walls {
   void fit_to_data(const Probe& probe, Span data, double t);
   void fit_tapers(const Probe& probe, Span data, Span run, const Taper::IsBarrier& is_barrier);
   Span dirichlet_span(double t);
-  // Returns the sum of their rates.
-  double prepare_tapers(Taper::Needs needs);
-  double blunted() const;
+  Taper::Zones prepare_tapers(Taper::Needs needs);
   // `u_width` is the range of the data. The next evaluation sets the step's caps. The data are not
   // evaluated after `last_time`.
   void begin_step(double dt, double last_time, double u_width);

@@ -21,8 +21,7 @@ struct Controller {
     // A step that was cut to land on an output time says little about longer ones.
     if (cut_short && fitting > step && proposed > step) return;
     const double ratio = fitting / step;
-    proposed =
-        step * (ratio < 1 ? ratio : std::min(std::pow(ratio, ratio > 2 ? 0.7 : 0.35), growth));
+    proposed = step * (ratio < 1 ? ratio : std::min(std::sqrt(ratio), growth));
     growth = std::min(1 + 1.25 * (growth - 1), fastest_growth);
   }
 
