@@ -15,7 +15,7 @@ compile = cmake --build $(build) $(if $(JOBS),--parallel $(JOBS),--parallel $(sh
 export NVCC_APPEND_FLAGS += --Werror all-warnings
 export HCC_AMDGPU_TARGET ?= gfx$(or $(subst VEGA,,$(ARCH)),908)
 
-.PHONY: all configure command demo test paper bench compare install package clean
+.PHONY: all configure command demo test paper bench compare reference install package clean
 
 all: configure
 	@$(compile)
@@ -39,13 +39,23 @@ paper: command
 bench: all
 	$(build)/bin/kernel_benchmarks $(BENCH_FLAGS)
 
+# The stiff problems' opponent has one thread.
 compare: all
-	$(build)/bin/compare_solvers build/compare $(PROBLEM)
+ifneq ($(PROBLEM),stiff)
+	$(build)/bin/compare_solvers build/compare $(PROBLEM) --page docs/performance.md
+endif
+ifeq ($(filter-out stiff,$(PROBLEM)),)
+	OMP_NUM_THREADS=1 $(build)/bin/compare_solvers build/compare stiff --page docs/performance.md
+endif
 
-install: all
+reference:
+	@cmake/install-packages.sh reference
+	@mkdir -p build && doxygen docs/Doxyfile && echo "See build/reference/index.html"
+
+install: command
 	cmake --install $(build) --prefix $(PREFIX)
 
-package: all
+package: command
 	cpack --config $(build)/CPackConfig.cmake -B build/package
 
 clean:

@@ -3,7 +3,7 @@ find_package(nlohmann_json REQUIRED)
 
 etdweno_host_library(etdweno_subcommands OBJECT
   etdweno/converge.cpp etdweno/main.cpp etdweno/paper.cpp etdweno/preparation.cpp etdweno/progress.cpp
-  etdweno/run.cpp etdweno/summary.cpp)
+  etdweno/run.cpp)
 target_link_libraries(etdweno_subcommands PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json fmt::fmt)
 # Nothing here is hot, and the libraries' templates are slow to optimise.
 target_compile_options(etdweno_subcommands PRIVATE $<$<CONFIG:Release>:-O1>)
@@ -11,13 +11,13 @@ target_compile_options(etdweno_subcommands PRIVATE $<$<CONFIG:Release>:-O1>)
 add_executable(etdweno_command etdweno/runtime.cpp $<TARGET_OBJECTS:etdweno_subcommands>)
 etdweno_configure(etdweno_command)
 set_target_properties(etdweno_command PROPERTIES OUTPUT_NAME etdweno)
-target_link_libraries(etdweno_command PRIVATE etdweno_io etdweno)
+target_link_libraries(etdweno_command PRIVATE etdweno_run etdweno)
 if(ETDWENO_MPI)
   target_link_libraries(etdweno_command PRIVATE MPI::MPI_CXX)
   target_compile_definitions(etdweno_command PRIVATE ETDWENO_WITH_MPI)
 endif()
 
-foreach(example porous_medium buckley_leverett phi_of_matrix)
+foreach(example porous_medium buckley_leverett phi_of_matrix own_integrator)
   add_executable(${example} examples/${example}.cpp)
   etdweno_configure(${example})
   target_link_libraries(${example} PRIVATE etdweno::etdweno)

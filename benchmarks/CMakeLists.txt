@@ -1,13 +1,24 @@
 find_package(benchmark REQUIRED)
 add_executable(kernel_benchmarks kernels.cpp)
 etdweno_configure(kernel_benchmarks)
-target_link_libraries(kernel_benchmarks PRIVATE etdweno_io etdweno benchmark::benchmark)
+target_link_libraries(kernel_benchmarks PRIVATE etdweno_case etdweno benchmark::benchmark)
 
-etdweno_host_library(etdweno_comparison OBJECT compare_solvers.cpp)
+# The opponents get the flags that suit them best.
+etdweno_host_library(etdweno_yardstick STATIC yardstick/barenblatt.cpp yardstick/stiff.cpp)
+set_target_properties(etdweno_yardstick PROPERTIES UNITY_BUILD OFF)
+set_source_files_properties(yardstick/stiff.cpp PROPERTIES COMPILE_OPTIONS "-fassociative-math;-fno-signed-zeros")
+if(Kokkos_ENABLE_OPENMP)
+  find_package(OpenMP REQUIRED)
+  target_link_libraries(etdweno_yardstick PRIVATE OpenMP::OpenMP_CXX)
+else()
+  target_compile_options(etdweno_yardstick PRIVATE -fopenmp-simd)
+endif()
+
+etdweno_host_library(etdweno_comparison OBJECT compare_solvers.cpp duels.cpp races.cpp tables.cpp)
 target_link_libraries(etdweno_comparison PRIVATE fmt::fmt)
 add_executable(compare_solvers cvode_peer.cpp $<TARGET_OBJECTS:etdweno_comparison>)
 etdweno_configure(compare_solvers)
-target_link_libraries(compare_solvers PRIVATE etdweno_io etdweno)
+target_link_libraries(compare_solvers PRIVATE etdweno_yardstick etdweno_run etdweno)
 
 # Optional. Debian's own CMake package for it needs half of Trilinos.
 find_path(SUNDIALS_INCLUDE_DIR cvode/cvode.h)

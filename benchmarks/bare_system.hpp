@@ -4,7 +4,7 @@
 #include <chrono>
 
 #include "solver/sizing.hpp"
-#include "space/discretisation.hpp"
+#include "system/semi_discrete_system.hpp"
 
 namespace etdweno::bench {
 
@@ -38,7 +38,7 @@ struct BareSystem {
 
   detail::Execution execution;
   detail::Mesh mesh;
-  detail::Discretisation system;
+  detail::SemiDiscreteSystem system;
   detail::Field u, out;
 };
 

@@ -114,7 +114,7 @@ N_Vector make_vector(const VectorSpace& space, SUNContext context) {
 }
 
 int evaluate(double t, N_Vector y, N_Vector rate, void* system) {
-  static_cast<Discretisation*>(system)->evaluate(t, data(y), 1, {}, data(rate));
+  static_cast<SemiDiscreteSystem*>(system)->evaluate(t, data(y), 1, {}, data(rate));
   return 0;
 }
 
@@ -148,9 +148,9 @@ std::optional<Result> run_cvode(const io::Case& the_case, double tolerance, doub
                  data(y));  // the scales of the weights, as our solver sets them each step
   }
   result.seconds = now() - start;
-  result.evaluations = bare.system.evaluations;
+  result.evaluations = bare.system.evaluations();
   result.values.resize(static_cast<std::size_t>(space_of(y).cells));
-  bare.mesh.pack(data(y), bare.out.data());
+  bare.mesh.pack(data(y), bare.out.data(), bare.mesh.dense_strides());
   bare.out.download(bare.execution, result.values.data(), static_cast<Index>(result.values.size()));
   CVodeFree(&cvode);
   SUNLinSolFree(gmres);

@@ -5,7 +5,8 @@
 #include <etdweno/etdweno.hpp>
 
 #include "bare_system.hpp"
-#include "io/case.hpp"
+#include "case/case.hpp"
+#include "krylov/lanczos_step.hpp"
 #include "krylov/phi_solver.hpp"
 #include "portable/loops.hpp"
 #include "space/convection_kernels.hpp"
@@ -165,16 +166,16 @@ void product(benchmark::State& state, bool crs) {
 
 void lanczos_step(benchmark::State& state) {
   Smooth s(smooth_case(state));
-  Linearisation& jacobian = s.system.linearise(0, s.u.data(), s.step());
+  auto& fused = dynamic_cast<FusedLanczos&>(s.system.linearise(0, s.u.data(), s.step()));
   const Field sums(s.execution, "etdweno::bench::sums", Index{3} * lanczos_sum_count);
-  Basis basis(jacobian.space, 3);
+  Basis basis(s.mesh.vectors(), 3);
   basis.start<double>(1, s.u.data());
   const auto advance = [&](int j) {
     const auto vector = [&](int i) { return basis.vector<double>(std::max(i, 0)); };
-    jacobian.advance({s.step(), vector(j), basis.image<double>(j),
-                      sums.data() + Index{j} * lanczos_sum_count,
-                      j == 0 ? nullptr : basis.image<double>(j - 1), vector(j - 1), vector(j - 2),
-                      sums.data(), j});
+    fused.advance({s.step(), vector(j), basis.image<double>(j),
+                   sums.data() + Index{j} * lanczos_sum_count,
+                   j == 0 ? nullptr : basis.image<double>(j - 1), vector(j - 1), vector(j - 2),
+                   sums.data(), j});
   };
   advance(0);
   advance(1);

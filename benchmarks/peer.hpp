@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "io/case.hpp"
+#include "case/case.hpp"
 
 namespace etdweno::bench {
 

@@ -5,23 +5,28 @@ configure_file(include/etdweno/version.hpp.in include/etdweno/version.hpp @ONLY)
 set(host_sources
   portable/region_store.cpp
   grid/active_set.cpp grid/layout.cpp grid/mesh.cpp grid/row_extents.cpp grid/tiles.cpp
+  physics/antiderivative.cpp physics/equation.cpp physics/levels.cpp physics/probe.cpp
+  physics/resolution.cpp physics/site.cpp physics/taper.cpp physics/timeline.cpp
+  linear/bicgstab.cpp
   krylov/arnoldi.cpp krylov/contour.cpp krylov/dense.cpp krylov/lanczos.cpp krylov/phi_evaluator.cpp
   krylov/phi_solver.cpp
-  time/etd.cpp time/rkc.cpp time/ssp_erk3.cpp time/ssp_irk3.cpp time/stepper.cpp
-  space/antiderivative.cpp space/convection.cpp space/discretisation.cpp space/equation.cpp
-  space/levels.cpp space/linearisation.cpp space/probe.cpp space/resolution.cpp space/site.cpp
-  space/source.cpp space/taper.cpp space/timeline.cpp space/wall.cpp space/walls.cpp
-  solver/doubts.cpp solver/history.cpp solver/planning.cpp solver/schedule.cpp solver/self_checks.cpp
-  solver/setup.cpp solver/sizing.cpp solver/solver.cpp solver/step_policy.cpp solver/stepping.cpp
-  solver/validation.cpp)
+  time/etd.cpp time/integrators.cpp time/rkc.cpp time/ssp_erk3.cpp time/ssp_irk3.cpp time/stepper.cpp
+  boundary/closures.cpp boundary/wall.cpp boundary/walls.cpp
+  space/convection.cpp space/right_hand_side.cpp space/source.cpp
+  system/linear_part.cpp system/rates.cpp system/semi_discrete_system.cpp
+  solver/doubts.cpp solver/field_transfer.cpp solver/history.cpp solver/mass_keeper.cpp
+  solver/planner.cpp solver/run_state.cpp solver/schedule.cpp solver/self_checks.cpp solver/setup.cpp
+  solver/sizing.cpp solver/solver.cpp solver/step_policy.cpp solver/stepping.cpp solver/validation.cpp)
 set(kernel_sources
   portable/buffer.cpp portable/execution.cpp portable/vectors.cpp
   grid/ghosts.cpp grid/mesh_kernels.cpp
+  physics/constant_law.cpp physics/piecewise_law.cpp physics/taper_kernels.cpp
   krylov/basis.cpp krylov/recurrence.cpp
-  space/bounds.cpp space/constant_law.cpp space/convection_kernels.cpp space/crs_jacobian.cpp
-  space/diffusion.cpp space/jacobian.cpp space/piecewise_law.cpp space/stencil_jacobian.cpp
-  space/source_kernels.cpp space/taper_kernels.cpp space/tiled_product.cpp space/wall_kernels.cpp
-  solver/survey.cpp)
+  boundary/wall_kernels.cpp
+  space/bounds.cpp space/convection_kernels.cpp space/diffusion.cpp space/source_kernels.cpp
+  jacobian/assembly.cpp jacobian/crs_jacobian.cpp jacobian/jacobian.cpp jacobian/stencil_jacobian.cpp
+  jacobian/tiled_product.cpp
+  solver/discretisation.cpp solver/solution_norms.cpp)
 list(TRANSFORM host_sources PREPEND src/)
 list(TRANSFORM kernel_sources PREPEND src/)
 
@@ -63,6 +68,7 @@ endif()
 
 # Formulas and files. Embedding the solver brings none of this along.
 find_package(tomlplusplus 3 REQUIRED)
+find_package(nlohmann_json REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_search_module(Hdf5 REQUIRED IMPORTED_TARGET hdf5-serial>=1.10.7 hdf5>=1.10.7)
@@ -76,19 +82,25 @@ add_library(etdweno_formula_law OBJECT src/formula/formula_law.cpp)
 etdweno_configure(etdweno_formula_law)
 target_link_libraries(etdweno_formula_law PRIVATE etdweno)
 
-set(io_sources
+# Reading a case needs neither Cairo nor HDF5.
+set(case_sources
   formula/formula.cpp formula/graph.cpp formula/graph_enclosure.cpp formula/intervals.cpp
   formula/names.cpp formula/parser.cpp formula/scanner.cpp
-  io/bundled.cpp io/canvas.cpp io/case.cpp io/case_reader.cpp io/checkpoint.cpp io/collective.cpp
-  io/csv_field.cpp io/csv_table.cpp io/document.cpp io/exports.cpp io/folder.cpp
-  io/hdf5_file.cpp io/npy.cpp
-  io/pictures.cpp io/report.cpp io/resample.cpp io/results.cpp io/settings.cpp io/text.cpp
-  io/whole_file.cpp)
-list(TRANSFORM io_sources PREPEND src/)
-etdweno_host_library(etdweno_io STATIC ${io_sources} "${CMAKE_CURRENT_BINARY_DIR}/bundled_files.cpp"
+  formats/collective.cpp formats/csv_field.cpp formats/csv_table.cpp formats/folder.cpp formats/npy.cpp
+  formats/resample.cpp formats/text.cpp formats/whole_file.cpp
+  case/bundled.cpp case/case.cpp case/case_reader.cpp case/document.cpp case/settings.cpp)
+list(TRANSFORM case_sources PREPEND src/)
+etdweno_host_library(etdweno_case STATIC ${case_sources} "${CMAKE_CURRENT_BINARY_DIR}/bundled_files.cpp"
   $<TARGET_OBJECTS:etdweno_formula_law>)
 set_source_files_properties("${CMAKE_CURRENT_BINARY_DIR}/bundled_files.cpp" PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-target_link_libraries(etdweno_io
-  PUBLIC fmt::fmt
-  PRIVATE tomlplusplus::tomlplusplus ZLIB::ZLIB PkgConfig::Hdf5 PkgConfig::Cairo
-  INTERFACE $<LINK_ONLY:etdweno>)
+target_link_libraries(etdweno_case PUBLIC fmt::fmt PRIVATE tomlplusplus::tomlplusplus INTERFACE $<LINK_ONLY:etdweno>)
+
+set(run_sources
+  plot/canvas.cpp plot/pictures.cpp
+  run/checkpoint.cpp run/exports.cpp run/hdf5_file.cpp run/report.cpp run/results.cpp run/run_loop.cpp
+  run/summary.cpp)
+list(TRANSFORM run_sources PREPEND src/)
+etdweno_host_library(etdweno_run STATIC ${run_sources})
+target_link_libraries(etdweno_run
+  PUBLIC etdweno_case
+  PRIVATE nlohmann_json::nlohmann_json ZLIB::ZLIB PkgConfig::Hdf5 PkgConfig::Cairo)

@@ -9,7 +9,7 @@ etdweno_host_library(etdweno_host_tests OBJECT
   space/accuracy_test.cpp space/discretisation_test.cpp space/product_test.cpp time/order_test.cpp)
 add_executable(etdweno_tests $<TARGET_OBJECTS:etdweno_host_tests>
   main.cpp krylov/phi_test.cpp portable/launch_test.cpp solver/lambda_pulse_test.cpp solver/lambda_test.cpp
-  weno/stencil_test.cpp)
+  solver/views_test.cpp weno/stencil_test.cpp)
 etdweno_configure(etdweno_tests)
 foreach(target etdweno_host_tests etdweno_tests)
   target_include_directories(${target} PRIVATE . ../benchmarks)
@@ -22,7 +22,7 @@ if(NOT ETDWENO_SANITIZE)  # the plain references are too slow to run there anywa
   set_source_files_properties(solver/entropy_test.cpp support/plain_scheme.cpp support/random_problem.cpp
     PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O3)
 endif()
-target_link_libraries(etdweno_tests PRIVATE etdweno_io etdweno)
+target_link_libraries(etdweno_tests PRIVATE etdweno_case etdweno)
 
 # Suites named Slow* use grids that only the tuned path gets through quickly.
 add_test(NAME unit COMMAND etdweno_tests --gtest_brief=1 --gtest_filter=-Slow*)
@@ -35,6 +35,8 @@ add_test(NAME paper COMMAND etdweno_command paper --quick --only errors --overwr
 add_test(NAME example_porous_medium COMMAND porous_medium)
 add_test(NAME example_buckley_leverett COMMAND buckley_leverett)
 add_test(NAME example_phi_of_matrix COMMAND phi_of_matrix)
+add_test(NAME example_own_integrator COMMAND own_integrator)
+set_tests_properties(example_own_integrator PROPERTIES PASS_REGULAR_EXPRESSION "corner: 0.208 by this integrator, 0.208 by")
 set_tests_properties(example_porous_medium PROPERTIES PASS_REGULAR_EXPRESSION "L1 error 1\\.[678].e-03")
 set_tests_properties(example_buckley_leverett PROPERTIES PASS_REGULAR_EXPRESSION "t = 0.50: 0.5000 of the oil")
 set_tests_properties(example_phi_of_matrix PROPERTIES PASS_REGULAR_EXPRESSION "y\\[99\\] = 0.513299")
@@ -47,7 +49,7 @@ function(etdweno_python_test name)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT
     "ETDWENO=$<TARGET_FILE:etdweno_command>;ETDWENO_BUILD=${PROJECT_BINARY_DIR};MPIEXEC=${MPIEXEC_EXECUTABLE}")
 endfunction()
-foreach(name command files restart losses docs consumer)
+foreach(name command files restart losses release docs consumer)
   etdweno_python_test(${name})
 endforeach()
 if(ETDWENO_MPI)
@@ -55,5 +57,5 @@ if(ETDWENO_MPI)
   add_executable(mpi_library_test mpi/library_test.cpp)
   etdweno_configure(mpi_library_test)
   target_include_directories(mpi_library_test PRIVATE .)
-  target_link_libraries(mpi_library_test PRIVATE etdweno_io etdweno MPI::MPI_CXX GTest::gtest)
+  target_link_libraries(mpi_library_test PRIVATE etdweno_case etdweno MPI::MPI_CXX GTest::gtest)
 endif()

@@ -4,10 +4,10 @@
 #include <iostream>
 #include <nlohmann/json.hpp>
 
-#include "io/canvas.hpp"
-#include "io/collective.hpp"
-#include "io/resample.hpp"
-#include "io/whole_file.hpp"
+#include "formats/collective.hpp"
+#include "formats/resample.hpp"
+#include "formats/whole_file.hpp"
+#include "plot/canvas.hpp"
 #include "preparation.hpp"
 #include "progress.hpp"
 

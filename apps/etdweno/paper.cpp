@@ -4,11 +4,11 @@
 
 #include <iostream>
 
-#include "io/bundled.hpp"
-#include "io/canvas.hpp"
-#include "io/collective.hpp"
-#include "io/text.hpp"
-#include "io/whole_file.hpp"
+#include "case/bundled.hpp"
+#include "formats/collective.hpp"
+#include "formats/text.hpp"
+#include "formats/whole_file.hpp"
+#include "plot/canvas.hpp"
 #include "preparation.hpp"
 #include "progress.hpp"
 

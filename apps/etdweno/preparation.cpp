@@ -7,8 +7,8 @@
 #include <fstream>
 #include <iostream>
 
-#include "io/collective.hpp"
-#include "io/text.hpp"
+#include "formats/collective.hpp"
+#include "formats/text.hpp"
 #include "portable/backend.hpp"
 
 namespace etdweno::app {

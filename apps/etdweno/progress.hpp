@@ -2,20 +2,13 @@
 // elsewhere.
 #pragma once
 
-#include <chrono>
 #include <etdweno/solver.hpp>
+
+#include "run/stopwatch.hpp"
 
 namespace etdweno::app {
 
-class Stopwatch {
- public:
-  double seconds() const {
-    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
-  }
-
- private:
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
-};
+using io::Stopwatch;
 
 class Progress {
  public:

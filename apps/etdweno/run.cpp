@@ -4,22 +4,16 @@
 #include <csignal>
 #include <iostream>
 
-#include "io/checkpoint.hpp"
-#include "io/results.hpp"
-#include "io/text.hpp"
+#include "formats/text.hpp"
 #include "preparation.hpp"
 #include "progress.hpp"
-#include "summary.hpp"
+#include "run/checkpoint.hpp"
+#include "run/run_loop.hpp"
 
 namespace etdweno::app {
 namespace {
 
 namespace fs = std::filesystem;
-
-// Without chosen times, snapshots are taken as the steps pass each tenth of the run, so that they
-// change nothing in it. A larger grid than this gets only the first and the last.
-constexpr int default_snapshots = 10;
-constexpr std::int64_t most_cells_for_default_snapshots = 1 << 22;
 
 volatile std::sig_atomic_t stop_requested = 0;
 
@@ -35,62 +29,6 @@ void stop_on_signals() {
   action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
   sigaction(SIGINT, &action, nullptr);
   sigaction(SIGTERM, &action, nullptr);
-}
-
-bool passes_default_time(const io::Case& the_case, double before, double after) {
-  const Problem& problem = the_case.problem;
-  if (the_case.output.times_chosen ||
-      io::whole_block(problem.grid).size() > most_cells_for_default_snapshots)
-    return false;
-  const auto part = [&](double t) {
-    return std::floor(default_snapshots * (t - problem.start) / (problem.end - problem.start) +
-                      1e-9);
-  };
-  return part(after) > part(before);
-}
-
-// If the solver fails or a signal stops it, the outcome says so.
-void advance(const io::Case& the_case, Solver& solver, io::Results& results,
-             const io::Communicator& communicator, bool quiet, Outcome& outcome) {
-  const std::vector<double>& times = the_case.output.times;
-  const double end = the_case.problem.end;
-  Progress progress(solver.time(), end, quiet);
-  Stopwatch since_checkpoint;
-  // A run may have stopped because it could not write this very snapshot.
-  if (results.record.snapshot_times.empty() || solver.time() == end ||
-      std::binary_search(times.begin(), times.end(), solver.time()))
-    results.snapshot(solver);
-  while (solver.time() < end) {
-    const double before = solver.time();
-    const auto next = std::upper_bound(times.begin(), times.end(), before);
-    const double limit = next == times.end() ? end : *next;
-    try {
-      const Stopwatch stepping;
-      solver.step(limit);
-      results.record.seconds += stepping.seconds();
-    } catch (const SolveError& failure) {
-      outcome.status = "failed";
-      outcome.message = failure.what();
-      return;
-    }
-    results.record.note_step(solver);
-    if (solver.time() == limit || passes_default_time(the_case, before, solver.time()))
-      results.snapshot(solver);
-    progress.update(solver);
-
-    std::array<int, 2> requests{
-        stop_requested, since_checkpoint.seconds() >= the_case.output.checkpoint_seconds ? 1 : 0};
-    communicator.max(requests.data(), 2);
-    if (requests[0] != 0 && solver.time() < end) {
-      outcome.status = "interrupted";
-      outcome.message = fmt::format("interrupted at t = {:.7g}", solver.time());
-      return;
-    }
-    if (requests[1] != 0) {
-      results.checkpoint(solver);
-      since_checkpoint = {};
-    }
-  }
 }
 
 io::Results open_results(const Arguments& arguments, const io::Case& the_case, Solver& solver,
@@ -116,51 +54,24 @@ io::Results open_results(const Arguments& arguments, const io::Case& the_case, S
   return {folder.path, the_case, checksum, std::move(record), continuing, communicator};
 }
 
-// Once a checkpoint is safe, a failed write says how to go on from it.
-template <class Write>
-void write_or_point_to(const std::string& checkpoint, const Write& write) {
-  try {
-    write();
-  } catch (const SolveError& failure) {
-    throw SolveError(failure.what() + ("; mend that, and continue with --restart " + checkpoint));
-  }
-}
-
 }  // namespace
 
 int run(const Arguments& arguments, const Resources& resources) {
   const io::Communicator& communicator = io::communicator_of(resources);
   const io::Case the_case = load(arguments.the_case, arguments.overrides, resources);
   Solver solver = start(the_case, resources);
-  Outcome outcome;
-  outcome.status = "solved";
-  outcome.ranks = communicator.size();
   Folder folder;
   io::Results results = open_results(arguments, the_case, solver, resources, folder);
-  outcome.folder = folder.path;
   const std::string checkpoint = (folder.path / "checkpoint.h5").string();
   stop_on_signals();
 
-  std::exception_ptr failed_write;
-  try {
-    advance(the_case, solver, results, communicator, arguments.quiet, outcome);
-  } catch (const SolveError&) {
-    failed_write = std::current_exception();
-  }
-  results.last_checkpoint(solver);
-  write_or_point_to(checkpoint, [&] {
-    if (failed_write) std::rethrow_exception(failed_write);
-    if (outcome.status == "failed") results.snapshot(solver);
-  });
-  std::exception_ptr faulty_exact;  // reported only once the results are safe
-  try {
-    if (the_case.exact) outcome.errors = the_case.errors_of(solver);
-  } catch (const InputError&) {
-    faulty_exact = std::current_exception();
-  }
-  outcome.seconds = results.record.seconds;
-  const std::string summary = summary_json(the_case, solver, outcome);
-  write_or_point_to(checkpoint, [&] { results.finish(solver, summary); });
+  const auto [outcome, summary, faulty_exact] = [&] {
+    Progress progress(solver.time(), the_case.problem.end, arguments.quiet);
+    return io::run_to_end(the_case, solver, results, communicator, [&](const Solver& stepped) {
+      progress.update(stepped);
+      return stop_requested != 0;
+    });
+  }();
 
   if (arguments.json) std::cout << summary;
   if (!arguments.quiet) std::cerr << summary_text(the_case, solver, outcome);

@@ -8,7 +8,7 @@
 #include <thread>
 #include <vector>
 
-#include "io/collective.hpp"
+#include "formats/collective.hpp"
 #include "portable/backend.hpp"
 
 #ifdef ETDWENO_WITH_MPI

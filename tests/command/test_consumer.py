@@ -16,13 +16,14 @@ CACHE = dict(re.findall(r"^(\w+):\w+=(.*)$", (BUILD / "CMakeCache.txt").read_tex
 def call(*words, **options):
     result = subprocess.run(list(map(str, words)), capture_output=True, text=True, check=False, **options)
     assert result.returncode == 0, result.stdout + result.stderr
-    return result.stdout
+    return result.stdout + result.stderr
 
 
 def build_and_run(*settings):
-    call("cmake", "-S", ROOT / "tests/consumer", "-B", "build", "-G", "Ninja", *settings)
+    configured = call("cmake", "-S", ROOT / "tests/consumer", "-B", "build", "-G", "Ninja", *settings)
     call("cmake", "--build", "build", "--parallel", os.cpu_count())
     assert "consumer: ok" in call("build/consumer")
+    return configured
 
 
 def test_the_archive_runs_and_serves_as_an_install_wherever_it_is_unpacked():
@@ -47,9 +48,10 @@ def test_from_source(way):
     inherited = [
         f"-D{key}={CACHE.get(key, '')}" for key in ("ETDWENO_BACKEND", "ETDWENO_DEPS_DIR", "CMAKE_PREFIX_PATH")
     ]
-    build_and_run(
+    configured = build_and_run(
         f"-D{way}={source.as_uri() if way == 'GIT_URL' else source}",
         "-DCMAKE_UNITY_BUILD=ON",
         "-DCMAKE_UNITY_BUILD_BATCH_SIZE=0",
         *inherited,
     )
+    assert "no CMAKE_BUILD_TYPE is set" in configured

@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 
 import pytest
@@ -27,7 +28,7 @@ def test_examples_run_and_links_resolve(page):
         elif language == "python":
             subprocess.run([sys.executable, "-c", block], check=True)
         elif language == "cpp":  # the examples are built and run as tests of their own
-            assert re.sub(r"\s+", "", block) in re.sub(r"\s+", "", EXAMPLES)
+            assert any(textwrap.indent(block, indent) in EXAMPLES for indent in ("", "  ", "    "))
     for target in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / target).exists(), target
 

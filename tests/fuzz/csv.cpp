@@ -4,8 +4,8 @@
 #include <cstdlib>
 #include <etdweno/error.hpp>
 
-#include "io/csv_field.hpp"
-#include "io/text.hpp"
+#include "formats/csv_field.hpp"
+#include "formats/text.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   using etdweno::Grid;

@@ -1,5 +1,5 @@
 // libFuzzer target: any bytes are either a field of the right size or an InputError.
-#include "io/npy.hpp"
+#include "formats/npy.hpp"
 
 #include <cstdlib>
 #include <etdweno/error.hpp>

@@ -1,7 +1,7 @@
 #include <gmock/gmock.h>
 
-#include "io/bundled.hpp"
-#include "io/text.hpp"
+#include "case/bundled.hpp"
+#include "formats/text.hpp"
 #include "support/cases.hpp"
 
 namespace etdweno::test {

@@ -2,9 +2,9 @@
 
 #include <sstream>
 
-#include "io/csv_field.hpp"
-#include "io/npy.hpp"
-#include "io/text.hpp"
+#include "formats/csv_field.hpp"
+#include "formats/npy.hpp"
+#include "formats/text.hpp"
 #include "support/cases.hpp"
 
 namespace etdweno::test {

@@ -7,6 +7,7 @@
 #include <cfloat>
 #include <set>
 
+#include "portable/vectors.hpp"
 #include "support/cases.hpp"
 
 namespace etdweno::test {
@@ -62,8 +63,8 @@ Traffic traffic_of_one_step(const std::string& name, const Settings& settings) {
   EXPECT_GT(traffic.fences, 0);
   for (const std::string& label : traffic.labels) {
     EXPECT_THAT(label,
-                testing::MatchesRegex(
-                    "etdweno::(portable|grid|krylov|space|solver|formula)::[a-z_]+|Kokkos::.*"));
+                testing::MatchesRegex("etdweno::(portable|grid|physics|krylov|boundary|space|"
+                                      "jacobian|system|solver|formula)::[a-z_]+|Kokkos::.*"));
   }
   return traffic;
 }
@@ -91,6 +92,34 @@ TEST(Launches, ConvectionAndBoundsAllocateNothing) {
       traffic_of_one_step("buckley-leverett-2d", defaults() + Settings{"equation.bounds=[0, 1]"});
   EXPECT_LE(step.launches, 40 * step.evaluations + 150);
 }
+
+TEST(Launches, AToolSeesEachPhaseAndEvenTheSmallestKernel) {
+  static std::set<std::string> regions;
+  traffic = {};
+  listen(true);
+  tools::set_push_region_callback([](const char* label) { regions.insert(label); });
+  solve_bundled("barenblatt-1d", {"grid.cells=20"});
+  tools::set_push_region_callback(nullptr);
+  listen(false);
+  EXPECT_THAT(traffic.labels, testing::Contains("etdweno::space::diffusion_flux"));
+  EXPECT_THAT(regions,
+              testing::IsSupersetOf({"etdweno::solver::set_up", "etdweno::solver::step",
+                                     "etdweno::solver::plan", "etdweno::system::right_hand_side",
+                                     "etdweno::system::linearise", "etdweno::krylov::phi",
+                                     "etdweno::solver::keep_mass", "etdweno::solver::check"}));
+}
+
+#ifndef NDEBUG
+TEST(PreconditionDeathTest, ABufferChecksItsBoundsAndACombinationItsLength) {
+  GTEST_FLAG_SET(death_test_style, "threadsafe");
+  const detail::Execution execution;
+  const detail::Field four(execution, "four", 4);
+  std::array<double, 5> host{};
+  EXPECT_DEATH(four.download(execution, host.data(), 2, 3), "size_");
+  const double* x = four.data();
+  EXPECT_DEATH(detail::scaled(1, x).plus(1, x).plus(1, x).plus(1, x), "max_vectors");
+}
+#endif
 
 TEST(Launches, TheCallersFloatingPointModeIsKept) {
   solve_bundled("barenblatt-2d", {"grid.cells=80", "time.end=1.2"});

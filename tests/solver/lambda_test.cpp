@@ -9,27 +9,23 @@ namespace etdweno::test {
 Problem problem_from_lambdas() {
   Problem problem;
   problem.grid = {{0, -1}, {1, 2}, {21, 17}};
-  problem.g = {KOKKOS_LAMBDA(Dual u){return pow(u, 2.5) / 9;
-}
-, Function::with_derivative(
-      KOKKOS_LAMBDA(double u) { return u * u * u / 9; },
-      KOKKOS_LAMBDA(double u) { return u * u / 3; })
-};  // namespace etdweno::test
-problem.flux = {KOKKOS_LAMBDA(Dual u, Point p){return sin(u) * p.y;
-}
-, KOKKOS_LAMBDA(Dual u, Point, double t) { return t * tanh(u) / (1 + pow(u, 2)); }
-}
-;
-problem.source = KOKKOS_LAMBDA(Dual u) {
-  return -30 * erf(u) * exp(-u) + log(1 + sqrt(abs(u) + 1));
-};
-problem.boundary.lower[0] =
-    Boundary::dirichlet(KOKKOS_LAMBDA(Point p, double t) { return 1 + t * p.y; });
-problem.boundary.upper[1] = Boundary::flux(KOKKOS_LAMBDA(Dual u) { return 1 - pow(u, 4); });
-problem.boundary.upper[0] = Boundary::outflow();
-problem.initial = KOKKOS_LAMBDA(Point p) { return 1 + p.x * p.y / 4; };
-problem.end = 0.1;
-return problem;
+  const auto g_x = KOKKOS_LAMBDA(Dual u) { return pow(u, 2.5) / 9; };
+  const auto g_y = KOKKOS_LAMBDA(double u) { return u * u * u / 9; };
+  const auto g_y_slope = KOKKOS_LAMBDA(double u) { return u * u / 3; };
+  problem.g = {g_x, Function::with_derivative(g_y, g_y_slope)};
+  const auto f_x = KOKKOS_LAMBDA(Dual u, Point p) { return sin(u) * p.y; };
+  const auto f_y = KOKKOS_LAMBDA(Dual u, Point, double t) { return t * tanh(u) / (1 + pow(u, 2)); };
+  problem.flux = {f_x, f_y};
+  problem.source = KOKKOS_LAMBDA(Dual u) {
+    return -30 * erf(u) * exp(-u) + log(1 + sqrt(abs(u) + 1));
+  };
+  problem.boundary.lower[0] =
+      Boundary::dirichlet(KOKKOS_LAMBDA(Point p, double t) { return 1 + t * p.y; });
+  problem.boundary.upper[1] = Boundary::flux(KOKKOS_LAMBDA(Dual u) { return 1 - pow(u, 4); });
+  problem.boundary.upper[0] = Boundary::outflow();
+  problem.initial = KOKKOS_LAMBDA(Point p) { return 1 + p.x * p.y / 4; };
+  problem.end = 0.1;
+  return problem;
 }
 
 namespace {

@@ -42,7 +42,7 @@ Settings on_lattice(int order) {
 
 std::vector<double> dense_copy(const bench::BareSystem& bare, const double* field) {
   const detail::Field dense(bare.execution, "dense", Lattice::size);
-  bare.mesh.pack(field, dense.data());
+  bare.mesh.pack(field, dense.data(), bare.mesh.dense_strides());
   std::vector<double> values(Lattice::size);
   dense.download(bare.execution, values.data(), Lattice::size);
   return values;
@@ -119,7 +119,7 @@ TEST(Jacobians, EveryEntryMatchesThePaper) {
         std::vector<double> unit(Lattice::size);
         unit[column] = 1;
         dense.upload(bare.execution, unit.data(), Lattice::size);
-        bare.mesh.unpack(dense.data(), field.data());
+        bare.mesh.unpack(dense.data(), bare.mesh.dense_strides(), field.data());
         jacobian.apply(1, field.data(), bare.out.data());
         ASSERT_LT(largest_gap(dense_copy(bare, bare.out.data()), plain_product(u, unit, r)), 1e-11)
             << form << r << " " << column;

@@ -2,6 +2,7 @@
 #include <random>
 
 #include "bare_system.hpp"
+#include "krylov/lanczos_step.hpp"
 #include "krylov/recurrence.hpp"
 #include "support/cases.hpp"
 
@@ -36,12 +37,12 @@ class Product {
   detail::Field field_of(const std::vector<double>& values) const {
     detail::Field field = bare_.mesh.make_field("field");
     dense_.upload(bare_.execution, values.data(), size_);
-    bare_.mesh.unpack(dense_.data(), field.data());
+    bare_.mesh.unpack(dense_.data(), bare_.mesh.dense_strides(), field.data());
     return field;
   }
   std::vector<double> values_of(const double* field) const {
     std::vector<double> values(size_);
-    bare_.mesh.pack(field, dense_.data());
+    bare_.mesh.pack(field, dense_.data(), bare_.mesh.dense_strides());
     dense_.download(bare_.execution, values.data(), size_);
     return values;
   }
@@ -73,9 +74,14 @@ void expect_a_plain_lanczos_step(const Settings& settings) {
                                             product.field_of(first), product.field_of(first)};
   const auto& [v0, image0, v1, image1] = fields;
   const detail::Field device_sums(execution, "sums", 6);
-  product.jacobian.advance({product.factor(), v0.data(), image0.data(), device_sums.data()});
-  product.jacobian.advance({product.factor(), v1.data(), image1.data(), device_sums.data() + 3,
-                            image0.data(), v0.data(), v0.data(), device_sums.data(), 1});
+  const auto advance = [&](const detail::LanczosStep<double>& step) {
+    if (auto* fused = dynamic_cast<detail::FusedLanczos*>(&product.jacobian))
+      return fused->advance(step);
+    take_lanczos_step(product.jacobian, step);
+  };
+  advance({product.factor(), v0.data(), image0.data(), device_sums.data()});
+  advance({product.factor(), v1.data(), image1.data(), device_sums.data() + 3, image0.data(),
+           v0.data(), v0.data(), device_sums.data(), 1});
   std::array<double, 6> sums{};
   device_sums.download(execution, sums.data(), 6);
 

@@ -7,8 +7,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "io/case.hpp"
-#include "io/grid_shape.hpp"
+#include "case/case.hpp"
+#include "formats/grid_shape.hpp"
 
 namespace etdweno::test {
 

@@ -1,4 +1,5 @@
-// Dual numbers: a lambda written for Dual yields its own derivative.
+/// @file
+/// Dual numbers: a lambda written for Dual yields its own derivative.
 #pragma once
 
 #include <Kokkos_Core.hpp>
@@ -6,6 +7,8 @@
 
 namespace etdweno {
 
+/// A number with its derivative in u. Arithmetic and the functions of <cmath>, called without
+/// `std::`, carry the derivative along.
 struct Dual {
   double value;
   double slope;

@@ -1,4 +1,5 @@
-// The exceptions that etdweno throws. The library never prints and never exits.
+/// @file
+/// The exceptions that etdweno throws. The library never prints and never exits.
 #pragma once
 
 #include <stdexcept>

@@ -1,7 +1,9 @@
-// The solver's whole interface. Method: Z. Xu and Y.-T. Zhang, arXiv:2406.05237.
+/// @file
+/// The solver's whole interface. Method: Z. Xu and Y.-T. Zhang, arXiv:2406.05237.
 #pragma once
 
 #include <etdweno/detail/lambda_law.hpp>
+#include <etdweno/detail/view_access.hpp>
 #include <etdweno/dual.hpp>
 #include <etdweno/error.hpp>
 #include <etdweno/solver.hpp>

@@ -1,4 +1,5 @@
-// A pointwise function of u, position and time: g, a flux, a source, initial or boundary data.
+/// @file
+/// A pointwise function of u, position and time: g, a flux, a source, initial or boundary data.
 #pragma once
 
 #include <memory>
@@ -21,6 +22,7 @@ template <class Value, class Slope>
 struct PairLaw;
 }  // namespace detail
 
+/// A term or datum of a problem: a constant, or a device lambda.
 class Function {
  public:
   /// An absent term.
@@ -42,8 +44,10 @@ class Function {
         std::make_shared<detail::PairLaw<Value, Slope>>(std::move(value), std::move(slope)));
   }
 
+  /// Whether the term is present.
   explicit operator bool() const { return law_ != nullptr; }
 
+  /// @cond
   // For the library's own use.
   static Function from_law(std::shared_ptr<const detail::Law> law) {
     Function function;
@@ -51,6 +55,7 @@ class Function {
     return function;
   }
   const std::shared_ptr<const detail::Law>& law() const { return law_; }
+  /// @endcond
 
  private:
   std::shared_ptr<const detail::Law> law_;

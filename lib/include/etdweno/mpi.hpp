@@ -1,4 +1,5 @@
-// Splits a problem over the processes of a communicator. Needs a build with MPI.
+/// @file
+/// Splits a problem over the processes of a communicator. Needs a build with MPI.
 #pragma once
 
 #include <mpi.h>

@@ -1,4 +1,5 @@
-// How to solve. The defaults need no tuning; docs/cases.md explains each choice.
+/// @file
+/// How to solve. The defaults need no tuning; docs/cases.md explains each choice.
 #pragma once
 
 #include <optional>
@@ -7,14 +8,19 @@
 
 namespace etdweno {
 
+/// The scheme in time. `automatic` chooses anew at each step.
 enum class Integrator { automatic, etd1, etd_rk2, etd_rk3, etd_rk4, rkc, ssp_erk3, ssp_irk3 };
+/// How products with the Jacobian are formed: from a CRS matrix, or from the stencil.
 enum class Jacobian { automatic, crs, stencil };
+/// WENO weights, or the linear scheme that they approach where u is smooth.
 enum class Weights { weno, linear };
+/// The first-order convective flux that the high-order one is built on.
 enum class MonotoneFlux { lax_friedrichs, godunov, hll, automatic };
 
 /// The name that case files use, such as "etd-rk3".
 std::string_view name(Integrator integrator);
 
+/// How to solve. The defaults need no tuning.
 struct Options {
   Integrator integrator = Integrator::automatic;
 

@@ -1,5 +1,6 @@
-// Krylov evaluation of phi-functions, for any sparse matrix or operator. Usable without the solver.
-// phi_0(z) = exp(z), and phi_{k+1}(z) = (phi_k(z) - 1 / k!) / z.
+/// @file
+/// Krylov evaluation of phi-functions, for any sparse matrix or operator. Usable without the
+/// solver. phi_0(z) = exp(z), and phi_{k+1}(z) = (phi_k(z) - 1 / k!) / z.
 #pragma once
 
 #include <KokkosSparse_CrsMatrix.hpp>
@@ -17,6 +18,9 @@ class Phi {
   using Vector = detail::Unmanaged<double>;
   using ConstVector = detail::Unmanaged<const double>;
 
+  /// @param size The length of the vectors.
+  /// @param options The accuracy and the memory to use.
+  /// @param space The instance to run on.
   explicit Phi(std::size_t size, const PhiOptions& options = {},
                const Kokkos::DefaultExecutionSpace& space = {})
       : space_(space),

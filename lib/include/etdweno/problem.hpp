@@ -1,8 +1,10 @@
-// What to solve: u_t + div f(u, x, t) = laplacian g(u) + source(u, x, t).
+/// @file
+/// What to solve: u_t + div f(u, x, t) = laplacian g(u) + source(u, x, t).
 #pragma once
 
 #include <array>
 #include <etdweno/function.hpp>
+#include <etdweno/grid_view.hpp>
 #include <limits>
 #include <utility>
 #include <vector>
@@ -27,6 +29,7 @@ struct Boundary {
   static Boundary flux(Function inflow) { return {Type::flux, std::move(inflow)}; }
   /// The value of u, which may vary along the side and in time.
   static Boundary dirichlet(Function u) { return {Type::dirichlet, std::move(u)}; }
+  /// Both ends of a direction must be periodic, or neither.
   static Boundary periodic() { return {Type::periodic, {}}; }
   /// Zero gradient: convection leaves, diffusion does not.
   static Boundary outflow() { return {Type::outflow, {}}; }
@@ -37,6 +40,7 @@ struct Boundaries {
   std::array<Boundary, 3> lower;
   std::array<Boundary, 3> upper;
 
+  /// The same condition on every side.
   static Boundaries all(const Boundary& side) { return {{side, side, side}, {side, side, side}}; }
 };
 
@@ -46,22 +50,26 @@ struct Bounds {
   double upper = std::numeric_limits<double>::infinity();
 };
 
+/// An equation with its grid and data. A term that is left out is zero.
 struct Problem {
-  Grid grid;
+  Grid grid;  ///< The box and its cells.
 
   std::vector<Function> g;            ///< Of u alone: none, one, or one per direction.
   std::vector<Function> diffusivity;  ///< g' instead of g.
   std::vector<Function> flux;         ///< None, or one per direction.
-  Function source;
-  Bounds bounds;
-  Boundaries boundary;
+  Function source;                    ///< Of u, position and time.
+  Bounds bounds;                      ///< None by default.
+  Boundaries boundary;                ///< Closed by default.
 
   Function initial;  ///< Of position; t is `start`.
   /// Instead of `initial`: one value per cell of this process's block, x fastest.
   std::vector<double> initial_values;
 
-  double start = 0;
-  double end = std::numeric_limits<double>::quiet_NaN();
+  double start = 0;                                       ///< The start time.
+  double end = std::numeric_limits<double>::quiet_NaN();  ///< The end time; required.
+
+  /// Instead of `initial`: a View of this process's block. It is read when a Solver is made.
+  ConstGridView initial_view{};
 };
 
 }  // namespace etdweno

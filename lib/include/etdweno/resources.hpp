@@ -1,4 +1,5 @@
-// Where a computation runs. Starting and ending Kokkos and MPI is the caller's job.
+/// @file
+/// Where a computation runs. Starting and ending Kokkos and MPI is the caller's job.
 #pragma once
 
 #include <memory>

@@ -1,4 +1,5 @@
-// Advances a Problem in time. On several processes every call but the getters is collective.
+/// @file
+/// Advances a Problem in time.
 #pragma once
 
 #include <array>
@@ -30,14 +31,16 @@ struct MassBudget {
   /// The sum of the sizes of the corrections that kept `current` in line with the others.
   double repaired = 0;
 
+  /// What the other entries do not explain: rounding, or there is a warning.
   double remainder() const { return current - initial - boundaries - sources; }
 };
 
+/// What a solver has done so far.
 struct Statistics {
   std::int64_t steps = 0;
   std::int64_t rejected_steps = 0;
   std::int64_t rhs_evaluations = 0;
-  std::int64_t operator_applications = 0;
+  std::int64_t operator_applications = 0;  ///< Products with the Jacobian.
   double last_step = 0;
   Integrator integrator = Integrator::automatic;  ///< The one that took the last step.
   double min = 0;
@@ -60,6 +63,7 @@ struct State {
 
 /// Throws InputError for any fault that shows without evaluating the problem's functions.
 void validate(const Problem& problem, const Options& options = {});
+/// The same for a grid alone.
 void validate(const Grid& grid);
 
 /// The block that this process would hold.
@@ -68,9 +72,14 @@ Block local_block(const Problem& problem, const Resources& resources = {});
 /// An upper estimate of the bytes that a solver needs, summed over all processes.
 double memory_estimate(const Problem& problem, const Options& options = {});
 
+/// Advances one Problem in time. On several processes every call but the getters is collective.
 class Solver {
  public:
-  /// Throws InputError if the problem or the options are wrong.
+  /// Checks the problem, and evaluates its initial data.
+  /// @param problem What to solve. It is copied.
+  /// @param options How to solve it.
+  /// @param resources The execution space instance and the processes to run on.
+  /// @throws InputError if the problem or the options are wrong.
   explicit Solver(const Problem& problem, const Options& options = {},
                   const Resources& resources = {});
   Solver(Solver&&) noexcept;
@@ -86,16 +95,23 @@ class Solver {
   /// Takes one step that ends no later than `limit`.
   void step(double limit);
 
+  /// The time that the solution has reached.
   double time() const;
+  /// The counters, the range of u, the mass budget and the warnings, as of the last step.
   const Statistics& statistics() const;
+  /// The cells that this process holds.
   Block block() const;
   /// A host copy of this process's block, x fastest.
   std::vector<double> values() const;
   /// Copies the block, x fastest, to `block().size()` doubles in the execution space's memory.
   void copy_values_to(double* device_data) const;
+  /// Copies the block into a View, with no trip through the host. Throws InputError if its extents
+  /// are not the block's.
+  void copy_values_to(const GridView& view) const;
   /// The difference from a function of position and time.
   Errors errors(const Function& exact) const;
 
+  /// A copy of all that is needed to continue from here.
   State state() const;
   /// Continues from a state of the same problem. The end time may differ.
   void restore(const State& state);

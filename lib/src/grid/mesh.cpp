@@ -1,5 +1,7 @@
 #include "grid/mesh.hpp"
 
+#include "grid/tuning.hpp"
+
 namespace etdweno::detail {
 namespace {
 
@@ -7,7 +9,6 @@ namespace {
 // doubles, so that no store reaches a still cell.
 constexpr int row_alignment = padding_unit;
 constexpr int end_alignment = 8;
-constexpr Index band_cells = 4096;
 
 RowExtents everything(const Layout& layout) {
   RowExtents all(layout.global);

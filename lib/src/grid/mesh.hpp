@@ -36,9 +36,13 @@ class Mesh {
   VectorSpace whole() const { return space_over(whole_); }
   Field make_field(const char* label) const { return {execution, label, layout.storage}; }
 
-  // Between a field and a dense array of the block in device memory, x fastest.
-  void pack(const double* field, double* dense) const;
-  void unpack(const double* dense, double* field) const;
+  // Between a field and an array of the block in device memory, with these steps between cells.
+  using Strides = std::array<Index, 3>;
+  void pack(const double* field, double* dense, const Strides& strides) const;
+  void unpack(const double* dense, const Strides& strides, double* field) const;
+  Strides dense_strides() const {
+    return {1, layout.cells[0], Index{layout.cells[0]} * layout.cells[1]};
+  }
   // Adds the active cells where |a - b| > threshold, on all processes. b may be null for zero.
   void find_changes(const double* a, const double* b, double threshold, RowExtents& found);
 

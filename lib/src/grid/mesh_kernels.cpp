@@ -10,28 +10,27 @@ struct CopyDense {
   const double* from;
   double* to;
   int first[3];
-  Index row_length, rows;
+  Index strides[3];
 
   ETDWENO_INLINE void operator()(Run run) const {
-    const int* index = run.segment.index;
-    const Index dense =
-        index[0] - first[0] + row_length * (index[1] - first[1] + rows * (index[2] - first[2]));
-    const Index padded = run.segment.offset;
+    Index start = 0;
+    for (int d = 0; d < 3; ++d) start += strides[d] * (run.segment.index[d] - first[d]);
     for (int i = run.first; i < run.first + run.count; ++i) {
-      to[(to_dense ? dense : padded) + i] = from[(to_dense ? padded : dense) + i];
+      const Index dense = start + i * strides[0];
+      const Index padded = run.segment.offset + i;
+      to[to_dense ? dense : padded] = from[to_dense ? padded : dense];
     }
   }
 };
 
 template <bool to_dense>
-void copy_dense(const Mesh& mesh, const double* from, double* to) {
+void copy_dense(const Mesh& mesh, const double* from, double* to, const Mesh::Strides& strides) {
   const Layout& layout = mesh.layout;
   for_each_run(mesh.execution, "etdweno::grid::copy_dense", mesh.whole().region,
                CopyDense<to_dense>{from,
                                    to,
                                    {layout.first[0], layout.first[1], layout.first[2]},
-                                   layout.cells[0],
-                                   layout.cells[1]});
+                                   {strides[0], strides[1], strides[2]}});
 }
 
 struct FindChanges {
@@ -85,10 +84,12 @@ void Mesh::undo_outside(const RowExtents& moving, const double* before, double* 
                  UndoOutside{region.segments, changes_.data(), before, after}, region.longest);
 }
 
-void Mesh::pack(const double* field, double* dense) const { copy_dense<true>(*this, field, dense); }
+void Mesh::pack(const double* field, double* dense, const Strides& strides) const {
+  copy_dense<true>(*this, field, dense, strides);
+}
 
-void Mesh::unpack(const double* dense, double* field) const {
-  copy_dense<false>(*this, dense, field);
+void Mesh::unpack(const double* dense, const Strides& strides, double* field) const {
+  copy_dense<false>(*this, dense, field, strides);
 }
 
 void Mesh::find_changes(const double* a, const double* b, double threshold, RowExtents& found) {

@@ -2,11 +2,10 @@
 
 #include <cmath>
 
+#include "grid/tuning.hpp"
+
 namespace etdweno::detail {
 namespace {
-
-// Starting a row costs about as much as this many cells.
-constexpr int row_overhead = 32;
 
 // The size of the fewest equal parts of at most `limit`.
 int even_part(int count, int limit) {

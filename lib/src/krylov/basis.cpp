@@ -1,14 +1,11 @@
 #include "krylov/basis.hpp"
 
+#include "krylov/tuning.hpp"
 #include "portable/reductions.hpp"
 #include "portable/region_store.hpp"
 
 namespace etdweno::detail {
 namespace {
-
-// More streams than this overwhelm the hardware's prefetcher.
-constexpr int accumulation_batch = 16;
-constexpr int projection_batch = 8;
 
 template <class Stored>
 struct StartBasis {

@@ -4,7 +4,7 @@
 #include <type_traits>
 #include <vector>
 
-#include "krylov/operator.hpp"
+#include "krylov/phi_outputs.hpp"
 
 namespace etdweno::detail {
 

@@ -1,21 +1,24 @@
 #include "krylov/lanczos.hpp"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 
+#include "krylov/tuning.hpp"
 #include "portable/communicator.hpp"
 
 namespace etdweno::detail {
 namespace {
 
-constexpr int max_lanczos_dimension = 20000;  // enough for |t A| of about 1e7
-constexpr double largest_eigenvalue = 0.5;    // that the contour still encloses well
-constexpr int steps_between_device_checks = 4;
 constexpr int rotating_slots = 3;
 
-void run_step(LinearOperator& matrix, const LanczosStep<double>& step) { matrix.advance(step); }
-void run_step(LinearOperator& matrix, const LanczosStep<float>& step) {
-  matrix.advance_floats(step);
+void run_step(LinearOperator& matrix, FusedLanczos* fused, const LanczosStep<double>& step) {
+  if (fused != nullptr) return fused->advance(step);
+  take_lanczos_step(matrix, step);
+}
+void run_step(LinearOperator& /*matrix*/, FusedLanczos* fused, const LanczosStep<float>& step) {
+  assert(fused != nullptr);
+  fused->advance_floats(step);
 }
 
 }  // namespace
@@ -67,9 +70,10 @@ template <class Real, class Slot>
 void Lanczos::advance(LinearOperator& matrix, double t, int first, int j, const Slot& slot,
                       double* sums) {
   const auto vector = [&](int i) { return basis_.vector<Real>(slot(std::max(i, 0))); };
-  run_step(matrix, LanczosStep<Real>{t, vector(j), basis_.image<Real>(j), sums,
-                                     j == first ? nullptr : basis_.image<Real>(j - 1),
-                                     vector(j - 1), vector(j - 2), sums_.data(), j});
+  run_step(matrix, fused_,
+           LanczosStep<Real>{t, vector(j), basis_.image<Real>(j), sums,
+                             j == first ? nullptr : basis_.image<Real>(j - 1), vector(j - 1),
+                             vector(j - 2), sums_.data(), j});
 }
 
 template <class Real>
@@ -123,6 +127,7 @@ void Lanczos::rebuild_and_accumulate(LinearOperator& matrix, double t, int dimen
 template <class Real>
 int Lanczos::apply(LinearOperator& matrix, double t, const double* v, double scale,
                    const PhiOutputs& outputs, double tolerance) {
+  fused_ = dynamic_cast<FusedLanczos*>(&matrix);
   prepare(outputs);
   basis_.start<Real>(1 / scale, v);
   const int dimension = iterate<Real>(matrix, t, tolerance / scale);

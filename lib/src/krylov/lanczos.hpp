@@ -5,6 +5,7 @@
 
 #include "krylov/basis.hpp"
 #include "krylov/contour.hpp"
+#include "krylov/lanczos_step.hpp"
 
 namespace etdweno::detail {
 
@@ -32,6 +33,7 @@ class Lanczos {
                               const PhiOutputs& outputs);
 
   Basis& basis_;
+  FusedLanczos* fused_ = nullptr;  // the present matrix, if it is one
   Field sums_;
   std::vector<double> host_sums_;
   std::array<Resolvent, PhiOutputs::capacity> resolvents_;

@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cfloat>
 
+#include "krylov/tuning.hpp"
+#include "portable/backend.hpp"
+
 namespace etdweno::detail {
 namespace {
 
@@ -23,6 +26,7 @@ double largest_gain(const PhiOutputs& outputs) {
 int PhiSolver::apply(LinearOperator& matrix, double t, const double* v, const PhiOutputs& outputs,
                      double tolerance, int max_substeps) {
   const VectorSpace& space = basis_.space;
+  const ProfilingRegion region(space.execution, "etdweno::krylov::phi");
   const double size = rms(space, from(v));
   if (!std::isfinite(size)) throw StepFailure("a stage is not finite");
   if (size < 1e-290) {
@@ -34,8 +38,9 @@ int PhiSolver::apply(LinearOperator& matrix, double t, const double* v, const Ph
 
   if (matrix.self_adjoint()) {
     // Each product rounds at the size of t A v. That noise is rough, so most of it is damped.
-    const double stiffness = t * matrix.radius_for_floats();
-    const bool floats = allow_floats_ && stiffness > 0 && stiffness < 1e5 &&
+    const auto* fused = dynamic_cast<const FusedLanczos*>(&matrix);
+    const double stiffness = fused != nullptr ? t * fused->radius_for_floats() : 0;
+    const bool floats = allow_floats_ && stiffness > 0 && stiffness < stiffest_for_floats &&
                         FLT_EPSILON * (4 + std::sqrt(stiffness)) * result_size < tolerance;
     const int dimension = floats ? lanczos_.apply<float>(matrix, t, v, size, outputs, tolerance)
                                  : lanczos_.apply<double>(matrix, t, v, size, outputs, tolerance);

@@ -50,11 +50,12 @@ void form_vector(const VectorSpace& space, const LanczosStep<Real>& step) {
 template void form_vector(const VectorSpace&, const LanczosStep<double>&);
 template void form_vector(const VectorSpace&, const LanczosStep<float>&);
 
-void LinearOperator::advance(const LanczosStep<double>& step) {
+void take_lanczos_step(LinearOperator& matrix, const LanczosStep<double>& step) {
+  const VectorSpace& space = matrix.space;
   form_vector(space, step);
-  apply(step.factor, step.vector, step.image);
+  matrix.apply(step.factor, step.vector, step.image);
   reduce_on_device(space.execution, "etdweno::krylov::lanczos_sums", space.region,
-                   WeightedSums{weights(), step.vector, step.image}, step.sums);
+                   WeightedSums{matrix.weights(), step.vector, step.image}, step.sums);
 }
 
 }  // namespace etdweno::detail

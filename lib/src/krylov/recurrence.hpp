@@ -2,7 +2,7 @@
 //   B v_j = behind v_{j-1} + diagonal v_j + ahead v_{j+1}
 #pragma once
 
-#include "krylov/operator.hpp"
+#include "krylov/lanczos_step.hpp"
 
 namespace etdweno::detail {
 

@@ -1,6 +1,7 @@
 // Facts about the Kokkos backend, for code that does not include Kokkos.
 #pragma once
 
+#include <etdweno/detail/execution.hpp>
 #include <string>
 
 namespace etdweno::detail {
@@ -21,10 +22,13 @@ double device_memory();
 // Names a stretch of work for Kokkos Tools.
 class ProfilingRegion {
  public:
-  explicit ProfilingRegion(const char* label);
+  ProfilingRegion(const Execution& execution, const char* label);
   ProfilingRegion(const ProfilingRegion&) = delete;
   ProfilingRegion& operator=(const ProfilingRegion&) = delete;
   ~ProfilingRegion();
+
+ private:
+  bool open_;
 };
 
 }  // namespace etdweno::detail

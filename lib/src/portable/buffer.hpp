@@ -1,6 +1,7 @@
 // Device memory. Host data is always a separate copy, so a missing transfer shows on every backend.
 #pragma once
 
+#include <cassert>
 #include <cstddef>
 #include <etdweno/detail/execution.hpp>
 #include <etdweno/detail/region.hpp>
@@ -31,12 +32,15 @@ class Buffer {
   explicit operator bool() const { return memory_ != nullptr; }
 
   void upload(const Execution& execution, const T* host, Index count) const {
+    assert(0 <= count && count <= size_);
     copy_to_device(execution, data(), host, count * sizeof(T));
   }
   void download(const Execution& execution, T* host, Index count, Index first = 0) const {
+    assert(0 <= first && 0 <= count && first + count <= size_);
     copy_to_host(execution, host, data() + first, count * sizeof(T));
   }
   void assign(const Execution& execution, const Buffer& other) const {
+    assert(size_ <= other.size_);
     copy_on_device(execution, data(), other.data(), size_ * sizeof(T));
   }
 

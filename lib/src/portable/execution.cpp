@@ -42,6 +42,7 @@ Execution::Execution(const Resources& resources)
   if (!Kokkos::is_initialized()) {
     throw InputError("Kokkos is not initialised: create a Kokkos::ScopeGuard first");
   }
+  profiled_ = Kokkos::Tools::profileLibraryLoaded();
   if (!instance_) instance_ = std::make_shared<Instance>();
   if (!communicator_) communicator_ = std::make_shared<Communicator>();
   if (!device_shape_) threads_ = instance_->space.concurrency();
@@ -63,7 +64,7 @@ void Execution::launch([[maybe_unused]] const char* label, [[maybe_unused]] int 
                        [[maybe_unused]] const void* task,
                        [[maybe_unused]] void (*run)(const void*, int)) const {
 #if ETDWENO_HOST_BACKEND
-  if (chunks == 1) return run_without_subnormals(run, task, 0);
+  if (chunks == 1 && !profiled_) return run_without_subnormals(run, task, 0);
   Kokkos::parallel_for(label, Kokkos::RangePolicy<Space>(instance_->space, 0, chunks),
                        [=](int chunk) { run_without_subnormals(run, task, chunk); });
 #endif
@@ -103,7 +104,13 @@ double device_memory() {
   return static_cast<double>(total);
 }
 
-ProfilingRegion::ProfilingRegion(const char* label) { Kokkos::Profiling::pushRegion(label); }
-ProfilingRegion::~ProfilingRegion() { Kokkos::Profiling::popRegion(); }
+ProfilingRegion::ProfilingRegion(const Execution& execution, const char* label)
+    : open_(execution.profiled()) {
+  if (open_) Kokkos::Profiling::pushRegion(label);
+}
+
+ProfilingRegion::~ProfilingRegion() {
+  if (open_) Kokkos::Profiling::popRegion();
+}
 
 }  // namespace etdweno::detail

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cassert>
 #include <etdweno/detail/segment_loop.hpp>
 #include <utility>
 
@@ -103,6 +104,7 @@ void for_each_index(const Execution& execution, const char* label, int count, co
 // Calls choose(std::integral_constant<int, value>), for a value in first .. last.
 template <int first, int last, class Choose>
 void with_constant(int value, const Choose& choose) {
+  assert(first <= value && value <= last);
   if constexpr (first < last) {
     if (value != first) return with_constant<first + 1, last>(value, choose);
   }

@@ -3,15 +3,6 @@
 #include <algorithm>
 
 namespace etdweno::detail {
-namespace {
-
-// Long rows are cut, so that threads can share a one-dimensional grid.
-constexpr Index longest_segment = 1024;
-
-// Starting a segment costs about as much as this many cells.
-constexpr Index segment_overhead = 16;
-
-}  // namespace
 
 RegionStore::RegionStore(const Execution& execution, Index rows, Index row_length)
     : device_(execution, "etdweno::portable::segments", rows * (row_length / longest_segment + 1)) {
@@ -27,6 +18,7 @@ RegionStore RegionStore::line(const Execution& execution, Index count) {
 }
 
 void RegionStore::add_row(Index offset, Index count, std::array<int, 3> index, int axis) {
+  assert(offset >= 0 && 0 <= axis && axis < 3);
   for (Index first = 0; first < count; first += longest_segment) {
     Segment segment{offset + first,
                     static_cast<int>(std::min(longest_segment, count - first)),

@@ -5,14 +5,12 @@
 #include <vector>
 
 #include "portable/buffer.hpp"
+#include "portable/tuning.hpp"
 
 namespace etdweno::detail {
 
 // Arrays are padded to a multiple of this: the widest vector of floats.
 constexpr int padding_unit = 16;
-
-// Below this many cells a thread costs more to wake than it saves.
-constexpr Index cells_per_thread = 1500;
 
 constexpr Index padded(Index count) {
   return (count + padding_unit - 1) / padding_unit * padding_unit;

@@ -43,6 +43,19 @@ struct Dot {
   }
 };
 
+struct ClipFinite {
+  double low, high;
+  double* x;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    using Value = typename At::Value;
+    const Value value = at.load(x);
+    const Value clipped = smaller(splat<Value>(high), larger(splat<Value>(low), value));
+    at.store(x, magnitude(value) <= DBL_MAX ? clipped : Value{});
+  }
+};
+
 struct MultiplyEntries {
   double* out;
   const double* x;
@@ -104,6 +117,11 @@ void divide_by_shifted(const VectorSpace& space, double* out, const double* x, d
                        const double* diagonal) {
   for_each_cell(space.execution, "etdweno::portable::divide", space.region,
                 DivideByShifted{out, x, factor, diagonal});
+}
+
+void clip_finite(const VectorSpace& space, Span span, double* x) {
+  for_each_cell(space.execution, "etdweno::portable::clip_finite", space.region,
+                ClipFinite{span.low, span.high, x});
 }
 
 void sum_on_device(const Execution& execution, const Region& region, const double* x, double* out) {

@@ -1,7 +1,9 @@
 // Linear algebra on fields, for code that does not include Kokkos.
 #pragma once
 
+#include <cassert>
 #include <cmath>
+#include <etdweno/detail/span.hpp>
 
 #include "portable/buffer.hpp"
 
@@ -34,11 +36,13 @@ struct Combination {
   int vector_count = 0;
 
   Combination toward(double weight, const double* state) const {
+    assert(state_count < max_states && state != nullptr);
     Combination longer = *this;
     longer.states[longer.state_count++] = {weight, state};
     return longer;
   }
   Combination plus(double weight, const double* vector) const {
+    assert(vector_count < max_vectors && vector != nullptr);
     Combination longer = *this;
     longer.vectors[longer.vector_count++] = {weight, vector};
     return longer;
@@ -68,6 +72,8 @@ void multiply_entries(const VectorSpace& space, double* out, const double* x, co
 // out = x / (1 - factor * diagonal)
 void divide_by_shifted(const VectorSpace& space, double* out, const double* x, double factor,
                        const double* diagonal);
+// Clamps x to the span, and sets it to zero where it is not finite.
+void clip_finite(const VectorSpace& space, Span span, double* x);
 // This process's sum, left in device memory without waiting for it.
 void sum_on_device(const Execution& execution, const Region& region, const double* x, double* out);
 

@@ -5,7 +5,7 @@
 #include <etdweno/solver.hpp>
 
 #include "solver/doubts.hpp"
-#include "solver/survey.hpp"
+#include "solver/solution_norms.hpp"
 #include "time/controller.hpp"
 
 namespace etdweno::detail {
@@ -14,7 +14,7 @@ struct History {
   double time = 0;
   Statistics statistics;
   Controller controller;
-  Survey now;
+  SolutionNorms now;
   Span before;        // u before the last step
   Span initial_data;  // with the boundary values; the terms' domains are found around it
   Span all_data;      // the initial data and every boundary value so far

@@ -1,13 +1,8 @@
 #include "solver/schedule.hpp"
 
+#include "solver/tuning.hpp"
+
 namespace etdweno::detail {
-namespace {
-
-// Of a lambda over the whole run: before any pulse has been seen, and at most.
-constexpr double first_samples = 2000;
-constexpr double most_samples = 1e6;
-
-}  // namespace
 
 Schedule::Schedule(const Problem& problem, const Options& options, const History& history)
     : history_(history),

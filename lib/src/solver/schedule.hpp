@@ -1,9 +1,9 @@
 // Where a step must end, so that it misses nothing in data that change in time.
 #pragma once
 
+#include "physics/timeline.hpp"
 #include "solver/history.hpp"
-#include "space/discretisation.hpp"
-#include "space/timeline.hpp"
+#include "system/semi_discrete_system.hpp"
 
 namespace etdweno::detail {
 

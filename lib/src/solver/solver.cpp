@@ -1,4 +1,5 @@
 #include "portable/text.hpp"
+#include "solver/field_transfer.hpp"
 #include "solver/implementation.hpp"
 
 namespace etdweno {
@@ -40,8 +41,13 @@ Block Solver::block() const {
 }
 
 void Solver::copy_values_to(double* device_data) const {
-  implementation_->mesh.pack(implementation_->u.data(), device_data);
+  implementation_->mesh.pack(implementation_->u.data(), device_data,
+                             implementation_->mesh.dense_strides());
   implementation_->execution.fence();
+}
+
+void Solver::copy_values_to(const GridView& view) const {
+  store_view(implementation_->mesh, implementation_->u.data(), view);
 }
 
 std::vector<double> Solver::values() const {

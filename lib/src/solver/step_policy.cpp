@@ -1,42 +1,12 @@
 #include "solver/step_policy.hpp"
 
-#include "time/stepper.hpp"
+#include "jacobian/jacobian.hpp"
+#include "time/integrators.hpp"
 
 namespace etdweno::detail {
-namespace {
-
-// Steps that no error estimate vouches for, as the first, are at most this part of the run.
-constexpr double longest_blind_step = 0.02;
-
-// The first step, as a part of the run, if the data are constant and so give no scale.
-constexpr double step_from_constant = 1e-7;
-
-// Where u rests in an unstable state, a step is this part of the time in which errors grow by e.
-// Damping then beats growth in the rough errors that run ahead of a front.
-constexpr double unstable_step = 0.05;
-
-// Per cell and step, where the data call for a relative tolerance and none was given.
-constexpr double default_relative_tolerance = 1e-4;
-
-// By default a step may err by this part of the roughness, which is about the grid's own error.
-// Where a front dominates that error, smaller steps would buy nothing.
-constexpr double error_per_roughness = 0.4;
-
-constexpr double loosest_default = 5e-3;
-
-// A third-order step is stable for Courant numbers up to `alone`, by Fourier analysis, while
-// Courant number / with_damping + damping / 2.4 stays below one. For the linear schemes of high
-// order with_damping could be 2.6, but at a shock the weights lean towards order 1, with its 1.25.
-struct CourantLimit {
-  double alone, with_damping;
-};
-constexpr std::array<CourantLimit, 4> courant_limits{
-    {{1.25, 1.25}, {1.25, 1.5}, {1.22, 1.5}, {1.1, 1.5}}};
-
-}  // namespace
 
 StepPolicy::StepPolicy(const Problem& problem, const Options& options, const Layout& layout,
-                       const Discretisation& system, const History& history)
+                       const SemiDiscreteSystem& system, const History& history)
     : options_(options),
       layout_(layout),
       system_(system),
@@ -57,8 +27,8 @@ double StepPolicy::first_step(const Measures& rate) const {
   const double own = size(history_.all_data);
   if (!(own > 0)) return step_from_constant * duration_;
   // No cell changes by much of the range. Too long a step costs far more than a few short ones.
-  const double step =
-      2 * std::cbrt(allowed_error(own) / own) * history_.all_data.width() / rate.largest();
+  const double step = first_step_factor * std::cbrt(allowed_error(own) / own) *
+                      history_.all_data.width() / rate.largest();
   return std::min(step, longest_blind_step * duration_);
 }
 
@@ -72,26 +42,26 @@ Integrator StepPolicy::integrator(const Rates& rates, double dt) const {
     return stable_step(Integrator::ssp_erk3, rates) >= stabilised ? Integrator::ssp_erk3
                                                                   : Integrator::rkc;
   }
-  const bool only_diffusion = dt * rates.convection < 0.1;
+  const bool only_diffusion = dt * rates.convection < negligible_courant;
   // A Jacobian is wrong from the moment that a cell changes phase.
   if (only_diffusion && rates.changes_phase) return Integrator::rkc;
   const double exponential = std::min(dt, stable_step(Integrator::etd_rk3, rates));
-  if (stable_step(Integrator::ssp_erk3, rates) >= 0.6 * exponential) return Integrator::ssp_erk3;
-  const Survey& now = history_.now;
-  if (now.roughness < 1e-6 * now.variation) return Integrator::etd_rk4;
+  if (stable_step(Integrator::ssp_erk3, rates) >= explicit_share * exponential)
+    return Integrator::ssp_erk3;
+  const SolutionNorms& now = history_.now;
+  if (now.roughness < smooth_roughness * now.variation) return Integrator::etd_rk4;
   // At order 2 an evaluation costs no more than a Krylov product, and RKC needs fewer of them.
-  const bool loose = allowed_error(now.variation) > 1e-5 * now.variation;
+  const bool loose = allowed_error(now.variation) > loose_tolerance * now.variation;
   return options_.order == 2 && loose && only_diffusion ? Integrator::rkc : Integrator::etd_rk3;
 }
 
 double StepPolicy::stable_step(Integrator scheme, const Rates& rates) const {
   if (fixed_step_) return HUGE_VAL;
   if (papers_rule_)
-    return 0.4 / (rates.convection + rates.diffusion + (rates.decay + rates.steep.rate) / 4);
+    return papers_cfl / (rates.convection + rates.diffusion + (rates.decay + rates.steep.rate) / 4);
   const double limit = stability_limit(scheme, rates);
-  if (scheme == Integrator::rkc || scheme == Integrator::ssp_erk3)
-    return std::min(limit, unstable_step / rates.unstable);
-  return std::min(limit, 2 / rates.steep.rate);
+  if (traits_of(scheme).errs_locally()) return std::min(limit, unstable_step / rates.unstable);
+  return std::min(limit, explicit_sink_stiffness / rates.steep.rate);
 }
 
 double StepPolicy::stability_limit(Integrator scheme, const Rates& rates) const {
@@ -99,17 +69,19 @@ double StepPolicy::stability_limit(Integrator scheme, const Rates& rates) const 
       laplacian_radius(options_.order / 2) * rates.diffusion + rates.decay + rates.steep.rate;
   const CourantLimit courant = courant_limits.at(options_.order / 2 - 1);
   const double convective = courant.alone / rates.convection;
-  switch (scheme) {
-    case Integrator::ssp_erk3:
-      return std::min(convective, 1 / (damping / 2.4 + rates.convection / courant.with_damping));
-    case Integrator::ssp_irk3: return 1 / (damping / 30 + 1 / convective);
-    case Integrator::rkc:
-      return std::min(std::max(convective / 2, 1 / rates.transport),
-                      rkc_max_stiffness / system_.spectral_radius());
+  const IntegratorTraits& traits = traits_of(scheme);
+  const double transported = std::max(traits.courant_share * convective, 1 / rates.transport);
+  switch (traits.family) {
+    case IntegratorTraits::Family::explicit_rk:
+      return std::min(convective,
+                      1 / (damping / explicit_stiffness + rates.convection / courant.with_damping));
+    case IntegratorTraits::Family::implicit_rk:
+      return 1 / (damping / implicit_stiffness + 1 / convective);
+    case IntegratorTraits::Family::chebyshev:
+      return std::min(transported, rkc_max_stiffness / system_.spectral_radius());
     default:
-      return std::min(
-          std::max(convective / (estimate_order(scheme) == 2 ? 2 : 1), 1 / rates.transport),
-          1e7 / (laplacian_radius(options_.order / 2) * rates.diffusion));
+      return std::min(transported, exponential_stiffness /
+                                       (laplacian_radius(options_.order / 2) * rates.diffusion));
   }
 }
 
@@ -117,8 +89,7 @@ double StepPolicy::size(Span data) const {
   // Constant initial data next to a different boundary value are about to vary over a cell or so.
   const double longest_side = *std::max_element(layout_.global.begin(), layout_.global.end());
   const double from_walls = (data.width() - history_.now.span.width()) / longest_side;
-  // A solution that flattens out is not followed to ever smaller errors.
-  return std::max({history_.now.variation, from_walls, 0.01 * history_.largest_variation});
+  return std::max({history_.now.variation, from_walls, least_size * history_.largest_variation});
 }
 
 bool StepPolicy::excuses(double size, double dt) const {
@@ -133,19 +104,19 @@ double StepPolicy::allowed_error(double size) const {
 
 double StepPolicy::estimate_weight(Integrator scheme, const Rates& rates, double dt,
                                    double remaining) const {
-  // It compares with the trapezoidal rule, which errs twice as much as the others' midpoint rule.
-  if (scheme == Integrator::ssp_erk3) return 0.5;
-  if (scheme != Integrator::rkc || !rates.changes_phase) return 1;
+  if (scheme != Integrator::rkc || !rates.changes_phase) return traits_of(scheme).estimate_weight;
   // Each cell that melts leaves an error in the stiff modes, which later steps damp.
-  return 1 / (1 + std::min(0.4 * dt * system_.spectral_radius(), 3 * (remaining / dt - 1)));
+  return 1 / (1 + std::min(melt_damping * dt * system_.spectral_radius(),
+                           melt_damping_per_step * (remaining / dt - 1)));
 }
 
 double StepPolicy::still_change(Span data, double dt) const {
   // A source that grows with u can amplify the faintest trace, as at a Fisher front.
   if (system_.equation().source.depends_on().u) return 0;
   // Over the whole run a cell then loses at most a hundredth of one step's allowed error.
-  const double unnoticed = adaptive() ? 0.01 * allowed_error(size(data)) * dt / duration_ : 0;
-  return std::max(unnoticed, 1e-15 * data.width());
+  const double unnoticed =
+      adaptive() ? skipped_error * allowed_error(size(data)) * dt / duration_ : 0;
+  return std::max(unnoticed, fixed_still_change * data.width());
 }
 
 StepPolicy::PerCell StepPolicy::per_cell() const {
@@ -155,7 +126,8 @@ StepPolicy::PerCell StepPolicy::per_cell() const {
   // Well below the smallest of the data, but above the rounding of the largest.
   const Span data = history_.initial_data;
   const double smallest = data.holds(0) ? 0 : std::min(std::abs(data.low), std::abs(data.high));
-  const double floor = std::max(1e-3 * smallest, 1e-15 * history_.ever.magnitude());
+  const double floor =
+      std::max(floor_per_smallest * smallest, floor_per_largest * history_.ever.magnitude());
   return {relative, options_.absolute_tolerance.value_or(relative * floor)};
 }
 
@@ -163,24 +135,25 @@ double StepPolicy::solve_tolerance(double size, const Rates& rates) const {
   if (options_.krylov_tolerance) return *options_.krylov_tolerance * size;
   double tolerance = usual_solve_tolerance(size);
   // The source amplifies what the solve leaves behind.
-  if (adaptive()) tolerance *= std::max(std::exp(-rates.growth * duration_), 1e-3);
+  if (adaptive()) tolerance *= std::max(std::exp(-rates.growth * duration_), amplified_solve_share);
   const PerCell cell = per_cell();
   if (cell.relative == 0) return tolerance;
   const Span now = history_.now.span;
   const double smallest = now.holds(0) ? 0 : std::min(std::abs(now.low), std::abs(now.high));
-  return std::min(tolerance, 0.2 * (cell.relative * smallest + cell.absolute));
+  return std::min(tolerance, solve_share * (cell.relative * smallest + cell.absolute));
 }
 
 // A loose Krylov tolerance is unstable, not just inaccurate, so it stays far below the other
 // errors.
 double StepPolicy::usual_solve_tolerance(double size) const {
-  if (adaptive()) return 0.2 * allowed_error(size);
+  if (adaptive()) return solve_share * allowed_error(size);
   const double roughness = history_.now.roughness;
-  const double smoothness = size > 0 ? 3 * std::sqrt(roughness / size) : 0;
+  const double smoothness = size > 0 ? fixed_solve_smoothness * std::sqrt(roughness / size) : 0;
   // The errors of many steps add up, and a source may amplify them.
-  const double share = std::min(1.0, 50 * wanted_step() / duration_) *
-                       (system_.equation().source.depends_on().u ? 1e-3 : 1);
-  return std::clamp(share * roughness * std::min(0.04, smoothness), 1e-13 * size, 1e-5 * size);
+  const double share = std::min(1.0, fixed_solve_steps * wanted_step() / duration_) *
+                       (system_.equation().source.depends_on().u ? amplified_solve_share : 1);
+  return std::clamp(share * roughness * std::min(fixed_solve_share, smoothness),
+                    tightest_solve * size, loosest_fixed_solve * size);
 }
 
 }  // namespace etdweno::detail

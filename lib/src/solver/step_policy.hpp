@@ -2,17 +2,15 @@
 #pragma once
 
 #include "solver/history.hpp"
-#include "space/discretisation.hpp"
+#include "solver/tuning.hpp"
+#include "system/semi_discrete_system.hpp"
 
 namespace etdweno::detail {
-
-// Near the smallest doubles digits are lost, so errors below this do not count.
-constexpr double underflow = 1e-290;
 
 class StepPolicy {
  public:
   StepPolicy(const Problem& problem, const Options& options, const Layout& layout,
-             const Discretisation& system, const History& history);
+             const SemiDiscreteSystem& system, const History& history);
 
   bool adaptive() const { return !fixed_step_ && !papers_rule_; }
   // The step to aim for, before stability is considered.
@@ -47,7 +45,7 @@ class StepPolicy {
 
   const Options options_;
   const Layout& layout_;
-  const Discretisation& system_;
+  const SemiDiscreteSystem& system_;
   const History& history_;
   std::optional<double> fixed_step_;
   bool papers_rule_;

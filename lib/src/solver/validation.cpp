@@ -34,8 +34,10 @@ void validate_equation(const Problem& problem) {
           "the flux needs entries, " + directions);
   require(problem.bounds.lower < problem.bounds.upper, "equation.bounds",
           "the lower bound must be below the upper bound");
-  require(static_cast<bool>(problem.initial) == problem.initial_values.empty(), "initial",
-          "give the initial data either as a function or as values");
+  const std::array forms{static_cast<bool>(problem.initial), !problem.initial_values.empty(),
+                         static_cast<bool>(problem.initial_view)};
+  require(std::count(forms.begin(), forms.end(), true) == 1, "initial",
+          "give the initial data either as a function or as values, in a vector or a View");
   require(!dependence_of(problem.initial).u, "initial", "the initial data cannot depend on u");
   require(std::isfinite(problem.start), "time.start", "the start time must be finite");
   require(std::isfinite(problem.end - problem.start), "time.end",

@@ -1,6 +1,7 @@
 #include "space/bounds.hpp"
 
 #include "portable/reductions.hpp"
+#include "space/tuning.hpp"
 
 namespace etdweno::detail {
 namespace {
@@ -146,9 +147,8 @@ double enforce(Mesh& mesh, Limit limit, const double* before, double* u, double*
     return reduce(execution, "etdweno::space::room", region, MeasureRoom{limit, u, room})[0];
   };
   double deficit = measure_deficit();
-  const double negligible = 1e-3 * deficit;
-  constexpr int max_rounds = 8;
-  for (int round = 0; round < max_rounds && deficit > negligible; ++round) {
+  const double negligible = deficit_left * deficit;
+  for (int round = 0; round < most_bound_rounds && deficit > negligible; ++round) {
     mesh.ghosts.fill_all(room, near.reach, 0);
     for_each_cell(execution, "etdweno::space::claim_room", region,
                   ClaimRoom{limit, near, room, u, share});

@@ -3,14 +3,10 @@
 #include <etdweno/error.hpp>
 
 #include "portable/text.hpp"
+#include "space/tuning.hpp"
 
 namespace etdweno::detail {
 namespace {
-
-// The range of the data counts as this in the indicators. The paper's weights, which take it as it
-// is, let a square wave of height 1 overshoot by 3 %, and one of height 20 by a tenth of that.
-// More costs accuracy on coarse grids, but the widest stencil needs it.
-double normal_range(int order) { return order == 8 ? 32 : 20; }
 
 // Godunov's flux is the sharpest, but needs the turning points of f, which may move.
 MonotoneFlux kind_for(const Term& flux, const Options& options) {
@@ -54,8 +50,7 @@ void Convection::require_periodic_fluxes(Span data, double t) const {
         gap = std::max(gap, std::abs(upper[i] - lower[i]));
       }
     }
-    // The slack lets a rounded pi through.
-    if (gap <= 1e-3 * size) continue;
+    if (gap <= periodic_slack * size) continue;
     throw InputError(flux.name + " differs by " + to_text(gap) + " between the periodic sides " +
                          side_name(d, 0) + " and " + side_name(d, 1) +
                          ", so mass would not be kept",
@@ -90,7 +85,7 @@ double Convection::fastest_wave(int direction, double t, const double* u, Span d
 
 void Convection::find_turning_points(int direction, double t, Span data) {
   const Term& flux = equation_.flux[direction];
-  const double margin = 0.1 * data.width();
+  const double margin = turning_point_margin * data.width();
   const Probe::Samples levels = Probe::spread(data.low - margin, data.high + margin);
   const auto turns = [](double a, double b) { return (a > 0) != (b > 0) || (a < 0) != (b < 0); };
   std::vector<double>& found = extremes_[direction];
@@ -160,14 +155,14 @@ Points Convection::beside_faces(int direction, double side) const {
   return faces;
 }
 
-void Convection::fluxes(int direction, double t, double* y, double* flux) {
+void Convection::fluxes(int direction, Weights weights, double t, double* y, double* flux) {
   const Execution& execution = mesh_.execution;
   const Term& f = equation_.flux[direction];
   const MonotoneFlux kind = kinds_[direction];
   const Points below = beside_faces(direction, -1);
   const Points above = beside_faces(direction, 1);
   walls_.fill_u_ghosts(direction, y);
-  interpolate_to_faces(mesh_, direction, options_.weights, scale_, y, lower_.data(), upper_.data(),
+  interpolate_to_faces(mesh_, direction, weights, scale_, y, lower_.data(), upper_.data(),
                        smooth_.data());
 
   const FaceStates states{upper_.data() - mesh_.layout.stride[direction],
@@ -196,8 +191,10 @@ void Convection::fluxes(int direction, double t, double* y, double* flux) {
     walls_.fill_f_ghosts(direction, cell_f_.data());
   }
   const double speed = speeds_[direction];
-  convection_fluxes(mesh_, direction, kind, speed, states, cell_f_.data(), flux,
-                    {smooth_.data(), smooth_ && speed > 0 ? scale_.inverse / speed : 0});
+  const bool fades = smooth_ && weights == Weights::weno;
+  convection_fluxes(
+      mesh_, direction, kind, speed, states, cell_f_.data(), flux,
+      {fades ? smooth_.data() : nullptr, fades && speed > 0 ? scale_.inverse / speed : 0});
   // The two ends of a periodic line are one face, whatever the formula says there.
   if (mesh_.layout.periodic[direction] && f.depends_on().position)
     mesh_.ghosts.fill(flux, direction, 1);

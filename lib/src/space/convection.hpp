@@ -3,8 +3,8 @@
 
 #include <etdweno/options.hpp>
 
+#include "boundary/walls.hpp"
 #include "space/convection_kernels.hpp"
-#include "space/walls.hpp"
 
 namespace etdweno::detail {
 
@@ -17,7 +17,7 @@ class Convection {
   void require_periodic_fluxes(Span data, double t) const;
   // Sets the wave speeds and the weights' scale for a step over which u stays in `data`.
   void begin_step(Span times, const double* u, Span data);
-  void fluxes(int direction, double t, double* y, double* flux);
+  void fluxes(int direction, Weights weights, double t, double* y, double* flux);
 
   // max |f'| over the whole interval of the data: a non-convex flux is fastest between its values.
   double speed(int direction) const { return speeds_[direction]; }

@@ -1,18 +1,12 @@
 #include "space/convection_kernels.hpp"
 
 #include "portable/loops.hpp"
+#include "space/tuning.hpp"
 #include "weno/convection.hpp"
 #include "weno/diffusion.hpp"
 
 namespace etdweno::detail {
 namespace {
-
-// Jumps below this part of the weights' unit are noise.
-constexpr double faintest_jump = 1e-4;
-// A stencil holds a jump if its highest differences reach this part of its range.
-constexpr double jump_ratio = 1.0 / 3;
-// u counts as smooth while the widest stencil keeps this much of the weight.
-constexpr double smooth_share = 0.25;
 
 template <int r, bool nonlinear>
 struct Interpolate {

@@ -1,16 +1,9 @@
 #include "space/source.hpp"
 
-#include "space/jacobian.hpp"
+#include "space/tuning.hpp"
 
 namespace etdweno::detail {
 namespace {
-
-// u rests in a state if it is within this part of its range of it. A front that only crosses the
-// state has a few thousandths of its cells so near, and the ground ahead of one has far more.
-constexpr double resting_distance = 1e-3;
-constexpr double resting_share = 0.02;
-// Orders above 2 overshoot by up to this part of the range.
-constexpr double overshoot = 0.05;
 
 // Between a level that the source never pushes u past and one that it does.
 double last_respected(const Site& site, double good, double bad, Span run) {

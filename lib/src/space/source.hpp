@@ -2,7 +2,7 @@
 #pragma once
 
 #include "grid/mesh.hpp"
-#include "space/taper.hpp"
+#include "physics/taper.hpp"
 
 namespace etdweno::detail {
 

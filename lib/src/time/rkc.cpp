@@ -7,15 +7,6 @@
 namespace etdweno::detail {
 namespace {
 
-// With the usual damping a rough error keeps 95 % of its size over a step, and travels as a wave.
-// With the strong one it keeps 37 %, for a quarter more stages. s stages are stable up to a
-// stiffness of (s^2 - 1) / cost.
-struct Damping {
-  double epsilon, cost;
-};
-constexpr Damping usual_damping{2.0 / 13, 1.54};
-constexpr Damping strong_damping{5, 2.5};
-
 // Y_j = u + last (Y_{j-1} - u) + older (Y_{j-2} - u) + dt (gain F(Y_{j-1}) + first_gain F(u))
 struct ChebyshevStage {
   double last = 0, older = 0, gain = 0, first_gain = 0;
@@ -63,7 +54,7 @@ std::vector<ChebyshevStage> chebyshev_stages(int count, double epsilon) {
 
 }  // namespace
 
-void take_rkc_step(System& system, Workspace& work, const Step& step) {
+void take_rkc_step(Integrator /*scheme*/, System& system, Workspace& work, const Step& step) {
   const double dt = step.size;
   const double stiffness = dt * system.spectral_radius();
   if (!(stiffness <= 1.01 * rkc_max_stiffness))

@@ -3,7 +3,7 @@
 
 namespace etdweno::detail {
 
-void take_ssp_erk3_step(System& system, Workspace& work, const Step& step) {
+void take_ssp_erk3_step(Integrator /*scheme*/, System& system, Workspace& work, const Step& step) {
   const double dt = step.size;
   double* y = work.stage(step.u);
   system.evaluate(step.time, step.u, dt, from(step.u), y);

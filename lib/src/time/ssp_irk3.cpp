@@ -2,6 +2,7 @@
 // Each stage is solved by Newton's method, and each Newton step by Jacobi-preconditioned BiCGStab.
 #include <cfloat>
 
+#include "linear/bicgstab.hpp"
 #include "time/stepper.hpp"
 
 namespace etdweno::detail {
@@ -9,50 +10,6 @@ namespace {
 
 constexpr double own_weight = 0.1464466094067262;      // (1 - sqrt(1 / 2)) / 2
 constexpr double earlier_weight = 0.3535533905932738;  // sqrt(1 / 8)
-
-// Adds to x the solution of (1 - factor C) dx = r, until r has shrunk to `target`. r is used up.
-void add_solution(Linearisation& jacobian, double factor, Workspace& work, double* r, double size,
-                  double target, double* x) {
-  const VectorSpace& space = work.space;
-  double* diagonal = work.vector(3);
-  double* shadow = work.vector(4);
-  double* direction = work.vector(5);
-  double* image = work.vector(6);
-  double* smoothed = work.vector(7);
-  double* correction = work.vector(8);
-  const auto multiply = [&](const double* in, double* out) {
-    divide_by_shifted(space, smoothed, in, factor, diagonal);
-    jacobian.apply(-factor, smoothed, out);
-    assign(space, out, from(out).plus(1, smoothed));
-  };
-  jacobian.diagonal(diagonal);
-  assign(space, r, scaled(1 / size, r));  // keeps the products in range in any units
-  assign(space, shadow, from(r));
-  assign(space, direction, from(r));
-  const auto small_enough = [&] {
-    return size * std::sqrt(dot(space, r, r) / space.cells) <= target;
-  };
-
-  constexpr int max_iterations = 500;
-  double overlap = space.cells;
-  for (int iteration = 0; iteration < max_iterations; ++iteration) {
-    multiply(direction, image);
-    const double alpha = overlap / dot(space, shadow, image);
-    if (!std::isfinite(alpha)) return;  // Newton's next step starts afresh
-    assign(space, x, from(x).plus(size * alpha, smoothed));
-    assign(space, r, from(r).plus(-alpha, image));
-    if (small_enough()) return;
-    multiply(r, correction);
-    const double omega = dot(space, correction, r) / dot(space, correction, correction);
-    assign(space, x, from(x).plus(size * omega, smoothed));
-    assign(space, r, from(r).plus(-omega, correction));
-    if (small_enough()) return;
-    const double next_overlap = dot(space, shadow, r);
-    const double beta = next_overlap / overlap * alpha / omega;
-    overlap = next_overlap;
-    assign(space, direction, from(r).plus(beta, direction).plus(-beta * omega, image));
-  }
-}
 
 // Solves y = known + factor F(t, y) from the guess in y, and leaves F(t, y) in `rate`.
 void solve_stage(System& system, Workspace& work, const Step& step, double t, const double* known,
@@ -69,15 +26,17 @@ void solve_stage(System& system, Workspace& work, const Step& step, double t, co
     const double size = rms(work.space, from(residual));
     if (size <= tolerance) return;
     if (!std::isfinite(size)) break;
-    add_solution(system.linearise(t, y, step.size), factor, work, residual, size,
-                 std::max(0.5 * tolerance, 1e-3 * size), y);
+    add_solution(system.linearise(t, y, step.size), factor,
+                 {work.vector(3), work.vector(4), work.vector(5), work.vector(6), work.vector(7),
+                  work.vector(8)},
+                 residual, size, std::max(0.5 * tolerance, newton_forcing * size), y);
   }
   throw StepFailure("Newton's method did not converge");
 }
 
 }  // namespace
 
-void take_ssp_irk3_step(System& system, Workspace& work, const Step& step) {
+void take_ssp_irk3_step(Integrator /*scheme*/, System& system, Workspace& work, const Step& step) {
   const double dt = step.size;
   double* y = work.stage(step.u);
   double* rate = work.vector(0);

@@ -1,14 +1,6 @@
 #include "time/stepper.hpp"
 
-namespace etdweno {
-
-std::string_view name(Integrator integrator) {
-  constexpr std::array<std::string_view, 8> names{"auto",    "etd1", "etd-rk2",  "etd-rk3",
-                                                  "etd-rk4", "rkc",  "ssp-erk3", "ssp-irk3"};
-  return names.at(static_cast<std::size_t>(integrator));
-}
-
-namespace detail {
+namespace etdweno::detail {
 
 double* Workspace::vector(int number) {
   if (number >= static_cast<int>(vectors_.size())) vectors_.resize(number + 1);
@@ -29,21 +21,4 @@ PhiSolver& Workspace::phi() {
   return *phi_;
 }
 
-bool is_exponential(Integrator scheme) {
-  return scheme == Integrator::etd1 || scheme == Integrator::etd_rk2 ||
-         scheme == Integrator::etd_rk3 || scheme == Integrator::etd_rk4;
-}
-
-int estimate_order(Integrator scheme) {
-  return scheme == Integrator::etd1 || scheme == Integrator::etd_rk2 ? 2 : 3;
-}
-
-void take_step(Integrator scheme, System& system, Workspace& work, const Step& step) {
-  if (is_exponential(scheme)) return take_etd_step(scheme, system, work, step);
-  if (scheme == Integrator::rkc) return take_rkc_step(system, work, step);
-  if (scheme == Integrator::ssp_irk3) return take_ssp_irk3_step(system, work, step);
-  take_ssp_erk3_step(system, work, step);
-}
-
-}  // namespace detail
-}  // namespace etdweno
+}  // namespace etdweno::detail

@@ -7,6 +7,7 @@
 
 #include "krylov/phi_solver.hpp"
 #include "time/system.hpp"
+#include "time/tuning.hpp"
 
 namespace etdweno::detail {
 
@@ -43,17 +44,10 @@ class Workspace {
   std::unique_ptr<PhiSolver> phi_;
 };
 
-// These throw StepFailure if a smaller step may succeed.
+// The entries of the table in integrators.cpp.
 void take_etd_step(Integrator scheme, System& system, Workspace& work, const Step& step);
-void take_rkc_step(System& system, Workspace& work, const Step& step);
-void take_ssp_erk3_step(System& system, Workspace& work, const Step& step);
-void take_ssp_irk3_step(System& system, Workspace& work, const Step& step);
-void take_step(Integrator scheme, System& system, Workspace& work, const Step& step);
-
-bool is_exponential(Integrator scheme);
-// The error estimate goes with this power of the step.
-int estimate_order(Integrator scheme);
-// The largest step times spectral radius that RKC takes.
-constexpr double rkc_max_stiffness = 6e5;
+void take_rkc_step(Integrator scheme, System& system, Workspace& work, const Step& step);
+void take_ssp_erk3_step(Integrator scheme, System& system, Workspace& work, const Step& step);
+void take_ssp_irk3_step(Integrator scheme, System& system, Workspace& work, const Step& step);
 
 }  // namespace etdweno::detail

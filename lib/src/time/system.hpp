@@ -1,16 +1,9 @@
 // The stiff system u' = F(t, u), as the integrators see it.
 #pragma once
 
-#include "krylov/operator.hpp"
+#include "linear/operator.hpp"
 
 namespace etdweno::detail {
-
-class Linearisation : public LinearOperator {
- public:
-  using LinearOperator::LinearOperator;
-  // Near enough for a preconditioner.
-  virtual void diagonal(double* out) const = 0;
-};
 
 class System {
  public:

@@ -19,9 +19,12 @@ class Execution {
   // One cell per work item and staged copies. Always on a GPU; on a host if the environment
   // has ETDWENO_LOOP_SHAPE=device, which lets the tests run the device's code path.
   bool device_shape() const { return device_shape_; }
+  // Whether a Kokkos tool was loaded when this was made.
+  bool profiled() const { return profiled_; }
   void fence() const;
 
-  // Runs task(chunk) on host threads. A single chunk runs at once, with no launch.
+  // Runs task(chunk) on host threads. A single chunk runs at once, with no launch, unless a tool
+  // is watching.
   template <class Task>
   void run_chunks(const char* label, int chunks, const Task& task) const {
     launch(label, chunks, &task,
@@ -38,7 +41,7 @@ class Execution {
   std::shared_ptr<const Instance> instance_;
   std::shared_ptr<const Communicator> communicator_;
   int threads_ = 1;
-  bool device_shape_ = true;
+  bool device_shape_ = true, profiled_ = false;
   mutable std::vector<double> totals_;
 };
 

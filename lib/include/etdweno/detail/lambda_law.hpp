@@ -77,7 +77,7 @@ struct LambdaKernel {
 
 template <class Number, bool slope, class Lambda>
 void evaluate_lambda(const Execution& execution, const LawCall& call, const Lambda& lambda) {
-  for_each_run(execution, "etdweno::space::lambda", call.points.region,
+  for_each_run(execution, "etdweno::physics::lambda", call.points.region,
                LambdaKernel<Lambda, Number, slope>{lambda, call});
 }
 

@@ -9,6 +9,7 @@
 
 namespace etdweno {
 
+/// The accuracy and the memory of a Phi.
 struct PhiOptions {
   /// In the 2-norm, relative to the largest input, or to the result if that is larger.
   double tolerance = 1e-10;
@@ -16,6 +17,7 @@ struct PhiOptions {
   int max_substeps = 100000;
 };
 
+/// The work that one application took.
 struct PhiReport {
   std::int64_t products = 0;
   int dimension = 0;  ///< Of the largest Krylov space.

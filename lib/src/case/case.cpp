@@ -1,0 +1,78 @@
+#include "case/case.hpp"
+
+#include "case/bundled.hpp"
+#include "formats/collective.hpp"
+#include "formats/csv_field.hpp"
+#include "formats/npy.hpp"
+#include "formats/text.hpp"
+#include "formula/names.hpp"
+
+namespace etdweno::io {
+namespace {
+
+std::vector<double> read_initial_block(const std::filesystem::path& file, const Grid& grid,
+                                       const Block& block) {
+  const std::string extension = formula::lower_case(file.extension().string());
+  if (extension == ".npy" || extension == ".npz") return NpyReader(file).read_block(grid, block);
+  const std::vector<double> all =
+      parse_csv_field(read_text(file, max_csv_bytes), grid, file.string());
+  std::vector<double> values(block.size());
+  for_each_row(whole_block(grid), block, [&](std::int64_t first, std::int64_t local) {
+    std::copy_n(all.begin() + first, block.cells[0], values.begin() + local);
+  });
+  return values;
+}
+
+}  // namespace
+
+void Case::fail(const InputError& error) const {
+  Value place = document.nearest(error.key());
+  if (place.key == "initial" && place.items.size() == 1) place = Value(place.items[0]);
+  place.fail(error.what());
+}
+
+Solver Case::make_solver(const Resources& resources) const {
+  try {
+    if (initial_file.empty()) return Solver(problem, options, resources);
+    Problem filled = problem;
+    filled.initial = {};
+    const Block block = local_block(problem, resources);
+    try {
+      together(communicator_of(resources), [&] {
+        filled.initial_values = read_initial_block(initial_file, problem.grid, block);
+      });
+    } catch (const InputError& error) {
+      throw InputError(error.what(), "initial");
+    }
+    return Solver(filled, options, resources);
+  } catch (const InputError& error) {
+    fail(error);
+  }
+}
+
+std::vector<std::string> Case::all_warnings(const Solver& solver) const {
+  std::vector<std::string> all = warnings;
+  const std::vector<std::string>& doubts = solver.statistics().warnings;
+  all.insert(all.end(), doubts.begin(), doubts.end());
+  return all;
+}
+
+Errors Case::errors_of(const Solver& solver) const {
+  try {
+    return solver.errors(exact.value().function());
+  } catch (const InputError& error) {
+    fail(error);
+  }
+}
+
+Case load_case(const std::string& file_or_name, const std::vector<std::string>& overrides) {
+  const std::filesystem::path file = file_or_name;
+  std::error_code ignored;
+  if (!is_regular_file(file, ignored) && !file.has_parent_path() && !file.has_extension()) {
+    const BundledFile& bundled = bundled_case(file_or_name);
+    return parse_case(bundled.text, std::string(bundled.name), overrides);
+  }
+  return parse_case(read_text(file, max_case_bytes), file, overrides);
+}
+
+}  // namespace etdweno::io

@@ -1,0 +1,51 @@
+// A case file, read and checked. docs/cases.md is its reference.
+#pragma once
+
+#include <etdweno/solver.hpp>
+#include <filesystem>
+#include <optional>
+
+#include "case/document.hpp"
+#include "formula/formula.hpp"
+
+namespace etdweno::io {
+
+constexpr int max_snapshots = 100000;
+
+struct OutputPlan {
+  std::vector<double> times;  // rising, after the start; steps land on these
+  bool times_chosen = false;
+  bool csv = false, vtk = false, hdf5 = false, png = true;
+  double checkpoint_seconds = 600;
+};
+
+struct Case {
+  std::string name, title;
+  Value document;
+  Problem problem;  // without the values of `initial_file`
+  Options options;
+  std::filesystem::path initial_file;
+  std::optional<formula::Formula> exact;
+  OutputPlan output;
+  // What defines the problem, by key. Two cases that agree in it may share a checkpoint.
+  std::map<std::string, std::string> identity;
+  std::vector<std::string> warnings;  // about what may be a slip in the text
+
+  // Reads the initial file, if any. Errors name the place in the case file. Collective.
+  Solver make_solver(const Resources& resources = {}) const;
+  // The case's own and the solver's.
+  std::vector<std::string> all_warnings(const Solver& solver) const;
+  Errors errors_of(const Solver& solver) const;
+  // Rethrows an error of the library with the place in the case file.
+  [[noreturn]] void fail(const InputError& error) const;
+};
+
+// `file` names the text in messages, and relative paths start from its folder.
+Case parse_case(std::string_view text, const std::filesystem::path& file,
+                const std::vector<std::string>& overrides = {});
+// The text that a checkpoint holds.
+Case parse_stored_case(std::string_view text);
+// A file, or else the name of a bundled case.
+Case load_case(const std::string& file_or_name, const std::vector<std::string>& overrides = {});
+
+}  // namespace etdweno::io

@@ -1,0 +1,14 @@
+// The constants of this layer that were chosen rather than derived, each with its reason.
+#pragma once
+
+#include <etdweno/detail/region.hpp>
+
+namespace etdweno::detail {
+
+// Starting a row costs about as much as this many cells.
+constexpr int row_overhead = 32;
+
+// Rows are swept in bands of about this many cells, whose neighbours then stay in the cache.
+constexpr Index band_cells = 4096;
+
+}  // namespace etdweno::detail

@@ -1,0 +1,31 @@
+// What a Krylov method is asked for: several combinations of phi-functions of one vector.
+#pragma once
+
+#include <array>
+
+#include "linear/operator.hpp"
+
+namespace etdweno::detail {
+
+constexpr int max_phi = 8;
+
+// target = base + sum over k of weights[k] phi_k(fraction t A) v
+struct PhiOutput {
+  double* target = nullptr;
+  const double* base = nullptr;  // null for zero; may be this or a later output's target
+  double fraction = 1;
+  std::array<double, max_phi + 1> weights{};
+  bool controlled = true;  // whether its error counts
+};
+
+struct PhiOutputs {
+  static constexpr int capacity = 4;
+  std::array<PhiOutput, capacity> items;
+  int count = 0;
+
+  void add(const PhiOutput& output) { items.at(count++) = output; }
+  const PhiOutput* begin() const { return items.data(); }
+  const PhiOutput* end() const { return items.data() + count; }
+};
+
+}  // namespace etdweno::detail

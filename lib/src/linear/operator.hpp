@@ -1,0 +1,43 @@
+// A matrix, as the solves and the Krylov methods see it.
+#pragma once
+
+#include <cstdint>
+#include <etdweno/error.hpp>
+
+#include "portable/vectors.hpp"
+
+namespace etdweno::detail {
+
+// A tolerance was missed or a value is not finite. A smaller step may succeed.
+class StepFailure : public SolveError {
+ public:
+  using SolveError::SolveError;
+};
+
+class LinearOperator {
+ public:
+  explicit LinearOperator(const VectorSpace& vectors) : space(vectors) {}
+  LinearOperator(const LinearOperator&) = delete;
+  LinearOperator& operator=(const LinearOperator&) = delete;
+  virtual ~LinearOperator() = default;
+
+  // y = factor A x. It may write to the padding of x.
+  virtual void apply(double factor, double* x, double* y) = 0;
+
+  // Whether diag(weights) A is symmetric and has no positive eigenvalue. Null weights are ones.
+  virtual bool self_adjoint() const { return false; }
+  virtual const double* weights() const { return nullptr; }
+
+  const VectorSpace space;
+  std::int64_t applications = 0;
+};
+
+// The stiff part of a system's Jacobian.
+class Linearisation : public LinearOperator {
+ public:
+  using LinearOperator::LinearOperator;
+  // Near enough for a preconditioner.
+  virtual void diagonal(double* out) const = 0;
+};
+
+}  // namespace etdweno::detail

@@ -1,0 +1,165 @@
+#include "physics/antiderivative.hpp"
+
+#include <cfloat>
+#include <cmath>
+#include <etdweno/error.hpp>
+
+#include "physics/piecewise_law.hpp"
+#include "physics/tuning.hpp"
+
+namespace etdweno::detail {
+namespace {
+
+constexpr int fit_size = Piece::term_count;
+// Chebyshev nodes on [0, 1] to fit at, then evenly spread points to test the fit at.
+Probe::Samples fit_and_test_points() {
+  Probe::Samples s{};
+  for (int i = 0; i < fit_size; ++i) s[i] = 0.5 - 0.5 * std::cos(M_PI * (i + 0.5) / fit_size);
+  for (int i = fit_size; i < Probe::size; ++i) {
+    s[i] = std::clamp((i - fit_size) / (Probe::size - fit_size - 1.0), 1e-13, 1 - 1e-13);
+  }
+  return s;
+}
+
+// The interpolating polynomial in powers of s, by Newton's divided differences.
+std::array<double, fit_size> interpolating_powers(const Probe::Samples& s,
+                                                  const Probe::Samples& values) {
+  std::array<double, fit_size> c{};
+  std::copy_n(values.begin(), fit_size, c.begin());
+  for (int k = 1; k < fit_size; ++k) {
+    for (int i = fit_size - 1; i >= k; --i) c[i] = (c[i] - c[i - 1]) / (s[i] - s[i - k]);
+  }
+  for (int k = fit_size - 2; k >= 0; --k) {
+    for (int i = k; i < fit_size - 1; ++i) c[i] -= s[k] * c[i + 1];
+  }
+  return c;
+}
+
+// Tabulates the integral outwards from a starting point, in one direction.
+class Integration {
+ public:
+  Integration(const Probe& probe, const Term& diffusivity, double start, double far)
+      : probe_(probe), diffusivity_(diffusivity), reached_(start), far_(far) {}
+
+  void extend_to(double end, int parts) {
+    end = std::clamp(end, diffusivity_.domain.low, diffusivity_.domain.high);
+    const double begin = reached_;
+    if (end == begin || stopped_) return;
+    const Probe::Samples values = probe_.values(diffusivity_, Probe::spread(begin, end));
+    const auto [least, most] = std::minmax_element(values.begin(), values.end());
+    // Below this the diffusivity's own rounding, or that of u, is all that a fit would follow.
+    const double spacing = DBL_EPSILON * std::max(std::abs(begin), std::abs(end));
+    noise_ = 1e-14 * *most + 64 * (*most - *least) * spacing / std::abs(end - begin);
+    typical_ = std::max(values.front(), values[Probe::size / 2]);
+    narrowest_ = std::max(64 * spacing, 1e-15 * std::abs(end - begin));
+    for (int part = 1; part < parts; ++part) cover(begin + (end - begin) * part / parts);
+    cover(end);
+  }
+
+  double reached() const { return reached_; }
+  std::vector<Piece> pieces;
+
+ private:
+  void cover(double end) {
+    std::vector<double> goals{end};
+    while (!goals.empty() && !stopped_) {
+      if (goals.back() == reached_ || try_piece(goals.back())) {
+        goals.pop_back();
+      } else {
+        goals.push_back(reached_ + (goals.back() - reached_) / 2);
+      }
+    }
+  }
+
+  // A formula that cancels digits is noisy, and halving a piece does not help then. Noise shows in
+  // a small misfit that changes sign far more often than a fit's own error could.
+  bool good_enough(const std::array<double, fit_size>& powers, const Probe::Samples& values,
+                   double width, double u) const {
+    bool exact = true;
+    double worst = 0;
+    double last = 0;
+    int sign_changes = 0;
+    for (int i = fit_size; i < Probe::size; ++i) {
+      double fit = 0;
+      for (int k = fit_size - 1; k >= 0; --k) fit = fit * s_[i] + powers[k];
+      const double misfit = fit - values[i];
+      if (!std::isfinite(misfit)) return false;
+      exact = exact && std::abs(misfit) <= 1e-12 * std::abs(values[i]) + noise_;
+      worst = std::max(worst, std::abs(misfit));
+      if (misfit * last < 0) ++sign_changes;
+      last = misfit;
+    }
+    if (exact) return true;
+    // Rounding u itself changes g by more than this misfit does.
+    const bool unseen = worst * width <= DBL_EPSILON * u * typical_;
+    if (worst <= loudest_noise * typical_) return unseen || sign_changes > 2 * fit_size;
+    // Near a zero the noise is as large as the diffusivity. That shows in what the table has cost.
+    return pieces.size() > max_pieces_per_side / 20 && worst <= 1e3 * DBL_EPSILON * far_;
+  }
+
+  bool try_piece(double end) {
+    const double width = end - reached_;
+    Probe::Samples u{};
+    for (int i = 0; i < Probe::size; ++i) u[i] = reached_ + width * s_[i];
+    const Probe::Samples values = probe_.values(diffusivity_, u);
+    std::array<double, fit_size> powers = interpolating_powers(s_, values);
+    const bool fits = good_enough(powers, values, std::abs(width), std::abs(end));
+    if (!fits && std::abs(width) > narrowest_) return false;
+    if (!fits) powers = {values[fit_size / 2]};  // the jump itself
+
+    Piece piece{std::min(reached_, end), std::max(reached_, end), reached_, 1 / width, total_, {}};
+    for (int k = 0; k < fit_size; ++k) total_ += piece.terms[k] = width * powers[k] / (k + 1);
+    stopped_ = !std::isfinite(total_) || pieces.size() == max_pieces_per_side;
+    if (stopped_) return false;
+    pieces.push_back(piece);
+    reached_ = end;
+    return true;
+  }
+
+  const Probe& probe_;
+  const Term& diffusivity_;
+  const Probe::Samples s_ = fit_and_test_points();
+  double reached_;
+  double far_;  // the diffusivity well away from the start
+  double total_ = 0, noise_ = 0, narrowest_ = 0;
+  double typical_ = 0;  // the diffusivity in the stretch that is being covered
+  bool stopped_ = false;
+};
+
+}  // namespace
+
+Term integrate_diffusivity(const Probe& probe, const Term& diffusivity, Span data) {
+  data = data.within(diffusivity.domain);
+  const double start = data.low <= 0 && data.high >= 0 ? 0 : data.low;
+  // Constant data give no scale, so the table then starts from one far below any in use.
+  const double unit =
+      data.width() > 0 ? data.width() : (start != 0 ? 1e-9 * std::abs(start) : 1e-30);
+  const int octaves = data.width() > 0 ? 60 : 160;
+  const Span around = data.widened(std::max(data.magnitude(), 1.0)).within(diffusivity.domain);
+  Probe::Samples values = probe.values(diffusivity, Probe::spread(around.low, around.high));
+  std::replace_if(
+      values.begin(), values.end(), [](double a) { return std::isnan(a); }, 0);
+  std::sort(values.begin(), values.end());
+  const double far = values[Probe::size / 2];
+  std::array<Integration, 2> sides{
+      {{probe, diffusivity, start, far}, {probe, diffusivity, start, far}}};
+  for (int side = 0; side < 2; ++side) {
+    for (int octave = 0; octave < octaves; ++octave) {
+      sides[side].extend_to(start + (side == 0 ? -unit : unit) * std::exp2(octave),
+                            octave == 0 ? 16 : 2);
+    }
+  }
+  std::vector<Piece> pieces(sides[0].pieces.rbegin(), sides[0].pieces.rend());
+  pieces.insert(pieces.end(), sides[1].pieces.begin(), sides[1].pieces.end());
+  Term g = diffusivity;
+  g.domain = {sides[0].reached(), sides[1].reached()};
+  if (pieces.empty() || g.domain.low > data.low || g.domain.high < data.high - 1e-9 * unit) {
+    throw InputError(
+        diffusivity.name + " varies too wildly over the data to be integrated; give g instead",
+        diffusivity.key);
+  }
+  g.law = make_piecewise_law(probe.execution, pieces, diffusivity.law);
+  return g;
+}
+
+}  // namespace etdweno::detail

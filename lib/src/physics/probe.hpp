@@ -1,0 +1,49 @@
+// Samples a term at values of u that the host chooses: for wave speeds, stiffness and domains.
+#pragma once
+
+#include <array>
+
+#include "grid/layout.hpp"
+#include "physics/term.hpp"
+#include "portable/region_store.hpp"
+
+namespace etdweno::detail {
+
+class Probe {
+ public:
+  static constexpr int size = 65;
+  using Samples = std::array<double, size>;
+  // Terms that depend on position are probed at this many places, which avoid lines of symmetry.
+  static constexpr int places = 5;
+
+  Probe(const Execution& run_on, const Layout& layout);
+
+  static Samples spread(double from, double to);
+  static int places_for(const Term& term) { return term.depends_on().position ? places : 1; }
+  Samples values(const Term& term, const Samples& u, double t = 0, int place = 0) const;
+  Samples slopes(const Term& term, const Samples& u, double t = 0, int place = 0) const;
+
+  // With the place moved onto one side of the domain.
+  Samples values_on_side(const Term& term, const Samples& u, double t, int place, int direction,
+                         int side) const;
+
+  const Execution& execution;
+
+ private:
+  Points points_at(int place) const;
+  Samples sample(const Term& term, const Samples& u, double t, const Points& points,
+                 bool slope) const;
+
+  const Layout& layout_;
+  RegionStore line_;
+  Field in_, out_;
+};
+
+enum class Requirement { finite, rising, non_negative };
+
+// The widest interval around the data on which the term meets the requirement. Throws InputError
+// if a term of u alone fails it on the data, other than in an undershoot's worth at either end.
+Span find_domain(const Probe& probe, const Term& term, Requirement requirement, Span data,
+                 double t);
+
+}  // namespace etdweno::detail

@@ -1,0 +1,58 @@
+// How one term changes in time between the instants at which a step evaluates it. A formula is
+// bounded, so nothing in it is missed. A lambda is sampled.
+#pragma once
+
+#include "physics/site.hpp"
+
+namespace etdweno::detail {
+
+// Times closer than this count as one: a switch is never known more exactly.
+double clock_resolution(double t, Span run);
+
+class Timeline {
+ public:
+  enum class Course { smooth, rough, hides_pulse };
+
+  // `u` is the range of the initial data.
+  Timeline(const Site& site, Span run, Span u);
+
+  bool bounded() const { return enclosure_ != nullptr; }
+  // For the questions that follow: the range of u, and the most time between a lambda's samples.
+  void expect(Span u, double spacing);
+  // The first time in `times` at which the term jumps or has a corner; infinite if there is none.
+  double first_switch(Span times) const;
+  // Whether a parabola through the start, middle and end of `times` describes the term.
+  Course course(Span times) const;
+  // About the most by which the term at time t changes u over a step of dt.
+  double effect(double t, double dt) const;
+
+ private:
+  using Signals = std::vector<Signal>;
+  // Changes that a signal may make unnoticed: at any time, and times the time that they last.
+  struct Negligible {
+    double change, impulse;
+  };
+
+  Signals over(Span times) const;
+  Signals at(double t) const;
+  std::vector<Signals> samples(Span times) const;
+  double first_decision(Span times) const;
+  double first_jump(Span times) const;
+  bool leaves(Span times, const std::vector<Span>& expected) const;
+
+  Term term_;
+  const Enclosure* enclosure_;
+  Box box_;
+  Span run_;
+  double spacing_, gain_;
+  bool sets_u_;
+  std::vector<Negligible> negligible_;
+
+  // Where a lambda is sampled.
+  const Execution& execution_;
+  RegionStore lattice_;
+  Points points_;
+  Field u_, values_;
+};
+
+}  // namespace etdweno::detail

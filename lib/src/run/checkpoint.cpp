@@ -1,0 +1,205 @@
+#include "run/checkpoint.hpp"
+
+#include <fmt/format.h>
+#include <zlib.h>
+
+#include <etdweno/version.hpp>
+#include <fstream>
+
+#include "formats/text.hpp"
+#include "formats/whole_file.hpp"
+#include "run/hdf5_file.hpp"
+
+namespace etdweno::io {
+namespace {
+
+constexpr const char* checkpoint_format = "etdweno checkpoint";
+
+template <class AnyRecord, class Visit>
+void for_each_series(AnyRecord& record, const Visit& visit) {
+  visit("snapshot_times", record.snapshot_times);
+  visit("snapshot_lows", record.snapshot_lows);
+  visit("snapshot_highs", record.snapshot_highs);
+  visit("history_times", record.times);
+  visit("history_steps", record.steps);
+  visit("history_masses", record.masses);
+}
+
+void write_all_but_u(const Hdf5File& file, const Case& the_case, const std::string& checksum,
+                     const State& state, const Record& record) {
+  file.write_text("format", checkpoint_format);
+  file.write_numbers("format_version", {checkpoint_version});
+  file.write_text("written_by", "etdweno " ETDWENO_VERSION);
+  file.write_text("case", to_toml(the_case.document));
+  file.write_text("initial_checksum", checksum);
+  std::string names;
+  std::vector<double> numbers;
+  for (const auto& [name, number] : state.numbers) {
+    names += (names.empty() ? "" : " ") + name;
+    numbers.push_back(number);
+  }
+  file.write_text("number_names", names);
+  file.write_numbers("numbers", numbers);
+  file.write_numbers("moving_cells", {state.moving_cells.begin(), state.moving_cells.end()});
+  file.write_numbers("seconds", {record.seconds});
+  for_each_series(record,
+                  [&](const char* name, const auto& series) { file.write_numbers(name, series); });
+}
+
+void require_intact(bool condition) {
+  if (!condition) throw Hdf5Error("the contents do not fit together");
+}
+
+double single_number(const Hdf5File& file, const std::string& name) {
+  const std::vector<double> numbers = file.read_numbers(name);
+  require_intact(numbers.size() == 1);
+  return numbers[0];
+}
+
+// The stored case is read by today's code, so the comparison survives changes to the compiler of
+// formulas.
+void require_same_problem(const Hdf5File& file, const Case& the_case, const std::string& checksum) {
+  if (!file.has("format") || file.read_text("format") != checkpoint_format)
+    throw InputError("this is not an etdweno checkpoint");
+  const double version = single_number(file, "format_version");
+  if (version > checkpoint_version) {
+    throw InputError(
+        fmt::format("its format version {} is newer than this etdweno reads ({}); upgrade etdweno",
+                    version, checkpoint_version));
+  }
+  auto stored = parse_stored_case(file.read_text("case")).identity;
+  auto given = the_case.identity;
+  stored["initial"] += file.read_text("initial_checksum");
+  given["initial"] += checksum;
+  for (const auto& both : {stored, given}) {
+    for (const auto& entry : both) {
+      if (stored[entry.first] != given[entry.first])
+        throw InputError("it belongs to another problem: " + entry.first + " differs");
+    }
+  }
+}
+
+State read_state(const Hdf5File& file, const Grid& grid, const Block& block) {
+  State state;
+  const std::string names = file.read_text("number_names");
+  const std::vector<double> numbers = file.read_numbers("numbers");
+  require_intact(split(names, ' ').size() == numbers.size());
+  for (const std::string_view name : split(names, ' ')) {
+    const double number = numbers[state.numbers.size()];
+    state.numbers.emplace(name, number);
+  }
+  for (const double end : file.read_numbers("moving_cells")) {
+    require_intact(std::abs(end) < 2e9);
+    state.moving_cells.push_back(static_cast<int>(end));
+  }
+  const Hdf5Array u = file.open_array("u");
+  require_intact(u.size() == whole_block(grid).size());
+  state.values.resize(block.size());
+  for_each_row(whole_block(grid), block, [&](std::int64_t first, std::int64_t local) {
+    u.read({first}, block.cells[0], &state.values[local]);
+  });
+  return state;
+}
+
+}  // namespace
+
+std::string initial_checksum(const Case& the_case, const Communicator& communicator) {
+  std::string text;
+  if (the_case.initial_file.empty()) return text;
+  if (communicator.rank() == 0) {
+    std::ifstream file(the_case.initial_file, std::ios::binary);
+    std::vector<char> piece(1 << 16);
+    uLong sum = 0;
+    while (file.read(piece.data(), static_cast<std::streamsize>(piece.size())).gcount() > 0) {
+      sum = crc32(sum, reinterpret_cast<const Bytef*>(piece.data()),
+                  static_cast<uInt>(file.gcount()));
+    }
+    text = fmt::format("crc32 {:08x}", sum);
+  }
+  communicator.broadcast(text, 0);
+  return text;
+}
+
+std::int64_t checkpoint_bytes(const Case& the_case) {
+  constexpr std::int64_t fixed_parts = 1 << 17;  // the history, and HDF5's own
+  const Block all = whole_block(the_case.problem.grid);
+  const auto snapshots = static_cast<std::int64_t>(the_case.output.times.size());
+  const std::int64_t numbers = all.size() + 2 * (all.size() / all.cells[0]) + 3 * snapshots;
+  return 8 * numbers + all.size() / 8 + fixed_parts +
+         static_cast<std::int64_t>(to_toml(the_case.document).size());
+}
+
+void write_checkpoint(const std::filesystem::path& path, const Case& the_case,
+                      const std::string& checksum, const Solver& solver, const Record& record,
+                      const Communicator& communicator) {
+  struct Draft {
+    Draft(const std::filesystem::path& target, std::int64_t size)
+        : whole(target),
+          file(whole.draft(), Hdf5File::Mode::create),
+          u(file.create_array("u", {size})) {}
+    WholeFile whole;
+    Hdf5File file;
+    Hdf5Array u;
+  };
+  std::optional<Draft> draft;
+  const auto writing = [&](const auto& work) {
+    try {
+      work();
+    } catch (const Hdf5Error&) {
+      fail_to_write(path);
+    }
+  };
+  const State state = solver.state();
+  const Grid& grid = the_case.problem.grid;
+  on_root(communicator, [&] {
+    writing([&] {
+      write_all_but_u(draft.emplace(path, whole_block(grid).size()).file, the_case, checksum, state,
+                      record);
+    });
+  });
+  std::int64_t written = 0;
+  stream_field(communicator, grid, solver.block(), state.values,
+               [&](const std::vector<double>& piece) {
+                 writing([&] { draft->u.write({written}, piece); });
+                 written += static_cast<std::int64_t>(piece.size());
+               });
+  on_root(communicator, [&] {
+    writing([&] {
+      draft->u.close();
+      draft->file.close();
+    });
+    draft->whole.commit();
+  });
+}
+
+Record restore_checkpoint(const std::filesystem::path& path, const Case& the_case,
+                          const std::string& checksum, Solver& solver,
+                          const Communicator& communicator) {
+  Record record;
+  State state;
+  try {
+    together(communicator, [&] {
+      size_of_file(path);
+      try {
+        const Hdf5File file(path, Hdf5File::Mode::read);
+        require_same_problem(file, the_case, checksum);
+        state = read_state(file, the_case.problem.grid, solver.block());
+        for_each_series(record,
+                        [&](const char* name, auto& series) { series = file.read_numbers(name); });
+        record.seconds = single_number(file, "seconds");
+        require_intact(record.snapshot_lows.size() == record.snapshot_times.size() &&
+                       record.snapshot_highs.size() == record.snapshot_times.size() &&
+                       record.steps.size() == record.times.size() &&
+                       record.masses.size() == record.times.size());
+      } catch (const Hdf5Error&) {
+        throw InputError("it is damaged, or is not a checkpoint");
+      }
+    });
+    solver.restore(state);
+  } catch (const InputError& error) {
+    throw InputError("cannot restart from " + path.string() + ": " + error.what());
+  }
+  return record;
+}
+
+}  // namespace etdweno::io

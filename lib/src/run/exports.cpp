@@ -1,0 +1,120 @@
+#include "run/exports.hpp"
+
+#include <fmt/format.h>
+
+#include "formats/npy.hpp"
+#include "formats/whole_file.hpp"
+#include "run/hdf5_file.hpp"
+
+namespace etdweno::io {
+namespace {
+
+// Calls visit(index of the first cell, values) for pieces of rows, in order.
+template <class Visit>
+void for_each_piece(const std::filesystem::path& npy, const Grid& grid, const Visit& visit) {
+  constexpr std::int64_t longest = 1 << 16;
+  NpyReader reader(npy);
+  const Block whole = whole_block(grid);
+  for_each_row(whole, whole, [&](std::int64_t first, std::int64_t) {
+    const std::int64_t row = first / whole.cells[0];
+    for (std::int64_t i = 0; i < whole.cells[0]; i += longest) {
+      visit(std::array<std::int64_t, 3>{i, row % whole.cells[1], row / whole.cells[1]},
+            reader.read(first + i, std::min(longest, whole.cells[0] - i)));
+    }
+  });
+}
+
+}  // namespace
+
+void export_csv(const std::filesystem::path& npy, const Grid& grid,
+                const std::filesystem::path& target) {
+  WholeFile file(target);
+  file.write(std::string("x,y,z,").substr(0, 2 * grid.cells.size()) + "u\n");
+  for_each_piece(npy, grid, [&](const auto& index, const std::vector<double>& values) {
+    std::string rest;
+    for (int d = 1; d < dimension_of(grid); ++d)
+      rest += fmt::format("{:.15g},", centre(grid, d, index[d]));
+    std::string text;
+    std::int64_t i = index[0];
+    for (const double u : values)
+      text += fmt::format("{:.15g},{}{}\n", centre(grid, 0, i++), rest, u);
+    file.write(text);
+  });
+  file.commit();
+}
+
+void export_vtk(const std::filesystem::path& npy, const Grid& grid, double time,
+                const std::filesystem::path& target) {
+  std::array<int, 3> cells{};
+  std::array<double, 3> origin{};
+  std::array<double, 3> widths{1, 1, 1};
+  for (int d = 0; d < dimension_of(grid); ++d) {
+    cells[d] = grid.cells[d];
+    origin[d] = grid.lower[d];
+    widths[d] = spacing(grid, d);
+  }
+  WholeFile file(target);
+  file.write(fmt::format(R"(<?xml version="1.0"?>
+<VTKFile type="ImageData" version="1.0" byte_order="{4}" header_type="UInt64">
+<ImageData WholeExtent="0 {0}" Origin="{1}" Spacing="{2}">
+<FieldData><DataArray type="Float64" Name="TimeValue" NumberOfTuples="1" format="ascii">{3}</DataArray></FieldData>
+<Piece Extent="0 {0}">
+<CellData Scalars="u"><DataArray type="Float64" Name="u" format="appended" offset="0"/></CellData>
+</Piece>
+</ImageData>
+<AppendedData encoding="raw">
+_)",
+                         fmt::format("{}", fmt::join(cells, " 0 ")), fmt::join(origin, " "),
+                         fmt::join(widths, " "), time,
+                         __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? "LittleEndian" : "BigEndian"));
+  const std::uint64_t bytes = whole_block(grid).size() * sizeof(double);
+  file.write({reinterpret_cast<const char*>(&bytes), sizeof bytes});
+  for_each_piece(npy, grid,
+                 [&](const auto&, const std::vector<double>& values) { file.write(values); });
+  file.write("\n</AppendedData>\n</VTKFile>\n");
+  file.commit();
+}
+
+void export_vtk_series(const std::filesystem::path& folder, const Record& record) {
+  std::string text =
+      "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n<Collection>\n";
+  for (std::size_t n = 0; n < record.snapshot_times.size(); ++n) {
+    text += fmt::format("<DataSet timestep=\"{}\" part=\"0\" file=\"{}\"/>\n",
+                        record.snapshot_times[n], snapshot_file(n, ".vti").string());
+  }
+  write_file(folder / "solution.pvd", text + "</Collection>\n</VTKFile>\n");
+}
+
+void export_hdf5(const std::filesystem::path& folder, const Case& the_case, const Record& record) {
+  const Grid& grid = the_case.problem.grid;
+  WholeFile whole(folder / "solution.h5");
+  try {
+    Hdf5File file(whole.draft(), Hdf5File::Mode::create);
+    file.write_text("title", the_case.title);
+    file.write_text("case", to_toml(the_case.document));
+    file.write_numbers("t", record.snapshot_times);
+    for (int d = 0; d < dimension_of(grid); ++d) {
+      std::vector<double> centres(grid.cells[d]);
+      for (int i = 0; i < grid.cells[d]; ++i) centres[i] = centre(grid, d, i);
+      file.write_numbers({"xyz"[d]}, centres);
+    }
+    Extents shape = array_shape(grid);
+    shape.insert(shape.begin(), static_cast<std::int64_t>(record.snapshot_times.size()));
+    Hdf5Array u = file.create_array("u", shape);
+    for (std::int64_t n = 0; n < shape[0]; ++n) {
+      for_each_piece(folder / snapshot_file(n, ".npy"), grid,
+                     [&](const auto& index, const std::vector<double>& values) {
+                       Extents start{n};
+                       start.insert(start.end(), index.rend() - dimension_of(grid), index.rend());
+                       u.write(start, values);
+                     });
+    }
+    u.close();
+    file.close();
+  } catch (const Hdf5Error&) {
+    fail_to_write(folder / "solution.h5");
+  }
+  whole.commit();
+}
+
+}  // namespace etdweno::io

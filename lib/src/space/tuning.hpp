@@ -1,0 +1,35 @@
+// The constants of this layer that were chosen rather than derived, each with its reason.
+#pragma once
+
+namespace etdweno::detail {
+
+// The range of the data counts as this in the indicators. The paper's weights, which take it as it
+// is, let a square wave of height 1 overshoot by 3 %, and one of height 20 by a tenth of that.
+// More costs accuracy on coarse grids, but the widest stencil needs it.
+constexpr double normal_range(int order) { return order == 8 ? 32 : 20; }
+
+// Jumps below this part of the weights' unit are noise.
+constexpr double faintest_jump = 1e-4;
+// A stencil holds a jump if its highest differences reach this part of its range.
+constexpr double jump_ratio = 1.0 / 3;
+// u counts as smooth while the widest stencil keeps this much of the weight.
+constexpr double smooth_share = 0.25;
+
+// Turning points of f are sought this part of the range beyond the data, where a stage may go.
+constexpr double turning_point_margin = 0.1;
+// A flux may differ by this part between periodic sides, which lets a rounded pi through.
+constexpr double periodic_slack = 1e-3;
+
+// u rests in a state if it is within this part of its range of it. A front that only crosses the
+// state has a few thousandths of its cells so near, and the ground ahead of one has far more.
+constexpr double resting_distance = 1e-3;
+constexpr double resting_share = 0.02;
+// Orders above 2 overshoot by up to this part of the range.
+constexpr double overshoot = 0.05;
+
+// Neighbours make up for a cell beyond a bound in at most this many rounds, or until this part of
+// the deficit is left. The rest is spread over all cells that moved.
+constexpr int most_bound_rounds = 8;
+constexpr double deficit_left = 1e-3;
+
+}  // namespace etdweno::detail
