@@ -136,6 +136,14 @@ TEST(Sinks, OnASideTakeWhatReachesThem) {
 }
 
 // Both spread at speed 2 - 3 / (2 t) (Bramson), into u = 0 from either side or into u = 1.
+// With g = log u the steady state is 0.01 exp(8 x), which falls by 40 % per cell towards the sink.
+TEST(Sinks, OnASideSeeAProfileThatFlattensTowardsThem) {
+  const Solution steady =
+      solve({"equation.g=log(u)", "grid.cells=16", "initial.u=0.01 * exp(8 * x)", "time.end=200",
+             inflow("x_lower", "-800 * u"), dirichlet("x_upper", "0.01 * exp(8)")});
+  EXPECT_NEAR(steady.u[0] / (0.01 * std::exp(0.25)), 1, 0.02);
+}
+
 TEST(SlowFronts, RunIntoAnUnstableStateAtTheRightSpeed) {
   for (const auto& [source, start, ground] : {std::tuple{"u - u^3", "x < 10", 0},
                                               {"u - u^3", "-(x < 10)", 0},

@@ -9,4 +9,8 @@ constexpr double jump_at_wall = 0.02;
 // step's own, and rounding does not show.
 constexpr double derivative_step = 1e-3;
 
+// Where the slope of u changes by less than this part from cell to cell, a straight line serves to
+// find u on a wall.
+constexpr double resolved_bend = 0.1;
+
 }  // namespace etdweno::detail

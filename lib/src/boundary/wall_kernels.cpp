@@ -2,6 +2,7 @@
 #include <cfloat>
 
 #include "boundary/closures.hpp"
+#include "boundary/tuning.hpp"
 #include "grid/line.hpp"
 #include "portable/loops.hpp"
 
@@ -19,6 +20,16 @@ struct NearWall {
 
   // Per cell, inwards; zero next to a front.
   ETDWENO_INLINE double rise() const { return minmod(second - first, 3 * (third - second)); }
+
+  // A profile that flattens towards the wall goes on flattening. A straight line would overshoot,
+  // and throttle a sink that stops at a level.
+  ETDWENO_INLINE double at_wall() const {
+    const double near = rise();
+    const double far = third - second;
+    const double bend = magnitude(far) > magnitude(near) ? 1 - near / far : 0;
+    const double counted = bend * square(bend) / (square(bend) + square(resolved_bend));
+    return first - near / 2 * (1 - counted) / (1 - counted / 4);
+  }
 };
 
 template <class Body>
@@ -43,8 +54,7 @@ struct Extrapolate {
   double lowest, highest;
 
   ETDWENO_INLINE void operator()(const Line& line, int side) const {
-    const NearWall u(y, line, side);
-    wall_u[line.entry] = smaller(highest, larger(lowest, u.first - u.rise() / 2));
+    wall_u[line.entry] = smaller(highest, larger(lowest, NearWall(y, line, side).at_wall()));
   }
 };
 
