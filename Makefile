@@ -13,9 +13,11 @@ compile = cmake --build $(build) $(if $(JOBS),--parallel $(JOBS),--parallel $(sh
 
 # nvcc only warns about host code in a kernel. hipcc would look for a GPU to compile for.
 export NVCC_APPEND_FLAGS += --Werror all-warnings
-export HCC_AMDGPU_TARGET ?= gfx$(or $(subst VEGA,,$(ARCH)),908)
+ifeq ($(BACKEND),hip)
+export HCC_AMDGPU_TARGET ?= $(shell cmake/gpu-arch.sh target $(or $(ARCH),$(shell cmake/gpu-arch.sh detect hip),VEGA908))
+endif
 
-.PHONY: all configure command demo test paper bench compare reference install package clean
+.PHONY: all configure command demo test paper bench compare registers reference install package clean
 
 all: configure
 	@$(compile)
@@ -47,6 +49,10 @@ endif
 ifeq ($(filter-out stiff,$(PROBLEM)),)
 	OMP_NUM_THREADS=1 $(build)/bin/compare_solvers build/compare stiff --page docs/performance.md
 endif
+
+registers:
+	@$(MAKE) --no-print-directory configure BACKEND=cuda PRESET=registers
+	@benchmarks/kernel-registers build/registers
 
 reference:
 	@cmake/install-packages.sh reference

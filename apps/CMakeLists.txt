@@ -3,7 +3,7 @@ find_package(nlohmann_json REQUIRED)
 
 etdweno_host_library(etdweno_subcommands OBJECT
   etdweno/converge.cpp etdweno/main.cpp etdweno/paper.cpp etdweno/preparation.cpp etdweno/progress.cpp
-  etdweno/run.cpp)
+  etdweno/run.cpp etdweno/selftest.cpp)
 target_link_libraries(etdweno_subcommands PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json fmt::fmt)
 # Nothing here is hot, and the libraries' templates are slow to optimise.
 target_compile_options(etdweno_subcommands PRIVATE $<$<CONFIG:Release>:-O1>)

@@ -167,15 +167,17 @@ void product(benchmark::State& state, bool crs) {
 void lanczos_step(benchmark::State& state) {
   Smooth s(smooth_case(state));
   auto& fused = dynamic_cast<FusedLanczos&>(s.system.linearise(0, s.u.data(), s.step()));
-  const Field sums(s.execution, "etdweno::bench::sums", Index{3} * lanczos_sum_count);
+  const Field sums(s.execution, "etdweno::bench::sums", lanczos_sum_count);
+  const Buffer<NextTerms> terms(s.execution, "etdweno::bench::terms", 1);
+  const NextTerms typical{-1, 0.5, 0.01};
+  terms.upload(s.execution, &typical, 1);
   Basis basis(s.mesh.vectors(), 3);
   basis.start<double>(1, s.u.data());
   const auto advance = [&](int j) {
     const auto vector = [&](int i) { return basis.vector<double>(std::max(i, 0)); };
-    fused.advance({s.step(), vector(j), basis.image<double>(j),
-                   sums.data() + Index{j} * lanczos_sum_count,
+    fused.advance({s.step(), vector(j), basis.image<double>(j), sums.data(),
                    j == 0 ? nullptr : basis.image<double>(j - 1), vector(j - 1), vector(j - 2),
-                   sums.data(), j});
+                   terms.data()});
   };
   advance(0);
   advance(1);

@@ -18,11 +18,12 @@ case $backend in
     export NVCC_WRAPPER_DEFAULT_COMPILER=$compiler
     compiler=$sources/kokkos/bin/nvcc_wrapper
     kokkos+=(-DKokkos_ENABLE_CUDA=ON -DKokkos_ENABLE_CUDA_LAMBDA=ON)
-    common+=("-DCMAKE_CXX_FLAGS=-arch=sm_${arch//[A-Z]/} -DKOKKOS_CUDA_HALF_HPP_ -include $here/cuda13-prefetch.hpp")
+    common+=("-DCMAKE_CXX_FLAGS=-arch=$("$here/gpu-arch.sh" target "$arch") -DKOKKOS_CUDA_HALF_HPP_ -include $here/cuda13-prefetch.hpp")
     ;;
   hip)
     compiler=$(command -v hipcc)
-    export HCC_AMDGPU_TARGET=gfx${arch//[A-Z]/}
+    HCC_AMDGPU_TARGET=$("$here/gpu-arch.sh" target "$arch")
+    export HCC_AMDGPU_TARGET
     kokkos+=(-DKokkos_ENABLE_HIP=ON)
     ;;
   *) echo "unknown backend '$backend': use serial, openmp, cuda or hip" >&2 && exit 2 ;;

@@ -3,7 +3,7 @@ configure_file(include/etdweno/version.hpp.in include/etdweno/version.hpp @ONLY)
 
 # The solver: logic for the host, and kernels.
 set(host_sources
-  portable/region_store.cpp
+  portable/memory_limits.cpp portable/region_store.cpp
   grid/active_set.cpp grid/layout.cpp grid/mesh.cpp grid/row_extents.cpp grid/tiles.cpp
   physics/antiderivative.cpp physics/equation.cpp physics/levels.cpp physics/probe.cpp
   physics/resolution.cpp physics/site.cpp physics/taper.cpp physics/timeline.cpp
@@ -18,7 +18,7 @@ set(host_sources
   solver/planner.cpp solver/run_state.cpp solver/schedule.cpp solver/self_checks.cpp solver/setup.cpp
   solver/sizing.cpp solver/solver.cpp solver/step_policy.cpp solver/stepping.cpp solver/validation.cpp)
 set(kernel_sources
-  portable/buffer.cpp portable/execution.cpp portable/vectors.cpp
+  portable/buffer.cpp portable/execution.cpp portable/staging.cpp portable/vectors.cpp
   grid/ghosts.cpp grid/mesh_kernels.cpp
   physics/constant_law.cpp physics/piecewise_law.cpp physics/taper_kernels.cpp
   krylov/basis.cpp krylov/recurrence.cpp

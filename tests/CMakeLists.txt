@@ -2,14 +2,18 @@ find_package(GTest REQUIRED)
 
 etdweno_host_library(etdweno_host_tests OBJECT
   formula/enclosure_test.cpp formula/formula_test.cpp io/case_test.cpp io/readers_test.cpp
-  support/plain_scheme.cpp support/random_problem.cpp
+  portable/memory_limits_test.cpp support/plain_scheme.cpp support/random_problem.cpp
   solver/differential_test.cpp solver/entropy_test.cpp solver/errors_test.cpp solver/hard_cases_test.cpp
   solver/trust_test.cpp solver/property_test.cpp solver/robustness_test.cpp
   solver/shortcuts_test.cpp solver/validation_test.cpp
   space/accuracy_test.cpp space/discretisation_test.cpp space/product_test.cpp time/order_test.cpp)
 add_executable(etdweno_tests $<TARGET_OBJECTS:etdweno_host_tests>
-  main.cpp krylov/phi_test.cpp portable/launch_test.cpp solver/lambda_pulse_test.cpp solver/lambda_test.cpp
-  solver/views_test.cpp weno/stencil_test.cpp)
+  main.cpp solver/lambda_pulse_test.cpp solver/lambda_test.cpp weno/stencil_test.cpp)
+if(ETDWENO_PRETEND_GPU)
+  target_sources(etdweno_tests PRIVATE device/planted_faults_test.cpp)
+else()  # these use Kokkos's own Views and tools, which the pretend GPU cannot see
+  target_sources(etdweno_tests PRIVATE krylov/phi_test.cpp portable/launch_test.cpp solver/views_test.cpp)
+endif()
 etdweno_configure(etdweno_tests)
 foreach(target etdweno_host_tests etdweno_tests)
   target_include_directories(${target} PRIVATE . ../benchmarks)
@@ -49,9 +53,12 @@ function(etdweno_python_test name)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT
     "ETDWENO=$<TARGET_FILE:etdweno_command>;ETDWENO_BUILD=${PROJECT_BINARY_DIR};MPIEXEC=${MPIEXEC_EXECUTABLE}")
 endfunction()
-foreach(name command files restart losses release docs consumer)
+foreach(name command files restart losses release docs consumer arch)
   etdweno_python_test(${name})
 endforeach()
+if(ETDWENO_PRETEND_GPU)
+  etdweno_python_test(device)
+endif()
 if(ETDWENO_MPI)
   etdweno_python_test(mpi)
   add_executable(mpi_library_test mpi/library_test.cpp)

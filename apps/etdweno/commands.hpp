@@ -20,6 +20,7 @@ struct Arguments {
 int run(const Arguments& arguments, const Resources& resources);
 int check(const Arguments& arguments, const Resources& resources);
 int converge(const Arguments& arguments, const Resources& resources);
+int selftest(const Arguments& arguments, const Resources& resources);
 int paper(const Arguments& arguments, const Resources& resources);
 
 }  // namespace etdweno::app

@@ -55,6 +55,7 @@ void describe(CLI::App& app, Arguments& arguments) {
       ->add_option("NAME", arguments.the_case)
       ->required();
   app.add_subcommand("info", "Name the backend, versions and threads");
+  app.add_subcommand("selftest", "Check known answers and time the kernels, for a bug report");
   CLI::App* paper = with_output(
       app.add_subcommand("paper", "Regenerate the tables and comparisons of Xu and Zhang's paper"));
   paper->add_flag("--quick", arguments.quick, "Only the cheap rows");
@@ -89,6 +90,9 @@ int dispatch(const std::string& command, const Arguments& arguments, Runtime& ru
     std::cout << io::bundled_case(arguments.the_case).text;
   } else if (command == "info") {
     print_info(runtime);
+  } else if (command == "selftest") {
+    print_info(runtime);
+    return selftest(arguments, runtime.resources());
   } else {
     std::signal(SIGPIPE, SIG_IGN);  // a reader that has left must not cost the run
     runtime.start_kokkos();
@@ -111,7 +115,7 @@ int parse_and_dispatch(int count, char** words, Runtime& runtime) {
     if (count > 1 && app.get_subcommands().empty()) {
       throw InputError(std::string("unknown command '") + words[1] + "'" +
                        formula::suggestion(words[1], {"run", "converge", "check", "list", "show",
-                                                      "info", "paper"}));
+                                                      "info", "selftest", "paper"}));
     }
     throw InputError(error.what() + std::string("; see etdweno --help"));
   }

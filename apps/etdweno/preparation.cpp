@@ -1,30 +1,24 @@
 #include "preparation.hpp"
 
 #include <fmt/format.h>
-#include <sys/resource.h>
-#include <unistd.h>
 
-#include <fstream>
 #include <iostream>
 
 #include "formats/collective.hpp"
 #include "formats/text.hpp"
 #include "portable/backend.hpp"
+#include "portable/memory_limits.hpp"
 
 namespace etdweno::app {
 namespace {
 
-// The least of the machine's memory and the limits of the container and the shell.
-double host_memory() {
-  double bytes =
-      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGE_SIZE));
-  for (const char* file :
-       {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
-    if (double limit = 0; std::ifstream(file) >> limit) bytes = std::min(bytes, limit);
-  }
-  if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0)
-    bytes = std::min(bytes, static_cast<double>(limit.rlim_cur));
-  return bytes;
+detail::MemoryLimit memory_of_this_process(const io::Communicator& communicator) {
+  const int on_node = communicator.processes_on_node();
+  const double on_device = detail::free_device_memory();
+  if (on_device == 0) return detail::host_memory_per_process(on_node);
+  return {on_device / detail::processes_on_device(communicator.rank_on_node(), on_node,
+                                                  detail::device_count()),
+          "the GPU's free memory"};
 }
 
 }  // namespace
@@ -45,15 +39,14 @@ io::Case load(const std::string& file_or_name, const std::vector<std::string>& o
 Solver start(const io::Case& the_case, const Resources& resources) {
   const io::Communicator& communicator = io::communicator_of(resources);
   io::together(communicator, [&] {
-    const double device = detail::device_memory();
-    const double needed = memory_estimate(the_case.problem, the_case.options) /
-                          communicator.size() * (device > 0 ? 1 : communicator.processes_on_node());
-    const double available = device > 0 ? device : host_memory();
-    if (needed <= available) return;
+    const double needed = memory_estimate(the_case.problem, the_case.options) / communicator.size();
+    const detail::MemoryLimit available = memory_of_this_process(communicator);
+    if (needed <= available.bytes) return;
     the_case.fail(InputError(
-        fmt::format("this grid needs about {} of memory, and there are {}; use fewer cells, more "
+        fmt::format("this grid needs about {} of memory{}, and {} allows {}; use fewer cells, more "
                     "nodes, or the rkc integrator, which needs a third as much",
-                    describe_bytes(needed), describe_bytes(available)),
+                    describe_bytes(needed), communicator.size() > 1 ? " in each process" : "",
+                    available.cause, describe_bytes(available.bytes)),
         "grid.cells"));
   });
   return the_case.make_solver(resources);

@@ -10,6 +10,7 @@
 
 #include "formats/collective.hpp"
 #include "portable/backend.hpp"
+#include "portable/memory_limits.hpp"
 
 #ifdef ETDWENO_WITH_MPI
 #include <etdweno/mpi.hpp>
@@ -25,6 +26,12 @@ void share_cores(int processes_on_node) {
   const int own = sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed) : 1;
   const int share = static_cast<int>(std::thread::hardware_concurrency()) / processes_on_node;
   setenv("KOKKOS_NUM_THREADS", std::to_string(std::clamp(share, 1, own)).c_str(), 0);
+}
+
+bool user_maps_devices() {
+  const auto is_set = [](const char* name) { return std::getenv(name) != nullptr; };
+  return is_set("KOKKOS_DEVICE_ID") || is_set("KOKKOS_NUM_DEVICES") ||
+         is_set("KOKKOS_MAP_DEVICE_ID_BY") || is_set("CTEST_KOKKOS_DEVICE_TYPE");
 }
 
 }  // namespace
@@ -57,12 +64,20 @@ Runtime::~Runtime() {
 
 void Runtime::start_kokkos() {
   const io::Communicator& communicator = io::communicator_of(resources_);
-  io::together(communicator, detail::require_device);
+  int devices = 0;
+  io::together(communicator, [&] { devices = detail::device_count(); });
   share_cores(communicator.processes_on_node());
   std::string program = "etdweno";
   std::string quiet = "--kokkos-disable-warnings";
-  std::vector<char*> arguments{program.data(), quiet.data(), nullptr};
-  int count = 2;
+  std::vector<char*> arguments{program.data(), quiet.data()};
+  // Kokkos finds a process's place on its node only under some launchers. MPI knows it under all.
+  std::string device = "--kokkos-device-id=";
+  if (devices > 1 && communicator.processes_on_node() > 1 && !user_maps_devices()) {
+    device += std::to_string(detail::device_of(communicator.rank_on_node(), devices));
+    arguments.push_back(device.data());
+  }
+  int count = static_cast<int>(arguments.size());
+  arguments.push_back(nullptr);
   Kokkos::initialize(count, arguments.data());
   kokkos_started_ = true;
 }

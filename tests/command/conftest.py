@@ -9,11 +9,25 @@ import pytest
 
 COMMAND = os.environ["ETDWENO"]
 ROOT = Path(__file__).resolve().parents[2]
+os.environ.update(
+    OMPI_ALLOW_RUN_AS_ROOT="1",
+    OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
+    OMPI_MCA_rmaps_base_oversubscribe="1",
+    OMPI_MCA_pml="ob1",
+    OMPI_MCA_btl="self,vader",
+    OMPI_MCA_btl_vader_single_copy_mechanism="none",
+    OMPI_MCA_oob_tcp_if_include="lo",
+    PMIX_MCA_gds="hash",  # no files, so that MPI starts under a limit on their size
+)
 
 
 @pytest.fixture(autouse=True)
 def scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+def ranks(count):
+    return {"prefix": [os.environ["MPIEXEC"], "-n", str(count)]}
 
 
 def sets(*assignments):

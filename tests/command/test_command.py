@@ -119,3 +119,17 @@ def test_memory_is_bounded_however_stiff_and_however_many_snapshots():
     assert 40 * 8 * 600**2 < peak(*stiff, "parameters.k=0") - idle < 60 * 8 * 600**2
     short = ["time.end=1.01", "time.integrator=rkc"]
     assert peak(*short, "output.count=100") < peak(*short, "output.count=2") + 3e6
+
+
+def test_the_selftest_reports_every_integrator_and_the_kernels():
+    report = etdweno("selftest").stdout
+    rows = [line.split() for line in report.splitlines() if " stencil " in line or " crs " in line or " auto " in line]
+    assert len(rows) == 14
+    assert all(0 < float(error) < 3e-3 for row in rows for error in row[2:])
+    for part in ("backend", "triad", "right-hand side", "crs product", "\npassed in"):
+        assert part in report
+
+
+def test_a_limit_of_the_shell_is_named():
+    result = etdweno("run", "heat-2d", "--set", "grid.cells=4000", status=2, prefix=["prlimit", "--as=3000000000"])
+    assert "ulimit allows 3 GB" in result.stderr

@@ -5,26 +5,13 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from conftest import COMMAND, etdweno, sets, solve, write_case
+from conftest import COMMAND, etdweno, ranks, sets, solve, write_case
 
-os.environ.update(
-    OMPI_ALLOW_RUN_AS_ROOT="1",
-    OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
-    OMPI_MCA_rmaps_base_oversubscribe="1",
-    OMPI_MCA_pml="ob1",
-    OMPI_MCA_btl="self,vader",
-    OMPI_MCA_btl_vader_single_copy_mechanism="none",
-    OMPI_MCA_oob_tcp_if_include="lo",
-)
 TIGHT = sets("time.krylov_tolerance=1e-13", "output.formats=npy", "output.count=1")
 WALLS = """[boundary]
 x_lower = { type = "dirichlet", value = "0.5 + t * x" }
 x_upper = { type = "flux", value = "90 * (0.2 - u)" }
 """
-
-
-def ranks(count):
-    return {"prefix": [os.environ["MPIEXEC"], "-n", str(count)]}
 
 
 def case_for(cells, periodic):
@@ -94,3 +81,14 @@ def test_an_error_on_one_rank_ends_all_with_one_message(assignment, status, caus
 
 def test_the_library_on_a_callers_communicator():
     subprocess.run([*ranks(2)["prefix"], Path(COMMAND).with_name("mpi_library_test")], check=True, timeout=200)
+
+
+@pytest.mark.skipif("ETDWENO_HOST" in os.environ, reason="the pretend GPU cannot start with so few addresses")
+def test_a_limit_of_the_shell_is_held_against_one_process():
+    def needed(**launch):
+        limited = [*launch.get("prefix", ()), "prlimit", "--as=2000000000"]
+        message = etdweno("run", "heat-2d", "--set", "grid.cells=4000", status=2, prefix=limited).stderr
+        assert "ulimit allows 2 GB" in message
+        return float(message.split("needs about ")[1].split()[0])
+
+    assert needed(**ranks(2)) == pytest.approx(needed() / 2, rel=1e-2)

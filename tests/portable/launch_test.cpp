@@ -73,17 +73,42 @@ TEST(Launches, LanczosKeepsItsScalarsOnTheDevice) {
   const Traffic step = traffic_of_one_step(
       "barenblatt-2d", {"time.krylov_tolerance=1e-9", "parameters.m=5", "time.cfl=0.5"});
   ASSERT_GT(step.products, 60);
-  // A product, an update, and a ghost fill per direction.
-  EXPECT_LE(step.launches, 4 * step.products + 90);
+  // An update, a ghost fill per direction, a product, and the merging of its sums. A few steps go
+  // beyond what is needed, because the host looks seldom.
+  EXPECT_LE(step.launches, 5 * (step.products + 12) + 90);
   EXPECT_LE(step.copies, step.products / 4 + 14);
   EXPECT_LE(step.fences, step.products / 4 + 24);
+}
+
+double fences_per_step(const std::string& name, const Settings& settings) {
+  const bool was_set = std::getenv("ETDWENO_LOOP_SHAPE") != nullptr;
+  setenv("ETDWENO_LOOP_SHAPE", "device", 0);
+  const io::Case the_case = io::load_case(name, settings);
+  Solver solver = the_case.make_solver();
+  if (!was_set) unsetenv("ETDWENO_LOOP_SHAPE");
+  traffic = {};
+  listen(true);
+  solver.run();
+  listen(false);
+  EXPECT_GT(traffic.fences, solver.statistics().steps);
+  return static_cast<double>(traffic.fences) / static_cast<double>(solver.statistics().steps);
+}
+
+TEST(SlowLaunches, TheHostSeldomWaitsOverAWholeRun) {
+  EXPECT_LE(fences_per_step("barenblatt-2d", {}), 16);
+  EXPECT_LE(fences_per_step("marshak", {}), 23);
+  EXPECT_LE(fences_per_step("buckley-leverett-2d", {"space.monotone_flux=godunov"}), 41);
+  // A different g in each direction takes Arnoldi.
+  EXPECT_LE(fences_per_step("barenblatt-2d",
+                            {"equation.g=['abs(u) * u', 'abs(u) * u / 2']", "time.cfl=auto"}),
+            84);
 }
 
 TEST(Launches, RkcNeverWaitsBetweenStages) {
   const Traffic step = traffic_of_one_step("heat-2d", {"time.integrator=rkc", "time.step=0.2"});
   ASSERT_GT(step.evaluations, 15);
-  EXPECT_LE(step.launches, 6 * step.evaluations + 10);
-  EXPECT_LE(step.copies, 4);
+  EXPECT_LE(step.launches, 6 * step.evaluations + 15);  // each sum has a second launch
+  EXPECT_LE(step.copies, 5);
   EXPECT_LE(step.fences, 8);
 }
 

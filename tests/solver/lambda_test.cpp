@@ -1,6 +1,7 @@
 // The C++ interface, against the same problems from text.
 #include <etdweno/etdweno.hpp>
 
+#include "portable/buffer.hpp"
 #include "support/cases.hpp"
 
 namespace etdweno::test {
@@ -42,10 +43,12 @@ TEST(Lambdas, AgreeWithFormulas) {
   solver.run();
   EXPECT_LT(largest_gap(solver.values(), solve_case(text).u), 1e-10);
 
-  const Kokkos::View<double*> copy("copy", solver.block().size());
+  const detail::Execution execution;
+  const detail::Field copy(execution, "copy", solver.block().size());
   solver.copy_values_to(copy.data());
-  const auto host = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), copy);
-  EXPECT_EQ(std::vector<double>(host.data(), host.data() + host.size()), solver.values());
+  std::vector<double> host(copy.size());
+  copy.download(execution, host.data(), copy.size());
+  EXPECT_EQ(host, solver.values());
 }
 
 TEST(Dual, SlopesMatchDifferenceQuotients) {

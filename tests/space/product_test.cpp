@@ -79,13 +79,18 @@ void expect_a_plain_lanczos_step(const Settings& settings) {
       return fused->advance(step);
     take_lanczos_step(product.jacobian, step);
   };
-  advance({product.factor(), v0.data(), image0.data(), device_sums.data()});
-  advance({product.factor(), v1.data(), image1.data(), device_sums.data() + 3, image0.data(),
-           v0.data(), v0.data(), device_sums.data(), 1});
+  const detail::Buffer<detail::NextTerms> next(execution, "terms", 1);
+  advance({product.factor(), v0.data(), image0.data(), device_sums.data(), nullptr, nullptr,
+           nullptr, nullptr, execution.device_shape() ? next.data() : nullptr});
   std::array<double, 6> sums{};
+  device_sums.download(execution, sums.data(), 3);
+  const detail::Recurrence terms = detail::recurrence(sums.data(), 0, product.jacobian.space.cells);
+  const detail::NextTerms from_host = detail::next_terms(terms);
+  if (!execution.device_shape()) next.upload(execution, &from_host, 1);
+  advance({product.factor(), v1.data(), image1.data(), device_sums.data() + 3, image0.data(),
+           v0.data(), v0.data(), next.data()});
   device_sums.download(execution, sums.data(), 6);
 
-  const detail::Recurrence terms = detail::recurrence(sums.data(), 0, product.jacobian.space.cells);
   std::vector<double> second = product.apply(first);
   for (std::size_t i = 0; i < first.size(); ++i)
     second[i] = (second[i] - sums[1] / sums[0] * first[i]) / terms.ahead;

@@ -5,7 +5,7 @@
 
 #include <KokkosSparse_CrsMatrix.hpp>
 #include <KokkosSparse_spmv.hpp>
-#include <etdweno/detail/kokkos.hpp>
+#include <etdweno/detail/device.hpp>
 #include <etdweno/detail/phi_evaluator.hpp>
 #include <etdweno/error.hpp>
 #include <vector>

@@ -5,6 +5,16 @@
 namespace etdweno::formula {
 namespace {
 
+void mark_lasting_results(std::vector<Instruction>& instructions) {
+  std::array<Instruction*, max_registers> writer{};
+  for (Instruction& step : instructions) {
+    for (const int r : step.operands) {
+      if (r >= variable_count && writer[r] + 1 != &step) writer[r]->needed_later = true;
+    }
+    writer[step.target] = &step;
+  }
+}
+
 Program compile(const Graph& graph, NodeId root) {
   const std::vector<NodeId> order = graph.needed_for(root);
   std::vector<NodeId> last_use(graph.size(), no_node);
@@ -59,6 +69,7 @@ Program compile(const Graph& graph, NodeId root) {
     program.instructions.push_back(
         {Op::copy, variable_count, {place[root], place[root], place[root]}});
   }
+  mark_lasting_results(program.instructions);
   return program;
 }
 

@@ -16,7 +16,8 @@ struct Instruction {
   Op op;
   int target;
   int operands[3];
-  bool times_third = false;  // the result is multiplied by the third operand
+  bool times_third = false;   // the result is multiplied by the third operand
+  bool needed_later = false;  // by an instruction after the next
 };
 
 // A product joins the instruction that gives one of its factors, which saves a pass over the cells.

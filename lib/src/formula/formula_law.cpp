@@ -22,29 +22,36 @@ struct Code {
   detail::LawCall call;
 };
 
+// An array with a running index lies in a GPU's slow local memory. So the variables and the last
+// result stay out of it, and it holds only what a later instruction needs.
 struct RunOnCell {
   Code code;
 
   ETDWENO_INLINE void operator()(Run run) const {
     const detail::LawCall& call = code.call;
     const Index cell = run.segment.offset + run.first;
-    double registers[max_registers];
-    registers[0] =
+    const double u =
         code.uses[0] ? detail::smaller(call.highest, detail::larger(call.lowest, call.u[cell])) : 0;
-    for (int d = 0; d < 3; ++d)
-      registers[1 + d] = detail::coordinate(call.points, run.segment, run.first, d);
-    registers[4] = call.time;
+    double registers[max_registers];
+    double* const kept = registers;  // nvcc cannot tell that each is written before it is read
     double result = 0;
+    int newest = max_registers;
+    const auto operand = [&](int r) {
+      if (r == newest) return result;
+      if (r == 0) return u;
+      if (r < 0) return code.constants[Index{-1 - r} * constant_copies];
+      if (r >= variable_count) return kept[r];
+      if (r == 1) return detail::coordinate(call.points, run.segment, run.first, 0);
+      if (r == 2) return detail::coordinate(call.points, run.segment, run.first, 1);
+      return r == 3 ? detail::coordinate(call.points, run.segment, run.first, 2) : call.time;
+    };
     for (int i = 0; i < code.count; ++i) {
       const Instruction step = code.instructions[i];
-      double values[3];
-      for (int k = 0; k < 3; ++k) {
-        const Index r = step.operands[k];
-        values[k] = r < 0 ? code.constants[(-1 - r) * constant_copies] : registers[r];
-      }
-      result = apply(step.op, values[0], values[1], values[2]);
-      if (step.times_third) result *= values[2];
-      registers[step.target] = result;
+      const double third = operand(step.operands[2]);
+      result = apply(step.op, operand(step.operands[0]), operand(step.operands[1]), third);
+      if (step.times_third) result *= third;
+      if (step.needed_later) kept[step.target] = result;
+      newest = step.target;
     }
     call.out[cell] = result;
   }

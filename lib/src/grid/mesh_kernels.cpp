@@ -33,24 +33,31 @@ void copy_dense(const Mesh& mesh, const double* from, double* to, const Mesh::St
                                    {strides[0], strides[1], strides[2]}});
 }
 
+// For each segment, how far its changed cells reach from its end and from its start. Both are zero
+// at first, and stay so if none changed.
 struct FindChanges {
   const Segment* segments;
   const double* a;
   const double* b;
   double threshold;
-  RowExtents::Interval* found;
+  RowExtents::Interval* reaches;
 
   ETDWENO_INLINE bool still(Index cell) const {
     return magnitude(a[cell] - (b == nullptr ? 0 : b[cell])) <= threshold;
   }
-  ETDWENO_INLINE void operator()(int s) const {
-    const Segment& segment = segments[s];
-    int begin = 0;
-    int end = segment.count;
+  ETDWENO_INLINE void operator()(Run run) const {
+    const Segment& segment = run.segment;
+    int begin = run.first;
+    int end = run.first + run.count;
     while (begin < end && still(segment.offset + begin)) ++begin;
     while (begin < end && still(segment.offset + end - 1)) --end;
-    found[s].begin = segment.index[0] + begin;
-    found[s].end = segment.index[0] + end;
+    if (begin == end) return;
+    // On a device each cell is a run, and only those at the ends of a changed stretch report.
+    RowExtents::Interval& reach = reaches[&segment - segments];
+    if (begin == 0 || still(segment.offset + begin - 1))
+      Kokkos::atomic_fetch_max(&reach.begin, segment.count - begin);
+    if (end == segment.count || still(segment.offset + end))
+      Kokkos::atomic_fetch_max(&reach.end, end);
   }
 };
 
@@ -60,13 +67,14 @@ struct UndoOutside {
   const double* before;
   double* after;
 
-  ETDWENO_INLINE void operator()(int s) const {
-    const Segment& segment = segments[s];
-    const int begin = smaller(moving[s].begin - segment.index[0], segment.count);
-    const int end = larger(larger(moving[s].end - segment.index[0], begin), 0);
-    for (int i = 0; i < begin; ++i) after[segment.offset + i] = before[segment.offset + i];
-    for (int i = end; i < segment.count; ++i)
-      after[segment.offset + i] = before[segment.offset + i];
+  ETDWENO_INLINE void operator()(Run run) const {
+    const Segment& segment = run.segment;
+    const RowExtents::Interval kept = moving[&segment - segments];
+    const int last = run.first + run.count;
+    const int begin = smaller(kept.begin - segment.index[0], last);
+    const int end = larger(larger(kept.end - segment.index[0], begin), run.first);
+    for (int i = run.first; i < begin; ++i) after[segment.offset + i] = before[segment.offset + i];
+    for (int i = end; i < last; ++i) after[segment.offset + i] = before[segment.offset + i];
   }
 };
 
@@ -80,8 +88,8 @@ void Mesh::undo_outside(const RowExtents& moving, const double* before, double* 
     host_changes_[s] = row.empty() ? RowExtents::Interval{0, 0} : row;
   }
   changes_.upload(execution, host_changes_.data(), region.size);
-  for_each_index(execution, "etdweno::grid::undo_outside", region.size,
-                 UndoOutside{region.segments, changes_.data(), before, after}, region.longest);
+  for_each_run(execution, "etdweno::grid::undo_outside", region,
+               UndoOutside{region.segments, changes_.data(), before, after});
 }
 
 void Mesh::pack(const double* field, double* dense, const Strides& strides) const {
@@ -94,12 +102,15 @@ void Mesh::unpack(const double* dense, const Strides& strides, double* field) co
 
 void Mesh::find_changes(const double* a, const double* b, double threshold, RowExtents& found) {
   const Region& region = active_.region();
-  for_each_index(execution, "etdweno::grid::find_changes", region.size,
-                 FindChanges{region.segments, a, b, threshold, changes_.data()}, region.longest);
+  set_zero(execution, changes_.data(), region.size * sizeof(RowExtents::Interval));
+  for_each_run(execution, "etdweno::grid::find_changes", region,
+               FindChanges{region.segments, a, b, threshold, changes_.data()});
   changes_.download(execution, host_changes_.data(), region.size);
   for (int s = 0; s < region.size; ++s) {
     const Segment& segment = active_.host_segments()[s];
-    found.include(segment.index[1], segment.index[2], host_changes_[s]);
+    found.include(segment.index[1], segment.index[2],
+                  {segment.index[0] + segment.count - host_changes_[s].begin,
+                   segment.index[0] + host_changes_[s].end});
   }
   execution.communicator().max(found.ends().data(), static_cast<int>(found.ends().size()));
 }

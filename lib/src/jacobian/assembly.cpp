@@ -2,6 +2,7 @@
 
 #include <limits>
 
+#include "portable/loops.hpp"
 #include "weno/diffusion.hpp"
 
 namespace etdweno::detail {
@@ -15,6 +16,15 @@ struct Axis {
   KOKKOS_INLINE_FUNCTION int colour_of(int cell) const {
     const int period = 2 * reach + 1;
     return periodic && cell >= cells - cells % period ? period + cell % period : cell % period;
+  }
+  // The summed lengths of the windows of the cells before this one. A wall cuts off a triangle.
+  KOKKOS_INLINE_FUNCTION Index windows_before(Index cell) const {
+    if (periodic) return cell * smaller(2 * reach + 1, cells);
+    return cell * (2 * reach + 1) - (triangle(reach) - triangle(reach - cell)) -
+           (triangle(cell + reach - cells) - triangle(reach - cells));
+  }
+  KOKKOS_INLINE_FUNCTION static Index triangle(Index side) {
+    return side > 0 ? side * (side + 1) / 2 : 0;
   }
 };
 
@@ -73,19 +83,29 @@ struct StarRow {
   KOKKOS_INLINE_FUNCTION int slot_along(int d, int cell) const {
     int before = windows[d].place_of(cell);
     for (int e = d + 1; e < 3; ++e) before += windows[e].place_of(index[e]);
-    for (int e = 0; e < d && cell > index[d]; ++e) before += windows[e].count - 1;
+    for (int e = 0; e < d; ++e) before += cell > index[d] ? windows[e].count - 1 : 0;
     return before;
   }
 };
 
-struct CountEntries {
-  using value_type = std::size_t;
+// The entries of the rows before this one: in the planes below, the lines before, and its own line.
+KOKKOS_INLINE_FUNCTION Index entries_before(const Stars& stars, const StarRow& row) {
+  const Axis &x = stars.axes[0], &y = stars.axes[1], &z = stars.axes[2];
+  const Index i = row.index[0], j = row.index[1], k = row.index[2];
+  const Index per_line = x.windows_before(x.cells);
+  const Index per_plane = y.cells * per_line + x.cells * y.windows_before(y.cells);
+  return k * per_plane + Index{x.cells} * y.cells * z.windows_before(k) + j * per_line +
+         x.cells * (y.windows_before(j) + j * row.windows[2].count) + x.windows_before(i) +
+         i * (row.windows[1].count + row.windows[2].count) - Index{2} * row.number;
+}
+
+struct EndRows {
   Stars stars;
   std::size_t* starts;
 
-  KOKKOS_INLINE_FUNCTION void operator()(Index row, std::size_t& total, bool last_pass) const {
-    total += StarRow(stars, static_cast<int>(row)).width();
-    if (last_pass) starts[row + 1] = total;
+  KOKKOS_INLINE_FUNCTION void operator()(Index number) const {
+    const StarRow row(stars, static_cast<int>(number));
+    starts[number + 1] = entries_before(stars, row) + row.width();
   }
 };
 
@@ -125,8 +145,9 @@ struct SetDiagonal {
 };
 
 // A ghost cell is an inner one again: from the far end, or mirrored with the wall's sign.
+template <int d>
 struct AddDiffusion {
-  int d, reach;
+  int reach;
   double weights[5];  // by distance
   double wall_signs[2];
   const double* diffusivity;
@@ -148,8 +169,9 @@ struct AddDiffusion {
   }
 };
 
+template <int d>
 struct ShiftColour {
-  int d, colour;
+  int colour;
   double step;
   const double* u;
   double* shifted;
@@ -161,8 +183,9 @@ struct ShiftColour {
   }
 };
 
+template <int d>
 struct AddDerivative {
-  int d, colour;
+  int colour;
   const double* derivative;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Stars& stars, const StarRow& row, int* /*columns*/,
@@ -190,9 +213,9 @@ Stars stars_of(const Mesh& mesh, const Walls& walls) {
 
 template <class Body>
 void Assembly::for_each_row(const char* label, const Body& body) const {
-  Kokkos::parallel_for(label, Range(mesh_.execution.instance().space, 0, matrix_.numRows()),
-                       OnStarRows<Body>{stars_of(mesh_, walls_), matrix_.graph.row_map.data(),
-                                        matrix_.graph.entries.data(), matrix_.values.data(), body});
+  device::for_each(mesh_.execution.instance().space, label, matrix_.numRows(),
+                   OnStarRows<Body>{stars_of(mesh_, walls_), matrix_.graph.row_map.data(),
+                                    matrix_.graph.entries.data(), matrix_.values.data(), body});
 }
 
 Assembly::Assembly(const Mesh& mesh, const Walls& walls) : mesh_(mesh), walls_(walls) {
@@ -204,8 +227,8 @@ Assembly::Assembly(const Mesh& mesh, const Walls& walls) : mesh_(mesh), walls_(w
     return Kokkos::view_alloc(space, std::string(label));
   };
   const CrsMatrix::row_map_type::non_const_type starts(named("etdweno::jacobian::rows"), rows + 1);
-  Kokkos::parallel_scan("etdweno::jacobian::count_entries", Range(space, 0, rows),
-                        CountEntries{stars_of(mesh, walls), starts.data()});
+  device::for_each(space, "etdweno::jacobian::end_rows", rows,
+                   EndRows{stars_of(mesh, walls), starts.data()});
   std::size_t entries = 0;
   copy_to_host(mesh.execution, &entries, starts.data() + rows, sizeof entries);
   const CrsMatrix::index_type::non_const_type columns(named("etdweno::jacobian::columns"), entries);
@@ -220,12 +243,16 @@ void Assembly::start(const double* diagonal) {
 
 void Assembly::add_diffusion(int d, const double* diffusivity) {
   const WallRules rules = walls_.homogeneous_rules(d);
-  AddDiffusion kernel{d, mesh_.reach(), {}, {rules[0].sign, rules[1].sign}, diffusivity};
-  for (int k = 1; k <= mesh_.reach(); ++k) {
-    kernel.weights[k] = weno::laplacian_weight(mesh_.reach(), k) / square(mesh_.layout.spacing[d]);
-    kernel.weights[0] -= 2 * kernel.weights[k];
-  }
-  for_each_row("etdweno::jacobian::add_diffusion", kernel);
+  with_constant<0, 2>(d, [&](auto along) {
+    AddDiffusion<decltype(along)::value> kernel{
+        mesh_.reach(), {}, {rules[0].sign, rules[1].sign}, diffusivity};
+    for (int k = 1; k <= mesh_.reach(); ++k) {
+      kernel.weights[k] =
+          weno::laplacian_weight(mesh_.reach(), k) / square(mesh_.layout.spacing[d]);
+      kernel.weights[0] -= 2 * kernel.weights[k];
+    }
+    for_each_row("etdweno::jacobian::add_diffusion", kernel);
+  });
 }
 
 std::vector<int> Assembly::colours(int d) const {
@@ -238,11 +265,17 @@ std::vector<int> Assembly::colours(int d) const {
 }
 
 void Assembly::shift(int d, int colour, double step, const double* u, double* shifted) const {
-  for_each_row("etdweno::jacobian::shift_colour", ShiftColour{d, colour, step, u, shifted});
+  with_constant<0, 2>(d, [&](auto along) {
+    for_each_row("etdweno::jacobian::shift_colour",
+                 ShiftColour<decltype(along)::value>{colour, step, u, shifted});
+  });
 }
 
 void Assembly::add_derivative(int d, int colour, const double* derivative) {
-  for_each_row("etdweno::jacobian::add_derivative", AddDerivative{d, colour, derivative});
+  with_constant<0, 2>(d, [&](auto along) {
+    for_each_row("etdweno::jacobian::add_derivative",
+                 AddDerivative<decltype(along)::value>{colour, derivative});
+  });
 }
 
 }  // namespace etdweno::detail

@@ -13,29 +13,36 @@ namespace {
 
 // A row holds the centre, then the neighbours of each direction from near to far.
 struct RowPattern {
-  static constexpr int max_width = 1 + 3 * 8;
-  int width = 1;
-  int shift[max_width] = {};
-  int direction[max_width] = {};
-  double weight[max_width] = {};
+  int dimension, reach;
+  int stride[3] = {};
+  double weight[3][4] = {};  // by direction, for the cells 1 .. reach away
   double centre_weight[3] = {};
-};
 
-RowPattern row_pattern(const Mesh& mesh) {
-  RowPattern row;
-  for (int d = 0; d < mesh.layout.dimension; ++d) {
-    for (int k = 1; k <= mesh.reach(); ++k) {
-      for (const int sign : {-1, 1}) {
-        row.shift[row.width] = static_cast<int>(mesh.layout.stride[d]) * sign * k;
-        row.direction[row.width] = d;
-        row.weight[row.width] =
-            weno::laplacian_weight(mesh.reach(), k) / square(mesh.layout.spacing[d]);
-        row.centre_weight[d] -= row.weight[row.width++];
+  explicit RowPattern(const Mesh& mesh) : dimension(mesh.layout.dimension), reach(mesh.reach()) {
+    for (int d = 0; d < dimension; ++d) {
+      stride[d] = static_cast<int>(mesh.layout.stride[d]);
+      for (int k = 0; k < reach; ++k) {
+        weight[d][k] = weno::laplacian_weight(reach, k + 1) / square(mesh.layout.spacing[d]);
+        centre_weight[d] = centre_weight[d] - weight[d][k] - weight[d][k];
       }
     }
   }
-  return row;
-}
+
+  int width() const { return 1 + 2 * dimension * reach; }
+  // Calls visit(direction, shift, weight) for each entry after the centre.
+  template <class Visit>
+  ETDWENO_INLINE void for_each_neighbour(const Visit& visit) const {
+    ETDWENO_UNROLL
+    for (int d = 0; d < 3; ++d) {
+      ETDWENO_UNROLL
+      for (int k = 1; k <= 4; ++k) {
+        if (d >= dimension || k > reach) break;
+        visit(d, -k * stride[d], weight[d][k - 1]);
+        visit(d, k * stride[d], weight[d][k - 1]);
+      }
+    }
+  }
+};
 
 struct StartRows {
   Index origin, stride[3];
@@ -65,15 +72,17 @@ struct FillColumns {
 
   ETDWENO_INLINE void operator()(Run run) const {
     for (Index row = run.segment.offset + run.first, end = row + run.count; row < end; ++row) {
-      for (int e = 0; e < pattern.width; ++e)
-        columns[starts[row] + e] = static_cast<int>(row) + pattern.shift[e];
+      int* entry = columns + starts[row];
+      *entry = static_cast<int>(row);
+      pattern.for_each_neighbour([&](int /*d*/, int shift, double /*weight*/) {
+        *++entry = static_cast<int>(row) + shift;
+      });
     }
   }
 };
 
 struct FillValues {
   RowPattern pattern;
-  int dimension;
   const double* diffusivity[3];
   const double* diagonal;
   const std::size_t* starts;
@@ -81,64 +90,53 @@ struct FillValues {
 
   ETDWENO_INLINE void operator()(Run run) const {
     for (Index row = run.segment.offset + run.first, end = row + run.count; row < end; ++row) {
-      double* entries = values + starts[row];
+      double* entry = values + starts[row];
       double centre = diagonal == nullptr ? 0 : diagonal[row];
-      for (int d = 0; d < dimension; ++d) centre += pattern.centre_weight[d] * diffusivity[d][row];
-      entries[0] = centre;
-      for (int e = 1; e < pattern.width; ++e) {
-        entries[e] = pattern.weight[e] * diffusivity[pattern.direction[e]][row + pattern.shift[e]];
+      for (int d = 0; d < 3; ++d) {
+        if (d < pattern.dimension) centre += pattern.centre_weight[d] * diffusivity[d][row];
       }
+      *entry = centre;
+      pattern.for_each_neighbour([&](int d, int shift, double weight) {
+        *++entry = weight * diffusivity[d][row + shift];
+      });
     }
   }
 };
 
-CrsMatrix build_graph(const Mesh& mesh, const RowPattern& pattern) {
-  const Layout& layout = mesh.layout;
-  if (layout.storage >= std::numeric_limits<int>::max()) {
-    throw InputError(
-        "the grid is too large for the CRS Jacobian's 32-bit columns; use the stencil Jacobian");
-  }
-  const Space& space = mesh.execution.instance().space;
-  const std::size_t entries =
-      std::size_t{1} * layout.cells[0] * layout.cells[1] * layout.cells[2] * pattern.width;
-  const auto named = [&](const char* label) {
-    return Kokkos::view_alloc(space, std::string(label));
-  };
-  const CrsMatrix::row_map_type::non_const_type starts(named("etdweno::jacobian::crs_rows"),
-                                                       layout.storage + 1);
-  const CrsMatrix::index_type::non_const_type columns(named("etdweno::jacobian::crs_columns"),
-                                                      entries);
-  const CrsMatrix::values_type::non_const_type values(named("etdweno::jacobian::crs_values"),
-                                                      entries);
-  Kokkos::parallel_for("etdweno::jacobian::crs_rows", Range(space, 0, layout.storage + 1),
-                       StartRows{layout.origin,
-                                 {1, layout.stride[1], layout.stride[2]},
-                                 {layout.cells[0], layout.cells[1], layout.cells[2]},
-                                 pattern.width,
-                                 starts.data()});
-  for_each_run(mesh.execution, "etdweno::jacobian::crs_columns", mesh.whole().region,
-               FillColumns{pattern, starts.data(), columns.data()});
-  const int rows = static_cast<int>(layout.storage);
-  return {"etdweno::jacobian::jacobian", rows, rows, entries, values, starts, columns};
-}
-
 class CrsJacobian final : public JacobianMatrix {
  public:
-  CrsJacobian(Mesh& mesh, const Walls& walls)
-      : JacobianMatrix(mesh, walls),
-        pattern_(row_pattern(mesh)),
-        matrix_(build_graph(mesh, pattern_)) {}
+  CrsJacobian(Mesh& mesh, const Walls& walls) : JacobianMatrix(mesh, walls), pattern_(mesh) {
+    const Layout& layout = mesh.layout;
+    if (layout.storage >= std::numeric_limits<int>::max()) {
+      throw InputError(
+          "the grid is too large for the CRS Jacobian's 32-bit columns; use the stencil Jacobian");
+    }
+    const int rows = static_cast<int>(layout.storage);
+    const Index entries =
+        Index{pattern_.width()} * layout.cells[0] * layout.cells[1] * layout.cells[2];
+    starts_ = {mesh.execution, "etdweno::jacobian::crs_rows", rows + 1, Fill::untouched};
+    columns_ = {mesh.execution, "etdweno::jacobian::crs_columns", entries, Fill::untouched};
+    values_ = {mesh.execution, "etdweno::jacobian::crs_values", entries};
+    for_each_index(mesh.execution, "etdweno::jacobian::crs_rows", rows + 1,
+                   StartRows{layout.origin,
+                             {1, layout.stride[1], layout.stride[2]},
+                             {layout.cells[0], layout.cells[1], layout.cells[2]},
+                             pattern_.width(),
+                             starts_.data()});
+    for_each_run(mesh.execution, "etdweno::jacobian::crs_columns", mesh.whole().region,
+                 FillColumns{pattern_, starts_.data(), columns_.data()});
+    matrix_ = CrsMatrix("etdweno::jacobian::jacobian", rows, rows, entries,
+                        CrsMatrix::values_type(values_.data(), entries),
+                        CrsMatrix::row_map_type(starts_.data(), rows + 1),
+                        CrsMatrix::index_type(columns_.data(), entries));
+  }
 
   void refill(const JacobianEntries& entries) override {
     entries_ = entries;
     const auto& a = entries.diffusivity;
-    for_each_run(space.execution, "etdweno::jacobian::crs_values", space.region,
-                 FillValues{pattern_,
-                            mesh_.layout.dimension,
-                            {a[0], a[1], a[2]},
-                            entries.diagonal,
-                            matrix_.graph.row_map.data(),
-                            matrix_.values.data()});
+    for_each_run(
+        space.execution, "etdweno::jacobian::crs_values", space.region,
+        FillValues{pattern_, {a[0], a[1], a[2]}, entries.diagonal, starts_.data(), values_.data()});
   }
 
   void apply(double factor, double* x, double* y) override {
@@ -150,7 +148,10 @@ class CrsJacobian final : public JacobianMatrix {
 
  private:
   RowPattern pattern_;
-  CrsMatrix matrix_;
+  Buffer<std::size_t> starts_;
+  Buffer<int> columns_;
+  Field values_;
+  CrsMatrix matrix_;  // over those three
 };
 
 }  // namespace

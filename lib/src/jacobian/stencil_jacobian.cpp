@@ -1,6 +1,7 @@
 #include "jacobian/jacobian.hpp"
 #include "jacobian/tiled_product.hpp"
 #include "jacobian/tuning.hpp"
+#include "krylov/next_vector.hpp"
 #include "portable/reductions.hpp"
 #include "weno/diffusion.hpp"
 
@@ -172,7 +173,7 @@ class StencilJacobian final : public JacobianMatrix, public FusedLanczos {
           {1, layout.stride[1], layout.stride[2]}};
       if constexpr (with_sums) {
         reduce_on_device(space.execution, "etdweno::jacobian::lanczos_product", space.region,
-                         kernel, step.sums);
+                         kernel, step.sums, LeaveNextTerms(step, space.cells));
       } else {
         for_each_cell(space.execution, "etdweno::jacobian::stencil_product", space.region, kernel);
       }

@@ -51,9 +51,8 @@ void TiledProduct::run([[maybe_unused]] const StencilTerms<Real>& terms,
     mesh_.ghosts.fill(step.vector, d, mesh_.reach(), rules_[d]);
   }
   const tiled::SweepTask<Real> task{
-      layout, rules_,
-      tiles_, terms,
-      step,   step.forms_vector() ? next_vector(step, layout.total_cells()) : NextVector<Real>{}};
+      layout, rules_, tiles_,
+      terms,  step,   step.forms_vector() ? next_vector(step) : NextVector<Real>{}};
   execution.run_chunks("etdweno::jacobian::tiled_product", tiles_.chunks(), [&](int chunk) {
     double* totals = execution.chunk_totals(chunk);
     std::fill_n(totals, lanczos_sum_count, 0.0);

@@ -5,6 +5,8 @@
 #include <numeric>
 #include <string>
 
+#include "portable/communicator.hpp"
+
 namespace etdweno::detail {
 namespace {
 
@@ -38,9 +40,13 @@ double Arnoldi::start(const double* y, const Tail& tail) {
   return length;
 }
 
-// Classical Gram-Schmidt, twice: as stable as the modified form, with far fewer reductions.
-void Arnoldi::orthogonalise(double* z, Tail& tail, std::vector<double>& column) {
+// Classical Gram-Schmidt, twice: as stable as the modified form, with far fewer reductions. Returns
+// the length that is left.
+double Arnoldi::orthogonalise(double* z, Tail& tail, std::vector<double>& column) {
   const int count = dimension() + 1;
+  const Execution& execution = basis_.space.execution;
+  if (execution.device_shape() && execution.communicator().size() == 1 && tails_[0] == Tail{})
+    return basis_.orthogonalise(z, count, column.data());
   std::vector<double>& parts = coefficients_[0];
   parts.resize(count);
   for (int pass = 0; pass < 2; ++pass) {
@@ -52,6 +58,7 @@ void Arnoldi::orthogonalise(double* z, Tail& tail, std::vector<double>& column) 
     }
     basis_.accumulate<double>(0, count, coefficients_, only(z, z));
   }
+  return std::hypot(rms(basis_.space, from(z)), std::sqrt(inner(tail, tail)));
 }
 
 void Arnoldi::extend(LinearOperator& matrix, double t, const PhiSum& forcing) {
@@ -66,8 +73,7 @@ void Arnoldi::extend(LinearOperator& matrix, double t, const PhiSum& forcing) {
     std::copy_n(tails_[j].begin(), k - 1, tail.begin() + 1);
   }
   std::vector<double> column(j + 2);
-  orthogonalise(z, tail, column);
-  const double length = std::hypot(rms(basis_.space, from(z)), std::sqrt(inner(tail, tail)));
+  const double length = orthogonalise(z, tail, column);
   const double removed = std::sqrt(inner(column, column));
   if (!std::isfinite(length + removed)) {
     throw StepFailure("the Krylov iteration met a value that is not finite");

@@ -40,7 +40,7 @@ class Arnoldi {
 
   double start(const double* y, const Tail& tail);
   void extend(LinearOperator& matrix, double t, const PhiSum& forcing);
-  void orthogonalise(double* z, Tail& tail, std::vector<double>& column);
+  double orthogonalise(double* z, Tail& tail, std::vector<double>& column);
   double substep(LinearOperator& matrix, double t, const PhiSum& forcing, double length,
                  bool may_finish, double tolerance);
   int dimension() const { return static_cast<int>(hessenberg_.size()); }

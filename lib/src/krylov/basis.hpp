@@ -40,16 +40,26 @@ class Basis {
   void accumulate(int begin, int end, const Coefficients& coefficients, const PhiOutputs& outputs);
   // The mean products of z with vectors 0 .. count - 1, over all processes.
   void project(const double* z, int count, double* products);
+  // On one process, with a single wait: takes those vectors out of z, twice over. Gives how much of
+  // each it took, and returns the RMS of what is left.
+  double orthogonalise(double* z, int count, double* removed);
 
   const VectorSpace space;
 
  private:
   template <class Real>
   Real* slot(int number);
+  template <class Real>
+  void accumulate_from_device(int begin, int end, const double* coefficients,
+                              const PhiOutputs& outputs);
+  // Writes a whole number of batches.
+  void project_on_device(const double* z, int count, double factor, double* out);
 
   int double_vectors_;
   Index pitch_;
   Field memory_;
+  Field scalars_;
+  std::vector<double> host_scalars_;
   int cleared_ = 0;  // slots that have been zeroed for the present precision
   std::size_t precision_ = 0;
 };

@@ -25,9 +25,13 @@ void run_step(LinearOperator& /*matrix*/, FusedLanczos* fused, const LanczosStep
 
 Lanczos::Lanczos(Basis& basis)
     : basis_(basis),
+      runs_ahead_(basis.space.execution.device_shape() &&
+                  basis.space.execution.communicator().size() == 1),
       // The extra set takes the sums that a second pass does not need.
       sums_(basis.space.execution, "etdweno::krylov::sums",
-            Index{lanczos_sum_count} * (max_lanczos_dimension + 1), Fill::untouched) {}
+            Index{lanczos_sum_count} * (max_lanczos_dimension + 1), Fill::untouched),
+      terms_(basis.space.execution, "etdweno::krylov::terms", max_lanczos_dimension,
+             Fill::untouched) {}
 
 void Lanczos::prepare(const PhiOutputs& outputs) {
   resolvent_count_ = 0;
@@ -61,6 +65,10 @@ Lanczos::Progress Lanczos::absorb(int j, double tolerance) {
   if (!(pivot_ > 0) || column.behind < 0) return Progress::unsuitable;
   if (converged && !all_controlled_) return Progress::converged;
   ahead_ = column.ahead;
+  if (!runs_ahead_) {
+    const NextTerms terms = next_terms(column);
+    copy_to_device(basis_.space.execution, terms_.data() + j, &terms, sizeof terms);
+  }
   for (int r = 0; r < resolvent_count_; ++r) resolvents_[r].extend(column);
   return converged ? Progress::converged : Progress::more;
 }
@@ -68,39 +76,53 @@ Lanczos::Progress Lanczos::absorb(int j, double tolerance) {
 // `slot` leads from j to its place in the basis. The vector of the first step is given.
 template <class Real, class Slot>
 void Lanczos::advance(LinearOperator& matrix, double t, int first, int j, const Slot& slot,
-                      double* sums) {
+                      bool again) {
   const auto vector = [&](int i) { return basis_.vector<Real>(slot(std::max(i, 0))); };
+  double* sums = sums_.data() + Index{lanczos_sum_count} * (again ? max_lanczos_dimension : j);
   run_step(matrix, fused_,
            LanczosStep<Real>{t, vector(j), basis_.image<Real>(j), sums,
                              j == first ? nullptr : basis_.image<Real>(j - 1), vector(j - 1),
-                             vector(j - 2), sums_.data(), j});
+                             vector(j - 2), terms_.data() + std::max(j - 1, 0),
+                             runs_ahead_ && !again ? terms_.data() + j : nullptr});
+}
+
+// The number of steps after which the host looks next. Steps beyond convergence change no result,
+// as long as they do not overwrite a basis that would have fitted.
+int Lanczos::next_check(int done, int expected, int capacity) const {
+  if (!runs_ahead_) return done + 1;
+  const int wanted =
+      std::max(expected, done + std::max(least_steps_ahead, done / steps_per_step_ahead));
+  return std::min(wanted, done < capacity ? capacity : max_lanczos_dimension);
 }
 
 template <class Real>
-int Lanczos::iterate(LinearOperator& matrix, double t, double tolerance) {
+int Lanczos::iterate(LinearOperator& matrix, double t, double tolerance, int stage) {
   const Execution& execution = basis_.space.execution;
-  const bool distributed = execution.communicator().size() > 1;
-  const int interval = execution.device_shape() && !distributed ? steps_between_device_checks : 1;
-  const int kept = basis_.capacity<Real>() - rotating_slots;
+  const int capacity = basis_.capacity<Real>();
+  const int kept = capacity - rotating_slots;
   const auto slot = [&](int j) { return j < kept ? j : kept + (j - kept) % rotating_slots; };
-  for (int j = 0, absorbed = 0; j < max_lanczos_dimension; ++j) {
-    double* sums = sums_.data() + Index{lanczos_sum_count} * j;
-    advance<Real>(matrix, t, 0, j, slot, sums);
-    if ((j + 1) % interval == 0) {
-      const Index first = Index{lanczos_sum_count} * absorbed;
-      const int count = lanczos_sum_count * interval;
-      host_sums_.resize(first + count);
-      sums_.download(execution, &host_sums_[first], count, first);
-      if (distributed) {
-        execution.communicator().sum(&host_sums_[first], count);
-        copy_to_device(execution, sums, &host_sums_[first], count * sizeof(double));
-      }
-      for (; absorbed <= j; ++absorbed) {
-        const Progress progress = absorb(absorbed, tolerance);
-        if (progress == Progress::unsuitable) return 0;
-        overwritten_ = j >= kept + rotating_slots;
-        if (progress == Progress::converged) return absorbed + (all_controlled_ ? 1 : 0);
-      }
+  // The work goes with the square root of t, and seldom doubles from one step to the next.
+  Work& last = last_work_.at(stage);
+  const double growth = t * last.t > 0 ? std::min(std::sqrt(t / last.t), 2.0) : 0;
+  const int expected = static_cast<int>(last.steps * growth) + 1;
+
+  for (int done = 0, absorbed = 0; done < max_lanczos_dimension;) {
+    for (const int end = next_check(done, expected, capacity); done < end; ++done)
+      advance<Real>(matrix, t, 0, done, slot, false);
+    const Index first = Index{lanczos_sum_count} * absorbed;
+    const int count = lanczos_sum_count * (done - absorbed);
+    host_sums_.resize(first + count);
+    sums_.download(execution, &host_sums_[first], count, first);
+    execution.communicator().sum(&host_sums_[first], count);
+    for (; absorbed < done; ++absorbed) {
+      const Progress progress = absorb(absorbed, tolerance);
+      if (progress == Progress::more) continue;
+      // Only the products that were used count, so the count does not depend on the guess.
+      matrix.applications -= done - (absorbed + 1);
+      if (progress == Progress::unsuitable) return 0;
+      last = {absorbed + 1, t};
+      overwritten_ = done > capacity;
+      return absorbed + (all_controlled_ ? 1 : 0);
     }
   }
   return 0;
@@ -112,13 +134,12 @@ void Lanczos::rebuild_and_accumulate(LinearOperator& matrix, double t, int dimen
   const int capacity = basis_.capacity<Real>();
   int built = std::min(capacity - rotating_slots, dimension);
   basis_.accumulate<Real>(0, built, coefficients_, outputs);
-  double* unused_sums = sums_.data() + Index{lanczos_sum_count} * max_lanczos_dimension;
   const int first = built - 1;
   const auto slot = [](int j) { return j; };
-  if (built < dimension) advance<Real>(matrix, t, first, first, slot, unused_sums);
+  if (built < dimension) advance<Real>(matrix, t, first, first, slot, true);
   while (built < dimension) {
     const int end = std::min(built + capacity, dimension);
-    for (int j = built; j < end; ++j) advance<Real>(matrix, t, first, j, slot, unused_sums);
+    for (int j = built; j < end; ++j) advance<Real>(matrix, t, first, j, slot, true);
     basis_.accumulate<Real>(built, end, coefficients_, outputs);
     built = end;
   }
@@ -130,7 +151,7 @@ int Lanczos::apply(LinearOperator& matrix, double t, const double* v, double sca
   fused_ = dynamic_cast<FusedLanczos*>(&matrix);
   prepare(outputs);
   basis_.start<Real>(1 / scale, v);
-  const int dimension = iterate<Real>(matrix, t, tolerance / scale);
+  const int dimension = iterate<Real>(matrix, t, tolerance / scale, outputs.stage);
   if (dimension == 0) return 0;
   for (int o = 0; o < outputs.count; ++o) {
     resolvents_[resolvent_of_[o]].entries(contour_weights(outputs.items[o].weights, 0), scale,

@@ -25,16 +25,25 @@ class Lanczos {
   void prepare(const PhiOutputs& outputs);
   Progress absorb(int j, double tolerance);
   template <class Real, class Slot>
-  void advance(LinearOperator& matrix, double t, int first, int j, const Slot& slot, double* sums);
+  void advance(LinearOperator& matrix, double t, int first, int j, const Slot& slot, bool again);
+  int next_check(int done, int expected, int capacity) const;
   template <class Real>
-  int iterate(LinearOperator& matrix, double t, double tolerance);
+  int iterate(LinearOperator& matrix, double t, double tolerance, int stage);
   template <class Real>
   void rebuild_and_accumulate(LinearOperator& matrix, double t, int dimension,
                               const PhiOutputs& outputs);
 
   Basis& basis_;
   FusedLanczos* fused_ = nullptr;  // the present matrix, if it is one
+  // With no other process to ask, a device goes on for many steps before the host looks.
+  const bool runs_ahead_;
+  struct Work {
+    int steps = 0;
+    double t = 0;
+  };
+  std::array<Work, PhiOutputs::stages> last_work_{};
   Field sums_;
+  Buffer<NextTerms> terms_;
   std::vector<double> host_sums_;
   std::array<Resolvent, PhiOutputs::capacity> resolvents_;
   int resolvent_count_ = 0;

@@ -8,6 +8,11 @@ namespace etdweno::detail {
 // The sums of one Lanczos step, with weights a: x a x, x a y and x x.
 constexpr int lanczos_sum_count = 3;
 
+// The next vector is scale (image - diagonal vector - behind last).
+struct NextTerms {
+  double diagonal, behind, scale;
+};
+
 // Step j forms v_j, then its image = factor A v_j and its sums. All pointers are to device memory.
 template <class Real>
 struct LanczosStep {
@@ -19,8 +24,9 @@ struct LanczosStep {
   const Real* last_image = nullptr;
   const Real* last = nullptr;
   const Real* older = nullptr;
-  const double* earlier_sums = nullptr;  // of steps 0 .. j - 1, in a row
-  int j = 0;
+  const NextTerms* terms = nullptr;
+  // If not null, the terms for step j + 1 are left here. The sums of step j - 1 lie before `sums`.
+  NextTerms* next_terms = nullptr;
 
   bool forms_vector() const { return last_image != nullptr; }
 };

@@ -41,16 +41,35 @@ struct NextVector {
   }
 };
 
-// The scalars are read where the reductions left them, so a device need not wait for the host.
+ETDWENO_INLINE NextTerms terms_from(const Recurrence& column) {
+  return {column.diagonal, column.behind, column.ahead > 0 ? 1 / column.ahead : 0};
+}
+
+// Ends a step's reduction, so that a device need not wait for the host.
+struct LeaveNextTerms {
+  NextTerms* out;
+  int earlier_steps;  // none, or the one that counts
+  double cells;
+
+  template <class Real>
+  LeaveNextTerms(const LanczosStep<Real>& step, double all_cells)
+      : out(step.next_terms), earlier_steps(step.forms_vector() ? 1 : 0), cells(all_cells) {}
+
+  ETDWENO_INLINE void operator()(const double* sums) const {
+    if (out == nullptr) return;
+    *out = terms_from(
+        all_terms(sums - Index{lanczos_sum_count} * earlier_steps, earlier_steps, cells));
+  }
+};
+
 template <class Real>
-ETDWENO_INLINE NextVector<Real> next_vector(const LanczosStep<Real>& step, double cells) {
-  const Recurrence terms = all_terms(step.earlier_sums, step.j - 1, cells);
+ETDWENO_INLINE NextVector<Real> next_vector(const LanczosStep<Real>& step) {
   return {step.last_image,
           step.last,
           step.older,
-          static_cast<Real>(terms.diagonal),
-          static_cast<Real>(terms.behind),
-          static_cast<Real>(terms.ahead > 0 ? 1 / terms.ahead : 0)};
+          static_cast<Real>(step.terms->diagonal),
+          static_cast<Real>(step.terms->behind),
+          static_cast<Real>(step.terms->scale)};
 }
 
 }  // namespace etdweno::detail

@@ -22,6 +22,9 @@ struct PhiOutputs {
   static constexpr int capacity = 4;
   std::array<PhiOutput, capacity> items;
   int count = 0;
+  // Solves for the same stage of successive steps need about the same work.
+  static constexpr int stages = 4;
+  int stage = 0;
 
   void add(const PhiOutput& output) { items.at(count++) = output; }
   const PhiOutput* begin() const { return items.data(); }

@@ -10,10 +10,9 @@ template <class Stored>
 struct FormVector {
   using Real = Stored;
   LanczosStep<Real> step;
-  double cells;
   NextVector<Real> next{};
 
-  ETDWENO_INLINE FormVector bound() const { return {step, cells, next_vector(step, cells)}; }
+  ETDWENO_INLINE FormVector bound() const { return {step, next_vector(step)}; }
   template <class At>
   ETDWENO_INLINE void operator()(const At& at) const {
     at.store(step.vector, next(at));
@@ -40,11 +39,13 @@ struct WeightedSums {
 
 Recurrence recurrence(const double* sums, int j, double cells) { return all_terms(sums, j, cells); }
 
+NextTerms next_terms(const Recurrence& column) { return terms_from(column); }
+
 template <class Real>
 void form_vector(const VectorSpace& space, const LanczosStep<Real>& step) {
   if (!step.forms_vector()) return;
   for_each_cell(space.execution, "etdweno::krylov::form_vector", space.region,
-                FormVector<Real>{step, space.cells});
+                FormVector<Real>{step});
 }
 
 template void form_vector(const VectorSpace&, const LanczosStep<double>&);
@@ -55,7 +56,8 @@ void take_lanczos_step(LinearOperator& matrix, const LanczosStep<double>& step) 
   form_vector(space, step);
   matrix.apply(step.factor, step.vector, step.image);
   reduce_on_device(space.execution, "etdweno::krylov::lanczos_sums", space.region,
-                   WeightedSums{matrix.weights(), step.vector, step.image}, step.sums);
+                   WeightedSums{matrix.weights(), step.vector, step.image}, step.sums,
+                   LeaveNextTerms(step, space.cells));
 }
 
 }  // namespace etdweno::detail

@@ -13,5 +13,6 @@ struct Recurrence {
 
 // From the sums of steps 0 .. j, which `sums` holds in a row.
 Recurrence recurrence(const double* sums, int j, double cells);
+NextTerms next_terms(const Recurrence& column);
 
 }  // namespace etdweno::detail

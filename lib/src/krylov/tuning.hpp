@@ -6,8 +6,10 @@ namespace etdweno::detail {
 constexpr int max_lanczos_dimension = 20000;  // enough for |t A| of about 1e7
 constexpr double largest_eigenvalue = 0.5;    // that the contour still encloses well
 
-// A device waits for the host at each check, which costs more than the few steps that this wastes.
-constexpr int steps_between_device_checks = 4;
+// A device waits for the host at each check, which costs more than the few steps that it wastes by
+// going on for this many, or for a sixteenth of those so far.
+constexpr int least_steps_ahead = 4;
+constexpr int steps_per_step_ahead = 16;
 
 // Beyond this |t A|, a single-precision basis loses its orthogonality too fast.
 constexpr double stiffest_for_floats = 1e5;

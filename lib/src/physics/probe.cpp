@@ -13,8 +13,8 @@ Probe::Probe(const Execution& run_on, const Layout& layout)
     : execution(run_on),
       layout_(layout),
       line_(RegionStore::line(run_on, size)),
-      in_(run_on, "etdweno::physics::probe", padded(size)),
-      out_(run_on, "etdweno::physics::probe", padded(size)) {}
+      in_(run_on, "etdweno::physics::probe", batch * pitch),
+      out_(run_on, "etdweno::physics::probe", batch * pitch) {}
 
 Probe::Samples Probe::spread(double from, double to) {
   Samples u{};
@@ -39,6 +39,36 @@ Probe::Samples Probe::sample(const Term& term, const Samples& u, double t, const
   Samples result{};
   out_.download(execution, result.data(), size);
   return result;
+}
+
+std::vector<Probe::Samples> Probe::sample_all(const std::vector<Request>& requests) const {
+  std::vector<Samples> results(requests.size());
+  for (std::size_t first = 0; first < requests.size(); first += batch) {
+    const auto count = static_cast<Index>(std::min<std::size_t>(batch, requests.size() - first));
+    std::vector<double> packed(count * pitch);
+    for (Index n = 0; n < count; ++n)
+      std::copy_n(requests[first + n].u.begin(), size, &packed[n * pitch]);
+    in_.upload(execution, packed.data(), count * pitch);
+    for (Index n = 0; n < count; ++n) {
+      const Request& request = requests[first + n];
+      (request.term->*(request.slope ? &Term::slope : &Term::value))(
+          execution, points_at(request.place), request.t, in_.data() + n * pitch,
+          out_.data() + n * pitch);
+    }
+    out_.download(execution, packed.data(), count * pitch);
+    for (Index n = 0; n < count; ++n)
+      std::copy_n(&packed[n * pitch], size, results[first + n].begin());
+  }
+  return results;
+}
+
+std::vector<Probe::Samples> Probe::slopes_by_place(const Term& term, const Samples& u,
+                                                   double t) const {
+  std::vector<Request> requests;
+  requests.reserve(places_for(term));
+  for (int place = 0; place < places_for(term); ++place)
+    requests.push_back({&term, true, u, t, place});
+  return sample_all(requests);
 }
 
 Probe::Samples Probe::values(const Term& term, const Samples& u, double t, int place) const {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <vector>
 
 #include "grid/layout.hpp"
 #include "physics/term.hpp"
@@ -23,6 +24,18 @@ class Probe {
   Samples values(const Term& term, const Samples& u, double t = 0, int place = 0) const;
   Samples slopes(const Term& term, const Samples& u, double t = 0, int place = 0) const;
 
+  struct Request {
+    const Term* term;
+    bool slope;
+    Samples u;
+    double t = 0;
+    int place = 0;
+  };
+  // A device is waited for once for many requests.
+  std::vector<Samples> sample_all(const std::vector<Request>& requests) const;
+  // The slopes at each place that the term needs.
+  std::vector<Samples> slopes_by_place(const Term& term, const Samples& u, double t) const;
+
   // With the place moved onto one side of the domain.
   Samples values_on_side(const Term& term, const Samples& u, double t, int place, int direction,
                          int side) const;
@@ -30,6 +43,9 @@ class Probe {
   const Execution& execution;
 
  private:
+  static constexpr Index pitch = padded(size);
+  static constexpr int batch = 16;
+
   Points points_at(int place) const;
   Samples sample(const Term& term, const Samples& u, double t, const Points& points,
                  bool slope) const;

@@ -14,10 +14,13 @@ struct Backend {
 };
 
 Backend describe_backend();
-// Throws SolveError if this is a GPU build with no device. Kokkos itself would abort.
-void require_device();
+// The GPUs that this process sees; none on a host backend. Throws SolveError if this is a GPU build
+// with no device, where Kokkos itself would abort.
+int device_count();
 // In bytes; zero on a host backend.
-double device_memory();
+double free_device_memory();
+// Kokkos's own account of how it was built, and of the hardware.
+std::string describe_configuration();
 
 // Names a stretch of work for Kokkos Tools.
 class ProfilingRegion {

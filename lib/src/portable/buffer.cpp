@@ -2,8 +2,9 @@
 
 #include <atomic>
 #include <cstring>
-#include <etdweno/detail/kokkos.hpp>
-#include <string>
+#include <etdweno/detail/device.hpp>
+
+#include "portable/staging.hpp"
 
 #ifdef __linux__
 #include <sys/mman.h>
@@ -29,37 +30,27 @@ std::size_t bytes_in_huge_pages(std::size_t /*bytes*/) { return 0; }
 void ask_for_huge_pages(void* /*block*/, std::size_t /*bytes*/) {}
 #endif
 
-template <class ToMemory, class FromMemory>
-void copy_bytes(const Execution& execution, void* to, const void* from, std::size_t bytes) {
-  if (bytes == 0) return;
-  if (!execution.device_shape()) {
-    std::memcpy(to, from, bytes);  // spares the many small copies a launch each
-    return;
-  }
-  Kokkos::deep_copy(execution.instance().space,
-                    Unmanaged<char, ToMemory>(static_cast<char*>(to), bytes),
-                    Unmanaged<const char, FromMemory>(static_cast<const char*>(from), bytes));
-}
+struct SetZero {
+  float* words;
+  KOKKOS_INLINE_FUNCTION void operator()(Index i) const { words[i] = 0; }
+};
 
 }  // namespace
 
 std::shared_ptr<void> allocate(const Execution& execution, const char* label, std::size_t bytes,
                                Fill fill) {
-  using Words = Kokkos::View<double*, Space::memory_space>;
   const std::size_t whole_words = (bytes / sizeof(double) + 1) * sizeof(double);
   const std::size_t stagger = next_stagger(bytes);
   const std::size_t huge = bytes_in_huge_pages(bytes);
   // The room for aligning is never touched, so it takes no memory.
   std::size_t room = stagger + whole_words + (huge > 0 ? huge_page : 0);
-  const auto view =
-      std::make_shared<Words>(Kokkos::view_alloc(execution.instance().space, std::string(label),
-                                                 Kokkos::WithoutInitializing),
-                              room / sizeof(double));
-  void* start = view->data();
+  const std::shared_ptr<void> owner =
+      device::allocate(execution.instance().space, label, room / sizeof(double));
+  void* start = owner.get();
   if (huge > 0) ask_for_huge_pages(std::align(huge_page, huge, start, room), huge);
   void* const block = static_cast<char*>(start) + stagger;
   if (fill == Fill::zeros) set_zero(execution, block, whole_words);
-  return {view, block};
+  return {owner, block};
 }
 
 void set_zero(const Execution& execution, void* device, std::size_t bytes) {
@@ -73,23 +64,27 @@ void set_zero(const Execution& execution, void* device, std::size_t bytes) {
       std::memset(words + first, 0, (count * (chunk + 1) / chunks - first) * sizeof(float));
     });
   }
-  Kokkos::parallel_for(
-      "etdweno::portable::zero", Range(execution.instance().space, 0, count),
-      KOKKOS_LAMBDA(Index i) { words[i] = 0; });
+  device::for_each(execution.instance().space, "etdweno::portable::zero", count, SetZero{words});
 }
 
+// On a host a plain copy spares the many small ones a launch each.
 void copy_on_device(const Execution& execution, void* to, const void* from, std::size_t bytes) {
-  copy_bytes<Space::memory_space, Space::memory_space>(execution, to, from, bytes);
+  if (bytes == 0) return;
+  if (execution.device_shape())
+    return device::copy_within(execution.instance().space, to, from, bytes);
+  std::memcpy(to, from, bytes);
 }
 
 void copy_to_device(const Execution& execution, void* device, const void* host, std::size_t bytes) {
-  copy_bytes<Space::memory_space, Kokkos::HostSpace>(execution, device, host, bytes);
-  if (execution.device_shape()) execution.fence();
+  if (bytes == 0) return;
+  if (execution.device_shape()) return execution.staging().upload(device, host, bytes);
+  std::memcpy(device, host, bytes);
 }
 
 void copy_to_host(const Execution& execution, void* host, const void* device, std::size_t bytes) {
-  copy_bytes<Kokkos::HostSpace, Space::memory_space>(execution, host, device, bytes);
-  if (execution.device_shape()) execution.fence();
+  if (bytes == 0) return;
+  if (execution.device_shape()) return execution.staging().download(host, device, bytes);
+  std::memcpy(host, device, bytes);
 }
 
 }  // namespace etdweno::detail

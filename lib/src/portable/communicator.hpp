@@ -26,6 +26,7 @@ class Communicator {
   virtual int rank() const { return 0; }
   virtual int size() const { return 1; }
   virtual int processes_on_node() const { return 1; }
+  virtual int rank_on_node() const { return 0; }
   virtual bool reads_device_memory() const { return false; }
 
   // In place, with the result on every process.

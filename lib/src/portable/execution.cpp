@@ -1,12 +1,14 @@
 #include <cstdlib>
+#include <etdweno/detail/device.hpp>
 #include <etdweno/detail/execution.hpp>
-#include <etdweno/detail/kokkos.hpp>
 #include <etdweno/error.hpp>
+#include <sstream>
 #include <string>
 
 #include "portable/backend.hpp"
 #include "portable/communicator.hpp"
 #include "portable/pack.hpp"
+#include "portable/staging.hpp"
 
 namespace etdweno::detail {
 namespace {
@@ -45,19 +47,14 @@ Execution::Execution(const Resources& resources)
   profiled_ = Kokkos::Tools::profileLibraryLoaded();
   if (!instance_) instance_ = std::make_shared<Instance>();
   if (!communicator_) communicator_ = std::make_shared<Communicator>();
+  if (device_shape_) staging_ = std::make_shared<Staging>(instance_);
   if (!device_shape_) threads_ = instance_->space.concurrency();
   totals_.resize(static_cast<std::size_t>(threads_) * totals_per_chunk);
 }
 
 void Execution::fence() const {
-#if ETDWENO_FENCES_ARE_REPORTED
-  detail::fence(instance_->space);
-#else
-  std::uint64_t handle = 0;
-  Kokkos::Tools::beginFence("etdweno::portable::fence", 0, &handle);
-  detail::fence(instance_->space);
-  Kokkos::Tools::endFence(handle);
-#endif
+  if (staging_) return staging_->fence();
+  device::fence(instance_->space);
 }
 
 void Execution::launch([[maybe_unused]] const char* label, [[maybe_unused]] int chunks,
@@ -74,6 +71,9 @@ Backend describe_backend() {
   std::string name = Space::name();
   for (char& letter : name) letter = static_cast<char>(std::tolower(letter));
   constexpr int version = KOKKOS_VERSION;
+#ifdef ETDWENO_DEVICE_HEADER
+  name = "pretend";
+#endif
   return {name,
           std::to_string(version / 10000) + "." + std::to_string(version / 100 % 100) + "." +
               std::to_string(version % 100),
@@ -81,27 +81,37 @@ Backend describe_backend() {
           ETDWENO_HOST_BACKEND == 1 ? 8 * pack_bytes : 64};
 }
 
-void require_device() {
-  int count = 1;
+int device_count() {
+  int count = 0;
 #if defined(KOKKOS_ENABLE_CUDA)
   if (cudaGetDeviceCount(&count) != cudaSuccess) count = 0;
 #elif defined(KOKKOS_ENABLE_HIP)
   if (hipGetDeviceCount(&count) != hipSuccess) count = 0;
+#else
+  return count;
 #endif
-  if (count > 0) return;
+#if defined(KOKKOS_ENABLE_CUDA) || defined(KOKKOS_ENABLE_HIP)
+  if (count > 0) return count;
   throw SolveError("this is a " + describe_backend().name +
                    " build, and no such GPU or driver was found; on a CPU use the openmp build");
+#endif
 }
 
-double device_memory() {
-  [[maybe_unused]] std::size_t unused = 0;
-  std::size_t total = 0;
+double free_device_memory() {
+  std::size_t unused = 0;
+  [[maybe_unused]] std::size_t total = 0;
 #if defined(KOKKOS_ENABLE_CUDA)
-  if (cudaMemGetInfo(&unused, &total) != cudaSuccess) total = 0;
+  if (cudaMemGetInfo(&unused, &total) != cudaSuccess) unused = 0;
 #elif defined(KOKKOS_ENABLE_HIP)
-  if (hipMemGetInfo(&unused, &total) != hipSuccess) total = 0;
+  if (hipMemGetInfo(&unused, &total) != hipSuccess) unused = 0;
 #endif
-  return static_cast<double>(total);
+  return static_cast<double>(unused);
+}
+
+std::string describe_configuration() {
+  std::ostringstream text;
+  Kokkos::print_configuration(text, true);
+  return text.str();
 }
 
 ProfilingRegion::ProfilingRegion(const Execution& execution, const char* label)

@@ -76,9 +76,15 @@ void for_each_cell(const Execution& execution, const char* label, const Region& 
     });
   }
 #endif
-  Kokkos::parallel_for(label, flat_range(execution, region),
-                       EachCellOfSegments<AtOneLane<Body>>{{body}, region});
+  device::for_each(execution.instance().space, label, items_of(region),
+                   EachCellOfSegments<AtOneLane<Body>>{{body}, region});
 }
+
+template <class Body>
+struct AtIndex {
+  Body body;
+  KOKKOS_INLINE_FUNCTION void operator()(Index item) const { body(static_cast<int>(item)); }
+};
 
 // Calls body(i) for i = 0 .. count - 1: for the small loops over boundaries. An item that belongs
 // to a row gives the row's length, so that the thread whose cache holds that row gets it.
@@ -97,8 +103,7 @@ void for_each_index(const Execution& execution, const char* label, int count, co
     });
   }
 #endif
-  Kokkos::parallel_for(label, Kokkos::RangePolicy<Space>(execution.instance().space, 0, count),
-                       body);
+  device::for_each(execution.instance().space, label, count, AtIndex<Body>{body});
 }
 
 // Calls choose(std::integral_constant<int, value>), for a value in first .. last.

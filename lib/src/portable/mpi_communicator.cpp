@@ -3,6 +3,7 @@
 #include <etdweno/error.hpp>
 #include <etdweno/mpi.hpp>
 #include <numeric>
+#include <stdexcept>
 
 #include "portable/communicator.hpp"
 
@@ -22,16 +23,28 @@ bool mpi_is_gpu_aware() {
 #endif
 }
 
+// Not a SolveError, because those reach every process, and this may not.
+void require(int status, const char* call) {
+  if (status == MPI_SUCCESS) return;
+  std::array<char, MPI_MAX_ERROR_STRING> text{};
+  int length = 0;
+  MPI_Error_string(status, text.data(), &length);
+  throw std::runtime_error(std::string(call) + " failed: " + std::string(text.data(), length));
+}
+
 class MpiCommunicator final : public detail::Communicator {
  public:
   explicit MpiCommunicator(MPI_Comm original) : gpu_aware_(mpi_is_gpu_aware()) {
-    MPI_Comm_dup(original, &world_);
-    MPI_Comm_rank(world_, &rank_);
-    MPI_Comm_size(world_, &size_);
+    require(MPI_Comm_dup(original, &world_), "MPI_Comm_dup");
+    require(MPI_Comm_set_errhandler(world_, MPI_ERRORS_RETURN), "MPI_Comm_set_errhandler");
+    require(MPI_Comm_rank(world_, &rank_), "MPI_Comm_rank");
+    require(MPI_Comm_size(world_, &size_), "MPI_Comm_size");
     MPI_Comm node = MPI_COMM_NULL;
-    MPI_Comm_split_type(world_, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
-    MPI_Comm_size(node, &on_node_);
-    MPI_Comm_free(&node);
+    require(MPI_Comm_split_type(world_, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node),
+            "MPI_Comm_split_type");
+    require(MPI_Comm_size(node, &on_node_), "MPI_Comm_size");
+    require(MPI_Comm_rank(node, &rank_on_node_), "MPI_Comm_rank");
+    require(MPI_Comm_free(&node), "MPI_Comm_free");
   }
   MpiCommunicator(const MpiCommunicator&) = delete;
   MpiCommunicator& operator=(const MpiCommunicator&) = delete;
@@ -44,31 +57,35 @@ class MpiCommunicator final : public detail::Communicator {
   int rank() const override { return rank_; }
   int size() const override { return size_; }
   int processes_on_node() const override { return on_node_; }
+  int rank_on_node() const override { return rank_on_node_; }
   bool reads_device_memory() const override { return gpu_aware_; }
 
   void sum(double* values, int count) const override {
-    MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM, world_);
+    require(MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM, world_),
+            "MPI_Allreduce");
   }
   void max(double* values, int count) const override {
-    MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_MAX, world_);
+    require(MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_MAX, world_),
+            "MPI_Allreduce");
   }
   void max(int* values, int count) const override {
-    MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_INT, MPI_MAX, world_);
+    require(MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_INT, MPI_MAX, world_), "MPI_Allreduce");
   }
   void broadcast(std::string& text, int root) const override {
     int length = static_cast<int>(text.size());
-    MPI_Bcast(&length, 1, MPI_INT, root, world_);
+    require(MPI_Bcast(&length, 1, MPI_INT, root, world_), "MPI_Bcast");
     text.resize(length);
-    MPI_Bcast(text.data(), length, MPI_CHAR, root, world_);
+    require(MPI_Bcast(text.data(), length, MPI_CHAR, root, world_), "MPI_Bcast");
   }
   std::vector<double> gather(const double* values, int count) const override {
     std::vector<int> counts(size_);
     std::vector<int> starts(size_ + 1);
-    MPI_Gather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, 0, world_);
+    require(MPI_Gather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, 0, world_), "MPI_Gather");
     std::partial_sum(counts.begin(), counts.end(), starts.begin() + 1);
     std::vector<double> all(starts.back());
-    MPI_Gatherv(values, count, MPI_DOUBLE, all.data(), counts.data(), starts.data(), MPI_DOUBLE, 0,
-                world_);
+    require(MPI_Gatherv(values, count, MPI_DOUBLE, all.data(), counts.data(), starts.data(),
+                        MPI_DOUBLE, 0, world_),
+            "MPI_Gatherv");
     return all;
   }
   void exchange(const std::array<Message, 2>& messages, std::size_t bytes) const override {
@@ -78,10 +95,13 @@ class MpiCommunicator final : public detail::Communicator {
       const Message& message = messages[side];
       const int peer = message.rank < 0 ? MPI_PROC_NULL : message.rank;
       // The tag is the sender's side: both neighbours may be the same process.
-      MPI_Irecv(message.receive, floats, MPI_FLOAT, peer, 1 - side, world_, &requests[side]);
-      MPI_Isend(message.send, floats, MPI_FLOAT, peer, side, world_, &requests[2 + side]);
+      require(
+          MPI_Irecv(message.receive, floats, MPI_FLOAT, peer, 1 - side, world_, &requests[side]),
+          "MPI_Irecv");
+      require(MPI_Isend(message.send, floats, MPI_FLOAT, peer, side, world_, &requests[2 + side]),
+              "MPI_Isend");
     }
-    MPI_Waitall(4, requests.data(), MPI_STATUSES_IGNORE);
+    require(MPI_Waitall(4, requests.data(), MPI_STATUSES_IGNORE), "MPI_Waitall");
   }
 
  private:
@@ -89,6 +109,7 @@ class MpiCommunicator final : public detail::Communicator {
   int rank_ = 0;
   int size_ = 1;
   int on_node_ = 1;
+  int rank_on_node_ = 0;
   bool gpu_aware_;
 };
 

@@ -7,62 +7,82 @@
 
 #include "portable/communicator.hpp"
 #include "portable/loops.hpp"
+#include "portable/staging.hpp"
 
 namespace etdweno::detail {
 
-template <class Body>
-struct Reduction {
-  using Real = typename RealOf<Body>::Type;
-  using value_type = double[];
-  using size_type = int;
-  static constexpr int count = Body::sums + Body::maxima;
+template <int sum_count, int maximum_count>
+struct TotalsOf {
+  static constexpr int sums = sum_count, count = sum_count + maximum_count;
   static_assert(count <= Execution::totals_per_chunk);
-  static_assert(Body::maxima == 0 || std::is_same_v<Real, double>);
-
-  Body body;
-  Region region;
-  int value_count = count;
 
   template <class T>
   ETDWENO_INLINE static void clear(T* totals) {
     for (int k = 0; k < count; ++k) {
       totals[k] = T{};
-      if constexpr (Body::maxima > 0) totals[k] -= k < Body::sums ? 0 : DBL_MAX;
+      if constexpr (maximum_count > 0) totals[k] -= k < sums ? 0 : DBL_MAX;
     }
   }
   ETDWENO_INLINE static double merged(int k, double a, double b) {
-    return k < Body::sums ? a + b : larger(b, a);
-  }
-
-  KOKKOS_INLINE_FUNCTION void init(double* totals) const { clear(totals); }
-  KOKKOS_INLINE_FUNCTION void join(double* totals, const double* part) const {
-    for (int k = 0; k < count; ++k) totals[k] = merged(k, totals[k], part[k]);
-  }
-#if ETDWENO_VOLATILE_JOIN
-  KOKKOS_INLINE_FUNCTION void join(volatile double* totals, const volatile double* part) const {
-    for (int k = 0; k < count; ++k) totals[k] = merged(k, totals[k], part[k]);
-  }
-#endif
-  KOKKOS_INLINE_FUNCTION void operator()(Index item, double* totals) const {
-    const Segment& segment = region.segments[item / region.longest];
-    const Index cell = item % region.longest;
-    if (cell >= segment.count) return;
-    Real part[count];
-    clear(part);
-    body(OneLane<Real>{segment.offset + cell}, part);
-    for (int k = 0; k < count; ++k) totals[k] = merged(k, totals[k], part[k]);
+    return k < sums ? a + b : larger(b, a);
   }
 };
 
-// Leaves this process's totals in `out`, which lies in Memory. To a device it does not wait.
-template <class Memory, class Body>
-void reduce_into(const Execution& execution, const char* label, const Region& region,
-                 const Body& body, double* out) {
-  using Totals = Reduction<Body>;
+// A device's first pass: from cells to the totals of parts.
+template <class Body>
+struct Reduction : TotalsOf<Body::sums, Body::maxima> {
+  using Real = typename RealOf<Body>::Type;
+  static constexpr int count = Body::sums + Body::maxima;
+  static_assert(Body::maxima == 0 || std::is_same_v<Real, double>);
+
+  Body body;
+  Region region;
+  double* parts;
+
+  ETDWENO_INLINE void operator()(Index item, double* totals) const {
+    const Segment& segment = region.segments[item / region.longest];
+    const Index cell = item % region.longest;
+    if (cell >= segment.count) return;
+    Real own[count];
+    this->clear(own);
+    body(OneLane<Real>{segment.offset + cell}, own);
+    for (int k = 0; k < count; ++k) totals[k] = this->merged(k, totals[k], own[k]);
+  }
+  ETDWENO_INLINE void store(int part, const double* totals) const {
+    for (int k = 0; k < count; ++k) parts[part * count + k] = totals[k];
+  }
+};
+
+// And its second, by one team.
+template <class Totals, class Finish>
+struct MergeParts : Totals {
+  const double* parts;
+  double* out;
+  Finish finish;
+
+  ETDWENO_INLINE void operator()(Index part, double* totals) const {
+    for (int k = 0; k < Totals::count; ++k)
+      totals[k] = Totals::merged(k, totals[k], parts[part * Totals::count + k]);
+  }
+  ETDWENO_INLINE void store(int /*part*/, const double* totals) const {
+    for (int k = 0; k < Totals::count; ++k) out[k] = totals[k];
+    finish(out);
+  }
+};
+
+struct LeaveTotals {
+  ETDWENO_INLINE void operator()(double* /*totals*/) const {}
+};
+
+// Leaves this process's totals in device memory without waiting, and calls finish(out) once, there.
+template <class Body, class Finish = LeaveTotals>
+void reduce_on_device(const Execution& execution, const char* label, const Region& region,
+                      const Body& body, double* out, const Finish& finish = {}) {
+  using Totals = TotalsOf<Body::sums, Body::maxima>;
 #if ETDWENO_HOST_BACKEND
   if (!execution.device_shape()) {
     execution.run_chunks(label, region.chunks, [&](int chunk) {
-      using At = Lanes<typename Totals::Real>;
+      using At = Lanes<typename Reduction<Body>::Real>;
       constexpr int batch = 64;  // segments: short enough that sums of floats stay accurate
       const Body local = body;
       double* totals = execution.chunk_totals(chunk);
@@ -86,25 +106,26 @@ void reduce_into(const Execution& execution, const char* label, const Region& re
         out[k] = Totals::merged(k, out[k], execution.chunk_totals(chunk)[k]);
       }
     }
-    return;
+    return finish(out);
   }
 #endif
-  Kokkos::parallel_reduce(label, flat_range(execution, region), Totals{body, region},
-                          Unmanaged<double, Memory>(out, Totals::count));
-}
-
-template <class Body>
-void reduce_on_device(const Execution& execution, const char* label, const Region& region,
-                      const Body& body, double* device_out) {
-  reduce_into<Space::memory_space>(execution, label, region, body, device_out);
+  const Space& space = execution.instance().space;
+  const auto count = static_cast<int>(
+      std::clamp<Index>(items_of(region) / cells_per_reduction_part, 1, most_reduction_parts));
+  double* parts = execution.staging().part_totals();
+  device::total_parts(space, label, items_of(region), count,
+                      Reduction<Body>{{}, body, region, parts});
+  device::total_parts(space, "etdweno::portable::merge_parts", count, 1,
+                      MergeParts<Totals, Finish>{{}, parts, out, finish});
 }
 
 // The totals over all processes, on the host.
 template <class Body>
 auto reduce(const Execution& execution, const char* label, const Region& region, const Body& body) {
   std::array<double, Reduction<Body>::count> totals{};
-  reduce_into<Kokkos::HostSpace>(execution, label, region, body, totals.data());
-  if (execution.device_shape()) execution.fence();
+  double* out = execution.device_shape() ? execution.staging().totals() : totals.data();
+  reduce_on_device(execution, label, region, body, out);
+  if (execution.device_shape()) copy_to_host(execution, totals.data(), out, sizeof totals);
   if (Body::sums > 0) execution.communicator().sum(totals.data(), Body::sums);
   if (Body::maxima > 0) execution.communicator().max(totals.data() + Body::sums, Body::maxima);
   return totals;

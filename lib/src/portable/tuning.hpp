@@ -1,6 +1,7 @@
 // The constants of this layer that were chosen rather than derived, each with its reason.
 #pragma once
 
+#include <cstddef>
 #include <etdweno/detail/region.hpp>
 
 namespace etdweno::detail {
@@ -13,5 +14,14 @@ constexpr Index longest_segment = 1024;
 
 // Starting a segment costs about as much as this many cells.
 constexpr Index segment_overhead = 16;
+
+// A team of a device's reduction gets at least this many cells, so that gathering its totals is a
+// small part of its work. So many teams have half a million threads, which fill any GPU.
+constexpr Index cells_per_reduction_part = 1024;
+constexpr int most_reduction_parts = 4096;
+
+// Holds what a step uploads between two fences, on grids of up to some thousands of rows. On larger
+// ones a wait costs nothing beside the kernels.
+constexpr std::size_t staging_bytes = std::size_t{1} << 19U;
 
 }  // namespace etdweno::detail

@@ -124,8 +124,9 @@ void clip_finite(const VectorSpace& space, Span span, double* x) {
                 ClipFinite{span.low, span.high, x});
 }
 
-void sum_on_device(const Execution& execution, const Region& region, const double* x, double* out) {
-  reduce_on_device(execution, "etdweno::portable::sum", region, Dot{x, nullptr}, out);
+void dot_on_device(const Execution& execution, const Region& region, const double* x,
+                   const double* y, double* out) {
+  reduce_on_device(execution, "etdweno::portable::dot", region, Dot{x, y}, out);
 }
 
 }  // namespace etdweno::detail

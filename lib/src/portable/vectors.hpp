@@ -74,7 +74,8 @@ void divide_by_shifted(const VectorSpace& space, double* out, const double* x, d
                        const double* diagonal);
 // Clamps x to the span, and sets it to zero where it is not finite.
 void clip_finite(const VectorSpace& space, Span span, double* x);
-// This process's sum, left in device memory without waiting for it.
-void sum_on_device(const Execution& execution, const Region& region, const double* x, double* out);
+// This process's sum of x y, left in device memory without waiting for it. A null y is all ones.
+void dot_on_device(const Execution& execution, const Region& region, const double* x,
+                   const double* y, double* out);
 
 }  // namespace etdweno::detail

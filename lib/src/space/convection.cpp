@@ -63,8 +63,7 @@ double Convection::fastest_wave(int direction, double t, const double* u, Span d
   const Probe::Samples levels = Probe::spread(data.low, data.high);
   double fastest = 0;
   double fastest_level = data.low;
-  for (int place = 0; place < Probe::places_for(flux); ++place) {
-    const Probe::Samples slopes = probe_.slopes(flux, levels, t, place);
+  for (const Probe::Samples& slopes : probe_.slopes_by_place(flux, levels, t)) {
     for (int i = 0; i < Probe::size; ++i) {
       if (!std::isfinite(slopes[i]) || std::abs(slopes[i]) <= fastest) continue;
       fastest = std::abs(slopes[i]);
@@ -88,24 +87,28 @@ void Convection::find_turning_points(int direction, double t, Span data) {
   const double margin = turning_point_margin * data.width();
   const Probe::Samples levels = Probe::spread(data.low - margin, data.high + margin);
   const auto turns = [](double a, double b) { return (a > 0) != (b > 0) || (a < 0) != (b < 0); };
-  std::vector<double>& found = extremes_[direction];
+  const std::vector<Probe::Samples> slopes = probe_.slopes_by_place(flux, levels, t);
+  std::vector<Probe::Request> brackets;
   for (int place = 0; place < Probe::places_for(flux); ++place) {
-    const Probe::Samples slopes = probe_.slopes(flux, levels, t, place);
     for (int i = 1; i < Probe::size; ++i) {
-      if (!turns(slopes[i - 1], slopes[i])) continue;
-      Span bracket{levels[i - 1], levels[i]};
-      for (int round = 0; round < 4; ++round) {
-        const Probe::Samples finer = Probe::spread(bracket.low, bracket.high);
-        const Probe::Samples fine_slopes = probe_.slopes(flux, finer, t, place);
-        int k = 1;
-        while (k < Probe::size - 1 && !turns(fine_slopes[k - 1], fine_slopes[k])) ++k;
-        bracket = {finer[k - 1], finer[k]};
-      }
-      const auto same = [&](double level) {
-        return std::abs(level - bracket.low) <= 1e-6 * data.width();
-      };
-      if (std::none_of(found.begin(), found.end(), same)) found.push_back(bracket.low);
+      if (turns(slopes[place][i - 1], slopes[place][i]))
+        brackets.push_back({&flux, true, Probe::spread(levels[i - 1], levels[i]), t, place});
     }
+  }
+  for (int round = 0; round < 4; ++round) {
+    const std::vector<Probe::Samples> finer = probe_.sample_all(brackets);
+    for (std::size_t n = 0; n < brackets.size(); ++n) {
+      int k = 1;
+      while (k < Probe::size - 1 && !turns(finer[n][k - 1], finer[n][k])) ++k;
+      brackets[n].u = Probe::spread(brackets[n].u[k - 1], brackets[n].u[k]);
+    }
+  }
+  std::vector<double>& found = extremes_[direction];
+  for (const Probe::Request& bracket : brackets) {
+    const auto same = [&](double level) {
+      return std::abs(level - bracket.u.front()) <= 1e-6 * data.width();
+    };
+    if (std::none_of(found.begin(), found.end(), same)) found.push_back(bracket.u.front());
   }
 }
 
@@ -114,8 +117,7 @@ void Convection::find_extreme_speeds(int direction, double t, Span data) {
   const Probe::Samples levels = Probe::spread(data.low, data.high);
   const double noise = 1e-9 * speeds_[direction];
   std::vector<double>& found = extremes_[direction];
-  for (int place = 0; place < Probe::places_for(flux); ++place) {
-    const Probe::Samples slopes = probe_.slopes(flux, levels, t, place);
+  for (const Probe::Samples& slopes : probe_.slopes_by_place(flux, levels, t)) {
     double last_rise = 0;
     for (int i = 1; i < Probe::size; ++i) {
       const double rise = slopes[i] - slopes[i - 1];

@@ -102,10 +102,14 @@ struct Roughness {
   template <class At>
   ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
     const auto twice = 2 * at.load(u);
-    for (const Index step : steps) {
+    ETDWENO_UNROLL
+    for (int d = 0; d < 3; ++d) {  // NOLINT(modernize-loop-convert)
+      const Index step = steps[d];
       if (step == 0) continue;
       typename At::Value difference{};
-      for (int k = 1; k <= reach; ++k) {
+      ETDWENO_UNROLL
+      for (int k = 1; k <= 4; ++k) {
+        if (k > reach) break;
         difference += weights[k - 1] * (at.load(u, k * step) + at.load(u, -k * step) - twice);
       }
       at.add(totals[0], magnitude(difference));

@@ -26,7 +26,7 @@ class Ledger {
   // Adds weight * the sum of `values` to the account.
   void enter(Account account, double weight, const Region& region, const double* values) {
     if (count_ == capacity) settle();
-    sum_on_device(execution_, region, values, sums_.data() + count_);
+    dot_on_device(execution_, region, values, nullptr, sums_.data() + count_);
     entries_[count_++] = {account, weight};
   }
   // Over all processes.

@@ -47,7 +47,10 @@ void RateEstimator::prepare_diffusion(Span data, Span reach) {
     const Term& g = equation_.g[n];
     const Span inside = reach.within(g.domain);
     const Probe::Samples levels = Probe::spread(inside.low, inside.high);
-    const Probe::Samples slopes = probe_.slopes(g, levels);
+    const std::vector<Probe::Samples> samples =
+        probe_.sample_all({{&g, true, levels}, {&g, false, Probe::spread(data.low, data.high)}});
+    const Probe::Samples& slopes = samples[0];
+    const Probe::Samples& values = samples[1];
     const auto [least, most] = std::minmax_element(slopes.begin(), slopes.end());
     const double level = levels[least - slopes.begin()];
     if (*least < -1e-9 * std::max(std::abs(*most), first_slope_) && level >= data.low &&
@@ -56,7 +59,6 @@ void RateEstimator::prepare_diffusion(Span data, Span reach) {
     }
     slopes_[n] = {std::max(*least, 0.0), std::max(*most, 0.0)};
     if (jumps_from_zero(slopes, *most)) rates_.changes_phase = true;
-    const Probe::Samples values = probe_.values(g, Probe::spread(data.low, data.high));
     // Differences of the values catch a peak of g' that lies between the samples.
     for (int i = 1; i < Probe::size && data.width() > 1e-6 * std::abs(data.high); ++i) {
       slopes_[n].high =

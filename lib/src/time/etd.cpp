@@ -100,7 +100,8 @@ void take_etd_step(Integrator scheme, System& system, Workspace& work, const Ste
   double* history = system.linear_part_leaks() ? work.vector(3) : nullptr;
 
   for (const Stage& stage : stages_of(scheme)) {
-    const PhiOutputs outputs = outputs_of(stage, work, step, history);
+    PhiOutputs outputs = outputs_of(stage, work, step, history);
+    outputs.stage = static_cast<int>(&stage - stages_of(scheme).data());
     if (outputs.count == 0) break;
     if (stage.time > 0) {
       double* y = work.stage(step.u);

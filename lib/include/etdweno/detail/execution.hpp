@@ -7,6 +7,8 @@
 
 namespace etdweno::detail {
 
+class Staging;
+
 class Execution {
  public:
   static constexpr int totals_per_chunk = 16;
@@ -22,6 +24,8 @@ class Execution {
   // Whether a Kokkos tool was loaded when this was made.
   bool profiled() const { return profiled_; }
   void fence() const;
+  // Only in the device's shape.
+  Staging& staging() const { return *staging_; }
 
   // Runs task(chunk) on host threads. A single chunk runs at once, with no launch, unless a tool
   // is watching.
@@ -40,6 +44,7 @@ class Execution {
 
   std::shared_ptr<const Instance> instance_;
   std::shared_ptr<const Communicator> communicator_;
+  std::shared_ptr<Staging> staging_;
   int threads_ = 1;
   bool device_shape_ = true, profiled_ = false;
   mutable std::vector<double> totals_;

@@ -4,7 +4,8 @@
 #include <Kokkos_Core.hpp>
 #include <etdweno/detail/region.hpp>
 
-#if defined(KOKKOS_ENABLE_CUDA) || defined(KOKKOS_ENABLE_HIP) || defined(KOKKOS_ENABLE_SYCL)
+#if defined(KOKKOS_ENABLE_CUDA) || defined(KOKKOS_ENABLE_HIP) || defined(KOKKOS_ENABLE_SYCL) || \
+    defined(ETDWENO_DEVICE_HEADER)
 #define ETDWENO_HOST_BACKEND 0
 #define ETDWENO_INLINE KOKKOS_FORCEINLINE_FUNCTION
 #define ETDWENO_SIMD
@@ -18,8 +19,13 @@
 #endif
 #endif
 
-// Before 3.7 a reduction silently sums unless join() takes volatile arguments.
-#define ETDWENO_VOLATILE_JOIN (KOKKOS_VERSION < 30700)
+// A GPU keeps an array in registers only if every loop over it is unrolled.
+#if defined(__CUDA_ARCH__) || defined(__HIP_DEVICE_COMPILE__)
+#define ETDWENO_UNROLL _Pragma("unroll")
+#else
+#define ETDWENO_UNROLL
+#endif
+
 // From 3.5 on, fences take a label and are reported to Kokkos Tools.
 #define ETDWENO_FENCES_ARE_REPORTED (KOKKOS_VERSION >= 30500)
 // From 4.1 on, spmv takes an execution space instance.
@@ -33,26 +39,19 @@ template <class T, class Memory = Space::memory_space>
 using Unmanaged =
     Kokkos::View<T*, Kokkos::LayoutLeft, Memory, Kokkos::MemoryTraits<Kokkos::Unmanaged>>;
 
+// Host memory that a device can copy from and to while the host goes on.
+#if defined(KOKKOS_ENABLE_CUDA)
+using PinnedSpace = Kokkos::CudaHostPinnedSpace;
+#elif defined(KOKKOS_ENABLE_HIP) && KOKKOS_VERSION < 40000
+using PinnedSpace = Kokkos::Experimental::HIPHostPinnedSpace;
+#elif defined(KOKKOS_ENABLE_HIP)
+using PinnedSpace = Kokkos::HIPHostPinnedSpace;
+#else
+using PinnedSpace = Kokkos::HostSpace;
+#endif
+
 struct Instance {
   Space space;
 };
-
-inline void fence(const Space& space) {
-#if ETDWENO_FENCES_ARE_REPORTED
-  space.fence("etdweno::portable::fence");
-#else
-  space.fence();
-#endif
-}
-
-// Callers include KokkosSparse_spmv.hpp, which is slow to compile, themselves.
-#if ETDWENO_SPMV_TAKES_INSTANCE
-#define ETDWENO_SPMV(space, alpha, matrix, x, y) \
-  KokkosSparse::spmv(space, "N", alpha, matrix, x, 0.0, y)
-#else
-#define ETDWENO_SPMV(space, alpha, matrix, x, y)                                       \
-  (::etdweno::detail::fence(space), KokkosSparse::spmv("N", alpha, matrix, x, 0.0, y), \
-   Kokkos::fence())
-#endif
 
 }  // namespace etdweno::detail

@@ -1,8 +1,8 @@
 // The loop wrapper's two shapes: whole segments on host threads, single cells on a device.
 #pragma once
 
+#include <etdweno/detail/device.hpp>
 #include <etdweno/detail/execution.hpp>
-#include <etdweno/detail/kokkos.hpp>
 
 namespace etdweno::detail {
 
@@ -25,9 +25,8 @@ struct EachCellOfSegments {
   }
 };
 
-inline Range flat_range(const Execution& execution, const Region& region) {
-  return {execution.instance().space, 0, Index{region.size} * region.longest};
-}
+// Every segment gets as many work items as the longest.
+inline Index items_of(const Region& region) { return Index{region.size} * region.longest; }
 
 // Calls body(Run) so that each cell of the region is in exactly one run.
 template <class Body>
@@ -43,8 +42,8 @@ void for_each_run(const Execution& execution, const char* label, const Region& r
     });
   }
 #endif
-  Kokkos::parallel_for(label, flat_range(execution, region),
-                       EachCellOfSegments<Body>{body, region});
+  device::for_each(execution.instance().space, label, items_of(region),
+                   EachCellOfSegments<Body>{body, region});
 }
 
 }  // namespace etdweno::detail

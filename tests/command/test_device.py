@@ -1,0 +1,32 @@
+"""Every bundled case on the pretend GPU, against the host build that ETDWENO_HOST names."""
+
+import json
+import os
+import subprocess
+
+import numpy as np
+import pytest
+from conftest import ROOT, etdweno, ranks, sets, solve
+
+CASES = sorted(path.stem for path in (ROOT / "apps/cases").glob("*.toml"))
+DEFAULTS = ("time.cfl=auto", "time.integrator=auto", "space.scale=auto")
+
+
+@pytest.mark.parametrize("settings", [(), DEFAULTS], ids=["bundled", "defaults"])
+@pytest.mark.parametrize("name", CASES)
+def test_it_gives_the_hosts_result_on_one_rank_and_two(name, settings):
+    cells = 24 if "3d" in name else 56 if "2d" in name or name in ("boxes", "cones") else 100
+    arguments = sets(*settings, f"grid.cells={cells}", "output.formats=npy")
+    command = [os.environ["ETDWENO_HOST"], "run", name, "-o", "host", "--json", "-q", *arguments]
+    host = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+    expected = np.load("host/final.npy")
+    for count, launch in ((1, {}), (2, ranks(2))):
+        summary = solve(name, f"device{count}", *arguments, **launch)
+        assert summary["backend"] == "pretend"
+        assert summary["warnings"] == host["warnings"]
+        # Sums come in another order, so a solve may stop a step earlier, or a step fall elsewhere.
+        assert np.abs(np.load(f"device{count}/final.npy") - expected).mean() < 1e-4 * np.ptp(expected)
+
+
+def test_the_selftest_passes():
+    assert "backend   pretend" in etdweno("selftest").stdout
