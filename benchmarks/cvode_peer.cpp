@@ -8,7 +8,9 @@
 
 #ifdef ETDWENO_WITH_CVODE
 #include <cvode/cvode.h>
+#include <sunlinsol/sunlinsol_band.h>
 #include <sunlinsol/sunlinsol_spgmr.h>
+#include <sunmatrix/sunmatrix_band.h>
 
 namespace etdweno::bench {
 
@@ -49,10 +51,12 @@ namespace {
 
 struct Content {
   VectorSpace space;
+  Index origin;  // of the first cell
   Field field;
 };
 
 const VectorSpace& space_of(N_Vector v) { return static_cast<Content*>(v->content)->space; }
+Index origin_of(N_Vector v) { return static_cast<Content*>(v->content)->origin; }
 double* data(N_Vector v) { return static_cast<Content*>(v->content)->field.data(); }
 
 template <Pointwise operation>
@@ -71,16 +75,21 @@ int linear_combination(int count, double* weights, N_Vector* vectors, N_Vector z
   return 0;
 }
 
-N_Vector make_vector(const VectorSpace& space, SUNContext context) {
+N_Vector make_vector(const VectorSpace& space, Index origin, SUNContext context) {
   N_Vector v = N_VNewEmpty(context);
-  v->content = new Content{space, space.make("etdweno::bench::cvode")};
+  v->content = new Content{space, origin, space.make("etdweno::bench::cvode")};
   auto& ops = *v->ops;
-  ops.nvclone = [](N_Vector x) { return make_vector(space_of(x), x->sunctx); };
+  ops.nvclone = [](N_Vector x) { return make_vector(space_of(x), origin_of(x), x->sunctx); };
   ops.nvdestroy = [](N_Vector x) {
     delete static_cast<Content*>(x->content);
     N_VFreeEmpty(x);
   };
-  ops.nvgetvectorid = [](N_Vector) { return SUNDIALS_NVEC_CUSTOM; };
+  // A line of cells is a plain array, which is all that the band solver asks of a serial vector.
+  ops.nvgetvectorid = [](N_Vector) { return SUNDIALS_NVEC_SERIAL; };
+  ops.nvgetarraypointer = [](N_Vector x) { return data(x) + origin_of(x); };
+  // Only the dense solver calls these two, but CVODE asks for them.
+  ops.nvsetarraypointer = [](double*, N_Vector) { std::abort(); };
+  ops.nvcloneempty = ops.nvclone;
   ops.nvgetlength = [](N_Vector x) { return static_cast<sunindextype>(space_of(x).cells); };
   ops.nvlinearsum = [](double a, N_Vector x, double b, N_Vector y, N_Vector z) {
     assign(space_of(z), data(z), scaled(a, data(x)).plus(b, data(y)));
@@ -118,16 +127,30 @@ int evaluate(double t, N_Vector y, N_Vector rate, void* system) {
   return 0;
 }
 
+int fill_preconditioner(double t, N_Vector y, N_Vector /*rate*/, int /*may_keep*/, int* fresh,
+                        double gamma, void* system) {
+  *fresh = 1;
+  return static_cast<SemiDiscreteSystem*>(system)->newton_matrix().update(t, data(y), gamma) ? 0
+                                                                                             : 1;
+}
+
+int precondition(double /*t*/, N_Vector /*y*/, N_Vector /*rate*/, N_Vector b, N_Vector x,
+                 double /*gamma*/, double /*tolerance*/, int /*side*/, void* system) {
+  static_cast<SemiDiscreteSystem*>(system)->newton_matrix().solve(data(b), data(x));
+  return 0;
+}
+
 }  // namespace
 
 bool has_cvode() { return true; }
 
-std::optional<Result> run_cvode(const io::Case& the_case, double tolerance, double time_limit) {
+std::optional<Result> run_cvode(const io::Case& the_case, Linear linear, double tolerance,
+                                double time_limit) {
   const Problem& problem = the_case.problem;
   BareSystem bare(problem, the_case.options);
   SUNContext context = nullptr;
   SUNContext_Create({}, &context);
-  N_Vector y = make_vector(bare.mesh.whole(), context);
+  N_Vector y = make_vector(bare.mesh.whole(), bare.mesh.layout.origin, context);
   assign(space_of(y), data(y), from(bare.u.data()));
   // Our integrators' times include allocating their work vectors too.
   const double start = now();
@@ -136,8 +159,18 @@ std::optional<Result> run_cvode(const io::Case& the_case, double tolerance, doub
   CVodeSetUserData(cvode, &bare.system);
   CVodeSStolerances(cvode, tolerance, tolerance);
   CVodeSetStopTime(cvode, problem.end);
-  SUNLinearSolver gmres = SUNLinSol_SPGMR(y, SUN_PREC_NONE, 10, context);
-  CVodeSetLinearSolver(cvode, gmres, nullptr);
+  const int width = bare.mesh.layout.ghosts;
+  SUNMatrix band = linear == Linear::band
+                       ? SUNBandMatrix(problem.grid.cells[0], width, width, context)
+                       : nullptr;
+  const bool preconditioned = linear != Linear::band && linear != Linear::gmres;
+  SUNLinearSolver solver =
+      band != nullptr
+          ? SUNLinSol_Band(y, band, context)
+          : SUNLinSol_SPGMR(y, preconditioned ? SUN_PREC_LEFT : SUN_PREC_NONE, 10, context);
+  CVodeSetLinearSolver(cvode, solver, band);
+  if (preconditioned) CVodeSetPreconditioner(cvode, fill_preconditioner, precondition);
+  if (linear == Linear::freshly_preconditioned) CVodeSetLSetupFrequency(cvode, 1);
 
   Result result;
   double t = problem.start;
@@ -153,7 +186,8 @@ std::optional<Result> run_cvode(const io::Case& the_case, double tolerance, doub
   bare.mesh.pack(data(y), bare.out.data(), bare.mesh.dense_strides());
   bare.out.download(bare.execution, result.values.data(), static_cast<Index>(result.values.size()));
   CVodeFree(&cvode);
-  SUNLinSolFree(gmres);
+  SUNLinSolFree(solver);
+  if (band != nullptr) SUNMatDestroy(band);
   N_VDestroy(y);
   SUNContext_Free(&context);
   return t < problem.end ? std::nullopt : std::optional(result);
@@ -162,7 +196,8 @@ std::optional<Result> run_cvode(const io::Case& the_case, double tolerance, doub
 }  // namespace etdweno::bench
 #else
 bool etdweno::bench::has_cvode() { return false; }
-std::optional<etdweno::bench::Result> etdweno::bench::run_cvode(const io::Case&, double, double) {
+std::optional<etdweno::bench::Result> etdweno::bench::run_cvode(const io::Case&, Linear, double,
+                                                                double) {
   return std::nullopt;
 }
 #endif

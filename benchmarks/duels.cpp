@@ -30,6 +30,28 @@ Duel fight(const io::Case& the_case, const Opponent& opponent) {
   return best;
 }
 
+// The time and the settings of CVODE's fastest run that is as accurate as ours.
+template <class Error>
+std::pair<double, std::string> cvode_to_match(const io::Case& the_case, const Error& error,
+                                              const Result& ours) {
+  constexpr double patience = 20;
+  std::pair<double, std::string> best{patience * ours.seconds, ""};
+  int first_level = 0;
+  for (const auto& [name, linear] : linear_solvers_for(the_case)) {
+    if (linear == Linear::gmres) continue;  // it pays the root of the stiffness
+    for (int level = first_level; level < 14; ++level) {
+      const double tolerance = std::pow(10, -3 - level / 2.0);
+      const std::optional<Result> result = run_cvode(the_case, linear, tolerance, best.first);
+      if (!result) break;
+      if (error(result->values) > error(ours.values)) continue;
+      best = {result->seconds, fmt::format("{:.0e}, {}", tolerance, name)};
+      first_level = std::max(level - 1, 0);
+      break;
+    }
+  }
+  return best;
+}
+
 }  // namespace
 
 Table against_hand_tuned_code() {
@@ -94,20 +116,28 @@ Table against_implicit_code() {
        metal + "boundary.y_upper = {type = 'dirichlet', value = 'sin(pi * x)'}\n"
                "grid = {lower = [0, 0], upper = [1, 1]}"}};
   Table table{"implicit",
-              {{"problem", "end time", "its tolerance", "mean gap between the results",
-                "our time over its"}}};
+              {{"problem", "our error", "the plain code's", "our time over its",
+                "CVODE's time over ours", "CVODE's best setting"}}};
   for (const Pairing& pairing : pairings) {
-    const io::Case the_case = io::parse_case(
-        cold + pairing.text, "stiff",
-        {fmt::format("grid.cells={}", pairing.cells), fmt::format("time.end={}", pairing.end)});
+    std::vector<std::string> settings{fmt::format("grid.cells={}", pairing.cells),
+                                      fmt::format("time.end={}", pairing.end)};
+    const io::Case the_case = io::parse_case(cold + pairing.text, "stiff", settings);
+    settings.insert(settings.end(), {"time.integrator=esdirk", "time.tolerance=1e-8"});
+    const std::vector<double> right =
+        solve(io::parse_case(cold + pairing.text, "stiff", settings)).value().values;
+    const auto error = [&](const std::vector<double>& values) {
+      return l1_error(the_case, values, right) / the_case.problem.grid.upper[0];
+    };
     const Duel duel = fight(the_case, [&] {
       return yardstick::solve_stiff(pairing.problem, pairing.cells, pairing.end, pairing.tolerance);
     });
-    const double gap =
-        l1_error(the_case, duel.ours.values, duel.theirs.values) / the_case.problem.grid.upper[0];
-    table.rows.push_back({pairing.title, fmt::format("{}", pairing.end),
-                          fmt::format("{:.0e}", pairing.tolerance), fmt::format("{:.1e}", gap),
-                          duel.ratio()});
+    const auto [seconds, setting] = cvode_to_match(the_case, error, duel.ours);
+    table.rows.push_back(
+        {fmt::format("{}, t = {}", pairing.title, pairing.end),
+         fmt::format("{:.1e}", error(duel.ours.values)),
+         fmt::format("{:.1e}", error(duel.theirs.values)), duel.ratio(),
+         setting.empty() ? "none as accurate" : fmt::format("{:.2f}", seconds / duel.ours.seconds),
+         setting});
   }
   return table;
 }

@@ -14,8 +14,22 @@ struct Result {
 };
 
 bool has_cvode();
-// BDF with GMRES on our right-hand side. Nothing if it fails or takes longer than `time_limit`.
-std::optional<Result> run_cvode(const io::Case& the_case, double tolerance, double time_limit);
+// How CVODE solves its linear systems. The preconditioner is ours: tridiagonal in 1D, and else a
+// multigrid cycle. A fresh one is filled at every step.
+enum class Linear { gmres, preconditioned, freshly_preconditioned, band };
+// BDF on our right-hand side. Nothing if it fails or takes longer than `time_limit`.
+std::optional<Result> run_cvode(const io::Case& the_case, Linear linear, double tolerance,
+                                double time_limit);
+
+// Those that suit the case, with their names.
+inline std::vector<std::pair<std::string, Linear>> linear_solvers_for(const io::Case& the_case) {
+  std::vector<std::pair<std::string, Linear>> all{
+      {"GMRES", Linear::gmres},
+      {"preconditioned", Linear::preconditioned},
+      {"freshly preconditioned", Linear::freshly_preconditioned}};
+  if (the_case.problem.grid.cells.size() == 1) all.emplace_back("band", Linear::band);
+  return all;
+}
 
 int compare_solvers(const std::vector<std::string>& arguments);
 

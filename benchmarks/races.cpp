@@ -12,7 +12,8 @@
 namespace etdweno::bench {
 namespace {
 
-constexpr std::array methods{"auto", "etd-rk2", "etd-rk3", "etd-rk4", "rkc", "ssp-erk3", "cvode"};
+constexpr std::array methods{"auto", "etd-rk2",  "etd-rk3", "etd-rk4",
+                             "rkc",  "ssp-erk3", "esdirk",  "cvode"};
 
 struct Contest {
   std::string name, title, bundled;
@@ -53,9 +54,7 @@ class Race {
     std::vector<Entry> finalists{standard};
     for (const std::string method : methods) {
       if (method == "cvode" && !has_cvode()) continue;
-      const std::optional<Entry> best =
-          tighten(method, goal, limit,
-                  curves.emplace_back(io::Curve{method, {}, {}, io::Curve::Style::marked}));
+      const std::optional<Entry> best = best_of(method, goal, limit, curves.emplace_back());
       if (best) finalists.push_back(*best);
       if (!best) std::cout << fmt::format("| {} | | | | over 60 | | | |\n", method);
     }
@@ -118,21 +117,44 @@ class Race {
     return Entry{method, setting, error_of(base_, *result), *result, run};
   }
 
+  // CVODE gets the best of its linear solvers.
+  std::optional<Entry> best_of(const std::string& method, double goal, double limit,
+                               io::Curve& curve) const {
+    const io::Curve empty{method, {}, {}, io::Curve::Style::marked};
+    curve = empty;
+    if (method != "cvode") {
+      return tighten(method, "", goal, curve, [this, method, limit](double tolerance) {
+        return solve(load(contest_.cells, {"time.integrator=" + method,
+                                           fmt::format("time.tolerance={}", tolerance)}),
+                     limit);
+      });
+    }
+    std::optional<Entry> best;
+    for (const auto& [name, kind] : linear_solvers_for(base_)) {
+      io::Curve own = empty;
+      const double enough = best ? std::min(limit, 3 * best->result.seconds) : limit;
+      const auto entry =
+          tighten(method, ", " + name, goal, own, [this, linear = kind, enough](double tolerance) {
+            return run_cvode(base_, linear, tolerance, enough);
+          });
+      if (!entry || (best && best->result.seconds < entry->result.seconds)) continue;
+      best = entry;
+      curve = own;
+    }
+    return best;
+  }
+
   // The fastest run that meets the goal, as the tolerance falls. A loose one may be slower, so one
   // more is tried after the first success.
-  std::optional<Entry> tighten(const std::string& method, double goal, double limit,
-                               io::Curve& curve) const {
+  std::optional<Entry> tighten(const std::string& method, const std::string& variant, double goal,
+                               io::Curve& curve,
+                               const std::function<std::optional<Result>(double)>& run) const {
     std::optional<Entry> best;
     for (int level = 0, successes = 0, failures = 0; level < 20 && successes < 2 && failures < 2;
          ++level) {
       const double tolerance = std::pow(10, -2 - level / 2.0);
-      const auto entry =
-          enter(method, fmt::format("{:.0e}", tolerance), [this, method, tolerance, limit] {
-            if (method == "cvode") return run_cvode(base_, tolerance, limit);
-            return solve(load(contest_.cells, {"time.integrator=" + method,
-                                               fmt::format("time.tolerance={}", tolerance)}),
-                         limit);
-          });
+      const auto entry = enter(method, fmt::format("{:.0e}{}", tolerance, variant),
+                               [run, tolerance] { return run(tolerance); });
       failures += entry ? 0 : 1;
       if (!entry) continue;
       curve.x.push_back(entry->result.seconds);
@@ -168,6 +190,7 @@ class Race {
       const std::string absent = method == "cvode" && !has_cvode() ? "not built" : "over 60";
       time_row.push_back(finished ? fmt::format("{:.2f}", entry->result.seconds / standard.seconds)
                                   : absent);
+      if (method == "cvode") time_row.push_back(finished ? entry->setting : "");
       if (method.rfind("etd", 0) != 0)
         work_row.push_back(finished ? std::to_string(entry->result.evaluations) : "");
     }
@@ -210,9 +233,10 @@ std::vector<Table> run_races(const std::vector<std::string>& names,
                              const std::filesystem::path& folder) {
   Table times{"times",
               {{"problem", "goal", "default, seconds", "ETD-RK2", "ETD-RK3", "ETD-RK4", "RKC",
-                "SSP-ERK3", "CVODE"}}};
-  Table work{"evaluations",
-             {{"problem", "default", "and its Krylov products", "RKC", "SSP-ERK3", "CVODE"}}};
+                "SSP-ERK3", "ESDIRK", "CVODE", "CVODE's best setting"}}};
+  Table work{
+      "evaluations",
+      {{"problem", "default", "and its Krylov products", "RKC", "SSP-ERK3", "ESDIRK", "CVODE"}}};
   for (const Contest& contest : contests()) {
     if (std::count(names.begin(), names.end(), contest.name) == 0) continue;
     const Race race(contest);

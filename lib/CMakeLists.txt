@@ -7,26 +7,30 @@ set(host_sources
   grid/active_set.cpp grid/layout.cpp grid/mesh.cpp grid/row_extents.cpp grid/tiles.cpp
   physics/antiderivative.cpp physics/equation.cpp physics/levels.cpp physics/probe.cpp
   physics/resolution.cpp physics/site.cpp physics/taper.cpp physics/timeline.cpp
-  linear/bicgstab.cpp
+  linear/bicgstab.cpp linear/multigrid.cpp linear/network.cpp linear/star_grid.cpp
   krylov/arnoldi.cpp krylov/contour.cpp krylov/dense.cpp krylov/lanczos.cpp krylov/phi_evaluator.cpp
-  krylov/phi_solver.cpp
-  time/etd.cpp time/integrators.cpp time/rkc.cpp time/ssp_erk3.cpp time/ssp_irk3.cpp time/stepper.cpp
+  krylov/phi_solver.cpp krylov/rational.cpp
+  time/esdirk.cpp time/etd.cpp time/integrators.cpp time/rkc.cpp time/ssp_erk3.cpp time/ssp_irk3.cpp time/stepper.cpp
   boundary/closures.cpp boundary/wall.cpp boundary/walls.cpp
   space/convection.cpp space/right_hand_side.cpp space/source.cpp
-  system/linear_part.cpp system/rates.cpp system/semi_discrete_system.cpp
-  solver/doubts.cpp solver/field_transfer.cpp solver/history.cpp solver/mass_keeper.cpp
-  solver/planner.cpp solver/run_state.cpp solver/schedule.cpp solver/self_checks.cpp solver/setup.cpp
-  solver/sizing.cpp solver/solver.cpp solver/step_policy.cpp solver/stepping.cpp solver/validation.cpp)
+  system/implicit_part.cpp system/linear_part.cpp system/rates.cpp system/semi_discrete_system.cpp
+  system/shifted_solves.cpp
+  control/doubts.cpp control/history.cpp control/mass_keeper.cpp control/planner.cpp control/race.cpp
+  control/run_state.cpp control/schedule.cpp control/self_checks.cpp control/sizing.cpp
+  control/steady_watch.cpp control/step_policy.cpp
+  solver/field_transfer.cpp solver/setup.cpp solver/solver.cpp solver/stepping.cpp solver/validation.cpp)
 set(kernel_sources
   portable/buffer.cpp portable/execution.cpp portable/staging.cpp portable/vectors.cpp
   grid/ghosts.cpp grid/mesh_kernels.cpp
   physics/constant_law.cpp physics/piecewise_law.cpp physics/taper_kernels.cpp
+  linear/anderson.cpp linear/line_solver.cpp linear/multigrid_kernels.cpp
   krylov/basis.cpp krylov/recurrence.cpp
   boundary/wall_kernels.cpp
   space/bounds.cpp space/convection_kernels.cpp space/diffusion.cpp space/source_kernels.cpp
   jacobian/assembly.cpp jacobian/crs_jacobian.cpp jacobian/jacobian.cpp jacobian/stencil_jacobian.cpp
-  jacobian/tiled_product.cpp
-  solver/discretisation.cpp solver/solution_norms.cpp)
+  jacobian/shifted_inverse.cpp jacobian/shifted_inverse_fill.cpp jacobian/tiled_product.cpp
+  control/solution_norms.cpp
+  solver/discretisation.cpp)
 list(TRANSFORM host_sources PREPEND src/)
 list(TRANSFORM kernel_sources PREPEND src/)
 

@@ -2,6 +2,7 @@ find_package(GTest REQUIRED)
 
 etdweno_host_library(etdweno_host_tests OBJECT
   formula/enclosure_test.cpp formula/formula_test.cpp io/case_test.cpp io/readers_test.cpp
+  linear/star_solver_test.cpp solver/steady_test.cpp solver/stiffness_test.cpp
   portable/memory_limits_test.cpp support/plain_scheme.cpp support/random_problem.cpp
   solver/differential_test.cpp solver/entropy_test.cpp solver/errors_test.cpp solver/hard_cases_test.cpp
   solver/trust_test.cpp solver/property_test.cpp solver/robustness_test.cpp

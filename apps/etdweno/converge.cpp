@@ -44,8 +44,7 @@ Level solve_level(const Arguments& arguments, const io::Case& original, int cell
   const Stopwatch watch;
   try {
     Progress progress(solver.time(), the_case.problem.end, arguments.quiet);
-    for (; solver.time() < the_case.problem.end; progress.update(solver))
-      solver.step(the_case.problem.end);
+    for (; !solver.finished(); progress.update(solver)) solver.step(the_case.problem.end);
   } catch (const SolveError& failure) {
     throw SolveError(fmt::format("on {} cells, {}", cells, failure.what()));
   }

@@ -35,10 +35,11 @@ void Progress::update(const Solver& solver) {
   due_ = elapsed + (terminal_ ? 0.2 : std::min(elapsed, 300.0));
   shown_ = true;
   const double done = (solver.time() - from_) / (to_ - from_);
-  const std::string line =
-      fmt::format("{:3.0f}%  t = {:<10.5g} step {}  dt = {:<9.3g} {} left", 100 * done,
-                  solver.time(), solver.statistics().steps, solver.statistics().last_step,
-                  describe_seconds(elapsed * (1 - done) / done));
+  std::string line = fmt::format("t = {:<10.5g} step {}  dt = {:<9.3g}", solver.time(),
+                                 solver.statistics().steps, solver.statistics().last_step);
+  if (std::isfinite(to_))
+    line = fmt::format("{:3.0f}%  {} {} left", 100 * done, line,
+                       describe_seconds(elapsed * (1 - done) / done));
   std::cerr << (terminal_ ? clear_line + line : line + "\n");
 }
 

@@ -90,11 +90,12 @@ int check(const Arguments& arguments, const Resources& resources) {
   const Problem& problem = the_case.problem;
   const Statistics& statistics = solver.statistics();
   std::cout << fmt::format(
-      "{}: ok\n  grid     {} cells, about {} of memory\n  time     {:.7g} to {:.7g}, by {}, order "
+      "{}: ok\n  grid     {} cells, about {} of memory\n  time     {:.7g} to {}, by {}, order "
       "{} in space\n"
       "  initial  u from {:.9g} to {:.9g}, mass {:.9g}\n",
       the_case.name, fmt::join(problem.grid.cells, " x "),
-      describe_bytes(memory_estimate(problem, the_case.options)), problem.start, problem.end,
+      describe_bytes(memory_estimate(problem, the_case.options)), problem.start,
+      std::isinf(problem.end) ? "the steady state" : fmt::format("{:.7g}", problem.end),
       name(the_case.options.integrator), the_case.options.order, statistics.min, statistics.max,
       statistics.mass.initial);
   print_warnings(the_case.all_warnings(solver));

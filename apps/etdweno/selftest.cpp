@@ -164,8 +164,9 @@ int selftest(const Arguments& /*arguments*/, const Resources& resources) {
   std::cout << "\n";
   Settings failures;
   for (const std::string integrator :
-       {"auto", "etd1", "etd-rk2", "etd-rk3", "etd-rk4", "ssp-irk3", "rkc", "ssp-erk3"}) {
-    const bool has_matrix = integrator != "rkc" && integrator != "ssp-erk3";
+       {"auto", "etd1", "etd-rk2", "etd-rk3", "etd-rk4", "ssp-irk3", "esdirk", "rkc", "ssp-erk3"}) {
+    const bool has_matrix =
+        integrator != "esdirk" && integrator != "rkc" && integrator != "ssp-erk3";
     for (const std::string& jacobian : has_matrix ? Settings{"stencil", "crs"} : Settings{"auto"}) {
       const Settings more = check_answers(integrator, jacobian, resources);
       failures.insert(failures.end(), more.begin(), more.end());

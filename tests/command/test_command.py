@@ -124,7 +124,7 @@ def test_memory_is_bounded_however_stiff_and_however_many_snapshots():
 def test_the_selftest_reports_every_integrator_and_the_kernels():
     report = etdweno("selftest").stdout
     rows = [line.split() for line in report.splitlines() if " stencil " in line or " crs " in line or " auto " in line]
-    assert len(rows) == 14
+    assert len(rows) == 15
     assert all(0 < float(error) < 3e-3 for row in rows for error in row[2:])
     for part in ("backend", "triad", "right-hand side", "crs product", "\npassed in"):
         assert part in report
@@ -133,3 +133,18 @@ def test_the_selftest_reports_every_integrator_and_the_kernels():
 def test_a_limit_of_the_shell_is_named():
     result = etdweno("run", "heat-2d", "--set", "grid.cells=4000", status=2, prefix=["prlimit", "--as=3000000000"])
     assert "ulimit allows 3 GB" in result.stderr
+
+
+def test_a_run_until_steady_says_when_and_can_be_continued():
+    case = ROOT / "tests/slow_cases/steady-drift.toml"
+    solve(case, "out", *sets("time.end=0.01"))
+    summary = solve(case, "out", *sets("time.end=steady", "output.times=[0.1]"), "--restart", "out/checkpoint.h5")
+    assert 0.1 < summary["steady_from"] < 10 < summary["time"]
+    assert summary["errors"]["linf"] < 1e-6
+    assert Path("out/report.html").exists()
+    assert "to the steady state" in etdweno("check", case, *sets("time.end=inf")).stdout
+
+
+def test_a_run_that_never_settles_fails_with_the_cause():
+    case = ROOT / "tests/slow_cases/daily-wave-in-soil.toml"
+    assert "no steady state" in etdweno("run", case, *sets("time.end=steady"), status=1).stderr

@@ -44,6 +44,29 @@ def test_every_integrator_agrees_through_staged_halos(integrator):
     assert_agree(case_for((37, 23), False), (4,), *words, env={**os.environ, "ETDWENO_LOOP_SHAPE": "device"})
 
 
+@pytest.mark.parametrize("periodic", [True, False])
+@pytest.mark.parametrize("cells", [(47,), (37, 23), (13, 11, 17)])
+def test_implicit_steps_agree_on_one_to_four_ranks(cells, periodic):
+    assert_agree(case_for(cells, periodic), (2, 3, 4), *sets("time.integrator=esdirk", "time.step=0.005"))
+
+
+@pytest.mark.parametrize("cells", [(301,), (67, 45)])
+def test_stiff_runs_take_as_few_solves_on_any_ranks(cells):
+    sides = WALLS.replace("0.5 + t * x", "1")
+    case = write_case(cells, "u = 0", sides, 'g = "u + u^3"', end='"steady"')
+    one, four = (solve(case, f"out{count}", "--set", "output.formats=npy", **ranks(count)) for count in (1, 4))
+    assert four["solves"] < 1.3 * one["solves"]
+    assert four["steady_from"] <= 4 * one["steady_from"]
+    assert np.abs(np.load("out4/final.npy") - np.load("out1/final.npy")).max() < 1e-7
+
+
+def test_rational_krylov_steps_agree_on_any_ranks():
+    case = write_case((67, 45), 'u = "x"', WALLS.replace("0.5 + t * x", "1"), 'g = "u"', end=200)
+    words = sets("time.integrator=etd-rk3", "time.step=100", "boundary.x_upper=flux")
+    assert_agree(case, (3,), *words, *sets("time.krylov_tolerance=1e-9"))
+    assert solve(case, "rational", *words, **ranks(2))["solves"] > 0
+
+
 @pytest.mark.parametrize("cells", [(91, 83), (201, 19)])
 def test_still_cells_are_skipped_across_ranks(cells):
     equation = 'g = ["u^3 / 9", "u^2 / 9"]\nflux = ["u^2", "-u"]'

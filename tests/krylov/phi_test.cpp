@@ -222,5 +222,63 @@ TEST(Phi, FailuresAreReported) {
               HasSubstr("input 1 is not finite"));
 }
 
+// With Gauss's elimination on the host for a solve.
+Evaluated evaluate_rationally(const Dense& a, double t, const std::vector<Numbers>& v) {
+  using View = Kokkos::View<double*>;
+  using OnHost = detail::Unmanaged<double, Kokkos::HostSpace>;
+  const std::size_t n = a.size();
+  const auto eliminate = [&](double gamma, const Phi::ConstVector& b, const Phi::Vector& x) {
+    Numbers values(n);
+    Kokkos::deep_copy(OnHost(values.data(), n), b);
+    Dense m = a;
+    for (std::size_t i = 0; i < n; ++i) {
+      for (std::size_t j = 0; j < n; ++j) m[i][j] = (i == j ? 1 : 0) - gamma * a[i][j];
+      m[i].push_back(values[i]);
+    }
+    for (std::size_t k = 0; k < n; ++k) {
+      for (std::size_t i = 0; i < n; ++i) {
+        const long double factor = i == k ? 0 : m[i][k] / m[k][k];
+        for (std::size_t j = k; j <= n; ++j) m[i][j] -= factor * m[k][j];
+      }
+    }
+    for (std::size_t i = 0; i < n; ++i) values[i] = static_cast<double>(m[i][n] / m[i][i]);
+    Kokkos::deep_copy(x, OnHost(values.data(), n));
+  };
+  std::vector<View> views;
+  views.reserve(v.size());
+  for (const Numbers& numbers : v) views.push_back(on_device<View>(numbers));
+  Evaluated result{Numbers(n),
+                   Phi(n).apply_rational(eliminate, t, {views.begin(), views.end()}, views[0])};
+  Kokkos::deep_copy(OnHost(result.y.data(), n), views[0]);
+  return result;
+}
+
+TEST(RationalPhi, TakesFewSolvesOverTenDecadesOfStiffness) {
+  constexpr std::size_t n = 40;
+  std::mt19937 random(5);
+  std::vector<Numbers> v(4, Numbers(n));
+  for (Numbers& numbers : v)
+    std::generate(numbers.begin(), numbers.end(), [&] { return 1e-3 * (random() % 1000); });
+  for (const double drift : {0.0, 0.2}) {
+    Dense a = tridiagonal(n, 1 + drift, -2, 1 - drift);
+    for (std::size_t i = 0; i < n; ++i) {
+      for (std::size_t j = 0; j < n; ++j) a[i][j] *= j == 3 ? 0 : std::pow(0.7, j);  // one is dry
+    }
+    for (const double t : {0.0, 1e-3, 1.0, 1e3, 1e7}) {
+      const Evaluated rational = evaluate_rationally(a, t, v);
+      EXPECT_LT(largest_gap(rational.y, dense_reference(a, t, v)), 2e-9) << drift << " " << t;
+      EXPECT_LE(rational.report.solves, 4 * 30) << drift << " " << t;
+    }
+  }
+}
+
+TEST(RationalPhi, SaysSoIfTheMatrixOscillates) {
+  Numbers v(60);
+  v[30] = 1;
+  EXPECT_THAT(
+      message_of<SolveError>([&] { evaluate_rationally(tridiagonal(60, 1, 0, -1), 20, {v}); }),
+      testing::HasSubstr("oscillates"));
+}
+
 }  // namespace
 }  // namespace etdweno::test

@@ -96,7 +96,11 @@ double fences_per_step(const std::string& name, const Settings& settings) {
 
 TEST(SlowLaunches, TheHostSeldomWaitsOverAWholeRun) {
   EXPECT_LE(fences_per_step("barenblatt-2d", {}), 16);
-  EXPECT_LE(fences_per_step("marshak", {}), 23);
+  EXPECT_LE(fences_per_step("marshak", {"time.integrator=etd-rk3"}), 23);
+  // By default it takes implicit steps, which wait a little more often but are far fewer.
+  const std::int64_t exponential = traffic.fences;
+  fences_per_step("marshak", {});
+  EXPECT_LE(traffic.fences, exponential / 2);
   EXPECT_LE(fences_per_step("buckley-leverett-2d", {"space.monotone_flux=godunov"}), 41);
   // A different g in each direction takes Arnoldi.
   EXPECT_LE(fences_per_step("barenblatt-2d",

@@ -47,13 +47,13 @@ References affordable_references(DrawnProblem& problem) {
   }
 }
 
-void compare_with_plain_scheme(int seed) {
-  DrawnProblem problem = draw_problem(seed);
-  const References plain = affordable_references(problem);
+void compare_with_plain_scheme(int seed, const DrawnProblem& problem, const References& plain,
+                               const std::string& integrator) {
   const std::string cells = std::to_string(problem.cells);
   const Settings settings =
       problem.settings +
-      Settings{"grid.cells=[" + cells + (problem.plain.dimension == 2 ? ", " + cells : "") + "]",
+      Settings{"time.integrator=" + integrator,
+               "grid.cells=[" + cells + (problem.plain.dimension == 2 ? ", " + cells : "") + "]",
                fmt::format("time.end={}", problem.start + problem.duration * problem.plain.end)};
   SCOPED_TRACE(fmt::format("seed {}: \"{}\"", seed, fmt::join(settings, "\" \"")));
 
@@ -65,6 +65,12 @@ void compare_with_plain_scheme(int seed) {
     ASSERT_NO_THROW(solver.step(the_case.problem.end));
     ASSERT_LT(statistics.rhs_evaluations + statistics.operator_applications, crawl);
   }
+  const auto warns_of = [&](const char* words) {
+    return std::count_if(
+        statistics.warnings.begin(), statistics.warnings.end(),
+        [&](const std::string& warning) { return warning.find(words) != std::string::npos; });
+  };
+  if (integrator != "auto" && warns_of("leave the integrator") > 0) return;
   Row u = solver.values();
   for (double& value : u) value = (value - problem.offset) / problem.height;
 
@@ -78,14 +84,20 @@ void compare_with_plain_scheme(int seed) {
     if (!finer.u.empty()) excess = error_over_limit(u, plain.same_grid, finer);
   }
   EXPECT_LE(excess, 1);
-  for (const std::string& warning : statistics.warnings)
-    EXPECT_NE(warning.find("narrower than a cell"), std::string::npos) << warning;
+  EXPECT_EQ(warns_of("narrower than a cell"), statistics.warnings.size())
+      << statistics.warnings.back();
 }
 
 TEST(SlowDifferential, DefaultsAgreeWithAPlainMonotoneScheme) {
   const int first = from_environment("ETDWENO_FIRST_SEED", 0);
-  for (int seed = first; seed < first + from_environment("ETDWENO_SEEDS", 100); ++seed)
-    EXPECT_NO_THROW(compare_with_plain_scheme(seed)) << "seed " << seed;
+  for (int seed = first; seed < first + from_environment("ETDWENO_SEEDS", 100); ++seed) {
+    DrawnProblem problem = draw_problem(seed);
+    const References plain = affordable_references(problem);
+    // The reference can afford little stiffness, so `auto` alone would seldom take implicit steps.
+    for (const char* integrator : {"auto", "esdirk"})
+      EXPECT_NO_THROW(compare_with_plain_scheme(seed, problem, plain, integrator))
+          << "seed " << seed;
+  }
 }
 
 }  // namespace

@@ -30,19 +30,20 @@ class RandomProblem {
     }
     if (random_() % 3 > 0) g.resize(1);
     bounded = random_() % 2 == 0;
-    settings = settings +
-               Settings{fmt::format("grid={{lower=0, upper=[{}], cells=[{}]}}",
-                                    fmt::join(upper, ","), fmt::join(cells, ",")),
-                        fmt::format("equation.g=[{}]", fmt::join(g, ",")),
-                        "initial.u=" + pick({"sin(" + phase + ") > 0.3",
-                                             "max(0, cos(" + phase + "))", "sin(" + phase + ")^2"}),
-                        "space.order=" + pick({"2", "4", "6", "8"}),
-                        "space.monotone_flux=" + pick({"lax-friedrichs", "godunov"}),
-                        "time.integrator=" + pick({"auto", "auto", "etd1", "etd-rk2", "etd-rk3",
-                                                   "etd-rk4", "rkc", "ssp-erk3", "ssp-irk3"}),
-                        "time.jacobian=" + pick({"auto", "crs"}),
-                        "time.tolerance=1e-3",
-                        "time.end=0.02"};
+    settings =
+        settings +
+        Settings{fmt::format("grid={{lower=0, upper=[{}], cells=[{}]}}", fmt::join(upper, ","),
+                             fmt::join(cells, ",")),
+                 fmt::format("equation.g=[{}]", fmt::join(g, ",")),
+                 "initial.u=" + pick({"sin(" + phase + ") > 0.3", "max(0, cos(" + phase + "))",
+                                      "sin(" + phase + ")^2"}),
+                 "space.order=" + pick({"2", "4", "6", "8"}),
+                 "space.monotone_flux=" + pick({"lax-friedrichs", "godunov"}),
+                 "time.integrator=" + pick({"auto", "auto", "etd1", "etd-rk2", "etd-rk3", "etd-rk4",
+                                            "rkc", "ssp-erk3", "ssp-irk3", "esdirk", "esdirk"}),
+                 "time.jacobian=" + pick({"auto", "crs"}),
+                 "time.tolerance=1e-3",
+                 "time.end=0.02"};
     if (random_() % 2 == 0)
       settings.push_back(fmt::format("equation.flux=[{}]", fmt::join(flux, ",")));
     if (random_() % 3 == 0)

@@ -47,7 +47,8 @@ TEST(Pulses, OfAnyWidthAndShapeArriveWhole) {
 TEST(Pulses, AreLandedOnByEveryIntegratorAndByFixedSteps) {
   for (const char* method :
        {"time.integrator=etd1", "time.integrator=etd-rk4", "time.integrator=rkc",
-        "time.integrator=ssp-erk3", "time.integrator=ssp-irk3", "time.step=0.3"}) {
+        "time.integrator=ssp-erk3", "time.integrator=ssp-irk3", "time.integrator=esdirk",
+        "time.step=0.3"}) {
     EXPECT_NEAR(mass_of({"equation.g=u / 100", "equation.source=sin(20 * pi * t) > 0.5", method}),
                 1.0 / 3, 1e-12)
         << method;
@@ -235,7 +236,7 @@ TEST(Restarts, AreExactAtSwitchesAndKeepTheWarnings) {
 }
 
 TEST(StepControl, IgnoresAFluxThatIsTooSmallToMatter) {
-  const std::int64_t steps = solve_bundled("stefan").statistics.steps;
+  const auto steps = static_cast<double>(solve_bundled("stefan").statistics.steps);
   EXPECT_NEAR(solve_bundled("stefan", {"equation.flux=1e-12 * u"}).statistics.steps, steps,
               steps / 5);
 }

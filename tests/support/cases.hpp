@@ -47,7 +47,7 @@ inline Solution solve_case(const io::Case& the_case) {
   Solver solver = the_case.make_solver();
   double lowest = solver.statistics().min;
   double highest = solver.statistics().max;
-  while (solver.time() < the_case.problem.end) {
+  while (!solver.finished()) {
     solver.step(the_case.problem.end);
     lowest = std::min(lowest, solver.statistics().min);
     highest = std::max(highest, solver.statistics().max);

@@ -20,14 +20,14 @@ Settings driven_wave(const std::string& integrator) {
 }
 
 TEST(TimeOrder, EachIntegratorShowsItsOwn) {
-  for (const auto& [integrator, order] :
-       std::vector<std::pair<std::string, int>>{{"etd1", 1},
-                                                {"etd-rk2", 2},
-                                                {"etd-rk3", 3},
-                                                {"etd-rk4", 4},
-                                                {"rkc", 2},
-                                                {"ssp-erk3", 3},
-                                                {"ssp-irk3", 3}}) {
+  for (const auto& [integrator, order] : std::vector<std::pair<std::string, int>>{{"etd1", 1},
+                                                                                  {"etd-rk2", 2},
+                                                                                  {"etd-rk3", 3},
+                                                                                  {"etd-rk4", 4},
+                                                                                  {"rkc", 2},
+                                                                                  {"ssp-erk3", 3},
+                                                                                  {"ssp-irk3", 3},
+                                                                                  {"esdirk", 4}}) {
     const Settings problem = driven_wave(integrator) + Settings{"time.krylov_tolerance=1e-13"};
     const Solution coarse = solve(problem + Settings{"time.step=0.05"});
     const Solution fine = solve(problem + Settings{"time.step=0.025"});
@@ -39,7 +39,7 @@ TEST(TimeOrder, EachIntegratorShowsItsOwn) {
 
 TEST(AdaptiveSteps, TheErrorFallsWithTheTolerance) {
   for (const char* integrator :
-       {"auto", "etd1", "etd-rk2", "etd-rk3", "etd-rk4", "rkc", "ssp-erk3", "ssp-irk3"}) {
+       {"auto", "etd1", "etd-rk2", "etd-rk3", "etd-rk4", "rkc", "ssp-erk3", "ssp-irk3", "esdirk"}) {
     const double loose =
         solve(driven_wave(integrator) + Settings{"time.end=20", "time.tolerance=1e-3"}).errors.l1;
     const double tight =

@@ -7,7 +7,7 @@
 
 namespace etdweno {
 
-/// A number with its derivative in u. Arithmetic and the functions of <cmath>, called without
+/// A number with its derivative in u. Arithmetic and the functions of `<cmath>`, called without
 /// `std::`, carry the derivative along.
 struct Dual {
   double value;

@@ -9,7 +9,17 @@
 namespace etdweno {
 
 /// The scheme in time. `automatic` chooses anew at each step.
-enum class Integrator { automatic, etd1, etd_rk2, etd_rk3, etd_rk4, rkc, ssp_erk3, ssp_irk3 };
+enum class Integrator {
+  automatic,
+  etd1,
+  etd_rk2,
+  etd_rk3,
+  etd_rk4,
+  rkc,
+  ssp_erk3,
+  ssp_irk3,
+  esdirk
+};
 /// How products with the Jacobian are formed: from a CRS matrix, or from the stencil.
 enum class Jacobian { automatic, crs, stencil };
 /// WENO weights, or the linear scheme that they approach where u is smooth.

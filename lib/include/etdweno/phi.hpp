@@ -49,16 +49,25 @@ class Phi {
   template <class Product>
   PhiReport apply_operator(const Product& product, double t, const std::vector<ConstVector>& v,
                            const Vector& result) {
-    std::vector<const double*> inputs;
-    for (const ConstVector& input : v) {
-      if (input.size() != 0) require_size(input.size(), "the size of an input");
-      inputs.push_back(input.size() == 0 ? nullptr : input.data());
-    }
-    require_size(result.size(), "the size of the result");
+    const std::vector<const double*> inputs = checked(v, result);
     const auto multiply = [&](const double* x, double* y) {
       product(ConstVector(x, size_), Vector(y, size_));
     };
     return evaluator_.apply(multiply, t, inputs, result.data());
+  }
+
+  /// The same by a rational Krylov method, for an A that is too stiff for products. It takes 10 to
+  /// 30 solves for each input, however stiff, if the eigenvalues of t A lie near the negative axis.
+  /// solve(double gamma, ConstVector b, Vector x) sets x = (I - gamma A)^-1 b, to well within the
+  /// tolerance. Within one call gamma stays the same, so the matrix need be factored only once.
+  template <class Solve>
+  PhiReport apply_rational(const Solve& solve, double t, const std::vector<ConstVector>& v,
+                           const Vector& result) {
+    const std::vector<const double*> inputs = checked(v, result);
+    const auto on_pointers = [&](double gamma, const double* b, double* x) {
+      solve(gamma, ConstVector(b, size_), Vector(x, size_));
+    };
+    return evaluator_.apply_rational(on_pointers, t, inputs, result.data());
   }
 
   /// Declares that diag(weights) A is symmetric, with weights >= 0 (all ones if empty). Lanczos
@@ -69,6 +78,16 @@ class Phi {
   }
 
  private:
+  std::vector<const double*> checked(const std::vector<ConstVector>& v,
+                                     const Vector& result) const {
+    std::vector<const double*> inputs;
+    for (const ConstVector& input : v) {
+      if (input.size() != 0) require_size(input.size(), "the size of an input");
+      inputs.push_back(input.size() == 0 ? nullptr : input.data());
+    }
+    require_size(result.size(), "the size of the result");
+    return inputs;
+  }
   void require_size(std::size_t size, const std::string& what) const {
     if (size == size_) return;
     throw InputError("phi: " + what + " is " + std::to_string(size) + ", not " +

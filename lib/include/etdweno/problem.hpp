@@ -65,8 +65,9 @@ struct Problem {
   /// Instead of `initial`: one value per cell of this process's block, x fastest.
   std::vector<double> initial_values;
 
-  double start = 0;                                       ///< The start time.
-  double end = std::numeric_limits<double>::quiet_NaN();  ///< The end time; required.
+  double start = 0;  ///< The start time.
+  /// The end time; required. Infinity runs until u is steady.
+  double end = std::numeric_limits<double>::quiet_NaN();
 
   /// Instead of `initial`: a View of this process's block. It is read when a Solver is made.
   ConstGridView initial_view{};

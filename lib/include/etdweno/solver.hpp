@@ -9,6 +9,7 @@
 #include <etdweno/resources.hpp>
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -47,6 +48,9 @@ struct Statistics {
   double max = 0;
   MassBudget mass;
   std::vector<std::string> warnings{};  ///< Reasons to doubt the result, at most one of each kind.
+  std::int64_t solves = 0;  ///< With the shifted Jacobian: direct in 1D, else multigrid cycles.
+  /// Once a run until u is steady has finished: a time from which u no longer changed.
+  std::optional<double> steady_from{};
 };
 
 /// Integral norms: l1 is the sum of |error| times the cell volume.
@@ -88,13 +92,16 @@ class Solver {
   Solver& operator=(const Solver&) = delete;
   ~Solver();
 
-  /// Advances to the problem's end time. These three throw SolveError if the run fails.
+  /// Advances to the problem's end time, or until u is steady if that is infinite. These three
+  /// throw SolveError if the run fails.
   void run();
-  /// Advances to exactly `time`.
+  /// Advances to exactly `time`, unless the run finishes before.
   void advance_to(double time);
   /// Takes one step that ends no later than `limit`.
   void step(double limit);
 
+  /// Whether the run has reached its end time, or its steady state.
+  bool finished() const;
   /// The time that the solution has reached.
   double time() const;
   /// The counters, the range of u, the mass budget and the warnings, as of the last step.

@@ -68,6 +68,21 @@ void Wall::update_inflow(double t) {
   if (taper) taper->apply(points(), t, u(), inflow_.data());
 }
 
+const double* Wall::inflow_slope(double t) {
+  if (taper && taper->engaged()) {
+    const double step = taper->difference_step();
+    update_inflow(t);
+    assign(vectors(), scratch(), scaled(-1 / step, inflow()));
+    add_constant(vectors(), u(), u(), step);
+    update_inflow(t);
+    assign(vectors(), scratch(), from(scratch()).plus(1 / step, inflow()));
+  } else {
+    data.slope(mesh_.execution, points(), t, u(), scratch());
+  }
+  clip_finite(vectors(), Span::everything(), scratch());
+  return scratch();
+}
+
 double Wall::decay_rate(double t, double* diagonal) {
   data.slope(mesh_.execution, points(), t, u(), scratch());
   if (taper) taper->hide_slopes(store_.region(), u(), scratch());

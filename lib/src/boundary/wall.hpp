@@ -26,6 +26,8 @@ class Wall {
   // The fastest decay that an inflow depending on u causes. Adds its Jacobian to `diagonal`, if
   // given.
   double decay_rate(double t, double* diagonal);
+  // The inflow's derivative in u, as it is applied. It lasts until `scratch` is next used.
+  const double* inflow_slope(double t);
 
   bool dirichlet() const { return type == Boundary::Type::dirichlet; }
   bool prescribes_flux() const { return type == Boundary::Type::flux; }

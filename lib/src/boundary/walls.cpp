@@ -133,6 +133,15 @@ double Walls::decay_rate(double t, const double* y, double* diagonal) {
   return total;
 }
 
+const double* Walls::inflow_slope(int direction, int side, double t, const double* y) {
+  Wall* wall = by_side_[direction][side];
+  if (wall == nullptr || !wall->prescribes_flux() || !wall->inflow_follows_u() ||
+      !mesh_.layout.at_wall(direction, side))
+    return nullptr;
+  wall->extrapolate(y, bounds_);
+  return wall->inflow_slope(t);
+}
+
 WallRules Walls::homogeneous_rules(int direction) const {
   WallRules rules;
   for (int side = 0; side < 2; ++side) {

@@ -34,6 +34,8 @@ class Walls {
   // The fastest decay that an inflow depending on u causes. Adds its Jacobian to `diagonal`, if
   // given.
   double decay_rate(double t, const double* y, double* diagonal);
+  // Of an inflow, in u. Null if it has none, or if this block does not touch that side.
+  const double* inflow_slope(int direction, int side, double t, const double* y);
   // For changes of u: zero on a Dirichlet wall, no flux on the others.
   WallRules homogeneous_rules(int direction) const;
   void include_driven_cells(RowExtents& moving) const;

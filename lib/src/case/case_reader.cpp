@@ -165,11 +165,12 @@ class CaseReader {
                       "krylov_tolerance", "jacobian", "max_step", "breaks", "relative_tolerance",
                       "absolute_tolerance"});
     if (const Value* start = table.find("start")) case_.problem.start = settings_.real(*start);
-    case_.problem.end = settings_.real(required(table, "end"));
+    const Value& end = required(table, "end");
+    case_.problem.end = settings_.is_word(end, "steady") ? HUGE_VAL : settings_.real(end);
     case_.identity["time.start"] = fmt::format("{}", case_.problem.start);
     Options& options = case_.options;
     std::vector<std::string> integrators;
-    for (int k = 0; k <= static_cast<int>(Integrator::ssp_irk3); ++k)
+    for (int k = 0; k <= static_cast<int>(Integrator::esdirk); ++k)
       integrators.emplace_back(name(static_cast<Integrator>(k)));
     choose(table, "integrator", integrators, options.integrator);
     choose(table, "jacobian", {"auto", "crs", "stencil"}, options.jacobian);
@@ -203,6 +204,8 @@ class CaseReader {
       const int count = settings_.whole(value);
       if (count < 1 || count > max_snapshots)
         value.fail(fmt::format("this must lie between 1 and {}", max_snapshots));
+      if (std::isinf(end))
+        value.fail("a run until u is steady has no equal intervals; give times instead");
       for (int k = 1; k < count; ++k) times.push_back(start + (end - start) * k / count);
     } else {
       times = settings_.reals(value);

@@ -118,6 +118,14 @@ std::vector<std::string> Settings::warnings() const {
   return all;
 }
 
+bool Settings::is_word(const Value& value, const std::string& word) const {
+  const auto named = [&](const auto& parameter) {
+    return formula::lower_case(parameter.first) == word;
+  };
+  return normal_name(value.text) == word &&
+         std::none_of(parameters_.begin(), parameters_.end(), named);
+}
+
 double Settings::real(const Value& value) const {
   const double number = formula(value, "").value.run(0, {}, 0);
   if (std::isnan(number)) value.fail("this is not a number");

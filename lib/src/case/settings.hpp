@@ -21,6 +21,8 @@ class Settings {
 
   formula::Formula formula(const Value& value, const std::string& variables) const;
   // A number or a constant formula. It may be infinite, but not NaN.
+  // Unless the case has a parameter of that name.
+  bool is_word(const Value& value, const std::string& word) const;
   double real(const Value& value) const;
   std::vector<double> reals(const Value& value) const;
   int whole(const Value& value) const;

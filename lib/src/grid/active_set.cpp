@@ -1,5 +1,7 @@
 #include "grid/active_set.hpp"
 
+#include <utility>
+
 namespace etdweno::detail {
 
 void ActiveSet::start(const RowExtents& moving, int margin) {
@@ -7,6 +9,10 @@ void ActiveSet::start(const RowExtents& moving, int margin) {
   margin_ = margin;
   skipping_ = true;
   activate();
+}
+
+void ActiveSet::stop() {
+  if (std::exchange(skipping_, false)) mesh_.activate_all();
 }
 
 bool ActiveSet::confirm(const double* before, double* after, double threshold) {

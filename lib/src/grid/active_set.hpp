@@ -18,7 +18,11 @@ class ActiveSet {
   // Changes below the threshold are undone in the margin. The fluxes at the set's edge thus stay
   // what they were at the start, which a restart can work out again to the last bit.
   bool confirm(const double* before, double* after, double threshold);
+  // Makes every cell active for good.
+  void stop();
 
+  // The part of the grid that is active.
+  double share() const { return skipping_ ? active_.count() / mesh_.layout.total_cells() : 1; }
   bool skipping() const { return skipping_; }
   bool nothing_moves() const { return skipping_ && moving_.empty(); }
   const RowExtents& moving() const { return moving_; }

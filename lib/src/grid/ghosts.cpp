@@ -123,6 +123,11 @@ void Ghosts::fill(Real* field, int direction, int depth, const WallRules& rules)
                  lines.row_length());
 }
 
+void Ghosts::fill_halos(double* field, int direction, int depth) {
+  if (layout_.periodic[direction]) return fill(field, direction, depth);
+  if (layout_.split(direction)) exchange(field, direction, depth);
+}
+
 void Ghosts::fill_all(double* field, int depth, double sign) {
   for (int d = 0; d < layout_.dimension; ++d) fill(field, d, depth, {{{sign}, {sign}}});
 }

@@ -25,6 +25,8 @@ class Ghosts {
 
   template <class Real>
   void fill(Real* field, int direction, int depth, const WallRules& rules = {});
+  // Only those that are not beyond a wall.
+  void fill_halos(double* field, int direction, int depth);
   // In every direction, with the same sign at every wall.
   void fill_all(double* field, int depth, double sign);
 

@@ -50,11 +50,11 @@ Layout::Layout(const Grid& grid, std::array<bool, 3> periodic_directions, int gh
     lower[d] = grid.lower[d];
     spacing[d] = (grid.upper[d] - grid.lower[d]) / grid.cells[d];
   }
-  const std::array<int, 3> parts = best_split(global, communicator.size());
+  parts = best_split(global, communicator.size());
   for (int d = 0, ranks_below = 1; d < 3; ranks_below *= parts[d++]) {
     const int place = communicator.rank() / ranks_below % parts[d];
-    first[d] = static_cast<int>(Index{global[d]} * place / parts[d]);
-    cells[d] = static_cast<int>(Index{global[d]} * (place + 1) / parts[d]) - first[d];
+    first[d] = block_start(d, place);
+    cells[d] = block_start(d, place + 1) - first[d];
     for (int side = 0; side < 2; ++side) {
       const int next = place + 2 * side - 1;
       const bool exists = parts[d] > 1 && (periodic[d] || (next >= 0 && next < parts[d]));
@@ -62,7 +62,10 @@ Layout::Layout(const Grid& grid, std::array<bool, 3> periodic_directions, int gh
       neighbour[d][side] = exists ? communicator.rank() + shift * ranks_below : -1;
     }
   }
+  lay_out_block();
+}
 
+void Layout::lay_out_block() {
   // The gap between two rows holds the ghosts of both, or the spare lanes of a row's last vector.
   const int ghost_rows = dimension > 1 ? ghosts : 0;
   const int ghost_planes = dimension > 2 ? ghosts : 0;
@@ -70,6 +73,29 @@ Layout::Layout(const Grid& grid, std::array<bool, 3> periodic_directions, int gh
   stride[2] = stride[1] * (cells[1] + 2 * ghost_rows);
   origin = padding_unit + stride[1] * ghost_rows + stride[2] * ghost_planes;
   storage = stride[2] * (cells[2] + 2 * ghost_planes) + Index{2} * padding_unit;
+}
+
+std::vector<int> Layout::merged_widths(int d, int factor) const {
+  std::vector<int> widths;
+  for (int place = 0; place < parts[d]; ++place) {
+    for (int left = block_start(d, place + 1) - block_start(d, place); left > 0; left -= factor)
+      widths.push_back(std::min(left, factor));
+  }
+  return widths;
+}
+
+Layout Layout::coarsened(const std::array<int, 3>& factors) const {
+  Layout coarse = *this;
+  coarse.ghosts = 1;
+  for (int d = 0; d < dimension; ++d) {
+    const std::vector<int> widths = merged_widths(d, factors[d]);
+    coarse.global[d] = static_cast<int>(widths.size());
+    coarse.cells[d] = (cells[d] - 1) / factors[d] + 1;
+    coarse.first[d] = 0;
+    for (int covered = 0; covered < first[d];) covered += widths[coarse.first[d]++];
+  }
+  coarse.lay_out_block();
+  return coarse;
 }
 
 double Layout::cell_volume() const {

@@ -5,6 +5,7 @@
 #include <array>
 #include <etdweno/detail/region.hpp>
 #include <etdweno/problem.hpp>
+#include <vector>
 
 #include "portable/communicator.hpp"
 
@@ -32,12 +33,19 @@ struct Layout {
   Layout(const Grid& grid, std::array<bool, 3> periodic_directions, int ghost_cells,
          const Communicator& communicator);
 
+  // The same blocks with runs of `factors` cells merged, and a shorter run at a block's upper end.
+  // It has one layer of ghosts, and no coordinates.
+  Layout coarsened(const std::array<int, 3>& factors) const;
+  // How many cells each of those merges, along d over the whole grid.
+  std::vector<int> merged_widths(int d, int factor) const;
+
   int dimension;
   int ghosts;
   std::array<bool, 3> periodic;
   std::array<int, 3> global{1, 1, 1};  // cells of the whole grid
   std::array<int, 3> first{0, 0, 0};   // of this block
   std::array<int, 3> cells{1, 1, 1};
+  std::array<int, 3> parts{1, 1, 1};              // blocks along each direction
   std::array<std::array<int, 2>, 3> neighbour{};  // ranks; negative for none
   std::array<double, 3> lower{0, 0, 0};
   std::array<double, 3> spacing{0, 0, 0};
@@ -56,6 +64,12 @@ struct Layout {
   Points centres(const Region& region) const;
   // A face has the index of the cell above it.
   Points faces(const Region& region, int direction) const;
+
+ private:
+  int block_start(int d, int place) const {
+    return static_cast<int>(Index{global[d]} * place / parts[d]);
+  }
+  void lay_out_block();
 };
 
 }  // namespace etdweno::detail

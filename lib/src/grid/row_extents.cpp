@@ -38,6 +38,13 @@ bool RowExtents::contains(const RowExtents& other) const {
   return std::equal(ends_.begin(), ends_.end(), other.ends_.begin(), std::greater_equal<>());
 }
 
+double RowExtents::count() const {
+  double cells = 0;
+  for (std::size_t row = 0; row < ends_.size(); row += 2)
+    cells += std::max(ends_[row] + ends_[row + 1], 0);
+  return cells;
+}
+
 bool RowExtents::empty() const {
   return std::all_of(ends_.begin(), ends_.end(), [](int end) { return end == none; });
 }

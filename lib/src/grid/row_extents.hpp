@@ -33,6 +33,7 @@ class RowExtents {
   RowExtents grown(int distance) const;
   bool contains(const RowExtents& other) const;
   bool empty() const;
+  double count() const;
   // Whether a cell lies among the first or last `distance` of a direction.
   bool near_end(int direction, int distance) const;
 

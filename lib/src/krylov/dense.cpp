@@ -1,6 +1,8 @@
 #include "krylov/dense.hpp"
 
 #include <algorithm>
+
+#include "krylov/tuning.hpp"
 // A user's program may hold Eigen too, built for another alignment. The linker must not mix the
 // two.
 #define Eigen EtdwenoEigen
@@ -28,6 +30,43 @@ std::vector<std::vector<double>> dense_phi(const Hessenberg& columns, double fac
     result.emplace_back(column, column + m);
   }
   return result;
+}
+
+Spectrum::Spectrum(const Hessenberg& columns) {
+  const int m = static_cast<int>(columns.size());
+  Eigen::MatrixXd matrix = Eigen::MatrixXd::Zero(m, m);
+  for (int j = 0; j < m; ++j) {
+    for (int i = 0; i < std::min(j + 2, m); ++i) matrix(i, j) = columns[j][i];
+  }
+  // In real arithmetic a complex pair has two columns: its eigenvector's real and imaginary parts.
+  const Eigen::EigenSolver<Eigen::MatrixXd> solver(matrix);
+  sound_ = solver.info() == Eigen::Success;
+  if (!sound_) {
+    values_ = {1};
+    parts_ = {std::vector<Complex>(m, std::nan(""))};
+    return;
+  }
+  const Eigen::MatrixXd& vectors = solver.pseudoEigenvectors();
+  const Eigen::MatrixXd shares = vectors.partialPivLu().solve(Eigen::MatrixXd::Identity(m, 1));
+  for (int k = 0; k < m; ++k) {
+    const bool pair = values_.emplace_back(solver.eigenvalues()(k)).imag() != 0;
+    const Complex share(shares(k), pair ? -shares(k + 1) : 0);
+    std::vector<Complex>& part = parts_.emplace_back();
+    for (int i = 0; i < m; ++i) {
+      part.push_back(share * Complex(vectors(i, k), pair ? vectors(i, k + 1) : 0));
+      if (!(std::abs(part.back()) < largest_spectral_part)) sound_ = false;
+    }
+    k += pair ? 1 : 0;
+  }
+}
+
+std::vector<double> Spectrum::first_column(const std::function<Complex(Complex)>& f) const {
+  std::vector<double> column(parts_[0].size());
+  for (std::size_t k = 0; k < values_.size(); ++k) {
+    const Complex value = f(values_[k]);
+    for (std::size_t i = 0; i < column.size(); ++i) column[i] += (value * parts_[k][i]).real();
+  }
+  return column;
 }
 
 }  // namespace etdweno::detail

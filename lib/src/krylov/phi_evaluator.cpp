@@ -1,8 +1,10 @@
 #include <algorithm>
+#include <cfloat>
 #include <etdweno/detail/phi_evaluator.hpp>
 #include <limits>
 
 #include "krylov/phi_solver.hpp"
+#include "krylov/rational.hpp"
 #include "portable/region_store.hpp"
 
 namespace etdweno::detail {
@@ -29,6 +31,22 @@ class UserOperator final : public LinearOperator {
   const PhiEvaluator::Product& product_;
   bool self_adjoint_;
   const double* weights_;
+};
+
+class UserSolver final : public ShiftedSolver {
+ public:
+  explicit UserSolver(const PhiEvaluator::Solve& solve) : solve_(solve) {}
+
+  bool solve(double gamma, const double* b, double* x, double /*tolerance*/) override {
+    ++solves;
+    solve_(gamma, b, x);
+    return true;
+  }
+
+  std::int64_t solves = 0;
+
+ private:
+  const PhiEvaluator::Solve& solve_;
 };
 
 const PhiOptions& checked(std::size_t size, const PhiOptions& options) {
@@ -66,6 +84,23 @@ struct PhiEvaluator::Workspace {
     return copy.data();
   }
 
+  // With the RMS of the largest.
+  std::pair<PhiSum, double> take_in(double t, const std::vector<const double*>& given) {
+    if (!std::isfinite(t)) throw InputError("phi: t is not finite");
+    if (given.size() > max_phi + 1) throw InputError("phi: at most phi_0 .. phi_8 can be combined");
+    PhiSum sum;
+    double largest = 0;
+    for (std::size_t k = 0; k < given.size(); ++k) {
+      sum.vectors[k] = copy_in(inputs[k], given[k]);
+      sum.weights[k] = 1;
+      const double size = rms(space, from(sum.vectors[k]));
+      if (!std::isfinite(size))
+        throw InputError("phi: input " + std::to_string(k) + " is not finite");
+      largest = std::max(largest, size);
+    }
+    return {sum, largest};
+  }
+
   PhiOptions options;
   std::size_t bytes;
   Execution execution;
@@ -94,19 +129,7 @@ void PhiEvaluator::assume_self_adjoint(const double* weights) {
 PhiReport PhiEvaluator::apply(const Product& product, double t,
                               const std::vector<const double*>& inputs, double* result) {
   Workspace& work = *work_;
-  if (!std::isfinite(t)) throw InputError("phi: t is not finite");
-  if (inputs.size() > max_phi + 1) throw InputError("phi: at most phi_0 .. phi_8 can be combined");
-  PhiSum sum;
-  double largest = 0;
-  for (std::size_t k = 0; k < inputs.size(); ++k) {
-    sum.vectors[k] = work.copy_in(work.inputs[k], inputs[k]);
-    sum.weights[k] = 1;
-    const double size = rms(work.space, from(sum.vectors[k]));
-    if (!std::isfinite(size))
-      throw InputError("phi: input " + std::to_string(k) + " is not finite");
-    largest = std::max(largest, size);
-  }
-
+  const auto [sum, largest] = work.take_in(t, inputs);
   UserOperator matrix(work.space, product, work.self_adjoint, work.weights.data());
   const double tolerance = work.options.tolerance * largest;
   double* out = work.result.data();
@@ -131,6 +154,37 @@ PhiReport PhiEvaluator::apply(const Product& product, double t,
     report.substeps = effort.substeps;
   }
   report.products = matrix.applications;
+  copy_on_device(work.execution, result, out, work.bytes);
+  work.execution.fence();
+  return report;
+}
+
+PhiReport PhiEvaluator::apply_rational(const Solve& solve, double t,
+                                       const std::vector<const double*>& inputs, double* result) {
+  Workspace& work = *work_;
+  const auto [sum, largest] = work.take_in(t, inputs);
+  UserSolver solver(solve);
+  double* out = work.result.data();
+  assign(work.space, out, {});
+  PhiReport report;
+  for (std::size_t k = 0; k < inputs.size(); ++k) {
+    if (sum.vectors[k] == nullptr || rms(work.space, from(sum.vectors[k])) <= DBL_EPSILON * largest)
+      continue;
+    PhiOutputs outputs;
+    outputs.add({out, out});
+    outputs.items[0].weights[k] = 1;
+    const int dimension =
+        apply_rationally(work.solver.basis(), solver, t, sum.vectors[k], outputs,
+                         {work.options.tolerance * largest / static_cast<double>(inputs.size()), 0,
+                          work.options.max_dimension});
+    if (dimension == 0) {
+      throw SolveError("phi: the rational method missed the tolerance with " +
+                       std::to_string(work.options.max_dimension) +
+                       " vectors. Check that the solve is accurate, loosen the tolerance, or use "
+                       "products if t A oscillates");
+    }
+    report = {0, std::max(report.dimension, dimension), 1, solver.solves};
+  }
   copy_on_device(work.execution, result, out, work.bytes);
   work.execution.fence();
   return report;

@@ -31,4 +31,16 @@ struct PhiOutputs {
   const PhiOutput* end() const { return items.data() + count; }
 };
 
+// The most that any controlled output can amplify v by, if A only damps.
+inline double largest_gain(const PhiOutputs& outputs) {
+  double largest = 0;
+  for (const PhiOutput& output : outputs) {
+    double gain = 0;
+    double factorial = 1;
+    for (int k = 0; k <= max_phi; factorial *= ++k) gain += std::abs(output.weights[k]) / factorial;
+    if (output.controlled) largest = std::fmax(largest, gain);
+  }
+  return largest;
+}
+
 }  // namespace etdweno::detail

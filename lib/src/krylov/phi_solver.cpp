@@ -3,25 +3,11 @@
 #include <algorithm>
 #include <cfloat>
 
+#include "krylov/rational.hpp"
 #include "krylov/tuning.hpp"
 #include "portable/backend.hpp"
 
 namespace etdweno::detail {
-namespace {
-
-// The most that any controlled output can amplify v by, if A only damps.
-double largest_gain(const PhiOutputs& outputs) {
-  double largest = 0;
-  for (const PhiOutput& output : outputs) {
-    double gain = 0;
-    double factorial = 1;
-    for (int k = 0; k <= max_phi; factorial *= ++k) gain += std::abs(output.weights[k]) / factorial;
-    if (output.controlled) largest = std::max(largest, gain);
-  }
-  return largest;
-}
-
-}  // namespace
 
 int PhiSolver::apply(LinearOperator& matrix, double t, const double* v, const PhiOutputs& outputs,
                      double tolerance, int max_substeps) {
@@ -34,6 +20,12 @@ int PhiSolver::apply(LinearOperator& matrix, double t, const double* v, const Ph
     return 0;
   }
   const double result_size = size * largest_gain(outputs);
+  if (matrix.shifted != nullptr) {
+    const int dimension =
+        apply_rationally(basis_, *matrix.shifted, t, v, outputs,
+                         {rational_share * tolerance, closest_rational, most_rational_vectors});
+    if (dimension > 0) return dimension;
+  }
   tolerance = std::max(tolerance, DBL_EPSILON * result_size);
 
   if (matrix.self_adjoint()) {

@@ -19,6 +19,7 @@ class PhiSolver {
   int apply(LinearOperator& matrix, double t, const double* v, const PhiOutputs& outputs,
             double tolerance, int max_substeps = 1000);
 
+  Basis& basis() { return basis_; }
   Arnoldi& arnoldi() { return arnoldi_; }
 
  private:

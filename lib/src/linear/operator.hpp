@@ -14,6 +14,18 @@ class StepFailure : public SolveError {
   using SolveError::SolveError;
 };
 
+// Solves (I - gamma A) x = b.
+class ShiftedSolver {
+ public:
+  ShiftedSolver() = default;
+  ShiftedSolver(const ShiftedSolver&) = delete;
+  ShiftedSolver& operator=(const ShiftedSolver&) = delete;
+  virtual ~ShiftedSolver() = default;
+
+  // To this mean error. False if it cannot. x is not b.
+  virtual bool solve(double gamma, const double* b, double* x, double tolerance) = 0;
+};
+
 class LinearOperator {
  public:
   explicit LinearOperator(const VectorSpace& vectors) : space(vectors) {}
@@ -30,6 +42,7 @@ class LinearOperator {
 
   const VectorSpace space;
   std::int64_t applications = 0;
+  ShiftedSolver* shifted = nullptr;  // given if solves cost less than the products that they spare
 };
 
 // The stiff part of a system's Jacobian.

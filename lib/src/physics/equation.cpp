@@ -53,6 +53,13 @@ void Equation::require_inside_domains(Span u, double slack) const {
   require_inside(source, u, slack);
 }
 
+Span Equation::domain() const {
+  Span common = source.domain;
+  for (const Term& term : g) common = common.within(term.domain);
+  for (const Term& term : flux) common = common.within(term.domain);
+  return common;
+}
+
 Dependence Equation::flux_depends_on() const {
   Dependence any;
   for (const Term& term : flux) {

@@ -15,6 +15,8 @@ struct Equation {
   void fit_to_data(const Probe& probe, Span data, double t);
   // Throws SolveError if u has gone further than `slack` beyond the domain of a term.
   void require_inside_domains(Span u, double slack) const;
+  // Where every term is defined.
+  Span domain() const;
 
   bool diffuses() const { return !g.empty(); }
   bool convects() const { return !flux.empty(); }

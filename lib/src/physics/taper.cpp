@@ -89,8 +89,12 @@ void Taper::assess(std::size_t n, double range, double t) {
 
 void Taper::engage(std::size_t n, double range, const Needs& needs) {
   Level& level = levels_[n];
-  const double most = needs.most_rate / site_.gain;
   const double asked = needs.accuracy * range;
+  // Data that all lie at the level give no range yet, and a zone as thin as that would stop a first
+  // step.
+  const bool has_range = !Span{level.u, level.u}.widened(asked).holds(needs.given);
+  const bool any_rate = needs.may_turn_implicit && has_range;
+  const double most = any_rate ? HUGE_VAL : needs.most_rate / site_.gain;
   level.zone = asked;
   level.slope = slope_over(n, level.zone, needs.time);
   // A wider zone is less stiff, unless the term is stiff throughout.

@@ -23,7 +23,8 @@ class Taper {
     double accuracy;     // the zone's width, as a part of the range of u
     double free_rate;    // as stiff as the step is anyway
     double most_rate;
-    bool anywhere;  // u may move further than `u` says
+    bool anywhere;           // u may move further than `u` says
+    bool may_turn_implicit;  // such steps afford any rate
   };
   // Whether u cannot pass a level, given the side (1 or -1) that it is on.
   using IsBarrier = std::function<bool(double level, double side)>;
@@ -43,6 +44,8 @@ class Taper {
   };
   Zones prepare(const Needs& needs);
   bool engaged() const { return zones_.rate > 0; }
+  // A change of u that is well within any zone.
+  double difference_step() const { return 1e-3 * zones_.widest; }
 
   // Replaces the term's values at u, over the site or a part of it.
   void apply(const Points& points, double t, const double* u, double* values) const;

@@ -26,6 +26,11 @@ struct OneLane {
   ETDWENO_INLINE void raise(Value& total, Value value) const { total = larger(value, total); }
 };
 
+template <class At>
+ETDWENO_INLINE auto load_or_zero(const At& at, const double* field, Index shift = 0) {
+  return field == nullptr ? typename At::Value{} : at.load(field, shift);
+}
+
 #if ETDWENO_HOST_BACKEND
 // At the end of a segment the spare lanes load padding, store zeros and stay out of reductions.
 template <class Real>

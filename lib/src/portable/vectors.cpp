@@ -56,6 +56,17 @@ struct ClipFinite {
   }
 };
 
+struct AddConstant {
+  double* out;
+  const double* x;
+  double constant;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    at.store(out, at.load(x) + constant);
+  }
+};
+
 struct MultiplyEntries {
   double* out;
   const double* x;
@@ -106,6 +117,11 @@ double rms(const VectorSpace& space, const Combination& value) {
 
 double dot(const VectorSpace& space, const double* x, const double* y) {
   return reduce(space.execution, "etdweno::portable::dot", space.region, Dot{x, y})[0];
+}
+
+void add_constant(const VectorSpace& space, double* out, const double* x, double constant) {
+  for_each_cell(space.execution, "etdweno::portable::add_constant", space.region,
+                AddConstant{out, x, constant});
 }
 
 void multiply_entries(const VectorSpace& space, double* out, const double* x, const double* y) {

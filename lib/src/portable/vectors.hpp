@@ -68,6 +68,7 @@ Measures measure(const VectorSpace& space, const Combination& value);
 // Safe for entries as large as 1e300 and as small as 1e-300.
 double rms(const VectorSpace& space, const Combination& value);
 double dot(const VectorSpace& space, const double* x, const double* y);
+void add_constant(const VectorSpace& space, double* out, const double* x, double constant);
 void multiply_entries(const VectorSpace& space, double* out, const double* x, const double* y);
 // out = x / (1 - factor * diagonal)
 void divide_by_shifted(const VectorSpace& space, double* out, const double* x, double factor,

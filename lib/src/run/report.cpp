@@ -66,10 +66,10 @@ std::string image_tag(std::string_view png, const std::string& description, bool
 }
 
 std::string history_tag(const char* label, const Record& record, const std::vector<double>& values,
-                        bool logarithmic) {
+                        bool logarithmic, bool over_decades) {
   const std::string png =
-      plot_png(label, axis_around("t", record.times), axis_around(label, values, logarithmic),
-               {{"", record.times, values}});
+      plot_png(label, axis_around("t", record.times, over_decades),
+               axis_around(label, values, logarithmic), {{"", record.times, values}});
   return "<div>" + image_tag(png, label) + "</div>";
 }
 
@@ -86,6 +86,7 @@ void write_report(const std::filesystem::path& folder, const Case& the_case, con
                "</p>\n");
   file.write("<div id=\"frames\">\n");
   const std::size_t snapshots = record.snapshot_times.size();
+  const bool over_decades = std::isinf(the_case.problem.end) && the_case.problem.start >= 0;
   const std::size_t frames = std::min(snapshots, max_report_frames);
   for (std::size_t frame = 0; frame < frames; ++frame) {
     const std::size_t n = frames == 1 ? 0 : frame * (snapshots - 1) / (frames - 1);
@@ -101,8 +102,9 @@ void write_report(const std::filesystem::path& folder, const Case& the_case, con
 <div class="row">{1}{2}</div>
 <div class="row"><div><h2>Case</h2><pre>{3}</pre></div><div><h2>Summary</h2><pre>{4}</pre></div></div>
 )",
-                         frames - 1, history_tag("step size", record, record.steps, true),
-                         history_tag("mass", record, record.masses, false),
+                         frames - 1,
+                         history_tag("step size", record, record.steps, true, over_decades),
+                         history_tag("mass", record, record.masses, false, over_decades),
                          escape_markup(to_toml(the_case.document)), escape_markup(summary)));
   file.write(report_script);
   file.commit();

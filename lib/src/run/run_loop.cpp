@@ -14,7 +14,7 @@ constexpr std::int64_t most_cells_for_default_snapshots = 1 << 22;
 
 bool passes_default_time(const Case& the_case, double before, double after) {
   const Problem& problem = the_case.problem;
-  if (the_case.output.times_chosen ||
+  if (the_case.output.times_chosen || std::isinf(problem.end) ||
       whole_block(problem.grid).size() > most_cells_for_default_snapshots)
     return false;
   const auto part = [&](double t) {
@@ -31,10 +31,10 @@ void advance(const Case& the_case, Solver& solver, Results& results,
   const double end = the_case.problem.end;
   Stopwatch since_checkpoint;
   // A run may have stopped because it could not write this very snapshot.
-  if (results.record.snapshot_times.empty() || solver.time() == end ||
+  if (results.record.snapshot_times.empty() || solver.finished() ||
       std::binary_search(times.begin(), times.end(), solver.time()))
     results.snapshot(solver);
-  while (solver.time() < end) {
+  while (!solver.finished()) {
     const double before = solver.time();
     const auto next = std::upper_bound(times.begin(), times.end(), before);
     const double limit = next == times.end() ? end : *next;
@@ -48,14 +48,15 @@ void advance(const Case& the_case, Solver& solver, Results& results,
       return;
     }
     results.record.note_step(solver);
-    if (solver.time() == limit || passes_default_time(the_case, before, solver.time()))
+    if (solver.time() == limit || solver.finished() ||
+        passes_default_time(the_case, before, solver.time()))
       results.snapshot(solver);
 
     std::array<int, 2> requests{
         after_step(solver) ? 1 : 0,
         since_checkpoint.seconds() >= the_case.output.checkpoint_seconds ? 1 : 0};
     communicator.max(requests.data(), 2);
-    if (requests[0] != 0 && solver.time() < end) {
+    if (requests[0] != 0 && !solver.finished()) {
       outcome.status = "interrupted";
       outcome.message = fmt::format("interrupted at t = {:.7g}", solver.time());
       return;

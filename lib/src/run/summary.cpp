@@ -22,10 +22,12 @@ std::string summary_json(const Case& the_case, const Solver& solver, const Outco
   for (const std::string& warning : the_case.all_warnings(solver))
     summary["warnings"].push_back(printable(warning));
   summary["time"] = solver.time();
+  if (statistics.steady_from) summary["steady_from"] = *statistics.steady_from;
   summary["steps"] = statistics.steps;
   summary["rejected_steps"] = statistics.rejected_steps;
   summary["rhs_evaluations"] = statistics.rhs_evaluations;
   summary["operator_applications"] = statistics.operator_applications;
+  summary["solves"] = statistics.solves;
   summary["min"] = statistics.min;
   summary["max"] = statistics.max;
   if (outcome.errors)
@@ -55,6 +57,8 @@ std::string summary_text(const Case& the_case, const Solver& solver, const Outco
       fmt::format("{}: {} at t = {:.7g} after {} steps ({} rejected) of {}, in {:.3g} s\n",
                   the_case.name, outcome.status, solver.time(), statistics.steps,
                   statistics.rejected_steps, name(statistics.integrator), outcome.seconds);
+  if (statistics.steady_from)
+    text += fmt::format("  steady   from t = {:.3g} or before\n", *statistics.steady_from);
   text += fmt::format("  u        {:.6g} to {:.6g}\n", statistics.min, statistics.max);
   text += fmt::format(
       "  mass     {:.9g} (initial {:.9g}, boundaries {:+.3g}, sources {:+.3g}, remainder "

@@ -2,7 +2,7 @@
 // active.
 #pragma once
 
-#include "solver/sizing.hpp"
+#include "control/sizing.hpp"
 #include "system/semi_discrete_system.hpp"
 
 namespace etdweno::detail {

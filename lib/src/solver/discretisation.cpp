@@ -1,11 +1,11 @@
 #include <etdweno/discretisation.hpp>
 
+#include "control/sizing.hpp"
 #include "jacobian/assembly.hpp"
 #include "jacobian/jacobian.hpp"
 #include "jacobian/tuning.hpp"
 #include "portable/backend.hpp"
 #include "solver/field_transfer.hpp"
-#include "solver/sizing.hpp"
 #include "system/semi_discrete_system.hpp"
 
 namespace etdweno {
@@ -107,6 +107,9 @@ Discretisation::Discretisation(const Problem& problem, const Options& options,
   Options in_space = options;
   in_space.integrator = Integrator::automatic;
   in_space.step = in_space.cfl = in_space.tolerance = std::nullopt;
+  if (std::isinf(problem.end))
+    throw InputError("a Discretisation needs a finite end time, as the scale of its data in time",
+                     "time.end");
   implementation_ = std::make_unique<Implementation>(problem, in_space, resources);
 }
 

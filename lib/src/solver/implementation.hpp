@@ -1,35 +1,45 @@
 // A Solver's inside. solver.cpp is its interface, setup.cpp starts it and stepping.cpp advances it.
 #pragma once
 
-#include "solver/mass_keeper.hpp"
-#include "solver/self_checks.hpp"
+#include "control/mass_keeper.hpp"
+#include "control/self_checks.hpp"
+#include "control/steady_watch.hpp"
 
 namespace etdweno {
 
 class Solver::Implementation : public detail::RunState {
  public:
   // From the initial data, or from a state if one is given.
+  static std::unique_ptr<Implementation> make(const Problem& given, const Options& chosen,
+                                              const Resources& run_on, const State* state);
   Implementation(const Problem& given, const Options& chosen, const Resources& run_on,
-                 const State* state);
+                 const State* state, const detail::WatchState& watch);
 
   void step(double limit);
+  // The problem with the end that was asked for.
+  Problem posed() const;
+  // For a run until u is steady that stands at its horizon: the same run, up to the next.
+  std::unique_ptr<Implementation> extended(const State& state);
 
  private:
   void start_history();
   void evaluate_everywhere();
   void start_skipping();
 
-  bool try_step(const detail::Attempt& attempt);
-  bool reject(const detail::Attempt& attempt, double ratio, const std::string& cause);
+  // The error over the allowed one, if the step was accepted.
+  std::optional<double> try_step(const detail::Attempt& attempt);
+  std::nullopt_t reject(const detail::Attempt& attempt, double ratio, const std::string& cause);
   void accept(const detail::Attempt& attempt, const detail::SolutionNorms& after,
               const detail::Inflow& inflow);
   void publish_statistics();
 
-  detail::Planner planner_{*this};
+  detail::Race race_{*this};
+  detail::Planner planner_{*this, race_};
   detail::MassKeeper keeper_{*this};
   detail::SelfChecks checks_{*this, planner_};
+  detail::SteadyWatch watch_{*this, planner_};
   std::string last_rejection_;
-  std::int64_t counted_evaluations_ = 0, counted_products_ = 0;
+  detail::Effort counted_;
 };
 
 }  // namespace etdweno

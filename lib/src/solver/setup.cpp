@@ -7,9 +7,37 @@ namespace etdweno {
 
 using namespace detail;  // NOLINT(google-build-using-namespace)
 
+std::unique_ptr<Solver::Implementation> Solver::Implementation::make(const Problem& given,
+                                                                     const Options& chosen,
+                                                                     const Resources& run_on,
+                                                                     const State* state) {
+  const History stored = state != nullptr ? History::from_numbers(state->numbers) : History{};
+  WatchState watch = std::isinf(given.end) ? stored.watch : WatchState{};
+  if (std::isinf(given.end) && !(watch.horizon > 0 && given.start + watch.horizon >= stored.time)) {
+    // The first horizon follows from the rates, which a solver with any horizon can tell.
+    watch.horizon = 1 + 2 * (std::abs(given.start) + std::abs(stored.time));
+    watch = Implementation(given, chosen, run_on, state, watch).watch_.first();
+  }
+  return std::make_unique<Implementation>(given, chosen, run_on, state, watch);
+}
+
+Problem Solver::Implementation::posed() const {
+  Problem given = problem;
+  given.end = end();
+  return given;
+}
+
+std::unique_ptr<Solver::Implementation> Solver::Implementation::extended(const State& state) {
+  const WatchState watch = watch_.next();
+  work.release();
+  system.release_solves();
+  return std::make_unique<Implementation>(posed(), options, resources, &state, watch);
+}
+
 Solver::Implementation::Implementation(const Problem& given, const Options& chosen,
-                                       const Resources& run_on, const State* state)
-    : RunState(given, chosen, run_on) {
+                                       const Resources& run_on, const State* state,
+                                       const WatchState& watch)
+    : RunState(given, chosen, run_on, watch.horizon) {
   const ProfilingRegion region(execution, "etdweno::solver::set_up");
   if (state != nullptr) {
     history = History::from_numbers(state->numbers);
@@ -18,6 +46,7 @@ Solver::Implementation::Implementation(const Problem& given, const Options& chos
     load_initial_data(mesh, given, u.data());
     start_history();
   }
+  history.watch = watch;
   system.fit_to_data(history.initial_data, problem.start);
   planner_.watch_data();
   evaluate_everywhere();
@@ -28,7 +57,7 @@ Solver::Implementation::Implementation(const Problem& given, const Options& chos
     start_skipping();
     checks_.check_start();
   } else {
-    counted_evaluations_ = system.evaluations();
+    counted_ = system.effort();
     RowExtents moving(mesh.layout.global);
     moving.ends() = state->moving_cells;
     if (history.margin > 0 && options.skip_still_cells) active.start(moving, history.margin);
@@ -99,7 +128,9 @@ void Solver::Implementation::start_skipping() {
   if (equation.source) mesh.find_changes(system.terms().source.values(), nullptr, 0, moving);
   system.walls().include_driven_cells(moving);
 
-  if (!moving.empty() && mesh.layout.total_cells() < fewest_cells_to_skip) return;
+  const bool long_line = mesh.layout.dimension == 1 && policy.adaptive() &&
+                         mesh.layout.total_cells() >= shortest_line_to_skip;
+  if (!moving.empty() && mesh.layout.total_cells() < fewest_cells_to_skip && !long_line) return;
   // Fixed steps follow fainter traces, which run further ahead.
   active.start(moving.grown(1), policy.adaptive() ? std::max(mesh.layout.ghosts, 3) : max_ghosts);
 }

@@ -6,29 +6,35 @@ namespace etdweno {
 
 Solver::Solver(const Problem& problem, const Options& options, const Resources& resources) {
   validate(problem, options);
-  implementation_ = std::make_unique<Implementation>(problem, options, resources, nullptr);
+  implementation_ = Implementation::make(problem, options, resources, nullptr);
 }
 
 Solver::Solver(Solver&&) noexcept = default;
 Solver& Solver::operator=(Solver&&) noexcept = default;
 Solver::~Solver() = default;
 
-void Solver::run() { advance_to(implementation_->problem.end); }
+void Solver::run() { advance_to(implementation_->end()); }
 
 void Solver::advance_to(double time) {
   do {
     step(time);
-  } while (this->time() < time);
+  } while (this->time() < time && !finished());
 }
 
 void Solver::step(double limit) {
-  const double end = implementation_->problem.end;
+  const double end = implementation_->end();
   if (!(limit >= time() && limit <= end)) {
     throw InputError("cannot advance to t = " + detail::to_text(limit) +
                      ": it is not between the present time " + detail::to_text(time()) +
                      " and the end time " + detail::to_text(end));
   }
-  implementation_->step(limit);
+  if (finished() || limit == time()) return;
+  if (time() == implementation_->span.high) implementation_ = implementation_->extended(state());
+  implementation_->step(std::min(limit, implementation_->span.high));
+}
+
+bool Solver::finished() const {
+  return time() == implementation_->end() || statistics().steady_from;
 }
 
 double Solver::time() const { return implementation_->history.time; }
@@ -92,13 +98,12 @@ void Solver::restore(const State& state) {
           state.moving_cells.size() != old.active.moving().ends().size())) {
     throw InputError("the state does not fit this grid, or its values are not finite");
   }
-  if (history.time < old.problem.start || history.time > old.problem.end) {
+  if (history.time < old.problem.start || history.time > old.end()) {
     throw InputError("the state's time " + detail::to_text(history.time) +
                      " is not between the start time " + detail::to_text(old.problem.start) +
-                     " and the end time " + detail::to_text(old.problem.end));
+                     " and the end time " + detail::to_text(old.end()));
   }
-  implementation_ =
-      std::make_unique<Implementation>(old.problem, old.options, old.resources, &state);
+  implementation_ = Implementation::make(old.posed(), old.options, old.resources, &state);
 }
 
 }  // namespace etdweno

@@ -25,16 +25,16 @@ void Solver::Implementation::accept(const Attempt& attempt, const SolutionNorms&
       std::max({history.largest_variation, after.variation, std::abs(after.mean - initial_mean)});
 }
 
-bool Solver::Implementation::reject(const Attempt& attempt, double ratio,
-                                    const std::string& cause) {
+std::nullopt_t Solver::Implementation::reject(const Attempt& attempt, double ratio,
+                                              const std::string& cause) {
   if (!policy.adaptive()) checks_.fail(attempt, cause);
   last_rejection_ = cause;
   ++history.statistics.rejected_steps;
   history.controller.reject(attempt.size, ratio, traits_of(attempt.scheme).estimate_order);
-  return false;
+  return std::nullopt;
 }
 
-bool Solver::Implementation::try_step(const Attempt& attempt) {
+std::optional<double> Solver::Implementation::try_step(const Attempt& attempt) {
   Measures change{};
   double ratio = 0;
   try {
@@ -43,7 +43,10 @@ bool Solver::Implementation::try_step(const Attempt& attempt) {
         .take_step(
             attempt.scheme, system, work,
             {history.time, attempt.size, u.data(), next.data(), error.data(),
-             attempt.solve_tolerance, attempt.rates.unstable > 0 || attempt.rates.steep.rate > 0});
+             attempt.solve_tolerance, attempt.rates.unstable > 0 || attempt.rates.steep.rate > 0,
+             attempt.damping_time, policy.adaptive(),
+             attempt.negligible + newton_rounding * DBL_EPSILON * attempt.data.magnitude(),
+             system.driven()});
     change = measure(mesh.vectors(), difference(next.data(), u.data()));
     if (!change.finite()) throw StepFailure("a value is not finite");
     if (policy.adaptive()) ratio = checks_.error_ratio(attempt, change);
@@ -55,10 +58,11 @@ bool Solver::Implementation::try_step(const Attempt& attempt) {
   const MassKeeper::Result mass = keeper_.correct(attempt, change);
   if (mass.verdict == MassKeeper::Verdict::budget_open)
     return reject(attempt, 2, "the mass budget does not close");
-  if (mass.verdict == MassKeeper::Verdict::left_the_margin) return false;
+  if (mass.verdict == MassKeeper::Verdict::left_the_margin) return std::nullopt;
 
   const ProfilingRegion region(execution, "etdweno::solver::check");
   const SolutionNorms after = measure_solution(mesh, next.data(), history.now.mean);
+  if (checks_.overshoots(attempt, after.span)) return reject(attempt, 2, "u overshoots its data");
   checks_.check_stability(attempt, after);
   checks_.check_domains(attempt, after.span);
   if (policy.adaptive())
@@ -67,15 +71,21 @@ bool Solver::Implementation::try_step(const Attempt& attempt) {
   history.statistics.mass.repaired += mass.repaired;
   accept(attempt, after, mass.inflow);
   checks_.check_step(attempt, mass.inflow);
-  return true;
+  watch_.note_step(change.absolute_sum / mesh.layout.total_cells());
+  return ratio;
 }
 
 void Solver::Implementation::step(double limit) {
-  if (active.nothing_moves()) history.time = limit;
   if (history.time == limit) return;
+  if (active.nothing_moves()) {
+    history.time = limit;
+    watch_.note_step(0);
+    return publish_statistics();
+  }
   const ProfilingRegion region(execution, "etdweno::solver::step");
   if (history.time == history.last_switch && system.driven() && policy.adaptive())
     planner_.start_afresh();
+  watch_.require_hope();
   last_rejection_.clear();
   for (int attempts = 1;; ++attempts) {
     const Attempt attempt = planner_.plan(limit);
@@ -84,18 +94,22 @@ void Solver::Implementation::step(double limit) {
       checks_.fail(attempt, "the step fell to " + to_text(attempt.size) +
                                 (last_rejection_.empty() ? "" : " because " + last_rejection_));
     }
-    const bool accepted = try_step(attempt);
+    const std::optional<double> ratio = try_step(attempt);
+    race_.record(attempt, system.effort().since(counted_), ratio);
     publish_statistics();
-    if (accepted) return;
+    if (ratio) return;
   }
 }
 
 void Solver::Implementation::publish_statistics() {
   Statistics& statistics = history.statistics;
-  statistics.rhs_evaluations +=
-      system.evaluations() - std::exchange(counted_evaluations_, system.evaluations());
-  statistics.operator_applications +=
-      system.products() - std::exchange(counted_products_, system.products());
+  const Effort effort = system.effort().since(std::exchange(counted_, system.effort()));
+  statistics.rhs_evaluations += effort.evaluations;
+  statistics.operator_applications += effort.products;
+  statistics.solves += effort.solves;
+  statistics.steady_from.reset();
+  if (history.watch.steady != 0)
+    statistics.steady_from = problem.start + history.watch.resting_from;
   statistics.min = history.now.span.low;
   statistics.max = history.now.span.high;
   statistics.mass.current =

@@ -40,8 +40,8 @@ void validate_equation(const Problem& problem) {
           "give the initial data either as a function or as values, in a vector or a View");
   require(!dependence_of(problem.initial).u, "initial", "the initial data cannot depend on u");
   require(std::isfinite(problem.start), "time.start", "the start time must be finite");
-  require(std::isfinite(problem.end - problem.start), "time.end",
-          "the end time must be given, and finite");
+  require(std::isfinite(problem.end - problem.start) || problem.end == HUGE_VAL, "time.end",
+          "the end time must be given, and finite or steady");
   require(problem.end >= problem.start, "time.end",
           "the end time " + to_text(problem.end) + " is before the start time " +
               to_text(problem.start));
@@ -119,6 +119,15 @@ void validate_grid(const Grid& grid) {
 }
 
 void validate_step(const Problem& problem, const Options& options) {
+  if (std::isinf(problem.end)) {
+    require(!options.step && !options.cfl, options.cfl ? "time.cfl" : "time.step",
+            "a run until u is steady needs adaptive steps, so neither step nor cfl");
+    require(options.integrator == Integrator::automatic || options.integrator == Integrator::esdirk,
+            "time.integrator",
+            "a run until u is steady needs the integrator auto or esdirk, whose steps can grow "
+            "without limit");
+    return;
+  }
   const Grid& grid = problem.grid;
   double step = options.step.value_or(HUGE_VAL);
   for (std::size_t d = 0; options.cfl && d < grid.cells.size(); ++d) {

@@ -21,6 +21,10 @@ class Convection {
 
   // max |f'| over the whole interval of the data: a non-convex flux is fastest between its values.
   double speed(int direction) const { return speeds_[direction]; }
+  // Whether every face is smeared by that speed.
+  bool smears_everywhere(int direction) const {
+    return kinds_[direction] == MonotoneFlux::lax_friedrichs;
+  }
   // Of each cell in the direction of the last fluxes, from 0 at a jump to 1. Null if not in use.
   const double* smoothness() const { return smooth_.data(); }
 

@@ -20,9 +20,10 @@ RightHandSide::RightHandSide(Mesh& mesh, const Equation& equation, Walls& walls,
 // The first evaluation always forms them, for the faces of cells that stay still.
 bool RightHandSide::needs_face_fluxes() const {
   const bool linear = weights_ == Weights::linear || mesh_.reach() == 1;
-  return evaluations == 1 || !linear || equation_.convects() || g_.size() != 1 ||
-         walls_.any(
-             [&](const Wall& wall) { return !wall.plain && !mesh_.ghosts.quiet(wall.direction); });
+  return evaluations == 1 || always_form_fluxes || !linear || equation_.convects() ||
+         g_.size() != 1 || walls_.any([&](const Wall& wall) {
+           return !wall.plain && !mesh_.ghosts.quiet(wall.direction);
+         });
 }
 
 void RightHandSide::evaluate_pointwise(double t, const double* y) {

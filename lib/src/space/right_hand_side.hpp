@@ -21,6 +21,8 @@ class RightHandSide {
   Convection convection;
   Source source;
   std::array<double, 3> inverse_g_scale{};  // the unit of g in the weights, by direction
+  // Only differences of face fluxes keep the mass over a step of any length.
+  bool always_form_fluxes = false;
 
   std::int64_t evaluations = 0;
 

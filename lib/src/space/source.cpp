@@ -70,6 +70,25 @@ Span Source::find_slopes(double t, const double* u) {
   return {std::min(all.min, 0.0), std::max(all.max, 0.0)};
 }
 
+bool Source::find_whole_slopes(double t, const double* u, Field& slopes) {
+  const bool tapered = taper_ && taper_->engaged();
+  if (!slopes_ && !tapered) return false;
+  if (!slopes) slopes = mesh_.make_field("etdweno::space::source_slope");
+  const VectorSpace cells = mesh_.vectors();
+  if (tapered) {
+    const double step = taper_->difference_step();
+    add_constant(cells, slopes.data(), u, step);
+    evaluate(t, slopes.data());
+    assign(cells, slopes.data(), scaled(1 / step, values()));
+    evaluate(t, u);
+    assign(cells, slopes.data(), from(slopes.data()).plus(-1 / step, values()));
+  } else {
+    guarded_.slope(mesh_.execution, mesh_.layout.centres(cells.region), t, u, slopes.data());
+  }
+  clip_finite(cells, Span::everything(), slopes.data());
+  return true;
+}
+
 double Source::unstable_growth(double t, const double* u, double range, double slowest) {
   evaluate(t, u);
   const RestingCells resting =

@@ -20,6 +20,8 @@ class Source {
   void evaluate(double t, const double* u);
   // Returns the range of the slopes, with zero.
   Span find_slopes(double t, const double* u);
+  // The slopes as the source is applied, the zones included. False if it has none.
+  bool find_whole_slopes(double t, const double* u, Field& slopes);
   // After `find_slopes`: how fast errors grow where u rests in an unstable state, or zero if it
   // does so almost nowhere. `range` is that of u.
   double unstable_growth(double t, const double* u, double range, double slowest);

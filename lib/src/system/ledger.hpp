@@ -23,10 +23,11 @@ class Ledger {
     totals_ = {};
     count_ = 0;
   }
-  // Adds weight * the sum of `values` to the account.
-  void enter(Account account, double weight, const Region& region, const double* values) {
+  // Adds weight * the sum of `values`, each times its factor if those are given, to the account.
+  void enter(Account account, double weight, const Region& region, const double* values,
+             const double* factors = nullptr) {
     if (count_ == capacity) settle();
-    dot_on_device(execution_, region, values, nullptr, sums_.data() + count_);
+    dot_on_device(execution_, region, values, factors, sums_.data() + count_);
     entries_[count_++] = {account, weight};
   }
   // Over all processes.

@@ -24,6 +24,22 @@ const double* LinearPart::stiff_diagonal(double t, const double* u, double dt) {
   return diagonal_.data();
 }
 
+ShiftedSolver* LinearPart::solves_for(const JacobianEntries& entries) {
+  if (!solves_)
+    solves_ = std::make_unique<ShiftedSolves>(mesh_, *jacobian_, equation_.g.size() == 1, effort_);
+  Slopes slopes;
+  slopes.diffusivity = entries.diffusivity;
+  slopes.source = entries.diagonal;
+  for (int d = 0; d < mesh_.layout.dimension; ++d)
+    slopes.largest_diffusivity[d] = estimator_.diffusivities(d).high;
+  for (const auto& wall : walls_.all()) {
+    if (wall->dirichlet())
+      slopes.sides[wall->direction][wall->side].kind = Slopes::Side::Kind::dirichlet;
+  }
+  solves_->refill(slopes);
+  return solves_.get();
+}
+
 Linearisation& LinearPart::update(double t, const double* u, double dt) {
   if (!jacobian_) {
     const bool crs =
@@ -61,6 +77,8 @@ Linearisation& LinearPart::update(double t, const double* u, double dt) {
                                                 dry_diffusivity * entries.largest_diffusivity) <=
                                            stiff_decay);
   jacobian_->refill(entries);
+  const bool stiff = dt * entries.spectral_radius > rational_stiffness(mesh_.layout.dimension);
+  jacobian_->shifted = stiff && equation_.diffuses() ? solves_for(entries) : nullptr;
   return *jacobian_;
 }
 

@@ -5,19 +5,21 @@
 #include "jacobian/jacobian.hpp"
 #include "system/ledger.hpp"
 #include "system/rates.hpp"
+#include "system/shifted_solves.hpp"
 
 namespace etdweno::detail {
 
 class LinearPart {
  public:
   LinearPart(Mesh& mesh, const Options& options, const Equation& equation, Walls& walls,
-             Source& source, const RateEstimator& estimator)
+             Source& source, const RateEstimator& estimator, Effort& effort)
       : mesh_(mesh),
         options_(options),
         equation_(equation),
         walls_(walls),
         source_(source),
-        estimator_(estimator) {}
+        estimator_(estimator),
+        effort_(effort) {}
 
   // At (t, u), for a step of size dt.
   Linearisation& update(double t, const double* u, double dt);
@@ -25,8 +27,10 @@ class LinearPart {
   bool leaks() const { return walls_leak_ || source_joined_; }
   void book(double* w, double* scratch, Ledger& ledger);
   std::int64_t products() const { return jacobian_ ? jacobian_->applications : 0; }
+  void release_solves() { solves_.reset(); }
 
  private:
+  ShiftedSolver* solves_for(const JacobianEntries& entries);
   const double* stiff_diagonal(double t, const double* u, double dt);
 
   Mesh& mesh_;
@@ -35,7 +39,9 @@ class LinearPart {
   Walls& walls_;
   Source& source_;
   const RateEstimator& estimator_;
+  Effort& effort_;
   std::unique_ptr<JacobianMatrix> jacobian_;
+  std::unique_ptr<ShiftedSolves> solves_;
   std::vector<Field> diffusivity_;
   Field diagonal_;
   bool source_joined_ = false, walls_leak_ = false;

@@ -88,6 +88,8 @@ void RateEstimator::prepare_sinks(Span times, double dt, const double* u, Span r
   needs.accuracy = std::min(taper_accuracy, taper_per_tolerance * options_.tolerance.value_or(1));
   needs.free_rate = stabilised ? spectral_radius() : 0;
   needs.most_rate = std::max(needs.free_rate, most_taper_stiffness / run_.width());
+  needs.may_turn_implicit = !fixed && (options_.integrator == Integrator::automatic ||
+                                       options_.integrator == Integrator::esdirk);
   if (fixed)
     needs.most_rate = std::min(needs.most_rate, (stabilised ? most_fixed_rkc_stiffness : 1) / dt);
   needs.anywhere = fixed;
@@ -114,6 +116,7 @@ void RateEstimator::prepare(Span times, double dt, const double* u, Span data, S
     const double speed = terms_.convection.speed(d);
     rates_.diffusion += slopes_[d].high / (h * h);
     rates_.convection += speed / h;
+    if (slopes_[d].low > wet_diffusivity * slopes_[d].high) rates_.wet = true;
     if (speed > 0) rates_.transport += speed * speed / slopes_[d].low;
   }
   prepare_sinks(times, dt, u, reach, past);

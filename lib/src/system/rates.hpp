@@ -14,6 +14,7 @@ struct Rates {
   double transport = 0;
   bool changes_phase = false;  // g' jumps up from zero within the data
   Taper::Zones steep;          // of sinks that stop abruptly, which no Jacobian holds
+  bool wet = false;            // there is diffusion everywhere
   double growth = 0;           // by the source
   double unstable = 0;         // growth of errors where u rests in an unstable state
 };
@@ -38,8 +39,8 @@ class RateEstimator {
   const Rates& rates() const { return rates_; }
   // A bound on the spectrum of the whole Jacobian.
   double spectral_radius() const;
-  // The range of g' in the first direction, and of the source's derivative.
-  Span diffusivities() const { return slopes_[0]; }
+  // The range of g' in a direction, and of the source's derivative.
+  Span diffusivities(int direction = 0) const { return slopes_[direction]; }
   Span source_slopes() const { return source_slopes_; }
   double data_width() const { return data_width_; }
   // Whether the diffusion is far faster where u is decades below its largest values.

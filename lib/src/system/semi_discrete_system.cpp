@@ -13,7 +13,7 @@ SemiDiscreteSystem::SemiDiscreteSystem(Mesh& mesh, const Problem& problem, const
       walls_(mesh, equation_, problem.boundary, problem.bounds),
       terms_(mesh, equation_, walls_, probe_, options),
       estimator_(mesh, problem, options, equation_, probe_, walls_, terms_),
-      linear_(mesh, options, equation_, walls_, terms_.source, estimator_),
+      linear_(mesh, options, equation_, walls_, terms_.source, estimator_, effort_),
       ledger_(mesh.execution),
       open_(walls_.any([](const Wall& wall) { return !wall.plain; })) {}
 
@@ -53,6 +53,17 @@ bool SemiDiscreteSystem::driven() const {
          walls_.any([](const Wall& wall) { return wall.data.depends_on().time; });
 }
 
+bool SemiDiscreteSystem::jacobian_is_driven() const {
+  const auto on_both = [](Dependence on) { return on.u && on.time; };
+  return on_both(equation_.source.depends_on()) || on_both(equation_.flux_depends_on()) ||
+         walls_.any([&](const Wall& wall) { return on_both(wall.data.depends_on()); });
+}
+
+bool SemiDiscreteSystem::sources_follow_u() const {
+  return equation_.source.depends_on().u ||
+         walls_.any([](const Wall& wall) { return wall.data.depends_on().u; });
+}
+
 bool SemiDiscreteSystem::obeys_maximum_principle() const {
   return !equation_.source && !equation_.flux_depends_on().position &&
          !walls_.any([](const Wall& wall) { return wall.prescribes_flux() && !wall.plain; });
@@ -78,6 +89,17 @@ void SemiDiscreteSystem::evaluate(double t, double* y, double gain, const Combin
 Linearisation& SemiDiscreteSystem::linearise(double t, double* u, double dt) {
   const ProfilingRegion region(mesh_.execution, "etdweno::system::linearise");
   return linear_.update(within_step(t), u, dt);
+}
+
+NewtonMatrix& SemiDiscreteSystem::newton_matrix() {
+  if (!implicit_)
+    implicit_.emplace(mesh_, equation_, walls_, terms_, estimator_, times_, ledger_, effort_);
+  return *implicit_;
+}
+
+void SemiDiscreteSystem::release_solves() {
+  implicit_.reset();
+  linear_.release_solves();
 }
 
 void SemiDiscreteSystem::tally(double weight) {

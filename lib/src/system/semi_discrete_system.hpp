@@ -2,6 +2,7 @@
 // rates, the linear part and the ledger of mass.
 #pragma once
 
+#include "system/implicit_part.hpp"
 #include "system/linear_part.hpp"
 #include "time/system.hpp"
 
@@ -24,23 +25,33 @@ class SemiDiscreteSystem final : public System {
 
   void evaluate(double t, double* y, double gain, const Combination& rest, double* out) override;
   Linearisation& linearise(double t, double* u, double dt) override;
+  NewtonMatrix& newton_matrix() override;
   double spectral_radius() const override { return estimator_.spectral_radius(); }
   void tally(double weight) override;
   bool linear_part_leaks() const override { return linear_.leaks(); }
   void tally_linear(double* w, double* scratch) override { linear_.book(w, scratch, ledger_); }
 
   const Equation& equation() const { return equation_; }
+  const Rates& rates() const { return estimator_.rates(); }
   Walls& walls() { return walls_; }
   RightHandSide& terms() { return terms_; }
   // Whether any data change in time.
   bool driven() const;
+  // Whether the Jacobian does, at a fixed u.
+  bool jacobian_is_driven() const;
+  // Whether the source or an inflow depends on u.
+  bool sources_follow_u() const;
   // Whether u stays between the least and the largest of its initial and boundary values.
   bool obeys_maximum_principle() const;
   bool hinges_on_small_values() const { return estimator_.hinges_on_small_values(); }
   // The source, the fluxes and the boundary values, each with its points.
   std::vector<Site> sites() const;
   std::int64_t evaluations() const { return terms_.evaluations; }
-  std::int64_t products() const { return linear_.products(); }
+  Effort effort() const {
+    return {terms_.evaluations, linear_.products(), effort_.solves, effort_.factorings};
+  }
+  // Frees the memory of the solves.
+  void release_solves();
 
  private:
   bool is_barrier(double level, double side) const;
@@ -54,8 +65,10 @@ class SemiDiscreteSystem final : public System {
   Walls walls_;
   RightHandSide terms_;
   RateEstimator estimator_;
+  Effort effort_;
   LinearPart linear_;
   Ledger ledger_;
+  std::optional<ImplicitPart> implicit_;
   Span times_ = Span::everything();
   bool open_;  // whether anything can pass a wall
 };

@@ -38,4 +38,14 @@ constexpr double least_taper_range = 0.01;
 // A taper's stiffness per fixed RKC step, which leaves room for the other terms.
 constexpr double most_fixed_rkc_stiffness = 1e5;
 
+// Beyond this step times spectral radius, in 1D and otherwise, ten solves cost less than the
+// products of a Lanczos basis.
+constexpr double rational_stiffness(int dimension) { return dimension == 1 ? 5e4 : 3e5; }
+// Of those solves: the corrections that Anderson's method remembers, and its most iterations.
+constexpr int shifted_solve_depth = 3;
+constexpr int most_solve_iterations = 100;
+// Below this part of the solution, a correction that keeps this part of the last is rounding.
+constexpr double rounding_of_a_solve = 1e-11;
+constexpr double stalled_solve = 0.5;
+
 }  // namespace etdweno::detail

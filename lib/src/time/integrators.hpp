@@ -7,7 +7,7 @@ namespace etdweno::detail {
 
 struct IntegratorTraits {
   // What limits its step: see StepPolicy::stable_step.
-  enum class Family { exponential, chebyshev, explicit_rk, implicit_rk };
+  enum class Family { exponential, chebyshev, explicit_rk, implicit_rk, l_stable };
 
   std::string_view name;
   Family family;
@@ -18,6 +18,7 @@ struct IntegratorTraits {
   void (*take_step)(Integrator scheme, System& system, Workspace& work, const Step& step);
 
   bool exponential() const { return family == Family::exponential; }
+  bool l_stable() const { return family == Family::l_stable; }
   // Whether a step's error in a cell comes from the cells near it alone.
   bool errs_locally() const { return family == Family::chebyshev || family == Family::explicit_rk; }
 };

@@ -21,4 +21,15 @@ PhiSolver& Workspace::phi() {
   return *phi_;
 }
 
+Anderson& Workspace::anderson() {
+  if (!anderson_) anderson_ = std::make_unique<Anderson>(space, newton_depth);
+  return *anderson_;
+}
+
+void Workspace::release() {
+  phi_.reset();
+  anderson_.reset();
+  vectors_.clear();
+}
+
 }  // namespace etdweno::detail

@@ -22,6 +22,7 @@ struct PhiReport {
   std::int64_t products = 0;
   int dimension = 0;  ///< Of the largest Krylov space.
   int substeps = 0;
+  std::int64_t solves = 0;  ///< By `apply_rational`.
 };
 
 namespace detail {
@@ -29,12 +30,15 @@ namespace detail {
 class PhiEvaluator {
  public:
   using Product = std::function<void(const double* x, double* y)>;
+  using Solve = std::function<void(double gamma, const double* b, double* x)>;
 
   PhiEvaluator(std::size_t size, const PhiOptions& options, const Resources& resources);
 
   // All pointers are to device memory.
   PhiReport apply(const Product& product, double t, const std::vector<const double*>& inputs,
                   double* result);
+  PhiReport apply_rational(const Solve& solve, double t, const std::vector<const double*>& inputs,
+                           double* result);
   void assume_self_adjoint(const double* weights);
 
  private:

@@ -1,0 +1,41 @@
+// The reasons for which a result may be wrong though the run went through.
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+namespace etdweno::detail {
+
+enum class Doubt {
+  constant_g,
+  narrow_start,
+  narrow_source,
+  narrow_boundary,
+  missed_pulse,
+  short_pulse,
+  unstable_ground,
+  blunted_sink,
+  remainder,
+  repairs,
+  short_rest,
+  damped_cycle
+};
+
+// Each doubt keeps the one figure that its warning quotes, so that a checkpoint can hold it.
+class Doubts {
+ public:
+  bool has(Doubt doubt) const { return figures_.count(doubt) > 0; }
+  // The first figure stays.
+  void raise(Doubt doubt, double figure) { figures_.emplace(doubt, figure); }
+  void drop(Doubt doubt) { figures_.erase(doubt); }
+  std::vector<std::string> warnings() const;
+
+  void save(std::map<std::string, double>& numbers) const;
+  void load(const std::map<std::string, double>& numbers);
+
+ private:
+  std::map<Doubt, double> figures_;
+};
+
+}  // namespace etdweno::detail

@@ -1,0 +1,90 @@
+#include "control/schedule.hpp"
+
+#include "control/tuning.hpp"
+
+namespace etdweno::detail {
+
+Schedule::Schedule(const Problem& problem, const Options& options, const History& history)
+    : history_(history),
+      run_{problem.start, problem.end},
+      max_step_(options.max_step.value_or(HUGE_VAL)),
+      breaks_(options.breaks) {
+  std::sort(breaks_.begin(), breaks_.end());
+}
+
+void Schedule::watch(const std::vector<Site>& sites) {
+  for (const Site& site : sites) {
+    if (site.term->depends_on().time && run_.width() > 0)
+      timelines_.emplace_back(site, run_, history_.initial_data);
+  }
+}
+
+Span Schedule::interior(double from, double to) const {
+  const double margin = std::max(clock_resolution(from, run_), clock_resolution(to, run_));
+  return Span{from, to}.widened(-std::min(margin, (to - from) / 2));
+}
+
+double Schedule::coming(double dt, double limit) const {
+  double most = 0;
+  for (const Timeline& timeline : timelines_) {
+    for (int k = 1; k < 12 && history_.time + std::ldexp(dt, 2 * k) < limit; ++k)
+      most = std::max(most, timeline.effect(history_.time + std::ldexp(dt, 2 * k), dt));
+  }
+  return most;
+}
+
+bool Schedule::switches_before(double time) const {
+  if (!breaks_.empty() && breaks_.back() > history_.time) return true;
+  return std::any_of(timelines_.begin(), timelines_.end(), [&](const Timeline& timeline) {
+    return timeline.bounded() && std::isfinite(timeline.first_switch({history_.time, time}));
+  });
+}
+
+bool Schedule::could_miss(double pulse) const {
+  return pulse < std::min(run_.width() / first_samples, max_step_ / 4);
+}
+
+double Schedule::spacing() const {
+  const double usual = run_.width() / first_samples;
+  if (history_.shortest_pulse == 0) return usual;
+  return std::clamp(history_.shortest_pulse / 2, run_.width() / most_samples, usual);
+}
+
+void Schedule::look_along(const Timeline& timeline, double limit, bool may_shorten,
+                          Ahead& ahead) const {
+  const double now = history_.time;
+  const auto within = [&](double length) {
+    return interior(now, std::min({now + length, limit, ahead.next_switch}));
+  };
+  const auto course = [&] { return timeline.course(within(ahead.step)); };
+  if (!timeline.bounded() && course() == Timeline::Course::smooth) return;
+  const double found = timeline.first_switch(within(2 * ahead.step));
+  ahead.next_switch = std::min(ahead.next_switch, found);
+  if (!timeline.bounded() && history_.last_switch > run_.low)
+    ahead.pulse = std::min(ahead.pulse, found - history_.last_switch);
+  if (!may_shorten) {
+    if (course() == Timeline::Course::hides_pulse) ahead.misses_pulse = true;
+    return;
+  }
+  while (within(ahead.step).width() > 8 * clock_resolution(now, run_)) {
+    const Timeline::Course seen = course();
+    if (seen == Timeline::Course::smooth) return;
+    ahead.step = within(ahead.step).width() / 2;
+    if (seen == Timeline::Course::hides_pulse && !timeline.bounded())
+      ahead.pulse = std::min(ahead.pulse, ahead.step);
+  }
+}
+
+Schedule::Ahead Schedule::look(double dt, double limit, bool may_shorten) {
+  Ahead ahead;
+  ahead.step = dt;
+  const auto next = std::upper_bound(breaks_.begin(), breaks_.end(), history_.time);
+  if (next != breaks_.end()) ahead.next_switch = *next;
+  for (Timeline& timeline : timelines_) {
+    timeline.expect(history_.now.span, spacing());
+    look_along(timeline, limit, may_shorten, ahead);
+  }
+  return ahead;
+}
+
+}  // namespace etdweno::detail

@@ -1,0 +1,68 @@
+#include "control/sizing.hpp"
+
+#include <algorithm>
+
+namespace etdweno::detail {
+namespace {
+
+// All but the basis's own vectors, with the two dense copies that reading and writing values takes.
+int field_count(const Problem& problem) {
+  const auto g =
+      static_cast<int>(std::max<std::size_t>(1, problem.g.size() + problem.diffusivity.size()));
+  const auto dimension = static_cast<int>(problem.grid.cells.size());
+  return 15 + 2 * g + dimension + (problem.flux.empty() ? 0 : 7) + (problem.source ? 6 : 0);
+}
+
+}  // namespace
+
+Layout make_layout(const Problem& problem, int order, const Communicator& communicator) {
+  std::array<bool, 3> periodic{};
+  for (std::size_t d = 0; d < problem.grid.cells.size(); ++d) {
+    periodic[d] = problem.boundary.lower[d].type == Boundary::Type::periodic;
+  }
+  return {problem.grid, periodic, order / 2 + (problem.flux.empty() ? 0 : 1), communicator};
+}
+
+int basis_vectors(const Problem& problem, const Layout& layout) {
+  constexpr double doubles_per_cell = 57;
+  constexpr double always_affordable = 1 << 20;  // doubles
+  const double cells = 1.0 * layout.cells[0] * layout.cells[1] * layout.cells[2];
+  const auto storage = static_cast<double>(layout.storage);
+  const double vectors = std::max(doubles_per_cell * cells / storage - field_count(problem),
+                                  always_affordable / storage);
+  return static_cast<int>(std::clamp(vectors, 12.0, 1000.0));
+}
+
+}  // namespace etdweno::detail
+
+namespace etdweno {
+
+Block local_block(const Problem& problem, const Resources& resources) {
+  validate(problem.grid);
+  const detail::Communicator alone;
+  const detail::Layout layout =
+      detail::make_layout(problem, 2, resources.communicator ? *resources.communicator : alone);
+  return {layout.first, layout.cells};
+}
+
+double memory_estimate(const Problem& problem, const Options& options) {
+  validate(problem, options);
+  const detail::Layout layout = detail::make_layout(problem, options.order, detail::Communicator{});
+  double vectors = detail::field_count(problem);
+  const bool implicit = options.integrator == Integrator::ssp_irk3;
+  // A solve has its matrix on all levels, the slopes that it is filled from, and Anderson's
+  // vectors.
+  const bool symmetric = problem.flux.empty() && problem.g.size() + problem.diffusivity.size() <= 1;
+  const double solves =
+      16 + layout.dimension * (symmetric ? 2 : 4) + (layout.dimension == 1 ? 4 : 0);
+  if (options.integrator == Integrator::esdirk) {
+    vectors += solves + 6;
+  } else if (options.integrator != Integrator::rkc && options.integrator != Integrator::ssp_erk3) {
+    vectors += implicit ? 4 : detail::basis_vectors(problem, layout) + solves;
+  }
+  if (options.jacobian == Jacobian::crs || implicit)
+    vectors += 1 + 1.5 * (1 + options.order * layout.dimension);
+  return vectors * sizeof(double) * static_cast<double>(layout.storage);
+}
+
+}  // namespace etdweno

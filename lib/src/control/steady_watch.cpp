@@ -1,0 +1,141 @@
+#include "control/steady_watch.hpp"
+
+#include "portable/text.hpp"
+
+namespace etdweno::detail {
+
+void SteadyWatch::mark_horizon(WatchState& state) const {
+  const History& history = run_.history;
+  state.steps_at_horizon = static_cast<double>(history.statistics.steps);
+  state.mean_at_horizon = history.now.mean;
+  state.variation_at_horizon = history.now.variation;
+  state.width_at_horizon = history.ever.width();
+}
+
+void SteadyWatch::mark_rest(WatchState& state) const {
+  state.resting_from = elapsed();
+  state.resting_distance = state.resting_steps = 0;
+  state.resting_mean = run_.history.now.mean;
+  state.resting_variation = run_.history.now.variation;
+}
+
+WatchState SteadyWatch::first() const {
+  const Rates& rates = run_.system.rates();
+  const auto& cells = run_.mesh.layout.global;
+  const double side = *std::max_element(cells.begin(), cells.end());
+  const double rate =
+      (rates.diffusion / side + rates.convection) / side + rates.decay + rates.growth;
+  WatchState state;
+  state.crossing_time = rate > 1e-200 ? 1 / rate : 1;
+  state.horizon = std::max({first_horizon * state.crossing_time, horizon_growth * elapsed(),
+                            1e-9 * std::abs(run_.span.low)});
+  state.last_horizon = elapsed();
+  mark_rest(state);
+  mark_horizon(state);
+  return state;
+}
+
+// How far the mean and the variation of u are from these.
+double SteadyWatch::drift_from(double mean, double variation) const {
+  const SolutionNorms& now = run_.history.now;
+  return std::abs(now.mean - mean) + std::abs(now.variation - variation);
+}
+
+double SteadyWatch::step_tolerance() const {
+  return run_.policy.allowed_error(run_.history.largest_variation) +
+         newton_rounding * DBL_EPSILON * run_.history.ever.magnitude();
+}
+
+// Its steps have moved it by no more than their errors, and those have not added up to anything.
+bool SteadyWatch::resting() const {
+  return state_.resting_distance <= state_.resting_steps * step_tolerance() &&
+         drift_from(state_.resting_mean, state_.resting_variation) <= step_tolerance();
+}
+
+double SteadyWatch::steps_since_horizon() const {
+  return static_cast<double>(run_.history.statistics.steps) - state_.steps_at_horizon;
+}
+
+// Steps that lengthen with the time would take about as many to each horizon.
+bool SteadyWatch::crawling() const {
+  return steps_since_horizon() > std::max(steps_of_a_crawl, state_.steps_at_horizon);
+}
+
+// At a standing shock or a sink's edge u may tremble for ever, or Newton's method hold the steps
+// back.
+void SteadyWatch::give_up_if_little_is_left() {
+  const History& history = run_.history;
+  if (drift_from(state_.mean_at_horizon, state_.variation_at_horizon) >
+          little_left * history.largest_variation ||
+      state_.distance > trembling * steps_since_horizon() * step_tolerance() ||
+      planner_.data_switch_before(run_.span.low + furthest_switch * elapsed()))
+    return;
+  state_.steady = 1;
+  state_.resting_from = std::min(state_.resting_from, state_.last_horizon);
+  run_.history.doubts.raise(Doubt::short_rest, history.time);
+}
+
+void SteadyWatch::require_hope() const {
+  if (state_.widening >= horizons_of_costly_growth && crawling()) deny_to_growth();
+}
+
+void SteadyWatch::deny_to_growth() const {
+  const History& history = run_.history;
+  const MassBudget& mass = history.statistics.mass;
+  throw SolveError("there is no steady state in sight: at t = " + to_text(history.time) +
+                   " u spans [" + to_text(history.now.span.low) + ", " +
+                   to_text(history.now.span.high) +
+                   "] and does not slow down. Per unit of time, the sides have added " +
+                   to_text(mass.boundaries / elapsed()) + " to the mass and the source " +
+                   to_text(mass.sources / elapsed()) + ". Balance those, or give an end time");
+}
+
+void SteadyWatch::note_step(double mean_change) {
+  if (!run_.until_steady) return;
+  state_.distance += mean_change;
+  state_.whole_distance += mean_change;
+  state_.resting_distance += mean_change;
+  ++state_.resting_steps;
+  if (crawling()) give_up_if_little_is_left();
+  const double settled = std::max(state_.resting_from, state_.crossing_time);
+  if (resting() && run_.history.time == run_.span.high && elapsed() >= proof_of_rest * settled &&
+      !planner_.data_switch_before(run_.span.low + furthest_switch * elapsed()))
+    state_.steady = 1;
+  const Rates& rates = run_.system.rates();
+  if (state_.steady != 0 && rates.convection > rates.diffusion &&
+      state_.whole_distance > sizes_of_many_rounds * run_.history.largest_variation)
+    run_.history.doubts.raise(Doubt::damped_cycle, run_.span.low + state_.resting_from);
+}
+
+WatchState SteadyWatch::next() const {
+  const History& history = run_.history;
+  const double length = state_.horizon - state_.last_horizon;
+  const std::string when = "there is no steady state: at t = " + to_text(history.time);
+  WatchState next = state_;
+  if (!resting()) {
+    const bool as_far = state_.distance >= undiminished * state_.last_distance;
+    const bool as_fast =
+        state_.last_distance > 0 &&
+        state_.distance / length >= undiminished * state_.last_distance / state_.last_length;
+    if (as_fast && (state_.distance > sizes_of_a_cycle * history.largest_variation ||
+                    (run_.system.driven() && steps_since_horizon() > steps_of_a_cycle))) {
+      throw SolveError(when + " u still moves as fast as before, as in a cycle. Give an end time");
+    }
+    next.growing =
+        as_far && history.ever.width() > state_.width_at_horizon ? state_.growing + 1 : 0;
+    if (next.growing >= horizons_of_growth) deny_to_growth();
+    mark_rest(next);
+  }
+  next.last_distance = std::exchange(next.distance, 0);
+  next.last_length = length;
+  next.last_horizon = state_.horizon;
+  next.widening =
+      history.ever.width() > widening_factor * state_.width_at_horizon ? state_.widening + 1 : 0;
+  mark_horizon(next);
+  next.horizon *=
+      resting() && state_.horizon > state_.crossing_time ? resting_horizon_growth : horizon_growth;
+  if (!(next.horizon < 1e280)) throw SolveError(when + " u still changes. Give an end time");
+  return next;
+}
+
+}  // namespace etdweno::detail
