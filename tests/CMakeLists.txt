@@ -22,7 +22,9 @@ foreach(target etdweno_host_tests etdweno_tests)
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
 endforeach()
 target_compile_options(etdweno_host_tests PRIVATE $<$<CONFIG:Release>:-O0>)
-target_compile_definitions(etdweno_host_tests PRIVATE ETDWENO_TEST_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}")
+# In a header, because Kokkos's launcher for nvcc drops the quotes of a definition.
+file(CONFIGURE OUTPUT test_folder.hpp CONTENT "#pragma once\n#define ETDWENO_TEST_FOLDER \"@CMAKE_CURRENT_SOURCE_DIR@\"\n")
+target_include_directories(etdweno_host_tests PRIVATE "${CMAKE_CURRENT_BINARY_DIR}")
 if(NOT ETDWENO_SANITIZE)  # the plain references are too slow to run there anyway
   set_source_files_properties(solver/entropy_test.cpp support/plain_scheme.cpp support/random_problem.cpp
     PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O3)

@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "support/cases.hpp"
+#include "test_folder.hpp"
 
 namespace etdweno::test {
 namespace {

@@ -1,6 +1,7 @@
 // Fine grids and long runs on default settings: right, and with work that does not grow with the
 // stiffness.
 #include "support/cases.hpp"
+#include "test_folder.hpp"
 
 namespace etdweno::test {
 namespace {
