@@ -45,8 +45,7 @@ constexpr std::array<Wording, 12> wordings{{
      "the budget's entry 'repaired'); tighten krylov_tolerance"},
     {"doubt_short_rest",
      "u has all but come to rest, but the steps stayed too short to follow it beyond t = {}, so a "
-     "far "
-     "slower change cannot be ruled out; give a later end time to see"},
+     "far slower change cannot be ruled out; give a later end time to see"},
     {"doubt_damped_cycle",
      "the flow carried u round many times before it came to rest at t = {}, so it may be the "
      "scheme's own damping that stopped it; see whether more cells change that time"},

@@ -21,16 +21,16 @@ struct RaceState {
 
 // See steady_watch.hpp. A distance is the sum of the steps' mean changes.
 struct WatchState {
-  double horizon =
-      0;  // the time since the start at which u is next judged; zero in a run with an end
+  // The time since the start at which u is next judged; zero in a run with an end.
+  double horizon = 0;
   double last_horizon = 0, crossing_time = 0;
   double distance = 0, last_distance = 0, last_length = 0;  // since the last horizon, and before it
   double whole_distance = 0;
   double steps_at_horizon = 0, mean_at_horizon = 0, variation_at_horizon = 0, width_at_horizon = 0;
-  double widening = 0;  // horizons in a row at which the range of u had grown
-  double growing = 0;   // horizons in a row at which the distance had not fallen
-  double resting_from = 0, resting_distance = 0,
-         resting_steps = 0;  // since the start, and since then
+  double widening = 0;      // horizons in a row at which the range of u had grown
+  double growing = 0;       // horizons in a row at which the distance had not fallen
+  double resting_from = 0;  // since the start
+  double resting_distance = 0, resting_steps = 0;  // since then
   double resting_mean = 0, resting_variation = 0;
   double steady = 0;  // 1 or 0
 };

@@ -11,7 +11,6 @@ class Race {
  public:
   explicit Race(RunState& run);
 
-  bool runs() const { return runs_; }
   bool implicit() const { return runs_ && state_.implicit != 0; }
   // Before the first step.
   void start(const Rates& rates, Span data, double remaining);

@@ -13,14 +13,12 @@ double SelfChecks::error_ratio(const Attempt& attempt, const Measures& change) {
        run_.system.terms().source.overrun(run_.u.data(), run_.next.data(), attempt.size)) /
       cells;
   const double size = run_.policy.size(attempt.data);
-  if (run_.policy.excuses(size, attempt.size, estimate, change.absolute_sum / cells) &&
-      std::isfinite(estimate))
-    return 0;
+  const double moved = change.absolute_sum / cells;
+  if (run_.policy.excuses(size, attempt.size, estimate, moved) && std::isfinite(estimate)) return 0;
   const double rounding = attempt.scheme == Integrator::rkc
                               ? attempt.rounding
                               : 4 * DBL_EPSILON * attempt.data.magnitude();
   const double slack = rounding + attempt.negligible;
-  const double moved = change.absolute_sum / cells;
   const double scale = std::max(size, moved);
   double ratio = estimate == 0 ? 0 : estimate / (run_.policy.allowed_error(scale) + slack);
   if (traits_of(attempt.scheme).l_stable() && estimate > 0) {

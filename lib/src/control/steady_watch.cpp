@@ -52,6 +52,10 @@ bool SteadyWatch::resting() const {
          drift_from(state_.resting_mean, state_.resting_variation) <= step_tolerance();
 }
 
+bool SteadyWatch::data_will_switch() const {
+  return planner_.data_switch_before(run_.span.low + furthest_switch * elapsed());
+}
+
 double SteadyWatch::steps_since_horizon() const {
   return static_cast<double>(run_.history.statistics.steps) - state_.steps_at_horizon;
 }
@@ -67,8 +71,7 @@ void SteadyWatch::give_up_if_little_is_left() {
   const History& history = run_.history;
   if (drift_from(state_.mean_at_horizon, state_.variation_at_horizon) >
           little_left * history.largest_variation ||
-      state_.distance > trembling * steps_since_horizon() * step_tolerance() ||
-      planner_.data_switch_before(run_.span.low + furthest_switch * elapsed()))
+      state_.distance > trembling * steps_since_horizon() * step_tolerance() || data_will_switch())
     return;
   state_.steady = 1;
   state_.resting_from = std::min(state_.resting_from, state_.last_horizon);
@@ -99,7 +102,7 @@ void SteadyWatch::note_step(double mean_change) {
   if (crawling()) give_up_if_little_is_left();
   const double settled = std::max(state_.resting_from, state_.crossing_time);
   if (resting() && run_.history.time == run_.span.high && elapsed() >= proof_of_rest * settled &&
-      !planner_.data_switch_before(run_.span.low + furthest_switch * elapsed()))
+      !data_will_switch())
     state_.steady = 1;
   const Rates& rates = run_.system.rates();
   if (state_.steady != 0 && rates.convection > rates.diffusion &&

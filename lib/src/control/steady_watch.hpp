@@ -28,6 +28,7 @@ class SteadyWatch {
   double step_tolerance() const;
   bool resting() const;
   bool crawling() const;
+  bool data_will_switch() const;
   void mark_horizon(WatchState& state) const;
   void mark_rest(WatchState& state) const;
   void give_up_if_little_is_left();

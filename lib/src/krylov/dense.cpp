@@ -14,14 +14,25 @@
 
 namespace etdweno::detail {
 
+namespace {
+
+Eigen::MatrixXd square_part(const Hessenberg& columns, double factor) {
+  const int m = static_cast<int>(columns.size());
+  Eigen::MatrixXd matrix = Eigen::MatrixXd::Zero(m, m);
+  for (int j = 0; j < m; ++j) {
+    for (int i = 0; i < std::min(j + 2, m); ++i) matrix(i, j) = factor * columns[j][i];
+  }
+  return matrix;
+}
+
+}  // namespace
+
 std::vector<std::vector<double>> dense_phi(const Hessenberg& columns, double factor, int p) {
   const int m = static_cast<int>(columns.size());
   // Bordered by e_1 and a shift matrix, the exponential holds each phi_k e_1 as a column (Sidje,
   // 1998).
   Eigen::MatrixXd bordered = Eigen::MatrixXd::Zero(m + p, m + p);
-  for (int j = 0; j < m; ++j) {
-    for (int i = 0; i < std::min(j + 2, m); ++i) bordered(i, j) = factor * columns[j][i];
-  }
+  bordered.topLeftCorner(m, m) = square_part(columns, factor);
   for (int k = 0; k < p; ++k) bordered(k == 0 ? 0 : m + k - 1, m + k) = 1;
   const Eigen::MatrixXd exponential = bordered.exp();
   std::vector<std::vector<double>> result;
@@ -34,12 +45,8 @@ std::vector<std::vector<double>> dense_phi(const Hessenberg& columns, double fac
 
 Spectrum::Spectrum(const Hessenberg& columns) {
   const int m = static_cast<int>(columns.size());
-  Eigen::MatrixXd matrix = Eigen::MatrixXd::Zero(m, m);
-  for (int j = 0; j < m; ++j) {
-    for (int i = 0; i < std::min(j + 2, m); ++i) matrix(i, j) = columns[j][i];
-  }
   // In real arithmetic a complex pair has two columns: its eigenvector's real and imaginary parts.
-  const Eigen::EigenSolver<Eigen::MatrixXd> solver(matrix);
+  const Eigen::EigenSolver<Eigen::MatrixXd> solver(square_part(columns, 1));
   sound_ = solver.info() == Eigen::Success;
   if (!sound_) {
     values_ = {1};

@@ -15,6 +15,7 @@ class Solver::Implementation : public detail::RunState {
   Implementation(const Problem& given, const Options& chosen, const Resources& run_on,
                  const State* state, const detail::WatchState& watch);
 
+  // `limit` lies after the present time.
   void step(double limit);
   // The problem with the end that was asked for.
   Problem posed() const;

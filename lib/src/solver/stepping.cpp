@@ -76,7 +76,6 @@ std::optional<double> Solver::Implementation::try_step(const Attempt& attempt) {
 }
 
 void Solver::Implementation::step(double limit) {
-  if (history.time == limit) return;
   if (active.nothing_moves()) {
     history.time = limit;
     watch_.note_step(0);

@@ -8,8 +8,7 @@ namespace etdweno::detail {
 // Jacobian lets adaptive steps grow. Fixed steps otherwise keep to the paper's scheme.
 const double* LinearPart::stiff_diagonal(double t, const double* u, double dt) {
   source_joined_ = false;
-  const bool wet = equation_.g.size() == 1 && estimator_.diffusivities().low >
-                                                  wet_diffusivity * estimator_.diffusivities().high;
+  const bool wet = equation_.g.size() == 1 && estimator_.rates().wet;
   const bool pays = wet && !options_.step && !options_.cfl &&
                     dt * estimator_.source_slopes().width() > noticeable_rate;
   if (!pays && !(dt * estimator_.rates().decay > stiff_decay)) return nullptr;
