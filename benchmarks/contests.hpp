@@ -24,4 +24,7 @@ std::vector<Table> run_races(const std::vector<std::string>& names,
 Table against_hand_tuned_code();
 Table against_implicit_code();
 
+Table cost_of_a_medium();
+Table media_against_fipy(const std::filesystem::path& folder);
+
 }  // namespace etdweno::bench

@@ -135,6 +135,11 @@ int converge(const Arguments& arguments, const Resources& resources) {
   cells.erase(std::unique(cells.begin(), cells.end()), cells.end());
   if (cells.size() < 2 || cells[0] < 1)
     throw InputError("--cells needs two or more different positive numbers, as in 20,40,80");
+  const Grid& grid = the_case.problem.grid;
+  if (!the_case.exact &&
+      (grid.inside || io::is_stretched(grid) || grid.geometry != Geometry::cartesian))
+    the_case.fail(
+        InputError("with a mask, a stretch or a radial geometry, converge needs exact.u", "grid"));
   if (!the_case.initial_file.empty())
     the_case.fail(InputError("converge needs a formula, which fits every grid", "initial"));
   const auto taken = [](const std::filesystem::path& folder) {

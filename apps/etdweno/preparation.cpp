@@ -8,6 +8,7 @@
 #include "formats/text.hpp"
 #include "portable/backend.hpp"
 #include "portable/memory_limits.hpp"
+#include "run/hdf5_field.hpp"
 
 namespace etdweno::app {
 namespace {
@@ -32,7 +33,7 @@ io::Case load(const std::string& file_or_name, const std::vector<std::string>& o
               const Resources& resources) {
   io::Case the_case;
   io::together(io::communicator_of(resources),
-               [&] { the_case = io::load_case(file_or_name, overrides); });
+               [&] { the_case = io::load_case(file_or_name, overrides, io::read_hdf5_array); });
   return the_case;
 }
 

@@ -9,6 +9,16 @@ import pytest
 from conftest import ROOT, etdweno, ranks, sets, solve
 
 CASES = sorted(path.stem for path in (ROOT / "apps/cases").glob("*.toml"))
+# Cut down, since every launch here is a trip to another process.
+MEDIA = {
+    "battery-particle": (),
+    "halfar-dome": ("grid.cells=24",),
+    "layered-soil": ("grid.cells=40", "time.end=2"),
+    "ponded-soil": ("grid.cells=40", "time.end=0.02"),
+    "pumped-well": (),
+    "random-permeability": ("grid.cells=64",),
+    "valley-glacier": ("grid.cells=[35, 14]", "time.end=80"),
+}
 DEFAULTS = ("time.cfl=auto", "time.integrator=auto", "space.scale=auto")
 
 
@@ -16,7 +26,9 @@ DEFAULTS = ("time.cfl=auto", "time.integrator=auto", "space.scale=auto")
 @pytest.mark.parametrize("name", CASES)
 def test_it_gives_the_hosts_result_on_one_rank_and_two(name, settings):
     cells = 24 if "3d" in name else 56 if "2d" in name or name in ("boxes", "cones") else 100
-    arguments = sets(*settings, f"grid.cells={cells}", "output.formats=npy")
+    arguments = sets(*settings, f"grid.cells={cells}", "output.formats=npy", *MEDIA.get(name, ()))
+    if name in MEDIA and settings:
+        pytest.skip("it is bundled on the defaults")
     command = [os.environ["ETDWENO_HOST"], "run", name, "-o", "host", "--json", "-q", *arguments]
     host = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
     expected = np.load("host/final.npy")
@@ -25,7 +37,9 @@ def test_it_gives_the_hosts_result_on_one_rank_and_two(name, settings):
         assert summary["backend"] == "pretend"
         assert summary["warnings"] == host["warnings"]
         # Sums come in another order, so a solve may stop a step earlier, or a step fall elsewhere.
-        assert np.abs(np.load(f"device{count}/final.npy") - expected).mean() < 1e-4 * np.ptp(expected)
+        gaps = np.abs(np.load(f"device{count}/final.npy") - expected)
+        assert np.array_equal(np.isnan(gaps), np.isnan(expected))
+        assert np.nanmean(gaps) < 1e-4 * (np.nanmax(expected) - np.nanmin(expected))
 
 
 def test_the_selftest_passes():

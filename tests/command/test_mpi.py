@@ -29,7 +29,7 @@ def assert_agree(case, counts, *words, **options):
         summary = solve(case, f"out{count}", *TIGHT, *words, **ranks(count), **options)
         assert summary["ranks"] == count
         assert summary["mass_budget"] == pytest.approx(expected["mass_budget"], abs=1e-9)
-        assert np.abs(np.load(f"out{count}/final.npy") - np.load("out1/final.npy")).max() < 1e-9
+        np.testing.assert_allclose(np.load(f"out{count}/final.npy"), np.load("out1/final.npy"), atol=1e-9, rtol=0)
 
 
 @pytest.mark.parametrize("periodic", [True, False])
@@ -60,6 +60,38 @@ def test_stiff_runs_take_as_few_solves_on_any_ranks(cells):
     assert four["solves"] < 1.3 * one["solves"]
     assert four["steady_from"] <= 4 * one["steady_from"]
     assert np.abs(np.load("out4/final.npy") - np.load("out1/final.npy")).max() < 1e-7
+
+
+def medium_for(cells, periodic):
+    axes = "xyz"[: len(cells)]
+    hole = f"grid.inside=sin(7 * ({' + '.join(axes)})) < 0.9"
+    terms = ["equation.potential=u + sin(2 * pi * x) / 4", "equation.diffusivity=u * if(x < 1.4, 0.1, 0.02)"]
+    sides = ["boundary.rim=[{type='dirichlet', value=0.5, where='x < 1.5'}, {type='flux', value='-u^2'}]"]
+    shape = [] if periodic else ["grid.stretch=s * (1 + s) / 2"]
+    case = case_for(cells, periodic)
+    Path(case).write_text(Path(case).read_text().replace('g = "u^2 / 20"', ""))
+    return case, sets(hole, *terms, *sides, *shape, "time.krylov_tolerance=1e-12")
+
+
+@pytest.mark.parametrize("periodic", [True, False])
+@pytest.mark.parametrize("cells", [(47,), (37, 23), (13, 11, 17)])
+def test_a_medium_agrees_on_one_to_four_ranks(cells, periodic):
+    case, words = medium_for(cells, periodic)
+    assert_agree(case, (2, 3, 4), *words, *sets("equation.storage=x * u + u^2", "time.step=0.01"))
+
+
+@pytest.mark.parametrize("integrator", ["etd-rk3", "rkc"])
+def test_a_medium_with_gradients_agrees_through_staged_halos(integrator):
+    case, words = medium_for((37, 23), False)
+    words += sets("equation.diffusivity=u * x * (1 + grad_norm(potential)) / 100", f"time.integrator={integrator}")
+    assert_agree(case, (4,), *words, "--set", "time.step=0.002", env={**os.environ, "ETDWENO_LOOP_SHAPE": "device"})
+
+
+def test_a_contrast_takes_as_few_solves_on_any_ranks():
+    words = sets("grid.cells=96", "output.formats=npy")
+    one, four = (solve("random-permeability", f"out{count}", *words, **ranks(count)) for count in (1, 4))
+    assert four["solves"] < 2 * one["solves"]
+    assert np.abs(np.load("out4/final.npy") - np.load("out1/final.npy")).mean() < 1e-6
 
 
 def test_rational_krylov_steps_agree_on_any_ranks():

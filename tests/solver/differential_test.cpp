@@ -72,7 +72,10 @@ void compare_with_plain_scheme(int seed, const DrawnProblem& problem, const Refe
   };
   if (integrator != "auto" && warns_of("leave the integrator") > 0) return;
   Row u = solver.values();
-  for (double& value : u) value = (value - problem.offset) / problem.height;
+  for (double& value : u)
+    value = std::isnan(value) && problem.plain.medium.inside
+                ? 0
+                : (value - problem.offset) / problem.height;
 
   // The finer plain scheme has its own error, as in a layer that neither grid resolves.
   double excess = error_over_limit(u, plain.same_grid, plain.fine);
@@ -88,17 +91,23 @@ void compare_with_plain_scheme(int seed, const DrawnProblem& problem, const Refe
       << statistics.warnings.back();
 }
 
-TEST(SlowDifferential, DefaultsAgreeWithAPlainMonotoneScheme) {
+void compare_on_seeds(DrawnProblem (*draw)(unsigned)) {
   const int first = from_environment("ETDWENO_FIRST_SEED", 0);
   for (int seed = first; seed < first + from_environment("ETDWENO_SEEDS", 100); ++seed) {
-    DrawnProblem problem = draw_problem(seed);
+    DrawnProblem problem = draw(seed);
     const References plain = affordable_references(problem);
     // The reference can afford little stiffness, so `auto` alone would seldom take implicit steps.
-    for (const char* integrator : {"auto", "esdirk"})
+    for (const char* integrator : {"auto", "esdirk"}) {
       EXPECT_NO_THROW(compare_with_plain_scheme(seed, problem, plain, integrator))
           << "seed " << seed;
+      if (problem.plain.medium.stored) break;  // both are the same then
+    }
   }
 }
+
+TEST(SlowDifferential, DefaultsAgreeWithAPlainMonotoneScheme) { compare_on_seeds(draw_problem); }
+
+TEST(SlowDifferential, TheyAlsoDoInRealMedia) { compare_on_seeds(draw_problem_in_medium); }
 
 }  // namespace
 }  // namespace etdweno::test

@@ -35,6 +35,23 @@ struct PlainSide {
   Curve loss;    // a further outflow, which stops at u = 0
 };
 
+// What turns the problem below into one of a real medium. Shapes that jump do so between the cells
+// of the coarsest grid.
+struct PlainMedium {
+  Shape capacity;          // the storage is capacity * stored(u)
+  Curve stored, unstored;  // each other's inverse; absent for u. Neither factor is below 1.
+  Shape layers, smooth;    // factors of the diffusion
+  Rhythm pace;             // and another, at most 1.5
+  Curve mobility;          // instead of g: the flux is -mobility(u) grad(u + bed)
+  Shape bed;
+  bool thins = false;    // in 1D, a further factor 1 + 1 / (1 + that gradient^2)
+  int radial_power = 0;  // of the radius in an area
+  double inner_radius = 0;
+  double stretch = 0;  // x = s + stretch s (1 - s)
+  Shape inside, part;  // the second picks where on the lower side of x `on_part` holds
+  PlainSide rim, on_part;
+};
+
 // u_t + div(velocity pace carried(u)) = laplacian g(u) + where reaction(u) + forced forcing
 struct PlainProblem {
   int dimension = 1;
@@ -57,6 +74,7 @@ struct PlainProblem {
   std::function<double(double x, double t)> moving;  // a further source
 
   std::array<std::array<PlainSide, 2>, 2> sides;
+  PlainMedium medium;
 };
 
 struct PlainSolution {

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <cmath>
-#include <random>
 
 namespace etdweno::test {
 namespace {
@@ -21,9 +20,9 @@ double overlap(double from, double to, double begin, double end) {
   return std::max(0.0, std::min(to, end) - std::max(from, begin));
 }
 
-class Draw {
+class Draw : Dice {
  public:
-  explicit Draw(unsigned seed) : random_(seed) {
+  explicit Draw(unsigned seed) : Dice(seed) {
     plain_.dimension = chance(0.25) ? 2 : 1;
     plain_.longest_step = 2e-3;
     result.cells = static_cast<int>(plain_.dimension == 2 ? between(20, 48) : decades(30, 600));
@@ -41,15 +40,6 @@ class Draw {
   DrawnProblem result{};
 
  private:
-  double between(double low, double high) {
-    return low + (high - low) * (static_cast<double>(random_()) / 4294967296.0);
-  }
-  // Three digits, so that a failing problem is easy to read.
-  double decades(double low, double high) {
-    return std::stod(format("{:.3g}", low * std::pow(high / low, between(0, 1))));
-  }
-  bool chance(double probability) { return between(0, 1) < probability; }
-  int pick(int count) { return static_cast<int>(random_() % count); }
   void set(const std::string& key, const std::string& formula) {
     result.settings.push_back(format("{}='{}'", key, formula));
   }
@@ -108,6 +98,7 @@ class Draw {
     }
     plain_.g = law.plain;
     plain_.g_factor = {size, plain_.dimension == 2 && chance(0.3) ? size * decades(0.01, 1) : size};
+    result.diffusion_law = key == "equation.g" ? law.text : "v^2 / (1 + v)";
     const auto along = [&](int d) {
       return format("'{}*{}*({})'", plain_.g_factor[d], unit, law.text);
     };
@@ -380,7 +371,6 @@ class Draw {
     }
   }
 
-  std::mt19937 random_;
   PlainProblem& plain_ = result.plain;
   std::array<bool, 2> periodic_flux_{true, true};
   std::array<bool, 2> sheared_{};

@@ -13,6 +13,12 @@ struct Point {
   double x, y, z;
 };
 
+/// The gradients that a diffusivity may depend on.
+struct Gradients {
+  Point u;          ///< Of the unknown.
+  Point potential;  ///< Of the potential.
+};
+
 namespace detail {
 class Law;
 // Defined in detail/lambda_law.hpp, which <etdweno/etdweno.hpp> includes.
@@ -32,7 +38,8 @@ class Function {
   Function(double value);  // NOLINT(google-explicit-constructor)
 
   /// A device lambda of (Dual u), (Dual u, Point), (Dual u, Point, double t), (Point) or
-  /// (Point, double t). Its derivative in u comes from the dual number.
+  /// (Point, double t). Its derivative in u comes from the dual number. A diffusivity may also take
+  /// (Dual u, Point, double t, Gradients).
   template <class Lambda, class = std::enable_if_t<std::is_class_v<Lambda>>>
   Function(Lambda lambda)  // NOLINT(google-explicit-constructor)
       : law_(std::make_shared<detail::DualLaw<Lambda>>(std::move(lambda))) {}

@@ -23,7 +23,7 @@ struct Block {
   std::int64_t size() const { return std::int64_t{cells[0]} * cells[1] * cells[2]; }
 };
 
-/// Where the mass, the integral of u, came from.
+/// Where the mass, the integral of u or of its storage, came from.
 struct MassBudget {
   double initial = 0;
   double boundaries = 0;

@@ -3,6 +3,7 @@
 #include "case/bundled.hpp"
 #include "formats/collective.hpp"
 #include "formats/csv_field.hpp"
+#include "formats/esri_grid.hpp"
 #include "formats/npy.hpp"
 #include "formats/text.hpp"
 #include "formula/names.hpp"
@@ -10,12 +11,25 @@
 namespace etdweno::io {
 namespace {
 
+// Like a matrix in CSV it need only have the grid's shape, whatever its own coordinates.
+std::vector<double> cells_of_raster(std::string_view text, const Grid& grid,
+                                    const std::string& file) {
+  Raster raster = parse_esri_grid(text, file);
+  if (raster.samples.values.size() == static_cast<std::size_t>(whole_block(grid).size()) &&
+      raster.grid.cells[0] == grid.cells[0])
+    return std::move(raster.samples.values);
+  throw InputError(file +
+                   " has other cells than the grid; to resample it, name it under [data], and use "
+                   "that name in initial.u");
+}
+
 std::vector<double> read_initial_block(const std::filesystem::path& file, const Grid& grid,
                                        const Block& block) {
   const std::string extension = formula::lower_case(file.extension().string());
   if (extension == ".npy" || extension == ".npz") return NpyReader(file).read_block(grid, block);
-  const std::vector<double> all =
-      parse_csv_field(read_text(file, max_csv_bytes), grid, file.string());
+  const std::string text = read_text(file, max_csv_bytes);
+  const std::vector<double> all = is_esri_grid(text) ? cells_of_raster(text, grid, file.string())
+                                                     : parse_csv_field(text, grid, file.string());
   std::vector<double> values(block.size());
   for_each_row(whole_block(grid), block, [&](std::int64_t first, std::int64_t local) {
     std::copy_n(all.begin() + first, block.cells[0], values.begin() + local);
@@ -65,14 +79,15 @@ Errors Case::errors_of(const Solver& solver) const {
   }
 }
 
-Case load_case(const std::string& file_or_name, const std::vector<std::string>& overrides) {
+Case load_case(const std::string& file_or_name, const std::vector<std::string>& overrides,
+               const Hdf5Reader& hdf5) {
   const std::filesystem::path file = file_or_name;
   std::error_code ignored;
   if (!is_regular_file(file, ignored) && !file.has_parent_path() && !file.has_extension()) {
     const BundledFile& bundled = bundled_case(file_or_name);
-    return parse_case(bundled.text, std::string(bundled.name), overrides);
+    return parse_case(bundled.text, std::string(bundled.name), overrides, hdf5);
   }
-  return parse_case(read_text(file, max_case_bytes), file, overrides);
+  return parse_case(read_text(file, max_case_bytes), file, overrides, hdf5);
 }
 
 }  // namespace etdweno::io

@@ -5,8 +5,7 @@
 #include <filesystem>
 #include <optional>
 
-#include "case/document.hpp"
-#include "formula/formula.hpp"
+#include "case/data_reader.hpp"
 
 namespace etdweno::io {
 
@@ -21,10 +20,13 @@ struct OutputPlan {
 
 struct Case {
   std::string name, title;
+  std::string unknown = "u";  // what formulas and results call it
   Value document;
   Problem problem;  // without the values of `initial_file`
   Options options;
   std::filesystem::path initial_file;
+  std::map<std::string, std::shared_ptr<formula::Datum>> data;
+  std::vector<std::filesystem::path> data_files;
   std::optional<formula::Formula> exact;
   OutputPlan output;
   // What defines the problem, by key. Two cases that agree in it may share a checkpoint.
@@ -42,10 +44,11 @@ struct Case {
 
 // `file` names the text in messages, and relative paths start from its folder.
 Case parse_case(std::string_view text, const std::filesystem::path& file,
-                const std::vector<std::string>& overrides = {});
+                const std::vector<std::string>& overrides = {}, const Hdf5Reader& hdf5 = {});
 // The text that a checkpoint holds.
 Case parse_stored_case(std::string_view text);
 // A file, or else the name of a bundled case.
-Case load_case(const std::string& file_or_name, const std::vector<std::string>& overrides = {});
+Case load_case(const std::string& file_or_name, const std::vector<std::string>& overrides = {},
+               const Hdf5Reader& hdf5 = {});
 
 }  // namespace etdweno::io

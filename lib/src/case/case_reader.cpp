@@ -6,33 +6,54 @@
 #include "case/case.hpp"
 #include "case/settings.hpp"
 #include "formats/text.hpp"
+#include "formula/names.hpp"
 
 namespace etdweno::io {
 namespace {
 
-const Value& required(const Value& table, const std::string& key) {
-  const Value* value = table.find(key);
-  if (value == nullptr)
-    table.fail(table.key.empty() ? "the table [" + key + "] is missing"
-                                 : "'" + key + "' is missing");
-  return *value;
+Geometry geometry_of(const Value& document) {
+  const Value* geometry = document.nearest("grid").find("geometry");
+  if (geometry == nullptr) return Geometry::cartesian;
+  return static_cast<Geometry>(choice_of(*geometry, {"cartesian", "cylindrical", "spherical"}));
+}
+
+formula::Vocabulary vocabulary_of(const Value& document) {
+  formula::Vocabulary vocabulary;
+  vocabulary.data = name_data(document);
+  vocabulary.radial = geometry_of(document) != Geometry::cartesian;
+  if (const Value* unknown = document.nearest("equation").find("unknown")) {
+    const std::string& name = vocabulary.unknown = unknown->text;
+    const bool taken = vocabulary.data.count(name) > 0 || has_parameter(document, name) ||
+                       name == "potential" || (name == "r" && vocabulary.radial);
+    if (name != "u" && (taken || !formula::is_free_name(name)))
+      unknown->fail(
+          "this name is taken by a variable, function, parameter or datum, or is not a plain word");
+  }
+  return vocabulary;
 }
 
 class CaseReader {
  public:
-  CaseReader(Case& result, std::filesystem::path folder)
-      : case_(result), root_(result.document), settings_(root_), folder_(std::move(folder)) {}
+  CaseReader(Case& result, Files files)
+      : case_(result),
+        root_(result.document),
+        settings_(root_, vocabulary_of(root_)),
+        files_(std::move(files)),
+        data_(root_, settings_, files_) {}
 
   void read() {
-    read_grid(required(root_, "grid"));
+    case_.unknown = settings_.vocabulary().unknown;
+    read_grid();
     read_equation(required(root_, "equation"));
     read_initial(required(root_, "initial"));
     read_time(required(root_, "time"));
     if (const Value* table = root_.find("boundary")) read_boundaries(*table);
     if (const Value* table = root_.find("space")) read_space(*table);
     if (const Value* table = root_.find("exact")) {
-      table->allow_only({"u"});
-      case_.exact = settings_.formula(required(*table, "u"), space_ + "t");
+      table->allow_only(with_unknown({"u"}));
+      if (table->items.size() > 1) table->fail("give the exact solution once");
+      case_.exact = settings_.formula(
+          table->items.empty() ? required(*table, "u") : table->items[0], space_ + "t");
     }
     try {
       validate(case_.problem, case_.options);
@@ -41,9 +62,17 @@ class CaseReader {
     }
     if (const Value* table = root_.find("output")) read_output(*table);
     case_.warnings = settings_.warnings();
+    case_.warnings.insert(case_.warnings.end(), data_.warnings.begin(), data_.warnings.end());
+    case_.data = settings_.vocabulary().data;
+    case_.data_files = data_.paths;
   }
 
  private:
+  std::vector<std::string> with_unknown(std::vector<std::string> keys) const {
+    if (case_.unknown != "u") keys.push_back(formula::lower_case(case_.unknown));
+    return keys;
+  }
+
   Function function(const Value& value, const std::string& variables, const std::string& key) {
     const formula::Formula formula = settings_.formula(value, variables);
     case_.identity[key] += formula.signature() + "|";
@@ -60,17 +89,23 @@ class CaseReader {
     return all;
   }
 
-  void read_grid(const Value& table) {
-    table.allow_only({"lower", "upper", "cells"});
+  void read_box(const Value& table, bool from_raster) {
     Grid& grid = case_.problem.grid;
-    grid.lower = settings_.reals(required(table, "lower"));
-    grid.upper = settings_.reals(required(table, "upper"));
-    for (const Value* entry : entries_of(required(table, "cells")))
-      grid.cells.push_back(settings_.whole(*entry));
+    if (from_raster) grid = data_.raster_grid();
+    if (!from_raster) {
+      grid.lower = settings_.reals(required(table, "lower"));
+      grid.upper = settings_.reals(required(table, "upper"));
+    }
+    if (!from_raster || table.find("cells") != nullptr) {
+      grid.cells.clear();
+      for (const Value* entry : entries_of(required(table, "cells")))
+        grid.cells.push_back(settings_.whole(*entry));
+    }
     // One number serves every direction.
     const std::size_t dimension =
         std::max({grid.lower.size(), grid.upper.size(), grid.cells.size()});
     const auto broadcast = [&](auto& list, const char* key) {
+      if (table.find(key) == nullptr) return;
       if (table.find(key)->kind != Value::Kind::list) list = std::vector(dimension, list[0]);
       case_.identity["grid." + std::string(key)] = fmt::format("{}", fmt::join(list, " "));
     };
@@ -80,11 +115,71 @@ class CaseReader {
     space_ = std::string("xyz").substr(0, dimension);
   }
 
+  void read_stretch(const Value& list) {
+    for (const Value* entry : entries_of(list)) {
+      const formula::Formula stretch = settings_.formula(*entry, "s");
+      case_.identity["grid.stretch"] += stretch.signature() + "|";
+      auto& function = case_.problem.grid.stretch.emplace_back();
+      if (stretch.graph[stretch.root].op != formula::Op::u)
+        function = [program = stretch.value](double s) { return program.run(s, {}, 0); };
+    }
+  }
+
+  void read_grid() {
+    const Value none;
+    const Value& table =
+        root_.find("grid") == nullptr && data_.raster() != nullptr ? none : required(root_, "grid");
+    table.allow_only({"lower", "upper", "cells", "geometry", "stretch", "inside"});
+    const bool from_raster = data_.raster() != nullptr && table.find("lower") == nullptr &&
+                             table.find("upper") == nullptr;
+    read_box(table, from_raster);
+    Grid& grid = case_.problem.grid;
+    grid.geometry = geometry_of(root_);
+    if (grid.geometry != Geometry::cartesian)
+      case_.identity["grid.geometry"] = std::to_string(static_cast<int>(grid.geometry));
+    if (const Value* stretch = table.find("stretch")) read_stretch(*stretch);
+    try {
+      validate(grid);
+    } catch (const InputError& error) {
+      case_.fail(error);
+    }
+    data_.read_fields(grid);
+
+    std::optional<formula::Formula> inside;
+    if (const Value* given = table.find("inside")) {
+      inside = settings_.formula(*given, space_);
+      case_.identity["grid.inside"] = inside->signature();
+    }
+    if (from_raster) inside = within_raster(inside);
+    if (inside) grid.inside = inside->function();
+    data_.require_data_inside(grid, inside);
+  }
+
+  // A grid that comes from a file leaves out the cells in which that has no data.
+  std::optional<formula::Formula> within_raster(
+      const std::optional<formula::Formula>& inside) const {
+    using formula::Op;
+    const formula::Datum& raster = *settings_.vocabulary().data.at(data_.raster()->name);
+    if (!raster.has_gaps()) return inside;
+    formula::Graph graph = inside ? inside->graph : formula::Graph();
+    const formula::NodeId x = graph.make(Op::x);
+    const formula::NodeId defined =
+        graph.look_up(Op::field, raster.defined, x, graph.make(Op::y), x);
+    const formula::NodeId both = inside ? graph.make(Op::multiply, defined, inside->root) : defined;
+    return formula::Formula(graph, both);
+  }
+
   void read_equation(const Value& table) {
-    table.allow_only({"g", "diffusivity", "flux", "source", "bounds"});
+    table.allow_only({"g", "diffusivity", "flux", "source", "bounds", "unknown", "storage",
+                      "capacity", "potential"});
     Problem& problem = case_.problem;
     problem.g = functions(table, "g", "u");
-    problem.diffusivity = functions(table, "diffusivity", "u");
+    problem.diffusivity = functions(table, "diffusivity", "u" + space_ + "tg");
+    for (const auto& [key, term] : {std::pair{"storage", &problem.storage},
+                                    {"capacity", &problem.capacity},
+                                    {"potential", &problem.potential}}) {
+      if (const Value* value = table.find(key)) *term = function(*value, "u" + space_, value->key);
+    }
     problem.flux = functions(table, "flux", "u" + space_ + "t");
     if (const Value* source = table.find("source"))
       problem.source = function(*source, "u" + space_ + "t", source->key);
@@ -98,38 +193,56 @@ class CaseReader {
   }
 
   void read_initial(const Value& table) {
-    table.allow_only({"u", "file"});
+    table.allow_only(with_unknown({"u", "file"}));
     if (table.items.size() != 1) table.fail("give either u or file");
     const Value& value = table.items[0];
-    if (value.name == "u") {
+    if (value.name != "file") {
       case_.problem.initial = function(value, space_ + "t", "initial");
       return;
     }
     if (value.kind != Value::Kind::text || value.text.empty())
       value.fail("this must be the name of a .npy or .csv file");
-    std::string path = value.text;
-    std::error_code ignored;
-    if (!exists(folder_ / path, ignored)) replace_all(path, "\\", "/");  // written on Windows
-    case_.initial_file = folder_ / path;
+    case_.initial_file = files_.find(value);
     case_.problem.initial = 0.0;
   }
 
-  Boundary read_boundary(const Value& value, const std::string& side) {
+  Boundary::Part read_part(const Value& value, const std::string& side) {
     const bool bare = value.kind == Value::Kind::text;
     if (!bare && value.kind != Value::Kind::table)
       value.fail(R"(write { type = "dirichlet", value = 0 })");
-    if (!bare) value.allow_only({"type", "value"});
-    Boundary boundary;
-    boundary.type = static_cast<Boundary::Type>(choice_of(
+    if (!bare) value.allow_only({"type", "value", "where"});
+    Boundary::Part part;
+    part.type = static_cast<Boundary::Type>(choice_of(
         bare ? value : required(value, "type"), {"flux", "dirichlet", "periodic", "outflow"}));
-    const bool dirichlet = boundary.type == Boundary::Type::dirichlet;
-    if (boundary.type != Boundary::Type::flux)
-      case_.identity[side] = std::to_string(static_cast<int>(boundary.type));
+    const bool dirichlet = part.type == Boundary::Type::dirichlet;
+    if (part.type != Boundary::Type::flux)
+      case_.identity[side] += std::to_string(static_cast<int>(part.type));
     const Value* data = dirichlet ? &required(value, "value") : value.find("value");
-    if (data != nullptr && !dirichlet && boundary.type != Boundary::Type::flux)
+    if (data != nullptr && !dirichlet && part.type != Boundary::Type::flux)
       data->fail("this type takes no value");
     if (data != nullptr && data->text != "0")
-      boundary.value = function(*data, (dirichlet ? "" : "u") + space_ + "t", side);
+      part.value = function(*data, (dirichlet ? "" : "u") + space_ + "t", side);
+    if (const Value* where = value.find("where")) {
+      case_.identity[side] += "where ";
+      part.where = function(*where, space_, side);
+    }
+    return part;
+  }
+
+  Boundary read_boundary(const Value& value, const std::string& side) {
+    Boundary boundary;
+    const std::vector<const Value*> entries = entries_of(value);
+    for (const Value* entry : entries) {
+      Boundary::Part part = read_part(*entry, side);
+      if (part.where) {
+        boundary.parts.push_back(std::move(part));
+        continue;
+      }
+      if (entry != entries.back())
+        entry->fail("a condition with no 'where' fits everywhere, so it must come last");
+      boundary.type = part.type;
+      boundary.value = part.value;
+    }
     return boundary;
   }
 
@@ -138,7 +251,13 @@ class CaseReader {
     for (const char axis : space_) {
       for (const char* end : {"", "_lower", "_upper"}) sides.push_back(axis + std::string(end));
     }
+    sides.emplace_back("rim");
     table.allow_only(sides);
+    if (const Value* rim = table.find("rim")) {
+      case_.problem.boundary.rim = read_boundary(*rim, rim->key);
+      const bool may_be_masked = case_.problem.grid.inside || data_.raster() != nullptr;
+      if (!may_be_masked) rim->fail("there is no rim, because grid.inside is not given");
+    }
     for (const Value& entry : table.items)
       read_boundary(entry, "");  // also those that others override
     case_.identity.erase("");
@@ -250,36 +369,39 @@ class CaseReader {
   Case& case_;
   const Value& root_;
   Settings settings_;
-  std::filesystem::path folder_;
+  Files files_;
+  DataReader data_;
   std::string space_;  // the letters of the grid's coordinates
 };
 
 Case read_case(Value document, const std::filesystem::path& file,
-               const std::vector<std::string>& overrides) {
+               const std::vector<std::string>& overrides, Files files) {
   Case result;
   result.name = printable(file.stem().string());
   Value& root = result.document = std::move(document);
   for (const std::string& assignment : overrides) apply_override(root, assignment);
   root.allow_only({"title", "parameters", "equation", "grid", "initial", "boundary", "time",
-                   "space", "exact", "output"});
+                   "space", "exact", "output", "data"});
   const Value* title = root.find("title");
   if (title != nullptr && title->kind != Value::Kind::text)
     title->fail("this must be text in quotes");
   result.title = title != nullptr ? printable(title->text) : result.name;
   replace_all(result.title, "\n", " ");
-  CaseReader(result, file.parent_path()).read();
+  CaseReader(result, std::move(files)).read();
   return result;
 }
 
 }  // namespace
 
 Case parse_case(std::string_view text, const std::filesystem::path& file,
-                const std::vector<std::string>& overrides) {
-  return read_case(parse_document(text, file.string()), file, overrides);
+                const std::vector<std::string>& overrides, const Hdf5Reader& hdf5) {
+  return read_case(parse_document(text, file.string()), file, overrides,
+                   {file.parent_path(), hdf5});
 }
 
 Case parse_stored_case(std::string_view text) {
-  return read_case(parse_document(text, "its case", Author::to_toml), "its case", {});
+  return read_case(parse_document(text, "its case", Author::to_toml), "its case", {},
+                   {{}, {}, false});
 }
 
 }  // namespace etdweno::io

@@ -16,7 +16,8 @@ namespace {
 constexpr int max_case_depth = 8;
 
 std::string member_name(const Value& table, std::string_view typed) {
-  return table.key == "parameters" ? std::string(typed) : formula::lower_case(typed);
+  return table.key == "parameters" || table.key == "data" ? std::string(typed)
+                                                          : formula::lower_case(typed);
 }
 
 Value child_of(const Value& table, const std::string& name, const std::string& origin) {
@@ -110,6 +111,7 @@ bool are_alternatives(const std::string& a, const std::string& b) {
   static const std::vector<std::vector<std::string>> groups{
       {"time.step", "time.cfl", "time.tolerance"},
       {"equation.g", "equation.diffusivity"},
+      {"equation.storage", "equation.capacity"},
       {"initial.u", "initial.file"},
       {"output.times", "output.count"}};
   return a == b || std::any_of(groups.begin(), groups.end(), [&](const auto& group) {

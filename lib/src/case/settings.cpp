@@ -35,6 +35,19 @@ std::string normal_name(std::string_view text) {
 
 }  // namespace
 
+const Value& required(const Value& table, const std::string& key) {
+  const Value* value = table.find(key);
+  if (value == nullptr)
+    table.fail(table.key.empty() ? "the table [" + key + "] is missing"
+                                 : "'" + key + "' is missing");
+  return *value;
+}
+
+bool has_parameter(const Value& document, const std::string& name) {
+  const Value* table = document.find("parameters");
+  return table != nullptr && table->find(name) != nullptr;
+}
+
 std::vector<const Value*> entries_of(const Value& value) {
   if (value.kind != Value::Kind::list) return {&value};
   std::vector<const Value*> entries;
@@ -51,7 +64,8 @@ std::size_t choice_of(const Value& value, const std::vector<std::string>& names)
 
 bool is_auto(const Value& value) { return normal_name(value.text) == "auto"; }
 
-Settings::Settings(const Value& document) : table_(document.find("parameters")) {
+Settings::Settings(const Value& document, formula::Vocabulary vocabulary)
+    : table_(document.find("parameters")), vocabulary_(std::move(vocabulary)) {
   if (table_ == nullptr) return;
   if (table_->kind != Value::Kind::table)
     table_->fail("this must be a table, such as [parameters]");
@@ -60,7 +74,7 @@ Settings::Settings(const Value& document) : table_(document.find("parameters")) 
       item.fail("this name is taken by a variable or function, or is not a plain word");
     parameters_[item.name] = formula_text(item);
   }
-  for (const Value& item : table_->items) formula(item, "uxyzt");
+  for (const Value& item : table_->items) formula(item, "uxyztgs");
 
   // A parameter that is set from outside, and that no formula names, is a misspelling.
   std::string words = formula::lower_case(to_toml(document));
@@ -78,7 +92,7 @@ Settings::Settings(const Value& document) : table_(document.find("parameters")) 
 
 formula::Formula Settings::formula(const Value& value, const std::string& variables) const {
   try {
-    formula::Formula result(formula_text(value), parameters_, variables);
+    formula::Formula result(formula_text(value), parameters_, variables, vocabulary_);
     if (value.key.rfind("parameters.", 0) != 0) note_spelling(value, result.spelling);
     return result;
   } catch (const formula::FormulaError& error) {

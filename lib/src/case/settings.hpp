@@ -8,6 +8,8 @@
 
 namespace etdweno::io {
 
+const Value& required(const Value& table, const std::string& key);
+bool has_parameter(const Value& document, const std::string& name);
 // A single value stands for a list of one.
 std::vector<const Value*> entries_of(const Value& value);
 // The place of the value among `names`. Letter case, and - against _, do not matter.
@@ -17,7 +19,8 @@ bool is_auto(const Value& value);
 class Settings {
  public:
   // Checks the [parameters] table.
-  explicit Settings(const Value& document);
+  Settings(const Value& document, formula::Vocabulary vocabulary);
+  const formula::Vocabulary& vocabulary() const { return vocabulary_; }
 
   formula::Formula formula(const Value& value, const std::string& variables) const;
   // A number or a constant formula. It may be infinite, but not NaN.
@@ -35,6 +38,7 @@ class Settings {
   void note_spelling(const Value& value, const formula::Spelling& spelling) const;
 
   const Value* table_;
+  formula::Vocabulary vocabulary_;
   formula::Parameters parameters_;
   mutable std::set<std::string> used_;
   mutable std::vector<std::string> warnings_;

@@ -13,7 +13,7 @@ struct Wording {
 };
 
 // In the order of Doubt.
-constexpr std::array<Wording, 12> wordings{{
+constexpr std::array<Wording, 15> wordings{{
     {"doubt_constant_g",
      "g does not depend on u, so it gives no diffusion; for a constant diffusivity D, give "
      "g = D*u or diffusivity = D"},
@@ -49,6 +49,16 @@ constexpr std::array<Wording, 12> wordings{{
     {"doubt_damped_cycle",
      "the flow carried u round many times before it came to rest at t = {}, so it may be the "
      "scheme's own damping that stopped it; see whether more cells change that time"},
+    {"doubt_unused_part",
+     "a condition on the rim, on part of a side or on the axis r = 0 fits no face, so it has no "
+     "effect; check its place, or use more cells"},
+    {"doubt_narrow_medium",
+     "the diffusivity or the storage has a feature narrower than a cell, so the grid misses or "
+     "exaggerates it; use more cells, or stretch the grid towards it"},
+    {"doubt_moved_mass",
+     "from t = {} a noticeable part of the mass was moved to keep the bounds and the budget (see "
+     "its entry 'repaired'); check that the equation can keep within the bounds, or tighten the "
+     "tolerance"},
 }};
 
 const Wording& wording_of(Doubt doubt) { return wordings.at(static_cast<std::size_t>(doubt)); }

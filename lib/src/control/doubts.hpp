@@ -19,7 +19,10 @@ enum class Doubt {
   remainder,
   repairs,
   short_rest,
-  damped_cycle
+  damped_cycle,
+  unused_part,
+  narrow_medium,
+  moved_mass
 };
 
 // Each doubt keeps the one figure that its warning quotes, so that a checkpoint can hold it.

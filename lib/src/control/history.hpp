@@ -5,7 +5,7 @@
 #include <etdweno/solver.hpp>
 
 #include "control/doubts.hpp"
-#include "control/solution_norms.hpp"
+#include "space/solution_norms.hpp"
 #include "time/controller.hpp"
 
 namespace etdweno::detail {

@@ -29,7 +29,6 @@ Rates Planner::prepare(double dt, Span data) {
                              {run_.history.all_data, run_.history.ever});
 }
 
-// After a switch the steps so far say little about the next.
 void Planner::start_afresh() {
   const double after = just_after_now();
   run_.system.keep_within({after, after});
@@ -37,31 +36,8 @@ void Planner::start_afresh() {
   run_.system.begin_attempt(0);
   double* rate = run_.work.vector(0);
   run_.system.evaluate(after, run_.u.data(), 1, {}, rate);
-  const double first = run_.policy.first_step(measure(run_.mesh.vectors(), from(rate)));
-  const double shortest =
-      16 * clock_resolution(run_.history.time, {run_.problem.start, run_.problem.end});
-  run_.history.controller = {std::max(shortest, std::min(run_.history.controller.proposed, first))};
-}
-
-Schedule::Ahead Planner::look_ahead(double limit) {
-  const bool fixed = run_.fixed_steps();
-  const Schedule::Ahead ahead = schedule_.look(run_.policy.wanted_step(), limit, !fixed);
-  if (ahead.misses_pulse) run_.history.doubts.raise(Doubt::missed_pulse, run_.history.time);
-  if (ahead.pulse < (run_.history.shortest_pulse > 0 ? run_.history.shortest_pulse : HUGE_VAL))
-    run_.history.shortest_pulse = ahead.pulse;
-  if (schedule_.could_miss(ahead.pulse)) run_.history.doubts.raise(Doubt::short_pulse, ahead.pulse);
-  return ahead;
-}
-
-// The error that a step may make however small u is.
-double Planner::negligible_error(double dt, double limit, const Rates& rates) const {
-  // While u rises from nothing, as in the tail of a pulse, what is still to come sets the scale.
-  const bool rising =
-      run_.history.time == run_.history.last_switch ||
-      run_.history.now.span.magnitude() >= rising_factor * run_.history.before.magnitude();
-  const double coming = rising ? schedule_.coming(dt, limit) : 0;
-  // A sink may keep u at nothing, where it is only as exact as the sink's zone is thin.
-  return error_per_coming * coming + error_per_zone * rates.steep.widest + underflow;
+  schedule_.start_afresh(
+      run_.policy.first_step(measure(run_.mesh.vectors(), from(rate)).largest()));
 }
 
 // The next time at which u may be looked at: an output, or a tenth of the run.
@@ -77,7 +53,7 @@ Integrator Planner::choose(Rates& rates, double dt) {
   const bool implicit = race_.implicit() || run_.options.integrator == Integrator::esdirk;
   // A state that the source alone makes unstable may be held by the diffusion to the walls.
   if (implicit && rates.unstable > 0 &&
-      run_.system.newton_matrix().update(run_.history.time, run_.u.data(), run_.span.width()))
+      run_.system.newton_matrix()->update(run_.history.time, run_.u.data(), run_.span.width()))
     rates.unstable = 0;
   if (race_.implicit() && rates.unstable > 0) race_.give_up(rates);
   const bool cut_short = dt < far_shorter * run_.policy.wanted_step();
@@ -88,7 +64,8 @@ Integrator Planner::choose(Rates& rates, double dt) {
 
 Attempt Planner::plan(double limit) {
   const ProfilingRegion region(run_.execution, "etdweno::solver::plan");
-  const Schedule::Ahead ahead = look_ahead(limit);
+  const Schedule::Ahead ahead =
+      schedule_.look(run_.policy.wanted_step(), limit, !run_.fixed_steps());
   const double stop = std::min(limit, ahead.next_switch);
   const double remaining = stop - run_.history.time;
   double dt = std::min(ahead.step, remaining);
@@ -108,14 +85,12 @@ Attempt Planner::plan(double limit) {
   if (implicit && rates.wet) run_.active.stop();
   dt = std::min(dt, run_.policy.stable_step(scheme, rates));
 
-  const bool lands = remaining <= (1 + 1e-9) * dt;  // rounding must leave no sliver
-  // Two equal steps are cheaper and safer than a long one and a sliver.
-  if (!lands && run_.policy.adaptive() && remaining < 2 * dt) dt = remaining / 2;
-  const double end = lands ? stop : run_.history.time + dt;
+  const double end = schedule_.landing(dt, stop, run_.policy.adaptive());
+  const bool lands = end == stop;
   dt = end - run_.history.time;  // the step that the clock really takes
   evaluate_until(end);
   double tolerance = run_.policy.solve_tolerance(run_.policy.size(data), rates);
-  const double negligible = negligible_error(dt, limit, rates);
+  const double negligible = schedule_.negligible_error(dt, limit, rates);
   if (implicit) tolerance = run_.policy.newton_tolerance(tolerance, rates) + negligible;
   return {scheme,
           dt,

@@ -26,10 +26,8 @@ class Planner {
  private:
   Span data_span(Span times);
   Rates prepare(double dt, Span data);
-  Schedule::Ahead look_ahead(double limit);
   double next_view(double limit) const;
   Integrator choose(Rates& rates, double dt);
-  double negligible_error(double dt, double limit, const Rates& rates) const;
 
   RunState& run_;
   Race& race_;

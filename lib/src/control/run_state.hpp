@@ -1,33 +1,26 @@
-// Everything that the parts of a solver share.
+// Everything that the parts of the engine for the paper's equation share.
 #pragma once
 
+#include "control/engine.hpp"
 #include "control/step_policy.hpp"
 #include "grid/active_set.hpp"
 #include "time/integrators.hpp"
 
 namespace etdweno::detail {
 
-struct RunState {
-  // A run until u is steady ends, for now, `horizon` after its start.
+struct RunState : Engine {
   RunState(const Problem& given, const Options& chosen, const Resources& run_on, double horizon);
 
-  bool fixed_steps() const { return options.step || options.cfl; }
-  double end() const { return until_steady ? HUGE_VAL : problem.end; }
+  const Rates& rates() const override { return system.rates(); }
+  bool driven() const override { return system.driven(); }
+  const Tolerance& tolerance() const override { return policy; }
   double volume() const { return mesh.layout.total_cells() * mesh.layout.cell_volume(); }
 
-  const bool until_steady;
-  Problem problem;  // without its initial values, and with a finite end
-  const Span span;  // of the run
-  const Options options;
-  const Resources resources;
-  const Execution execution;
-  Mesh mesh;
   SemiDiscreteSystem system;
   ActiveSet active;
   Workspace work;
-  History history;
   StepPolicy policy;
-  Field u, next, error;
+  Field next, error;
 };
 
 // One try at a step, as it was planned.

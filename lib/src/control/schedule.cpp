@@ -4,7 +4,7 @@
 
 namespace etdweno::detail {
 
-Schedule::Schedule(const Problem& problem, const Options& options, const History& history)
+Schedule::Schedule(const Problem& problem, const Options& options, History& history)
     : history_(history),
       run_{problem.start, problem.end},
       max_step_(options.max_step.value_or(HUGE_VAL)),
@@ -84,7 +84,32 @@ Schedule::Ahead Schedule::look(double dt, double limit, bool may_shorten) {
     timeline.expect(history_.now.span, spacing());
     look_along(timeline, limit, may_shorten, ahead);
   }
+  if (ahead.misses_pulse) history_.doubts.raise(Doubt::missed_pulse, history_.time);
+  if (ahead.pulse < (history_.shortest_pulse > 0 ? history_.shortest_pulse : HUGE_VAL))
+    history_.shortest_pulse = ahead.pulse;
+  if (could_miss(ahead.pulse)) history_.doubts.raise(Doubt::short_pulse, ahead.pulse);
   return ahead;
+}
+
+double Schedule::landing(double dt, double stop, bool adaptive) const {
+  const double remaining = stop - history_.time;
+  if (remaining <= (1 + 1e-9) * dt) return stop;  // rounding must leave no sliver
+  // Two equal steps are cheaper and safer than a long one and a sliver.
+  return history_.time + (adaptive && remaining < 2 * dt ? remaining / 2 : dt);
+}
+
+double Schedule::negligible_error(double dt, double limit, const Rates& rates) const {
+  // While u rises from nothing, as in the tail of a pulse, what is still to come sets the scale.
+  const bool rising = history_.time == history_.last_switch ||
+                      history_.now.span.magnitude() >= rising_factor * history_.before.magnitude();
+  // A sink may keep u at nothing, where it is only as exact as the sink's zone is thin.
+  return error_per_coming * (rising ? coming(dt, limit) : 0) + error_per_zone * rates.steep.widest +
+         underflow;
+}
+
+void Schedule::start_afresh(double first) {
+  const double shortest = 16 * clock_resolution(history_.time, run_);
+  history_.controller = {std::max(shortest, std::min(history_.controller.proposed, first))};
 }
 
 }  // namespace etdweno::detail

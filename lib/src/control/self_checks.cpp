@@ -14,7 +14,9 @@ double SelfChecks::error_ratio(const Attempt& attempt, const Measures& change) {
       cells;
   const double size = run_.policy.size(attempt.data);
   const double moved = change.absolute_sum / cells;
-  if (run_.policy.excuses(size, attempt.size, estimate, moved) && std::isfinite(estimate)) return 0;
+  if (run_.policy.excuses(size, attempt.size, estimate, moved, run_.system.sources_follow_u()) &&
+      std::isfinite(estimate))
+    return 0;
   const double rounding = attempt.scheme == Integrator::rkc
                               ? attempt.rounding
                               : 4 * DBL_EPSILON * attempt.data.magnitude();

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "medium/features.hpp"
+
 namespace etdweno::detail {
 namespace {
 
@@ -13,6 +15,14 @@ int field_count(const Problem& problem) {
   return 15 + 2 * g + dimension + (problem.flux.empty() ? 0 : 7) + (problem.source ? 6 : 0);
 }
 
+// As measured, with the graphs that the multigrid's set-up holds on the host.
+double medium_field_count(const Problem& problem, const Options& options) {
+  const auto dimension = static_cast<double>(problem.grid.cells.size());
+  const bool exponential =
+      options.integrator >= Integrator::etd1 && options.integrator <= Integrator::etd_rk4;
+  return 55 + 15 * dimension + (exponential ? 10 : 0);
+}
+
 }  // namespace
 
 Layout make_layout(const Problem& problem, int order, const Communicator& communicator) {
@@ -20,7 +30,10 @@ Layout make_layout(const Problem& problem, int order, const Communicator& commun
   for (std::size_t d = 0; d < problem.grid.cells.size(); ++d) {
     periodic[d] = problem.boundary.lower[d].type == Boundary::Type::periodic;
   }
-  return {problem.grid, periodic, order / 2 + (problem.flux.empty() ? 0 : 1), communicator};
+  const int ghosts = order / 2 + (problem.flux.empty() ? 0 : 1);
+  // A medium judges its smoothness on six cells at least.
+  return {problem.grid, periodic, order == 4 && !medium_feature(problem).empty() ? 3 : ghosts,
+          communicator};
 }
 
 int basis_vectors(const Problem& problem, const Layout& layout) {
@@ -48,6 +61,9 @@ Block local_block(const Problem& problem, const Resources& resources) {
 double memory_estimate(const Problem& problem, const Options& options) {
   validate(problem, options);
   const detail::Layout layout = detail::make_layout(problem, options.order, detail::Communicator{});
+  if (!detail::medium_feature(problem).empty())
+    return detail::medium_field_count(problem, options) * sizeof(double) *
+           static_cast<double>(layout.storage);
   double vectors = detail::field_count(problem);
   const bool implicit = options.integrator == Integrator::ssp_irk3;
   // A solve has its matrix on all levels, the slopes that it is filled from, and Anderson's

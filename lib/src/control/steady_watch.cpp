@@ -1,8 +1,16 @@
 #include "control/steady_watch.hpp"
 
+#include <etdweno/error.hpp>
+
+#include "control/engine.hpp"
+#include "control/tuning.hpp"
 #include "portable/text.hpp"
 
 namespace etdweno::detail {
+
+SteadyWatch::SteadyWatch(Engine& run) : run_(run), state_(run.history.watch) {}
+
+double SteadyWatch::elapsed() const { return run_.history.time - run_.span.low; }
 
 void SteadyWatch::mark_horizon(WatchState& state) const {
   const History& history = run_.history;
@@ -20,7 +28,7 @@ void SteadyWatch::mark_rest(WatchState& state) const {
 }
 
 WatchState SteadyWatch::first() const {
-  const Rates& rates = run_.system.rates();
+  const Rates& rates = run_.rates();
   const auto& cells = run_.mesh.layout.global;
   const double side = *std::max_element(cells.begin(), cells.end());
   const double rate =
@@ -42,7 +50,7 @@ double SteadyWatch::drift_from(double mean, double variation) const {
 }
 
 double SteadyWatch::step_tolerance() const {
-  return run_.policy.allowed_error(run_.history.largest_variation) +
+  return run_.tolerance().allowed_error(run_.history.largest_variation) +
          newton_rounding * DBL_EPSILON * run_.history.ever.magnitude();
 }
 
@@ -53,7 +61,7 @@ bool SteadyWatch::resting() const {
 }
 
 bool SteadyWatch::data_will_switch() const {
-  return planner_.data_switch_before(run_.span.low + furthest_switch * elapsed());
+  return run_.data_switch_before(run_.span.low + furthest_switch * elapsed());
 }
 
 double SteadyWatch::steps_since_horizon() const {
@@ -104,7 +112,7 @@ void SteadyWatch::note_step(double mean_change) {
   if (resting() && run_.history.time == run_.span.high && elapsed() >= proof_of_rest * settled &&
       !data_will_switch())
     state_.steady = 1;
-  const Rates& rates = run_.system.rates();
+  const Rates& rates = run_.rates();
   if (state_.steady != 0 && rates.convection > rates.diffusion &&
       state_.whole_distance > sizes_of_many_rounds * run_.history.largest_variation)
     run_.history.doubts.raise(Doubt::damped_cycle, run_.span.low + state_.resting_from);
@@ -121,7 +129,7 @@ WatchState SteadyWatch::next() const {
         state_.last_distance > 0 &&
         state_.distance / length >= undiminished * state_.last_distance / state_.last_length;
     if (as_fast && (state_.distance > sizes_of_a_cycle * history.largest_variation ||
-                    (run_.system.driven() && steps_since_horizon() > steps_of_a_cycle))) {
+                    (run_.driven() && steps_since_horizon() > steps_of_a_cycle))) {
       throw SolveError(when + " u still moves as fast as before, as in a cycle. Give an end time");
     }
     next.growing =

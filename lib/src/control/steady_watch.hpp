@@ -2,14 +2,15 @@
 // that are ever further apart, and at each of those it is judged by how far u has moved.
 #pragma once
 
-#include "control/planner.hpp"
+#include "control/history.hpp"
 
 namespace etdweno::detail {
 
+class Engine;
+
 class SteadyWatch {
  public:
-  SteadyWatch(RunState& run, const Planner& planner)
-      : run_(run), planner_(planner), state_(run.history.watch) {}
+  explicit SteadyWatch(Engine& run);
 
   // After an accepted step, or a jump over a time in which nothing moves.
   void note_step(double mean_change);
@@ -22,7 +23,7 @@ class SteadyWatch {
   WatchState first() const;
 
  private:
-  double elapsed() const { return run_.history.time - run_.span.low; }
+  double elapsed() const;
   double steps_since_horizon() const;
   double drift_from(double mean, double variation) const;
   double step_tolerance() const;
@@ -34,8 +35,7 @@ class SteadyWatch {
   void give_up_if_little_is_left();
   [[noreturn]] void deny_to_growth() const;
 
-  RunState& run_;
-  const Planner& planner_;
+  Engine& run_;
   WatchState& state_;
 };
 

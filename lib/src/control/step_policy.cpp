@@ -8,14 +8,11 @@ namespace etdweno::detail {
 
 StepPolicy::StepPolicy(const Problem& problem, const Options& options, const Layout& layout,
                        const SemiDiscreteSystem& system, const History& history)
-    : options_(options),
-      layout_(layout),
+    : Tolerance(options, layout, history, {problem.start, problem.end}),
       system_(system),
-      history_(history),
       fixed_step_(options.cfl ? *options.cfl * layout.smallest_spacing() : options.step),
       papers_rule_(options.integrator == Integrator::ssp_erk3 && !fixed_step_ &&
                    !options.tolerance && !options.relative_tolerance),
-      duration_(problem.end - problem.start),
       end_(problem.end) {}
 
 double StepPolicy::wanted_step() const {
@@ -23,15 +20,6 @@ double StepPolicy::wanted_step() const {
   if (!papers_rule_) return std::min({history_.controller.proposed, duration_, max_step()});
   const bool forced = system_.driven() || !system_.obeys_maximum_principle();
   return std::min((forced ? longest_blind_step : 1) * duration_, max_step());
-}
-
-double StepPolicy::first_step(const Measures& rate) const {
-  const double own = size(history_.all_data);
-  if (!(own > 0)) return step_from_constant * duration_;
-  // No cell changes by much of the range. Too long a step costs far more than a few short ones.
-  const double step = first_step_factor * std::cbrt(allowed_error(own) / own) *
-                      history_.all_data.width() / rate.largest();
-  return std::min(step, longest_blind_step * duration_);
 }
 
 Integrator StepPolicy::integrator(const Rates& rates, double dt) const {
@@ -86,31 +74,6 @@ double StepPolicy::stability_limit(Integrator scheme, const Rates& rates) const 
   }
 }
 
-double StepPolicy::size(Span data) const {
-  // Constant initial data next to a different boundary value are about to vary over a cell or so.
-  const double longest_side = *std::max_element(layout_.global.begin(), layout_.global.end());
-  const double from_walls = (data.width() - history_.now.span.width()) / longest_side;
-  return std::max({history_.now.variation, from_walls, least_size * history_.largest_variation});
-}
-
-bool StepPolicy::excuses(double size, double dt, double error, double change) const {
-  if (size != 0 || dt > 2 * step_from_constant * duration_) return false;
-  // In a very long run, even that step may be longer than a source takes to settle.
-  return error <= excusable_share * change || !system_.sources_follow_u() ||
-         dt <= shortest_excused_step * clock_resolution(history_.time, {end_ - duration_, end_});
-}
-
-double StepPolicy::allowed_error(double size) const {
-  if (options_.tolerance) return *options_.tolerance * size;
-  return std::max(std::min(error_per_roughness * history_.now.roughness, loosest_default * size),
-                  options_.min_tolerance * size);
-}
-
-double StepPolicy::allowed_error(double size, double change) const {
-  if (options_.tolerance) return allowed_error(size);
-  return std::clamp(error_per_change * change, options_.min_tolerance * size, allowed_error(size));
-}
-
 double StepPolicy::implicit_weight(const Rates& rates) const {
   const double own = size(history_.now.span);
   const double looseness =
@@ -157,12 +120,7 @@ StepPolicy::PerCell StepPolicy::per_cell() const {
   if (!adaptive()) return {0, 0};
   const double relative = options_.relative_tolerance.value_or(
       system_.hinges_on_small_values() ? default_relative_tolerance : 0);
-  // Well below the smallest of the data, but above the rounding of the largest.
-  const Span data = history_.initial_data;
-  const double smallest = data.holds(0) ? 0 : std::min(std::abs(data.low), std::abs(data.high));
-  const double floor =
-      std::max(floor_per_smallest * smallest, floor_per_largest * history_.ever.magnitude());
-  return {relative, options_.absolute_tolerance.value_or(relative * floor)};
+  return {relative, absolute_beside(relative)};
 }
 
 double StepPolicy::solve_tolerance(double size, const Rates& rates) const {

@@ -224,6 +224,32 @@ constexpr double steps_of_a_cycle = 1e5;
 // A profile moves by about six times its size in one round of a periodic box.
 constexpr double sizes_of_many_rounds = 30;
 
+// ---- Steps in a medium
+
+// Limited slopes make no new extreme up to this Courant number.
+constexpr double medium_courant = 0.6;
+// An explicit step costs so much less than an implicit one that it wins at this part of its length.
+constexpr double medium_explicit_share = 0.25;
+// RKC costs less than an implicit step up to so many stages, as measured on a CPU.
+constexpr double most_cheap_stages(int dimension) { return dimension == 1 ? 20 : 120; }
+// The fourth order pays below this roughness and this tolerance, both per variation.
+constexpr double medium_smooth_roughness = 1e-4;
+constexpr double medium_tight_tolerance = 1e-4;
+// Where a wall or the grid holds the scheme to order 2, this part of the second differences counts
+// as roughness. The steps then add about a tenth to the grid's error.
+constexpr double second_order_share = 0.03;
+// Solves in fixed steps, which are mostly taken to measure an order.
+constexpr double medium_fixed_solve = 1e-10;
+// An estimate counts this many times: the errors of a few tens of steps add up.
+constexpr double medium_estimate_weight = 4;
+// A direct solve for a steady state may err by this part of the tolerance. A line's costs so
+// little that it goes on to the second part of the size of u.
+constexpr double leap_share = 0.1;
+constexpr double line_leap_tolerance = 1e-12;
+
+// The time that it would have taken is only an estimate.
+constexpr double settling_time_accuracy = 0.3;
+
 // ---- Self-checks
 
 // A fixed step has diverged if u leaves its data by this part of their range, or if it turns into a

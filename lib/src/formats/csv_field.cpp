@@ -30,12 +30,11 @@ std::vector<double> from_points(const Table& table, const Grid& grid,
     std::size_t cell = 0;
     for (int d = dimension_of(grid) - 1; d >= 0; --d) {
       const double x = table.at(row, columns[d]);
-      const double place = (x - grid.lower[d]) / spacing(grid, d) - 0.5;
-      const double index = std::clamp(std::round(place), 0.0, grid.cells[d] - 1.0);
-      if (std::abs(place - index) > 0.1) {
+      const int index = cell_at(grid, d, x);
+      if (!(std::abs(x - centre(grid, d, index)) <= 0.1 * width_of(grid, d, index))) {
         throw InputError(
             fmt::format("{}:{}: {} = {} is not the centre of a cell; the nearest is {:.10g}", file,
-                        table.lines[row], "xyz"[d], x, centre(grid, d, std::llround(index))));
+                        table.lines[row], "xyz"[d], x, centre(grid, d, index)));
       }
       cell = cell * grid.cells[d] + static_cast<std::size_t>(index);
     }
@@ -105,7 +104,9 @@ std::vector<double> parse_csv_field(std::string_view text, const Grid& grid,
   std::string first_failure;
   for (const char separator : possible_separators(text)) {
     try {
-      return arrange(parse_table(text, separator, file), grid, file);
+      return arrange(
+          parse_table(text, separator, file, grid.inside ? Gaps::allowed : Gaps::refused), grid,
+          file);
     } catch (const InputError& failure) {
       if (first_failure.empty()) first_failure = failure.what();
       // With decimal points in the text, a comma can only separate.

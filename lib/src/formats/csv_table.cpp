@@ -39,20 +39,6 @@ std::vector<std::string> cells_of(std::string_view line, char separator,
   return cells;
 }
 
-std::optional<double> number_in(std::string cell) {
-  std::replace(cell.begin(), cell.end(), ',', '.');
-  std::replace_if(
-      cell.begin(), cell.end(), [](char c) { return c == 'd' || c == 'D'; }, 'e');  // Fortran
-  const char* first = cell.data() + (cell.size() > 1 && cell[0] == '+' && cell[1] != '-' ? 1 : 0);
-  double value = 0;
-  const auto [end, status] = std::from_chars(first, cell.data() + cell.size(), value);
-  if (status == std::errc::invalid_argument || end != cell.data() + cell.size())
-    return std::nullopt;
-  if (status == std::errc{}) return value;
-  const std::size_t exponent = cell.find_first_of("eE");
-  return exponent != std::string::npos && cell[exponent + 1] == '-' ? 0.0 : HUGE_VAL;
-}
-
 // Whether the mark in 1,234 or 1.234 could be grouping thousands.
 bool looks_grouped(const std::string& cell, std::size_t mark) {
   const std::size_t first = cell.find_first_not_of("+-");
@@ -62,7 +48,8 @@ bool looks_grouped(const std::string& cell, std::size_t mark) {
 
 class TableReader {
  public:
-  TableReader(char separator, const std::string& file) : separator_(separator), file_(file) {}
+  TableReader(char separator, const std::string& file, Gaps gaps)
+      : separator_(separator), file_(file), gaps_(gaps) {}
 
   void add_line(std::string_view line, std::size_t number) {
     line_ = number;
@@ -135,6 +122,8 @@ class TableReader {
   void begin(std::size_t columns, std::size_t blanks) {
     table_.columns = columns;
     indent_ = blanks;
+    table_.skipped_title =
+        !above_.empty() && above_.back().first + above_.back().second.size() != blanks + columns;
     // The header is the nearest line above that spans the numbers, or any such line that names u.
     for (const auto& [own_blanks, cells] : above_) {
       if (own_blanks < blanks || own_blanks + cells.size() != blanks + columns) continue;
@@ -150,7 +139,7 @@ class TableReader {
 
   void add_number(const std::string& cell) {
     const std::optional<double> value = number_in(cell);
-    if (!value || !std::isfinite(*value)) {
+    if (!value || std::isinf(*value) || (std::isnan(*value) && gaps_ == Gaps::refused)) {
       fail(cell.empty() ? "a cell is empty"
                         : "'" + cell.substr(0, 40) + "' is not a finite number");
     }
@@ -164,6 +153,7 @@ class TableReader {
 
   char separator_;
   const std::string& file_;
+  Gaps gaps_;
   Table table_;
   std::vector<std::pair<std::size_t, std::vector<std::string>>> above_;
   std::vector<bool> unused_;   // by column
@@ -172,6 +162,20 @@ class TableReader {
 };
 
 }  // namespace
+
+std::optional<double> number_in(std::string cell) {
+  std::replace(cell.begin(), cell.end(), ',', '.');
+  std::replace_if(
+      cell.begin(), cell.end(), [](char c) { return c == 'd' || c == 'D'; }, 'e');  // Fortran
+  const char* first = cell.data() + (cell.size() > 1 && cell[0] == '+' && cell[1] != '-' ? 1 : 0);
+  double value = 0;
+  const auto [end, status] = std::from_chars(first, cell.data() + cell.size(), value);
+  if (status == std::errc::invalid_argument || end != cell.data() + cell.size())
+    return std::nullopt;
+  if (status == std::errc{}) return value;
+  const std::size_t exponent = cell.find_first_of("eE");
+  return exponent != std::string::npos && cell[exponent + 1] == '-' ? 0.0 : HUGE_VAL;
+}
 
 std::string possible_separators(std::string_view text) {
   // Titles may hold any sign, so only lines of numbers have a say.
@@ -189,8 +193,8 @@ std::string possible_separators(std::string_view text) {
   return " ";
 }
 
-Table parse_table(std::string_view text, char separator, const std::string& file) {
-  TableReader reader(separator, file);
+Table parse_table(std::string_view text, char separator, const std::string& file, Gaps gaps) {
+  TableReader reader(separator, file, gaps);
   std::size_t number = 0;
   for (const std::string_view line : split(text, '\n')) reader.add_line(line, ++number);
   return reader.finish();

@@ -1,6 +1,7 @@
 // A table of numbers from CSV text, as people and spreadsheets save it.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -10,6 +11,7 @@ namespace etdweno::io {
 struct Table {
   std::vector<std::string> header;  // lower case; the last line above the numbers, if it fits them
   std::string skipped;  // why the line above the numbers was not counted, if it looks like data
+  bool skipped_title = false;  // that line has another number of cells than the rows
   std::size_t columns = 0;
   std::vector<double> numbers;     // row by row
   std::vector<std::size_t> lines;  // of each row in the file
@@ -18,9 +20,16 @@ struct Table {
   double at(std::size_t row, std::size_t column) const { return numbers[row * columns + column]; }
 };
 
+// With a decimal point or comma. Nothing if the cell holds anything else.
+std::optional<double> number_in(std::string cell);
+
 // The separators that the text may be using, the likeliest first. A space stands for any blanks.
 std::string possible_separators(std::string_view text);
+// Whether a cell may hold nan.
+enum class Gaps { refused, allowed };
+
 // Throws InputError, naming the file and line.
-Table parse_table(std::string_view text, char separator, const std::string& file);
+Table parse_table(std::string_view text, char separator, const std::string& file,
+                  Gaps gaps = Gaps::refused);
 
 }  // namespace etdweno::io

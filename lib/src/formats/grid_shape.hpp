@@ -19,12 +19,41 @@ inline std::vector<std::int64_t> array_shape(const Grid& grid) {
   return {grid.cells.rbegin(), grid.cells.rend()};
 }
 
+// The mean width of the cells.
 inline double spacing(const Grid& grid, int d) {
   return (grid.upper[d] - grid.lower[d]) / grid.cells[d];
 }
 
 inline double centre(const Grid& grid, int d, std::int64_t index) {
-  return grid.lower[d] + (static_cast<double>(index) + 0.5) * spacing(grid, d);
+  return grid.centre(d, static_cast<int>(index));
+}
+
+// The cell that holds a coordinate, or else the nearest.
+inline int cell_at(const Grid& grid, int d, double x) {
+  int first = 0;
+  for (int left = grid.cells[d]; left > 1; left -= left / 2) {
+    if (grid.face(d, first + left / 2) <= x) first += left / 2;
+  }
+  return first;
+}
+
+inline double width_of(const Grid& grid, int d, int cell) {
+  return grid.stretched(d) ? grid.face(d, cell + 1) - grid.face(d, cell) : spacing(grid, d);
+}
+
+inline bool is_stretched(const Grid& grid) {
+  for (int d = 0; d < dimension_of(grid); ++d) {
+    if (grid.stretched(d)) return true;
+  }
+  return false;
+}
+
+// The centre of a cell that is numbered x fastest.
+inline Point centre_of(const Grid& grid, std::int64_t cell) {
+  std::array<double, 3> x{};
+  for (int d = 0; d < dimension_of(grid); cell /= grid.cells[d++])
+    x[d] = centre(grid, d, cell % grid.cells[d]);
+  return {x[0], x[1], x[2]};
 }
 
 // Calls visit(first, local) for each row of a block: where it starts in the whole array, and in the

@@ -19,6 +19,7 @@ class NpyReader {
   explicit NpyReader(const std::filesystem::path& file);
   NpyReader(std::unique_ptr<std::istream> stream, std::string name);
 
+  const std::vector<std::int64_t>& shape() const { return shape_; }
   // `count` entries from the `first`, in the file's own order.
   std::vector<double> read(std::int64_t first, std::int64_t count);
   // A block of a field on the grid, x fastest.

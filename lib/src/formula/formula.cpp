@@ -15,6 +15,13 @@ void mark_lasting_results(std::vector<Instruction>& instructions) {
   }
 }
 
+void note_reads(const Graph& graph, const Node& node, Instruction& instruction, Program& program) {
+  if (node.op == Op::gradient) program.uses_gradients = true;
+  if (!looks_up(node.op)) return;
+  instruction.datum = static_cast<int>(program.data.size());
+  program.data.push_back(graph.datum_of(node));
+}
+
 Program compile(const Graph& graph, NodeId root) {
   const std::vector<NodeId> order = graph.needed_for(root);
   std::vector<NodeId> last_use(graph.size(), no_node);
@@ -61,6 +68,7 @@ Program compile(const Graph& graph, NodeId root) {
       Instruction instruction{node.op, place[id], {}};
       for (int k = 0; k < 3; ++k)
         instruction.operands[k] = place[node.arguments[node.arguments[k] == no_node ? 0 : k]];
+      note_reads(graph, node, instruction, program);
       program.instructions.push_back(instruction);
       newest = id;
     }
@@ -80,16 +88,27 @@ double Program::run(double u, Point x, double t) const {
   const auto operand = [&](int k) { return k < 0 ? constants[-1 - k] : registers[k]; };
   for (const Instruction& step : instructions) {
     const double third = operand(step.operands[2]);
-    const double result =
-        apply(step.op, operand(step.operands[0]), operand(step.operands[1]), third);
+    const double a = operand(step.operands[0]);
+    const double b = operand(step.operands[1]);
+    const double result = looks_up(step.op)
+                              ? look_up(step.op, data[step.datum]->numbers().data(), a, b, third)
+                              : apply(step.op, a, b, third);
     registers[step.target] = step.times_third ? result * third : result;
   }
   return registers[instructions.back().target];
 }
 
-Formula::Formula(std::string_view text, const Parameters& parameters, std::string_view variables) {
-  Graph graph;
-  const NodeId root = parse(graph, text, parameters, variables, spelling);
+Formula::Formula(std::string_view text, const Parameters& parameters, std::string_view variables,
+                 const Vocabulary& vocabulary)
+    : root(parse(graph, text, parameters, variables, vocabulary, spelling)) {
+  compile_programs();
+}
+
+Formula::Formula(Graph whole, NodeId top) : graph(std::move(whole)), root(top) {
+  compile_programs();
+}
+
+void Formula::compile_programs() {
   enclosure = std::make_shared<GraphEnclosure>(graph, root);
   value = compile(graph, root);
   slope = compile(graph, graph.derivative(root));
@@ -107,6 +126,7 @@ std::string Formula::signature() const {
         text << " r" << k;
       }
     }
+    if (looks_up(step.op)) text << ' ' << value.data[step.datum]->name;
     text << ';';
   }
   return text.str();

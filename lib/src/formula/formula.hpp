@@ -18,6 +18,7 @@ struct Instruction {
   int operands[3];
   bool times_third = false;   // the result is multiplied by the third operand
   bool needed_later = false;  // by an instruction after the next
+  int datum = 0;              // that is looked up, in Program::data
 };
 
 // A product joins the instruction that gives one of its factors, which saves a pass over the cells.
@@ -26,7 +27,9 @@ constexpr Op last_to_take_a_factor = Op::pow8;
 struct Program {
   std::vector<Instruction> instructions;  // the last gives the result
   std::vector<double> constants;
+  std::vector<std::shared_ptr<const Datum>> data;
   std::array<bool, variable_count> uses{};
+  bool uses_gradients = false;
 
   double run(double u, Point x, double t) const;
 };
@@ -34,7 +37,8 @@ struct Program {
 struct Formula {
   // Throws FormulaError.
   explicit Formula(std::string_view text, const Parameters& parameters = {},
-                   std::string_view variables = "uxyzt");
+                   std::string_view variables = "uxyzt", const Vocabulary& vocabulary = {});
+  Formula(Graph whole, NodeId top);
 
   // Runs on the device. Kokkos must be initialised for as long as the function lives.
   Function function() const;
@@ -44,6 +48,11 @@ struct Formula {
   Program value, slope;
   std::shared_ptr<const GraphEnclosure> enclosure;
   Spelling spelling;
+  Graph graph;
+  NodeId root;
+
+ private:
+  void compile_programs();
 };
 
 }  // namespace etdweno::formula

@@ -3,6 +3,7 @@
 #include <etdweno/detail/lambda_law.hpp>
 
 #include "formula/formula.hpp"
+#include "formula/separation.hpp"
 #include "portable/buffer.hpp"
 #include "portable/loops.hpp"
 
@@ -18,9 +19,18 @@ struct Code {
   const Instruction* instructions;
   int count;
   const double* constants;
+  const double* const* data;
   bool uses[variable_count];
   detail::LawCall call;
 };
+
+constexpr int gradient_count = 6;
+
+// Null for gradients that are not given.
+ETDWENO_INLINE const double* input_array(const detail::LawCall& call, int number) {
+  if (number >= gradient_count) return call.parts + (number - gradient_count) * call.part_stride;
+  return call.gradients == nullptr ? nullptr : call.gradients + number * call.gradient_stride;
+}
 
 // An array with a running index lies in a GPU's slow local memory. So the variables and the last
 // result stay out of it, and it holds only what a later instruction needs.
@@ -48,7 +58,16 @@ struct RunOnCell {
     for (int i = 0; i < code.count; ++i) {
       const Instruction step = code.instructions[i];
       const double third = operand(step.operands[2]);
-      result = apply(step.op, operand(step.operands[0]), operand(step.operands[1]), third);
+      const double a = operand(step.operands[0]);
+      const double b = operand(step.operands[1]);
+      if (step.op < Op::table) {
+        result = apply(step.op, a, b, third);
+      } else if (step.op == Op::gradient) {
+        const double* input = input_array(call, static_cast<int>(a));
+        result = input == nullptr ? 1 : input[cell];
+      } else {
+        result = look_up(step.op, code.data[step.datum], a, b, third);
+      }
       if (step.times_third) result *= third;
       if (step.needed_later) kept[step.target] = result;
       newest = step.target;
@@ -114,6 +133,8 @@ ETDWENO_INLINE void execute(const Instruction& step, Operand a, Operand b, Opera
   execute_arithmetic<Op::copy, false>(op, a, b, c, count, out);
 }
 
+constexpr std::array<double, constant_copies> ones{1, 1, 1, 1, 1, 1, 1, 1};
+
 struct RunOnBlocks {
   Code code;
   bool out_of_cache;
@@ -135,15 +156,33 @@ struct RunOnBlocks {
     }
     for (int v = 1; v < variable_count; ++v) {
       if (!code.uses[v]) continue;
-      const bool varies = v - 1 == call.points.axis;
+      const detail::Points& points = call.points;
+      const bool varies =
+          v < 4 && (v - 1 == points.axis || points.axis == detail::Points::scattered);
+      if (varies && points.places[v - 1] != nullptr) {
+        const Index start = v - 1 == points.axis ? segment.index[v - 1] : segment.offset;
+        registers[v] = {points.places[v - 1] + start + first, 1};
+        continue;
+      }
       for (int cell = 0;
            cell < (varies ? count + lane_count - 1 : lane_count) / lane_count * lane_count;
            ++cell) {
-        storage[v][cell] =
-            v == 4 ? call.time : detail::coordinate(call.points, segment, first + cell, v - 1);
+        storage[v][cell] = v == 4 ? call.time
+                           : varies
+                               ? detail::coordinate<false>(points, segment, first + cell, v - 1)
+                               : detail::coordinate(points, segment, 0, v - 1);
       }
       registers[v] = {storage[v], varies ? 1 : 0};
     }
+  }
+
+  __attribute__((noinline)) void read_data(const Instruction& step, Operand a, Operand b, Operand c,
+                                           int count, double* out) const {
+    for (int cell = 0; cell < count; ++cell) {
+      out[cell] = look_up(step.op, code.data[step.datum], a.data[cell * a.stride],
+                          b.data[cell * b.stride], c.data[cell * c.stride]);
+    }
+    if (count == 1) std::fill_n(out + 1, lane_count - 1, out[0]);
   }
 
   ETDWENO_FLATTEN void operator()(Run run) const {
@@ -167,15 +206,39 @@ struct RunOnBlocks {
         const Operand b = operand(step.operands[1]);
         const Operand c = operand(step.operands[2]);
         const bool last = i == code.count - 1;
+        if (step.op == Op::gradient) {
+          const double* input = input_array(code.call, static_cast<int>(*a.data));
+          const Operand values = input == nullptr ? Operand{ones.data(), 0}
+                                                  : Operand{input + run.segment.offset + first, 1};
+          registers[step.target] = values;
+          if (last)
+            fill_block(code.call.out + run.segment.offset + first, count,
+                       [=](int cell) { return values[cell]; });
+          continue;
+        }
         const bool varies = last || (a.stride | b.stride | c.stride) != 0;
         double* out = last ? code.call.out + run.segment.offset + first : storage[step.target];
-        execute(step, a, b, c, varies ? count : 1, out);
+        if (step.op < Op::table) {
+          execute(step, a, b, c, varies ? count : 1, out);
+        } else {
+          read_data(step, a, b, c, varies ? count : 1, out);
+        }
         registers[step.target] = {out, varies ? 1 : 0};
       }
     }
   }
 };
 #endif
+
+std::shared_ptr<detail::Field> device_copy(const detail::Execution& execution, const Datum& datum) {
+  auto copy = std::static_pointer_cast<detail::Field>(datum.on_device.lock());
+  if (copy) return copy;
+  copy = std::make_shared<detail::Field>(execution, "etdweno::formula::data",
+                                         static_cast<Index>(datum.numbers().size()));
+  copy->upload(execution, datum.numbers().data(), copy->size());
+  datum.on_device = copy;
+  return copy;
+}
 
 class DeviceProgram {
  public:
@@ -190,12 +253,19 @@ class DeviceProgram {
       copies.insert(copies.end(), constant_copies, constant);
     instructions_.upload(execution, program.instructions.data(), instructions_.size());
     constants_.upload(execution, copies.data(), constants_.size());
+    if (program.data.empty()) return;
+    std::vector<const double*> addresses;
+    for (const auto& datum : program.data)
+      addresses.push_back(held_.emplace_back(device_copy(execution, *datum))->data());
+    data_ = {execution, "etdweno::formula::data", static_cast<Index>(addresses.size())};
+    data_.upload(execution, addresses.data(), data_.size());
   }
 
   void run(const detail::Execution& execution, const detail::LawCall& call) const {
     const Code code{instructions_.data(),
                     static_cast<int>(instructions_.size()),
                     constants_.data(),
+                    data_.data(),
                     {uses_[0], uses_[1], uses_[2], uses_[3], uses_[4]},
                     call};
 #if ETDWENO_HOST_BACKEND
@@ -213,6 +283,8 @@ class DeviceProgram {
  private:
   detail::Buffer<Instruction> instructions_;
   detail::Field constants_;
+  detail::Buffer<const double*> data_;
+  std::vector<std::shared_ptr<detail::Field>> held_;
   std::array<bool, variable_count> uses_;
 };
 
@@ -221,20 +293,41 @@ class FormulaLaw final : public detail::Law {
   FormulaLaw(const detail::Execution& execution, const Formula& formula)
       : Law({formula.value.uses[0],
              formula.value.uses[1] || formula.value.uses[2] || formula.value.uses[3],
-             formula.value.uses[4]}),
+             formula.value.uses[4], formula.value.uses_gradients}),
         value_(execution, formula.value),
         slope_(execution, formula.slope),
-        enclosure_(formula.enclosure) {}
+        formula_(formula) {}
 
   void evaluate(const detail::Execution& execution, const detail::LawCall& call) const override {
     (call.slope ? slope_ : value_).run(execution, call);
   }
 
-  const detail::Enclosure* enclosure() const override { return enclosure_.get(); }
+  const detail::Enclosure* enclosure() const override { return formula_.enclosure.get(); }
+  std::vector<Product> products() const override {
+    Graph graph = formula_.graph;
+    std::vector<Product> all;
+    for (const Factors& factors : separate(graph, formula_.root))
+      all.push_back({Formula(graph, factors.of_place).function().law(),
+                     Formula(graph, factors.of_u).function().law()});
+    return all;
+  }
+
+  Split split() const override {
+    Graph graph = formula_.graph;
+    Split split;
+    std::map<NodeId, NodeId> inputs;
+    for (const NodeId part : costly_parts_of_place(graph, formula_.root)) {
+      inputs[part] = graph.gradient(gradient_count + static_cast<int>(split.parts.size()));
+      split.parts.push_back(Formula(graph, part).function().law());
+    }
+    const NodeId rest = graph.replaced(formula_.root, inputs);
+    if (!inputs.empty()) split.rest = Formula(graph, rest).function().law();
+    return split;
+  }
 
  private:
   DeviceProgram value_, slope_;
-  std::shared_ptr<const GraphEnclosure> enclosure_;
+  Formula formula_;
 };
 
 }  // namespace

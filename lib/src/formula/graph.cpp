@@ -1,5 +1,6 @@
 #include "formula/graph.hpp"
 
+#include <algorithm>
 #include <cstring>
 
 namespace etdweno::formula {
@@ -41,6 +42,27 @@ NodeId Graph::make(Op op, NodeId a, NodeId b, NodeId c) {
   if (all_constant) return constant(apply(op, values[0], values[1], values[2]));
   const NodeId simpler = simplified(op, a, b, c);
   return simpler != no_node ? simpler : intern(node);
+}
+
+NodeId Graph::look_up(Op op, const std::shared_ptr<const Datum>& datum, NodeId a, NodeId b,
+                      NodeId c) {
+  const auto number = std::find(data_.begin(), data_.end(), datum) - data_.begin();
+  if (number == static_cast<std::ptrdiff_t>(data_.size())) data_.push_back(datum);
+  return intern({op, {a, b, c}, static_cast<double>(number)});
+}
+
+NodeId Graph::replaced(NodeId root, std::map<NodeId, NodeId> replacements) {
+  for (const NodeId id : needed_for(root)) {
+    Node node = nodes_[id];
+    for (NodeId& argument : node.arguments)
+      argument = argument == no_node ? no_node : replacements.at(argument);
+    replacements.emplace(id, intern(node));
+  }
+  return replacements.at(root);
+}
+
+NodeId Graph::gradient(int number) {
+  return intern({Op::gradient, {constant(number), no_node, no_node}, 0});
 }
 
 NodeId Graph::whole_power_of(NodeId base, int exponent) {
@@ -106,6 +128,7 @@ NodeId Graph::outer_derivative(NodeId id) {
     case Op::sinh: return make(Op::cosh, a);
     case Op::cosh: return make(Op::sinh, a);
     case Op::tanh: return make(Op::subtract, one, make(Op::pow2, id));
+    case Op::table: return intern({Op::table_slope, {a, no_node, no_node}, nodes_[id].value});
     case Op::erf: return bell(1);
     case Op::erfc: return bell(-1);
     case Op::pow: return make(Op::scale, b, make(Op::pow, a, make(Op::subtract, b, one)));

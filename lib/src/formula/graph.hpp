@@ -8,7 +8,8 @@
 #include <tuple>
 #include <vector>
 
-#include "formula/operations.hpp"
+#include "formula/datum.hpp"
+#include "formula/lookup.hpp"
 
 namespace etdweno::formula {
 
@@ -18,7 +19,7 @@ constexpr NodeId no_node = -1;
 struct Node {
   Op op;
   std::array<NodeId, 3> arguments;
-  double value;  // of a constant
+  double value;  // of a constant; or the number of the datum that is looked up
 };
 
 class Graph {
@@ -27,10 +28,18 @@ class Graph {
   NodeId make(Op op, NodeId a = no_node, NodeId b = no_node, NodeId c = no_node);
   // Small whole and quarter powers become products and square roots.
   NodeId power(NodeId base, NodeId exponent);
+  NodeId look_up(Op op, const std::shared_ptr<const Datum>& datum, NodeId a, NodeId b = no_node,
+                 NodeId c = no_node);
+  NodeId gradient(int number);
+  // The same formula with some of its nodes replaced.
+  NodeId replaced(NodeId root, std::map<NodeId, NodeId> replacements);
   // In u.
   NodeId derivative(NodeId root);
 
   const Node& operator[](NodeId id) const { return nodes_[id]; }
+  const std::shared_ptr<const Datum>& datum_of(const Node& node) const {
+    return data_.at(static_cast<std::size_t>(node.value));
+  }
   std::size_t size() const { return nodes_.size(); }
   bool is_constant(NodeId id, double value) const {
     return id != no_node && nodes_[id].op == Op::constant && nodes_[id].value == value;
@@ -46,6 +55,7 @@ class Graph {
   NodeId derivative_of(NodeId id, const std::vector<NodeId>& known);
 
   std::vector<Node> nodes_;
+  std::vector<std::shared_ptr<const Datum>> data_;
   std::map<std::tuple<Op, std::array<NodeId, 3>, std::uint64_t>, NodeId> index_;
 };
 

@@ -1,6 +1,7 @@
 #include "formula/graph_enclosure.hpp"
 
 #include "formula/intervals.hpp"
+#include "portable/text.hpp"
 
 namespace etdweno::formula {
 namespace {
@@ -31,8 +32,36 @@ GraphEnclosure::GraphEnclosure(const Graph& graph, NodeId root) {
     if (node.op == Op::multiply && node.arguments[0] == node.arguments[1]) node.op = Op::pow2;
     place[id] = static_cast<NodeId>(nodes_.size());
     if (timed[id] && node.op != Op::t) timed_.push_back(place[id]);
+    if (looks_up(node.op)) data_[node.value] = graph.datum_of(node);
     nodes_.push_back(node);
   }
+}
+
+Span GraphEnclosure::range_of(const Node& node, Span a, Span b, Span c) const {
+  if (node.op < Op::table) return enclose(node.op, a, b, c);
+  if (node.op != Op::table && node.op != Op::field) return Span::everything();
+  const Datum& datum = *data_.at(node.value);
+  if (node.op == Op::table) return datum.values_over(a);
+  if (a.width() + b.width() + c.width() > 0) return datum.all_values();
+  const double value = look_up_field(datum.numbers().data(), a.low, b.low, c.low);
+  return {value, value};
+}
+
+std::vector<std::string> GraphEnclosure::overruns(const detail::Box& box) const {
+  std::vector<std::string> found;
+  if (data_.empty()) return found;
+  const std::vector<Span> all = ranges(box);
+  const std::vector<bool> seen = visible(all);
+  for (std::size_t id = 0; id < nodes_.size(); ++id) {
+    if (nodes_[id].op != Op::table || !seen[id]) continue;
+    const Datum& table = *data_.at(nodes_[id].value);
+    const Span covered = table.covered();
+    if (covered.widened(1e-6 * covered.width()).holds(all[nodes_[id].arguments[0]])) continue;
+    found.push_back("the table " + table.name + " was asked beyond its range, " +
+                    detail::to_text(covered.low) + " to " + detail::to_text(covered.high) +
+                    ", and held at its end value there; extend it");
+  }
+  return found;
 }
 
 std::vector<Span> GraphEnclosure::ranges(const detail::Box& box) const {
@@ -41,7 +70,7 @@ std::vector<Span> GraphEnclosure::ranges(const detail::Box& box) const {
   const auto of = [&](NodeId id) { return id == no_node ? Span{0, 0} : all[id]; };
   for (const Node& node : nodes_) {
     const auto [a, b, c] = node.arguments;
-    all.push_back(a == no_node ? leaf_range(node, box) : enclose(node.op, of(a), of(b), of(c)));
+    all.push_back(a == no_node ? leaf_range(node, box) : range_of(node, of(a), of(b), of(c)));
   }
   return all;
 }
@@ -73,6 +102,7 @@ std::vector<detail::Signal> GraphEnclosure::signals(const detail::Box& box) cons
     const Op op = nodes_[id].op;
     const Span a = all[nodes_[id].arguments[0]];
     const auto add = [&](Kind kind, Span range) { found.push_back({kind, range, seen[id]}); };
+    if (op == Op::table) add(Kind::decision, data_.at(nodes_[id].value)->rows_over(a));
     if (op == Op::less || op == Op::less_equal) {
       add(Kind::decision, all[id]);
     } else if (op == Op::abs || op == Op::sign) {

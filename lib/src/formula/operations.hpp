@@ -20,6 +20,9 @@ enum class Op : int {
   min, max, negate, sign, less, less_equal, equal, select, scale, copy,
   // Library functions.
   sqrt, exp, log, sin, cos, tan, sinh, cosh, tanh, erf, erfc, pow,
+  // Reads from memory: see lookup.hpp. A gradient's argument is its number in LawCall::gradients;
+  // the numbers after those read LawCall::parts.
+  table, table_slope, field, gradient,
   // Leaves.
   u, x, y, z, t, constant
 };

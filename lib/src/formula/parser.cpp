@@ -9,6 +9,7 @@ namespace etdweno::formula {
 namespace {
 
 constexpr std::string_view all_variables = "uxyzt";
+constexpr std::array<const char*, 4> gradient_names{"grad_x", "grad_y", "grad_z", "grad_norm"};
 
 struct Builtin {
   Op op;  // `copy` for those that are made of other operations
@@ -32,6 +33,7 @@ struct Context {
   Graph& graph;
   const Parameters& parameters;
   std::string_view variables;
+  const Vocabulary& vocabulary;
   Spelling& spelling;
   std::map<std::string, NodeId> resolved;  // no_node while a parameter is being parsed
   int depth = 0;
@@ -208,7 +210,11 @@ class Parser {
 
   NodeId named(const Token& token) {
     const std::string typed(token.text);
+    if (typed == "s" && allows('s')) return graph_.make(Op::u);  // a stretch has no other variable
     if (context_.parameters.count(typed) > 0) return parameter(token, typed);
+    const Vocabulary& vocabulary = context_.vocabulary;
+    if (typed == vocabulary.unknown) return variable_node(token, 0, false);
+    if (vocabulary.data.count(typed) > 0) return datum(token, vocabulary.data.at(typed));
     const std::string name = lower_case(typed);
     std::vector<std::string> known;
     std::vector<std::string> alike;
@@ -219,25 +225,104 @@ class Parser {
     // T is as likely a temperature as the time, so it is not guessed.
     const std::size_t variable =
         name.size() == 1 && typed != "T" ? all_variables.find(name) : std::string::npos;
-    if (variable != std::string::npos) return variable_node(token, variable);
+    if (variable != std::string::npos) return variable_node(token, variable, true);
     if (const auto found = builtins().find(name); found != builtins().end())
       return call(token, name, found->second);
     if (name == "pi" || name == "inf") return graph_.constant(name == "pi" ? M_PI : HUGE_VAL);
     if (alike.size() == 1) return parameter(token, alike[0]);
-    for (const char letter : context_.variables) known.emplace_back(1, letter);
+    if (typed == "r" && vocabulary.radial) return variable_node(token, 1, false);
+    if (name == "defined") return definedness(token);
+    for (std::size_t n = 0; n < gradient_names.size(); ++n) {
+      if (name == gradient_names[n]) return gradient(token, static_cast<int>(n));
+    }
+    if (typed == "r")
+      throw FormulaError(
+          "unknown name 'r'; it is the radius only if grid.geometry is cylindrical or spherical",
+          token.position);
+    for (const std::string& letter : allowed_variables()) known.push_back(letter);
+    for (const auto& entry : vocabulary.data) known.push_back(entry.first);
+    if (allows('g')) known.insert(known.end(), gradient_names.begin(), gradient_names.end());
     known.emplace_back("pi");
     for (const auto& entry : builtins()) known.push_back(entry.first);
     throw FormulaError("unknown name '" + typed + "'" + suggestion(typed, known), token.position);
   }
 
-  NodeId variable_node(const Token& token, std::size_t variable) {
-    if (context_.variables.find(all_variables[variable]) != std::string::npos) {
-      context_.spelling.variables.emplace(token.text);
+  bool allows(char letter) const { return context_.variables.find(letter) != std::string::npos; }
+
+  std::vector<std::string> allowed_variables() const {
+    std::vector<std::string> names;
+    for (const char letter : context_.variables) {
+      if (letter != 'g')
+        names.push_back(letter == 'u' ? context_.vocabulary.unknown : std::string(1, letter));
+    }
+    return names;
+  }
+
+  // The single name in the brackets that follow, or nothing.
+  std::string name_in_brackets() {
+    if (!accept("(") || peek().kind != Token::Kind::name) return {};
+    const std::string name(tokens_[next_++].text);
+    return accept(")") ? name : "";
+  }
+
+  // `number` counts x, y, z and then the norm.
+  NodeId gradient(const Token& token, int number) {
+    if (!allows('g'))
+      throw FormulaError("gradients can be used in the diffusivity only", token.position);
+    const std::string of = name_in_brackets();
+    if (of != "potential" && of != "u" && of != context_.vocabulary.unknown)
+      throw FormulaError("write " + std::string(token.text) + "(" + context_.vocabulary.unknown +
+                             ") or " + std::string(token.text) + "(potential)",
+                         token.position);
+    const int first = of == "potential" ? 3 : 0;
+    if (number < 3 && !allows("xyz"[number]))
+      throw FormulaError("the grid has no such direction", token.position);
+    if (number < 3) return graph_.gradient(first + number);
+    NodeId sum = graph_.constant(0);
+    for (int d = 0; d < 3 && allows("xyz"[d]); ++d)
+      sum = graph_.make(Op::add, sum, graph_.make(Op::pow2, graph_.gradient(first + d)));
+    return graph_.make(Op::sqrt, sum);
+  }
+
+  NodeId field(const Token& token, const std::shared_ptr<Datum>& of) {
+    if (!allows('x'))
+      throw FormulaError("a field depends on position, so it cannot be used here", token.position);
+    const NodeId x = graph_.make(Op::x);
+    const NodeId y = allows('y') ? graph_.make(Op::y) : x;
+    return graph_.look_up(Op::field, of, x, y, allows('z') ? graph_.make(Op::z) : x);
+  }
+
+  NodeId definedness(const Token& token) {
+    const auto found = context_.vocabulary.data.find(name_in_brackets());
+    if (found == context_.vocabulary.data.end() || found->second->is_table)
+      throw FormulaError("defined takes the name of a field under [data]", token.position);
+    return field(token, found->second->defined);
+  }
+
+  NodeId datum(const Token& token, const std::shared_ptr<Datum>& of) {
+    const Token opening = peek();
+    if (!of->is_table && opening.text == "(")
+      throw FormulaError(of->name + " is a field, and takes no arguments", opening.position);
+    if (!of->is_table) return field(token, of);
+    if (!allows('x') && !allows('u'))
+      throw FormulaError("a table cannot be used here", token.position);
+    const std::vector<NodeId> arguments = accept("(") ? bracketed(opening) : std::vector<NodeId>();
+    if (arguments.size() != 1)
+      throw FormulaError(
+          of->name + " is a table, and takes one argument, as in " + of->name + "(t)",
+          token.position);
+    return graph_.look_up(Op::table, of, arguments[0]);
+  }
+
+  // `by_letter` is false for a name that the case has given it.
+  NodeId variable_node(const Token& token, std::size_t variable, bool by_letter) {
+    if (allows(all_variables[variable])) {
+      if (by_letter) context_.spelling.variables.emplace(token.text);
       return graph_.make(static_cast<Op>(static_cast<std::size_t>(Op::u) + variable));
     }
     std::string allowed;
-    for (const char letter : context_.variables)
-      allowed += (allowed.empty() ? "" : ", ") + std::string(1, letter);
+    for (const std::string& name : allowed_variables())
+      allowed += (allowed.empty() ? "" : ", ") + name;
     throw FormulaError("'" + std::string(token.text) + "' cannot be used here: " +
                            (allowed.empty() ? "a constant is needed" : "only " + allowed + " can"),
                        token.position);
@@ -253,8 +338,8 @@ class Parser {
 }  // namespace
 
 NodeId parse(Graph& graph, std::string_view text, const Parameters& parameters,
-             std::string_view variables, Spelling& spelling) {
-  Context context{graph, parameters, variables, spelling, {}};
+             std::string_view variables, const Vocabulary& vocabulary, Spelling& spelling) {
+  Context context{graph, parameters, variables, vocabulary, spelling, {}};
   return Parser(context, text).whole();
 }
 

@@ -32,9 +32,17 @@ struct Spelling {
   std::set<std::string> variables;   // as they were typed
 };
 
-// `variables` lists the letters of "uxyzt" that may appear.
+// The names that a case adds. Its parameters win over all of them.
+struct Vocabulary {
+  std::string unknown = "u";
+  bool radial = false;  // r stands for x
+  std::map<std::string, std::shared_ptr<Datum>> data;
+};
+
+// `variables` lists the letters of "uxyzt" that may appear, g if gradients may, and s for the
+// argument of a stretch, which takes the place of u.
 NodeId parse(Graph& graph, std::string_view text, const Parameters& parameters,
-             std::string_view variables, Spelling& spelling);
+             std::string_view variables, const Vocabulary& vocabulary, Spelling& spelling);
 
 // Whether a parameter may have this name.
 bool is_free_name(std::string_view name);

@@ -1,5 +1,6 @@
 #include "jacobian/assembly.hpp"
 
+#include <etdweno/error.hpp>
 #include <limits>
 
 #include "portable/loops.hpp"

@@ -1,10 +1,13 @@
 // Rows and columns are positions in a padded field, so that the matrix acts on fields as they are.
 // Rows of padding are empty.
+#include <Kokkos_Core.hpp>
+// The headers of KokkosKernels 3.4 rely on that one.
 #include <KokkosSparse_spmv.hpp>
 #include <limits>
 
 #include "jacobian/assembly.hpp"
 #include "jacobian/jacobian.hpp"
+#include "jacobian/star_product.hpp"
 #include "portable/loops.hpp"
 #include "weno/diffusion.hpp"
 
@@ -18,7 +21,8 @@ struct RowPattern {
   double weight[3][4] = {};  // by direction, for the cells 1 .. reach away
   double centre_weight[3] = {};
 
-  explicit RowPattern(const Mesh& mesh) : dimension(mesh.layout.dimension), reach(mesh.reach()) {
+  RowPattern(const Mesh& mesh, int cells_away)
+      : dimension(mesh.layout.dimension), reach(cells_away) {
     for (int d = 0; d < dimension; ++d) {
       stride[d] = static_cast<int>(mesh.layout.stride[d]);
       for (int k = 0; k < reach; ++k) {
@@ -103,9 +107,31 @@ struct FillValues {
   }
 };
 
-class CrsJacobian final : public JacobianMatrix {
- public:
-  CrsJacobian(Mesh& mesh, const Walls& walls) : JacobianMatrix(mesh, walls), pattern_(mesh) {
+struct FillFromStar {
+  Star star;
+  int dimension;
+  const double* scales;
+  const std::size_t* starts;
+  double* values;
+
+  ETDWENO_INLINE void operator()(Index row) const {
+    double* entry = values + starts[row];
+    double centre = star.mass[row];
+    ETDWENO_UNROLL
+    for (int d = 0; d < 3; ++d) {
+      if (d >= dimension) break;
+      const Index next = row + star.step[d];
+      centre += star.down[d][row] + star.up[d][next];
+      entry[1 + 2 * d] = -scales[row] * star.up[d][row];
+      entry[2 + 2 * d] = -scales[row] * star.down[d][next];
+    }
+    entry[0] = scales[row] * centre;
+  }
+};
+
+// The graph is built once, and the values refilled.
+struct PaddedMatrix {
+  PaddedMatrix(const Mesh& mesh, int reach) : execution(mesh.execution), pattern(mesh, reach) {
     const Layout& layout = mesh.layout;
     if (layout.storage >= std::numeric_limits<int>::max()) {
       throw InputError(
@@ -113,51 +139,91 @@ class CrsJacobian final : public JacobianMatrix {
     }
     const int rows = static_cast<int>(layout.storage);
     const Index entries =
-        Index{pattern_.width()} * layout.cells[0] * layout.cells[1] * layout.cells[2];
-    starts_ = {mesh.execution, "etdweno::jacobian::crs_rows", rows + 1, Fill::untouched};
-    columns_ = {mesh.execution, "etdweno::jacobian::crs_columns", entries, Fill::untouched};
-    values_ = {mesh.execution, "etdweno::jacobian::crs_values", entries};
+        Index{pattern.width()} * layout.cells[0] * layout.cells[1] * layout.cells[2];
+    starts = {mesh.execution, "etdweno::jacobian::crs_rows", rows + 1, Fill::untouched};
+    columns = {mesh.execution, "etdweno::jacobian::crs_columns", entries, Fill::untouched};
+    values = {mesh.execution, "etdweno::jacobian::crs_values", entries};
     for_each_index(mesh.execution, "etdweno::jacobian::crs_rows", rows + 1,
                    StartRows{layout.origin,
                              {1, layout.stride[1], layout.stride[2]},
                              {layout.cells[0], layout.cells[1], layout.cells[2]},
-                             pattern_.width(),
-                             starts_.data()});
+                             pattern.width(),
+                             starts.data()});
     for_each_run(mesh.execution, "etdweno::jacobian::crs_columns", mesh.whole().region,
-                 FillColumns{pattern_, starts_.data(), columns_.data()});
-    matrix_ = CrsMatrix("etdweno::jacobian::jacobian", rows, rows, entries,
-                        CrsMatrix::values_type(values_.data(), entries),
-                        CrsMatrix::row_map_type(starts_.data(), rows + 1),
-                        CrsMatrix::index_type(columns_.data(), entries));
+                 FillColumns{pattern, starts.data(), columns.data()});
+    matrix = CrsMatrix("etdweno::jacobian::jacobian", rows, rows, entries,
+                       CrsMatrix::values_type(values.data(), entries),
+                       CrsMatrix::row_map_type(starts.data(), rows + 1),
+                       CrsMatrix::index_type(columns.data(), entries));
   }
+
+  void apply(double factor, const double* x, double* y) const {
+    const Unmanaged<const double> in(x, matrix.numCols());
+    const Unmanaged<double> out(y, matrix.numRows());
+    ETDWENO_SPMV(execution.instance().space, factor, matrix, in, out);
+  }
+
+  const Execution& execution;
+  RowPattern pattern;
+  Buffer<std::size_t> starts;
+  Buffer<int> columns;
+  Field values;
+  CrsMatrix matrix;  // over those three
+};
+
+class CrsJacobian final : public JacobianMatrix {
+ public:
+  CrsJacobian(Mesh& mesh, const Walls& walls)
+      : JacobianMatrix(mesh, walls), crs_(mesh, mesh.reach()) {}
 
   void refill(const JacobianEntries& entries) override {
     entries_ = entries;
     const auto& a = entries.diffusivity;
-    for_each_run(
-        space.execution, "etdweno::jacobian::crs_values", space.region,
-        FillValues{pattern_, {a[0], a[1], a[2]}, entries.diagonal, starts_.data(), values_.data()});
+    for_each_run(space.execution, "etdweno::jacobian::crs_values", space.region,
+                 FillValues{crs_.pattern,
+                            {a[0], a[1], a[2]},
+                            entries.diagonal,
+                            crs_.starts.data(),
+                            crs_.values.data()});
   }
 
   void apply(double factor, double* x, double* y) override {
     begin_product(x);
-    const Unmanaged<const double> in(x, space.storage);
-    const Unmanaged<double> out(y, space.storage);
-    ETDWENO_SPMV(space.execution.instance().space, factor, matrix_, in, out);
+    crs_.apply(factor, x, y);
   }
 
  private:
-  RowPattern pattern_;
-  Buffer<std::size_t> starts_;
-  Buffer<int> columns_;
-  Field values_;
-  CrsMatrix matrix_;  // over those three
+  PaddedMatrix crs_;
+};
+
+class CrsStar final : public StarProduct {
+ public:
+  CrsStar(const Mesh& mesh, StarGrid& grid) : grid_(grid), crs_(mesh, 1) {}
+
+  void refill(const double* scales) override {
+    for_each_offset(grid_.execution, "etdweno::jacobian::crs_values", grid_.cells(),
+                    FillFromStar{grid_.star, grid_.layout.dimension, scales, crs_.starts.data(),
+                                 crs_.values.data()});
+  }
+
+  void apply(double factor, double* x, double* y) override {
+    grid_.fill_halos(x);
+    crs_.apply(factor, x, y);
+  }
+
+ private:
+  StarGrid& grid_;
+  PaddedMatrix crs_;
 };
 
 }  // namespace
 
 std::unique_ptr<JacobianMatrix> make_crs_jacobian(Mesh& mesh, const Walls& walls) {
   return std::make_unique<CrsJacobian>(mesh, walls);
+}
+
+std::unique_ptr<StarProduct> make_crs_star(const Mesh& mesh, StarGrid& grid) {
+  return std::make_unique<CrsStar>(mesh, grid);
 }
 
 }  // namespace etdweno::detail

@@ -7,6 +7,7 @@
 #include <array>
 #include <vector>
 
+#include "krylov/phi_outputs.hpp"
 #include "krylov/recurrence.hpp"
 
 namespace etdweno::detail {

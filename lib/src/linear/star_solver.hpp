@@ -31,5 +31,8 @@ class StarSolver {
 std::unique_ptr<StarSolver> make_line_solver(StarGrid& grid);
 // One V-cycle.
 std::unique_ptr<StarSolver> make_multigrid(StarGrid& grid);
+// One W-cycle on grids that follow the matrix, so that no contrast or shape slows it. Walls must be
+// part of the masses. It may be used on after the entries have changed a little.
+std::unique_ptr<StarSolver> make_aggregation_multigrid(StarGrid& grid);
 
 }  // namespace etdweno::detail

@@ -19,6 +19,26 @@ constexpr std::array<double, 2> relaxations(int dimension, bool symmetric) {
   return {1 / (middle - spread), 1 / (middle + spread)};
 }
 
+// ---- Multigrid by aggregation
+
+// The condition number that a group may bring. A grid that this leaves too large for the second
+// part of the last is grouped again, with the limit doubled.
+constexpr double worst_group = 10;
+constexpr double least_shrinking = 0.6;
+// A later neighbour is preferred only if it is this much better, so that an even grid gives blocks.
+constexpr double clearly_better = 0.99;
+// Sweeps alone solve for a node whose mass is this part of its diagonal.
+constexpr double dominant_mass = 0.4;
+// A grid is visited twice for each visit of the last such, if it has at most this part of its
+// nodes.
+constexpr double share_for_two_visits = 0.42;
+// The two visits count by the inverses of Chebyshev's nodes between 0.3 and 1.
+constexpr std::array<double, 2> visit_weights{1.11, 2.48};
+// Of the one Jacobi sweep before a coarse correction, and the one after.
+constexpr double coarse_relaxation = 0.8;
+
+// ---- Anderson's method
+
 // Keeps the small least-squares problem of Anderson's method from following rounding.
 constexpr double anderson_damping = 1e-12;
 // No iteration is believed to cut the error by less than this, so one that stalls is not done until

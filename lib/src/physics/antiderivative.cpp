@@ -38,8 +38,12 @@ std::array<double, fit_size> interpolating_powers(const Probe::Samples& s,
 // Tabulates the integral outwards from a starting point, in one direction.
 class Integration {
  public:
-  Integration(const Probe& probe, const Term& diffusivity, double start, double far)
-      : probe_(probe), diffusivity_(diffusivity), reached_(start), far_(far) {}
+  Integration(const Probe& probe, const Term& diffusivity, double start, double far, Peaks peaks)
+      : probe_(probe),
+        diffusivity_(diffusivity),
+        reached_(start),
+        far_(far),
+        enclosure_(peaks == Peaks::bounded ? diffusivity.law->enclosure() : nullptr) {}
 
   void extend_to(double end, int parts) {
     end = std::clamp(end, diffusivity_.domain.low, diffusivity_.domain.high);
@@ -97,13 +101,22 @@ class Integration {
     return pieces.size() > max_pieces_per_side / 20 && worst <= 1e3 * DBL_EPSILON * far_;
   }
 
+  bool hides_peak(const Probe::Samples& values, double end) const {
+    if (enclosure_ == nullptr || pieces.size() > max_pieces_per_side / 2) return false;
+    const Span u{std::min(reached_, end), std::max(reached_, end)};
+    const double bound = enclosure_->range({u, {{{0, 0}, {0, 0}, {0, 0}}}, {0, 0}}).high;
+    const auto [least, most] = std::minmax_element(values.begin(), values.end());
+    return bound > *most + std::max({std::abs(*least), std::abs(*most), 1e-12 * std::abs(far_)});
+  }
+
   bool try_piece(double end) {
     const double width = end - reached_;
     Probe::Samples u{};
     for (int i = 0; i < Probe::size; ++i) u[i] = reached_ + width * s_[i];
     const Probe::Samples values = probe_.values(diffusivity_, u);
     std::array<double, fit_size> powers = interpolating_powers(s_, values);
-    const bool fits = good_enough(powers, values, std::abs(width), std::abs(end));
+    const bool fits =
+        good_enough(powers, values, std::abs(width), std::abs(end)) && !hides_peak(values, end);
     if (!fits && std::abs(width) > narrowest_) return false;
     if (!fits) powers = {values[fit_size / 2]};  // the jump itself
 
@@ -121,6 +134,7 @@ class Integration {
   const Probe::Samples s_ = fit_and_test_points();
   double reached_;
   double far_;  // the diffusivity well away from the start
+  const Enclosure* enclosure_;
   double total_ = 0, noise_ = 0, narrowest_ = 0;
   double typical_ = 0;  // the diffusivity in the stretch that is being covered
   bool stopped_ = false;
@@ -128,7 +142,7 @@ class Integration {
 
 }  // namespace
 
-Term integrate_diffusivity(const Probe& probe, const Term& diffusivity, Span data) {
+Term integrate_diffusivity(const Probe& probe, const Term& diffusivity, Span data, Peaks peaks) {
   data = data.within(diffusivity.domain);
   const double start = data.low <= 0 && data.high >= 0 ? 0 : data.low;
   // Constant data give no scale, so the table then starts from one far below any in use.
@@ -142,7 +156,7 @@ Term integrate_diffusivity(const Probe& probe, const Term& diffusivity, Span dat
   std::sort(values.begin(), values.end());
   const double far = values[Probe::size / 2];
   std::array<Integration, 2> sides{
-      {{probe, diffusivity, start, far}, {probe, diffusivity, start, far}}};
+      {{probe, diffusivity, start, far, peaks}, {probe, diffusivity, start, far, peaks}}};
   for (int side = 0; side < 2; ++side) {
     for (int octave = 0; octave < octaves; ++octave) {
       sides[side].extend_to(start + (side == 0 ? -unit : unit) * std::exp2(octave),

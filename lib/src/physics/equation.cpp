@@ -6,7 +6,6 @@
 #include "portable/text.hpp"
 
 namespace etdweno::detail {
-namespace {
 
 std::vector<Term> terms_of(const std::vector<Function>& functions, const std::string& name,
                            const std::string& key) {
@@ -27,7 +26,15 @@ void require_inside(const Term& term, Span u, double slack) {
                    " is not finite or gives backward diffusion");
 }
 
-}  // namespace
+Dependence dependence_of_any(const std::vector<Term>& terms) {
+  Dependence any;
+  for (const Term& term : terms) {
+    const Dependence own = term.depends_on();
+    any = {any.u || own.u, any.position || own.position, any.time || own.time,
+           any.gradients || own.gradients};
+  }
+  return any;
+}
 
 Equation::Equation(const Problem& problem)
     : g(problem.g.empty() ? terms_of(problem.diffusivity, "the diffusivity", "equation.diffusivity")
@@ -58,15 +65,6 @@ Span Equation::domain() const {
   for (const Term& term : g) common = common.within(term.domain);
   for (const Term& term : flux) common = common.within(term.domain);
   return common;
-}
-
-Dependence Equation::flux_depends_on() const {
-  Dependence any;
-  for (const Term& term : flux) {
-    const Dependence own = term.depends_on();
-    any = {any.u || own.u, any.position || own.position, any.time || own.time};
-  }
-  return any;
 }
 
 }  // namespace etdweno::detail

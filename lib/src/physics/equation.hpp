@@ -8,6 +8,13 @@
 
 namespace etdweno::detail {
 
+// An absent function becomes zero.
+std::vector<Term> terms_of(const std::vector<Function>& functions, const std::string& name,
+                           const std::string& key);
+Dependence dependence_of_any(const std::vector<Term>& terms);
+// Throws SolveError if u has gone further than `slack` beyond the term's domain.
+void require_inside(const Term& term, Span u, double slack);
+
 struct Equation {
   explicit Equation(const Problem& problem);
 
@@ -21,7 +28,7 @@ struct Equation {
   bool diffuses() const { return !g.empty(); }
   bool convects() const { return !flux.empty(); }
   const Term& g_along(int direction) const { return g[g.size() == 1 ? 0 : direction]; }
-  Dependence flux_depends_on() const;
+  Dependence flux_depends_on() const { return dependence_of_any(flux); }
 
   std::vector<Term> g;     // none, one, or one per direction
   std::vector<Term> flux;  // none, or one per direction

@@ -10,11 +10,20 @@
 namespace etdweno::io {
 namespace {
 
-Axis grid_axis(const Grid& grid, int d) { return {{"xyz"[d]}, grid.lower[d], grid.upper[d]}; }
+Axis grid_axis(const Grid& grid, int d) {
+  const bool radius = d == 0 && grid.geometry != Geometry::cartesian;
+  return {{radius ? 'r' : "xyz"[d]}, grid.lower[d], grid.upper[d]};
+}
 
-// Of `count` evenly spread picks among `size` cells.
-std::int64_t pick(int number, int count, int size) {
-  return (2 * std::int64_t{number} + 1) * size / (std::int64_t{2} * count);
+// The cells under evenly spread pixels.
+std::vector<int> picks_along(const Grid& grid, int d) {
+  constexpr int most = 600;
+  const int count = grid.stretched(d) ? most : std::min(grid.cells[d], most);
+  std::vector<int> picks(count);
+  for (int n = 0; n < count; ++n)
+    picks[n] =
+        cell_at(grid, d, grid.lower[d] + (grid.upper[d] - grid.lower[d]) * (n + 0.5) / count);
+  return picks;
 }
 
 std::string curves_png(NpyReader& reader, const Case& the_case, const std::string& title,
@@ -48,14 +57,16 @@ std::string curves_png(NpyReader& reader, const Case& the_case, const std::strin
 // The mid-plane that directions `across` and `up` span.
 Image plane_of(NpyReader& reader, const Grid& grid, int across, int up) {
   const std::array<int, 3> cells = whole_block(grid).cells;
-  Image image{std::min(cells[across], 600), std::min(cells[up], 600), {}};
+  const std::vector<int> columns = picks_along(grid, across);
+  const std::vector<int> rows = picks_along(grid, up);
+  Image image{static_cast<int>(columns.size()), static_cast<int>(rows.size()), {}};
   std::array<std::int64_t, 3> index{cells[0] / 2, cells[1] / 2, cells[2] / 2};
   const auto row_start = [&] { return (index[2] * cells[1] + index[1]) * cells[0]; };
-  for (int row = 0; row < image.rows; ++row) {
-    index[up] = pick(row, image.rows, cells[up]);
+  for (const int row : rows) {
+    index[up] = row;
     const std::vector<double> line = reader.read(row_start(), across == 0 ? cells[0] : 0);
-    for (int column = 0; column < image.columns; ++column) {
-      index[across] = pick(column, image.columns, cells[across]);
+    for (const int column : columns) {
+      index[across] = column;
       image.values.push_back(across == 0 ? line[index[0]]
                                          : reader.read(row_start() + index[0], 1)[0]);
     }
@@ -80,9 +91,9 @@ std::string snapshot_png(const std::filesystem::path& npy, const Case& the_case,
   const Grid& grid = the_case.problem.grid;
   NpyReader reader(npy);
   const std::string title = fmt::format("{}, t = {:.6g}", the_case.title, time);
-  Axis u = axis_around("u", {low, high});
+  Axis u = axis_around(the_case.unknown, {low, high});
   if (dimension_of(grid) == 1) return curves_png(reader, the_case, title, time, u);
-  if (high - low > 0.5 * (u.high - u.low)) u = {"u", low, high};
+  if (high - low > 0.5 * (u.high - u.low)) u = {the_case.unknown, low, high};
 
   const int panels = dimension_of(grid) == 2 ? 1 : 3;
   const int side = panels == 1 ? 460 : 280;

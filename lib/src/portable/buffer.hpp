@@ -6,6 +6,7 @@
 #include <etdweno/detail/execution.hpp>
 #include <etdweno/detail/region.hpp>
 #include <memory>
+#include <vector>
 
 namespace etdweno::detail {
 
@@ -50,5 +51,12 @@ class Buffer {
 };
 
 using Field = Buffer<double>;
+
+template <class T>
+Buffer<T> uploaded(const Execution& execution, const char* label, const std::vector<T>& host) {
+  Buffer<T> buffer(execution, label, static_cast<Index>(host.size()), Fill::untouched);
+  buffer.upload(execution, host.data(), buffer.size());
+  return buffer;
+}
 
 }  // namespace etdweno::detail

@@ -81,6 +81,21 @@ void for_each_cell(const Execution& execution, const char* label, const Region& 
 }
 
 template <class Body>
+struct AtOffset {
+  Body body;
+  ETDWENO_INLINE void operator()(Run run) const {
+    for (int i = run.first; i < run.first + run.count; ++i) body(run.segment.offset + i);
+  }
+};
+
+// Calls body(offset) for every cell: for kernels that branch or gather too much for a cursor.
+template <class Body>
+void for_each_offset(const Execution& execution, const char* label, const Region& region,
+                     const Body& body) {
+  for_each_run(execution, label, region, AtOffset<Body>{body});
+}
+
+template <class Body>
 struct AtIndex {
   Body body;
   KOKKOS_INLINE_FUNCTION void operator()(Index item) const { body(static_cast<int>(item)); }

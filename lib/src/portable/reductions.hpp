@@ -119,13 +119,21 @@ void reduce_on_device(const Execution& execution, const char* label, const Regio
                       MergeParts<Totals, Finish>{{}, parts, out, finish});
 }
 
-// The totals over all processes, on the host.
+// This process's totals, on the host.
 template <class Body>
-auto reduce(const Execution& execution, const char* label, const Region& region, const Body& body) {
+auto reduce_here(const Execution& execution, const char* label, const Region& region,
+                 const Body& body) {
   std::array<double, Reduction<Body>::count> totals{};
   double* out = execution.device_shape() ? execution.staging().totals() : totals.data();
   reduce_on_device(execution, label, region, body, out);
   if (execution.device_shape()) copy_to_host(execution, totals.data(), out, sizeof totals);
+  return totals;
+}
+
+// The totals over all processes, on the host.
+template <class Body>
+auto reduce(const Execution& execution, const char* label, const Region& region, const Body& body) {
+  auto totals = reduce_here(execution, label, region, body);
   if (Body::sums > 0) execution.communicator().sum(totals.data(), Body::sums);
   if (Body::maxima > 0) execution.communicator().max(totals.data() + Body::sums, Body::maxima);
   return totals;

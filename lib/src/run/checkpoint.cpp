@@ -25,6 +25,17 @@ void for_each_series(AnyRecord& record, const Visit& visit) {
   visit("history_masses", record.masses);
 }
 
+std::string checksum_of(const formula::Datum& datum) {
+  uLong sum = 0;
+  for (const formula::Datum* part :
+       {&datum, static_cast<const formula::Datum*>(datum.defined.get())}) {
+    if (part == nullptr) continue;
+    sum = crc32_z(sum, reinterpret_cast<const Bytef*>(part->numbers().data()),
+                  part->numbers().size() * sizeof(double));
+  }
+  return fmt::format("crc32 {:08x}", sum);
+}
+
 void write_all_but_u(const Hdf5File& file, const Case& the_case, const std::string& checksum,
                      const State& state, const Record& record) {
   file.write_text("format", checkpoint_format);
@@ -32,6 +43,8 @@ void write_all_but_u(const Hdf5File& file, const Case& the_case, const std::stri
   file.write_text("written_by", "etdweno " ETDWENO_VERSION);
   file.write_text("case", to_toml(the_case.document));
   file.write_text("initial_checksum", checksum);
+  for (const auto& [name, datum] : the_case.data)
+    file.write_text("data_checksum_" + name, checksum_of(*datum));
   std::string names;
   std::vector<double> numbers;
   for (const auto& [name, number] : state.numbers) {
@@ -67,8 +80,12 @@ void require_same_problem(const Hdf5File& file, const Case& the_case, const std:
         fmt::format("its format version {} is newer than this etdweno reads ({}); upgrade etdweno",
                     version, checkpoint_version));
   }
-  auto stored = parse_stored_case(file.read_text("case")).identity;
+  const Case stored_case = parse_stored_case(file.read_text("case"));
+  auto stored = stored_case.identity;
   auto given = the_case.identity;
+  for (const auto& entry : stored_case.data)
+    stored["data." + entry.first] = file.read_text("data_checksum_" + entry.first);
+  for (const auto& [name, datum] : the_case.data) given["data." + name] = checksum_of(*datum);
   stored["initial"] += file.read_text("initial_checksum");
   given["initial"] += checksum;
   for (const auto& both : {stored, given}) {

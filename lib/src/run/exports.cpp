@@ -24,6 +24,29 @@ void for_each_piece(const std::filesystem::path& npy, const Grid& grid, const Vi
   });
 }
 
+std::string even_coordinates(const Grid& grid) {
+  std::array<double, 3> origin{};
+  std::array<double, 3> widths{1, 1, 1};
+  for (int d = 0; d < dimension_of(grid); ++d) {
+    origin[d] = grid.lower[d];
+    widths[d] = spacing(grid, d);
+  }
+  return fmt::format(R"( Origin="{}" Spacing="{}")", fmt::join(origin, " "),
+                     fmt::join(widths, " "));
+}
+
+std::string listed_coordinates(const Grid& grid) {
+  std::string text = "<Coordinates>\n";
+  for (int d = 0; d < 3; ++d) {
+    text += R"(<DataArray type="Float64" format="ascii">)";
+    if (d >= dimension_of(grid)) text += "0";
+    for (int i = 0; d < dimension_of(grid) && i <= grid.cells[d]; ++i)
+      text += fmt::format("{} ", grid.face(d, i));
+    text += "</DataArray>\n";
+  }
+  return text + "</Coordinates>\n";
+}
+
 }  // namespace
 
 void export_csv(const std::filesystem::path& npy, const Grid& grid,
@@ -43,44 +66,63 @@ void export_csv(const std::filesystem::path& npy, const Grid& grid,
   file.commit();
 }
 
-void export_vtk(const std::filesystem::path& npy, const Grid& grid, double time,
+const char* vtk_extension(const Grid& grid) { return is_stretched(grid) ? ".vtr" : ".vti"; }
+
+void export_vtk(const std::filesystem::path& npy, const Case& the_case, double time,
                 const std::filesystem::path& target) {
+  const Grid& grid = the_case.problem.grid;
   std::array<int, 3> cells{};
-  std::array<double, 3> origin{};
-  std::array<double, 3> widths{1, 1, 1};
-  for (int d = 0; d < dimension_of(grid); ++d) {
-    cells[d] = grid.cells[d];
-    origin[d] = grid.lower[d];
-    widths[d] = spacing(grid, d);
-  }
+  std::copy(grid.cells.begin(), grid.cells.end(), cells.begin());
+  const std::uint64_t count = whole_block(grid).size();
+  const std::uint64_t bytes = count * sizeof(double);
+  const std::string mask =
+      !grid.inside
+          ? ""
+          : fmt::format(
+                R"(<DataArray type="UInt8" Name="vtkGhostType" format="appended" offset="{}"/>)",
+                sizeof bytes + bytes);
+  const bool stretched = is_stretched(grid);
   WholeFile file(target);
-  file.write(fmt::format(R"(<?xml version="1.0"?>
-<VTKFile type="ImageData" version="1.0" byte_order="{4}" header_type="UInt64">
-<ImageData WholeExtent="0 {0}" Origin="{1}" Spacing="{2}">
-<FieldData><DataArray type="Float64" Name="TimeValue" NumberOfTuples="1" format="ascii">{3}</DataArray></FieldData>
-<Piece Extent="0 {0}">
-<CellData Scalars="u"><DataArray type="Float64" Name="u" format="appended" offset="0"/></CellData>
-</Piece>
-</ImageData>
+  file.write(fmt::format(
+      R"(<?xml version="1.0"?>
+<VTKFile type="{kind}" version="1.0" byte_order="{order}" header_type="UInt64">
+<{kind} WholeExtent="0 {extent}"{even}>
+<FieldData><DataArray type="Float64" Name="TimeValue" NumberOfTuples="1" format="ascii">{time}</DataArray></FieldData>
+<Piece Extent="0 {extent}">
+<CellData Scalars="{name}"><DataArray type="Float64" Name="{name}" format="appended" offset="0"/>{mask}</CellData>
+{listed}</Piece>
+</{kind}>
 <AppendedData encoding="raw">
 _)",
-                         fmt::format("{}", fmt::join(cells, " 0 ")), fmt::join(origin, " "),
-                         fmt::join(widths, " "), time,
-                         __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? "LittleEndian" : "BigEndian"));
-  const std::uint64_t bytes = whole_block(grid).size() * sizeof(double);
+      fmt::arg("kind", stretched ? "RectilinearGrid" : "ImageData"),
+      fmt::arg("order", __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? "LittleEndian" : "BigEndian"),
+      fmt::arg("extent", fmt::format("{}", fmt::join(cells, " 0 "))),
+      fmt::arg("even", stretched ? "" : even_coordinates(grid)), fmt::arg("time", time),
+      fmt::arg("name", the_case.unknown), fmt::arg("mask", mask),
+      fmt::arg("listed", stretched ? listed_coordinates(grid) : "")));
   file.write({reinterpret_cast<const char*>(&bytes), sizeof bytes});
   for_each_piece(npy, grid,
                  [&](const auto&, const std::vector<double>& values) { file.write(values); });
+  if (grid.inside) {
+    constexpr char hidden_cell = 32;
+    file.write({reinterpret_cast<const char*>(&count), sizeof count});
+    for_each_piece(npy, grid, [&](const auto&, const std::vector<double>& values) {
+      std::string flags;
+      for (const double u : values) flags += std::isnan(u) ? hidden_cell : '\0';
+      file.write(flags);
+    });
+  }
   file.write("\n</AppendedData>\n</VTKFile>\n");
   file.commit();
 }
 
-void export_vtk_series(const std::filesystem::path& folder, const Record& record) {
+void export_vtk_series(const std::filesystem::path& folder, const Grid& grid,
+                       const Record& record) {
   std::string text =
       "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n<Collection>\n";
   for (std::size_t n = 0; n < record.snapshot_times.size(); ++n) {
     text += fmt::format("<DataSet timestep=\"{}\" part=\"0\" file=\"{}\"/>\n",
-                        record.snapshot_times[n], snapshot_file(n, ".vti").string());
+                        record.snapshot_times[n], snapshot_file(n, vtk_extension(grid)).string());
   }
   write_file(folder / "solution.pvd", text + "</Collection>\n</VTKFile>\n");
 }

@@ -10,11 +10,12 @@ namespace etdweno::io {
 
 void export_csv(const std::filesystem::path& npy, const Grid& grid,
                 const std::filesystem::path& target);
-// VTK image data, with u as cell data.
-void export_vtk(const std::filesystem::path& npy, const Grid& grid, double time,
+// VTK cell data: an image, or a rectilinear grid if that is stretched. Cells outside are hidden.
+const char* vtk_extension(const Grid& grid);
+void export_vtk(const std::filesystem::path& npy, const Case& the_case, double time,
                 const std::filesystem::path& target);
 // solution.pvd and solution.h5, of all the snapshots in the folder.
-void export_vtk_series(const std::filesystem::path& folder, const Record& record);
+void export_vtk_series(const std::filesystem::path& folder, const Grid& grid, const Record& record);
 void export_hdf5(const std::filesystem::path& folder, const Case& the_case, const Record& record);
 
 }  // namespace etdweno::io

@@ -56,6 +56,19 @@ std::int64_t Hdf5Array::size() const {
   return ensure(H5Sget_simple_extent_npoints(Hdf5Handle(H5Dget_space(dataset_.id())).id()));
 }
 
+Extents Hdf5Array::shape() const {
+  const Hdf5Handle space(H5Dget_space(dataset_.id()));
+  std::vector<hsize_t> extents(ensure(H5Sget_simple_extent_ndims(space.id())));
+  ensure(H5Sget_simple_extent_dims(space.id(), extents.data(), nullptr));
+  return {extents.begin(), extents.end()};
+}
+
+std::vector<double> Hdf5Array::read_all() const {
+  std::vector<double> values(size());
+  ensure(H5Dread(dataset_.id(), H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()));
+  return values;
+}
+
 void Hdf5Array::write(const Extents& start, const std::vector<double>& values) const {
   transfer_run(dataset_.id(), start, static_cast<std::int64_t>(values.size()),
                [&](hid_t memory, hid_t file) {
@@ -71,6 +84,20 @@ void Hdf5Array::read(const Extents& start, std::int64_t count, double* values) c
 }
 
 Hdf5File::Hdf5File(const std::filesystem::path& path, Mode mode) : file_(open_hdf5(path, mode)) {}
+
+std::vector<std::string> Hdf5File::dataset_names() const {
+  std::vector<std::string> names;
+  const auto note = [](hid_t root, const char* name, const H5L_info_t* link, void* list) -> herr_t {
+    if (link->type != H5L_TYPE_HARD) return 0;
+    const hid_t object = H5Oopen(root, name, H5P_DEFAULT);
+    if (object < 0) return -1;
+    if (H5Iget_type(object) == H5I_DATASET)
+      static_cast<std::vector<std::string>*>(list)->emplace_back(name);
+    return H5Oclose(object);
+  };
+  ensure(H5Lvisit(file_.id(), H5_INDEX_NAME, H5_ITER_INC, note, &names));
+  return names;
+}
 
 bool Hdf5File::has(const std::string& name) const {
   return ensure(H5Lexists(file_.id(), name.c_str(), H5P_DEFAULT)) > 0 ||

@@ -37,6 +37,8 @@ class Hdf5Array {
   explicit Hdf5Array(std::int64_t id) : dataset_(id) {}
 
   std::int64_t size() const;
+  Extents shape() const;
+  std::vector<double> read_all() const;
   void write(const Extents& start, const std::vector<double>& values) const;
   void read(const Extents& start, std::int64_t count, double* values) const;
   void close() { dataset_.close(); }
@@ -51,6 +53,8 @@ class Hdf5File {
   Hdf5File(const std::filesystem::path& path, Mode mode);
 
   bool has(const std::string& name) const;
+  // Of all groups.
+  std::vector<std::string> dataset_names() const;
   Hdf5Array create_array(const std::string& name, const Extents& shape) const;
   Hdf5Array open_array(const std::string& name) const;
 

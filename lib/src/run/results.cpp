@@ -15,9 +15,9 @@ namespace fs = std::filesystem;
 
 namespace {
 
-constexpr std::array<const char*, 9> result_files{"checkpoint.h5", "summary.json", "final.npy",
-                                                  "final.csv",     "final.vti",    "final.png",
-                                                  "report.html",   "solution.pvd", "solution.h5"};
+constexpr std::array<const char*, 10> result_files{
+    "final.vtr", "checkpoint.h5", "summary.json", "final.npy",    "final.csv",
+    "final.vti", "final.png",     "report.html",  "solution.pvd", "solution.h5"};
 
 }  // namespace
 
@@ -54,11 +54,13 @@ void Results::remove_earlier_results(bool continuing) {
   if (continuing) return;  // each file stays until a newer one replaces it
   std::error_code ignored;
   const auto remove_unless_input = [&](const fs::path& file) {
-    return equivalent(file, case_.initial_file, ignored) || remove(file);
+    const auto same = [&](const fs::path& input) { return equivalent(file, input, ignored); };
+    return same(case_.initial_file) ||
+           std::any_of(case_.data_files.begin(), case_.data_files.end(), same) || remove(file);
   };
   for (const char* file : result_files) remove_unless_input(folder_ / file);
   for (std::size_t n = 0; remove_unless_input(folder_ / snapshot_file(n, ".npy")); ++n) {
-    for (const char* extension : {".csv", ".vti", ".png"})
+    for (const char* extension : {".csv", ".vti", ".vtr", ".png"})
       remove_unless_input(folder_ / snapshot_file(n, extension));
   }
 }
@@ -79,7 +81,8 @@ void Results::export_field(const fs::path& npy, double time) const {
   if (case_.output.csv)
     export_csv(npy, case_.problem.grid, fs::path(npy).replace_extension(".csv"));
   if (case_.output.vtk)
-    export_vtk(npy, case_.problem.grid, time, fs::path(npy).replace_extension(".vti"));
+    export_vtk(npy, case_, time,
+               fs::path(npy).replace_extension(vtk_extension(case_.problem.grid)));
 }
 
 void Results::snapshot(const Solver& solver) {
@@ -123,11 +126,12 @@ void Results::finish(const Solver& solver, const std::string& summary) {
       const auto lacks = [&](const char* extension) {
         return !exists(folder_ / snapshot_file(n, extension));
       };
-      if ((case_.output.csv && lacks(".csv")) || (case_.output.vtk && lacks(".vti"))) {
+      if ((case_.output.csv && lacks(".csv")) ||
+          (case_.output.vtk && lacks(vtk_extension(case_.problem.grid)))) {
         export_field(folder_ / snapshot_file(n, ".npy"), record.snapshot_times[n]);
       }
     }
-    if (case_.output.vtk) export_vtk_series(folder_, record);
+    if (case_.output.vtk) export_vtk_series(folder_, case_.problem.grid, record);
     if (case_.output.hdf5) export_hdf5(folder_, case_, record);
     if (case_.output.png) draw(solver, summary);
   });

@@ -59,7 +59,8 @@ std::string summary_text(const Case& the_case, const Solver& solver, const Outco
                   statistics.rejected_steps, name(statistics.integrator), outcome.seconds);
   if (statistics.steady_from)
     text += fmt::format("  steady   from t = {:.3g} or before\n", *statistics.steady_from);
-  text += fmt::format("  u        {:.6g} to {:.6g}\n", statistics.min, statistics.max);
+  text +=
+      fmt::format("  {:8} {:.6g} to {:.6g}\n", the_case.unknown, statistics.min, statistics.max);
   text += fmt::format(
       "  mass     {:.9g} (initial {:.9g}, boundaries {:+.3g}, sources {:+.3g}, remainder "
       "{:+.1e})\n",

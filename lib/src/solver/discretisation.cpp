@@ -4,6 +4,7 @@
 #include "jacobian/assembly.hpp"
 #include "jacobian/jacobian.hpp"
 #include "jacobian/tuning.hpp"
+#include "medium/features.hpp"
 #include "portable/backend.hpp"
 #include "solver/field_transfer.hpp"
 #include "system/semi_discrete_system.hpp"
@@ -23,7 +24,7 @@ class Discretisation::Implementation {
         u(mesh.make_field("etdweno::solver::u")),
         rate(mesh.make_field("etdweno::solver::rate")),
         duration_(problem.end > problem.start ? problem.end - problem.start : 1) {
-    load_initial_data(mesh, problem, initial.data());
+    load_initial_data(mesh, mesh.layout.centres(mesh.whole().region), problem, initial.data());
     data_ = span_of(initial, problem.start, "the initial data are");
     system.fit_to_data(data_, problem.start);
   }
@@ -104,6 +105,8 @@ class Discretisation::Implementation {
 Discretisation::Discretisation(const Problem& problem, const Options& options,
                                const Resources& resources) {
   validate(problem, options);
+  if (const std::string feature = medium_feature(problem); !feature.empty())
+    throw InputError("a Discretisation is not built for " + feature + "; use a Solver");
   Options in_space = options;
   in_space.integrator = Integrator::automatic;
   in_space.step = in_space.cfl = in_space.tolerance = std::nullopt;

@@ -53,15 +53,14 @@ void store_view(const Mesh& mesh, const double* field, const GridView& view) {
   mesh.execution.fence();
 }
 
-void load_initial_data(const Mesh& mesh, const Problem& problem, double* field) {
+void load_initial_data(const Mesh& mesh, const Points& centres, const Problem& problem,
+                       double* field) {
   if (problem.initial_view) return load_view(mesh, problem.initial_view, field);
   if (!problem.initial) return load_values(mesh, problem.initial_values, field);
-  Term(problem.initial)
-      .value(mesh.execution, mesh.layout.centres(mesh.whole().region), problem.start, nullptr,
-             field);
+  Term(problem.initial).value(mesh.execution, centres, problem.start, nullptr, field);
 }
 
-std::string first_non_finite(const Mesh& mesh, const double* field) {
+std::string first_non_finite(const Mesh& mesh, const double* field, const Grid* stretched) {
   const Execution& execution = mesh.execution;
   const Layout& layout = mesh.layout;
   std::vector<double> host(layout.storage);
@@ -79,8 +78,9 @@ std::string first_non_finite(const Mesh& mesh, const double* field) {
   std::string place;
   auto number = static_cast<Index>(-negated);
   for (int d = 0; d < layout.dimension; number /= layout.global[d++]) {
-    const double x = layout.lower[d] +
-                     (static_cast<double>(number % layout.global[d]) + 0.5) * layout.spacing[d];
+    const auto i = static_cast<int>(number % layout.global[d]);
+    const double x = stretched != nullptr ? stretched->centre(d, i)
+                                          : layout.lower[d] + (i + 0.5) * layout.spacing[d];
     place += (d == 0 ? " at " : ", ") + axis_name(d) + " = " + to_text(x);
   }
   return place;

@@ -12,9 +12,11 @@ void load_values(const Mesh& mesh, const std::vector<double>& values, double* fi
 void load_view(const Mesh& mesh, const ConstGridView& view, double* field);
 void store_view(const Mesh& mesh, const double* field, const GridView& view);
 // In whichever form the problem gives them.
-void load_initial_data(const Mesh& mesh, const Problem& problem, double* field);
+void load_initial_data(const Mesh& mesh, const Points& centres, const Problem& problem,
+                       double* field);
 
 // The first cell whose value is not finite, as " at x = ...".
-std::string first_non_finite(const Mesh& mesh, const double* field);
+std::string first_non_finite(const Mesh& mesh, const double* field,
+                             const Grid* stretched = nullptr);
 
 }  // namespace etdweno::detail

@@ -1,19 +1,53 @@
+#include "medium/features.hpp"
 #include "portable/text.hpp"
+#include "solver/box_engine.hpp"
 #include "solver/field_transfer.hpp"
-#include "solver/implementation.hpp"
+#include "solver/medium_engine.hpp"
 
 namespace etdweno {
+namespace {
+
+std::unique_ptr<detail::Engine> make_engine(const Problem& problem, const Options& options,
+                                            const Resources& resources, const State* state,
+                                            const detail::WatchState& watch) {
+  if (detail::medium_feature(problem).empty())
+    return std::make_unique<detail::BoxEngine>(problem, options, resources, state, watch);
+  return std::make_unique<detail::MediumEngine>(problem, options, resources, state, watch);
+}
+
+// From the initial data, or from a state if one is given.
+std::unique_ptr<detail::Engine> start_engine(const Problem& problem, const Options& options,
+                                             const Resources& resources, const State* state) {
+  const detail::History stored =
+      state != nullptr ? detail::History::from_numbers(state->numbers) : detail::History{};
+  detail::WatchState watch = std::isinf(problem.end) ? stored.watch : detail::WatchState{};
+  if (std::isinf(problem.end) &&
+      !(watch.horizon > 0 && problem.start + watch.horizon >= stored.time)) {
+    // The first horizon follows from the rates, which an engine with any horizon can tell.
+    watch.horizon = 1 + 2 * (std::abs(problem.start) + std::abs(stored.time));
+    watch = make_engine(problem, options, resources, state, watch)->watch.first();
+  }
+  return make_engine(problem, options, resources, state, watch);
+}
+
+}  // namespace
+
+class Solver::Implementation {
+ public:
+  std::unique_ptr<detail::Engine> engine;
+};
 
 Solver::Solver(const Problem& problem, const Options& options, const Resources& resources) {
   validate(problem, options);
-  implementation_ = Implementation::make(problem, options, resources, nullptr);
+  implementation_ = std::make_unique<Implementation>();
+  implementation_->engine = start_engine(problem, options, resources, nullptr);
 }
 
 Solver::Solver(Solver&&) noexcept = default;
 Solver& Solver::operator=(Solver&&) noexcept = default;
 Solver::~Solver() = default;
 
-void Solver::run() { advance_to(implementation_->end()); }
+void Solver::run() { advance_to(implementation_->engine->end()); }
 
 void Solver::advance_to(double time) {
   do {
@@ -22,42 +56,48 @@ void Solver::advance_to(double time) {
 }
 
 void Solver::step(double limit) {
-  const double end = implementation_->end();
+  const double end = implementation_->engine->end();
   if (!(limit >= time() && limit <= end)) {
     throw InputError("cannot advance to t = " + detail::to_text(limit) +
                      ": it is not between the present time " + detail::to_text(time()) +
                      " and the end time " + detail::to_text(end));
   }
   if (finished() || limit == time()) return;
-  if (time() == implementation_->span.high) implementation_ = implementation_->extended(state());
-  implementation_->step(std::min(limit, implementation_->span.high));
+  if (time() == implementation_->engine->span.high) {
+    detail::Engine& old = *implementation_->engine;
+    const State now = state();
+    const detail::WatchState watch = old.watch.next();
+    old.release();
+    implementation_->engine = make_engine(old.posed(), old.options, old.resources, &now, watch);
+  }
+  implementation_->engine->step(limit);
 }
 
 bool Solver::finished() const {
-  return time() == implementation_->end() || statistics().steady_from;
+  return time() == implementation_->engine->end() || statistics().steady_from;
 }
 
-double Solver::time() const { return implementation_->history.time; }
+double Solver::time() const { return implementation_->engine->history.time; }
 
-const Statistics& Solver::statistics() const { return implementation_->history.statistics; }
+const Statistics& Solver::statistics() const { return implementation_->engine->history.statistics; }
 
 Block Solver::block() const {
-  const detail::Layout& layout = implementation_->mesh.layout;
+  const detail::Layout& layout = implementation_->engine->mesh.layout;
   return {layout.first, layout.cells};
 }
 
 void Solver::copy_values_to(double* device_data) const {
-  implementation_->mesh.pack(implementation_->u.data(), device_data,
-                             implementation_->mesh.dense_strides());
-  implementation_->execution.fence();
+  implementation_->engine->mesh.pack(implementation_->engine->shown(), device_data,
+                                     implementation_->engine->mesh.dense_strides());
+  implementation_->engine->execution.fence();
 }
 
 void Solver::copy_values_to(const GridView& view) const {
-  store_view(implementation_->mesh, implementation_->u.data(), view);
+  store_view(implementation_->engine->mesh, implementation_->engine->shown(), view);
 }
 
 std::vector<double> Solver::values() const {
-  const detail::Execution& execution = implementation_->execution;
+  const detail::Execution& execution = implementation_->engine->execution;
   const detail::Field dense(execution, "etdweno::solver::dense", block().size(),
                             detail::Fill::untouched);
   copy_values_to(dense.data());
@@ -69,33 +109,26 @@ std::vector<double> Solver::values() const {
 Errors Solver::errors(const Function& exact) const {
   if (!exact || exact.law()->depends_on().u)
     throw InputError("the exact solution must be a function of position and time");
-  const detail::Mesh& mesh = implementation_->mesh;
-  const detail::VectorSpace all = mesh.whole();
-  const detail::Field values = mesh.make_field("etdweno::solver::exact");
-  detail::Term(exact).value(mesh.execution, mesh.layout.centres(all.region), time(), nullptr,
-                            values.data());
-  const detail::Combination gap = detail::difference(implementation_->u.data(), values.data());
-  const detail::Measures sizes = measure(all, gap);
-  if (!sizes.finite())
-    throw InputError("the exact solution is not finite at t = " + detail::to_text(time()),
-                     "exact.u");
-  const double volume = mesh.layout.cell_volume();
-  return {sizes.absolute_sum * volume, rms(all, gap) * std::sqrt(all.cells * volume),
-          sizes.largest()};
+  const Errors errors = implementation_->engine->errors(exact);
+  if (std::isfinite(errors.l1)) return errors;
+  throw InputError("the exact solution is not finite at t = " + detail::to_text(time()), "exact.u");
 }
 
 State Solver::state() const {
-  return {values(), implementation_->history.to_numbers(), implementation_->active.moving().ends()};
+  return {values(), implementation_->engine->history.to_numbers(),
+          implementation_->engine->moving_cells()};
 }
 
 void Solver::restore(const State& state) {
-  const Implementation& old = *implementation_;
+  const detail::Engine& old = *implementation_->engine;
   const detail::History history = detail::History::from_numbers(state.numbers);
-  const bool finite = std::all_of(state.values.begin(), state.values.end(),
-                                  [](double u) { return std::isfinite(u); });
+  // With a mask, the engine looks at the cells that are inside.
+  const bool finite =
+      old.problem.grid.inside || std::all_of(state.values.begin(), state.values.end(),
+                                             [](double u) { return std::isfinite(u); });
   if (old.execution.communicator().any(
           !finite || static_cast<std::int64_t>(state.values.size()) != block().size() ||
-          state.moving_cells.size() != old.active.moving().ends().size())) {
+          state.moving_cells.size() != old.moving_cells().size())) {
     throw InputError("the state does not fit this grid, or its values are not finite");
   }
   if (history.time < old.problem.start || history.time > old.end()) {
@@ -103,7 +136,7 @@ void Solver::restore(const State& state) {
                      " is not between the start time " + detail::to_text(old.problem.start) +
                      " and the end time " + detail::to_text(old.end()));
   }
-  implementation_ = Implementation::make(old.posed(), old.options, old.resources, &state);
+  implementation_->engine = start_engine(old.posed(), old.options, old.resources, &state);
 }
 
 }  // namespace etdweno

@@ -4,18 +4,11 @@
 #include <etdweno/error.hpp>
 #include <etdweno/solver.hpp>
 
+#include "medium/features.hpp"
 #include "portable/text.hpp"
 
 namespace etdweno::detail {
 namespace {
-
-void require(bool condition, const std::string& key, const std::string& message) {
-  if (!condition) throw InputError(message, key);
-}
-
-Dependence dependence_of(const Function& function) {
-  return function ? function.law()->depends_on() : Dependence{};
-}
 
 void validate_equation(const Problem& problem) {
   const std::size_t dimension = problem.grid.cells.size();
@@ -26,9 +19,10 @@ void validate_equation(const Problem& problem) {
   const std::string name = problem.g.empty() ? "the diffusivity" : "g";
   const std::string key = problem.g.empty() ? "equation.diffusivity" : "equation.g";
   require(g.size() <= 1 || g.size() == dimension, key, name + " needs one entry, or " + directions);
-  for (const Function& function : g) {
+  for (const Function& function : problem.g) {
     const Dependence on = dependence_of(function);
-    require(!on.position && !on.time, key, name + " may depend on u alone");
+    require(!on.position && !on.time, key,
+            "g may depend on u alone; give a diffusivity and a potential instead");
   }
   require(problem.flux.empty() || problem.flux.size() == dimension, "equation.flux",
           "the flux needs entries, " + directions);
@@ -131,7 +125,7 @@ void validate_step(const Problem& problem, const Options& options) {
   const Grid& grid = problem.grid;
   double step = options.step.value_or(HUGE_VAL);
   for (std::size_t d = 0; options.cfl && d < grid.cells.size(); ++d) {
-    step = std::min(step, *options.cfl * (grid.upper[d] - grid.lower[d]) / grid.cells[d]);
+    step = std::min(step, *options.cfl * narrowest_cell(grid, static_cast<int>(d)));
   }
   require((problem.end - problem.start) / step <= 1e10 && step > 1e-14 * std::abs(problem.end),
           options.cfl ? "time.cfl" : "time.step",
@@ -149,14 +143,18 @@ void validate_step(const Problem& problem, const Options& options) {
 
 namespace etdweno {
 
-void validate(const Grid& grid) { detail::validate_grid(grid); }
+void validate(const Grid& grid) {
+  detail::validate_grid(grid);
+  detail::validate_shape(grid);
+}
 
 void validate(const Problem& problem, const Options& options) {
-  detail::validate_grid(problem.grid);
+  validate(problem.grid);
   detail::validate_equation(problem);
   detail::validate_boundaries(problem);
   detail::validate_options(options);
   detail::validate_step(problem, options);
+  detail::validate_medium(problem, options);
 }
 
 }  // namespace etdweno

@@ -95,6 +95,7 @@ struct Laplacian {
 struct Roughness {
   static constexpr int sums = 1, maxima = 0;
   const double* u;
+  const double* volumes;
   int reach;
   double weights[4];
   Index steps[3];  // zero for a direction that does not count
@@ -112,6 +113,8 @@ struct Roughness {
         if (k > reach) break;
         difference += weights[k - 1] * (at.load(u, k * step) + at.load(u, -k * step) - twice);
       }
+      for (int k = -reach; volumes != nullptr && k <= reach; ++k)
+        difference = at.load(volumes, k * step) > 0 ? difference : typename At::Value{};
       at.add(totals[0], magnitude(difference));
     }
   }
@@ -167,9 +170,9 @@ void apply_laplacian(const Mesh& mesh, const double* g, const double* source, do
   });
 }
 
-double roughness(const Mesh& mesh, const double* u) {
-  const int r = mesh.reach();
-  Roughness kernel{u, r, {}, {}};
+double roughness(const Mesh& mesh, const double* u, int reach, const double* volumes) {
+  const int r = reach;
+  Roughness kernel{u, volumes, r, {}, {}};
   double binomial = std::pow(0.25, r);
   for (int k = r; k >= 1; --k) {
     kernel.weights[k - 1] = binomial;

@@ -19,9 +19,29 @@ double last_respected(const Site& site, double good, double bad, Span run) {
 
 }  // namespace
 
-Source::Source(const Mesh& mesh, const Term& term) : mesh_(mesh), term_(term), guarded_(term) {
+Source::Source(const Mesh& mesh, const Term& term)
+    : mesh_(mesh), centres_(mesh.layout.centres({})), term_(term), guarded_(term) {
   if (term) values_ = mesh.make_field("etdweno::space::source");
   if (term.depends_on().u) slopes_ = mesh.make_field("etdweno::space::source_slope");
+}
+
+void Source::place(const Points& centres, double capacity) {
+  centres_ = centres;
+  capacity_ = capacity;
+}
+
+Points Source::centres() const {
+  Points active = centres_;
+  active.region = mesh_.active().region();
+  return active;
+}
+
+Site Source::site() const {
+  Site all(term_, mesh_.layout, mesh_.whole());
+  all.points = centres_;
+  all.points.region = all.space.region;
+  all.gain = 1 / capacity_;
+  return all;
 }
 
 void Source::fit_to_data(const Probe& probe, Span data, Span run, const Bounds& bounds,
@@ -55,7 +75,7 @@ Taper::Zones Source::prepare(const Taper::Needs& needs) {
 
 void Source::evaluate(double t, const double* u) {
   if (!term_) return;
-  const Points cells = mesh_.layout.centres(mesh_.active().region());
+  const Points cells = centres();
   guarded_.value(mesh_.execution, cells, t, u, values());
   if (taper_) taper_->apply(cells, t, u, values());
 }
@@ -63,7 +83,7 @@ void Source::evaluate(double t, const double* u) {
 Span Source::find_slopes(double t, const double* u) {
   if (!slopes_) return {0, 0};
   const VectorSpace cells = mesh_.vectors();
-  guarded_.slope(mesh_.execution, mesh_.layout.centres(cells.region), t, u, slopes());
+  guarded_.slope(mesh_.execution, centres(), t, u, slopes());
   clip_finite(cells, Span::everything(), slopes());
   if (taper_) taper_->hide_slopes(cells.region, u, slopes());
   const Measures all = measure(cells, from(slopes()));
@@ -71,11 +91,10 @@ Span Source::find_slopes(double t, const double* u) {
 }
 
 bool Source::find_whole_slopes(double t, const double* u, Field& slopes) {
-  const bool tapered = taper_ && taper_->engaged();
-  if (!slopes_ && !tapered) return false;
+  if (!slopes_ && !tapered()) return false;
   if (!slopes) slopes = mesh_.make_field("etdweno::space::source_slope");
   const VectorSpace cells = mesh_.vectors();
-  if (tapered) {
+  if (tapered()) {
     const double step = taper_->difference_step();
     add_constant(cells, slopes.data(), u, step);
     evaluate(t, slopes.data());
@@ -83,7 +102,7 @@ bool Source::find_whole_slopes(double t, const double* u, Field& slopes) {
     evaluate(t, u);
     assign(cells, slopes.data(), from(slopes.data()).plus(-1 / step, values()));
   } else {
-    guarded_.slope(mesh_.execution, mesh_.layout.centres(cells.region), t, u, slopes.data());
+    guarded_.slope(mesh_.execution, centres(), t, u, slopes.data());
   }
   clip_finite(cells, Span::everything(), slopes.data());
   return true;

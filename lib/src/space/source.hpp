@@ -10,7 +10,9 @@ class Source {
  public:
   Source(const Mesh& mesh, const Term& term);
 
-  Site site() const { return {term_, mesh_.layout, mesh_.whole()}; }
+  // Before all else, in a medium: its cells' centres, and a typical capacity.
+  void place(const Points& centres, double capacity);
+  Site site() const;
   // Once the term's domain is known.
   void fit_to_data(const Probe& probe, Span data, Span run, const Bounds& bounds,
                    const Taper::IsBarrier& is_barrier);
@@ -26,6 +28,7 @@ class Source {
   // does so almost nowhere. `range` is that of u.
   double unstable_growth(double t, const double* u, double range, double slowest);
 
+  bool tapered() const { return taper_ && taper_->engaged(); }
   double overrun(const double* before, const double* after, double dt) const {
     return taper_ ? taper_->overrun(mesh_.active().region(), before, after, dt) : 0;
   }
@@ -35,7 +38,11 @@ class Source {
   double* slopes() const { return slopes_.data(); }
 
  private:
+  Points centres() const;
+
   const Mesh& mesh_;
+  Points centres_;
+  double capacity_ = 1;
   const Term& term_;
   Term guarded_;  // with u held back from passing an unstable state by error alone
   Span unstable_ = Span::everything();

@@ -19,6 +19,14 @@ bool jumps_from_zero(const Probe::Samples& slopes, double steepest) {
 
 }  // namespace
 
+bool is_far_steeper_at_small_values(const Probe& probe, const Term& g, Span data) {
+  if (!(data.low > 0 && data.high > many_decades * data.low)) return false;
+  const Probe::Samples levels = Probe::spread(data.low, data.high);
+  const Probe::Samples values = probe.values(g, levels);
+  return probe.slopes(g, levels).front() * data.width() >
+         fast_diffusion_ratio * (values.back() - values.front());
+}
+
 RateEstimator::RateEstimator(const Mesh& mesh, const Problem& problem, const Options& options,
                              const Equation& equation, const Probe& probe, Walls& walls,
                              RightHandSide& terms)
@@ -33,12 +41,9 @@ RateEstimator::RateEstimator(const Mesh& mesh, const Problem& problem, const Opt
 void RateEstimator::fit_to_data(Span data) {
   const Probe::Samples levels = Probe::spread(data.low, data.high);
   for (const Term& g : equation_.g) {
-    const Probe::Samples values = probe_.values(g, levels);
     const Probe::Samples slopes = probe_.slopes(g, levels);
     first_slope_ = std::max(first_slope_, *std::max_element(slopes.begin(), slopes.end()));
-    if (data.low > 0 && data.high > many_decades * data.low &&
-        slopes.front() * data.width() > fast_diffusion_ratio * (values.back() - values.front()))
-      hinges_on_small_values_ = true;
+    if (is_far_steeper_at_small_values(probe_, g, data)) hinges_on_small_values_ = true;
   }
 }
 

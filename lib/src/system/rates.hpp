@@ -25,6 +25,9 @@ struct Past {
   Span ever;   // those, and u
 };
 
+// Whether the data span decades, and g rises far faster at their low end.
+bool is_far_steeper_at_small_values(const Probe& probe, const Term& g, Span data);
+
 class RateEstimator {
  public:
   RateEstimator(const Mesh& mesh, const Problem& problem, const Options& options,

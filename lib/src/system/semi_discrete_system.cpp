@@ -91,10 +91,10 @@ Linearisation& SemiDiscreteSystem::linearise(double t, double* u, double dt) {
   return linear_.update(within_step(t), u, dt);
 }
 
-NewtonMatrix& SemiDiscreteSystem::newton_matrix() {
+NewtonMatrix* SemiDiscreteSystem::newton_matrix() {
   if (!implicit_)
     implicit_.emplace(mesh_, equation_, walls_, terms_, estimator_, times_, ledger_, effort_);
-  return *implicit_;
+  return &*implicit_;
 }
 
 void SemiDiscreteSystem::release_solves() {

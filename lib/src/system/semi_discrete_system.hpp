@@ -25,7 +25,7 @@ class SemiDiscreteSystem final : public System {
 
   void evaluate(double t, double* y, double gain, const Combination& rest, double* out) override;
   Linearisation& linearise(double t, double* u, double dt) override;
-  NewtonMatrix& newton_matrix() override;
+  NewtonMatrix* newton_matrix() override;
   double spectral_radius() const override { return estimator_.spectral_radius(); }
   void tally(double weight) override;
   bool linear_part_leaks() const override { return linear_.leaks(); }

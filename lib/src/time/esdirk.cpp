@@ -1,27 +1,10 @@
-// The implicit part of Kennedy and Carpenter's ARK4(3)6L[2]SA (2003): order 4, stage order 2,
-// L-stable and stiffly accurate. Stages are kept as their changes from u, never as rates, which
-// would multiply what Newton's method leaves behind by the stiffness.
+// ESDIRK of order 4. Stages are kept as their changes from u, never as rates, which would multiply
+// what Newton's method leaves behind by the stiffness.
+#include "time/esdirk_tableau.hpp"
 #include "time/stepper.hpp"
 
 namespace etdweno::detail {
 namespace {
-
-constexpr int stage_count = 6;
-constexpr double own_share = 0.25;  // the tableau's diagonal
-using Weights6 = std::array<double, stage_count>;
-
-constexpr Weights6 stage_times{0, 0.5, 83. / 250, 31. / 50, 17. / 20, 1};
-constexpr std::array<Weights6, stage_count> tableau{
-    {{},
-     {0.25, own_share},
-     {8611. / 62500, -1743. / 31250, own_share},
-     {5012029. / 34652500, -654441. / 2922500, 174375. / 388108, own_share},
-     {15267082809. / 155376265600, -71443401. / 120774400, 730878875. / 902184768,
-      2285395. / 8070912, own_share},
-     {82889. / 524892, 0, 15625. / 83664, 69875. / 102672, -2260. / 8211, own_share}}};
-constexpr Weights6 third_order{4586570599. / 29645900160, 0,
-                               178811875. / 945068544,    814220225. / 1159782912,
-                               -3700637. / 11593932,      61727. / 225920};
 
 // Weights of the stages' rates times dt, as weights of the first of those and the others' changes.
 Weights6 in_changes(Weights6 weights) {
@@ -53,7 +36,7 @@ class Stages {
  public:
   Stages(System& system, Workspace& work, const Step& step)
       : system_(system),
-        matrix_(system.newton_matrix()),
+        matrix_(*system.newton_matrix()),
         work_(work),
         step_(step),
         gamma_(own_share * step.size),
@@ -68,9 +51,9 @@ class Stages {
     for (int stage = 1; stage < stage_count; ++stage) {
       Weights6 earlier = tableau[stage];
       earlier[stage] = 0;
-      combine(known_, step_.u, in_changes(earlier));
+      combine(work_, known_, step_.u, in_changes(earlier));
       double* y = stage + 1 == stage_count ? step_.next : work_.stage(step_.u);
-      combine(y, step_.u, (matrix_.has_fronts() ? guesses : smooth_guesses)[stage]);
+      combine(work_, y, step_.u, (matrix_.has_fronts() ? guesses : smooth_guesses)[stage]);
       const double* last_correction = iterate(stage, y);
       assign(work_.space, work_.vector(stage), difference(y, step_.u).plus(1, last_correction));
     }
@@ -84,7 +67,7 @@ class Stages {
     for (int j = 0; j < stage_count; ++j) gap[j] -= third_order[j];
     Weights6 weights = in_changes(gap);
     weights[0] = 0;  // but for rounding, since both solutions are bounded at any stiffness
-    combine(step_.error, nullptr, weights);
+    combine(work_, step_.error, nullptr, weights);
     matrix_.solve(step_.error, step_.error);
     work_.outlook = {mean_size(step_.error), 0};
     if (step_.damping_time < least_damping * gamma_) return;
@@ -100,19 +83,6 @@ class Stages {
  private:
   double mean_size(const double* x) const {
     return measure(work_.space, from(x)).absolute_sum / work_.space.cells;
-  }
-
-  void combine(double* out, const double* base, const Weights6& weights) {
-    Combination sum = from(base);
-    for (int j = 0; j < stage_count; ++j) {
-      if (weights[j] == 0) continue;
-      if (sum.vector_count == Combination::max_vectors) {
-        assign(work_.space, out, sum);
-        sum = from(out);
-      }
-      sum = sum.plus(weights[j], work_.vector(j));
-    }
-    assign(work_.space, out, sum);
   }
 
   bool refill_if_slow(double t, const double* y, int iteration) {

@@ -39,7 +39,8 @@ class System {
   virtual void evaluate(double t, double* y, double gain, const Combination& rest, double* out) = 0;
   // The stiff part of F' at (t, u), for a step of size dt.
   virtual Linearisation& linearise(double t, double* u, double dt) = 0;
-  virtual NewtonMatrix& newton_matrix() = 0;
+  // Null if the system takes its own L-stable steps.
+  virtual NewtonMatrix* newton_matrix() { return nullptr; }
   // A bound on the spectrum of F' over the coming step.
   virtual double spectral_radius() const = 0;
 

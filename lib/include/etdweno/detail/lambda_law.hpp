@@ -9,6 +9,10 @@
 
 namespace etdweno::detail {
 
+ETDWENO_INLINE double gradient_entry(const LawCall& call, Index cell, int number) {
+  return call.gradients == nullptr ? 1 : call.gradients[number * call.gradient_stride + cell];
+}
+
 // Which arguments a lambda takes, with u passed as Number.
 template <class Lambda, class Number>
 struct Signature {
@@ -17,17 +21,31 @@ struct Signature {
   static constexpr bool u_only = std::is_invocable_v<const Lambda&, Number>;
   static constexpr bool x_t = std::is_invocable_v<const Lambda&, Point, double>;
   static constexpr bool x_only = std::is_invocable_v<const Lambda&, Point>;
-  static constexpr bool takes_u = u_x_t || u_x || u_only;
+  static constexpr bool takes_all =
+      std::is_invocable_v<const Lambda&, Number, Point, double, Gradients> &&
+      !(u_x_t || u_x || u_only);
+  static constexpr bool takes_u = takes_all || u_x_t || u_x || u_only;
+  static constexpr bool u_alone = u_only && !u_x_t && !u_x;
   static_assert(takes_u || x_t || x_only,
                 "A lambda must take (Dual u), (Dual u, Point), (Dual u, Point, double t), (Point) "
                 "or (Point, double t). For a double u use Function::with_derivative.");
 
-  static Dependence dependence() { return {takes_u, u_x_t || u_x || !takes_u, u_x_t || x_t}; }
+  static Dependence dependence() {
+    return {takes_u, !u_alone, takes_all || u_x_t || x_t, takes_all};
+  }
 
   ETDWENO_INLINE static Dual call(const Lambda& lambda, [[maybe_unused]] Number u,
-                                  [[maybe_unused]] Point x, [[maybe_unused]] double t) {
+                                  [[maybe_unused]] Point x, const LawCall& rest,
+                                  [[maybe_unused]] Index cell) {
+    [[maybe_unused]] const double t = rest.time;
     Dual result;
-    if constexpr (u_x_t) {
+    if constexpr (takes_all) {
+      const Point of_u{gradient_entry(rest, cell, 0), gradient_entry(rest, cell, 1),
+                       gradient_entry(rest, cell, 2)};
+      const Point of_potential{gradient_entry(rest, cell, 3), gradient_entry(rest, cell, 4),
+                               gradient_entry(rest, cell, 5)};
+      result = lambda(u, x, t, Gradients{of_u, of_potential});
+    } else if constexpr (u_x_t) {
       result = lambda(u, x, t);
     } else if constexpr (u_x) {
       result = lambda(u, x);
@@ -42,11 +60,16 @@ struct Signature {
   }
 };
 
+// `listed` is false if the points are known to have no `places`.
+template <bool listed = true>
 ETDWENO_INLINE double coordinate(const Points& points, const Segment& segment, int cell, int d) {
-  return points.origin[d] + (segment.index[d] + (d == points.axis ? cell : 0)) * points.spacing[d];
+  const int index = segment.index[d] + (d == points.axis ? cell : 0);
+  if (listed && points.places[d] != nullptr)
+    return points.places[d][points.axis == Points::scattered ? segment.offset + cell : index];
+  return points.origin[d] + index * points.spacing[d];
 }
 
-template <class Lambda, class Number, bool slope>
+template <class Lambda, class Number, bool slope, bool listed>
 struct LambdaKernel {
   Lambda lambda;
   LawCall call;
@@ -66,19 +89,27 @@ struct LambdaKernel {
 
   // Apart from the loop, because GCC does not vectorise a simd loop with local structs.
   ETDWENO_INLINE double at(double u, const Segment& segment, int i) const {
-    const Point x{coordinate(call.points, segment, i, 0), coordinate(call.points, segment, i, 1),
-                  coordinate(call.points, segment, i, 2)};
+    const Point x{coordinate<listed>(call.points, segment, i, 0),
+                  coordinate<listed>(call.points, segment, i, 1),
+                  coordinate<listed>(call.points, segment, i, 2)};
     Number argument = u;
     if constexpr (slope) argument.slope = 1;
-    const Dual y = Signature<Lambda, Number>::call(lambda, argument, x, call.time);
+    const Dual y = Signature<Lambda, Number>::call(lambda, argument, x, call, segment.offset + i);
     return slope ? y.slope : y.value;
   }
 };
 
 template <class Number, bool slope, class Lambda>
 void evaluate_lambda(const Execution& execution, const LawCall& call, const Lambda& lambda) {
-  for_each_run(execution, "etdweno::physics::lambda", call.points.region,
-               LambdaKernel<Lambda, Number, slope>{lambda, call});
+  constexpr const char* label = "etdweno::physics::lambda";
+  if constexpr (!Signature<Lambda, Number>::u_alone) {
+    if (call.points.places[0] != nullptr) {
+      return for_each_run(execution, label, call.points.region,
+                          LambdaKernel<Lambda, Number, slope, true>{lambda, call});
+    }
+  }
+  for_each_run(execution, label, call.points.region,
+               LambdaKernel<Lambda, Number, slope, false>{lambda, call});
 }
 
 template <class Lambda>

@@ -7,6 +7,8 @@
 #include <etdweno/detail/region.hpp>
 #include <etdweno/detail/span.hpp>
 #include <limits>
+#include <memory>
+#include <string>
 #include <vector>
 
 namespace etdweno::detail {
@@ -15,6 +17,7 @@ struct Dependence {
   bool u = false;
   bool position = false;
   bool time = false;
+  bool gradients = false;
 };
 
 struct LawCall {
@@ -26,6 +29,12 @@ struct LawCall {
   // u is clamped to these first.
   double lowest = -std::numeric_limits<double>::infinity();
   double highest = std::numeric_limits<double>::infinity();
+  // Six arrays, this far apart: the gradient of u, and then of the potential. Null stands for ones.
+  const double* gradients = nullptr;
+  Index gradient_stride = 0;
+  // For the rest of a split law: the values of its parts, this far apart.
+  const double* parts = nullptr;
+  Index part_stride = 0;
 };
 
 // Ranges of a law's arguments.
@@ -60,6 +69,8 @@ class Enclosure {
   // The same signals in the same order for any box. Sums and products are left out: they change no
   // faster than their parts.
   virtual std::vector<Signal> signals(const Box& box) const = 0;
+  // A warning for each table that the law may be asked for beyond its range, within the box.
+  virtual std::vector<std::string> overruns(const Box& box) const = 0;
 };
 
 class Law {
@@ -71,6 +82,17 @@ class Law {
 
   virtual void evaluate(const Execution& execution, const LawCall& call) const = 0;
   virtual const Enclosure* enclosure() const { return nullptr; }
+  // The law as a sum of products, if it is known to be one. Only formulas offer it.
+  struct Product {
+    std::shared_ptr<const Law> of_place, of_u;
+  };
+  virtual std::vector<Product> products() const { return {}; }
+  // Its costly parts that depend on position alone, and the rest, which reads their values.
+  struct Split {
+    std::vector<std::shared_ptr<const Law>> parts;
+    std::shared_ptr<const Law> rest;
+  };
+  virtual Split split() const { return {}; }
   Dependence depends_on() const { return dependence_; }
 
  private:

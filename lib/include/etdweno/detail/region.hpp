@@ -28,6 +28,15 @@ struct Points {
   double origin[3] = {0, 0, 0};
   double spacing[3] = {0, 0, 0};
   int axis = 0;
+  // Device memory. Where one is given, the coordinate is its entry at the index instead.
+  const double* places[3] = {};
+
+  // If the points are the centres of a grid's cells: that grid, and how far each point's cell is
+  // from the point's own entry in a field.
+  const void* cells_of = nullptr;
+  Index cell_shift = 0;
+  // For points in no order: each has its own entry in `places`, at its offset.
+  static constexpr int scattered = -1;
 };
 
 }  // namespace etdweno::detail

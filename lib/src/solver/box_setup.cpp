@@ -1,57 +1,28 @@
 #include "portable/backend.hpp"
 #include "portable/text.hpp"
+#include "solver/box_engine.hpp"
 #include "solver/field_transfer.hpp"
-#include "solver/implementation.hpp"
 
-namespace etdweno {
+namespace etdweno::detail {
 
-using namespace detail;  // NOLINT(google-build-using-namespace)
-
-std::unique_ptr<Solver::Implementation> Solver::Implementation::make(const Problem& given,
-                                                                     const Options& chosen,
-                                                                     const Resources& run_on,
-                                                                     const State* state) {
-  const History stored = state != nullptr ? History::from_numbers(state->numbers) : History{};
-  WatchState watch = std::isinf(given.end) ? stored.watch : WatchState{};
-  if (std::isinf(given.end) && !(watch.horizon > 0 && given.start + watch.horizon >= stored.time)) {
-    // The first horizon follows from the rates, which a solver with any horizon can tell.
-    watch.horizon = 1 + 2 * (std::abs(given.start) + std::abs(stored.time));
-    watch = Implementation(given, chosen, run_on, state, watch).watch_.first();
-  }
-  return std::make_unique<Implementation>(given, chosen, run_on, state, watch);
-}
-
-Problem Solver::Implementation::posed() const {
-  Problem given = problem;
-  given.end = end();
-  return given;
-}
-
-std::unique_ptr<Solver::Implementation> Solver::Implementation::extended(const State& state) {
-  const WatchState watch = watch_.next();
-  work.release();
-  system.release_solves();
-  return std::make_unique<Implementation>(posed(), options, resources, &state, watch);
-}
-
-Solver::Implementation::Implementation(const Problem& given, const Options& chosen,
-                                       const Resources& run_on, const State* state,
-                                       const WatchState& watch)
-    : RunState(given, chosen, run_on, watch.horizon) {
+BoxEngine::BoxEngine(const Problem& given, const Options& chosen, const Resources& run_on,
+                     const State* state, const WatchState& watched)
+    : RunState(given, chosen, run_on, watched.horizon) {
   const ProfilingRegion region(execution, "etdweno::solver::set_up");
   if (state != nullptr) {
     history = History::from_numbers(state->numbers);
     load_values(mesh, state->values, u.data());
   } else {
-    load_initial_data(mesh, given, u.data());
-    start_history();
+    load_initial_data(mesh, mesh.layout.centres(mesh.whole().region), given, u.data());
+    measure_start();
   }
-  history.watch = watch;
+  history.watch = watched;
   system.fit_to_data(history.initial_data, problem.start);
   planner_.watch_data();
   evaluate_everywhere();
   if (history.controller.proposed == 0) {
-    history.controller.proposed = policy.first_step(measure(mesh.whole(), from(next.data())));
+    history.controller.proposed =
+        policy.first_step(measure(mesh.whole(), from(next.data())).largest());
   }
   if (state == nullptr) {
     start_skipping();
@@ -66,37 +37,30 @@ Solver::Implementation::Implementation(const Problem& given, const Options& chos
   publish_statistics();
 }
 
-void Solver::Implementation::start_history() {
+void BoxEngine::release() {
+  work.release();
+  system.release_solves();
+}
+
+void BoxEngine::measure_start() {
   const Measures values = measure(mesh.whole(), from(u.data()));
   if (!values.finite())
     throw InputError("the initial data are not finite" + first_non_finite(mesh, u.data()),
                      "initial");
-  history.time = history.last_switch = problem.start;
   history.now = measure_solution(
       mesh, u.data(),
       values.max == values.min ? values.max : values.sum / mesh.layout.total_cells());
-  Span data = history.now.span;
   try {
-    data = data.with(system.walls().dirichlet_span(problem.start));
+    start_history(system.walls().dirichlet_span(problem.start));
   } catch (const SolveError& failure) {
     throw InputError(failure.what(), "boundary");
   }
-  if (data.low < problem.bounds.lower || data.high > problem.bounds.upper) {
-    throw InputError("the initial and boundary data span [" + to_text(data.low) + ", " +
-                         to_text(data.high) + "], which leaves the bounds [" +
-                         to_text(problem.bounds.lower) + ", " + to_text(problem.bounds.upper) + "]",
-                     "equation.bounds");
-  }
-  history.before = history.now.span;
-  history.initial_data = history.all_data = history.ever = data;
-  history.largest_variation = history.smooth_variation = history.now.variation;
-  history.statistics.integrator = options.integrator;
   history.statistics.mass.initial =
       history.now.mean * mesh.layout.total_cells() * mesh.layout.cell_volume();
 }
 
 // Leaves u_t in `next`. The fluxes of cells that never become active keep these values.
-void Solver::Implementation::evaluate_everywhere() {
+void BoxEngine::evaluate_everywhere() {
   const Span data = history.now.span.with(system.walls().dirichlet_span(history.time));
   try {
     system.prepare(history.time, 0, u.data(), data, data, {history.all_data, history.ever});
@@ -117,7 +81,7 @@ void Solver::Implementation::evaluate_everywhere() {
                    "equation");
 }
 
-void Solver::Implementation::start_skipping() {
+void BoxEngine::start_skipping() {
   const Equation& equation = system.equation();
   if (!options.skip_still_cells || equation.source.depends_on().time ||
       equation.flux_depends_on().time || execution.communicator().size() > most_processes_to_skip) {
@@ -135,4 +99,4 @@ void Solver::Implementation::start_skipping() {
   active.start(moving.grown(1), policy.adaptive() ? std::max(mesh.layout.ghosts, 3) : max_ghosts);
 }
 
-}  // namespace etdweno
+}  // namespace etdweno::detail

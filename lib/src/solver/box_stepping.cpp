@@ -1,13 +1,10 @@
 #include "portable/backend.hpp"
 #include "portable/text.hpp"
-#include "solver/implementation.hpp"
+#include "solver/box_engine.hpp"
 
-namespace etdweno {
+namespace etdweno::detail {
 
-using namespace detail;  // NOLINT(google-build-using-namespace)
-
-void Solver::Implementation::accept(const Attempt& attempt, const SolutionNorms& after,
-                                    const Inflow& inflow) {
+void BoxEngine::accept(const Attempt& attempt, const SolutionNorms& after, const Inflow& inflow) {
   std::swap(u, next);
   Statistics& statistics = history.statistics;
   history.time = attempt.end;
@@ -25,8 +22,7 @@ void Solver::Implementation::accept(const Attempt& attempt, const SolutionNorms&
       std::max({history.largest_variation, after.variation, std::abs(after.mean - initial_mean)});
 }
 
-std::nullopt_t Solver::Implementation::reject(const Attempt& attempt, double ratio,
-                                              const std::string& cause) {
+std::nullopt_t BoxEngine::reject(const Attempt& attempt, double ratio, const std::string& cause) {
   if (!policy.adaptive()) checks_.fail(attempt, cause);
   last_rejection_ = cause;
   ++history.statistics.rejected_steps;
@@ -34,7 +30,7 @@ std::nullopt_t Solver::Implementation::reject(const Attempt& attempt, double rat
   return std::nullopt;
 }
 
-std::optional<double> Solver::Implementation::try_step(const Attempt& attempt) {
+std::optional<double> BoxEngine::try_step(const Attempt& attempt) {
   Measures change{};
   double ratio = 0;
   try {
@@ -71,20 +67,21 @@ std::optional<double> Solver::Implementation::try_step(const Attempt& attempt) {
   history.statistics.mass.repaired += mass.repaired;
   accept(attempt, after, mass.inflow);
   checks_.check_step(attempt, mass.inflow);
-  watch_.note_step(change.absolute_sum / mesh.layout.total_cells());
+  watch.note_step(change.absolute_sum / mesh.layout.total_cells());
   return ratio;
 }
 
-void Solver::Implementation::step(double limit) {
+void BoxEngine::step(double limit) {
+  limit = std::min(limit, span.high);
   if (active.nothing_moves()) {
     history.time = limit;
-    watch_.note_step(0);
+    watch.note_step(0);
     return publish_statistics();
   }
   const ProfilingRegion region(execution, "etdweno::solver::step");
   if (history.time == history.last_switch && system.driven() && policy.adaptive())
     planner_.start_afresh();
-  watch_.require_hope();
+  watch.require_hope();
   last_rejection_.clear();
   for (int attempts = 1;; ++attempts) {
     const Attempt attempt = planner_.plan(limit);
@@ -100,21 +97,23 @@ void Solver::Implementation::step(double limit) {
   }
 }
 
-void Solver::Implementation::publish_statistics() {
-  Statistics& statistics = history.statistics;
-  const Effort effort = system.effort().since(std::exchange(counted_, system.effort()));
-  statistics.rhs_evaluations += effort.evaluations;
-  statistics.operator_applications += effort.products;
-  statistics.solves += effort.solves;
-  statistics.steady_from.reset();
-  if (history.watch.steady != 0)
-    statistics.steady_from = problem.start + history.watch.resting_from;
-  statistics.min = history.now.span.low;
-  statistics.max = history.now.span.high;
-  statistics.mass.current =
+void BoxEngine::publish_statistics() {
+  publish(system.effort().since(std::exchange(counted_, system.effort())));
+  history.statistics.mass.current =
       history.now.mean * mesh.layout.total_cells() * mesh.layout.cell_volume();
-  statistics.warnings = history.doubts.warnings();
   history.margin = active.skipping() ? active.margin() : 0;
 }
 
-}  // namespace etdweno
+Errors BoxEngine::errors(const Function& exact) {
+  const VectorSpace all = mesh.whole();
+  const Field values = mesh.make_field("etdweno::solver::exact");
+  Term(exact).value(execution, mesh.layout.centres(all.region), history.time, nullptr,
+                    values.data());
+  const Combination gap = difference(u.data(), values.data());
+  const Measures sizes = measure(all, gap);
+  if (!sizes.finite()) return {sizes.absolute_sum};
+  const double cell = mesh.layout.cell_volume();
+  return {sizes.absolute_sum * cell, rms(all, gap) * std::sqrt(all.cells * cell), sizes.largest()};
+}
+
+}  // namespace etdweno::detail

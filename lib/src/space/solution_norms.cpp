@@ -1,4 +1,4 @@
-#include "control/solution_norms.hpp"
+#include "space/solution_norms.hpp"
 
 #include "portable/reductions.hpp"
 #include "space/diffusion.hpp"
@@ -54,7 +54,7 @@ SolutionNorms measure_solution(Mesh& mesh, double* u, double previous_mean) {
   return {{0 - totals[3], totals[2]},
           previous_mean + totals[0] / all.cells,
           totals[1] / all.cells,
-          roughness(mesh, u)};
+          roughness(mesh, u, mesh.reach())};
 }
 
 }  // namespace etdweno::detail

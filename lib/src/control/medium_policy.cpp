@@ -1,0 +1,99 @@
+#include "control/medium_policy.hpp"
+
+#include "control/tuning.hpp"
+#include "medium/features.hpp"
+#include "medium/inside.hpp"
+#include "time/integrators.hpp"
+#include "time/tuning.hpp"
+
+namespace etdweno::detail {
+
+int MediumAttempt::order_of_estimate() const {
+  return implicit() ? estimate_order(order) : traits_of(scheme).estimate_order;
+}
+
+MediumPolicy::MediumPolicy(const Problem& problem, const Options& options,
+                           const MediumSystem& system, const History& history)
+    : Tolerance(options, system.metrics.mesh.layout, history, {problem.start, problem.end}),
+      system_(system),
+      fixed_step_(options.step) {
+  for (int d = 0; options.cfl && d < layout_.dimension; ++d)
+    fixed_step_ =
+        std::min(fixed_step_.value_or(HUGE_VAL), *options.cfl * narrowest_cell(problem.grid, d));
+}
+
+double MediumPolicy::wanted_step() const {
+  return std::min(fixed_step_.value_or(std::min(history_.controller.proposed, duration_)),
+                  options_.max_step.value_or(HUGE_VAL));
+}
+
+double MediumPolicy::stable_step(Integrator scheme) const {
+  const double convective = medium_courant / system_.rates().convection;
+  const double radius = system_.spectral_radius();
+  switch (traits_of(scheme).family) {
+    case IntegratorTraits::Family::l_stable: return HUGE_VAL;
+    case IntegratorTraits::Family::explicit_rk:
+      return std::min(convective, explicit_stiffness / radius);
+    case IntegratorTraits::Family::implicit_rk:
+      return std::min(convective, implicit_stiffness / radius);
+    case IntegratorTraits::Family::chebyshev:
+      return std::min(convective, rkc_max_stiffness / radius);
+    default: return std::min(convective, explicit_sink_stiffness / system_.rates().steep.rate);
+  }
+}
+
+Integrator MediumPolicy::integrator(double dt, double unstable) const {
+  if (options_.integrator != Integrator::automatic) return options_.integrator;
+  if (!system_.storage->plain() || !adaptive()) return Integrator::esdirk;
+  const MediumTerms& terms = system_.terms;
+  const bool carried = terms.convects() || terms.drifts();
+  // Where steps are held at this limit their error is small, so that they grow out of it.
+  if (carried && stable_step(Integrator::ssp_erk3) >= medium_explicit_share * dt)
+    return Integrator::ssp_erk3;
+  const double stages = std::sqrt(usual_damping.cost * dt * system_.spectral_radius());
+  // An implicit step errs alike in every cell, which unstable ground amplifies.
+  if (unstable > 0 && layout_.dimension > 1) return Integrator::rkc;
+  const bool cheap =
+      stages <= most_cheap_stages(layout_.dimension) && system_.rates().steep.rate == 0;
+  const bool steadied = !terms.drifts() && dt * system_.rates().convection < negligible_courant;
+  return cheap && steadied ? Integrator::rkc : Integrator::esdirk;
+}
+
+ImplicitOrder MediumPolicy::implicit_order(double dt) const {
+  const Storage& storage = *system_.storage;
+  const SolutionNorms& now = history_.now;
+  // The fourth order takes its first rate explicitly, which needs a capacity and some digits.
+  if (system_.rates().steep.rate > 0 || dt * system_.spectral_radius() > stiffest_repaired_step ||
+      !storage.has_capacity())
+    return ImplicitOrder::second;
+  const bool smooth = now.roughness < medium_smooth_roughness * now.variation;
+  const bool tight =
+      !adaptive() || allowed_error(1e-300 + now.variation) < medium_tight_tolerance * now.variation;
+  return (system_.diffuses_linearly() || smooth) && tight ? ImplicitOrder::fourth
+                                                          : ImplicitOrder::second;
+}
+
+double MediumPolicy::relative_tolerance() const {
+  if (!adaptive()) return 0;
+  return options_.relative_tolerance.value_or(
+      system_.hinges_on_small_values() ? default_relative_tolerance : 0);
+}
+
+NewtonGoal MediumPolicy::newton_goal(const MediumAttempt& attempt) const {
+  const double own = size(attempt.data);
+  const double part = solve_share * newton_share_at_fronts;
+  const double relative = relative_tolerance();
+  NewtonGoal goal{part * allowed_error(own),
+                  part * options_.tolerance.value_or(options_.min_tolerance), part * relative,
+                  part * (absolute_beside(relative) + attempt.negligible), adaptive()};
+  // The source amplifies what a solve leaves behind, for the rest of the run.
+  goal.tolerance *= std::max(std::exp(-system_.rates().growth * duration_), amplified_solve_share);
+  if (!adaptive() || options_.krylov_tolerance) {
+    goal.share = options_.krylov_tolerance.value_or(medium_fixed_solve);
+    goal.tolerance = goal.share * own;
+  }
+  goal.tolerance += attempt.negligible + newton_rounding * DBL_EPSILON * attempt.data.magnitude();
+  return goal;
+}
+
+}  // namespace etdweno::detail

@@ -1,0 +1,55 @@
+// Measured data that formulas may name: a table of one argument, or a field over the grid.
+#pragma once
+
+#include <array>
+#include <etdweno/detail/span.hpp>
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace etdweno::formula {
+
+enum class Interpolation { linear, previous, pchip, nearest };
+
+// Values on a lattice, x fastest. NaN stands for no data.
+struct Samples {
+  std::array<std::vector<double>, 3> places{{{0}, {0}, {0}}};  // rising
+  std::vector<double> values;
+};
+
+class Datum {
+ public:
+  // Formulas may be parsed before it is filled. Until then it is zero.
+  Datum(std::string datum_name, bool table);
+
+  // The arguments rise.
+  void fill_table(const std::vector<double>& arguments, const std::vector<double>& values,
+                  Interpolation interpolation);
+  // Gaps take the nearest value, so that a formula stays finite at the rim of the data.
+  void fill_field(Samples samples, Interpolation interpolation);
+
+  // As lookup.hpp reads them.
+  const std::vector<double>& numbers() const { return numbers_; }
+  bool has_gaps() const { return has_gaps_; }
+  // Of a table: what it takes over these arguments, the rows that they fall in, and all it covers.
+  detail::Span values_over(detail::Span arguments) const;
+  detail::Span rows_over(detail::Span arguments) const;
+  detail::Span covered() const { return covered_; }
+  detail::Span all_values() const { return all_values_; }
+
+  const std::string name;
+  const bool is_table;
+  std::shared_ptr<Datum> defined;         // of a field: 1 where it has data, else 0
+  mutable std::weak_ptr<void> on_device;  // so that all formulas share one copy
+
+ private:
+  void store_field(const Samples& samples, bool nearest);
+
+  std::vector<double> numbers_;
+  detail::Span covered_ = detail::Span::everything(), all_values_{0, 0};
+  bool has_gaps_ = false;
+};
+
+std::shared_ptr<Datum> make_datum(const std::string& name, bool is_table);
+
+}  // namespace etdweno::formula

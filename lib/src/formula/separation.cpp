@@ -1,0 +1,133 @@
+#include "formula/separation.hpp"
+
+#include <algorithm>
+
+namespace etdweno::formula {
+namespace {
+
+using Sum = std::vector<Factors>;
+
+// Each product costs a table and a field.
+constexpr std::size_t most_products = 8;
+
+// A part is worth a field from this many operations on. A library function or a look-up counts as
+// that many.
+constexpr int costly = 8;
+constexpr std::size_t most_parts = 4;
+
+class Separation {
+ public:
+  Separation(Graph& graph, NodeId root)
+      : graph_(graph),
+        one_(graph.constant(1)),
+        on_u_(root + 1),
+        on_place_(root + 1),
+        sums_(root + 1) {
+    for (const NodeId id : graph.needed_for(root)) {
+      const Node node = graph[id];
+      on_u_[id] = node.op == Op::u || node.op == Op::gradient;
+      on_place_[id] = (node.op >= Op::x && node.op <= Op::t) || node.op == Op::gradient;
+      for (const NodeId argument : node.arguments) {
+        if (argument != no_node && on_u_[argument]) on_u_[id] = true;
+        if (argument != no_node && on_place_[argument]) on_place_[id] = true;
+      }
+      if (!on_u_[id]) {
+        sums_[id] = {{id, one_}};
+      } else {
+        sums_[id] = on_place_[id] ? merged(expand(node)) : Sum{{one_, id}};
+      }
+    }
+  }
+
+  const Sum& result() const { return sums_.back(); }
+
+ private:
+  Sum merged(const Sum& terms) {
+    Sum sum;
+    for (const Factors& term : terms) {
+      const auto same = std::find_if(sum.begin(), sum.end(),
+                                     [&](const Factors& other) { return other.of_u == term.of_u; });
+      if (same == sum.end()) {
+        sum.push_back(term);
+      } else {
+        same->of_place = graph_.make(Op::add, same->of_place, term.of_place);
+      }
+    }
+    return sum.size() <= most_products ? sum : Sum{};
+  }
+
+  Sum choose(NodeId condition, const Sum& then, const Sum& otherwise) {
+    NodeId Factors::*factor = on_u_[condition] ? &Factors::of_u : &Factors::of_place;
+    const NodeId zero = graph_.constant(0);
+    Sum sum = then;
+    for (Factors& term : sum) term.*factor = graph_.make(Op::select, condition, term.*factor, zero);
+    for (Factors term : otherwise) {
+      term.*factor = graph_.make(Op::select, condition, zero, term.*factor);
+      sum.push_back(term);
+    }
+    return sum;
+  }
+
+  Sum expand(const Node& node) {
+    const auto [a, b, c] = node.arguments;
+    for (const NodeId argument : node.arguments) {
+      if (argument != no_node && sums_[argument].empty()) return {};
+    }
+    Sum sum;
+    if (node.op == Op::add || node.op == Op::subtract || node.op == Op::negate) {
+      sum = sums_[node.op == Op::negate ? a : b];
+      for (Factors& term : sum)
+        term.of_place = node.op == Op::add ? term.of_place : graph_.make(Op::negate, term.of_place);
+      if (node.op != Op::negate) sum.insert(sum.end(), sums_[a].begin(), sums_[a].end());
+    } else if (node.op == Op::multiply || (node.op == Op::divide && sums_[b].size() == 1)) {
+      for (const Factors& left : sums_[a]) {
+        for (const Factors& right : sums_[b]) {
+          sum.push_back({graph_.make(node.op, left.of_place, right.of_place),
+                         graph_.make(node.op, left.of_u, right.of_u)});
+        }
+      }
+    } else if (node.op == Op::select && !(on_u_[a] && on_place_[a])) {
+      sum = choose(a, sums_[b], sums_[c]);
+    }
+    return sum;
+  }
+
+  Graph& graph_;
+  NodeId one_;
+  std::vector<bool> on_u_, on_place_;
+  std::vector<Sum> sums_;  // empty for a node that does not separate
+};
+
+}  // namespace
+
+std::vector<Factors> separate(Graph& graph, NodeId root) {
+  return Separation(graph, root).result();
+}
+
+std::vector<NodeId> costly_parts_of_place(const Graph& graph, NodeId root) {
+  std::vector<bool> changes(root + 1);
+  std::vector<double> cost(root + 1);
+  std::vector<NodeId> parts;
+  for (const NodeId id : graph.needed_for(root)) {
+    const Node& node = graph[id];
+    changes[id] = node.op == Op::u || node.op == Op::t || node.op == Op::gradient;
+    if (node.op < Op::u) cost[id] = node.op > Op::sqrt ? costly : 1;
+    for (const NodeId argument : node.arguments) {
+      if (argument == no_node) continue;
+      changes[id] = changes[id] || changes[argument];
+      cost[id] += cost[argument];
+    }
+    for (const NodeId argument : node.arguments) {
+      if (changes[id] && argument != no_node && !changes[argument] && cost[argument] >= costly &&
+          std::count(parts.begin(), parts.end(), argument) == 0)
+        parts.push_back(argument);
+    }
+  }
+  if (!changes[root] && cost[root] >= costly) parts.push_back(root);
+  std::stable_sort(parts.begin(), parts.end(),
+                   [&](NodeId a, NodeId b) { return cost[a] > cost[b]; });
+  parts.resize(std::min(parts.size(), most_parts));
+  return parts;
+}
+
+}  // namespace etdweno::formula

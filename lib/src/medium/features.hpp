@@ -1,0 +1,27 @@
+// Which problems are those of a real medium, and which of them are built.
+#pragma once
+
+#include <etdweno/detail/law.hpp>
+#include <etdweno/error.hpp>
+#include <etdweno/solver.hpp>
+
+namespace etdweno::detail {
+
+inline void require(bool condition, const std::string& key, const std::string& message) {
+  if (!condition) throw InputError(message, key);
+}
+
+inline Dependence dependence_of(const Function& function) {
+  return function ? function.law()->depends_on() : Dependence{};
+}
+
+// The first thing that takes a problem beyond the paper's equation on an even box; else empty.
+std::string medium_feature(const Problem& problem);
+
+// These throw InputError.
+void validate_shape(const Grid& grid);
+void validate_medium(const Problem& problem, const Options& options);
+
+double narrowest_cell(const Grid& grid, int direction);
+
+}  // namespace etdweno::detail

@@ -1,0 +1,276 @@
+#include "medium/flux_kernels.hpp"
+
+#include "medium/tuning.hpp"
+#include "portable/combination_at.hpp"
+#include "portable/loops.hpp"
+#include "weno/diffusion.hpp"
+
+namespace etdweno::detail {
+namespace {
+
+struct CloseFaces {
+  const double* conductance;
+  double* mobility;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    at.store(mobility, at.load(conductance) > 0 ? at.load(mobility) : typename At::Value{});
+  }
+};
+
+template <int reach>
+struct FindAllowance {
+  const double* diffusivity;
+  Index step;
+  double* allowance;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    using Value = typename At::Value;
+    Value a[2 * reach];
+    ETDWENO_UNROLL
+    for (int k = 0; k < 2 * reach; ++k) a[k] = at.load(diffusivity, (k - reach) * step);
+    Value least = a[0];
+    Value variation{};
+    Value bend{};
+    ETDWENO_UNROLL
+    for (int k = 1; k < 2 * reach; ++k) {
+      least = smaller(a[k], least);
+      variation += magnitude(a[k] - a[k - 1]);
+      if (k >= 4) bend += magnitude((a[k] + a[k - 4]) - 4 * (a[k - 1] + a[k - 3]) + 6 * a[k - 2]);
+    }
+    const Value ratio = bend / (smaller(variation, least) + faint_variation * least);
+    const Value smooth =
+        smaller((jumping_bend - ratio) / (jumping_bend - smooth_bend), splat<Value>(1));
+    at.store(allowance, least > 0 ? least * larger(smooth, Value{}) : Value{});
+  }
+};
+
+// Since 2 div(a grad p) = laplacian(a p) + a laplacian p - p laplacian a, the Laplacian's weights
+// give the same order here, as a flow between each two cells by their mean diffusivity.
+template <int reach>
+struct Conduct {
+  const double* conductance;
+  Conduction in;
+  Index step;
+  double* flux;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    using Value = typename At::Value;
+    Value p[2 * reach];
+    ETDWENO_UNROLL
+    for (int k = 0; k < 2 * reach; ++k) p[k] = at.load(in.potential, (k - reach) * step);
+    const Value mobility = at.load(in.mobility);
+    const Value fall = p[reach - 1] - p[reach];
+    Value flow = mobility == 0 ? Value{} : mobility * fall;
+    if constexpr (reach > 1) {
+      Value a[2 * reach];
+      ETDWENO_UNROLL
+      for (int k = 0; k < 2 * reach; ++k) a[k] = at.load(in.diffusivity, (k - reach) * step);
+      Value high{};
+      ETDWENO_UNROLL
+      for (int k = 1; k <= reach; ++k) {
+        Value across{};
+        ETDWENO_UNROLL
+        for (int i = reach - k; i < reach; ++i) across += (a[i] + a[i + k]) * (p[i] - p[i + k]);
+        high += weno::laplacian_weight(reach, k) / 2 * across;
+      }
+      // So little can neither raise a maximum nor lower a minimum.
+      const Value allowance = smaller(at.load(in.allowance), mobility);
+      const Value beside =
+          smaller(magnitude(p[reach - 2] - p[reach - 1]), magnitude(p[reach] - p[reach + 1]));
+      const Value most = allowance / 2 * (magnitude(fall) + beside);
+      flow += allowance > 0 ? larger(-most, smaller(most, high - flow)) : Value{};
+    }
+    at.store(flux, at.load(conductance) * flow);
+  }
+};
+
+struct FindGradient {
+  const double *inverse_distance, *values;
+  Index step;
+  double* gradient;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    using Value = typename At::Value;
+    const Value own = at.load(values);
+    const Value below = at.load(inverse_distance);
+    const Value above = at.load(inverse_distance, step);
+    // Each difference counts by the nearness of its face, as in the parabola through three cells.
+    const Value sum = (below > 0 ? square(below) * (own - at.load(values, -step)) : Value{}) +
+                      (above > 0 ? square(above) * (at.load(values, step) - own) : Value{});
+    at.store(gradient, below + above > 0 ? sum / (below + above) : Value{});
+  }
+};
+
+struct Reconstruct {
+  const double *volume, *u;
+  Index step;
+  double *below, *above;
+
+  // Along a line the volumes go as the widths, to the order that matters here.
+  template <class At>
+  ETDWENO_INLINE auto half_rise(const At& at, Index cell) const {
+    using Value = typename At::Value;
+    const Value own = at.load(volume, cell);
+    const auto towards = [&](Index other) {
+      const Value size = at.load(volume, other);
+      return size > 0 ? own / (own + size) * (at.load(u, other) - at.load(u, cell)) : Value{};
+    };
+    const Value forth = towards(cell + step);
+    const Value back = -towards(cell - step);
+    return minmod(steepest_limiter * minmod(forth, back), (forth + back) / 2);
+  }
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    at.store(below, at.load(u, -step) + half_rise(at, -step));
+    at.store(above, at.load(u) - half_rise(at, 0));
+  }
+};
+
+struct AddOverArea {
+  const double *area, *per_area, *rest;
+  double* out;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    const auto size = at.load(area);
+    at.store(out,
+             load_or_zero(at, rest) + (size > 0 ? size * at.load(per_area) : typename At::Value{}));
+  }
+};
+
+template <int dimension>
+struct ApplyBalance {
+  const double *inverse_volume, *fluxes[3], *source;
+  Index steps[3];
+  double gain;
+  Combination rest;
+  double* out;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    typename At::Value entering{};
+    for (int d = 0; d < dimension; ++d)
+      entering += at.load(fluxes[d]) - at.load(fluxes[d], steps[d]);
+    at.store(out, value_at(at, rest,
+                           gain * (at.load(inverse_volume) * entering + load_or_zero(at, source))));
+  }
+};
+
+struct FillConductionSlopes {
+  const double* conductance;
+  Conduction in;
+  FluxSlope by;
+  Index step, cell;
+  double* out;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    using Value = typename At::Value;
+    const Value mobility = at.load(in.mobility);
+    Value slope =
+        by.potential_slope == nullptr ? mobility : mobility * at.load(by.potential_slope, cell);
+    if (by.nudged_mobility != nullptr) {
+      const Value away = at.load(in.potential, cell) - at.load(in.potential, -step - cell);
+      slope += away * (at.load(by.nudged_mobility) - mobility) /
+               (at.load(by.nudged_u, cell) - at.load(by.u, cell));
+    }
+    // The solves need a flux that rises with the u that it leaves.
+    slope *= at.load(conductance);
+    at.store(out, slope <= DBL_MAX ? larger(slope, Value{}) : Value{});
+  }
+};
+
+struct AddConduction {
+  const double *conductance, *mobility;
+  Index step;
+  double* sum;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    at.store(sum, at.load(sum) + at.load(conductance) * at.load(mobility) +
+                      at.load(conductance, step) * at.load(mobility, step));
+  }
+};
+
+template <class Kernel>
+void over_faces(const Metrics& metrics, int d, const char* label, const Kernel& kernel) {
+  for_each_cell(metrics.mesh.execution, label, metrics.mesh.faces(d), kernel);
+}
+
+Index step_along(const Metrics& metrics, int d) { return metrics.mesh.layout.stride[d]; }
+
+}  // namespace
+
+void close_faces(const Metrics& metrics, int d, double* mobility) {
+  over_faces(metrics, d, "etdweno::medium::close_faces",
+             CloseFaces{metrics.along[d].conductance.data(), mobility});
+}
+
+void find_allowance(const Metrics& metrics, int d, const double* diffusivity, double* allowance) {
+  with_constant<3, 4>(std::max(metrics.mesh.reach(), 3), [&](auto reach) {
+    over_faces(
+        metrics, d, "etdweno::medium::allowance",
+        FindAllowance<decltype(reach)::value>{diffusivity, step_along(metrics, d), allowance});
+  });
+}
+
+void conduct(const Metrics& metrics, int d, const Conduction& conduction, double* flux) {
+  with_constant<1, 4>(conduction.allowance == nullptr ? 1 : metrics.mesh.reach(), [&](auto reach) {
+    over_faces(metrics, d, "etdweno::medium::conduct",
+               Conduct<decltype(reach)::value>{metrics.along[d].conductance.data(), conduction,
+                                               step_along(metrics, d), flux});
+  });
+}
+
+void find_gradient(const Metrics& metrics, int d, const double* values, double* gradient) {
+  for_each_cell(metrics.mesh.execution, "etdweno::medium::gradient", metrics.cells(),
+                FindGradient{metrics.along[d].inverse_distance.data(), values,
+                             step_along(metrics, d), gradient});
+}
+
+void reconstruct(const Metrics& metrics, int d, const double* u, double* below, double* above) {
+  over_faces(metrics, d, "etdweno::medium::reconstruct",
+             Reconstruct{metrics.volume.data(), u, step_along(metrics, d), below, above});
+}
+
+void add_over_area(const Metrics& metrics, int d, const double* per_area, const double* rest,
+                   double* out) {
+  over_faces(metrics, d, "etdweno::medium::add_over_area",
+             AddOverArea{metrics.along[d].area.data(), per_area, rest, out});
+}
+
+void apply_balance(const Metrics& metrics, const std::array<const double*, 3>& fluxes,
+                   const double* source, double gain, const Combination& rest, double* out) {
+  const Layout& layout = metrics.mesh.layout;
+  with_constant<1, 3>(layout.dimension, [&](auto dimension) {
+    for_each_cell(metrics.mesh.execution, "etdweno::medium::balance", metrics.cells(),
+                  ApplyBalance<decltype(dimension)::value>{metrics.inverse_volume.data(),
+                                                           {fluxes[0], fluxes[1], fluxes[2]},
+                                                           source,
+                                                           {1, layout.stride[1], layout.stride[2]},
+                                                           gain,
+                                                           rest,
+                                                           out});
+  });
+}
+
+void fill_conduction_slopes(const Metrics& metrics, int d, int side, const Conduction& conduction,
+                            const FluxSlope& slope, double* out) {
+  const Index step = step_along(metrics, d);
+  over_faces(metrics, d, "etdweno::medium::conduction_slopes",
+             FillConductionSlopes{metrics.along[d].conductance.data(), conduction, slope, step,
+                                  side == 0 ? -step : 0, out});
+}
+
+void add_conduction(const Metrics& metrics, int d, const double* mobility, double* sum) {
+  for_each_cell(
+      metrics.mesh.execution, "etdweno::medium::add_conduction", metrics.cells(),
+      AddConduction{metrics.along[d].conductance.data(), mobility, step_along(metrics, d), sum});
+}
+
+}  // namespace etdweno::detail

@@ -1,0 +1,172 @@
+#include "medium/inner_fluxes.hpp"
+
+#include "medium/inside.hpp"
+
+namespace etdweno::detail {
+
+InnerFluxes::InnerFluxes(const Metrics& metrics, const MediumTerms& terms)
+    : metrics_(metrics),
+      mesh_(metrics.mesh),
+      terms_(terms),
+      on_(terms.diffusivity_depends_on()),
+      laws_(mesh_.execution, terms, mesh_.layout.storage) {
+  made(conduction_);
+  for (int d = 0; d < mesh_.layout.dimension && terms.diffuses(); ++d) {
+    made(mobility_[d]);
+    if (mesh_.reach() > 1 && metrics.axes[d].even() && !on_.gradients) made(allowance_[d]);
+  }
+}
+
+double* InnerFluxes::made(Field& field) const {
+  if (!field) field = mesh_.make_field("etdweno::medium::inner");
+  return field.data();
+}
+
+bool InnerFluxes::high_order() const { return allowance_[0] || allowance_[1] || allowance_[2]; }
+
+void InnerFluxes::fill_halos(double* field, int depth) const {
+  for (int d = 0; d < mesh_.layout.dimension; ++d) mesh_.ghosts.fill_halos(field, d, depth);
+}
+
+void InnerFluxes::find_potential_slope(const double* u) {
+  terms_.potential.slope(mesh_.execution, metrics_.centres(), 0, u, made(potential_slope_));
+  clip_finite(mesh_.whole(), {0, HUGE_VAL}, potential_slope_.data());
+  fill_halos(potential_slope_.data(), 1);
+}
+
+void InnerFluxes::find_gradients(const double* u) {
+  for (int d = 0; d < mesh_.layout.dimension && mesh_.layout.dimension > 1; ++d) {
+    find_gradient(metrics_, d, u, made(gradients_[d]));
+    fill_halos(gradients_[d].data(), 1);
+    if (!terms_.potential) {
+      gradients_[3 + d] = gradients_[d];
+      continue;
+    }
+    find_gradient(metrics_, d, potential(u), made(gradients_[3 + d]));
+    fill_halos(gradients_[3 + d].data(), 1);
+  }
+}
+
+void InnerFluxes::put_tangential_gradients(int d) const {
+  const VectorSpace faces{mesh_.execution, mesh_.faces(d), mesh_.layout.storage, 1};
+  for (int number = 0; number < 6 && on_.gradients; ++number) {
+    const double* cells = gradient(number);
+    if (number % 3 == d || cells == nullptr) continue;
+    assign(faces, laws_.gradient(number),
+           scaled(0.5, cells).plus(0.5, cells - mesh_.layout.stride[d]));
+  }
+}
+
+Pairs InnerFluxes::pairs(int d, const double* u) const {
+  const double* diffusivity = diffusivity_[terms_.diffusivity.size() == 1 ? 0 : d].data();
+  const auto state = [&](int side) {
+    const auto beside = [&](const double* cells) {
+      return cells == nullptr || side == 1 ? cells : cells - mesh_.layout.stride[d];
+    };
+    return Pairs::State{metrics_.beside_faces(d, side), beside(u), beside(potential(u)),
+                        terms_.drifts() ? beside(potential_slope()) : nullptr, beside(diffusivity)};
+  };
+  const Metrics::Faces& faces = metrics_.along[d];
+  return {{state(0), state(1)}, d, false, faces.share.data(), faces.inverse_distance.data()};
+}
+
+void InnerFluxes::find_mobilities(double t, const double* u) {
+  if (on_.gradients) find_gradients(u);
+  if (on_.u && terms_.drifts()) find_potential_slope(u);
+  for (std::size_t n = 0; n < terms_.diffusivity.size() && !on_.gradients; ++n) {
+    terms_.diffusivity[n].value(mesh_.execution, metrics_.centres(), t, u, made(spare_[0]));
+    select_inside(metrics_, spare_[0].data(), 0, made(diffusivity_[n]));
+    fill_halos(diffusivity_[n].data(), mesh_.layout.ghosts);
+  }
+  for (int d = 0; d < mesh_.layout.dimension; ++d) {
+    Pairs cells = pairs(d, u);
+    cells.allowance = allowance_[d].data();
+    if (allowance_[d]) find_allowance(metrics_, d, cells.states[1].diffusivity, cells.allowance);
+    put_tangential_gradients(d);
+    laws_.find_mobility(cells, t, mobility_[d].data());
+    close_faces(metrics_, d, mobility_[d].data());
+  }
+  mobilities_time_ = t;
+}
+
+void InnerFluxes::prepare(double t, double* u) {
+  const bool follows_u = on_.u || on_.gradients;
+  if (!terms_.potential || follows_u || terms_.convects()) fill_halos(u, mesh_.layout.ghosts);
+  if (!terms_.diffuses()) return;
+  if (terms_.potential) {
+    terms_.potential.value(mesh_.execution, metrics_.centres(), 0, u, made(potential_));
+    fill_halos(potential_.data(), mesh_.reach());
+  }
+  if (follows_u || std::isnan(mobilities_time_) || (on_.time && t != mobilities_time_))
+    find_mobilities(t, u);
+}
+
+Conduction InnerFluxes::conduction_along(int d, const double* u) const {
+  return {mobility_[d].data(), potential(u),
+          diffusivity_[terms_.diffusivity.size() == 1 ? 0 : d].data(), allowance_[d].data()};
+}
+
+void InnerFluxes::find_fluxes(int d, double t, const double* u, double* flux) {
+  if (terms_.diffuses()) conduct(metrics_, d, conduction_along(d, u), flux);
+  if (!terms_.diffuses() && !terms_.convects())
+    assign({mesh_.execution, mesh_.faces(d), mesh_.layout.storage, 1}, flux, {});
+  if (!terms_.convects()) return;
+  double* below = made(spare_[0]);
+  double* above = made(spare_[1]);
+  reconstruct(metrics_, d, u, below, above);
+  laws_.convect(metrics_.faces(d), d, 1, t, {below, above}, {below});
+  add_over_area(metrics_, d, below, terms_.diffuses() ? flux : nullptr, flux);
+}
+
+void InnerFluxes::add_convection_slopes(int d, double t, const double* u, const Star& star) {
+  double* up = made(spare_[0]);
+  double* down = made(spare_[1]);
+  laws_.convect(metrics_.faces(d), d, 1, t, {u - mesh_.layout.stride[d], u},
+                {made(spare_[2]), up, down});
+  add_over_area(metrics_, d, up, terms_.diffuses() ? star.up[d] : nullptr, star.up[d]);
+  add_over_area(metrics_, d, down, terms_.diffuses() ? star.down[d] : nullptr, star.down[d]);
+  assign(mesh_.whole(), up, from(up).plus(1, down));
+  add_over_area(metrics_, d, up, nullptr, up);
+  convection_rate_ += measure_inside(metrics_, from(up), metrics_.inverse_volume.data()).largest();
+}
+
+void InnerFluxes::linearise(double t, const double* u, double range, const Star& star) {
+  const VectorSpace cells = mesh_.whole();
+  const bool follows_u = on_.u || on_.gradients;
+  if (terms_.potential && !(on_.u && terms_.drifts())) find_potential_slope(u);
+  FluxSlope slope{potential_slope(), nullptr, u, nullptr};
+  const double* nudged_potential = nullptr;
+  if (follows_u) {
+    nudge(mesh_.execution, cells.region, u, range, made(spare_[0]));
+    fill_halos(spare_[0].data(), 1);
+    slope.nudged_u = nudged_potential = spare_[0].data();
+    slope.nudged_mobility = made(spare_[2]);
+  }
+  if (follows_u && terms_.potential) {
+    terms_.potential.value(mesh_.execution, metrics_.centres(), 0, slope.nudged_u, made(spare_[1]));
+    fill_halos(spare_[1].data(), 1);
+    nudged_potential = spare_[1].data();
+  }
+  assign(cells, conduction_.data(), {});
+  for (int d = 0; d < mesh_.layout.dimension && terms_.diffuses(); ++d) {
+    put_tangential_gradients(d);
+    for (int side = 0; side < 2; ++side) {
+      if (follows_u) {
+        Pairs nudged = pairs(d, u);
+        const Index shift = side == 0 ? -mesh_.layout.stride[d] : 0;
+        Pairs::State& state = nudged.states.at(side);
+        state = {state.places, slope.nudged_u + shift, nudged_potential + shift,
+                 state.potential_slope};
+        laws_.find_mobility(nudged, t, spare_[2].data());
+      }
+      fill_conduction_slopes(metrics_, d, side, conduction_along(d, u), slope,
+                             side == 0 ? star.up[d] : star.down[d]);
+    }
+    add_conduction(metrics_, d, mobility_[d].data(), conduction_.data());
+  }
+  convection_rate_ = 0;
+  for (int d = 0; d < mesh_.layout.dimension && terms_.convects(); ++d)
+    add_convection_slopes(d, t, u, star);
+}
+
+}  // namespace etdweno::detail

@@ -1,0 +1,61 @@
+// The true sizes of cells and faces, and which of them take part.
+#pragma once
+
+#include "grid/axis.hpp"
+#include "grid/mesh.hpp"
+
+namespace etdweno::detail {
+
+class Metrics {
+ public:
+  // Throws InputError if no cell is inside. Areas and distances are kept only if asked for.
+  Metrics(Mesh& on, const Grid& grid, bool with_areas, bool with_distances);
+
+  Points centres() const;
+  // These three are indexed by the faces of a direction. Both ends of a periodic line are one face.
+  Points faces(int d) const;
+  Points beside_faces(int d, int side) const;
+  const Region& cells() const { return mesh.active().region(); }
+
+  // Calls visit(offset, index in the whole grid) for each cell of this block.
+  template <class Visit>
+  void for_each_cell_on_host(const Visit& visit) const {
+    for (const Segment& segment : mesh.active().host_segments()) {
+      std::array<int, 3> index{segment.index[0], segment.index[1], segment.index[2]};
+      for (int i = 0; i < segment.count; ++i, ++index[0]) visit(segment.offset + i, index);
+    }
+  }
+  // What the other directions add to the area of a face along d.
+  double cross_section(const std::array<int, 3>& index, int d) const {
+    return axes[across(d, 0)].measure(index[across(d, 0)]) *
+           axes[across(d, 1)].measure(index[across(d, 1)]);
+  }
+
+  Mesh& mesh;
+  const std::array<GridAxis, 3> axes;
+  std::vector<bool> inside;                 // on the host, by offset, with halos
+  double cell_count = 0, total_volume = 0;  // inside, on all processes
+
+  Field volume, inverse_volume;  // zero outside. The first has its halos.
+  // Of each face; all are zero unless both of its cells are inside.
+  struct Faces {
+    Field conductance;  // area / distance
+    Field share;        // of the resistance that is in the lower cell; absent if that is half
+    Field area, inverse_distance;
+  };
+  std::array<Faces, 3> along;
+
+ private:
+  void find_inside(const Function& mask);
+  void measure_faces(int d, bool with_areas, bool with_distances);
+  Points listed(const Region& region) const;
+
+  std::array<Field, 3> centres_, faces_;  // of the whole grid, after one entry for index -1
+  bool stretched_ = false;
+};
+
+// Whether the cells that are inside hang together. On several processes it cannot tell, and says
+// no.
+bool is_connected(const Metrics& metrics);
+
+}  // namespace etdweno::detail

@@ -1,0 +1,183 @@
+#include "medium/pair_laws.hpp"
+
+#include "portable/loops.hpp"
+
+namespace etdweno::detail {
+namespace {
+
+struct NormalGradients {
+  const double *u[2], *potential[2], *inverse_distance;
+  double *of_u, *of_potential;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    const auto inverse = at.load(inverse_distance);
+    at.store(of_u, inverse * (at.load(u[1]) - at.load(u[0])));
+    at.store(of_potential, inverse * (at.load(potential[1]) - at.load(potential[0])));
+  }
+};
+
+struct Midway {
+  const double* u[2];
+  double* out;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    at.store(out, (at.load(u[0]) + at.load(u[1])) / 2);
+  }
+};
+
+struct InSeries {
+  const double *first, *second, *share;
+  double* out;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    using Value = typename At::Value;
+    const Value a = larger(Value{}, at.load(first));
+    const Value b = larger(Value{}, at.load(second));
+    const Value part = share == nullptr ? splat<Value>(0.5) : at.load(share);
+    const Value crossed = part * b + (1 - part) * a;
+    at.store(out, crossed == 0 ? Value{} : a * (b / crossed));
+  }
+};
+
+struct OverLevels {
+  const double* levels[3];
+  const double *u[2], *potential[2], *slope[2];
+  double *allowance, *out;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    using Value = typename At::Value;
+    const Value a = larger(Value{}, at.load(levels[0]));
+    const Value b = larger(Value{}, at.load(levels[2]));
+    Value mean = (a + 4 * larger(Value{}, at.load(levels[1])) + b) / 6;
+    if (slope[0] != nullptr) {
+      const Value fall = at.load(potential[0]) - at.load(potential[1]);
+      const Value downstream = fall > 0 ? splat<Value>(1) : splat<Value>(-1);
+      const Value by_u = downstream * (at.load(slope[0]) + at.load(slope[1])) / 2 *
+                         (at.load(u[0]) - at.load(u[1]));
+      // Beyond a cell Peclet number of 2, the excess comes from upstream.
+      const Value pushed = magnitude(a - b) * (magnitude(fall) - by_u);
+      const Value held = 2 * mean * magnitude(by_u);
+      if (allowance != nullptr) {
+        const Value clear = pushed - 1e-12 * mean * magnitude(fall);  // of rounding
+        at.store(allowance,
+                 at.load(allowance) *
+                     (2 * clear > held ? larger(held / clear - 1, Value{}) : splat<Value>(1)));
+      }
+      mean += pushed > held ? (1 - held / pushed) * ((fall > 0 ? a : b) - mean) : Value{};
+      // Against the gradient of u, an empty cell gives nothing and a full one takes nothing.
+      mean = by_u < 0 ? smaller(2 * smaller(a, b), mean) : mean;
+    }
+    at.store(out, mean);
+  }
+};
+
+struct Rusanov {
+  const double *u[2], *f[2], *speeds[3];
+  double sign;
+  double *flux, *up, *down;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    using Value = typename At::Value;
+    const Value fall = at.load(u[0]) - at.load(u[1]);
+    const Value first = at.load(f[0]);
+    const Value second = at.load(f[1]);
+    Value slopes[3];
+    Value speed{};
+    ETDWENO_UNROLL
+    for (int k = 0; k < 3; ++k) {
+      slopes[k] = at.load(speeds[k]);
+      slopes[k] = magnitude(slopes[k]) <= DBL_MAX ? slopes[k] : Value{};
+      speed = larger(magnitude(slopes[k]), speed);
+    }
+    const Value smear = larger(speed * magnitude(fall), magnitude(first - second));
+    if (up != nullptr) {
+      at.store(up, (speed + sign * slopes[0]) / 2);
+      at.store(down, (speed - sign * slopes[2]) / 2);
+    }
+    at.store(flux, (sign * (first + second) + (fall < 0 ? -smear : smear)) / 2);
+  }
+};
+
+}  // namespace
+
+PairLaws::PairLaws(const Execution& execution, const MediumTerms& terms, Index storage)
+    : execution_(execution), terms_(terms), storage_(storage) {
+  if (terms.diffusivity_depends_on().gradients)
+    gradients_ = {execution, "etdweno::medium::gradients", 6 * storage};
+}
+
+double* PairLaws::scratch(int number) const {
+  Field& field = scratch_.at(number);
+  if (!field) field = {execution_, "etdweno::medium::scratch", storage_};
+  return field.data();
+}
+
+// `own` is the state whose u this is, if any.
+const double* PairLaws::at_level(const Pairs& pairs, double t, const double* u, int own,
+                                 double* out) const {
+  const Term& term = terms_.diffusivity_along(pairs.direction);
+  const auto in_state = [&](int n, double* values) -> const double* {
+    const Pairs::State& state = pairs.states.at(n);
+    if (state.diffusivity != nullptr && (n == own || !term.depends_on().u))
+      return state.diffusivity;
+    term.law->evaluate(execution_, {state.places, t, u, values, false, term.domain.low,
+                                    term.domain.high, gradients_.data(), storage_});
+    return values;
+  };
+  if (pairs.one_place || !term.depends_on().position) return in_state(std::max(own, 0), out);
+  for_each_cell(execution_, "etdweno::medium::in_series", pairs.states[0].places.region,
+                InSeries{in_state(0, out), in_state(1, scratch(0)), pairs.share, out});
+  return out;
+}
+
+void PairLaws::find_mobility(const Pairs& pairs, double t, double* out) const {
+  const auto& [a, b] = pairs.states;
+  const Region& region = a.places.region;
+  const Dependence on = terms_.diffusivity_along(pairs.direction).depends_on();
+  if (on.gradients) {
+    for_each_cell(execution_, "etdweno::medium::normal_gradients", region,
+                  NormalGradients{{a.u, b.u},
+                                  {a.potential, b.potential},
+                                  pairs.inverse_distance,
+                                  gradient(pairs.direction),
+                                  gradient(3 + pairs.direction)});
+  }
+  const double* first = at_level(pairs, t, a.u, 0, out);
+  OverLevels kernel{{first, first, first}, {a.u, b.u}, {a.potential, b.potential}, {},
+                    pairs.allowance,       out};
+  if (on.u) {
+    for_each_cell(execution_, "etdweno::medium::midway", region, Midway{{a.u, b.u}, scratch(1)});
+    kernel.levels[1] = at_level(pairs, t, scratch(1), -1, scratch(2));
+    kernel.levels[2] = at_level(pairs, t, b.u, 1, scratch(1));
+    kernel.slope[0] = a.potential_slope;
+    kernel.slope[1] = b.potential_slope;
+  }
+  for_each_cell(execution_, "etdweno::medium::mobility", region, kernel);
+}
+
+void PairLaws::convect(const Points& faces, int d, double sign, double t,
+                       const std::array<const double*, 2>& u, const Convected& out) const {
+  const Term& f = terms_.flux[d];
+  for_each_cell(execution_, "etdweno::medium::midway", faces.region,
+                Midway{{u[0], u[1]}, scratch(0)});
+  f.slope(execution_, faces, t, scratch(0), scratch(1));
+  f.slope(execution_, faces, t, u[0], scratch(0));
+  f.slope(execution_, faces, t, u[1], scratch(2));
+  f.value(execution_, faces, t, u[0], scratch(3));
+  f.value(execution_, faces, t, u[1], scratch(4));
+  for_each_cell(execution_, "etdweno::medium::rusanov", faces.region,
+                Rusanov{{u[0], u[1]},
+                        {scratch(3), scratch(4)},
+                        {scratch(0), scratch(1), scratch(2)},
+                        sign,
+                        out.flux,
+                        out.up,
+                        out.down});
+}
+
+}  // namespace etdweno::detail

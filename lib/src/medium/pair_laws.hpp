@@ -1,0 +1,55 @@
+// The flux between two states: those of the cells beside a face, or of a wall and its cell.
+#pragma once
+
+#include "medium/terms.hpp"
+
+namespace etdweno::detail {
+
+// Arrays over a region. A flux runs from the first state to the second.
+struct Pairs {
+  struct State {
+    Points places;  // at which its diffusivity is taken
+    const double* u;
+    const double* potential;
+    const double* potential_slope;        // only with a drift
+    const double* diffusivity = nullptr;  // at its own u and place, if that is known
+  };
+  std::array<State, 2> states;
+  int direction;
+  bool one_place;
+  const double* share;             // of the resistance, in the first state; null for half
+  const double* inverse_distance;  // from the first to the second; only with gradients
+  double* allowance = nullptr;     // for high order, which a strong drift takes away
+};
+
+class PairLaws {
+ public:
+  // For regions within arrays of this size.
+  PairLaws(const Execution& execution, const MediumTerms& terms, Index storage);
+
+  // The diffusivity of each pair. Places count in series, and values of u by Simpson's rule. With a
+  // drift it leans upstream as far as it must to make no new extreme, and to spare dry cells.
+  void find_mobility(const Pairs& pairs, double t, double* out) const;
+  // Before that, the gradients along the face must be here. `number` is as in LawCall.
+  double* gradient(int number) const { return gradients_.data() + number * storage_; }
+
+  // Rusanov's flux of f along d, per area. `sign` is -1 if the first state is the upper one. It
+  // leaves the flux's slopes in the two states in `up` and `down`, if those are given.
+  struct Convected {
+    double *flux, *up = nullptr, *down = nullptr;
+  };
+  void convect(const Points& faces, int d, double sign, double t,
+               const std::array<const double*, 2>& u, const Convected& out) const;
+
+ private:
+  double* scratch(int number) const;
+  const double* at_level(const Pairs& pairs, double t, const double* u, int own, double* out) const;
+
+  const Execution& execution_;
+  const MediumTerms& terms_;
+  Index storage_;
+  Field gradients_;
+  mutable std::array<Field, 5> scratch_;
+};
+
+}  // namespace etdweno::detail

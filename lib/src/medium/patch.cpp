@@ -1,0 +1,193 @@
+#include "medium/patch.hpp"
+
+#include <etdweno/error.hpp>
+
+#include "medium/inside.hpp"
+#include "medium/patch_kernels.hpp"
+#include "medium/tuning.hpp"
+#include "portable/text.hpp"
+
+namespace etdweno::detail {
+namespace {
+
+constexpr const char* patch_label = "etdweno::medium::patch";
+
+// Data end at the last cell's centre, so an outflow takes its slope from the next cell inwards.
+double beyond_place(const Metrics& metrics, const PatchFaces& patch, const PatchFaces::Face& face) {
+  const Layout& layout = metrics.mesh.layout;
+  const int d = patch.direction;
+  const int inwards = 1 - 2 * patch.side;
+  const int inner = face.index[d] + inwards;
+  const bool serves = patch.type == Boundary::Type::outflow &&
+                      metrics.inside[face.cell + inwards * layout.stride[d]] && inner >= 0 &&
+                      inner < layout.global[d];
+  return serves ? metrics.axes[d].centre(inner) : metrics.axes[d].face(face.index[d], patch.side);
+}
+
+}  // namespace
+
+Patch::Patch(const Metrics& metrics, const MediumTerms& terms, const PatchFaces& faces)
+    : type(faces.type),
+      direction(faces.direction),
+      side(faces.side),
+      on_rim(faces.on_rim),
+      whole_side(faces.whole_side),
+      value(faces.value),
+      metrics_(metrics),
+      terms_(terms),
+      on_faces_(ScatteredPoints::on_faces(metrics, faces)),
+      in_cells_(metrics, faces,
+                [&](const PatchFaces::Face& face) {
+                  return metrics.axes[direction].centre(face.index[direction]);
+                }),
+      beyond_(metrics, faces,
+              [&](const PatchFaces::Face& face) { return beyond_place(metrics, faces, face); }),
+      laws_(metrics.mesh.execution, terms, space().storage) {
+  const Execution& execution = metrics.mesh.execution;
+  const GridAxis& axis = metrics.axes[direction];
+  std::vector<Index> cells(space().storage);
+  std::array<std::vector<double>, 4> sizes;
+  sizes.fill(std::vector<double>(cells.size()));
+  for (std::size_t n = 0; n < faces.faces.size(); ++n) {
+    const PatchFaces::Face& face = faces.faces[n];
+    const int i = face.index[direction];
+    const double section = metrics.cross_section(face.index, direction);
+    const double inwards = axis.centre(i) - axis.face(i, side);
+    cells[n] = face.cell;
+    sizes[0][n] = section * axis.area(i, side);
+    sizes[1][n] = section / axis.resistance(i, side);
+    sizes[2][n] = 1 / inwards;
+    sizes[3][n] = inwards / (axis.centre(i) - beyond_place(metrics, faces, face));
+    inverse_width_ = std::max(inverse_width_, axis.area(i, side) / axis.measure(i));
+  }
+  execution.communicator().max(&inverse_width_, 1);
+  cells_ = uploaded(execution, patch_label, cells);
+  area_ = uploaded(execution, patch_label, sizes[0]);
+  conductance_ = uploaded(execution, patch_label, sizes[1]);
+  inverse_distance_ = uploaded(execution, patch_label, sizes[2]);
+  factors_ = uploaded(execution, patch_label, sizes[3]);
+  for (Field* field :
+       {&cell_, &wall_, &inflow_, &nudged_, &nudged_inflow_, &given_, &conducted_, &spare_})
+    *field = space().make(patch_label);
+  for (Field& field : potentials_) field = space().make(patch_label);
+  for (Field& field : slopes_) field = space().make(patch_label);
+}
+
+Site Patch::site(double capacity) const {
+  const Layout& layout = metrics_.mesh.layout;
+  Site site =
+      on_rim ? Site(value, layout, space()) : Site(value, layout, space(), {}, direction, side);
+  site.points = on_faces_.points();
+  for (int d = 0; d < 3; ++d) site.points.spacing[d] = layout.spacing[d];
+  site.sets_u = type == Boundary::Type::dirichlet;
+  site.gain = inverse_width_ / capacity;
+  return site;
+}
+
+void Patch::update_dirichlet(double t) {
+  if (std::isnan(dirichlet_time_) || (value.depends_on().time && t != dirichlet_time_))
+    value.value(space().execution, on_faces_.points(), t, nullptr, wall_.data());
+  dirichlet_time_ = t;
+}
+
+Span Patch::dirichlet_span(double t) {
+  if (type != Boundary::Type::dirichlet || fixed_span_.width() >= 0) return fixed_span_;
+  update_dirichlet(t);
+  const Measures all = measure(space(), from(wall_.data()));
+  if (!all.finite()) throw SolveError(value.name + " is not finite at t = " + to_text(t));
+  if (!value.depends_on().time) fixed_span_ = {all.min, all.max};
+  return {all.min, all.max};
+}
+
+void Patch::read_cells(const double* u, const InnerFluxes& inner) {
+  gather(space(), cells_.data(), u, cell_.data());
+  for (int number = 0; number < 6; ++number) {
+    if (number % 3 != direction && inner.gradient(number) != nullptr)
+      gather(space(), cells_.data(), inner.gradient(number), laws_.gradient(number));
+  }
+}
+
+void Patch::find_given(double t, const double* wall, double* out) const {
+  value.value(space().execution, on_faces_.points(), t, wall, out);
+  if (taper) taper->apply(on_faces_.points(), t, wall, out);
+  multiply_entries(space(), out, out, area_.data());
+}
+
+void Patch::find_conducted(double t, const double* wall, const double* cell, double* out) const {
+  const VectorSpace faces = space();
+  const Points centres = in_cells_.points();
+  if (terms_.diffuses()) {
+    Pairs pairs{{{{centres, wall, wall, nullptr}, {centres, cell, cell, nullptr}}},
+                direction,
+                true,
+                nullptr,
+                inverse_distance_.data()};
+    for (int n = 0; n < 2 && terms_.potential; ++n) {
+      Pairs::State& state = pairs.states.at(n);
+      terms_.potential.value(faces.execution, n == 0 ? beyond_.points() : centres, 0, state.u,
+                             potentials_.at(n).data());
+      state.potential = potentials_.at(n).data();
+      if (!terms_.drifts()) continue;
+      terms_.potential.slope(faces.execution, centres, 0, state.u, slopes_.at(n).data());
+      state.potential_slope = slopes_.at(n).data();
+    }
+    if (terms_.drifts() && type == Boundary::Type::outflow)
+      extrapolate(faces, factors_.data(), potentials_[1].data(), potentials_[0].data());
+    laws_.find_mobility(pairs, t, out);
+    assign(faces, spare_.data(), difference(pairs.states[0].potential, pairs.states[1].potential));
+    multiply_entries(faces, out, out, spare_.data());
+    multiply_entries(faces, out, out, conductance_.data());
+  }
+  if (terms_.convects()) {
+    laws_.convect(on_faces_.points(), direction, 1 - 2 * side, t, {wall, cell}, {spare_.data()});
+    multiply_entries(faces, spare_.data(), spare_.data(), area_.data());
+    assign(faces, out, from(terms_.diffuses() ? out : nullptr).plus(1, spare_.data()));
+  }
+  if (!terms_.diffuses() && !terms_.convects()) assign(faces, out, {});
+}
+
+void Patch::search_wall(double t, const double* cell, double range, double* out) {
+  const VectorSpace faces = space();
+  if (!search_) search_ = {faces.execution, patch_label, WallSearch::arrays * faces.storage};
+  const WallSearch search{cell, given_.data(),  conducted_.data(), wall_.data(),
+                          out,  search_.data(), faces.storage,     range};
+  assign(faces, wall_.data(), from(cell));
+  for (int iteration = 0; iteration < most_wall_iterations; ++iteration) {
+    find_given(t, wall_.data(), given_.data());
+    find_conducted(t, wall_.data(), cell, conducted_.data());
+    if (!continue_search(faces, search, iteration)) return;
+  }
+}
+
+void Patch::find_inflow(double t, const double* cell, double range, double* out) {
+  if (type == Boundary::Type::outflow) return find_conducted(t, cell, cell, out);
+  if (type == Boundary::Type::dirichlet) {
+    update_dirichlet(t);
+    return find_conducted(t, wall_.data(), cell, out);
+  }
+  if (follows_u() && terms_.diffuses()) return search_wall(t, cell, range, out);
+  find_given(t, cell, out);
+}
+
+void Patch::impose(double t, const double* u, double range, const InnerFluxes& inner,
+                   double* flux) {
+  read_cells(u, inner);
+  find_inflow(t, cell_.data(), range, inflow_.data());
+  scatter_add(space(), cells_.data(), 1 - 2 * side, inflow(),
+              flux + side * metrics_.mesh.layout.stride[direction]);
+}
+
+void Patch::add_losses(double t, const double* u, double range, const InnerFluxes& inner,
+                       double* losses) {
+  if (type == Boundary::Type::flux && !follows_u()) return;
+  const VectorSpace faces = space();
+  read_cells(u, inner);
+  nudge(faces.execution, faces.region, cell_.data(), range, nudged_.data());
+  find_inflow(t, nudged_.data(), range, nudged_inflow_.data());
+  find_inflow(t, cell_.data(), range, inflow_.data());
+  to_quotients(faces.execution, faces.region, nudged_.data(), cell_.data(), inflow(),
+               nudged_inflow_.data());
+  scatter_add(faces, cells_.data(), -1, nudged_inflow_.data(), losses);
+}
+
+}  // namespace etdweno::detail

@@ -1,0 +1,60 @@
+// A boundary condition on some faces: what enters through each, half a cell from its centre.
+#pragma once
+
+#include "medium/inner_fluxes.hpp"
+#include "medium/patch_faces.hpp"
+#include "physics/taper.hpp"
+
+namespace etdweno::detail {
+
+class Patch {
+ public:
+  Patch(const Metrics& metrics, const MediumTerms& terms, const PatchFaces& faces);
+  Patch(const Patch&) = delete;
+  Patch& operator=(const Patch&) = delete;
+  ~Patch() = default;
+
+  // The range of Dirichlet values on all processes. Throws SolveError if one is not finite.
+  Span dirichlet_span(double t);
+  // Once `inner` has been prepared: adds the inflows to the fluxes. `range` is that of u.
+  void impose(double t, const double* u, double range, const InnerFluxes& inner, double* flux);
+  // The same, but adds to each cell how fast its inflow falls with its u.
+  void add_losses(double t, const double* u, double range, const InnerFluxes& inner,
+                  double* losses);
+
+  // The storage per time that the last `impose` let in, by face.
+  const double* inflow() const { return inflow_.data(); }
+  VectorSpace space() const { return on_faces_.space(); }
+  // `capacity` is a typical one.
+  Site site(double capacity) const;
+
+  const Boundary::Type type;
+  const int direction, side;
+  const bool on_rim, whole_side;
+  Term value;
+  std::optional<Taper> taper;  // of a given inflow
+
+ private:
+  bool follows_u() const { return value.depends_on().u || (taper && taper->engaged()); }
+  void read_cells(const double* u, const InnerFluxes& inner);
+  void find_inflow(double t, const double* cell, double range, double* out);
+  void find_given(double t, const double* wall, double* out) const;
+  void find_conducted(double t, const double* wall, const double* cell, double* out) const;
+  void search_wall(double t, const double* cell, double range, double* out);
+  void update_dirichlet(double t);
+
+  const Metrics& metrics_;
+  const MediumTerms& terms_;
+  // The potential beyond the cell is taken at the third.
+  ScatteredPoints on_faces_, in_cells_, beyond_;
+  PairLaws laws_;
+  Buffer<Index> cells_;
+  Field area_, conductance_, inverse_distance_, factors_;
+  Field cell_, wall_, inflow_, nudged_, nudged_inflow_, given_, conducted_, spare_, search_;
+  std::array<Field, 2> potentials_, slopes_;
+  double inverse_width_ = 0;  // of the thinnest cell
+  double dirichlet_time_ = std::numeric_limits<double>::quiet_NaN();
+  Span fixed_span_;
+};
+
+}  // namespace etdweno::detail

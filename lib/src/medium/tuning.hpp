@@ -1,0 +1,33 @@
+// The constants of this layer that were chosen rather than derived, each with its reason.
+#pragma once
+
+namespace etdweno::detail {
+
+// A diffusivity is smooth while its fourth differences are below the first of these parts of its
+// variation over a stencil, and jumps above the second. A single jump gives at least 1.
+constexpr double smooth_bend = 0.25;
+constexpr double jumping_bend = 0.5;
+// Variation below this part of the diffusivity is too faint to judge by.
+constexpr double faint_variation = 1e-9;
+
+// A slope may be this many times the lesser of its two differences: 1 smears, and 2 squares waves.
+constexpr double steepest_limiter = 1.3;
+
+// Derivatives are differenced over the first part of u, and the second of its range.
+constexpr double nudge_per_value = 1e-7;
+constexpr double nudge_per_range = 1e-10;
+
+// The search for u on a wall starts this part of the range away, and ends when it moves by the
+// second part of its distance from the cell. The error is then about the square of that.
+constexpr double first_wall_step = 1e-4;
+constexpr double last_wall_step = 1e-7;
+constexpr int most_wall_iterations = 80;
+
+// Errors are measured in the storage. u itself counts by this part, for where the storage is flat.
+constexpr double share_of_u = 0.01;
+// In a matrix a capacity stays within this factor of its mean over the range of u. With no storage
+// at all, a cell holds the second part of what it passes on.
+constexpr double capacity_spread = 1e9;
+constexpr double least_mass = 1e-15;
+
+}  // namespace etdweno::detail

@@ -1,0 +1,20 @@
+// Corrects a step's result, so that it keeps the bounds and its mass agrees with the ledger.
+#pragma once
+
+#include "medium_time/medium_system.hpp"
+#include "time/stepper.hpp"
+
+namespace etdweno::detail {
+
+struct Conserved {
+  Inflow inflow;
+  double repaired = 0;  // the mass that was put into u or taken out
+  double rounding = 0;  // of the mass
+  bool closes = true;   // false if more was amiss than the solves explain
+};
+
+// Works on step.next. `stored` is the storage at step.u. The workspace's vectors are overwritten.
+Conserved conserve(MediumSystem& system, Workspace& work, const Step& step, const double* stored,
+                   const Bounds& bounds);
+
+}  // namespace etdweno::detail

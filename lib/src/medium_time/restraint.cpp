@@ -1,0 +1,103 @@
+#include "medium_time/restraint.hpp"
+
+#include "medium_time/tuning.hpp"
+#include "portable/reductions.hpp"
+
+namespace etdweno::detail {
+namespace {
+
+// Each cell bisects the part of its correction to take, between `low` and `high`. They are equal
+// once it has settled.
+struct JudgeTrial {
+  static constexpr int sums = 1, maxima = 0;
+  NewtonState state;
+  const double *volume, *units, *correction;
+  const double* stored;  // at the trial; null if the storage is linear, as for the potential
+  const double *potential, *old_potential, *potential_slope, *conduction;
+  double range;
+  bool first;
+  double *trial, *low, *high;
+
+  template <class At>
+  ETDWENO_INLINE auto use_of_allowance(const At& at) const {
+    using Value = typename At::Value;
+    const Value step = magnitude(at.load(correction));
+    const Value capacity = at.load(state.capacities);
+    const auto use = [](Value change, Value allowed) {
+      return change <= DBL_MAX ? (change > 0 ? change / allowed : Value{}) : splat<Value>(2);
+    };
+    Value most{};
+    if (stored != nullptr) {
+      const Value old = at.load(state.stored);
+      most = use(magnitude(at.load(stored) - old),
+                 foretold_factor * capacity * step +
+                     at.load(units) * smaller(step, splat<Value>(free_filling * range)) +
+                     16 * DBL_EPSILON * magnitude(old));
+    }
+    if (potential != nullptr) {
+      const Value old = at.load(old_potential);
+      const Value faces = at.load(conduction);
+      const Value slope = faces * at.load(potential_slope) +
+                          state.inverse_gamma * at.load(volume) * larger(capacity, at.load(units));
+      most = larger(
+          most, use(faces * magnitude(at.load(potential) - old),
+                    foretold_factor * slope * step + 16 * DBL_EPSILON * faces * magnitude(old)));
+    }
+    return at.load(volume) > 0 ? most : Value{};
+  }
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
+    using Value = typename At::Value;
+    const Value one = splat<Value>(1);
+    const auto between = [](Value a, Value b) { return a > 0 ? (a + b) / 2 : b / 4; };
+    const Value use = use_of_allowance(at);
+    const Value old_low = first ? one : at.load(low);
+    const Value old_high = first ? one : at.load(high);
+    const Value tried = between(old_low, old_high);
+    const Value new_low = use > 1 ? (first ? Value{} : old_low) : tried;
+    const Value new_high = use > 1 ? tried : (use < least_use ? old_high : tried);
+    at.store(low, new_low);
+    at.store(high, new_high);
+    at.store(trial, at.load(state.y) + between(new_low, new_high) * at.load(correction));
+    at.add(totals[0], new_low < new_high ? one : Value{});
+  }
+};
+
+}  // namespace
+
+bool restrain(const MediumSystem& system, const NewtonState& state, double* correction,
+              const std::array<double*, 5>& scratch) {
+  const bool by_storage = !system.storage->linear();
+  const bool by_potential = !system.potential_is_linear();
+  if (!by_storage && !by_potential) return false;
+  const VectorSpace cells = system.metrics.mesh.whole();
+  const auto [trial, stored, potential, low, high] = scratch;
+  JudgeTrial judge{state,
+                   system.metrics.volume.data(),
+                   system.storage->units(),
+                   correction,
+                   by_storage ? stored : nullptr,
+                   by_potential ? potential : nullptr,
+                   system.inner->potential(state.y),
+                   system.inner->potential_slope(),
+                   system.inner->conduction(),
+                   system.range(),
+                   true,
+                   trial,
+                   low,
+                   high};
+  assign(cells, trial, from(state.y).plus(1, correction));
+  int round = 0;
+  for (; round < most_restraint_rounds; ++round, judge.first = false) {
+    if (by_storage) system.storage->values(trial, stored);
+    if (by_potential)
+      system.terms.potential.value(cells.execution, system.metrics.centres(), 0, trial, potential);
+    if (reduce_here(cells.execution, "etdweno::medium::restrain", cells.region, judge)[0] == 0)
+      break;
+  }
+  if (round > 0) multiply_entries(cells, correction, correction, low);
+  return cells.execution.communicator().any(round > 0);
+}
+
+}  // namespace etdweno::detail

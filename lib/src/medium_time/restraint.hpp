@@ -1,0 +1,19 @@
+// Shortens those of Newton's corrections that would run far past a bend in the storage or the
+// potential: through a peak of latent heat, from dry soil to flooded, or into a dry cell.
+#pragma once
+
+#include "medium_time/medium_system.hpp"
+
+namespace etdweno::detail {
+
+// The state that was last differentiated, with its storage and capacities.
+struct NewtonState {
+  const double *y, *stored, *capacities;
+  double inverse_gamma;
+};
+
+// Returns whether any process changed its correction. It overwrites the scratch fields.
+bool restrain(const MediumSystem& system, const NewtonState& state, double* correction,
+              const std::array<double*, 5>& scratch);
+
+}  // namespace etdweno::detail

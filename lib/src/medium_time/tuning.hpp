@@ -1,0 +1,38 @@
+// The constants of this layer that were chosen rather than derived, each with its reason.
+#pragma once
+
+namespace etdweno::detail {
+
+// ---- Linear solves in 2D and 3D
+// Within Newton's method a solve cuts its error by this, in at most so many cycles.
+constexpr double inner_reduction = 0.05;
+constexpr int most_inner_cycles = 25;
+constexpr int inner_depth = 3;
+
+// ---- Newton's method
+// A stage is given up after so many iterations: if a shorter step can be tried, and if not.
+constexpr int most_stage_iterations = 30;
+constexpr int most_final_iterations = 400;
+// An iteration that leaves less than this part of the last correction needs no acceleration.
+constexpr double newtons_own_pace = 0.3;
+// A stage aims for this part of its first correction too, for up to so many iterations.
+constexpr double stage_settling = 0.01;
+constexpr int stage_settling_iterations = 3;
+
+// A correction may change the storage or the potential by this many times what its slope foretold.
+// Where the storage is flat, it may also fill this part of its range.
+constexpr double foretold_factor = 2;
+constexpr double free_filling = 0.05;
+// One that was cut back must use this part of its allowance. The search ends after so many rounds.
+constexpr double least_use = 0.25;
+constexpr int most_restraint_rounds = 80;
+
+// Each of a step's solves keeps the mass only to its tolerance. A larger defect is a fault.
+constexpr double defect_per_tolerance = 20;
+// Repairs of a storage that is not linear converge like Newton's method.
+constexpr int most_repair_rounds = 4;
+
+// A state may grow this much stiffer within an explicit step, if its diffusivity follows u.
+constexpr double stiffening = 1.2;
+
+}  // namespace etdweno::detail

@@ -1,0 +1,141 @@
+#include "control/tuning.hpp"
+#include "medium/inside.hpp"
+#include "physics/tuning.hpp"
+#include "portable/backend.hpp"
+#include "solver/field_transfer.hpp"
+#include "solver/medium_engine.hpp"
+#include "space/diffusion.hpp"
+
+namespace etdweno::detail {
+namespace {
+
+// With the fields of a medium, a larger basis would pass a hundred doubles per cell.
+constexpr int medium_basis_vectors = 30;
+
+}  // namespace
+
+MediumEngine::MediumEngine(const Problem& given, const Options& chosen, const Resources& run_on,
+                           const State* state, const WatchState& watched)
+    : Engine(given, chosen, run_on, watched.horizon),
+      system_(mesh, problem, options),
+      work_(mesh.whole(), medium_basis_vectors, false),
+      schedule_(problem, options, history),
+      policy_(problem, options, system_, history) {
+  const ProfilingRegion region(execution, "etdweno::solver::set_up");
+  for (Field* field : {&next_, &error_, &level_error_, &stored_})
+    *field = mesh.make_field("etdweno::solver::u");
+  take_values(given, state);
+  if (state != nullptr) {
+    history = History::from_numbers(state->numbers);
+    system_.fit_to_data(problem, history.initial_data);
+  } else {
+    begin_history();
+  }
+  history.watch = watched;
+  schedule_.watch(system_.sites());
+  const double first = look_at_rate();
+  if (!measure(mesh.whole(), from(next_.data())).finite())
+    throw InputError(
+        "the diffusivity, the flux or a boundary value is not finite on the initial data" +
+            checks_.place_of_fault(next_.data()),
+        "equation");
+  if (history.controller.proposed == 0) history.controller.proposed = first;
+  if (state == nullptr) checks_.check_start(schedule_.interior(history.time, problem.end).low);
+  if (state != nullptr) system_.effort = {};
+  system_.storage->fit_to_range(history.ever);
+  system_.storage->values(u.data(), stored_.data());
+  history.statistics.mass.current = integrate(system_.metrics, from(stored_.data())).sum;
+  if (state == nullptr) history.statistics.mass.initial = history.statistics.mass.current;
+  publish_statistics();
+}
+
+void MediumEngine::take_values(const Problem& given, const State* state) {
+  if (state != nullptr) {
+    load_values(mesh, state->values, next_.data());
+  } else {
+    load_initial_data(mesh, system_.metrics.centres(), given, next_.data());
+  }
+  select_inside(system_.metrics, next_.data(), 0, u.data());
+  if (measure(mesh.whole(), from(u.data())).finite()) return;
+  throw InputError(
+      (state != nullptr ? "the state is not finite" : "the initial data are not finite") +
+          checks_.place_of_fault(u.data()),
+      "initial");
+}
+
+Span MediumEngine::span_of(const double* values) const {
+  const Measures all = measure_inside(system_.metrics, from(values));
+  return {all.min, all.max};
+}
+
+void MediumEngine::begin_history() {
+  history.now.span = span_of(u.data());
+  try {
+    start_history(system_.dirichlet_span(problem.start));
+  } catch (const SolveError& failure) {
+    throw InputError(failure.what(), "boundary");
+  }
+  system_.fit_to_data(problem, history.initial_data);
+  checks_.require_sound_terms(problem.start, u.data(),
+                              allowed_undershoot * history.initial_data.width(), true);
+  history.now = measure_norms(u.data(), history.now.span.low);
+  if (history.now.variation > 0) history.now = measure_norms(u.data(), history.now.mean);
+  history.largest_variation = history.smooth_variation = history.now.variation;
+}
+
+// Leaves the rate in `next_`.
+double MediumEngine::look_at_rate() {
+  const double after = schedule_.interior(history.time, problem.end).low;
+  const Span data = history.now.span.with(system_.dirichlet_span(after));
+  system_.prepare({after, after}, u.data(), data, {history.all_data.with(data), history.ever});
+  system_.evaluate(after, u.data(), 1, {}, next_.data());
+  return policy_.first_step(measure(mesh.whole(), from(next_.data())).largest() /
+                            system_.storage->typical());
+}
+
+SolutionNorms MediumEngine::measure_norms(const double* values, double previous_mean) {
+  const Metrics& metrics = system_.metrics;
+  double* levels = work_.vector(0);
+  const Span own = span_of(values);
+  system_.storage->fit_to_range(history.ever.with(own));
+  system_.storage->values(values, stored_.data());
+  system_.storage->levels(values, stored_.data(), levels);
+  add_constant(work_.space, levels, levels, -previous_mean);
+  const Measures offsets = measure_inside(metrics, from(levels));
+  for (int d = 0; d < mesh.layout.dimension; ++d) mesh.ghosts.fill_halos(levels, d, mesh.reach());
+  const double* mask = problem.grid.inside ? metrics.volume.data() : nullptr;
+  double rough = roughness(mesh, levels, mesh.reach(), mask);
+  if (!system_.keeps_its_order())
+    rough = std::max(rough, second_order_share * roughness(mesh, levels, 1, mask));
+  const bool level = offsets.max == offsets.min;
+  return {own, previous_mean + (level ? offsets.max : offsets.sum / metrics.cell_count),
+          offsets.absolute_sum / metrics.cell_count,
+          rough * mesh.layout.total_cells() / metrics.cell_count};
+}
+
+void MediumEngine::publish_statistics() { publish(std::exchange(system_.effort, {})); }
+
+void MediumEngine::release() {
+  work_.release();
+  system_.matrix->release();
+}
+
+const double* MediumEngine::shown() {
+  if (!problem.grid.inside) return u.data();
+  select_inside(system_.metrics, u.data(), std::numeric_limits<double>::quiet_NaN(),
+                level_error_.data());
+  return level_error_.data();
+}
+
+Errors MediumEngine::errors(const Function& exact) {
+  Term(exact).value(execution, system_.metrics.centres(), history.time, nullptr,
+                    level_error_.data());
+  assign(mesh.whole(), level_error_.data(), difference(u.data(), level_error_.data()));
+  const Measures gaps = integrate(system_.metrics, from(level_error_.data()));
+  if (!gaps.finite() || gaps.largest() < DBL_MIN) return {gaps.absolute_sum};
+  const double squares =
+      integrate(system_.metrics, scaled(1 / gaps.largest(), level_error_.data())).square_sum;
+  return {gaps.absolute_sum, gaps.largest() * std::sqrt(squares), gaps.largest()};
+}
+
+}  // namespace etdweno::detail

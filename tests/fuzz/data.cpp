@@ -1,0 +1,44 @@
+// libFuzzer target: any bytes are a field, a table or an InputError, and can then be looked up.
+#include <cstdlib>
+#include <etdweno/error.hpp>
+
+#include "formats/esri_grid.hpp"
+#include "formats/samples.hpp"
+#include "formats/text.hpp"
+#include "formula/lookup.hpp"
+
+namespace {
+
+template <class Read>
+void try_to(const Read& read) {
+  try {
+    read();
+  } catch (const etdweno::InputError& error) {
+    if (etdweno::io::printable(error.what()).empty()) std::abort();
+  }
+}
+
+void look_into(etdweno::formula::Samples samples) {
+  const auto field = etdweno::formula::make_datum("f", false);
+  field->fill_field(std::move(samples), etdweno::formula::Interpolation::linear);
+  for (const double x : {-1e9, 0.3, 1.0, 12.5}) {
+    volatile double value = etdweno::formula::look_up_field(field->numbers().data(), x, x, x);
+    static_cast<void>(value);
+  }
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
+  namespace io = etdweno::io;
+  using etdweno::Grid;
+  std::string text;
+  try_to([&] { text = io::decode_text({data, size}, "f"); });
+  if (io::is_esri_grid(text)) try_to([&] { look_into(io::parse_esri_grid(text, "f").samples); });
+  for (const Grid& grid :
+       {Grid{{0}, {3}, {3}}, Grid{{0, 0}, {2, 2}, {2, 2}}, Grid{{0, 0, 0}, {1, 1, 2}, {1, 1, 2}}})
+    try_to([&] { look_into(io::parse_csv_samples(text, grid, size % 2 == 0 ? "" : "u", "f")); });
+  try_to([&] { io::parse_csv_rows(text, {}, "f"); });
+  try_to([&] { io::parse_csv_rows(text, {"x", "u"}, "f"); });
+  return 0;
+}

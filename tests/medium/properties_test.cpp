@@ -1,0 +1,163 @@
+// What holds in any medium, on seeded random ones.
+#include <gmock/gmock.h>
+
+#include "support/media.hpp"
+
+namespace etdweno::test {
+namespace {
+
+// A rough hillside with layers, a hole, and some water on it.
+Settings hillside(int seed) {
+  return {fmt::format("data={{rough={{random={}, cells=5}}, rock={{random={}, cells=3, "
+                      "interpolation='nearest'}}}}",
+                      seed, seed + 100),
+          fmt::format("grid={{lower=0, upper=1, cells=[{}], stretch='s * (1 + s) / 2'}}",
+                      seed % 3 == 0 ? "60" : (seed % 3 == 1 ? "18, 15" : "9, 9, 9")),
+          "grid.inside=x < 0.85",
+          "parameters.bed=rough + x",
+          "equation.potential=u + bed",
+          "equation.diffusivity=100^-rock * u^2",
+          "initial.u=max(0.3 - abs(x - 0.5), 0)",
+          "time.end=0.3"};
+}
+
+std::vector<double> without_gaps(std::vector<double> u) {
+  std::replace_if(
+      u.begin(), u.end(), [](double value) { return std::isnan(value); }, 0);
+  return u;
+}
+
+TEST(AnyMedium, KeepsItsMassAndItsBounds) {
+  for (int seed = 0; seed < 6; ++seed) {
+    const Solution flow = solve_case(
+        make_case(hillside(seed) + Settings{"equation.bounds=[0, inf]",
+                                            seed < 3 ? "equation.storage=(1 + rock) * (u + u^2)"
+                                                     : "space.order=4"}));
+    EXPECT_NEAR(flow.statistics.mass.current, flow.statistics.mass.initial, 1e-13) << seed;
+    EXPECT_GE(flow.lowest_ever, 0);
+    EXPECT_LT(flow.statistics.mass.repaired, 1e-4 * flow.statistics.mass.initial);
+    EXPECT_TRUE(std::isnan(flow.u.back()));
+  }
+}
+
+TEST(AnyMedium, LeavesALevelSurfaceAtRest) {
+  for (int seed = 0; seed < 6; ++seed)
+    EXPECT_LT(solve(hillside(seed) + Settings{"initial.u=max(1 - bed, 0)",
+                                              "exact.u=max(1 - bed, 0)", "time.end=1e4"})
+                  .errors.linf,
+              1e-13)
+        << seed;
+}
+
+TEST(AnyMedium, TakesNothingFromADryCell) {
+  const Solution cliff = solve({"equation.diffusivity=u^3", "equation.potential=u + 9 * (x < 0.5)",
+                                "initial.u=(0.5 < x < 0.7)"});
+  for (int i = 0; i < 50; ++i) EXPECT_EQ(cliff.u[i], 0);
+  EXPECT_GT(cliff.u.back(), 0.1);  // nor does the front stall
+  // Nor through a wall, though both laws are the same below zero as above.
+  EXPECT_GT(
+      solve(hillside(0) + Settings{inflow("rim", "-u^2"), "equation.source=(t < 0.2) - 2 * u"})
+          .lowest_ever,
+      -1e-3);
+}
+
+TEST(AnyMedium, RestartsBitForBit) {
+  for (int seed = 0; seed < 6; ++seed) {
+    const io::Case the_case =
+        make_case(hillside(seed) +
+                  Settings{seed < 3 ? "equation.storage=u + u^3" : "equation.bounds=[0, inf]",
+                           "equation.source=(t < 0.2) - 2 * u", inflow("rim", "-u^2"),
+                           dirichlet("x_lower", "t")});
+    Solver whole = the_case.make_solver();
+    for (int step = 0; step < 5; ++step) whole.step(0.3);
+    Solver resumed = the_case.make_solver();
+    resumed.restore(whole.state());
+    whole.run();
+    resumed.run();
+    EXPECT_EQ(without_gaps(resumed.values()), without_gaps(whole.values())) << seed;
+    EXPECT_EQ(resumed.state().numbers, whole.state().numbers) << seed;
+  }
+}
+
+TEST(AnyMedium, EveryIntegratorAndJacobianAgrees) {
+  const Settings flow = hillside(1) + Settings{dirichlet("rim", "0.2"), "equation.source=-u",
+                                               "time.tolerance=1e-4", "time.end=0.1"};
+  const std::vector<double> expected = without_gaps(solve(flow).u);
+  for (const char* integrator :
+       {"etd-rk2", "etd-rk3", "etd-rk4", "rkc", "ssp-erk3", "ssp-irk3", "esdirk"}) {
+    for (const char* jacobian : {"time.jacobian=crs", "time.jacobian=stencil"}) {
+      const Solution other =
+          solve(flow + Settings{fmt::format("time.integrator={}", integrator), jacobian});
+      EXPECT_LT(mean_gap(without_gaps(other.u), expected), 5e-5) << integrator << ", " << jacobian;
+      EXPECT_NEAR(other.statistics.mass.remainder(), 0, 1e-13) << integrator;
+    }
+  }
+}
+
+// On a linear problem of order 2, one exponential step is exact only if the matrix is.
+TEST(AnyMedium, TheCrsJacobianIsExact) {
+  const Settings linear = hillside(1) + Settings{"equation.diffusivity=100^-rock",
+                                                 dirichlet("rim", "1"),
+                                                 inflow("y_lower", "-3 * u"),
+                                                 "equation.source=-x * u",
+                                                 "space.order=2",
+                                                 "time.integrator=etd1",
+                                                 "time.jacobian=crs",
+                                                 "time.krylov_tolerance=1e-12",
+                                                 "time.end=0.01"};
+  EXPECT_LT(largest_gap(without_gaps(solve(linear + Settings{"time.step=0.01"}).u),
+                        without_gaps(solve(linear + Settings{"time.step=0.001"}).u)),
+            1e-6);
+}
+
+TEST(AnyMedium, AMaskThatIsABoxActsAsThatBox) {
+  const Settings both{"equation.diffusivity=(1 + x) * u",
+                      "equation.flux=[0, 'u^2']",
+                      "equation.source=sqrt(0.5 - x)",
+                      "initial.u=y",
+                      "time.tolerance=1e-6",
+                      "time.end=0.05"};
+  const Solution box = solve(both + Settings{"grid={lower=0, upper=[0.5, 1], cells=[8, 10]}",
+                                             dirichlet("x_upper", "2 * y")});
+  const Solution masked =
+      solve(both + Settings{"grid={lower=0, upper=1, cells=[16, 10], inside='x < 0.5'}",
+                            dirichlet("rim", "2 * y")});
+  for (int i = 0; i < 80; ++i) EXPECT_NEAR(masked.u[i / 8 * 16 + i % 8], box.u[i], 1e-5);
+  EXPECT_NEAR(masked.statistics.mass.boundaries, box.statistics.mass.boundaries, 1e-6);
+}
+
+TEST(AnyMedium, IslandsSettleEachOnItsOwn) {
+  const Solution rest =
+      solve({"grid={lower=0, upper=1, cells=[20, 8], inside='abs(x - 0.5) > 0.1'}",
+             "equation.diffusivity=1 + y", "initial.u=x", dirichlet("x_lower", "2"),
+             "time.end=steady", "exact.u=if(x < 0.5, 2, 0.8)"});
+  EXPECT_LT(rest.errors.linf, 1e-6);
+}
+
+TEST(SlowMedia, ContrastHardlySlowsASteadySolve) {
+  const auto solves = [](const char* contrast) {
+    const Solution flow = solve_bundled("random-permeability", {"grid.cells=128", contrast});
+    EXPECT_GE(flow.statistics.min, 0);
+    EXPECT_LE(flow.statistics.max, 1);
+    return flow.statistics.solves;
+  };
+  EXPECT_LE(solves("parameters.contrast=1e6"), 4 * solves("parameters.contrast=1"));
+}
+
+TEST(AnyMedium, TheDirectSteadyStateIsWhereStepsLead) {
+  const Settings flow =
+      hillside(1) + Settings{"equation.diffusivity=1e4^-rock", dirichlet("rim", "1"),
+                             "equation.source=1 - x * u", "time.end=steady"};
+  const Solution direct = solve(flow);
+  const Solution stepped =
+      solve(flow + Settings{fmt::format("time.end={}", direct.statistics.steady_from.value()),
+                            "time.tolerance=1e-6"});
+  EXPECT_EQ(direct.statistics.steps, 1);
+  EXPECT_LT(largest_gap(without_gaps(direct.u), without_gaps(stepped.u)),
+            1e-4 * direct.statistics.max);
+  EXPECT_NEAR(direct.statistics.mass.sources, stepped.statistics.mass.sources,
+              1e-4 * std::abs(stepped.statistics.mass.sources));
+}
+
+}  // namespace
+}  // namespace etdweno::test
