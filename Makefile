@@ -41,9 +41,13 @@ paper: command
 bench: all
 	$(build)/bin/kernel_benchmarks $(BENCH_FLAGS)
 
-# The stiff problems' opponent has one thread.
+# The stiff problems' opponent has one thread. FIPY=ON also fetches FiPy from PyPI, and races it.
 compare: all
+ifeq ($(FIPY),ON)
+	[ -x build/fipy/bin/python ] || { python3 -m venv build/fipy && build/fipy/bin/pip -q install 'fipy==4.*' pyamg; }
+endif
 ifneq ($(PROBLEM),stiff)
+	$(if $(filter ON,$(FIPY)),ETDWENO_FIPY="build/fipy/bin/python benchmarks/fipy_peer.py") \
 	$(build)/bin/compare_solvers build/compare $(PROBLEM) --page docs/performance.md
 endif
 ifeq ($(filter-out stiff,$(PROBLEM)),)

@@ -132,15 +132,15 @@ Table cost_of_a_medium() {
   Table table{
       "medium-cost",
       {{"Example 9, 200^2, by default", "written as", "time with the factor over that without"}}};
+  const std::string factor = "(1 + sin(x) * cos(y) / 5)";
   for (const int m : {2, 8}) {
     const Settings plain{"time.cfl=auto", "time.integrator=auto", "space.scale=auto",
-                         fmt::format("parameters.m={}", m),
-                         "parameters.factor=1 + sin(x) * cos(y) / 5"};
+                         fmt::format("parameters.m={}", m)};
     const std::vector<Timed> runs = time_in_turns(
         {io::load_case("barenblatt-2d", plain),
          io::load_case("barenblatt-2d",
-                       joined(plain, {"equation.diffusivity=factor * m * abs(u)^(m - 1)"})),
-         io::load_case("barenblatt-2d", joined(plain, {"equation.diffusivity=factor",
+                       joined(plain, {"equation.diffusivity=" + factor + " * m * abs(u)^(m - 1)"})),
+         io::load_case("barenblatt-2d", joined(plain, {"equation.diffusivity=" + factor,
                                                        "equation.potential=abs(u)^(m - 1) * u"}))},
         7);
     table.rows.push_back({fmt::format("m = {}", m), "one diffusivity",

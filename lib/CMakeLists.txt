@@ -36,7 +36,7 @@ set(kernel_sources
   space/source_kernels.cpp
   jacobian/assembly.cpp jacobian/crs_jacobian.cpp jacobian/jacobian.cpp jacobian/stencil_jacobian.cpp
   jacobian/shifted_inverse.cpp jacobian/shifted_inverse_fill.cpp jacobian/star_product.cpp jacobian/tiled_product.cpp
-  medium/flux_kernels.cpp medium/inside.cpp medium/pair_laws.cpp medium/patch_kernels.cpp medium/storage.cpp
+  medium/cusp.cpp medium/flux_kernels.cpp medium/inside.cpp medium/pair_laws.cpp medium/patch_kernels.cpp medium/storage.cpp
   medium_time/conservation.cpp medium_time/medium_matrix.cpp medium_time/restraint.cpp
   solver/discretisation.cpp)
 list(TRANSFORM host_sources PREPEND src/)

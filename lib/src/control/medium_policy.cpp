@@ -83,16 +83,22 @@ NewtonGoal MediumPolicy::newton_goal(const MediumAttempt& attempt) const {
   const double own = size(attempt.data);
   const double part = solve_share * newton_share_at_fronts;
   const double relative = relative_tolerance();
-  NewtonGoal goal{part * allowed_error(own),
-                  part * options_.tolerance.value_or(options_.min_tolerance), part * relative,
-                  part * (absolute_beside(relative) + attempt.negligible), adaptive()};
+  NewtonGoal goal{part * allowed_error(own, 0),
+                  part * allowed_error(own),
+                  part * options_.tolerance.value_or(options_.min_tolerance),
+                  part * relative,
+                  part * (absolute_beside(relative) + attempt.negligible),
+                  adaptive()};
   // The source amplifies what a solve leaves behind, for the rest of the run.
   goal.tolerance *= std::max(std::exp(-system_.rates().growth * duration_), amplified_solve_share);
   if (!adaptive() || options_.krylov_tolerance) {
     goal.share = options_.krylov_tolerance.value_or(medium_fixed_solve);
     goal.tolerance = goal.share * own;
   }
-  goal.tolerance += attempt.negligible + newton_rounding * DBL_EPSILON * attempt.data.magnitude();
+  const double floor =
+      attempt.negligible + newton_rounding * DBL_EPSILON * attempt.data.magnitude();
+  goal.least_tolerance = std::min(goal.least_tolerance, goal.tolerance) + floor;
+  goal.tolerance += floor;
   return goal;
 }
 

@@ -11,9 +11,10 @@ struct MediumAttempt {
   Integrator scheme;
   ImplicitOrder order;  // if the scheme is esdirk
   double size, end;
-  bool lands, switches;  // on the limit or a switch; on a switch
-  Span data;             // u and the boundary values
-  double negligible;     // a mean error that is allowed whatever the size of u
+  bool lands, switches;   // on the limit or a switch; on a switch
+  Span data;              // u and the boundary values
+  double negligible;      // a mean error that is allowed whatever the size of u
+  bool stubborn = false;  // shorter steps have not helped
 
   bool implicit() const { return scheme == Integrator::esdirk; }
   int order_of_estimate() const;

@@ -242,6 +242,12 @@ constexpr double second_order_share = 0.03;
 constexpr double medium_fixed_solve = 1e-10;
 // An estimate counts this many times: the errors of a few tens of steps add up.
 constexpr double medium_estimate_weight = 4;
+// Up to this step times spectral radius the multigrid has no use for coarse grids. On unstable
+// ground a step is shortened to that, by up to the second factor.
+constexpr double local_stiffness = 8;
+constexpr double most_shortening = 1000;
+// After so many tries at one step, its estimate is taken to come from a jump that no step resolves.
+constexpr int stubborn_attempts = 2;
 // A direct solve for a steady state may err by this part of the tolerance. A line's costs so
 // little that it goes on to the second part of the size of u.
 constexpr double leap_share = 0.1;

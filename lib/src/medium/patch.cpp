@@ -173,8 +173,8 @@ void Patch::impose(double t, const double* u, double range, const InnerFluxes& i
                    double* flux) {
   read_cells(u, inner);
   find_inflow(t, cell_.data(), range, inflow_.data());
-  scatter_add(space(), cells_.data(), 1 - 2 * side, inflow(),
-              flux + side * metrics_.mesh.layout.stride[direction]);
+  scatter(space(), cells_.data(), 1 - 2 * side, inflow(),
+          flux + side * metrics_.mesh.layout.stride[direction]);
 }
 
 void Patch::add_losses(double t, const double* u, double range, const InnerFluxes& inner,

@@ -16,7 +16,7 @@ class Patch {
 
   // The range of Dirichlet values on all processes. Throws SolveError if one is not finite.
   Span dirichlet_span(double t);
-  // Once `inner` has been prepared: adds the inflows to the fluxes. `range` is that of u.
+  // Once `inner` has been prepared: puts the inflows among the fluxes. `range` is that of u.
   void impose(double t, const double* u, double range, const InnerFluxes& inner, double* flux);
   // The same, but adds to each cell how fast its inflow falls with its u.
   void add_losses(double t, const double* u, double range, const InnerFluxes& inner,

@@ -13,12 +13,15 @@ struct GatherCells {
   ETDWENO_INLINE void operator()(Index n) const { out[n] = field[cells[n]]; }
 };
 
-struct ScatterAdd {
+template <bool adds>
+struct ScatterToCells {
   const Index* cells;
   double factor;
   const double* values;
   double* field;
-  ETDWENO_INLINE void operator()(Index n) const { field[cells[n]] += factor * values[n]; }
+  ETDWENO_INLINE void operator()(Index n) const {
+    field[cells[n]] = (adds ? field[cells[n]] : 0) + factor * values[n];
+  }
 };
 
 struct ExtrapolateToWall {
@@ -104,10 +107,16 @@ void gather(const VectorSpace& space, const Index* cells, const double* field, d
                   GatherCells{cells, field, out});
 }
 
+void scatter(const VectorSpace& space, const Index* cells, double factor, const double* values,
+             double* field) {
+  for_each_offset(space.execution, "etdweno::medium::scatter", space.region,
+                  ScatterToCells<false>{cells, factor, values, field});
+}
+
 void scatter_add(const VectorSpace& space, const Index* cells, double factor, const double* values,
                  double* field) {
   for_each_offset(space.execution, "etdweno::medium::scatter", space.region,
-                  ScatterAdd{cells, factor, values, field});
+                  ScatterToCells<true>{cells, factor, values, field});
 }
 
 void extrapolate(const VectorSpace& space, const double* factors, const double* cell,

@@ -5,8 +5,10 @@
 
 namespace etdweno::detail {
 
-// out[n] = field[cells[n]], and field[cells[n]] += factor * values[n].
+// out[n] = field[cells[n]], and field[cells[n]] = or += factor * values[n].
 void gather(const VectorSpace& space, const Index* cells, const double* field, double* out);
+void scatter(const VectorSpace& space, const Index* cells, double factor, const double* values,
+             double* field);
 void scatter_add(const VectorSpace& space, const Index* cells, double factor, const double* values,
                  double* field);
 // wall = cell + factors * (wall - cell), or the cell's where that is not finite.

@@ -13,6 +13,15 @@ constexpr double faint_variation = 1e-9;
 // A slope may be this many times the lesser of its two differences: 1 smears, and 2 squares waves.
 constexpr double steepest_limiter = 1.3;
 
+// A diffusivity has a cusp if it leaves its value as a power below the first of these. Below the
+// second, the rounded law would underflow.
+constexpr double mildest_cusp = 0.9;
+constexpr double sharpest_cusp = 0.02;
+// It is rounded off over this part of the drift across a cell, which the grid cannot see, but over
+// no more than the second part of the range of u.
+constexpr double cusp_per_drift = 0.05;
+constexpr double cusp_per_range = 1e-3;
+
 // Derivatives are differenced over the first part of u, and the second of its range.
 constexpr double nudge_per_value = 1e-7;
 constexpr double nudge_per_range = 1e-10;

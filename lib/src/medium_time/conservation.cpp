@@ -69,7 +69,7 @@ class Keeper {
 }  // namespace
 
 Conserved conserve(MediumSystem& system, Workspace& work, const Step& step, const double* stored,
-                   const Bounds& bounds) {
+                   const Bounds& bounds, double owed) {
   const Metrics& metrics = system.metrics;
   const Keeper keeper(system, work, step, stored, bounds);
   Conserved result{system.ledger.close()};
@@ -82,6 +82,7 @@ Conserved conserve(MediumSystem& system, Workspace& work, const Step& step, cons
 
   // An error in u shows in the storage and in the ledger, each as much as it depends on u.
   const double defect = entered() - gain.sum;
+  bool open = false;
   if (std::abs(defect) > result.rounding) {
     const double walls =
         step.size * measure(work.space, from(system.matrix->wall_losses.data())).absolute_sum;
@@ -93,24 +94,29 @@ Conserved conserve(MediumSystem& system, Workspace& work, const Step& step, cons
                                             1e-6 * gain.absolute_sum ||
                     (all == 0 && std::abs(defect) <= 1e-6 * std::abs(inflow.sources));
     if (!result.closes) return result;
+    open = walls > 0;
     inflow.boundaries -= walls > 0 ? defect * walls / all : 0;
     inflow.sources -= sources > 0 ? defect * sources / all : 0;
   }
 
+  if (!(std::abs(owed) < little_debt * gain.absolute_sum)) owed = 0;
   double gained = gain.sum;
   if (std::isfinite(bounds.lower) || std::isfinite(bounds.upper)) {
     keeper.clip();
     gained = keeper.gain().sum;
   }
-  const double reached = keeper.move(gained, entered(), result.rounding);
+  const double reached = keeper.move(gained, entered() + owed, result.rounding);
   result.repaired = std::abs(reached - gained);
-  // A step that empties all cells may draw a little more than there was. That was never taken.
-  const double overdrawn = reached - entered();
-  if (std::abs(overdrawn) > result.rounding &&
-      std::abs(overdrawn) <= 2 * std::abs(gained - gain.sum) && system.rates().steep.rate > 0)
-    (overdrawn * (inflow.sources - inflow.boundaries) <= 0 && system.terms.source
-         ? inflow.sources
-         : inflow.boundaries) += overdrawn;
+  const double overdrawn = reached - entered() - owed;
+  if (std::abs(overdrawn) <= result.rounding) return result;
+  if (std::abs(overdrawn) <= 2 * std::abs(gained - gain.sum) && system.rates().steep.rate > 0) {
+    // A step that empties all cells may draw a little more than there was. That was never taken.
+    const bool by_source =
+        overdrawn * (inflow.sources - inflow.boundaries) <= 0 && system.terms.source;
+    (by_source ? inflow.sources : inflow.boundaries) += overdrawn;
+  } else if (open && std::abs(overdrawn) <= std::abs(defect)) {
+    inflow.boundaries += overdrawn;  // saturated ground takes nothing, so the walls were off
+  }
   return result;
 }
 

@@ -13,8 +13,9 @@ struct Conserved {
   bool closes = true;   // false if more was amiss than the solves explain
 };
 
-// Works on step.next. `stored` is the storage at step.u. The workspace's vectors are overwritten.
+// Works on step.next. `stored` is the storage at step.u. `owed` is mass that earlier steps could
+// not place, which this one does if it is little. The workspace's vectors are overwritten.
 Conserved conserve(MediumSystem& system, Workspace& work, const Step& step, const double* stored,
-                   const Bounds& bounds);
+                   const Bounds& bounds, double owed);
 
 }  // namespace etdweno::detail

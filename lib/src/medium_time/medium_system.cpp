@@ -1,8 +1,10 @@
 #include "medium_time/medium_system.hpp"
 
 #include "jacobian/jacobian.hpp"
+#include "medium/cusp.hpp"
 #include "medium/inside.hpp"
 #include "medium/placed_law.hpp"
+#include "medium/tuning.hpp"
 #include "medium_time/tuning.hpp"
 #include "physics/levels.hpp"
 #include "portable/backend.hpp"
@@ -60,6 +62,10 @@ bool MediumSystem::diffuses_linearly() const {
   return storage->linear() && potential_is_linear_ && !on.u && !on.gradients;
 }
 
+bool MediumSystem::is_wet() const {
+  return measure_inside(metrics, from(inner->conduction()), inner->potential_slope()).min > 0;
+}
+
 bool MediumSystem::keeps_its_order() const {
   const Layout& layout = mesh_.layout;
   return inner->high_order() && !terms.convects() && metrics.cell_count == layout.total_cells() &&
@@ -89,6 +95,19 @@ bool MediumSystem::is_barrier(double level, double side) const {
          std::all_of(patches.begin(), patches.end(), [&](const Patch& patch) {
            return !gives_inflow(patch) || respects_level(patch.site(1), level, side, run_);
          });
+}
+
+void MediumSystem::round_off_cusps(Span data) {
+  double* heights = fluxes_[0].data();
+  terms.potential.at_level(0).value(mesh_.execution, metrics.centres(), 0, heights, heights);
+  const Measures all = measure_inside(metrics, from(heights));
+  const auto& cells = mesh_.layout.global;
+  const double slope = probe_.slopes(terms.potential, {})[0];
+  double zone =
+      cusp_per_drift * (all.max - all.min) / *std::max_element(cells.begin(), cells.end()) / slope;
+  if (data.width() > 0) zone = std::min(zone, cusp_per_range * data.width());
+  for (Term& term : terms.diffusivity)
+    round_off_cusp(probe_, term, std::isfinite(zone) ? zone : 0, run_.low);
 }
 
 // A diffusivity such as u^2 rises again below zero, where an undershoot would then drain for good.
@@ -133,6 +152,7 @@ void MediumSystem::fit_to_data(const Problem& problem, Span data) {
   }
   keep_parts_of_place(metrics, terms.potential);
   keep_parts_of_place(metrics, terms.source);
+  if (terms.drifts()) round_off_cusps(data);
   storage.emplace(metrics, problem, probe_, data);
   inner.emplace(metrics, terms);
   matrix.emplace(metrics, *storage, options_, effort);

@@ -45,6 +45,8 @@ class MediumSystem final : public System {
   bool linear() const { return linear_ && rates_.steep.rate == 0; }
   // Whether the storage and the diffusion are, so that there can be no front.
   bool diffuses_linearly() const;
+  // Whether u diffuses in every cell, as of the last matrix.
+  bool is_wet() const;
   bool potential_is_linear() const { return potential_is_linear_; }
   // Whether nothing holds the scheme to order 2, where the medium is smooth.
   bool keeps_its_order() const;
@@ -68,6 +70,7 @@ class MediumSystem final : public System {
  private:
   double within_step(double t) const { return std::clamp(t, times_.low, times_.high); }
   bool is_barrier(double level, double side) const;
+  void round_off_cusps(Span data);
   void hold_dry_cells(const Bounds& bounds, Span data);
   void fit_sinks(const Bounds& bounds, Span data);
   void prepare_sinks(Span times, Span data, const Past& past);

@@ -7,6 +7,8 @@
 namespace etdweno::detail {
 
 struct NewtonGoal {
+  // Where u hardly moves, the tolerance falls with the corrections, as far as this.
+  double least_tolerance;
   double tolerance;  // of about the RMS error, in the storage's levels
   double share;      // an error of this part of the first correction is small enough too
   double relative = 0, absolute = 0;  // if given, each cell's error is held to these as well
@@ -27,8 +29,10 @@ class Newton {
 
  private:
   void refill(double t, double* y, double inverse_gamma);
+  double imbalance_of_residual(double inverse_gamma) const;
+  double tolerance() const;
   // Returns its size, and that over what is allowed.
-  std::pair<double, double> measure_correction(const double* y) const;
+  std::pair<double, double> measure_correction(const double* y);
 
   MediumSystem& system_;
   Workspace& work_;

@@ -31,7 +31,8 @@ struct JudgeTrial {
       const Value old = at.load(state.stored);
       most = use(magnitude(at.load(stored) - old),
                  foretold_factor * capacity * step +
-                     at.load(units) * smaller(step, splat<Value>(free_filling * range)) +
+                     at.load(units) * (smaller(step, splat<Value>(free_filling * range)) +
+                                       unnoticed_filling * range) +
                      16 * DBL_EPSILON * magnitude(old));
     }
     if (potential != nullptr) {

@@ -64,6 +64,12 @@ void take_storage_step(ImplicitOrder order, MediumSystem& system, Workspace& wor
   for (double& weight : error) weight *= inverse_gamma;
   combine(work, known, nullptr, error);
   system.matrix->solve(known, step.error, 1);
+  if (step.damp) {
+    // Once more, after Hairer and Wanner: cells that jump to their balance then count for nothing.
+    multiply_entries(cells, known, step.error, newton.capacities());
+    assign(cells, known, scaled(inverse_gamma, known));
+    system.matrix->solve(known, step.error, 1);
+  }
   if (newton.level_slopes() == nullptr) return assign(cells, level_error, from(step.error));
   multiply_entries(cells, level_error, step.error, newton.level_slopes());
 }

@@ -14,7 +14,8 @@ enum class ImplicitOrder {
 constexpr int estimate_order(ImplicitOrder order) { return order == ImplicitOrder::second ? 3 : 4; }
 
 // `stored` is the storage at step.u. The estimate, if one is wanted, is of the error in u.
-// `level_error` then receives that in the storage's levels. Throws StepFailure.
+// `level_error` then receives that in the storage's levels. With step.damp it leaves out stiff
+// modes. Throws StepFailure.
 void take_storage_step(ImplicitOrder order, MediumSystem& system, Workspace& work, const Step& step,
                        const double* stored, const NewtonGoal& goal, double* level_error);
 

@@ -15,14 +15,21 @@ constexpr int most_stage_iterations = 30;
 constexpr int most_final_iterations = 400;
 // An iteration that leaves less than this part of the last correction needs no acceleration.
 constexpr double newtons_own_pace = 0.3;
-// A stage aims for this part of its first correction too, for up to so many iterations.
-constexpr double stage_settling = 0.01;
-constexpr int stage_settling_iterations = 3;
+// A stage aims for this part of the step's largest correction too: a step may err by a part of its
+// own change, and what Newton's method leaves must not show in the estimate.
+constexpr double stage_settling = 3e-3;
+
+// Where a small change of u can move much mass, the residual must fall to this part of the first
+// too, unless the correction is below the second part of the range.
+constexpr double residual_fall = 1e-3;
+constexpr double faintest_correction = 1e-10;
 
 // A correction may change the storage or the potential by this many times what its slope foretold.
 // Where the storage is flat, it may also fill this part of its range.
 constexpr double foretold_factor = 2;
 constexpr double free_filling = 0.05;
+// A change by this part of the range is always allowed.
+constexpr double unnoticed_filling = 1e-9;
 // One that was cut back must use this part of its allowance. The search ends after so many rounds.
 constexpr double least_use = 0.25;
 constexpr int most_restraint_rounds = 80;
@@ -31,6 +38,8 @@ constexpr int most_restraint_rounds = 80;
 constexpr double defect_per_tolerance = 20;
 // Repairs of a storage that is not linear converge like Newton's method.
 constexpr int most_repair_rounds = 4;
+// What they leave is made up by a later step, up to this part of the mass that it moves.
+constexpr double little_debt = 1e-3;
 
 // A state may grow this much stiffer within an explicit step, if its diffusivity follows u.
 constexpr double stiffening = 1.2;

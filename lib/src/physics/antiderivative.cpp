@@ -155,12 +155,14 @@ Term integrate_diffusivity(const Probe& probe, const Term& diffusivity, Span dat
       values.begin(), values.end(), [](double a) { return std::isnan(a); }, 0);
   std::sort(values.begin(), values.end());
   const double far = values[Probe::size / 2];
+  // Samples alone need short pieces, or they would miss a peak.
+  const bool sampled = peaks == Peaks::sampled || diffusivity.law->enclosure() == nullptr;
   std::array<Integration, 2> sides{
       {{probe, diffusivity, start, far, peaks}, {probe, diffusivity, start, far, peaks}}};
   for (int side = 0; side < 2; ++side) {
     for (int octave = 0; octave < octaves; ++octave) {
       sides[side].extend_to(start + (side == 0 ? -unit : unit) * std::exp2(octave),
-                            octave == 0 ? 16 : 2);
+                            octave == 0 && sampled ? 16 : 2);
     }
   }
   std::vector<Piece> pieces(sides[0].pieces.rbegin(), sides[0].pieces.rend());

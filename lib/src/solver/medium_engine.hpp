@@ -39,6 +39,7 @@ class MediumEngine final : public Engine {
   Span data_span(Span times);
   MediumAttempt plan(double limit);
   Step step_of(const MediumAttempt& attempt) const;
+  void take_where_u_moves(Integrator scheme, const Step& step);
   void take(const MediumAttempt& attempt);
   double mean_change();
   double error_ratio(const MediumAttempt& attempt, double moved);
@@ -52,6 +53,7 @@ class MediumEngine final : public Engine {
 
   MediumSystem system_;
   Workspace work_;
+  Workspace moving_work_{mesh.vectors(), 0, false};  // over the active cells
   Schedule schedule_;
   MediumPolicy policy_;
   MediumChecks checks_{*this, system_, work_};

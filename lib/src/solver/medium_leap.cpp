@@ -38,10 +38,9 @@ bool MediumEngine::leap() {
                            ? line_leap_tolerance
                            : options.krylov_tolerance.value_or(leap_share * accuracy);
   const double relative = leap_share * policy_.relative_tolerance();
+  const double floor = newton_rounding * DBL_EPSILON * history.ever.magnitude() + underflow;
   Newton newton(system_, work_,
-                {newton_rounding * DBL_EPSILON * history.ever.magnitude() + underflow, share,
-                 relative, policy_.absolute_beside(relative), false},
-                0);
+                {floor, floor, share, relative, policy_.absolute_beside(relative), false}, 0);
   system_.storage->values(u.data(), stored_.data());
   assign(work_.space, next_.data(), from(u.data()));
   try {

@@ -117,6 +117,7 @@ void MediumEngine::publish_statistics() { publish(std::exchange(system_.effort, 
 
 void MediumEngine::release() {
   work_.release();
+  moving_work_.release();
   system_.matrix->release();
 }
 

@@ -1,4 +1,5 @@
 #include "control/tuning.hpp"
+#include "grid/active_set.hpp"
 #include "medium/inside.hpp"
 #include "portable/backend.hpp"
 #include "portable/text.hpp"
@@ -33,8 +34,13 @@ MediumAttempt MediumEngine::plan(double limit) {
   const Integrator scheme = policy_.integrator(dt, unstable);
   const IntegratorTraits& traits = traits_of(scheme);
   if (policy_.adaptive()) dt = std::min(dt, policy_.stable_step(scheme));
-  if (dt * unstable > longest_fixed_unstable_step ||
-      (unstable > 0 && (traits.exponential() || (traits.l_stable() && mesh.layout.dimension > 1))))
+  // Coarse grids spread a solve's error to ground that would amplify it, unless that is dry.
+  const bool spreads =
+      unstable > 0 && traits.l_stable() && mesh.layout.dimension > 1 && system_.is_wet();
+  const double local = spreads ? local_stiffness / system_.spectral_radius() : HUGE_VAL;
+  if (policy_.adaptive() && dt < most_shortening * local) dt = std::min(dt, local);
+  if (dt * unstable > longest_fixed_unstable_step || dt > local ||
+      (unstable > 0 && traits.exponential()))
     history.doubts.raise(Doubt::unstable_ground, history.time);
 
   const double end = schedule_.landing(dt, stop, policy_.adaptive());
@@ -54,12 +60,43 @@ Step MediumEngine::step_of(const MediumAttempt& attempt) const {
             next_.data(),
             policy_.adaptive() || !attempt.implicit() ? error_.data() : nullptr,
             policy_.newton_goal(attempt).tolerance,
-            rates().unstable > 0 || rates().steep.rate > 0};
+            attempt.implicit() ? attempt.stubborn : rates().unstable > 0 || rates().steep.rate > 0};
   // What rounding does to u in the stages of a stiff explicit step.
   if (!attempt.implicit())
     step.negligible =
         DBL_EPSILON * attempt.size * system_.spectral_radius() * attempt.data.magnitude();
   return step;
+}
+
+// The set is found anew from each step's first rate, so a restart needs to know nothing of it.
+void MediumEngine::take_where_u_moves(Integrator scheme, const Step& step) {
+  const IntegratorTraits& traits = traits_of(scheme);
+  const bool skips = options.skip_still_cells && scheme == Integrator::rkc && policy_.adaptive() &&
+                     !driven() && !system_.sources_follow_u() && !system_.diffuses_linearly() &&
+                     mesh.layout.total_cells() >= fewest_cells_to_skip &&
+                     execution.communicator().size() <= most_processes_to_skip;
+  if (!skips) return traits.take_step(scheme, system_, work_, step);
+
+  const double still = fixed_still_change * history.ever.width();
+  RowExtents moving(mesh.layout.global);
+  system_.evaluate(step.time, step.u, step.size, {}, step.error);
+  mesh.find_changes(step.error, nullptr, still, moving);
+  if (problem.source) mesh.find_changes(system_.source.values(), nullptr, 0, moving);
+  assign(work_.space, step.error, {});
+  for (double* start : {step.next, moving_work_.stage(step.u)})
+    assign(work_.space, start, from(step.u));
+  ActiveSet active(mesh);
+  active.start(moving, max_ghosts);
+  try {
+    do {
+      system_.ledger.clear();
+      traits.take_step(scheme, system_, moving_work_, step);
+    } while (!active.confirm(step.u, step.next, still));
+  } catch (...) {
+    mesh.activate_all();
+    throw;
+  }
+  mesh.activate_all();
 }
 
 void MediumEngine::take(const MediumAttempt& attempt) {
@@ -69,7 +106,7 @@ void MediumEngine::take(const MediumAttempt& attempt) {
     take_storage_step(attempt.order, system_, work_, step, stored_.data(),
                       policy_.newton_goal(attempt), level_error_.data());
   } else {
-    traits_of(attempt.scheme).take_step(attempt.scheme, system_, work_, step);
+    take_where_u_moves(attempt.scheme, step);
   }
   if (!measure(mesh.whole(), from(next_.data())).finite())
     throw StepFailure("a value is not finite");
@@ -184,7 +221,10 @@ bool MediumEngine::try_step(const MediumAttempt& attempt) {
   if (!(ratio <= 1)) return reject(attempt, ratio, {});
   if (overshoots(attempt, span_of(next_.data())))
     return reject(attempt, 2, "u overshoots its data or its bounds");
-  const Conserved kept = conserve(system_, work_, step_of(attempt), stored_.data(), problem.bounds);
+  const double remainder = history.statistics.mass.remainder();
+  const double owed = std::abs(remainder) > history.mass_rounding / 2 ? -remainder : 0;
+  const Conserved kept =
+      conserve(system_, work_, step_of(attempt), stored_.data(), problem.bounds, owed);
   if (!kept.closes) return reject(attempt, 2, "the mass budget does not close");
   const Span after = span_of(next_.data());
   const double width = history.ever.with(attempt.data).with(after).width();
@@ -223,7 +263,8 @@ void MediumEngine::step(double limit) {
   watch.require_hope();
   last_rejection_.clear();
   for (int attempts = 1;; ++attempts) {
-    const MediumAttempt attempt = plan(limit);
+    MediumAttempt attempt = plan(limit);
+    attempt.stubborn = attempts > stubborn_attempts;
     if (attempts > max_attempts ||
         (!attempt.lands && !(attempt.size > 8 * DBL_EPSILON * std::abs(history.time)))) {
       throw SolveError("the run cannot get past t = " + to_text(history.time) +
