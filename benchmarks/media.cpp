@@ -62,7 +62,7 @@ Row against_fipy(const std::string& problem, const Values& input, const Values& 
                                          values.size() * sizeof(double)));
     return file.string();
   };
-  constexpr double patience = 200;
+  constexpr double patience = 30;
   const std::string command =
       fmt::format("{} {} '{}' '{}' {} {}", peer, problem, saved("input.npy", input),
                   saved("right.npy", right), goal, patience * ours);

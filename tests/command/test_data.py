@@ -58,7 +58,7 @@ def test_no_data_inside_the_domain_is_named():
     assert "no data at (22.5, 27.5)" in etdweno("run", "case.toml", status=2).stderr
     solve("case.toml", "out", *NPY, *sets("grid.inside=defined(bed)"))
     Path("start.toml").write_text('[equation]\n[initial]\nfile = "dem.asc"\n[time]\nend = 0\n' + grid)
-    assert "no data" in etdweno("run", "start.toml", status=2).stderr
+    assert "not finite at x = 22.5, y = 27.5" in etdweno("run", "start.toml", status=2).stderr
     Path("dem.asc").write_text(ESRI.replace("2 -9999", "2 3"))
     solve("start.toml", "start", *NPY)
     np.testing.assert_array_equal(np.load("start/final.npy"), [[4, 5, 6], [1, 2, 3]])

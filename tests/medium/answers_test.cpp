@@ -53,6 +53,20 @@ TEST(SlowMedia, TheFrontInPondedLoam) {
   EXPECT_THAT(solver.statistics().warnings, testing::IsEmpty());
 }
 
+// Its conductivity has a cusp at saturation. Once the front is deep, water enters at the rate Ks.
+TEST(SlowMedia, APondedClaySaturates) {
+  const io::Case clay = io::load_case(
+      "ponded-soil", {"parameters.n=1.2", "parameters.alpha=4", "grid.cells=50", "time.end=20"});
+  Solver solver = clay.make_solver();
+  solver.advance_to(6);
+  const double before = solver.statistics().mass.current;
+  solver.advance_to(9);
+  EXPECT_NEAR((solver.statistics().mass.current - before) / 3, 0.0496, 0.01 * 0.0496);
+  solver.run();
+  EXPECT_NEAR(solver.statistics().mass.current, 3 * 0.396, 1e-6);
+  EXPECT_THAT(solver.statistics().warnings, testing::IsEmpty());
+}
+
 TEST(SlowMedia, LoamOnSand) {
   const io::Case layers = io::load_case("layered-soil", {"time.end=steady"});
   const std::vector<double> h = solve_soundly(layers).u;
@@ -132,6 +146,15 @@ TEST(Media, MeltingThroughAPeakOfLatentHeat) {
     EXPECT_NEAR(melt.statistics.mass.current, 1 / (std::sqrt(M_PI) * std::erf(0.620063)), 2e-3)
         << form;
   }
+}
+
+TEST(Media, AShockStandsAtAWallAndAFanOpens) {
+  const Settings traffic{"equation.capacity=2", "equation.flux=u * (1 - u)", "time.end=0.5"};
+  EXPECT_EQ(solve(traffic + Settings{dirichlet("x_upper", "1")}).statistics.max, 0);
+  EXPECT_LT(
+      solve(traffic + Settings{"initial.u=x < 0.5", "exact.u=clamp(0.5 - (x - 0.5) / t, 0, 1)"})
+          .errors.l1,
+      3e-3);
 }
 
 TEST(Media, WithNoStorageTheSolutionFollowsItsData) {

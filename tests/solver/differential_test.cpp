@@ -29,11 +29,11 @@ struct References {
 };
 
 // Shortens the run, and coarsens the grid, until the finer plain scheme can afford it.
-References affordable_references(DrawnProblem& problem) {
+References affordable_references(DrawnProblem& problem, double updates) {
   const int dimension = problem.plain.dimension;
   const int refinement = dimension == 2 ? 3 : 5;
   for (;;) {
-    const double most_steps = most_updates / std::pow(problem.cells * refinement, dimension);
+    const double most_steps = updates / std::pow(problem.cells * refinement, dimension);
     References found;
     found.same_grid = solve_plainly(problem.plain, problem.cells, 1, most_steps / refinement);
     if (!found.same_grid.u.empty())
@@ -93,11 +93,11 @@ void compare_with_plain_scheme(int seed, const DrawnProblem& problem, const Refe
       << statistics.warnings.back();
 }
 
-void compare_on_seeds(DrawnProblem (*draw)(unsigned)) {
+void compare_on_seeds(DrawnProblem (*draw)(unsigned), double updates) {
   const int first = from_environment("ETDWENO_FIRST_SEED", 0);
   for (int seed = first; seed < first + from_environment("ETDWENO_SEEDS", 100); ++seed) {
     DrawnProblem problem = draw(seed);
-    const References plain = affordable_references(problem);
+    const References plain = affordable_references(problem, updates);
     // The reference can afford little stiffness, so `auto` alone would seldom take implicit steps.
     for (const char* integrator : {"auto", "esdirk"}) {
       EXPECT_NO_THROW(compare_with_plain_scheme(seed, problem, plain, integrator))
@@ -107,9 +107,14 @@ void compare_on_seeds(DrawnProblem (*draw)(unsigned)) {
   }
 }
 
-TEST(SlowDifferential, DefaultsAgreeWithAPlainMonotoneScheme) { compare_on_seeds(draw_problem); }
+TEST(SlowDifferential, DefaultsAgreeWithAPlainMonotoneScheme) {
+  compare_on_seeds(draw_problem, most_updates);
+}
 
-TEST(SlowDifferential, TheyAlsoDoInRealMedia) { compare_on_seeds(draw_problem_in_medium); }
+// An update costs about three times as much there.
+TEST(SlowDifferential, TheyAlsoDoInRealMedia) {
+  compare_on_seeds(draw_problem_in_medium, most_updates / 3);
+}
 
 }  // namespace
 }  // namespace etdweno::test

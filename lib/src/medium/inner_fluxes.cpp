@@ -121,8 +121,7 @@ void InnerFluxes::find_fluxes(int d, double t, const double* u, double* flux) {
 void InnerFluxes::add_convection_slopes(int d, double t, const double* u, const Star& star) {
   double* up = made(spare_[0]);
   double* down = made(spare_[1]);
-  laws_.convect(metrics_.faces(d), d, 1, t, {u - mesh_.layout.stride[d], u},
-                {made(spare_[2]), up, down});
+  laws_.convect(metrics_.faces(d), d, 1, t, {u - mesh_.layout.stride[d], u}, {nullptr, up, down});
   add_over_area(metrics_, d, up, terms_.diffuses() ? star.up[d] : nullptr, star.up[d]);
   add_over_area(metrics_, d, down, terms_.diffuses() ? star.down[d] : nullptr, star.down[d]);
   assign(mesh_.whole(), up, from(up).plus(1, down));

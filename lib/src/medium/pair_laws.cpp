@@ -75,31 +75,47 @@ struct OverLevels {
   }
 };
 
-struct Rusanov {
-  const double *u[2], *f[2], *speeds[3];
+// Where the flux turns between the states such that waves leave in both directions; else midway.
+struct FindSonicPoint {
+  const double *u[2], *speeds[3];
   double sign;
-  double *flux, *up, *down;
+  double *sonic, *up, *down;
 
   template <class At>
   ETDWENO_INLINE void operator()(const At& at) const {
     using Value = typename At::Value;
-    const Value fall = at.load(u[0]) - at.load(u[1]);
-    const Value first = at.load(f[0]);
-    const Value second = at.load(f[1]);
-    Value slopes[3];
-    Value speed{};
+    Value s[3];
+    Value fastest{};
     ETDWENO_UNROLL
     for (int k = 0; k < 3; ++k) {
-      slopes[k] = at.load(speeds[k]);
-      slopes[k] = magnitude(slopes[k]) <= DBL_MAX ? slopes[k] : Value{};
-      speed = larger(magnitude(slopes[k]), speed);
+      s[k] = sign * at.load(speeds[k]);
+      s[k] = magnitude(s[k]) <= DBL_MAX ? s[k] : Value{};
+      fastest = larger(magnitude(s[k]), fastest);
     }
-    const Value smear = larger(speed * magnitude(fall), magnitude(first - second));
-    if (up != nullptr) {
-      at.store(up, (speed + sign * slopes[0]) / 2);
-      at.store(down, (speed - sign * slopes[2]) / 2);
-    }
-    at.store(flux, (sign * (first + second) + (fall < 0 ? -smear : smear)) / 2);
+    const auto crossing = [](Value a, Value b) {
+      return smaller(-a, b) > 0 ? a / (a - b) : Value{};
+    };
+    const Value part = (1 - crossing(-s[1], -s[0]) + crossing(s[1], s[2])) / 2;
+    at.store(sonic, at.load(u[0]) + part * (at.load(u[1]) - at.load(u[0])));
+    if (up == nullptr) return;
+    at.store(up, (fastest + s[0]) / 2);
+    at.store(down, (fastest - s[2]) / 2);
+  }
+};
+
+struct ExtremeFlux {
+  const double *u[2], *f[3];
+  double sign;
+  double* flux;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    using Value = typename At::Value;
+    const Value way = at.load(u[0]) > at.load(u[1]) ? splat<Value>(sign) : splat<Value>(-sign);
+    const Value first = at.load(f[0]);
+    const Value second = at.load(f[1]);
+    const Value most = larger(way * at.load(f[2]), larger(way * first, way * second));
+    at.store(flux, sign * way * most + 0 * (first + second));  // a NaN must come through
   }
 };
 
@@ -168,16 +184,16 @@ void PairLaws::convect(const Points& faces, int d, double sign, double t,
   f.slope(execution_, faces, t, scratch(0), scratch(1));
   f.slope(execution_, faces, t, u[0], scratch(0));
   f.slope(execution_, faces, t, u[1], scratch(2));
-  f.value(execution_, faces, t, u[0], scratch(3));
-  f.value(execution_, faces, t, u[1], scratch(4));
-  for_each_cell(execution_, "etdweno::medium::rusanov", faces.region,
-                Rusanov{{u[0], u[1]},
-                        {scratch(3), scratch(4)},
-                        {scratch(0), scratch(1), scratch(2)},
-                        sign,
-                        out.flux,
-                        out.up,
-                        out.down});
+  for_each_cell(
+      execution_, "etdweno::medium::sonic_point", faces.region,
+      FindSonicPoint{
+          {u[0], u[1]}, {scratch(0), scratch(1), scratch(2)}, sign, scratch(1), out.up, out.down});
+  if (out.flux == nullptr) return;
+  f.value(execution_, faces, t, scratch(1), scratch(2));
+  f.value(execution_, faces, t, u[0], scratch(0));
+  f.value(execution_, faces, t, u[1], scratch(1));
+  for_each_cell(execution_, "etdweno::medium::extreme_flux", faces.region,
+                ExtremeFlux{{u[0], u[1]}, {scratch(0), scratch(1), scratch(2)}, sign, out.flux});
 }
 
 }  // namespace etdweno::detail

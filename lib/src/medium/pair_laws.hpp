@@ -33,8 +33,8 @@ class PairLaws {
   // Before that, the gradients along the face must be here. `number` is as in LawCall.
   double* gradient(int number) const { return gradients_.data() + number * storage_; }
 
-  // Rusanov's flux of f along d, per area. `sign` is -1 if the first state is the upper one. It
-  // leaves the flux's slopes in the two states in `up` and `down`, if those are given.
+  // Godunov's flux of f along d, per area. `sign` is -1 if the first state is the upper one. `up`
+  // and `down` receive the slopes of Rusanov's flux, which bound its own. Either kind may be null.
   struct Convected {
     double *flux, *up = nullptr, *down = nullptr;
   };
@@ -49,7 +49,7 @@ class PairLaws {
   const MediumTerms& terms_;
   Index storage_;
   Field gradients_;
-  mutable std::array<Field, 5> scratch_;
+  mutable std::array<Field, 3> scratch_;
 };
 
 }  // namespace etdweno::detail

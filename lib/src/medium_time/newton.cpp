@@ -60,6 +60,7 @@ void Newton::solve(double t, const double* known, double inverse_gamma, double w
   const bool linear = system_.linear();
   Anderson& anderson = work_.anderson();
   double last = 0;
+  double unit = 0;  // of the corrections that Anderson's method holds
   double first_imbalance = 0;
   bool stale = !linear;
   for (int iteration = 0;
@@ -92,10 +93,12 @@ void Newton::solve(double t, const double* known, double inverse_gamma, double w
     // So near its end, the iteration has no use for a new matrix.
     stale = !linear &&
             (restrained || !balanced || contraction > newtons_own_pace || contraction * ratio > 1);
-    if (iteration == 0 || restrained || (!linear && contraction < newtons_own_pace))
+    if (iteration == 0 || restrained || (!linear && contraction < newtons_own_pace)) {
       anderson.restart();
+      unit = size;
+    }
     assign(cells, anderson.correction(), from(correction_));
-    anderson.measure(size);
+    anderson.measure(unit);
     anderson.advance(y);
   }
   throw StepFailure("Newton's method did not converge");
