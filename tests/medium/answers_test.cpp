@@ -157,6 +157,14 @@ TEST(Media, AShockStandsAtAWallAndAFanOpens) {
       3e-3);
 }
 
+TEST(Media, AStorageMayStartInfinitelySteeply) {
+  for (const char* level : {"parameters.low=0", "parameters.low=300"}) {
+    const Settings sorbing{level, "equation.storage=sqrt(u - low)", "initial.u=low",
+                           "equation.source=x", "exact.u=low + (x * t)^2"};
+    EXPECT_LT(solve_soundly(make_case(sorbing)).errors.linf, 1e-6) << level;
+  }
+}
+
 TEST(Media, WithNoStorageTheSolutionFollowsItsData) {
   const Solution line = solve_soundly(
       make_case({"equation.capacity=0", "equation.diffusivity=1", dirichlet("x_lower", "t^2"),

@@ -57,8 +57,6 @@ void compare_with_plain_scheme(int seed, const DrawnProblem& problem, const Refe
                fmt::format("time.end={}", problem.start + problem.duration * problem.plain.end)};
   SCOPED_TRACE(fmt::format("seed {}: \"{}\"", seed, fmt::join(settings, "\" \"")));
 
-  if (std::getenv("SHOW"))
-    fmt::print(stderr, "CASE /tmp/e.toml;{}\n", fmt::join(settings, ";"));  // TEMP
   const io::Case the_case = make_case(settings);
   Solver solver = the_case.make_solver();
   constexpr std::int64_t crawl = 3000000;  // evaluations and products

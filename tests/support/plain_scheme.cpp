@@ -215,7 +215,13 @@ class PlainScheme {
     if constexpr (on_bed) {
       fall = below.u + below.bed - above.u - above.bed;
       const double slope = m_.thins && face.distance > 0 ? fall / face.distance : HUGE_VAL;
-      fall *= (fall > 0 ? below.g : above.g) * (1 + 1 / (1 + slope * slope));
+      // From upstream, or else its mean over u, which is what differences of g take.
+      const double step = below.u - above.u;
+      const double mobility =
+          std::abs(step) > std::abs(below.bed - above.bed) + 1e-9
+              ? (below.u * below.g - above.u * above.g) / ((m_.mobility_power + 1) * step)
+              : (fall > 0 ? below.g : above.g);
+      fall *= mobility * (1 + 1 / (1 + slope * slope));
     }
     const double diffusive = medium_pace_ * face.conductance * fall;
     below.velocity *= pace_ * face.area;

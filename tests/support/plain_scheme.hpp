@@ -43,6 +43,7 @@ struct PlainMedium {
   Shape layers, smooth;    // factors of the diffusion
   Rhythm pace;             // and another, at most 1.5
   Curve mobility;          // instead of g: the flux is -mobility(u) grad(u + bed)
+  int mobility_power = 1;  // of u, which it must be
   Shape bed;
   bool thins = false;    // in 1D, a further factor 1 + 1 / (1 + that gradient^2)
   int radial_power = 0;  // of the radius in an area

@@ -89,6 +89,7 @@ class MediumDraw : Dice {
     const double height = decades(0.05, 2);
     medium_.mobility =
         Curve([=](double v) { return power == 1 ? v : v * v * (power == 3 ? v : 1); });
+    medium_.mobility_power = power;
     medium_.bed = [=](double x, double) { return height * std::cos(2 * M_PI * x); };
     set("equation.potential", fmt::format("'u + A*{}*cos(2*pi*p)'", height));
     medium_.thins = plain_.dimension == 1 && chance(0.4);

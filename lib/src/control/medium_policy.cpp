@@ -47,8 +47,11 @@ Integrator MediumPolicy::integrator(double dt, double unstable) const {
   if (!system_.storage->plain() || !adaptive()) return Integrator::esdirk;
   const MediumTerms& terms = system_.terms;
   const bool carried = terms.convects() || terms.drifts();
-  // Where steps are held at this limit their error is small, so that they grow out of it.
-  if (carried && stable_step(Integrator::ssp_erk3) >= medium_explicit_share * dt)
+  const double stable = stable_step(Integrator::ssp_erk3);
+  // A step that convection holds at this limit has a small error, and so grows out of it.
+  const bool by_convection =
+      stable * system_.rates().convection >= medium_explicit_share * medium_courant;
+  if (carried && stable >= (by_convection ? medium_explicit_share : 1) * dt)
     return Integrator::ssp_erk3;
   const double stages = std::sqrt(usual_damping.cost * dt * system_.spectral_radius());
   // An implicit step errs alike in every cell, which unstable ground amplifies.

@@ -20,7 +20,11 @@ double medium_field_count(const Problem& problem, const Options& options) {
   const auto dimension = static_cast<double>(problem.grid.cells.size());
   const bool exponential =
       options.integrator >= Integrator::etd1 && options.integrator <= Integrator::etd_rk4;
-  return 55 + 15 * dimension + (exponential ? 10 : 0);
+  const bool gradients =
+      std::any_of(problem.diffusivity.begin(), problem.diffusivity.end(),
+                  [](const Function& term) { return dependence_of(term).gradients; });
+  return 62 + dimension * (9 + (gradients ? 5 : 0) + (problem.flux.empty() ? 0 : 1)) +
+         (exponential ? 10 : 0);
 }
 
 }  // namespace

@@ -229,7 +229,7 @@ constexpr double sizes_of_many_rounds = 30;
 // Limited slopes make no new extreme up to this Courant number.
 constexpr double medium_courant = 0.6;
 // An explicit step costs so much less than an implicit one that it wins at this part of its length.
-constexpr double medium_explicit_share = 0.25;
+constexpr double medium_explicit_share = 0.3;
 // RKC costs less than an implicit step up to so many stages, as measured on a CPU.
 constexpr double most_cheap_stages(int dimension) { return dimension == 1 ? 20 : 120; }
 // The fourth order pays below this roughness and this tolerance, both per variation.

@@ -29,6 +29,8 @@ class InnerFluxes {
   // The largest speed / width along each direction, summed.
   double convection_rate() const { return convection_rate_; }
   bool high_order() const;
+  // One of three fields that are free between its calls.
+  double* scratch(int number) { return made(spare_.at(number)); }
 
  private:
   double* made(Field& field) const;

@@ -81,6 +81,9 @@ struct SearchWall {
       kept(open, n) = mismatch > 0 ? 1 : (mismatch < 0 ? -1 : 0);
       kept(near, n) = kept(far, n) = w;
       s.trial[n] += kept(open, n) * (first_wall_step * s.range + nudge_per_value * magnitude(w));
+    } else if (!(magnitude(mismatch) <= DBL_MAX &&
+                 magnitude(w - s.cell[n]) < furthest_wall_value * s.range)) {
+      kept(open, n) = 0;
     } else if (kept(open, n) != 0) {
       s.trial[n] = next_trial(n, w, mismatch);
     }

@@ -28,7 +28,7 @@ struct AddProduct {
 };
 
 struct FinishStorage {
-  const double *volume, *units, *u;
+  const double *volume, *units, *below, *u;  // the third is the slope below `low`
   double low, high;
   bool slope;
   double* out;
@@ -39,11 +39,12 @@ struct FinishStorage {
     const Value value = at.load(u);
     const Value beyond = value - smaller(splat<Value>(high), larger(splat<Value>(low), value));
     const Value unit = at.load(units);
+    const Value onwards = beyond < 0 ? at.load(below) : unit;
     Value result = at.load(out);
     if (slope) {
-      result = beyond == 0 ? larger(smaller(result, capacity_spread * unit), Value{}) : unit;
+      result = beyond == 0 ? larger(smaller(result, capacity_spread * unit), Value{}) : onwards;
     } else {
-      result += unit * beyond;
+      result += onwards * beyond;
     }
     at.store(out, at.load(volume) > 0 ? result : Value{});
   }
@@ -105,10 +106,35 @@ Storage::Storage(const Metrics& metrics, const Problem& problem, const Probe& pr
     Site site(given, metrics.mesh.layout, cells);
     site.points = metrics.centres();
     linear_ = is_linear(site, data, 0);
+    if (std::isfinite(given.domain.low)) straighten_steep_end(data);
   } else {
     integrate_capacity(probe, data);
   }
   fit_to_range(data);
+}
+
+// Such as that of sqrt(u), in sorption. A straight line over a thin zone moves u by less than that.
+void Storage::straighten_steep_end(Span data) {
+  const VectorSpace cells = metrics_.mesh.whole();
+  const double edge = given.domain.low;
+  const double reach = data.high - edge;
+  const double zone = std::max(reach > 0 ? steep_zone * reach : steep_zone_from_nothing,
+                               steep_zone_per_level * std::abs(edge));
+  const Field secants = cells.make(storage_label);
+  const auto steepest_over = [&](double width) {
+    given.at_level(edge).value(cells.execution, metrics_.centres(), 0, lowest_.data(),
+                               lowest_.data());
+    given.at_level(edge + width)
+        .value(cells.execution, metrics_.centres(), 0, secants.data(), secants.data());
+    assign(cells, secants.data(), difference(secants.data(), lowest_.data()));
+    assign(cells, secants.data(), scaled(1 / ((edge + width) - edge), secants.data()));
+    clip_finite(cells, {0, HUGE_VAL}, secants.data());
+    return measure_inside(metrics_, from(secants.data())).max;
+  };
+  const double further = steepest_over(1e3 * zone);
+  if (!(steepest_over(zone) > 1.5 * further)) return;
+  steep_end_ = secants;
+  parts_[0].law.domain.low = edge + zone;
 }
 
 void Storage::integrate_capacity(const Probe& probe, Span data) {
@@ -164,34 +190,39 @@ void Storage::add_up(decltype(&Term::value) evaluate, const double* u, double* o
   }
 }
 
+void Storage::finish(const double* u, bool slope, double* out) const {
+  const Span domain = steep_end_ ? parts_[0].law.domain : given.domain;
+  for_each_cell(
+      metrics_.mesh.execution, storage_label, metrics_.cells(),
+      FinishStorage{metrics_.volume.data(), units(), steep_end_ ? steep_end_.data() : units(), u,
+                    domain.low, domain.high, slope, out});
+}
+
 void Storage::values(const double* u, double* out) const {
   add_up(&Term::value, u, out);
   if (plain()) return;
-  for_each_cell(metrics_.mesh.execution, storage_label, metrics_.cells(),
-                FinishStorage{metrics_.volume.data(), units(), u, given.domain.low,
-                              given.domain.high, false, out});
+  finish(u, false, out);
 }
 
 void Storage::capacities(const double* u, double* out) const {
   if (linear_) return assign(metrics_.mesh.whole(), out, from(units()));
   add_up(&Term::slope, u, out);
-  for_each_cell(metrics_.mesh.execution, storage_label, metrics_.cells(),
-                FinishStorage{metrics_.volume.data(), units(), u, given.domain.low,
-                              given.domain.high, true, out});
+  finish(u, true, out);
 }
 
 void Storage::find_secants(Span range, double* out) const {
   const VectorSpace cells = metrics_.mesh.whole();
   const Field level = cells.make(storage_label);
+  const Field level_values = cells.make(storage_label);
   range = range.within(given.domain);
   add_constant(cells, level.data(), level.data(), range.low);
   if (linear_) {
     add_up(&Term::slope, level.data(), out);
   } else {
-    add_up(&Term::value, level.data(), lowest_.data());
+    values(level.data(), lowest_.data());
     add_constant(cells, level.data(), level.data(), range.width());
-    add_up(&Term::value, level.data(), out);
-    assign(cells, out, difference(out, lowest_.data()));
+    values(level.data(), level_values.data());
+    assign(cells, out, difference(level_values.data(), lowest_.data()));
     assign(cells, out, scaled(1 / range.width(), out));
   }
   clip_finite(cells, {0, HUGE_VAL}, out);

@@ -42,6 +42,8 @@ class Storage {
     Term law;
   };
 
+  void straighten_steep_end(Span data);
+  void finish(const double* u, bool slope, double* out) const;
   void integrate_capacity(const Probe& probe, Span data);
   void add_up(decltype(&Term::value) evaluate, const double* u, double* out) const;
   void find_secants(Span range, double* out) const;
@@ -51,6 +53,7 @@ class Storage {
   bool linear_ = true, has_capacity_ = true, has_units_ = true;
   Span range_;
   Field units_, lowest_, scratch_;  // `lowest_` is the storage at the low end of the range
+  Field steep_end_;  // the slope below the first part's domain, if that was cut short
   double typical_ = 1;
 };
 

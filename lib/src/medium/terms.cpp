@@ -12,6 +12,21 @@ std::vector<Term> diffusivities_of(const Problem& problem) {
                   "the diffusivity", "equation.diffusivity");
 }
 
+bool ends_everywhere(const Probe& probe, const Term& term, Requirement requirement, double edge,
+                     double outwards, double t) {
+  for (int place = 0; place < Probe::places && std::isfinite(edge); ++place) {
+    const Probe::Samples u{edge - outwards, edge + outwards};
+    const Probe::Samples values = probe.values(term, u, t, place);
+    const Probe::Samples signs =
+        requirement == Requirement::rising ? probe.slopes(term, u, t, place) : values;
+    const auto sound = [&](int n) {
+      return std::isfinite(values[n]) && (requirement == Requirement::finite || signs[n] >= 0);
+    };
+    if (!sound(0) || sound(1)) return false;
+  }
+  return true;
+}
+
 }  // namespace
 
 Span find_shared_domain(const Probe& probe, const Term& term, Requirement requirement, Span data,
@@ -25,7 +40,10 @@ Span find_shared_domain(const Probe& probe, const Term& term, Requirement requir
     const double hair = 1e-9 * data.magnitude();
     const auto shared = [&](double edge, double end, double otherwise) {
       if (std::abs(edge - end) <= hair) return end;
-      return edge == 0 ? 0 : otherwise;
+      return edge == 0 || ends_everywhere(probe, term, requirement, edge,
+                                          1e-6 * (edge - data.middle()), t)
+                 ? edge
+                 : otherwise;
     };
     return {shared(found.low, data.low, -HUGE_VAL), shared(found.high, data.high, HUGE_VAL)};
   } catch (const InputError&) {

@@ -35,7 +35,7 @@ struct MediumTerms {
 };
 
 // As find_domain. What it samples in one place says little of a term that depends on more than u,
-// so that one ends only at zero or at an end of the data, and is judged cell by cell instead.
+// so that one ends only at zero, at an end of the data, or where it does in several places.
 Span find_shared_domain(const Probe& probe, const Term& term, Requirement requirement, Span data,
                         double t);
 

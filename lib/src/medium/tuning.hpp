@@ -31,9 +31,17 @@ constexpr double nudge_per_range = 1e-10;
 constexpr double first_wall_step = 1e-4;
 constexpr double last_wall_step = 1e-7;
 constexpr int most_wall_iterations = 80;
+// There is taken to be no root beyond this many times the range.
+constexpr double furthest_wall_value = 1e30;
 
 // Errors are measured in the storage. u itself counts by this part, for where the storage is flat.
 constexpr double share_of_u = 0.01;
+// A storage that starts with an infinite slope is straight over this part of the data's range; or,
+// if they have none, over so much of u, which is nothing in any units. The zone stays well above
+// the rounding of its level.
+constexpr double steep_zone = 1e-8;
+constexpr double steep_zone_from_nothing = 1e-24;
+constexpr double steep_zone_per_level = 1e-10;
 // In a matrix a capacity stays within this factor of its mean over the range of u. With no storage
 // at all, a cell holds the second part of what it passes on.
 constexpr double capacity_spread = 1e9;

@@ -109,10 +109,11 @@ Conserved conserve(MediumSystem& system, Workspace& work, const Step& step, cons
   result.repaired = std::abs(reached - gained);
   const double overdrawn = reached - entered() - owed;
   if (std::abs(overdrawn) <= result.rounding) return result;
-  if (std::abs(overdrawn) <= 2 * std::abs(gained - gain.sum) && system.rates().steep.rate > 0) {
+  if (std::abs(overdrawn) <= 2 * std::abs(gained - gain.sum) && system.linear_part_leaks()) {
     // A step that empties all cells may draw a little more than there was. That was never taken.
     const bool by_source =
-        overdrawn * (inflow.sources - inflow.boundaries) <= 0 && system.terms.source;
+        system.patches.empty() ||
+        (system.terms.source && overdrawn * (inflow.sources - inflow.boundaries) <= 0);
     (by_source ? inflow.sources : inflow.boundaries) += overdrawn;
   } else if (open && std::abs(overdrawn) <= std::abs(defect)) {
     inflow.boundaries += overdrawn;  // saturated ground takes nothing, so the walls were off

@@ -173,6 +173,10 @@ void MediumMatrix::solve(const double* b, double* x, double reduction) {
   }
 }
 
+bool MediumMatrix::is_large() const {
+  return grid_.layout.dimension > 1 && space.storage > large_grid;
+}
+
 void MediumMatrix::release() {
   solver_.reset();
   anderson_.reset();

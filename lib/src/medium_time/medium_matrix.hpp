@@ -38,6 +38,8 @@ class MediumMatrix final : public Linearisation {
   // To this part of the error; 1 asks for a single cycle. x is not b.
   void solve(const double* b, double* x, double reduction);
   void release();
+  // Whether to free work vectors before each step, to make room for forming the coarse grids.
+  bool is_large() const;
 
  private:
   void fill_masses(const double* capacities, double inverse_gamma);

@@ -53,6 +53,10 @@ class MediumSystem final : public System {
   bool sources_follow_u() const;
   bool obeys_maximum_principle() const;
   bool hinges_on_small_values() const { return hinges_on_small_values_; }
+  // Fields that are free between evaluations.
+  std::array<double*, 4> scratch() {
+    return {fluxes_[0].data(), inner->scratch(0), inner->scratch(1), inner->scratch(2)};
+  }
   // The width of the data, or else some size that u may have.
   double range() const { return range_; }
 

@@ -11,7 +11,7 @@ Newton::Newton(MediumSystem& system, Workspace& work, const NewtonGoal& goal, in
     : system_(system),
       work_(work),
       goal_(goal),
-      first_vector_(first_vector),
+
       residual_(work.vector(first_vector)),
       correction_(work.vector(first_vector + 1)),
       stored_(work.vector(first_vector + 2)),
@@ -75,11 +75,9 @@ void Newton::solve(double t, const double* known, double inverse_gamma, double w
     // On a linear problem this iteration is itself a Krylov method.
     system_.matrix->solve(residual_, correction_, linear ? 1 : inner_reduction);
     const auto [size, ratio] = measure_correction(y);
-    const auto spare = [&](int number) { return work_.vector(first_vector_ + 5 + number); };
-    const bool bent = !system_.storage->linear() || !system_.potential_is_linear();
+
     const bool restrained =
-        bent && restrain(system_, {y, stored_, capacities_, inverse_gamma}, correction_,
-                         {residual_, spare(0), spare(1), spare(2), spare(3)});
+        restrain(system_, {y, stored_, capacities_, inverse_gamma}, correction_, residual_);
     const double contraction = iteration == 0 ? 1 : size / last;
     const double left = error_after(1, contraction);
     const bool balanced = imbalance <= tolerance() + residual_fall * first_imbalance ||

@@ -37,7 +37,6 @@ class Newton {
   MediumSystem& system_;
   Workspace& work_;
   const NewtonGoal goal_;
-  const int first_vector_;
   double *const residual_, *const correction_, *const stored_, *const capacities_,
                                                                    *const level_slopes_;
   bool filled_ = false;

@@ -67,13 +67,12 @@ struct JudgeTrial {
 
 }  // namespace
 
-bool restrain(const MediumSystem& system, const NewtonState& state, double* correction,
-              const std::array<double*, 5>& scratch) {
+bool restrain(MediumSystem& system, const NewtonState& state, double* correction, double* trial) {
   const bool by_storage = !system.storage->linear();
   const bool by_potential = !system.potential_is_linear();
   if (!by_storage && !by_potential) return false;
   const VectorSpace cells = system.metrics.mesh.whole();
-  const auto [trial, stored, potential, low, high] = scratch;
+  const auto [stored, potential, low, high] = system.scratch();
   JudgeTrial judge{state,
                    system.metrics.volume.data(),
                    system.storage->units(),

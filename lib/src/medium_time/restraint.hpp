@@ -12,8 +12,7 @@ struct NewtonState {
   double inverse_gamma;
 };
 
-// Returns whether any process changed its correction. It overwrites the scratch fields.
-bool restrain(const MediumSystem& system, const NewtonState& state, double* correction,
-              const std::array<double*, 5>& scratch);
+// Returns whether any process changed its correction. It overwrites `trial`.
+bool restrain(MediumSystem& system, const NewtonState& state, double* correction, double* trial);
 
 }  // namespace etdweno::detail

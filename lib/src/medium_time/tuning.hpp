@@ -8,6 +8,8 @@ namespace etdweno::detail {
 constexpr double inner_reduction = 0.05;
 constexpr int most_inner_cycles = 25;
 constexpr int inner_depth = 3;
+// From so many cells on, memory counts for more than allocating it anew at each step.
+constexpr int large_grid = 400000;
 
 // ---- Newton's method
 // A stage is given up after so many iterations: if a shorter step can be tried, and if not.

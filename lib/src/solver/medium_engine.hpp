@@ -37,6 +37,7 @@ class MediumEngine final : public Engine {
   void publish_statistics();
 
   Span data_span(Span times);
+  double rounding_of_levels(Span data);
   MediumAttempt plan(double limit);
   Step step_of(const MediumAttempt& attempt) const;
   void take_where_u_moves(Integrator scheme, const Step& step);

@@ -18,6 +18,16 @@ Span MediumEngine::data_span(Span times) {
   return history.now.span.with(walls);
 }
 
+// The mean change in the levels when u changes by its rounding, which a steep storage magnifies.
+double MediumEngine::rounding_of_levels(Span data) {
+  if (system_.storage->linear()) return 0;
+  system_.storage->values(u.data(), stored_.data());
+  const double part = newton_rounding * DBL_EPSILON;
+  assign(work_.space, next_.data(),
+         from(u.data()).plus(data.middle() < 0 ? -part : part, u.data()));
+  return mean_change();
+}
+
 MediumAttempt MediumEngine::plan(double limit) {
   const ProfilingRegion region(execution, "etdweno::solver::plan");
   const Schedule::Ahead ahead = schedule_.look(policy_.wanted_step(), limit, policy_.adaptive());
@@ -49,7 +59,7 @@ MediumAttempt MediumEngine::plan(double limit) {
   return {scheme,      policy_.implicit_order(dt),
           dt,          end,
           end == stop, end == ahead.next_switch,
-          data,        schedule_.negligible_error(dt, limit, rates())};
+          data,        schedule_.negligible_error(dt, limit, rates()) + rounding_of_levels(data)};
 }
 
 Step MediumEngine::step_of(const MediumAttempt& attempt) const {
@@ -103,6 +113,7 @@ void MediumEngine::take(const MediumAttempt& attempt) {
   const Step step = step_of(attempt);
   system_.storage->values(u.data(), stored_.data());
   if (attempt.implicit()) {
+    if (system_.matrix->is_large()) release();
     take_storage_step(attempt.order, system_, work_, step, stored_.data(),
                       policy_.newton_goal(attempt), level_error_.data());
   } else {
