@@ -163,6 +163,10 @@ class PlainScheme {
     return {area(d, cell, side), p_.g_factor[d] * area(d, cell, side) / resistance, distance};
   }
 
+  const PlainSide* condition_on(int d, int side, bool picked) const {
+    return m_.part && d == 0 && side == 0 && picked ? &m_.on_part : &p_.sides[d][side];
+  }
+
   Wall& wall_for(const PlainSide* condition, int d, int side) {
     for (Wall& wall : walls_) {
       if (wall.condition == condition && wall.d == d && wall.side == side) return wall;
@@ -186,11 +190,11 @@ class PlainScheme {
         most = {std::max(most[0], scale * face.conductance * (open ? 3 : 1.5)),
                 std::max(most[1], 4 * scale * face.conductance * std::abs(beds[cell] - bed_[cell])),
                 std::max(most[2], 2 * scale * face.area * std::abs(velocity[cell]))};
-        if (open && side == 1 && other == cell + (d == 0 ? 1 : n_)) faces_[d][cell] = face;
-        if (open && (other > cell) == (side == 1)) continue;
-        const bool on_part = m_.part && d == 0 && side == 0 && part[cell] != 0;
+        const bool inner = open && (other > cell) == (side == 1);
+        if (inner && side == 1) faces_[d][cell] = face;
+        if (inner) continue;
         Wall& wall = wall_for(
-            other >= 0 && !open ? &m_.rim : (on_part ? &m_.on_part : &p_.sides[d][side]), d, side);
+            other >= 0 && !open ? &m_.rim : condition_on(d, side, part[cell] != 0), d, side);
         wall.cells.push_back(cell);
         wall.faces.push_back(face);
         wall.beds.push_back(beds[cell]);

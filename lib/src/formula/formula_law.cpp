@@ -185,6 +185,26 @@ struct RunOnBlocks {
     if (count == 1) std::fill_n(out + 1, lane_count - 1, out[0]);
   }
 
+  // Only the last instruction is given a `result`.
+  ETDWENO_INLINE Operand run_instruction(const Instruction& step, Operand a, Operand b, Operand c,
+                                         Index first, int count, double* result,
+                                         double* own) const {
+    if (step.op == Op::gradient) {
+      const double* input = input_array(code.call, static_cast<int>(*a.data));
+      const Operand values = input == nullptr ? Operand{ones.data(), 0} : Operand{input + first, 1};
+      if (result != nullptr) fill_block(result, count, [=](int cell) { return values[cell]; });
+      return values;
+    }
+    const bool varies = result != nullptr || (a.stride | b.stride | c.stride) != 0;
+    double* out = result != nullptr ? result : own;
+    if (step.op < Op::table) {
+      execute(step, a, b, c, varies ? count : 1, out);
+    } else {
+      read_data(step, a, b, c, varies ? count : 1, out);
+    }
+    return {out, varies ? 1 : 0};
+  }
+
   ETDWENO_FLATTEN void operator()(Run run) const {
     alignas(64) Storage storage;
     Operand registers[max_registers];
@@ -202,28 +222,10 @@ struct RunOnBlocks {
       }
       for (int i = 0; i < code.count; ++i) {
         const Instruction& step = code.instructions[i];
-        const Operand a = operand(step.operands[0]);
-        const Operand b = operand(step.operands[1]);
-        const Operand c = operand(step.operands[2]);
-        const bool last = i == code.count - 1;
-        if (step.op == Op::gradient) {
-          const double* input = input_array(code.call, static_cast<int>(*a.data));
-          const Operand values = input == nullptr ? Operand{ones.data(), 0}
-                                                  : Operand{input + run.segment.offset + first, 1};
-          registers[step.target] = values;
-          if (last)
-            fill_block(code.call.out + run.segment.offset + first, count,
-                       [=](int cell) { return values[cell]; });
-          continue;
-        }
-        const bool varies = last || (a.stride | b.stride | c.stride) != 0;
-        double* out = last ? code.call.out + run.segment.offset + first : storage[step.target];
-        if (step.op < Op::table) {
-          execute(step, a, b, c, varies ? count : 1, out);
-        } else {
-          read_data(step, a, b, c, varies ? count : 1, out);
-        }
-        registers[step.target] = {out, varies ? 1 : 0};
+        double* result = i == code.count - 1 ? code.call.out + run.segment.offset + first : nullptr;
+        registers[step.target] = run_instruction(
+            step, operand(step.operands[0]), operand(step.operands[1]), operand(step.operands[2]),
+            run.segment.offset + first, count, result, storage[step.target]);
       }
     }
   }

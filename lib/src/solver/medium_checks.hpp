@@ -21,7 +21,7 @@ class MediumChecks {
   // These raise doubts. `t` is the first time at which the next step evaluates the data.
   void check_start(double t);
   void check_resolution(double t);
-  void check_budget(double start, const Conserved& mass);
+  void check_budget(double start, const Conserved& kept);
 
  private:
   using Evaluation = std::function<void(const double* u, double* out)>;

@@ -47,7 +47,7 @@ class MediumEngine final : public Engine {
   bool overshoots(const MediumAttempt& attempt, Span after) const;
   bool try_step(const MediumAttempt& attempt);
   bool reject(const MediumAttempt& attempt, double ratio, const std::string& cause);
-  void accept(const Conserved& mass, double end, Span data);
+  void accept(const Conserved& kept, double end, Span data);
 
   bool has_one_steady_state();
   bool leap();
