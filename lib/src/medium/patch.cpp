@@ -165,7 +165,10 @@ void Patch::find_inflow(double t, const double* cell, double range, double* out)
     update_dirichlet(t);
     return find_conducted(t, wall_.data(), cell, out);
   }
-  if (follows_u() && terms_.diffuses()) return search_wall(t, cell, range, out);
+  // A wall holds nothing, so a sink that stopped with it would miss what a pulse has just let in.
+  const bool stops_abruptly = taper && taper->engaged();
+  if (value.depends_on().u && !stops_abruptly && terms_.diffuses())
+    return search_wall(t, cell, range, out);
   find_given(t, cell, out);
 }
 
