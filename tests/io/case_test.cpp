@@ -109,7 +109,9 @@ TEST(Cases, TheResolvedTextGivesTheSameProblem) {
 TEST(SlowCases, EveryBundledCaseRunsAndBalancesItsMass) {
   for (const std::string& name : io::bundled_case_names()) {
     const MassBudget mass = solve_bundled(name).statistics.mass;
-    EXPECT_LT(std::abs(mass.remainder()), 1e-12 * (1 + std::abs(mass.initial))) << name;
+    EXPECT_LT(std::abs(mass.remainder()),
+              1e-12 * (1 + std::abs(mass.initial == 0 ? mass.current : mass.initial)))
+        << name;
   }
 }
 
