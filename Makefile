@@ -33,7 +33,7 @@ demo: command
 	$(build)/bin/etdweno run barenblatt-2d --output build/demo --overwrite
 
 test: all
-	ctest --test-dir $(build) --output-on-failure --no-tests=error $(CTEST_FLAGS)
+	ctest --test-dir $(build) --parallel 2 --output-on-failure --no-tests=error $(CTEST_FLAGS)
 
 paper: command
 	$(build)/bin/etdweno paper --output build/paper --overwrite $(if $(QUICK),--quick)

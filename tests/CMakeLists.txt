@@ -36,7 +36,9 @@ target_link_libraries(etdweno_tests PRIVATE etdweno_case etdweno)
 # Suites named Slow* use grids that only the tuned path gets through quickly.
 add_test(NAME unit COMMAND etdweno_tests --gtest_brief=1 --gtest_filter=-Slow*)
 add_test(NAME unit_device_shape COMMAND etdweno_tests --gtest_brief=1 --gtest_filter=-Slow*)
-add_test(NAME slow COMMAND etdweno_tests --gtest_brief=1 --gtest_filter=Slow*)
+add_test(NAME slow COMMAND etdweno_tests --gtest_brief=1 --gtest_filter=Slow*-SlowDifferential*)
+add_test(NAME differential COMMAND etdweno_tests --gtest_brief=1 --gtest_filter=SlowDifferential*)
+set_tests_properties(differential PROPERTIES ENVIRONMENT OMP_NUM_THREADS=1)
 # Every small loop is a launch there, and waking a second thread for each would take minutes.
 set_tests_properties(unit_device_shape PROPERTIES ENVIRONMENT "ETDWENO_LOOP_SHAPE=device;OMP_NUM_THREADS=1")
 
@@ -71,3 +73,8 @@ if(ETDWENO_MPI)
   target_include_directories(mpi_library_test PRIVATE .)
   target_link_libraries(mpi_library_test PRIVATE etdweno_case etdweno MPI::MPI_CXX GTest::gtest)
 endif()
+
+# These two have one thread each, so they may run side by side.
+get_property(threaded_tests DIRECTORY PROPERTY TESTS)
+list(REMOVE_ITEM threaded_tests differential unit_device_shape)
+set_tests_properties(${threaded_tests} PROPERTIES RUN_SERIAL ON)
