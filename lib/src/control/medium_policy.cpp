@@ -86,7 +86,7 @@ NewtonGoal MediumPolicy::newton_goal(const MediumAttempt& attempt) const {
   const double own = size(attempt.data);
   const double part = solve_share * newton_share_at_fronts;
   const double relative = relative_tolerance();
-  NewtonGoal goal{part * allowed_error(own, 0),
+  NewtonGoal goal{newton_noise_share * allowed_error(own, 0),
                   part * allowed_error(own),
                   part * options_.tolerance.value_or(options_.min_tolerance),
                   part * relative,

@@ -246,6 +246,9 @@ constexpr double medium_estimate_weight = 4;
 // ground a step is shortened to that, by up to the second factor.
 constexpr double local_stiffness = 8;
 constexpr double most_shortening = 1000;
+// The estimate magnifies what Newton's method leaves about tenfold. At the least tolerance that
+// must stay well below the allowed error, or short steps would never lengthen again.
+constexpr double newton_noise_share = 5e-3;
 // After so many tries at one step, its estimate is taken to come from a jump that no step resolves.
 constexpr int stubborn_attempts = 2;
 // A direct solve for a steady state may err by this part of the tolerance. A line's costs so

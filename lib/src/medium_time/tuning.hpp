@@ -19,7 +19,7 @@ constexpr int most_final_iterations = 400;
 constexpr double newtons_own_pace = 0.3;
 // A stage aims for this part of the step's largest correction too: a step may err by a part of its
 // own change, and what Newton's method leaves must not show in the estimate.
-constexpr double stage_settling = 3e-3;
+constexpr double stage_settling = 1e-3;
 
 // Where a small change of u can move much mass, the residual must fall to this part of the first
 // too, unless the correction is below the second part of the range.
