@@ -82,8 +82,7 @@ int compare_solvers(const std::vector<std::string>& arguments) {
   }
   if (chosen("hand-tuned")) publish(against_hand_tuned_code(), true);
   if (chosen("medium-cost")) publish(cost_of_a_medium(), true);
-  if (chosen("fipy"))
-    publish(media_against_fipy(arguments[0]), std::getenv("ETDWENO_FIPY") != nullptr);
+  if (chosen("fipy")) publish(media_against_fipy(arguments[0]), false);
   if (chosen("stiff")) {
     if (!one_thread)
       std::cout << "The opponent has one thread; for a fair race set OMP_NUM_THREADS=1.\n";
