@@ -40,8 +40,8 @@ double l1_error(const io::Case& the_case, const std::vector<double>& values,
       x[d] = io::centre(grid, d, rest % whole.cells[d]);
       volume *= io::spacing(grid, d);
     }
-    const double right = reference.empty() ? the_case.exact.value().value.run(0, {x[0], x[1], x[2]},
-                                                                              the_case.problem.end)
+    const double right = reference.empty() ? the_case.fields[0].exact.value().value.run(
+                                                 0, {x[0], x[1], x[2]}, the_case.problem.end)
                                            : reference[cell];
     error += volume * std::abs(values[cell] - right);
   }

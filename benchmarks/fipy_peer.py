@@ -4,6 +4,7 @@ Prints the time and the settings of its fastest run whose mean error is within G
 SECONDS gets there. INPUT is the start or the permeability, and RIGHT the water content or pressure to reach.
 """
 
+import itertools
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -58,12 +59,13 @@ def infiltrate(start: Array, longest: float, deadline: float) -> Array | None:
 
 
 def soil_runs(start: Array) -> Iterator[tuple[str, Run]]:
-    for steps in (50 * 2**level for level in range(9)):
+    for split, steps in itertools.product((1, 2, 4), (50, 3200)):
 
-        def run(deadline: float, steps: int = steps) -> Array | None:
-            return infiltrate(start, DAYS / steps, deadline)
+        def run(deadline: float, split: int = split, steps: int = steps) -> Array | None:
+            water = infiltrate(np.repeat(start, split), DAYS / steps, deadline)
+            return None if water is None else np.asarray(water.reshape(-1, split).mean(axis=1))
 
-        yield f"steps of 1/{steps} of the run", run
+        yield f"{start.size * split} cells, steps of up to 1/{steps} of the run", run
 
 
 class AmgSolver(fipy.LinearLUSolver):  # type: ignore[misc]
@@ -103,7 +105,8 @@ def main() -> None:
         values = run(start + best)
         seconds = time.perf_counter() - start
         if values is None:
-            break
+            print(f"FiPy, {name}: over {best:.3g} s", file=sys.stderr)
+            continue
         error = np.abs(values - right).mean()
         print(f"FiPy, {name}: {seconds:.3g} s, error {error:.2g}", file=sys.stderr)
         if error <= goal and seconds < best:

@@ -32,7 +32,7 @@ struct Entry {
 class Race {
  public:
   explicit Race(Contest contest) : contest_(std::move(contest)), base_(load(contest_.cells, {})) {
-    if (base_.exact) return;
+    if (base_.fields[0].exact) return;
     const io::Case fine = load(4 * contest_.cells, {});
     fine_grid_ = fine.problem.grid;
     fine_values_ = solve(fine).value().values;
@@ -105,7 +105,7 @@ class Race {
   }
 
   double error_of(const io::Case& the_case, const Result& result) const {
-    if (the_case.exact) return l1_error(the_case, result.values);
+    if (the_case.fields[0].exact) return l1_error(the_case, result.values);
     return l1_error(the_case, result.values,
                     io::resample(fine_values_, fine_grid_, the_case.problem.grid));
   }

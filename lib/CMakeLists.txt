@@ -4,10 +4,11 @@ configure_file(include/etdweno/version.hpp.in include/etdweno/version.hpp @ONLY)
 # The solver: logic for the host, and kernels.
 set(host_sources
   portable/memory_limits.cpp portable/region_store.cpp
-  grid/active_set.cpp grid/axis.cpp grid/layout.cpp grid/mesh.cpp grid/row_extents.cpp grid/tiles.cpp
+  grid/active_set.cpp grid/axis.cpp grid/layout.cpp grid/mesh.cpp grid/row_extents.cpp grid/stack.cpp grid/tiles.cpp
   physics/antiderivative.cpp physics/equation.cpp physics/levels.cpp physics/probe.cpp
   physics/resolution.cpp physics/site.cpp physics/taper.cpp physics/timeline.cpp
-  linear/aggregation.cpp linear/aggregation_multigrid.cpp
+  linear/aggregation.cpp linear/aggregation_multigrid.cpp linear/banded.cpp linear/block_direct.cpp
+  linear/block_multigrid.cpp linear/coarse_grids.cpp
   linear/bicgstab.cpp linear/multigrid.cpp linear/network.cpp linear/star_grid.cpp
   krylov/arnoldi.cpp krylov/contour.cpp krylov/dense.cpp krylov/lanczos.cpp krylov/phi_evaluator.cpp
   krylov/phi_solver.cpp krylov/rational.cpp
@@ -18,26 +19,32 @@ set(host_sources
   system/shifted_solves.cpp
   medium/features.cpp medium/inner_fluxes.cpp medium/metrics.cpp medium/patch.cpp medium/patch_faces.cpp
   medium/placed_law.cpp medium/terms.cpp
-  medium_time/medium_system.cpp medium_time/newton.cpp medium_time/storage_step.cpp
+  medium_time/conservation.cpp medium_time/medium_field.cpp medium_time/medium_system.cpp medium_time/newton.cpp
+  medium_time/newton_gauge.cpp medium_time/storage_stages.cpp medium_time/storage_step.cpp
+  coupled/balance.cpp coupled/coupled_field.cpp coupled/coupled_matrix.cpp coupled/coupled_newton.cpp
+  coupled/coupled_system.cpp coupled/equations.cpp coupled/field_reader.cpp coupled/implicit_step.cpp
+  coupled/limits.cpp coupled/plain_step.cpp coupled/reactions.cpp
   control/doubts.cpp control/engine.cpp control/history.cpp control/mass_keeper.cpp control/medium_policy.cpp
-  control/planner.cpp control/race.cpp
+  control/field_judge.cpp control/planner.cpp control/race.cpp
   control/run_state.cpp control/schedule.cpp control/self_checks.cpp control/sizing.cpp
   control/steady_watch.cpp control/step_policy.cpp control/tolerance.cpp
   solver/box_setup.cpp solver/box_stepping.cpp solver/field_transfer.cpp solver/medium_checks.cpp
+  solver/coupled_planning.cpp solver/coupled_setup.cpp solver/coupled_stepping.cpp solver/field_run.cpp
   solver/medium_leap.cpp solver/medium_setup.cpp solver/medium_stepping.cpp solver/solver.cpp solver/validation.cpp)
 set(kernel_sources
   portable/buffer.cpp portable/execution.cpp portable/staging.cpp portable/vectors.cpp
   grid/ghosts.cpp grid/mesh_kernels.cpp
   physics/constant_law.cpp physics/piecewise_law.cpp physics/taper_kernels.cpp
-  linear/anderson.cpp linear/coarse_level.cpp linear/line_solver.cpp linear/multigrid_kernels.cpp
+  linear/anderson.cpp linear/block_star.cpp linear/coarse_level.cpp linear/line_solver.cpp linear/multigrid_kernels.cpp
   krylov/basis.cpp krylov/recurrence.cpp
   boundary/wall_kernels.cpp
   space/bounds.cpp space/convection_kernels.cpp space/diffusion.cpp space/solution_norms.cpp
   space/source_kernels.cpp
-  jacobian/assembly.cpp jacobian/crs_jacobian.cpp jacobian/jacobian.cpp jacobian/stencil_jacobian.cpp
+  jacobian/assembly.cpp jacobian/crs_blocks.cpp jacobian/crs_jacobian.cpp jacobian/jacobian.cpp jacobian/stencil_jacobian.cpp
   jacobian/shifted_inverse.cpp jacobian/shifted_inverse_fill.cpp jacobian/star_product.cpp jacobian/tiled_product.cpp
   medium/cusp.cpp medium/flux_kernels.cpp medium/inside.cpp medium/pair_laws.cpp medium/patch_kernels.cpp medium/storage.cpp
-  medium_time/conservation.cpp medium_time/medium_matrix.cpp medium_time/restraint.cpp
+  medium_time/medium_matrix.cpp medium_time/restraint.cpp medium_time/storage_keeper.cpp
+  coupled/cell_kernels.cpp coupled/reading_kernels.cpp
   solver/discretisation.cpp)
 list(TRANSFORM host_sources PREPEND src/)
 list(TRANSFORM kernel_sources PREPEND src/)
@@ -100,7 +107,8 @@ set(case_sources
   formula/datum.cpp formula/names.cpp formula/parser.cpp formula/scanner.cpp formula/separation.cpp
   formats/collective.cpp formats/csv_field.cpp formats/csv_table.cpp formats/folder.cpp formats/npy.cpp
   formats/esri_grid.cpp formats/resample.cpp formats/samples.cpp formats/text.cpp formats/whole_file.cpp
-  case/bundled.cpp case/case.cpp case/case_reader.cpp case/data_reader.cpp case/document.cpp case/settings.cpp)
+  case/bundled.cpp case/case.cpp case/case_reader.cpp case/data_reader.cpp case/document.cpp
+  case/equation_reader.cpp case/grid_reader.cpp case/settings.cpp)
 list(TRANSFORM case_sources PREPEND src/)
 etdweno_host_library(etdweno_case STATIC ${case_sources} "${CMAKE_CURRENT_BINARY_DIR}/bundled_files.cpp"
   $<TARGET_OBJECTS:etdweno_formula_law>)

@@ -88,16 +88,18 @@ int check(const Arguments& arguments, const Resources& resources) {
   const io::Case the_case = load(arguments.the_case, arguments.overrides, resources);
   const Solver solver = start(the_case, resources);
   const Problem& problem = the_case.problem;
-  const Statistics& statistics = solver.statistics();
+
   std::cout << fmt::format(
       "{}: ok\n  grid     {} cells, about {} of memory\n  time     {:.7g} to {}, by {}, order "
-      "{} in space\n"
-      "  initial  u from {:.9g} to {:.9g}, mass {:.9g}\n",
+      "{} in space\n",
       the_case.name, fmt::join(problem.grid.cells, " x "),
       describe_bytes(memory_estimate(problem, the_case.options)), problem.start,
       std::isinf(problem.end) ? "the steady state" : fmt::format("{:.7g}", problem.end),
-      name(the_case.options.integrator), the_case.options.order, statistics.min, statistics.max,
-      statistics.mass.initial);
+      name(the_case.options.integrator), the_case.options.order);
+  for (const FieldStatistics& field : the_case.statistics_of(solver))
+    std::cout << fmt::format("  initial  {} from {:.9g} to {:.9g}, mass {:.9g}\n",
+                             the_case.has_fields() ? field.name : "u", field.min, field.max,
+                             field.mass.initial);
   print_warnings(the_case.all_warnings(solver));
   return 0;
 }

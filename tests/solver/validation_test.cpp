@@ -14,7 +14,9 @@ double stefan_error_in_cell_means(int cells) {
   for (int i = 0; i < cells; ++i) {
     double mean = 0;
     for (int k = 0; k < samples; ++k)
-      mean += stefan.exact.value().value.run(0, {(i + (k + 0.5) / samples) * h, 0, 0}, 1) / samples;
+      mean +=
+          stefan.fields[0].exact.value().value.run(0, {(i + (k + 0.5) / samples) * h, 0, 0}, 1) /
+          samples;
     error += h * std::abs(u[i] - mean);
   }
   return error;

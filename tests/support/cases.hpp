@@ -53,7 +53,7 @@ inline Solution solve_case(const io::Case& the_case) {
     highest = std::max(highest, solver.statistics().max);
   }
   return {solver.values(), solver.statistics(),
-          the_case.exact ? the_case.errors_of(solver) : Errors{}, lowest, highest};
+          the_case.fields[0].exact ? the_case.errors_of(solver) : Errors{}, lowest, highest};
 }
 inline Solution solve(const Settings& settings) { return solve_case(make_case(settings)); }
 inline Solution solve_bundled(const std::string& name, const Settings& settings = {}) {

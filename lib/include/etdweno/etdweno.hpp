@@ -6,6 +6,7 @@
 #include <etdweno/detail/view_access.hpp>
 #include <etdweno/dual.hpp>
 #include <etdweno/error.hpp>
+#include <etdweno/fields.hpp>
 #include <etdweno/solver.hpp>
 #include <etdweno/version.hpp>
 

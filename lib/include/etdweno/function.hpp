@@ -26,6 +26,9 @@ template <class Lambda>
 struct DualLaw;
 template <class Value, class Slope>
 struct PairLaw;
+// Defined in fields.hpp.
+template <class Lambda>
+struct FieldsLaw;
 }  // namespace detail
 
 /// A term or datum of a problem: a constant, or a device lambda.
@@ -49,6 +52,14 @@ class Function {
   static Function with_derivative(Value value, Slope slope) {
     return from_law(
         std::make_shared<detail::PairLaw<Value, Slope>>(std::move(value), std::move(slope)));
+  }
+
+  /// For a problem with several fields: a device lambda of (Fields), (Fields, Point), (Fields,
+  /// Point, double t) or (Fields, Point, double t, FieldGradients). Any other function sees only
+  /// its own field, as u, and costs less.
+  template <class Lambda>
+  static Function of_fields(Lambda lambda) {
+    return from_law(std::make_shared<detail::FieldsLaw<Lambda>>(std::move(lambda)));
   }
 
   /// Whether the term is present.

@@ -8,6 +8,7 @@
 #include <etdweno/grid_view.hpp>
 #include <functional>
 #include <limits>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -95,6 +96,22 @@ struct Bounds {
   double upper = std::numeric_limits<double>::infinity();
 };
 
+/// The most fields that a problem may have.
+inline constexpr int max_fields = 32;
+
+/// The equation of one of several fields. Its members mean what those of Problem do, with u as this
+/// field. A field whose storage or capacity is zero is elliptic, and needs no start.
+struct FieldEquation {
+  std::string name;  ///< For messages and results.
+  std::vector<Function> g{}, diffusivity{}, flux{};
+  Function source{}, storage{}, capacity{}, potential{};
+  Bounds bounds{};
+  Boundaries boundary{};  ///< A direction is periodic for all fields that move, or for none.
+  Function initial{};
+  std::vector<double> initial_values{};
+  ConstGridView initial_view{};
+};
+
 /// An equation with its grid and data. A term that is left out is zero.
 struct Problem {
   Grid grid;  ///< The box and its cells.
@@ -120,6 +137,9 @@ struct Problem {
   Function storage{};    ///< What is conserved, of u and position. Absent means u.
   Function capacity{};   ///< Its derivative in u instead, of either u or position.
   Function potential{};  ///< What drives the diffusion, of u and position. Absent means u.
+
+  /// Several coupled fields, instead of all of the above but the grid and the times.
+  std::vector<FieldEquation> fields{};
 };
 
 }  // namespace etdweno

@@ -36,6 +36,14 @@ struct MassBudget {
   double remainder() const { return current - initial - boundaries - sources; }
 };
 
+/// The range and the budget of one of several fields.
+struct FieldStatistics {
+  std::string name;
+  double min = 0;
+  double max = 0;
+  MassBudget mass;
+};
+
 /// What a solver has done so far.
 struct Statistics {
   std::int64_t steps = 0;
@@ -51,6 +59,8 @@ struct Statistics {
   std::int64_t solves = 0;  ///< With the shifted Jacobian: direct in 1D, else multigrid cycles.
   /// Once a run until u is steady has finished: a time from which u no longer changed.
   std::optional<double> steady_from{};
+  /// One for each of Problem::fields. `min` and `max` are then of all fields, and `mass` their sum.
+  std::vector<FieldStatistics> fields{};
 };
 
 /// Integral norms: l1 is the sum of |error| times the cell volume.
@@ -117,6 +127,15 @@ class Solver {
   void copy_values_to(const GridView& view) const;
   /// The difference from a function of position and time.
   Errors errors(const Function& exact) const;
+
+  /// With several fields, `values`, `copy_values_to(double*)` and a State hold one block after
+  /// another. These three do for one field what the above do for u. A problem without `fields` has
+  /// the field 0.
+  std::vector<double> field_values(int field) const;
+  /// @copydoc field_values
+  void copy_field_to(int field, const GridView& view) const;
+  /// @copydoc field_values
+  Errors field_errors(int field, const Function& exact) const;
 
   /// A copy of all that is needed to continue from here.
   State state() const;

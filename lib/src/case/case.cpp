@@ -47,16 +47,20 @@ void Case::fail(const InputError& error) const {
 
 Solver Case::make_solver(const Resources& resources) const {
   try {
-    if (initial_file.empty()) return Solver(problem, options, resources);
     Problem filled = problem;
-    filled.initial = {};
-    const Block block = local_block(problem, resources);
-    try {
-      together(communicator_of(resources), [&] {
-        filled.initial_values = read_initial_block(initial_file, problem.grid, block);
-      });
-    } catch (const InputError& error) {
-      throw InputError(error.what(), "initial");
+    for (int n = 0; n < field_count(); ++n) {
+      if (fields[n].initial_file.empty()) continue;
+      (has_fields() ? filled.fields[n].initial : filled.initial) = {};
+      std::vector<double>& values =
+          has_fields() ? filled.fields[n].initial_values : filled.initial_values;
+      const Block block = local_block(problem, resources);
+      try {
+        together(communicator_of(resources),
+                 [&] { values = read_initial_block(fields[n].initial_file, problem.grid, block); });
+      } catch (const InputError& error) {
+        throw InputError(error.what(),
+                         has_fields() ? "fields." + fields[n].name + ".initial" : "initial");
+      }
     }
     return Solver(filled, options, resources);
   } catch (const InputError& error) {
@@ -71,11 +75,24 @@ std::vector<std::string> Case::all_warnings(const Solver& solver) const {
   return all;
 }
 
-Errors Case::errors_of(const Solver& solver) const {
+std::string Case::field_names() const {
+  std::string names;
+  for (const CaseField& field : fields) names += (names.empty() ? "" : " ") + field.name;
+  return names;
+}
+
+std::vector<FieldStatistics> Case::statistics_of(const Solver& solver) const {
+  const Statistics& all = solver.statistics();
+  return has_fields() ? all.fields
+                      : std::vector{FieldStatistics{fields[0].name, all.min, all.max, all.mass}};
+}
+
+Errors Case::errors_of(const Solver& solver, int field) const {
   try {
-    return solver.errors(exact.value().function());
+    return solver.field_errors(field, fields.at(field).exact.value().function());
   } catch (const InputError& error) {
-    fail(error);
+    fail(has_fields() ? InputError(error.what(), "fields." + fields[field].name + ".exact")
+                      : error);
   }
 }
 

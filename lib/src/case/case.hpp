@@ -18,26 +18,39 @@ struct OutputPlan {
   double checkpoint_seconds = 600;
 };
 
+struct CaseField {
+  std::string name;  // what formulas and results call it
+  std::filesystem::path initial_file{};
+  std::optional<formula::Formula> exact{};
+};
+
 struct Case {
   std::string name, title;
-  std::string unknown = "u";  // what formulas and results call it
+  std::vector<CaseField> fields;  // the one unknown, or those of [fields]
   Value document;
-  Problem problem;  // without the values of `initial_file`
+  Problem problem;  // without the values of initial files
   Options options;
-  std::filesystem::path initial_file;
   std::map<std::string, std::shared_ptr<formula::Datum>> data;
   std::vector<std::filesystem::path> data_files;
-  std::optional<formula::Formula> exact;
+
   OutputPlan output;
   // What defines the problem, by key. Two cases that agree in it may share a checkpoint.
   std::map<std::string, std::string> identity;
   std::vector<std::string> warnings;  // about what may be a slip in the text
 
-  // Reads the initial file, if any. Errors name the place in the case file. Collective.
+  // Whether results have a leading axis for the fields.
+  bool has_fields() const { return !problem.fields.empty(); }
+  int field_count() const { return static_cast<int>(fields.size()); }
+  // With a blank between each two.
+  std::string field_names() const;
+  // The range and the budget of each field.
+  std::vector<FieldStatistics> statistics_of(const Solver& solver) const;
+
+  // Reads the initial files, if any. Errors name the place in the case file. Collective.
   Solver make_solver(const Resources& resources = {}) const;
   // The case's own and the solver's.
   std::vector<std::string> all_warnings(const Solver& solver) const;
-  Errors errors_of(const Solver& solver) const;
+  Errors errors_of(const Solver& solver, int field = 0) const;
   // Rethrows an error of the library with the place in the case file.
   [[noreturn]] void fail(const InputError& error) const;
 };

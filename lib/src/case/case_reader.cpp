@@ -4,33 +4,14 @@
 #include <algorithm>
 
 #include "case/case.hpp"
+#include "case/equation_reader.hpp"
+#include "case/grid_reader.hpp"
 #include "case/settings.hpp"
 #include "formats/text.hpp"
 #include "formula/names.hpp"
 
 namespace etdweno::io {
 namespace {
-
-Geometry geometry_of(const Value& document) {
-  const Value* geometry = document.nearest("grid").find("geometry");
-  if (geometry == nullptr) return Geometry::cartesian;
-  return static_cast<Geometry>(choice_of(*geometry, {"cartesian", "cylindrical", "spherical"}));
-}
-
-formula::Vocabulary vocabulary_of(const Value& document) {
-  formula::Vocabulary vocabulary;
-  vocabulary.data = name_data(document);
-  vocabulary.radial = geometry_of(document) != Geometry::cartesian;
-  if (const Value* unknown = document.nearest("equation").find("unknown")) {
-    const std::string& name = vocabulary.unknown = unknown->text;
-    const bool taken = vocabulary.data.count(name) > 0 || has_parameter(document, name) ||
-                       name == "potential" || (name == "r" && vocabulary.radial);
-    if (name != "u" && (taken || !formula::is_free_name(name)))
-      unknown->fail(
-          "this name is taken by a variable, function, parameter or datum, or is not a plain word");
-  }
-  return vocabulary;
-}
 
 class CaseReader {
  public:
@@ -42,19 +23,11 @@ class CaseReader {
         data_(root_, settings_, files_) {}
 
   void read() {
-    case_.unknown = settings_.vocabulary().unknown;
-    read_grid();
-    read_equation(required(root_, "equation"));
-    read_initial(required(root_, "initial"));
+    const std::string space = read_grid(case_, settings_, data_);
+    read_equations(case_, settings_, files_, space,
+                   case_.problem.grid.inside || data_.raster() != nullptr);
     read_time(required(root_, "time"));
-    if (const Value* table = root_.find("boundary")) read_boundaries(*table);
     if (const Value* table = root_.find("space")) read_space(*table);
-    if (const Value* table = root_.find("exact")) {
-      table->allow_only(with_unknown({"u"}));
-      if (table->items.size() > 1) table->fail("give the exact solution once");
-      case_.exact = settings_.formula(
-          table->items.empty() ? required(*table, "u") : table->items[0], space_ + "t");
-    }
     try {
       validate(case_.problem, case_.options);
     } catch (const InputError& error) {
@@ -68,211 +41,6 @@ class CaseReader {
   }
 
  private:
-  std::vector<std::string> with_unknown(std::vector<std::string> keys) const {
-    if (case_.unknown != "u") keys.push_back(formula::lower_case(case_.unknown));
-    return keys;
-  }
-
-  Function function(const Value& value, const std::string& variables, const std::string& key) {
-    const formula::Formula formula = settings_.formula(value, variables);
-    case_.identity[key] += formula.signature() + "|";
-    return formula.function();
-  }
-
-  std::vector<Function> functions(const Value& table, const char* key,
-                                  const std::string& variables) {
-    std::vector<Function> all;
-    if (const Value* list = table.find(key)) {
-      for (const Value* entry : entries_of(*list))
-        all.push_back(function(*entry, variables, list->key));
-    }
-    return all;
-  }
-
-  void read_box(const Value& table, bool from_raster) {
-    Grid& grid = case_.problem.grid;
-    if (from_raster) grid = data_.raster_grid();
-    if (!from_raster) {
-      grid.lower = settings_.reals(required(table, "lower"));
-      grid.upper = settings_.reals(required(table, "upper"));
-    }
-    if (!from_raster || table.find("cells") != nullptr) {
-      grid.cells.clear();
-      for (const Value* entry : entries_of(required(table, "cells")))
-        grid.cells.push_back(settings_.whole(*entry));
-    }
-    // One number serves every direction.
-    const std::size_t dimension =
-        std::max({grid.lower.size(), grid.upper.size(), grid.cells.size()});
-    const auto broadcast = [&](auto& list, const char* key) {
-      if (table.find(key) == nullptr) return;
-      if (table.find(key)->kind != Value::Kind::list) list = std::vector(dimension, list[0]);
-      case_.identity["grid." + std::string(key)] = fmt::format("{}", fmt::join(list, " "));
-    };
-    broadcast(grid.lower, "lower");
-    broadcast(grid.upper, "upper");
-    broadcast(grid.cells, "cells");
-    space_ = std::string("xyz").substr(0, dimension);
-  }
-
-  void read_stretch(const Value& list) {
-    for (const Value* entry : entries_of(list)) {
-      const formula::Formula stretch = settings_.formula(*entry, "s");
-      case_.identity["grid.stretch"] += stretch.signature() + "|";
-      auto& function = case_.problem.grid.stretch.emplace_back();
-      if (stretch.graph[stretch.root].op != formula::Op::u)
-        function = [program = stretch.value](double s) { return program.run(s, {}, 0); };
-    }
-  }
-
-  void read_grid() {
-    const Value none;
-    const Value& table =
-        root_.find("grid") == nullptr && data_.raster() != nullptr ? none : required(root_, "grid");
-    table.allow_only({"lower", "upper", "cells", "geometry", "stretch", "inside"});
-    const bool from_raster = data_.raster() != nullptr && table.find("lower") == nullptr &&
-                             table.find("upper") == nullptr;
-    read_box(table, from_raster);
-    Grid& grid = case_.problem.grid;
-    grid.geometry = geometry_of(root_);
-    if (grid.geometry != Geometry::cartesian)
-      case_.identity["grid.geometry"] = std::to_string(static_cast<int>(grid.geometry));
-    if (const Value* stretch = table.find("stretch")) read_stretch(*stretch);
-    try {
-      validate(grid);
-    } catch (const InputError& error) {
-      case_.fail(error);
-    }
-    data_.read_fields(grid);
-
-    std::optional<formula::Formula> inside;
-    if (const Value* given = table.find("inside")) {
-      inside = settings_.formula(*given, space_);
-      case_.identity["grid.inside"] = inside->signature();
-    }
-    if (from_raster) inside = within_raster(inside);
-    if (inside) grid.inside = inside->function();
-    data_.require_data_inside(grid, inside);
-  }
-
-  // A grid that comes from a file leaves out the cells in which that has no data.
-  std::optional<formula::Formula> within_raster(
-      const std::optional<formula::Formula>& inside) const {
-    using formula::Op;
-    const formula::Datum& raster = *settings_.vocabulary().data.at(data_.raster()->name);
-    if (!raster.has_gaps()) return inside;
-    formula::Graph graph = inside ? inside->graph : formula::Graph();
-    const formula::NodeId x = graph.make(Op::x);
-    const formula::NodeId defined =
-        graph.look_up(Op::field, raster.defined, x, graph.make(Op::y), x);
-    const formula::NodeId both = inside ? graph.make(Op::multiply, defined, inside->root) : defined;
-    return formula::Formula(graph, both);
-  }
-
-  void read_equation(const Value& table) {
-    table.allow_only({"g", "diffusivity", "flux", "source", "bounds", "unknown", "storage",
-                      "capacity", "potential"});
-    Problem& problem = case_.problem;
-    problem.g = functions(table, "g", "u");
-    problem.diffusivity = functions(table, "diffusivity", "u" + space_ + "tg");
-    for (const auto& [key, term] : {std::pair{"storage", &problem.storage},
-                                    {"capacity", &problem.capacity},
-                                    {"potential", &problem.potential}}) {
-      if (const Value* value = table.find(key)) *term = function(*value, "u" + space_, value->key);
-    }
-    problem.flux = functions(table, "flux", "u" + space_ + "t");
-    if (const Value* source = table.find("source"))
-      problem.source = function(*source, "u" + space_ + "t", source->key);
-    if (const Value* bounds = table.find("bounds")) {
-      const std::vector<double> limits = settings_.reals(*bounds);
-      if (limits.size() != 2) bounds->fail("this needs two entries, such as [0, inf]");
-      problem.bounds = {limits[0], limits[1]};
-    }
-    case_.identity["equation.bounds"] =
-        fmt::format("{} {}", problem.bounds.lower, problem.bounds.upper);
-  }
-
-  void read_initial(const Value& table) {
-    table.allow_only(with_unknown({"u", "file"}));
-    if (table.items.size() != 1) table.fail("give either u or file");
-    const Value& value = table.items[0];
-    if (value.name != "file") {
-      case_.problem.initial = function(value, space_ + "t", "initial");
-      return;
-    }
-    if (value.kind != Value::Kind::text || value.text.empty())
-      value.fail("this must be the name of a .npy or .csv file");
-    case_.initial_file = files_.find(value);
-    case_.problem.initial = 0.0;
-  }
-
-  Boundary::Part read_part(const Value& value, const std::string& side) {
-    const bool bare = value.kind == Value::Kind::text;
-    if (!bare && value.kind != Value::Kind::table)
-      value.fail(R"(write { type = "dirichlet", value = 0 })");
-    if (!bare) value.allow_only({"type", "value", "where"});
-    Boundary::Part part;
-    part.type = static_cast<Boundary::Type>(choice_of(
-        bare ? value : required(value, "type"), {"flux", "dirichlet", "periodic", "outflow"}));
-    const bool dirichlet = part.type == Boundary::Type::dirichlet;
-    if (part.type != Boundary::Type::flux)
-      case_.identity[side] += std::to_string(static_cast<int>(part.type));
-    const Value* data = dirichlet ? &required(value, "value") : value.find("value");
-    if (data != nullptr && !dirichlet && part.type != Boundary::Type::flux)
-      data->fail("this type takes no value");
-    if (data != nullptr && data->text != "0")
-      part.value = function(*data, (dirichlet ? "" : "u") + space_ + "t", side);
-    if (const Value* where = value.find("where")) {
-      case_.identity[side] += "where ";
-      part.where = function(*where, space_, side);
-    }
-    return part;
-  }
-
-  Boundary read_boundary(const Value& value, const std::string& side) {
-    Boundary boundary;
-    const std::vector<const Value*> entries = entries_of(value);
-    for (const Value* entry : entries) {
-      Boundary::Part part = read_part(*entry, side);
-      if (part.where) {
-        boundary.parts.push_back(std::move(part));
-        continue;
-      }
-      if (entry != entries.back())
-        entry->fail("a condition with no 'where' fits everywhere, so it must come last");
-      boundary.type = part.type;
-      boundary.value = part.value;
-    }
-    return boundary;
-  }
-
-  void read_boundaries(const Value& table) {
-    std::vector<std::string> sides{"all"};
-    for (const char axis : space_) {
-      for (const char* end : {"", "_lower", "_upper"}) sides.push_back(axis + std::string(end));
-    }
-    sides.emplace_back("rim");
-    table.allow_only(sides);
-    if (const Value* rim = table.find("rim")) {
-      case_.problem.boundary.rim = read_boundary(*rim, rim->key);
-      const bool may_be_masked = case_.problem.grid.inside || data_.raster() != nullptr;
-      if (!may_be_masked) rim->fail("there is no rim, because grid.inside is not given");
-    }
-    for (const Value& entry : table.items)
-      read_boundary(entry, "");  // also those that others override
-    case_.identity.erase("");
-    for (std::size_t d = 0; d < space_.size(); ++d) {
-      for (const bool upper : {false, true}) {
-        const std::string& side = sides[2 + 3 * d + (upper ? 1 : 0)];
-        const Value* value = table.find(side);
-        if (value == nullptr) value = table.find(sides[1 + 3 * d]);
-        if (value == nullptr) value = table.find("all");
-        auto& all = upper ? case_.problem.boundary.upper : case_.problem.boundary.lower;
-        if (value != nullptr) all.at(d) = read_boundary(*value, "boundary." + side);
-      }
-    }
-  }
-
   template <class Enum>
   static void choose(const Value& table, const char* key, const std::vector<std::string>& names,
                      Enum& chosen) {
@@ -371,7 +139,6 @@ class CaseReader {
   Settings settings_;
   Files files_;
   DataReader data_;
-  std::string space_;  // the letters of the grid's coordinates
 };
 
 Case read_case(Value document, const std::filesystem::path& file,
@@ -381,7 +148,7 @@ Case read_case(Value document, const std::filesystem::path& file,
   Value& root = result.document = std::move(document);
   for (const std::string& assignment : overrides) apply_override(root, assignment);
   root.allow_only({"title", "parameters", "equation", "grid", "initial", "boundary", "time",
-                   "space", "exact", "output", "data"});
+                   "space", "exact", "output", "data", "fields"});
   const Value* title = root.find("title");
   if (title != nullptr && title->kind != Value::Kind::text)
     title->fail("this must be text in quotes");

@@ -16,8 +16,9 @@ namespace {
 constexpr int max_case_depth = 8;
 
 std::string member_name(const Value& table, std::string_view typed) {
-  return table.key == "parameters" || table.key == "data" ? std::string(typed)
-                                                          : formula::lower_case(typed);
+  return table.key == "parameters" || table.key == "data" || table.key == "fields"
+             ? std::string(typed)
+             : formula::lower_case(typed);
 }
 
 Value child_of(const Value& table, const std::string& name, const std::string& origin) {
@@ -36,11 +37,18 @@ void convert(const toml::node& node, const std::string& file, int depth, Value& 
     return file.empty() ? value.origin : fmt::format("{}:{}", file, source.begin.line);
   };
   if (const toml::table* table = node.as_table()) {
-    for (const auto& [name, member] : *table) {
-      Value child = child_of(value, member_name(value, name.str()), origin_of(name.source()));
+    // The reader sorts keys, but results keep the fields in the order in which they were written.
+    std::vector<const toml::key*> names;
+    for (const auto& entry : *table) names.push_back(&entry.first);
+    const auto earlier = [](const toml::key* a, const toml::key* b) {
+      return a->source().begin < b->source().begin;
+    };
+    if (value.key == "fields") std::stable_sort(names.begin(), names.end(), earlier);
+    for (const toml::key* name : names) {
+      Value child = child_of(value, member_name(value, name->str()), origin_of(name->source()));
       if (value.find(child.name) != nullptr)
         child.fail("this is given twice, in different letter case");
-      convert(member, file, depth + 1, child);
+      convert(*table->get(name->str()), file, depth + 1, child);
       value.items.push_back(std::move(child));
     }
   } else if (const toml::array* list = node.as_array()) {
@@ -107,7 +115,11 @@ std::string hint_for(std::string_view line) {
 }
 
 // Setting one of a group replaces whichever the case has chosen.
-bool are_alternatives(const std::string& a, const std::string& b) {
+bool are_alternatives(std::string a, std::string b) {
+  for (std::string* key : {&a, &b}) {
+    if (key->rfind("fields.", 0) == 0 && std::count(key->begin(), key->end(), '.') == 2)
+      *key = "equation" + key->substr(key->rfind('.'));
+  }
   static const std::vector<std::vector<std::string>> groups{
       {"time.step", "time.cfl", "time.tolerance"},
       {"equation.g", "equation.diffusivity"},

@@ -15,7 +15,7 @@ struct Value {  // NOLINT(misc-no-recursion): the reader limits the depth
   enum class Kind { number, text, list, table, other };
 
   Kind kind = Kind::table;
-  std::string name;    // in its table; in lower case, but for parameters and data
+  std::string name;    // in its table; in lower case, but for parameters, data and fields
   std::string key;     // dotted, from the top
   std::string origin;  // "file:line", or "--set"
   std::string text;    // for a number, its shortest exact form

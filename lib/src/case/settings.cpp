@@ -74,7 +74,7 @@ Settings::Settings(const Value& document, formula::Vocabulary vocabulary)
       item.fail("this name is taken by a variable or function, or is not a plain word");
     parameters_[item.name] = formula_text(item);
   }
-  for (const Value& item : table_->items) formula(item, "uxyztgs");
+  for (const Value& item : table_->items) formula(item, "uxyztgsfd");
 
   // A parameter that is set from outside, and that no formula names, is a misspelling.
   std::string words = formula::lower_case(to_toml(document));
@@ -90,9 +90,12 @@ Settings::Settings(const Value& document, formula::Vocabulary vocabulary)
   }
 }
 
-formula::Formula Settings::formula(const Value& value, const std::string& variables) const {
+formula::Formula Settings::formula(const Value& value, const std::string& variables,
+                                   const std::string& unknown) const {
+  formula::Vocabulary vocabulary = vocabulary_;
+  if (!unknown.empty()) vocabulary.unknown = unknown;
   try {
-    formula::Formula result(formula_text(value), parameters_, variables, vocabulary_);
+    formula::Formula result(formula_text(value), parameters_, variables, vocabulary);
     if (value.key.rfind("parameters.", 0) != 0) note_spelling(value, result.spelling);
     return result;
   } catch (const formula::FormulaError& error) {

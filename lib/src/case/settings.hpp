@@ -22,10 +22,12 @@ class Settings {
   Settings(const Value& document, formula::Vocabulary vocabulary);
   const formula::Vocabulary& vocabulary() const { return vocabulary_; }
 
-  formula::Formula formula(const Value& value, const std::string& variables) const;
-  // A number or a constant formula. It may be infinite, but not NaN.
+  // With several fields, `unknown` is the one whose equation the formula belongs to.
+  formula::Formula formula(const Value& value, const std::string& variables,
+                           const std::string& unknown = {}) const;
   // Unless the case has a parameter of that name.
   bool is_word(const Value& value, const std::string& word) const;
+  // A number or a constant formula. It may be infinite, but not NaN.
   double real(const Value& value) const;
   std::vector<double> reals(const Value& value) const;
   int whole(const Value& value) const;

@@ -3,6 +3,7 @@
 #include <etdweno/error.hpp>
 
 #include "control/sizing.hpp"
+#include "control/tuning.hpp"
 #include "portable/text.hpp"
 
 namespace etdweno::detail {
@@ -12,10 +13,15 @@ Problem without_values(Problem problem, double horizon) {
   if (std::isinf(problem.end)) problem.end = problem.start + horizon;
   problem.initial_values = std::vector<double>();
   problem.initial_view = {};
+  for (FieldEquation& field : problem.fields) {
+    field.initial_values = std::vector<double>();
+    field.initial_view = {};
+  }
   return problem;
 }
 
-// For all that the run has seen so far.
+}  // namespace
+
 void warn_of_tables(const Problem& problem, const History& history,
                     std::vector<std::string>& warnings) {
   Box box{history.ever, {{{0, 0}, {0, 0}, {0, 0}}}, {problem.start, history.time}};
@@ -51,7 +57,7 @@ void warn_of_tables(const Problem& problem, const History& history,
   }
 }
 
-}  // namespace
+std::string text_of(Span span) { return "[" + to_text(span.low) + ", " + to_text(span.high) + "]"; }
 
 Engine::Engine(const Problem& given, const Options& chosen, const Resources& run_on, double horizon)
     : until_steady(std::isinf(given.end)),
@@ -70,7 +76,8 @@ Problem Engine::posed() const {
   return given;
 }
 
-void Engine::start_history(Span boundary_values) {
+void start_history(History& history, const Problem& problem, const Options& options,
+                   Span boundary_values) {
   const Span data = history.now.span.with(boundary_values);
   if (data.low < problem.bounds.lower || data.high > problem.bounds.upper) {
     throw InputError("the initial and boundary data span [" + to_text(data.low) + ", " +
@@ -83,6 +90,33 @@ void Engine::start_history(Span boundary_values) {
   history.initial_data = history.all_data = history.ever = data;
   history.largest_variation = history.smooth_variation = history.now.variation;
   history.statistics.integrator = options.integrator;
+}
+
+bool Engine::reject(double size, int order, double ratio, const std::string& cause) {
+  if (fixed_steps()) {
+    throw SolveError("the run diverged in the step from t = " + to_text(history.time) + ": " +
+                     (cause.empty() ? "its error is as large as u" : cause) +
+                     ". Take a step below " + to_text(size) + ", or adaptive steps");
+  }
+  last_rejection_ = cause;
+  ++history.statistics.rejected_steps;
+  history.controller.reject(size, ratio, order);
+  return false;
+}
+
+bool Engine::is_hopeless(int attempts, double size, bool lands) {
+  if (attempts == 1) last_rejection_.clear();
+  return attempts > max_attempts || (!lands && !(size > 8 * DBL_EPSILON * std::abs(history.time)));
+}
+
+void Engine::give_up(double size, const std::string& state, bool has_storage) const {
+  throw SolveError(
+      "the run cannot get past t = " + to_text(history.time) + ", where " + state +
+      ": the step fell to " + to_text(size) +
+      (last_rejection_.empty() ? "" : " because " + last_rejection_) +
+      ". The solution may blow up there" +
+      (has_storage ? ", the storage may jump, or a closed domain may be full or empty" : "") +
+      "; end earlier, or check the terms and the boundary data");
 }
 
 void Engine::publish(const Effort& effort) {

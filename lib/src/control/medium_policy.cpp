@@ -12,10 +12,10 @@ int MediumAttempt::order_of_estimate() const {
   return implicit() ? estimate_order(order) : traits_of(scheme).estimate_order;
 }
 
-MediumPolicy::MediumPolicy(const Problem& problem, const Options& options,
-                           const MediumSystem& system, const History& history)
-    : Tolerance(options, system.metrics.mesh.layout, history, {problem.start, problem.end}),
-      system_(system),
+MediumPolicy::MediumPolicy(const Problem& problem, const Options& options, const MediumField& field,
+                           const History& history)
+    : Tolerance(options, field.metrics.mesh.layout, history, {problem.start, problem.end}),
+      field_(field),
       fixed_step_(options.step) {
   for (int d = 0; options.cfl && d < layout_.dimension; ++d)
     fixed_step_ =
@@ -28,8 +28,8 @@ double MediumPolicy::wanted_step() const {
 }
 
 double MediumPolicy::stable_step(Integrator scheme) const {
-  const double convective = medium_courant / system_.rates().convection;
-  const double radius = system_.spectral_radius();
+  const double convective = medium_courant / field_.rates().convection;
+  const double radius = field_.radius();
   switch (traits_of(scheme).family) {
     case IntegratorTraits::Family::l_stable: return HUGE_VAL;
     case IntegratorTraits::Family::explicit_rk:
@@ -38,48 +38,48 @@ double MediumPolicy::stable_step(Integrator scheme) const {
       return std::min(convective, implicit_stiffness / radius);
     case IntegratorTraits::Family::chebyshev:
       return std::min(convective, rkc_max_stiffness / radius);
-    default: return std::min(convective, explicit_sink_stiffness / system_.rates().steep.rate);
+    default: return std::min(convective, explicit_sink_stiffness / field_.rates().steep.rate);
   }
 }
 
 Integrator MediumPolicy::integrator(double dt, double unstable) const {
   if (options_.integrator != Integrator::automatic) return options_.integrator;
-  if (!system_.storage->plain() || !adaptive()) return Integrator::esdirk;
-  const MediumTerms& terms = system_.terms;
+  if (!field_.storage->plain() || !adaptive()) return Integrator::esdirk;
+  const MediumTerms& terms = field_.terms;
   const bool carried = terms.convects() || terms.drifts();
   const double stable = stable_step(Integrator::ssp_erk3);
   // A step that convection holds at this limit has a small error, and so grows out of it.
   const bool by_convection =
-      stable * system_.rates().convection >= medium_explicit_share * medium_courant;
+      stable * field_.rates().convection >= medium_explicit_share * medium_courant;
   if (carried && stable >= (by_convection ? medium_explicit_share : 1) * dt)
     return Integrator::ssp_erk3;
-  const double stages = std::sqrt(usual_damping.cost * dt * system_.spectral_radius());
+  const double stages = std::sqrt(usual_damping.cost * dt * field_.radius());
   // An implicit step errs alike in every cell, which unstable ground amplifies.
   if (unstable > 0 && layout_.dimension > 1) return Integrator::rkc;
   const bool cheap =
-      stages <= most_cheap_stages(layout_.dimension) && system_.rates().steep.rate == 0;
-  const bool steadied = !terms.drifts() && dt * system_.rates().convection < negligible_courant;
+      stages <= most_cheap_stages(layout_.dimension) && field_.rates().steep.rate == 0;
+  const bool steadied = !terms.drifts() && dt * field_.rates().convection < negligible_courant;
   return cheap && steadied ? Integrator::rkc : Integrator::esdirk;
 }
 
 ImplicitOrder MediumPolicy::implicit_order(double dt) const {
-  const Storage& storage = *system_.storage;
+  const Storage& storage = *field_.storage;
   const SolutionNorms& now = history_.now;
   // The fourth order takes its first rate explicitly, which needs a capacity and some digits.
-  if (system_.rates().steep.rate > 0 || dt * system_.spectral_radius() > stiffest_repaired_step ||
+  if (field_.rates().steep.rate > 0 || dt * field_.radius() > stiffest_repaired_step ||
       !storage.has_capacity())
     return ImplicitOrder::second;
   const bool smooth = now.roughness < medium_smooth_roughness * now.variation;
   const bool tight =
       !adaptive() || allowed_error(1e-300 + now.variation) < medium_tight_tolerance * now.variation;
-  return (system_.diffuses_linearly() || smooth) && tight ? ImplicitOrder::fourth
-                                                          : ImplicitOrder::second;
+  return (field_.diffuses_linearly() || smooth) && tight ? ImplicitOrder::fourth
+                                                         : ImplicitOrder::second;
 }
 
 double MediumPolicy::relative_tolerance() const {
   if (!adaptive()) return 0;
   return options_.relative_tolerance.value_or(
-      system_.hinges_on_small_values() ? default_relative_tolerance : 0);
+      field_.hinges_on_small_values() ? default_relative_tolerance : 0);
 }
 
 NewtonGoal MediumPolicy::newton_goal(const MediumAttempt& attempt) const {
@@ -93,7 +93,7 @@ NewtonGoal MediumPolicy::newton_goal(const MediumAttempt& attempt) const {
                   part * (absolute_beside(relative) + attempt.negligible),
                   adaptive()};
   // The source amplifies what a solve leaves behind, for the rest of the run.
-  goal.tolerance *= std::max(std::exp(-system_.rates().growth * duration_), amplified_solve_share);
+  goal.tolerance *= std::max(std::exp(-field_.rates().growth * duration_), amplified_solve_share);
   if (!adaptive() || options_.krylov_tolerance) {
     goal.share = options_.krylov_tolerance.value_or(medium_fixed_solve);
     goal.tolerance = goal.share * own;

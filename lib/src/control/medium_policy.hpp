@@ -2,7 +2,8 @@
 #pragma once
 
 #include "control/tolerance.hpp"
-#include "medium_time/storage_step.hpp"
+#include "medium_time/newton_gauge.hpp"
+#include "medium_time/storage_stages.hpp"
 
 namespace etdweno::detail {
 
@@ -22,12 +23,12 @@ struct MediumAttempt {
 
 class MediumPolicy : public Tolerance {
  public:
-  MediumPolicy(const Problem& problem, const Options& options, const MediumSystem& system,
+  MediumPolicy(const Problem& problem, const Options& options, const MediumField& field,
                const History& history);
 
   bool adaptive() const { return !fixed_step_; }
   double wanted_step() const;
-  // The rest are for a system that has been prepared.
+  // The rest are for a field that has been prepared.
   Integrator integrator(double dt, double unstable) const;
   ImplicitOrder implicit_order(double dt) const;
   double stable_step(Integrator scheme) const;
@@ -37,7 +38,7 @@ class MediumPolicy : public Tolerance {
   double relative_tolerance() const;
 
  private:
-  const MediumSystem& system_;
+  const MediumField& field_;
   std::optional<double> fixed_step_;
 };
 

@@ -15,6 +15,13 @@ int field_count(const Problem& problem) {
   return 15 + 2 * g + dimension + (problem.flux.empty() ? 0 : 7) + (problem.source ? 6 : 0);
 }
 
+// Each pair of fields may have a block of the matrix on every grid, and has one of its inverse.
+double coupled_field_count(const Problem& problem) {
+  const auto count = static_cast<double>(problem.fields.size());
+  const auto dimension = static_cast<double>(problem.grid.cells.size());
+  return count * (70 + 12 * dimension + count * (6 + 3 * dimension));
+}
+
 // As measured, with the graphs that the multigrid's set-up holds on the host.
 double medium_field_count(const Problem& problem, const Options& options) {
   const auto dimension = static_cast<double>(problem.grid.cells.size());
@@ -31,6 +38,14 @@ double medium_field_count(const Problem& problem, const Options& options) {
 
 Layout make_layout(const Problem& problem, int order, const Communicator& communicator) {
   std::array<bool, 3> periodic{};
+  if (!problem.fields.empty()) {
+    for (const FieldEquation& field : problem.fields) {
+      for (std::size_t d = 0; d < problem.grid.cells.size(); ++d)
+        periodic[d] = periodic[d] || field.boundary.lower[d].type == Boundary::Type::periodic;
+    }
+    // A value on a wall is extrapolated from three cells.
+    return {problem.grid, periodic, std::max(order / 2, 3), communicator};
+  }
   for (std::size_t d = 0; d < problem.grid.cells.size(); ++d) {
     periodic[d] = problem.boundary.lower[d].type == Boundary::Type::periodic;
   }
@@ -65,6 +80,9 @@ Block local_block(const Problem& problem, const Resources& resources) {
 double memory_estimate(const Problem& problem, const Options& options) {
   validate(problem, options);
   const detail::Layout layout = detail::make_layout(problem, options.order, detail::Communicator{});
+  if (!problem.fields.empty())
+    return detail::coupled_field_count(problem) * sizeof(double) *
+           static_cast<double>(layout.storage);
   if (!detail::medium_feature(problem).empty())
     return detail::medium_field_count(problem, options) * sizeof(double) *
            static_cast<double>(layout.storage);

@@ -8,23 +8,23 @@
 
 namespace etdweno::detail {
 
-SteadyWatch::SteadyWatch(Engine& run) : run_(run), state_(run.history.watch) {}
+SteadyWatch::SteadyWatch(Engine& run, History& history, const Tolerance* tolerance)
+    : run_(run), history_(history), tolerance_(tolerance), state_(history.watch) {}
 
-double SteadyWatch::elapsed() const { return run_.history.time - run_.span.low; }
+double SteadyWatch::elapsed() const { return history_.time - run_.span.low; }
 
 void SteadyWatch::mark_horizon(WatchState& state) const {
-  const History& history = run_.history;
-  state.steps_at_horizon = static_cast<double>(history.statistics.steps);
-  state.mean_at_horizon = history.now.mean;
-  state.variation_at_horizon = history.now.variation;
-  state.width_at_horizon = history.ever.width();
+  state.steps_at_horizon = static_cast<double>(history_.statistics.steps);
+  state.mean_at_horizon = history_.now.mean;
+  state.variation_at_horizon = history_.now.variation;
+  state.width_at_horizon = history_.ever.width();
 }
 
 void SteadyWatch::mark_rest(WatchState& state) const {
   state.resting_from = elapsed();
   state.resting_distance = state.resting_steps = 0;
-  state.resting_mean = run_.history.now.mean;
-  state.resting_variation = run_.history.now.variation;
+  state.resting_mean = history_.now.mean;
+  state.resting_variation = history_.now.variation;
 }
 
 WatchState SteadyWatch::first() const {
@@ -45,13 +45,14 @@ WatchState SteadyWatch::first() const {
 
 // How far the mean and the variation of u are from these.
 double SteadyWatch::drift_from(double mean, double variation) const {
-  const SolutionNorms& now = run_.history.now;
+  const SolutionNorms& now = history_.now;
   return std::abs(now.mean - mean) + std::abs(now.variation - variation);
 }
 
 double SteadyWatch::step_tolerance() const {
-  return run_.tolerance().allowed_error(run_.history.largest_variation) +
-         newton_rounding * DBL_EPSILON * run_.history.ever.magnitude();
+  return (tolerance_ != nullptr ? *tolerance_ : run_.tolerance())
+             .allowed_error(history_.largest_variation) +
+         newton_rounding * DBL_EPSILON * history_.ever.magnitude();
 }
 
 // Its steps have moved it by no more than their errors, and those have not added up to anything.
@@ -65,7 +66,7 @@ bool SteadyWatch::data_will_switch() const {
 }
 
 double SteadyWatch::steps_since_horizon() const {
-  return static_cast<double>(run_.history.statistics.steps) - state_.steps_at_horizon;
+  return static_cast<double>(history_.statistics.steps) - state_.steps_at_horizon;
 }
 
 // Steps that lengthen with the time would take about as many to each horizon.
@@ -76,14 +77,13 @@ bool SteadyWatch::crawling() const {
 // At a standing shock or a sink's edge u may tremble for ever, or Newton's method hold the steps
 // back.
 void SteadyWatch::give_up_if_little_is_left() {
-  const History& history = run_.history;
   if (drift_from(state_.mean_at_horizon, state_.variation_at_horizon) >
-          little_left * history.largest_variation ||
+          little_left * history_.largest_variation ||
       state_.distance > trembling * steps_since_horizon() * step_tolerance() || data_will_switch())
     return;
   state_.steady = 1;
   state_.resting_from = std::min(state_.resting_from, state_.last_horizon);
-  run_.history.doubts.raise(Doubt::short_rest, history.time);
+  history_.doubts.raise(Doubt::short_rest, history_.time);
 }
 
 void SteadyWatch::require_hope() const {
@@ -91,11 +91,10 @@ void SteadyWatch::require_hope() const {
 }
 
 void SteadyWatch::deny_to_growth() const {
-  const History& history = run_.history;
-  const MassBudget& mass = history.statistics.mass;
-  throw SolveError("there is no steady state in sight: at t = " + to_text(history.time) +
-                   " u spans [" + to_text(history.now.span.low) + ", " +
-                   to_text(history.now.span.high) +
+  const MassBudget& mass = history_.statistics.mass;
+  throw SolveError("there is no steady state in sight: at t = " + to_text(history_.time) +
+                   " u spans [" + to_text(history_.now.span.low) + ", " +
+                   to_text(history_.now.span.high) +
                    "] and does not slow down. Per unit of time, the sides have added " +
                    to_text(mass.boundaries / elapsed()) + " to the mass and the source " +
                    to_text(mass.sources / elapsed()) + ". Balance those, or give an end time");
@@ -109,31 +108,30 @@ void SteadyWatch::note_step(double mean_change) {
   ++state_.resting_steps;
   if (crawling()) give_up_if_little_is_left();
   const double settled = std::max(state_.resting_from, state_.crossing_time);
-  if (resting() && run_.history.time == run_.span.high && elapsed() >= proof_of_rest * settled &&
+  if (resting() && history_.time == run_.span.high && elapsed() >= proof_of_rest * settled &&
       !data_will_switch())
     state_.steady = 1;
   const Rates& rates = run_.rates();
   if (state_.steady != 0 && rates.convection > rates.diffusion &&
-      state_.whole_distance > sizes_of_many_rounds * run_.history.largest_variation)
-    run_.history.doubts.raise(Doubt::damped_cycle, run_.span.low + state_.resting_from);
+      state_.whole_distance > sizes_of_many_rounds * history_.largest_variation)
+    history_.doubts.raise(Doubt::damped_cycle, run_.span.low + state_.resting_from);
 }
 
 WatchState SteadyWatch::next() const {
-  const History& history = run_.history;
   const double length = state_.horizon - state_.last_horizon;
-  const std::string when = "there is no steady state: at t = " + to_text(history.time);
+  const std::string when = "there is no steady state: at t = " + to_text(history_.time);
   WatchState next = state_;
   if (!resting()) {
     const bool as_far = state_.distance >= undiminished * state_.last_distance;
     const bool as_fast =
         state_.last_distance > 0 &&
         state_.distance / length >= undiminished * state_.last_distance / state_.last_length;
-    if (as_fast && (state_.distance > sizes_of_a_cycle * history.largest_variation ||
+    if (as_fast && (state_.distance > sizes_of_a_cycle * history_.largest_variation ||
                     (run_.driven() && steps_since_horizon() > steps_of_a_cycle))) {
       throw SolveError(when + " u still moves as fast as before, as in a cycle. Give an end time");
     }
     next.growing =
-        as_far && history.ever.width() > state_.width_at_horizon ? state_.growing + 1 : 0;
+        as_far && history_.ever.width() > state_.width_at_horizon ? state_.growing + 1 : 0;
     if (next.growing >= horizons_of_growth) deny_to_growth();
     mark_rest(next);
   }
@@ -141,7 +139,7 @@ WatchState SteadyWatch::next() const {
   next.last_length = length;
   next.last_horizon = state_.horizon;
   next.widening =
-      history.ever.width() > widening_factor * state_.width_at_horizon ? state_.widening + 1 : 0;
+      history_.ever.width() > widening_factor * state_.width_at_horizon ? state_.widening + 1 : 0;
   mark_horizon(next);
   next.horizon *=
       resting() && state_.horizon > state_.crossing_time ? resting_horizon_growth : horizon_growth;

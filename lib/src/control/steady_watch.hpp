@@ -7,10 +7,12 @@
 namespace etdweno::detail {
 
 class Engine;
+class Tolerance;
 
 class SteadyWatch {
  public:
-  explicit SteadyWatch(Engine& run);
+  // Of the field with this history. A null tolerance is the engine's.
+  SteadyWatch(Engine& run, History& history, const Tolerance* tolerance);
 
   // After an accepted step, or a jump over a time in which nothing moves.
   void note_step(double mean_change);
@@ -36,6 +38,8 @@ class SteadyWatch {
   [[noreturn]] void deny_to_growth() const;
 
   Engine& run_;
+  History& history_;
+  const Tolerance* tolerance_;
   WatchState& state_;
 };
 

@@ -69,26 +69,28 @@ void stream_field(const Communicator& communicator, const Grid& grid, const Bloc
                   const std::function<void(const std::vector<double>&)>& sink) {
   const Block whole = whole_block(grid);
   const std::vector<Block> blocks = gather_blocks(communicator, block);
-  for (std::int64_t begin = 0; begin < whole.size(); begin += piece_size) {
-    const std::int64_t end = std::min(begin + piece_size, whole.size());
-    std::vector<double> parts;
-    for_each_overlap(
-        whole, block, begin, end, [&](std::int64_t, std::int64_t local, std::int64_t count) {
-          parts.insert(parts.end(), values.begin() + local, values.begin() + local + count);
-        });
-    parts = communicator.gather(parts.data(), static_cast<int>(parts.size()));
-    on_root(communicator, [&] {
-      std::vector<double> piece(end - begin);
-      auto next = parts.begin();
-      for (const Block& owner : blocks) {
-        for_each_overlap(whole, owner, begin, end,
-                         [&](std::int64_t place, std::int64_t, std::int64_t count) {
-                           std::copy_n(next, count, piece.begin() + place);
-                           next += count;
-                         });
-      }
-      sink(piece);
-    });
+  for (auto field = values.begin(); field < values.end(); field += block.size()) {
+    for (std::int64_t begin = 0; begin < whole.size(); begin += piece_size) {
+      const std::int64_t end = std::min(begin + piece_size, whole.size());
+      std::vector<double> parts;
+      for_each_overlap(whole, block, begin, end,
+                       [&](std::int64_t, std::int64_t local, std::int64_t count) {
+                         parts.insert(parts.end(), field + local, field + local + count);
+                       });
+      parts = communicator.gather(parts.data(), static_cast<int>(parts.size()));
+      on_root(communicator, [&] {
+        std::vector<double> piece(end - begin);
+        auto next = parts.begin();
+        for (const Block& owner : blocks) {
+          for_each_overlap(whole, owner, begin, end,
+                           [&](std::int64_t place, std::int64_t, std::int64_t count) {
+                             std::copy_n(next, count, piece.begin() + place);
+                             next += count;
+                           });
+        }
+        sink(piece);
+      });
+    }
   }
 }
 

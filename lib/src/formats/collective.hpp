@@ -18,7 +18,8 @@ const Communicator& communicator_of(const Resources& resources);
 void together(const Communicator& communicator, const std::function<void()>& work);
 void on_root(const Communicator& communicator, const std::function<void()>& work);
 
-// Hands the whole field to `sink` on the first process, in order and in pieces of bounded size.
+// Hands the whole field to `sink` on the first process, in order and in pieces of bounded size. If
+// `values` holds several blocks, their fields follow one another.
 void stream_field(const Communicator& communicator, const Grid& grid, const Block& block,
                   const std::vector<double>& values,
                   const std::function<void(const std::vector<double>&)>& sink);

@@ -1,5 +1,6 @@
 #include "formula/formula.hpp"
 
+#include <etdweno/detail/region.hpp>
 #include <sstream>
 
 namespace etdweno::formula {
@@ -16,7 +17,11 @@ void mark_lasting_results(std::vector<Instruction>& instructions) {
 }
 
 void note_reads(const Graph& graph, const Node& node, Instruction& instruction, Program& program) {
-  if (node.op == Op::gradient) program.uses_gradients = true;
+  if (node.op == Op::gradient) {
+    const int input = static_cast<int>(graph[node.arguments[0]].value) - first_reading;
+    if (input >= 0) program.readings.insert(input);
+    if (input < 0 || input % detail::Readings::inputs_per_field != 0) program.uses_gradients = true;
+  }
   if (!looks_up(node.op)) return;
   instruction.datum = static_cast<int>(program.data.size());
   program.data.push_back(graph.datum_of(node));
@@ -112,6 +117,9 @@ void Formula::compile_programs() {
   enclosure = std::make_shared<GraphEnclosure>(graph, root);
   value = compile(graph, root);
   slope = compile(graph, graph.derivative(root));
+  for (const int input : value.readings)
+    slopes_by_reading[input] =
+        compile(graph, graph.derivative(root, graph.gradient(first_reading + input)));
 }
 
 std::string Formula::signature() const {

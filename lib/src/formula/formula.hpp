@@ -30,6 +30,7 @@ struct Program {
   std::vector<std::shared_ptr<const Datum>> data;
   std::array<bool, variable_count> uses{};
   bool uses_gradients = false;
+  std::set<int> readings;  // the inputs that it takes from other fields
 
   double run(double u, Point x, double t) const;
 };
@@ -46,6 +47,7 @@ struct Formula {
   std::string signature() const;
 
   Program value, slope;
+  std::map<int, Program> slopes_by_reading;
   std::shared_ptr<const GraphEnclosure> enclosure;
   Spelling spelling;
   Graph graph;

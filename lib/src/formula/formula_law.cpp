@@ -28,6 +28,8 @@ constexpr int gradient_count = 6;
 
 // Null for gradients that are not given.
 ETDWENO_INLINE const double* input_array(const detail::LawCall& call, int number) {
+  if (number >= first_reading)
+    return detail::reading_array(call.points.readings, number - first_reading);
   if (number >= gradient_count) return call.parts + (number - gradient_count) * call.part_stride;
   return call.gradients == nullptr ? nullptr : call.gradients + number * call.gradient_stride;
 }
@@ -290,18 +292,33 @@ class DeviceProgram {
   std::array<bool, variable_count> uses_;
 };
 
+detail::Dependence dependence_of(const Program& program) {
+  const auto& uses = program.uses;
+  detail::Dependence on{uses[0], uses[1] || uses[2] || uses[3], uses[4], program.uses_gradients};
+  for (const int input : program.readings) {
+    constexpr int per_field = detail::Readings::inputs_per_field;
+    (input % per_field == 0 ? on.fields : on.field_gradients) |=
+        1U << static_cast<unsigned>(input / per_field);
+  }
+  return on;
+}
+
 class FormulaLaw final : public detail::Law {
  public:
   FormulaLaw(const detail::Execution& execution, const Formula& formula)
-      : Law({formula.value.uses[0],
-             formula.value.uses[1] || formula.value.uses[2] || formula.value.uses[3],
-             formula.value.uses[4], formula.value.uses_gradients}),
+      : Law(dependence_of(formula.value)),
         value_(execution, formula.value),
         slope_(execution, formula.slope),
-        formula_(formula) {}
+        formula_(formula) {
+    for (const auto& [input, program] : formula.slopes_by_reading)
+      by_reading_.try_emplace(input, execution, program);
+  }
 
   void evaluate(const detail::Execution& execution, const detail::LawCall& call) const override {
-    (call.slope ? slope_ : value_).run(execution, call);
+    if (call.slope_input < 0) return (call.slope ? slope_ : value_).run(execution, call);
+    const auto found = by_reading_.find(call.slope_input);
+    if (found != by_reading_.end()) return found->second.run(execution, call);
+    Function(0.0).law()->evaluate(execution, call);
   }
 
   const detail::Enclosure* enclosure() const override { return formula_.enclosure.get(); }
@@ -329,6 +346,7 @@ class FormulaLaw final : public detail::Law {
 
  private:
   DeviceProgram value_, slope_;
+  std::map<int, DeviceProgram> by_reading_;
   Formula formula_;
 };
 

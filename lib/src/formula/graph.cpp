@@ -138,7 +138,7 @@ NodeId Graph::outer_derivative(NodeId id) {
 
 NodeId Graph::derivative_of(NodeId id, const std::vector<NodeId>& known) {
   const Node node = nodes_[id];
-  if (node.arguments[0] == no_node) return constant(node.op == Op::u ? 1 : 0);
+  if (node.arguments[0] == no_node) return constant(0);
   const auto [a, b, c] = node.arguments;
   const NodeId da = known[a];
   const NodeId db = b == no_node ? constant(0) : known[b];
@@ -163,9 +163,10 @@ NodeId Graph::derivative_of(NodeId id, const std::vector<NodeId>& known) {
   }
 }
 
-NodeId Graph::derivative(NodeId root) {
+NodeId Graph::derivative(NodeId root, NodeId variable) {
   std::vector<NodeId> known(root + 1, no_node);
-  for (const NodeId id : needed_for(root)) known[id] = derivative_of(id, known);
+  for (const NodeId id : needed_for(root))
+    known[id] = id == variable ? constant(1) : derivative_of(id, known);
   return known[root];
 }
 

@@ -33,8 +33,9 @@ class Graph {
   NodeId gradient(int number);
   // The same formula with some of its nodes replaced.
   NodeId replaced(NodeId root, std::map<NodeId, NodeId> replacements);
-  // In u.
-  NodeId derivative(NodeId root);
+  // In u, or in a node that reads from memory.
+  NodeId derivative(NodeId root) { return derivative(root, make(Op::u)); }
+  NodeId derivative(NodeId root, NodeId variable);
 
   const Node& operator[](NodeId id) const { return nodes_[id]; }
   const std::shared_ptr<const Datum>& datum_of(const Node& node) const {

@@ -21,12 +21,14 @@ enum class Op : int {
   // Library functions.
   sqrt, exp, log, sin, cos, tan, sinh, cosh, tanh, erf, erfc, pow,
   // Reads from memory: see lookup.hpp. A gradient's argument is its number in LawCall::gradients;
-  // the numbers after those read LawCall::parts.
+  // the numbers after those read LawCall::parts, and those from `first_reading` on the points' readings.
   table, table_slope, field, gradient,
   // Leaves.
   u, x, y, z, t, constant
 };
 // clang-format on
+
+constexpr int first_reading = 100;
 
 template <int n, class T>
 ETDWENO_ANYWHERE T whole_power(T a) {

@@ -1,6 +1,7 @@
 #include "formula/parser.hpp"
 
 #include <algorithm>
+#include <etdweno/detail/region.hpp>
 
 #include "formula/names.hpp"
 #include "formula/scanner.hpp"
@@ -214,6 +215,7 @@ class Parser {
     if (context_.parameters.count(typed) > 0) return parameter(token, typed);
     const Vocabulary& vocabulary = context_.vocabulary;
     if (typed == vocabulary.unknown) return variable_node(token, 0, false);
+    if (const int number = field_number(typed); number >= 0) return other_field(token, number);
     if (vocabulary.data.count(typed) > 0) return datum(token, vocabulary.data.at(typed));
     const std::string name = lower_case(typed);
     std::vector<std::string> known;
@@ -224,7 +226,9 @@ class Parser {
     }
     // T is as likely a temperature as the time, so it is not guessed.
     const std::size_t variable =
-        name.size() == 1 && typed != "T" ? all_variables.find(name) : std::string::npos;
+        name.size() == 1 && typed != "T" && (name != "u" || vocabulary.fields.empty())
+            ? all_variables.find(name)
+            : std::string::npos;
     if (variable != std::string::npos) return variable_node(token, variable, true);
     if (const auto found = builtins().find(name); found != builtins().end())
       return call(token, name, found->second);
@@ -241,10 +245,34 @@ class Parser {
           token.position);
     for (const std::string& letter : allowed_variables()) known.push_back(letter);
     for (const auto& entry : vocabulary.data) known.push_back(entry.first);
-    if (allows('g')) known.insert(known.end(), gradient_names.begin(), gradient_names.end());
+    known.insert(known.end(), vocabulary.fields.begin(), vocabulary.fields.end());
+    if (allows('g') || allows('d'))
+      known.insert(known.end(), gradient_names.begin(), gradient_names.end());
     known.emplace_back("pi");
     for (const auto& entry : builtins()) known.push_back(entry.first);
-    throw FormulaError("unknown name '" + typed + "'" + suggestion(typed, known), token.position);
+    throw FormulaError("unknown name '" + typed + "'" + suggestion(typed, known) + list_of_fields(),
+                       token.position);
+  }
+
+  std::string list_of_fields() const {
+    std::string text;
+    for (const std::string& name : context_.vocabulary.fields)
+      text += (text.empty() ? " (the fields are " : ", ") + name;
+    return text.empty() ? text : text + ")";
+  }
+
+  // Negative if there is no such field.
+  int field_number(const std::string& name) const {
+    const std::vector<std::string>& fields = context_.vocabulary.fields;
+    const auto found = std::find(fields.begin(), fields.end(), name);
+    return found == fields.end() ? -1 : static_cast<int>(found - fields.begin());
+  }
+
+  NodeId other_field(const Token& token, int number) {
+    if (!allows('f'))
+      throw FormulaError("the field " + std::string(token.text) + " cannot be used here",
+                         token.position);
+    return graph_.gradient(first_reading + detail::Readings::inputs_per_field * number);
   }
 
   bool allows(char letter) const { return context_.variables.find(letter) != std::string::npos; }
@@ -252,7 +280,7 @@ class Parser {
   std::vector<std::string> allowed_variables() const {
     std::vector<std::string> names;
     for (const char letter : context_.variables) {
-      if (letter != 'g')
+      if (letter != 'g' && letter != 'f' && letter != 'd')
         names.push_back(letter == 'u' ? context_.vocabulary.unknown : std::string(1, letter));
     }
     return names;
@@ -265,16 +293,32 @@ class Parser {
     return accept(")") ? name : "";
   }
 
+  // The number in the graph of the gradient along x of what the brackets name.
+  int first_of_gradient(const Token& token) {
+    const Vocabulary& vocabulary = context_.vocabulary;
+    const bool several = !vocabulary.fields.empty();
+    if (!allows('g') && !allows('d'))
+      throw FormulaError(
+          several ? "gradients can be used in a diffusivity, a flux, a source and an inflow only"
+                  : "gradients can be used in the diffusivity only",
+          token.position);
+    const std::string of = name_in_brackets();
+    if (allows('g') && of == "potential") return 3;
+    if (allows('g') && (of == vocabulary.unknown || (of == "u" && !several))) return 0;
+    if (const int number = field_number(of); number >= 0)
+      return first_reading + detail::Readings::inputs_per_field * number + 1;
+    const std::string call(token.text);
+    if (several)
+      throw FormulaError(call + " takes the name of a field" + suggestion(of, vocabulary.fields) +
+                             list_of_fields(),
+                         token.position);
+    throw FormulaError("write " + call + "(" + vocabulary.unknown + ") or " + call + "(potential)",
+                       token.position);
+  }
+
   // `number` counts x, y, z and then the norm.
   NodeId gradient(const Token& token, int number) {
-    if (!allows('g'))
-      throw FormulaError("gradients can be used in the diffusivity only", token.position);
-    const std::string of = name_in_brackets();
-    if (of != "potential" && of != "u" && of != context_.vocabulary.unknown)
-      throw FormulaError("write " + std::string(token.text) + "(" + context_.vocabulary.unknown +
-                             ") or " + std::string(token.text) + "(potential)",
-                         token.position);
-    const int first = of == "potential" ? 3 : 0;
+    const int first = first_of_gradient(token);
     if (number < 3 && !allows("xyz"[number]))
       throw FormulaError("the grid has no such direction", token.position);
     if (number < 3) return graph_.gradient(first + number);

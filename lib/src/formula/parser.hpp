@@ -6,6 +6,7 @@
 #include <set>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "formula/graph.hpp"
 
@@ -37,10 +38,12 @@ struct Vocabulary {
   std::string unknown = "u";
   bool radial = false;  // r stands for x
   std::map<std::string, std::shared_ptr<Datum>> data;
+  std::vector<std::string> fields{};  // if there are several; the unknown is one of them
 };
 
 // `variables` lists the letters of "uxyzt" that may appear, g if gradients may, and s for the
-// argument of a stretch, which takes the place of u.
+// argument of a stretch, which takes the place of u. With several fields, f allows the others, and
+// d the gradients of all.
 NodeId parse(Graph& graph, std::string_view text, const Parameters& parameters,
              std::string_view variables, const Vocabulary& vocabulary, Spelling& spelling);
 

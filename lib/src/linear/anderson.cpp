@@ -10,12 +10,15 @@ template <int count>
 struct MeasureCorrection {
   static constexpr int sums = count + 1, maxima = 0;
   double scale;
+  const double* weights;
   const double* corrections[count];  // the newest first
 
   template <class At>
   ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
-    const auto newest = scale * at.load(corrections[0]);
-    for (int k = 0; k < count; ++k) at.add(totals[k], newest * (scale * at.load(corrections[k])));
+    const auto weight =
+        weights == nullptr ? splat<typename At::Value>(scale) : scale * at.load(weights);
+    const auto newest = weight * at.load(corrections[0]);
+    for (int k = 0; k < count; ++k) at.add(totals[k], newest * (weight * at.load(corrections[k])));
     at.add(totals[count], magnitude(newest));
   }
 };
@@ -49,11 +52,11 @@ double* Anderson::correction() {
   return field.data();
 }
 
-double Anderson::measure(double unit) {
+double Anderson::measure(double unit, const double* weights) {
   double size = 0;
   with_constant<1, most_depth>(held(), [&](auto constant) {
     constexpr int count = decltype(constant)::value;
-    MeasureCorrection<count> kernel{1 / unit, {}};
+    MeasureCorrection<count> kernel{1 / unit, weights, {}};
     for (int k = 0; k < count; ++k)
       kernel.corrections[k] = corrections_[(count_ - k) % depth_].data();
     const auto totals = reduce(space_.execution, "etdweno::linear::measure", space_.region, kernel);

@@ -19,8 +19,8 @@ class Anderson {
   void restart() { count_ = 0; }
   // Where the next one goes.
   double* correction();
-  // Its mean size. `unit` is a size that it may have.
-  double measure(double unit);
+  // Its mean size, with these weights on its entries if any. `unit` is a size that it may have.
+  double measure(double unit, const double* weights = nullptr);
   // After `measure`: moves y to the blend of the last iterates whose correction is least.
   void advance(double* y);
 

@@ -2,6 +2,7 @@
 // matrix is a star again, formed from the fine one's entries alone.
 #include <algorithm>
 
+#include "linear/coarse_grids.hpp"
 #include "linear/multigrid_kernels.hpp"
 #include "linear/network.hpp"
 #include "linear/star_solver.hpp"
@@ -10,62 +11,21 @@
 namespace etdweno::detail {
 namespace {
 
-using Factors = std::array<int, 3>;
-
-// Of each grid below the finest. Sweeps smooth an error only along the directions that are strong,
-// so only those are merged.
-std::vector<Factors> plan_levels(const Layout& layout, const std::array<double, 3>& strengths) {
-  std::vector<Factors> plan;
-  for (Factors factors{1, 1, 1};; plan.push_back(factors)) {
-    double cells = 1;
-    std::array<double, 3> left{-1, -1, -1};
-    for (int d = 0; d < layout.dimension; ++d) {
-      const auto count = static_cast<int>(layout.merged_widths(d, factors[d]).size());
-      cells *= count;
-      if (count > layout.parts[d]) left[d] = strengths[d] / factors[d] / factors[d];
-    }
-    const double strongest = *std::max_element(left.begin(), left.end());
-    if (cells <= coarsest_cells || strongest < 0) return plan;
-    for (int d = 0; d < 3; ++d) factors[d] *= left[d] >= strong_share * strongest ? 2 : 1;
-  }
-}
-
-// See Coarsening::merge_faces.
-std::vector<double> stretches(const Layout& finest, const Layout& coarse, int d, int factor,
-                              int ratio) {
-  const std::vector<int> widths = finest.merged_widths(d, factor);
-  const auto count = static_cast<int>(widths.size());
-  const int child = factor / ratio;
-  const auto first_child = [&](int width) { return std::min(width, child); };
-  const auto last_child = [&](int width) { return width > child ? width - child : width; };
-  std::vector<double> all;
-  for (int face = coarse.first[d]; face <= coarse.first[d] + coarse.cells[d]; ++face) {
-    const int below = widths[(face + count - 1) % count];
-    const int above = widths[face % count];
-    if (!finest.periodic[d] && face == 0) {
-      all.push_back(1 - 1.0 * first_child(above) / above);
-    } else if (!finest.periodic[d] && face == count) {
-      all.push_back(1 - 1.0 * last_child(below) / below);
-    } else {
-      all.push_back(1.0 * (last_child(below) + first_child(above)) / (below + above));
-    }
-  }
-  return all;
-}
-
 class Multigrid final : public StarSolver {
  public:
   explicit Multigrid(StarGrid& grid) : finest_(grid), execution_(grid.execution) {}
 
   bool factor(const Changes& changes) override {
-    const std::vector<Factors> plan = plan_levels(finest_.layout, changes.strengths);
+    const std::vector<Factors> plan =
+        plan_levels(finest_.layout, changes.strengths, coarsest_cells);
     const bool fresh = levels_.empty() || plan != plan_;
     if (fresh) build(plan);
     for (std::size_t n = 1; n < levels_.size(); ++n) {
       const Coarsening grids = coarsening_to(n);
       grids.add_up(grids.fine.star.mass, grids.coarse.star.mass);
       for (int d = 0; (fresh || changes.faces) && d < finest_.layout.dimension; ++d)
-        grids.merge_faces(d, levels_[n].stretch[d].data());
+        grids.merge_faces(d, levels_[n].stretch[d].data(), grids.fine.star, grids.coarse.star,
+                          true);
     }
     return factor_coarsest();
   }
@@ -83,7 +43,8 @@ class Multigrid final : public StarSolver {
     for (std::size_t n = levels_.size() - 1; n > 0; --n) {
       Level& coarse = levels_[n];
       coarse.grid->fill_halos(coarse.y.data());
-      coarsening_to(n).interpolate(coarse.y.data(), coarse.slopes, levels_[n - 1].y.data());
+      coarsening_to(n).interpolate(coarse.grid->star, coarse.y.data(), coarse.slopes,
+                                   levels_[n - 1].y.data());
       smooth(levels_[n - 1], right_side(n - 1), false);
     }
     return levels_[0].y.data();
@@ -112,11 +73,8 @@ class Multigrid final : public StarSolver {
       for (int d = 0; d < finest_.layout.dimension; ++d) {
         level.ratio[d] = factors[d] / above[d];
         if (level.ratio[d] > 1) level.slopes[d] = level.grid->make_field();
-        const std::vector<double> stretch =
-            stretches(finest_.layout, level.grid->layout, d, factors[d], level.ratio[d]);
-        level.stretch[d] = {execution_, "etdweno::linear::stretch",
-                            static_cast<Index>(stretch.size())};
-        level.stretch[d].upload(execution_, stretch.data(), level.stretch[d].size());
+        level.stretch[d] = stretches(execution_, finest_.layout, level.grid->layout, d, factors[d],
+                                     level.ratio[d]);
       }
       above = factors;
     }

@@ -169,6 +169,7 @@ struct MergeFaces {
   bool wall[2];
   double* coarse_up;
   double* coarse_down;
+  bool upwind;
 
   // The coarse cell holds the mean of the steady profile that feeds the loss through the wall.
   ETDWENO_INLINE static double wall_loss(double loss, double outwards, double inwards,
@@ -207,8 +208,9 @@ struct MergeFaces {
         }
       }
       const double drift = lower || upper ? 0 : (upwards - downwards) / 2;
-      const double diffusion =
-          lower || upper ? upwards : larger(factor * (upwards + downwards) / 2, magnitude(drift));
+      const double diffusion = lower || upper ? upwards
+                                              : larger(factor * (upwards + downwards) / 2,
+                                                       upwind ? magnitude(drift) : -DBL_MAX);
       coarse_up[run.segment.offset + i] = diffusion + drift;
       coarse_down[run.segment.offset + i] = diffusion - drift;
     }
@@ -236,12 +238,12 @@ void Coarsening::add_up(const double* on_fine, double* on_coarse) const {
                AddUp{Children(*this), on_fine, on_coarse});
 }
 
-void Coarsening::interpolate(const double* on_coarse, const std::array<Field, 3>& slopes,
-                             double* on_fine) const {
+void Coarsening::interpolate(const Star& star, const double* on_coarse,
+                             const std::array<Field, 3>& slopes, double* on_fine) const {
   AddPlanes kernel{Children(*this), on_coarse, {on_coarse, on_coarse, on_coarse}, on_fine};
   for (int d = 0; d < 3; ++d) {
     if (ratio[d] == 1) continue;
-    const Star& star = coarse.star;
+
     for_each_cell(fine.execution, "etdweno::linear::slope", coarse.cells(),
                   FindSlope{star.up[d], star.down[d], star.step[d], on_coarse, slopes[d].data()});
     kernel.slopes[d] = slopes[d].data();
@@ -249,18 +251,20 @@ void Coarsening::interpolate(const double* on_coarse, const std::array<Field, 3>
   for_each_run(fine.execution, "etdweno::linear::interpolate", coarse.cells(), kernel);
 }
 
-void Coarsening::merge_faces(int d, const double* stretch) const {
+void Coarsening::merge_faces(int d, const double* stretch, const Star& from, const Star& to,
+                             bool upwind) const {
   const Layout& layout = coarse.layout;
   with_constant<0, 2>(d, [&](auto along) {
     for_each_run(fine.execution, "etdweno::linear::merge_faces", coarse.faces(d),
                  MergeFaces<decltype(along)::value>{Children(*this),
-                                                    fine.star.up[d],
-                                                    fine.star.down[d],
+                                                    from.up[d],
+                                                    from.down[d],
                                                     stretch,
                                                     layout.cells[d],
                                                     {layout.at_wall(d, 0), layout.at_wall(d, 1)},
-                                                    coarse.star.up[d],
-                                                    coarse.star.down[d]});
+                                                    to.up[d],
+                                                    to.down[d],
+                                                    upwind});
   });
 }
 

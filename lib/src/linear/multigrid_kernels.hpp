@@ -19,12 +19,14 @@ struct Coarsening {
   void add_up(const double* on_fine, double* on_coarse) const;
   // Adds the coarse field, as a plane through each cell. It needs its halos, and room for a slope
   // in each direction.
-  void interpolate(const double* on_coarse, const std::array<Field, 3>& slopes,
+  void interpolate(const Star& star, const double* on_coarse, const std::array<Field, 3>& slopes,
                    double* on_fine) const;
   // `stretch`, in device memory, holds a number for each coarse face along d. On a wall that is the
   // share of the coarse cell that its inner fine cell takes. Elsewhere it is the distance across
   // the face, fine over coarse.
-  void merge_faces(int d, const double* stretch) const;
+  // If `upwind`, no entry turns negative.
+  void merge_faces(int d, const double* stretch, const Star& from, const Star& to,
+                   bool upwind) const;
 };
 
 }  // namespace etdweno::detail

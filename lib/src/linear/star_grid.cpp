@@ -20,16 +20,24 @@ StarGrid::StarGrid(const Execution& run_on, const Layout& block, bool is_symmetr
       symmetric(is_symmetric),
       ghosts(run_on, layout),
       cells_(box_of(run_on, layout, layout.cells)) {
-  const auto add_field = [&] { return fields_.emplace_back(make_field()).data(); };
-  star.mass = add_field();
   for (int d = 0; d < layout.dimension; ++d) {
     std::array<int, 3> size = layout.cells;
     ++size[d];
     faces_[d] = box_of(execution, layout, size);
-    star.up[d] = add_field();
-    star.down[d] = symmetric ? star.up[d] : add_field();
-    star.step[d] = layout.stride[d];
   }
+  star = add_star(true);
+}
+
+Star StarGrid::add_star(bool with_faces) {
+  const auto add_field = [&] { return fields_.emplace_back(make_field()).data(); };
+  Star added;
+  added.mass = add_field();
+  for (int d = 0; d < layout.dimension && with_faces; ++d) {
+    added.up[d] = add_field();
+    added.down[d] = symmetric ? added.up[d] : add_field();
+    added.step[d] = layout.stride[d];
+  }
+  return added;
 }
 
 void StarGrid::fill_halos(double* field) {

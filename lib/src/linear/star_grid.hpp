@@ -32,6 +32,8 @@ class StarGrid {
   const Region& cells() const { return cells_.region(); }
   const Region& faces(int d) const { return faces_[d].region(); }
   Field make_field() const { return vectors().make("etdweno::linear::star"); }
+  // Another matrix on this grid, of zeros. Without faces it has only its masses.
+  Star add_star(bool with_faces);
   // From other processes and periodic sides. Ghosts beyond a wall are left alone.
   void fill_halos(double* field);
 

@@ -27,10 +27,13 @@ void validate_condition(Boundary::Type type, const Function& value, const std::s
   using Type = Boundary::Type;
   const std::string key = "boundary." + side;
   require(type != Type::periodic, key, "only a whole side of the box can be periodic");
-  require(type != Type::dirichlet || !dependence_of(value).u, key,
+  const Dependence on = dependence_of(value);
+  require(type != Type::dirichlet || !follows_own_field(on), key,
           "the Dirichlet value on " + side + " cannot depend on u");
+  require(type != Type::dirichlet || on.field_gradients == 0, key,
+          "the Dirichlet value on " + side + " cannot depend on gradients");
   require(type != Type::outflow || !value, key, "an outflow on " + side + " takes no value");
-  require(!dependence_of(value).gradients, key, "only the diffusivity may depend on gradients");
+  require(!on.gradients || on.reads_fields(), key, "only the diffusivity may depend on gradients");
 }
 
 void validate_side(const Boundary& boundary, const std::string& side) {
@@ -39,7 +42,7 @@ void validate_side(const Boundary& boundary, const std::string& side) {
   for (const Boundary::Part& part : boundary.parts) {
     validate_condition(part.type, part.value, side);
     const Dependence on = dependence_of(part.where);
-    require(part.where && !on.u && !on.time, "boundary." + side,
+    require(part.where && !on.u && !on.time && !on.reads_fields(), "boundary." + side,
             "each part of " + side + " needs a 'where' of position alone");
   }
 }
@@ -50,19 +53,25 @@ void validate_terms(const Problem& problem) {
   for (const auto& [name, term] : {std::pair{"storage", &problem.storage},
                                    {"capacity", &problem.capacity},
                                    {"potential", &problem.potential}}) {
-    require(!dependence_of(*term).time, std::string("equation.") + name,
+    require(!dependence_of(*term).time && dependence_of(*term).field_gradients == 0,
+            std::string("equation.") + name,
             std::string("the ") + name + " may depend on u and position alone");
   }
   require(!problem.potential || !problem.diffusivity.empty(), "equation.potential",
           "a potential needs a diffusivity, and no g");
-  require(!problem.potential || dependence_of(problem.potential).u, "equation.potential",
-          "the potential must rise with u; a drift alone is a flux");
+  require(!dependence_of(problem.capacity).reads_fields(), "equation.capacity",
+          "a capacity of other fields conserves nothing, and is not built; give the storage");
+  require(!problem.potential || dependence_of(problem.potential).u ||
+              dependence_of(problem.potential).reads_fields(),
+          "equation.potential", "the potential must rise with u; a drift alone is a flux");
   std::vector<Function> others = problem.flux;
   others.push_back(problem.source);
   for (const Function& term : others)
-    require(!dependence_of(term).gradients, "equation",
+    require(!dependence_of(term).gradients || dependence_of(term).reads_fields(), "equation",
             "only the diffusivity may depend on gradients");
 }
+
+}  // namespace
 
 void refuse_what_is_not_built(const Problem& problem, const Options& options,
                               const std::string& feature) {
@@ -84,9 +93,8 @@ void refuse_what_is_not_built(const Problem& problem, const Options& options,
               " is not built for a storage or a capacity; use auto or esdirk");
 }
 
-}  // namespace
-
 std::string medium_feature(const Problem& problem) {
+  if (!problem.fields.empty()) return "several fields";
   if (problem.storage || problem.capacity) return "a storage or a capacity";
   if (problem.potential) return "a potential";
   for (const Function& diffusivity : problem.diffusivity) {

@@ -15,12 +15,17 @@ inline Dependence dependence_of(const Function& function) {
   return function ? function.law()->depends_on() : Dependence{};
 }
 
+// A lambda of several fields only may.
+inline bool follows_own_field(const Dependence& on) { return on.u && on.fields != ~0U; }
+
 // The first thing that takes a problem beyond the paper's equation on an even box; else empty.
 std::string medium_feature(const Problem& problem);
 
 // These throw InputError.
 void validate_shape(const Grid& grid);
 void validate_medium(const Problem& problem, const Options& options);
+void refuse_what_is_not_built(const Problem& problem, const Options& options,
+                              const std::string& feature);
 
 double narrowest_cell(const Grid& grid, int direction);
 

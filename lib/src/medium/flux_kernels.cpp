@@ -185,6 +185,20 @@ struct FillConductionSlopes {
   }
 };
 
+struct AddOnFaces {
+  double factor;
+  const double *size, *a, *b;
+  double* out;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    using Value = typename At::Value;
+    Value product = factor * at.load(size) * at.load(a);
+    if (b != nullptr) product *= at.load(b);
+    at.store(out, at.load(out) + (magnitude(product) <= DBL_MAX ? product : Value{}));
+  }
+};
+
 struct AddConduction {
   const double *conductance, *mobility;
   Index step;
@@ -265,6 +279,11 @@ void fill_conduction_slopes(const Metrics& metrics, int d, int side, const Condu
   over_faces(metrics, d, "etdweno::medium::conduction_slopes",
              FillConductionSlopes{metrics.along[d].conductance.data(), conduction, slope, step,
                                   side == 0 ? -step : 0, out});
+}
+
+void add_on_faces(const Metrics& metrics, int d, double factor, const double* size, const double* a,
+                  const double* b, double* out) {
+  over_faces(metrics, d, "etdweno::medium::add_on_faces", AddOnFaces{factor, size, a, b, out});
 }
 
 void add_conduction(const Metrics& metrics, int d, const double* mobility, double* sum) {

@@ -43,6 +43,10 @@ struct FluxSlope {
 };
 void fill_conduction_slopes(const Metrics& metrics, int d, int side, const Conduction& conduction,
                             const FluxSlope& slope, double* out);
+// out += factor * size * a * b on each face where that is finite. A null b is
+// ones.
+void add_on_faces(const Metrics& metrics, int d, double factor, const double* size, const double* a,
+                  const double* b, double* out);
 // Adds each cell's conductance * mobility over its two faces.
 void add_conduction(const Metrics& metrics, int d, const double* mobility, double* sum);
 

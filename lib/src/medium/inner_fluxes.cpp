@@ -67,7 +67,13 @@ Pairs InnerFluxes::pairs(int d, const double* u) const {
                         terms_.drifts() ? beside(potential_slope()) : nullptr, beside(diffusivity)};
   };
   const Metrics::Faces& faces = metrics_.along[d];
-  return {{state(0), state(1)}, d, false, faces.share.data(), faces.inverse_distance.data()};
+  return {{state(0), state(1)},
+          d,
+          false,
+          faces.share.data(),
+          faces.inverse_distance.data(),
+          nullptr,
+          metrics_.at_faces.at(d).values};
 }
 
 void InnerFluxes::find_mobilities(double t, const double* u) {
@@ -97,7 +103,8 @@ void InnerFluxes::prepare(double t, double* u) {
     terms_.potential.value(mesh_.execution, metrics_.centres(), 0, u, made(potential_));
     fill_halos(potential_.data(), mesh_.reach());
   }
-  if (follows_u || std::isnan(mobilities_time_) || (on_.time && t != mobilities_time_))
+  if (follows_u || on_.reads_fields() || std::isnan(mobilities_time_) ||
+      (on_.time && t != mobilities_time_))
     find_mobilities(t, u);
 }
 
@@ -127,6 +134,59 @@ void InnerFluxes::add_convection_slopes(int d, double t, const double* u, const 
   assign(mesh_.whole(), up, from(up).plus(1, down));
   add_over_area(metrics_, d, up, nullptr, up);
   convection_rate_ += measure_inside(metrics_, from(up), metrics_.inverse_volume.data()).largest();
+}
+
+void InnerFluxes::add_slopes_through(int input, int d, bool by_mobility, bool by_flux, double t,
+                                     const double* u, const Star& star) {
+  const Metrics::Faces& faces = metrics_.along[d];
+  const VectorSpace space{mesh_.execution, mesh_.faces(d), mesh_.layout.storage, 1};
+  const Index step = mesh_.layout.stride[d];
+  const bool of_gradient = input % Readings::inputs_per_field != 0;
+  const std::array<double*, 2> sides{made(spare_[0]), made(spare_[1])};
+  // The flux per size changes by `sides` times `times`, with the input in each of the two cells.
+  const auto add = [&](const double* size, const double* times) {
+    if (of_gradient) {
+      assign(space, sides[0], from(sides[0]).plus(1, sides[1]));
+      multiply_entries(space, sides[0], sides[0], faces.inverse_distance.data());
+    }
+    add_on_faces(metrics_, d, of_gradient ? -1 : 1, size, sides[0], times, star.up[d]);
+    add_on_faces(metrics_, d, -1, size, sides.at(of_gradient ? 0 : 1), times, star.down[d]);
+  };
+  if (by_mobility) {
+    put_tangential_gradients(d);
+    laws_.find_mobility_slopes(pairs(d, u), t, input, mobility_[d].data(), sides);
+    assign(space, made(spare_[2]), difference(potential(u) - step, potential(u)));
+    add(faces.conductance.data(), spare_[2].data());
+  }
+  if (by_flux) {
+    laws_.find_convected_slope(metrics_.faces(d), d, t, input, {u - step, u}, sides[0]);
+    assign(space, sides[0], scaled(0.5, sides[0]));
+    assign(space, sides[1], from(sides[0]));
+    add(faces.area.data(), nullptr);
+  }
+}
+
+void InnerFluxes::add_slopes_in(int field, bool own, double t, const double* u, const Star& star) {
+  const auto has = [&](std::uint32_t bits) { return has_bit(bits, field); };
+  const int value = Readings::inputs_per_field * field;
+  for (int d = 0; d < mesh_.layout.dimension; ++d) {
+    const Dependence by_mobility =
+        terms_.diffuses() && !own ? terms_.diffusivity_along(d).depends_on() : Dependence{};
+    const Dependence by_flux = terms_.convects() ? terms_.flux[d].depends_on() : Dependence{};
+    add_slopes_through(value, d, has(by_mobility.fields), !own && has(by_flux.fields), t, u, star);
+    add_slopes_through(value + 1 + d, d, has(by_mobility.field_gradients),
+                       has(by_flux.field_gradients), t, u, star);
+  }
+  if (own || !has(terms_.potential.depends_on().fields)) return;
+  double* slopes = made(spare_[0]);
+  terms_.potential.slope_in(value, mesh_.execution, metrics_.centres(), 0, u, slopes);
+  fill_halos(slopes, 1);
+  for (int d = 0; d < mesh_.layout.dimension; ++d) {
+    const double* conductance = metrics_.along[d].conductance.data();
+    add_on_faces(metrics_, d, 1, conductance, mobility_[d].data(), slopes - mesh_.layout.stride[d],
+                 star.up[d]);
+    add_on_faces(metrics_, d, 1, conductance, mobility_[d].data(), slopes, star.down[d]);
+  }
 }
 
 void InnerFluxes::linearise(double t, const double* u, double range, const Star& star) {

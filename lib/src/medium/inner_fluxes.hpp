@@ -18,6 +18,10 @@ class InnerFluxes {
   // Fills the faces of the star. `range` is that of u.
   void linearise(double t, const double* u, double range, const Star& star);
 
+  // After that: adds the slopes of the fluxes in one of several fields. Those in this one's value
+  // are in its star already. Gradients along a face are left out.
+  void add_slopes_in(int field, bool own, double t, const double* u, const Star& star);
+
   // Of each cell, as of the last `prepare`. Gradients are numbered as in LawCall.
   const double* potential(const double* u) const {
     return terms_.potential ? potential_.data() : u;
@@ -41,6 +45,8 @@ class InnerFluxes {
   void put_tangential_gradients(int d) const;
   Pairs pairs(int d, const double* u) const;
   Conduction conduction_along(int d, const double* u) const;
+  void add_slopes_through(int input, int d, bool by_mobility, bool by_flux, double t,
+                          const double* u, const Star& star);
   void add_convection_slopes(int d, double t, const double* u, const Star& star);
 
   const Metrics& metrics_;

@@ -41,12 +41,14 @@ Points Metrics::listed(const Region& region) const {
 Points Metrics::centres() const {
   Points points = stretched_ ? listed(cells()) : mesh.layout.centres(cells());
   points.cells_of = this;
+  points.readings = at_cells;
   return points;
 }
 
 Points Metrics::faces(int d) const {
   Points points = listed(mesh.faces(d));
   points.places[d] = faces_[d].data() + 1;
+  points.readings = at_faces.at(d);
   return points;
 }
 
@@ -55,6 +57,8 @@ Points Metrics::beside_faces(int d, int side) const {
   points.places[d] = centres_[d].data() + side;
   points.cells_of = this;
   points.cell_shift = (side - 1) * mesh.layout.stride[d];
+  points.readings = at_faces.at(d);
+  if (at_cells.values != nullptr) points.readings.values = at_cells.values + points.cell_shift;
   return points;
 }
 

@@ -45,6 +45,11 @@ class Metrics {
   };
   std::array<Faces, 3> along;
 
+  // What the points of cells and faces read of a problem's several fields. On a wall or the rim, a
+  // face has the values there.
+  Readings at_cells;
+  std::array<Readings, 3> at_faces;
+
  private:
   void find_inside(const Function& mask);
   void measure_faces(int d, bool with_areas, bool with_distances);

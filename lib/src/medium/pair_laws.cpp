@@ -119,6 +119,31 @@ struct ExtremeFlux {
   }
 };
 
+// Simpson's rule gives each state its own slope and half of the middle's. The mobility is taken to
+// change by the same part as that sum, whatever the materials.
+struct ShareSlopes {
+  const double *mobility, *sum, *middle;
+  double *first, *second;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    using Value = typename At::Value;
+    const Value scale = at.load(sum) > 0 ? at.load(mobility) / at.load(sum) : splat<Value>(1.0 / 6);
+    at.store(first, scale * (at.load(first) + 2 * at.load(middle)));
+    at.store(second, scale * (at.load(second) + 2 * at.load(middle)));
+  }
+};
+
+struct PickUpwind {
+  const double *u[2], *speed;
+  double* out;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    at.store(out, at.load(speed) > 0 ? at.load(u[0]) : at.load(u[1]));
+  }
+};
+
 }  // namespace
 
 PairLaws::PairLaws(const Execution& execution, const MediumTerms& terms, Index storage)
@@ -133,16 +158,36 @@ double* PairLaws::scratch(int number) const {
   return field.data();
 }
 
+// At the place of one state, and with the other fields of one, or midway if `level` is negative.
+LawCall PairLaws::call_at(const Pairs& pairs, int place, int level, double t, const double* u,
+                          double* out) const {
+  const Span domain = terms_.diffusivity_along(pairs.direction).domain;
+  Points points = pairs.states.at(place).places;
+  points.readings.values = level < 0 ? pairs.midway : pairs.states.at(level).places.readings.values;
+  return {points, t, u, out, false, domain.low, domain.high, gradients_.data(), storage_};
+}
+
+void PairLaws::find_normal_gradients(const Pairs& pairs) const {
+  const auto& [a, b] = pairs.states;
+  if (!terms_.diffusivity_along(pairs.direction).depends_on().gradients) return;
+  for_each_cell(execution_, "etdweno::medium::normal_gradients", a.places.region,
+                NormalGradients{{a.u, b.u},
+                                {a.potential, b.potential},
+                                pairs.inverse_distance,
+                                gradient(pairs.direction),
+                                gradient(3 + pairs.direction)});
+}
+
 // `own` is the state whose u this is, if any.
 const double* PairLaws::at_level(const Pairs& pairs, double t, const double* u, int own,
                                  double* out) const {
   const Term& term = terms_.diffusivity_along(pairs.direction);
   const auto in_state = [&](int n, double* values) -> const double* {
     const Pairs::State& state = pairs.states.at(n);
-    if (state.diffusivity != nullptr && (n == own || !term.depends_on().u))
+    if (state.diffusivity != nullptr &&
+        (n == own || (!term.depends_on().u && term.depends_on().fields == 0)))
       return state.diffusivity;
-    term.law->evaluate(execution_, {state.places, t, u, values, false, term.domain.low,
-                                    term.domain.high, gradients_.data(), storage_});
+    term.law->evaluate(execution_, call_at(pairs, n, own, t, u, values));
     return values;
   };
   if (pairs.one_place || !term.depends_on().position) return in_state(std::max(own, 0), out);
@@ -155,25 +200,55 @@ void PairLaws::find_mobility(const Pairs& pairs, double t, double* out) const {
   const auto& [a, b] = pairs.states;
   const Region& region = a.places.region;
   const Dependence on = terms_.diffusivity_along(pairs.direction).depends_on();
-  if (on.gradients) {
-    for_each_cell(execution_, "etdweno::medium::normal_gradients", region,
-                  NormalGradients{{a.u, b.u},
-                                  {a.potential, b.potential},
-                                  pairs.inverse_distance,
-                                  gradient(pairs.direction),
-                                  gradient(3 + pairs.direction)});
-  }
+  find_normal_gradients(pairs);
   const double* first = at_level(pairs, t, a.u, 0, out);
   OverLevels kernel{{first, first, first}, {a.u, b.u}, {a.potential, b.potential}, {},
                     pairs.allowance,       out};
-  if (on.u) {
+  if (on.u || on.fields != 0) {
     for_each_cell(execution_, "etdweno::medium::midway", region, Midway{{a.u, b.u}, scratch(1)});
     kernel.levels[1] = at_level(pairs, t, scratch(1), -1, scratch(2));
     kernel.levels[2] = at_level(pairs, t, b.u, 1, scratch(1));
+  }
+  if (on.u) {
     kernel.slope[0] = a.potential_slope;
     kernel.slope[1] = b.potential_slope;
   }
   for_each_cell(execution_, "etdweno::medium::mobility", region, kernel);
+}
+
+void PairLaws::find_mobility_slopes(const Pairs& pairs, double t, int input, const double* mobility,
+                                    const std::array<double*, 2>& out) const {
+  const auto& [a, b] = pairs.states;
+  const VectorSpace faces{execution_, a.places.region, storage_, 1};
+  const std::array<const double*, 3> u{a.u, scratch(0), b.u};
+  const std::array<double*, 3> values{out[0], scratch(1), out[1]};
+  const auto at_three_levels = [&](int slope_input) {
+    for (int n = 0; n < 3; ++n) {
+      LawCall call = call_at(pairs, 0, n == 1 ? -1 : n / 2, t, u.at(n), values.at(n));
+      call.slope = slope_input >= 0;
+      call.slope_input = slope_input;
+      terms_.diffusivity_along(pairs.direction).law->evaluate(execution_, call);
+    }
+  };
+  find_normal_gradients(pairs);
+  for_each_cell(execution_, "etdweno::medium::midway", faces.region,
+                Midway{{a.u, b.u}, scratch(0)});
+  at_three_levels(-1);
+  assign(faces, scratch(2), from(values[0]).plus(4, values[1]).plus(1, values[2]));
+  at_three_levels(input);
+  for_each_cell(execution_, "etdweno::medium::share_slopes", faces.region,
+                ShareSlopes{mobility, scratch(2), values[1], out[0], out[1]});
+}
+
+void PairLaws::find_convected_slope(const Points& faces, int d, double t, int input,
+                                    const std::array<const double*, 2>& u, double* out) const {
+  const Term& f = terms_.flux[d];
+  for_each_cell(execution_, "etdweno::medium::midway", faces.region,
+                Midway{{u[0], u[1]}, scratch(0)});
+  f.slope(execution_, faces, t, scratch(0), scratch(1));
+  for_each_cell(execution_, "etdweno::medium::upwind", faces.region,
+                PickUpwind{{u[0], u[1]}, scratch(1), scratch(0)});
+  f.slope_in(input, execution_, faces, t, scratch(0), out);
 }
 
 void PairLaws::convect(const Points& faces, int d, double sign, double t,

@@ -20,6 +20,7 @@ struct Pairs {
   const double* share;             // of the resistance, in the first state; null for half
   const double* inverse_distance;  // from the first to the second; only with gradients
   double* allowance = nullptr;     // for high order, which a strong drift takes away
+  const double* midway = nullptr;  // the values of several fields between the states
 };
 
 class PairLaws {
@@ -30,7 +31,13 @@ class PairLaws {
   // The diffusivity of each pair. Places count in series, and values of u by Simpson's rule. With a
   // drift it leans upstream as far as it must to make no new extreme, and to spare dry cells.
   void find_mobility(const Pairs& pairs, double t, double* out) const;
-  // Before that, the gradients along the face must be here. `number` is as in LawCall.
+  // How that mobility changes with one of the readings, through each of the two states.
+  void find_mobility_slopes(const Pairs& pairs, double t, int input, const double* mobility,
+                            const std::array<double*, 2>& out) const;
+  // How the flux of `convect` changes with one of them.
+  void find_convected_slope(const Points& faces, int d, double t, int input,
+                            const std::array<const double*, 2>& u, double* out) const;
+  // Before these, the gradients along the face must be here. `number` is as in LawCall.
   double* gradient(int number) const { return gradients_.data() + number * storage_; }
 
   // Godunov's flux of f along d, per area. `sign` is -1 if the first state is the upper one. `up`
@@ -43,6 +50,9 @@ class PairLaws {
 
  private:
   double* scratch(int number) const;
+  void find_normal_gradients(const Pairs& pairs) const;
+  LawCall call_at(const Pairs& pairs, int place, int level, double t, const double* u,
+                  double* out) const;
   const double* at_level(const Pairs& pairs, double t, const double* u, int own, double* out) const;
 
   const Execution& execution_;

@@ -85,8 +85,9 @@ Site Patch::site(double capacity) const {
 }
 
 void Patch::update_dirichlet(double t) {
-  if (std::isnan(dirichlet_time_) || (value.depends_on().time && t != dirichlet_time_))
-    value.value(space().execution, on_faces_.points(), t, nullptr, wall_.data());
+  if (std::isnan(dirichlet_time_) || (value.depends_on().time && t != dirichlet_time_) ||
+      value.depends_on().reads_fields())
+    value.value(space().execution, with_readings(on_faces_, Place::wall), t, nullptr, wall_.data());
   dirichlet_time_ = t;
 }
 
@@ -95,11 +96,73 @@ Span Patch::dirichlet_span(double t) {
   update_dirichlet(t);
   const Measures all = measure(space(), from(wall_.data()));
   if (!all.finite()) throw SolveError(value.name + " is not finite at t = " + to_text(t));
-  if (!value.depends_on().time) fixed_span_ = {all.min, all.max};
+  if (!value.depends_on().time && !value.depends_on().reads_fields())
+    fixed_span_ = {all.min, all.max};
   return {all.min, all.max};
 }
 
+Dependence Patch::reads() const {
+  const bool conducts = type != Boundary::Type::flux || value.depends_on().u;
+  return conducts ? value.depends_on().with(terms_.transport_depends_on()) : value.depends_on();
+}
+
+double* Patch::readings_at(Place place, int field) const {
+  return readings_.data() +
+         (static_cast<int>(place) * metrics_.at_cells.count + field) * space().storage;
+}
+
+Points Patch::with_readings(const ScatteredPoints& points, Place place) const {
+  Points all = points.points();
+  const Readings& cells = metrics_.at_cells;
+  if (readings_)
+    all.readings = {readings_at(place), readings_at(Place::beyond, cells.count), space().storage,
+                    cells.count, cells.dimension};
+  return all;
+}
+
+void Patch::read_fields() {
+  const Dependence on = reads();
+  if (!on.reads_fields()) return;
+  const Readings& cells = metrics_.at_cells;
+  const Readings& walls = metrics_.at_faces.at(direction);
+  const VectorSpace faces = space();
+  const Index to_wall = side * metrics_.mesh.layout.stride[direction];
+  if (!readings_)
+    readings_ = {faces.execution, patch_label, (4 + cells.dimension) * faces.storage * cells.count};
+  for (int field = 0; field < cells.count; ++field) {
+    for (int d = 0; d < cells.dimension && has_bit(on.field_gradients, field); ++d) {
+      const int number = d * cells.count + field;
+      gather(faces, cells_.data(), walls.gradients + number * walls.stride + to_wall,
+             readings_at(Place::beyond, cells.count + number));
+    }
+    if (!has_bit(on.fields, field)) continue;
+    double* wall = readings_at(Place::wall, field);
+    double* cell = readings_at(Place::cell, field);
+    gather(faces, cells_.data(), walls.values + field * walls.stride + to_wall, wall);
+    gather(faces, cells_.data(), cells.values + field * cells.stride, cell);
+    assign(faces, readings_at(Place::midway, field), scaled(0.5, wall).plus(0.5, cell));
+    trace_back(faces, factors_.data(), cell, wall, readings_at(Place::beyond, field));
+  }
+}
+
+void Patch::put_values(double t, double* on_faces) {
+  if (value.depends_on().reads_fields()) read_fields();
+  update_dirichlet(t);
+  scatter(space(), cells_.data(), 1, wall_.data(),
+          on_faces + side * metrics_.mesh.layout.stride[direction]);
+}
+
+void Patch::add_losses_by_readings(double t, const double* u, double range,
+                                   const InnerFluxes& inner, double nudge, double* losses) {
+  read_cells(u, inner);
+  find_inflow(t, cell_.data(), range, nudged_inflow_.data());
+  assign(space(), nudged_inflow_.data(), difference(nudged_inflow_.data(), inflow()));
+  clip_finite(space(), Span::everything(), nudged_inflow_.data());
+  scatter_add(space(), cells_.data(), -1 / nudge, nudged_inflow_.data(), losses);
+}
+
 void Patch::read_cells(const double* u, const InnerFluxes& inner) {
+  read_fields();
   gather(space(), cells_.data(), u, cell_.data());
   for (int number = 0; number < 6; ++number) {
     if (number % 3 != direction && inner.gradient(number) != nullptr)
@@ -108,23 +171,26 @@ void Patch::read_cells(const double* u, const InnerFluxes& inner) {
 }
 
 void Patch::find_given(double t, const double* wall, double* out) const {
-  value.value(space().execution, on_faces_.points(), t, wall, out);
+  value.value(space().execution, with_readings(on_faces_, Place::wall), t, wall, out);
   if (taper) taper->apply(on_faces_.points(), t, wall, out);
   multiply_entries(space(), out, out, area_.data());
 }
 
 void Patch::find_conducted(double t, const double* wall, const double* cell, double* out) const {
   const VectorSpace faces = space();
-  const Points centres = in_cells_.points();
+  const Points centres = with_readings(in_cells_, Place::cell);
   if (terms_.diffuses()) {
-    Pairs pairs{{{{centres, wall, wall, nullptr}, {centres, cell, cell, nullptr}}},
+    Pairs pairs{{{{with_readings(in_cells_, Place::wall), wall, wall, nullptr},
+                  {centres, cell, cell, nullptr}}},
                 direction,
                 true,
                 nullptr,
                 inverse_distance_.data()};
+    if (readings_) pairs.midway = readings_at(Place::midway);
     for (int n = 0; n < 2 && terms_.potential; ++n) {
       Pairs::State& state = pairs.states.at(n);
-      terms_.potential.value(faces.execution, n == 0 ? beyond_.points() : centres, 0, state.u,
+      terms_.potential.value(faces.execution,
+                             n == 0 ? with_readings(beyond_, Place::beyond) : centres, 0, state.u,
                              potentials_.at(n).data());
       state.potential = potentials_.at(n).data();
       if (!terms_.drifts()) continue;
@@ -139,7 +205,8 @@ void Patch::find_conducted(double t, const double* wall, const double* cell, dou
     multiply_entries(faces, out, out, conductance_.data());
   }
   if (terms_.convects()) {
-    laws_.convect(on_faces_.points(), direction, 1 - 2 * side, t, {wall, cell}, {spare_.data()});
+    laws_.convect(with_readings(on_faces_, Place::wall), direction, 1 - 2 * side, t, {wall, cell},
+                  {spare_.data()});
     multiply_entries(faces, spare_.data(), spare_.data(), area_.data());
     assign(faces, out, from(terms_.diffuses() ? out : nullptr).plus(1, spare_.data()));
   }

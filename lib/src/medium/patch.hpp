@@ -22,6 +22,15 @@ class Patch {
   void add_losses(double t, const double* u, double range, const InnerFluxes& inner,
                   double* losses);
 
+  bool gives_inflow() const { return type == Boundary::Type::flux; }
+  // What its inflow reads of a problem's several fields.
+  Dependence reads() const;
+  // Puts its Dirichlet values among a field's values on the faces of its direction.
+  void put_values(double t, double* on_faces);
+  // After `impose`, once the readings have moved by `nudge`: adds how fast the inflow fell.
+  void add_losses_by_readings(double t, const double* u, double range, const InnerFluxes& inner,
+                              double nudge, double* losses);
+
   // The storage per time that the last `impose` let in, by face.
   const double* inflow() const { return inflow_.data(); }
   VectorSpace space() const { return on_faces_.space(); }
@@ -37,6 +46,11 @@ class Patch {
  private:
   bool follows_u() const { return value.depends_on().u || (taper && taper->engaged()); }
   void read_cells(const double* u, const InnerFluxes& inner);
+  // Where the other fields are read. The gradients come after these.
+  enum class Place { wall, cell, midway, beyond };
+  void read_fields();
+  double* readings_at(Place place, int field = 0) const;
+  Points with_readings(const ScatteredPoints& points, Place place) const;
   void find_inflow(double t, const double* cell, double range, double* out);
   void find_given(double t, const double* wall, double* out) const;
   void find_conducted(double t, const double* wall, const double* cell, double* out) const;
@@ -52,6 +66,7 @@ class Patch {
   Field area_, conductance_, inverse_distance_, factors_;
   Field cell_, wall_, inflow_, nudged_, nudged_inflow_, given_, conducted_, spare_, search_;
   std::array<Field, 2> potentials_, slopes_;
+  Field readings_;
   double inverse_width_ = 0;  // of the thinnest cell
   double dirichlet_time_ = std::numeric_limits<double>::quiet_NaN();
   Span fixed_span_;

@@ -34,6 +34,15 @@ struct ExtrapolateToWall {
   }
 };
 
+struct TraceBack {
+  const double *factors, *cell, *wall;
+  double* out;
+
+  ETDWENO_INLINE void operator()(Index n) const {
+    out[n] = cell[n] + (wall[n] - cell[n]) / factors[n];
+  }
+};
+
 struct SearchWall {
   WallSearch s;
   int iteration;
@@ -126,6 +135,12 @@ void extrapolate(const VectorSpace& space, const double* factors, const double* 
                  double* wall) {
   for_each_offset(space.execution, "etdweno::medium::extrapolate", space.region,
                   ExtrapolateToWall{factors, cell, wall});
+}
+
+void trace_back(const VectorSpace& space, const double* factors, const double* cell,
+                const double* wall, double* out) {
+  for_each_offset(space.execution, "etdweno::medium::extrapolate", space.region,
+                  TraceBack{factors, cell, wall, out});
 }
 
 bool continue_search(const VectorSpace& space, const WallSearch& search, int iteration) {

@@ -14,6 +14,10 @@ void scatter_add(const VectorSpace& space, const Index* cells, double factor, co
 // wall = cell + factors * (wall - cell), or the cell's where that is not finite.
 void extrapolate(const VectorSpace& space, const double* factors, const double* cell, double* wall);
 
+// Undoes that: what `wall` would have been extrapolated from.
+void trace_back(const VectorSpace& space, const double* factors, const double* cell,
+                const double* wall, double* out);
+
 // Finds u on a wall, at which a given inflow equals the flux from the wall to its cell: by secants,
 // which go outwards until they enclose it, and then stay within that bracket.
 struct WallSearch {

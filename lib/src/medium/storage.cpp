@@ -98,7 +98,7 @@ Storage::Storage(const Metrics& metrics, const Problem& problem, const Probe& pr
       probe, given, problem.storage ? Requirement::finite : Requirement::non_negative, data, 0);
   if (problem.storage) {
     // Such as u^2, which turns round where the data end.
-    if (given.depends_on().u && data.low >= 0 &&
+    if (given.depends_on().u && !follows_fields() && data.low >= 0 &&
         probe.slopes(given, Probe::spread(-data.high, -data.high))[0] < 0)
       given.domain.low = std::max(given.domain.low, 0.0);
     keep_parts_of_place(metrics, given);
@@ -207,7 +207,10 @@ void Storage::values(const double* u, double* out) const {
 void Storage::capacities(const double* u, double* out) const {
   if (linear_) return assign(metrics_.mesh.whole(), out, from(units()));
   add_up(&Term::slope, u, out);
-  finish(u, true, out);
+  if (!follows_fields()) return finish(u, true, out);
+  // The other fields may have moved since the units were set.
+  clip_finite(metrics_.mesh.whole(), {0, HUGE_VAL}, out);
+  select_inside(metrics_, out, 0, out);
 }
 
 void Storage::find_secants(Span range, double* out) const {
@@ -230,7 +233,8 @@ void Storage::find_secants(Span range, double* out) const {
 }
 
 void Storage::fit_to_range(Span u) {
-  if (plain() || (range_.width() >= 0 && linear_) || (range_.low == u.low && range_.high == u.high))
+  if (plain() || (range_.width() >= 0 && linear_) ||
+      (range_.low == u.low && range_.high == u.high && !follows_fields()))
     return;
   range_ = u;
   const VectorSpace cells = metrics_.mesh.whole();
@@ -258,7 +262,7 @@ void Storage::fit_to_range(Span u) {
 }
 
 void Storage::levels(const double* u, const double* stored, double* out) const {
-  if (linear_) return assign(metrics_.mesh.whole(), out, from(u));
+  if (levels_are_u()) return assign(metrics_.mesh.whole(), out, from(u));
   for_each_cell(metrics_.mesh.execution, "etdweno::medium::levels", metrics_.cells(),
                 ToLevels{units(), u, stored, lowest_.data(), range_.low, out});
 }

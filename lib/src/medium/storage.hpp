@@ -14,6 +14,9 @@ class Storage {
   // Whether it is u itself, and whether its capacity is the same at any u.
   bool plain() const { return parts_.empty(); }
   bool linear() const { return linear_; }
+  // Whether errors are measured in u itself, and not in the storage.
+  bool levels_are_u() const { return linear_ || follows_fields(); }
+  bool follows_fields() const { return given.depends_on().reads_fields(); }
   // Whether no cell's is ever zero, as far as the range has shown.
   bool has_capacity() const { return has_capacity_; }
   // Sets the units for u in this range.

@@ -32,7 +32,7 @@ bool ends_everywhere(const Probe& probe, const Term& term, Requirement requireme
 Span find_shared_domain(const Probe& probe, const Term& term, Requirement requirement, Span data,
                         double t) {
   const Dependence on = term.depends_on();
-  if (!on.u) return Span::everything();
+  if (!on.u || on.reads_fields()) return Span::everything();
   if (!on.position && !on.time && !on.gradients)
     return find_domain(probe, term, requirement, data, t);
   try {
@@ -52,6 +52,7 @@ Span find_shared_domain(const Probe& probe, const Term& term, Requirement requir
 }
 
 bool is_linear(const Site& site, Span data, double t) {
+  if (site.term->depends_on().reads_fields()) return false;
   if (!site.term->depends_on().u) return true;
   const Field first = site.space.make("etdweno::medium::slopes");
   const Field other = site.space.make("etdweno::medium::slopes");
@@ -89,7 +90,8 @@ MediumTerms::MediumTerms(const Problem& problem)
 
 bool MediumTerms::integrate_in_u(const Probe& probe, Span data, double t) {
   const Dependence on = diffusivity_depends_on();
-  if (potential || diffusivity.size() != 1 || !on.u || on.gradients) return false;
+  if (potential || diffusivity.size() != 1 || !on.u || on.gradients || on.reads_fields())
+    return false;
   std::vector<Law::Product> products{{Function(1.0).law(), diffusivity[0].law}};
   if (on.position || on.time) products = diffusivity[0].law->products();
   if (products.size() != 1) return false;

@@ -19,9 +19,15 @@ struct MediumTerms {
   bool diffuses() const { return !diffusivity.empty(); }
   bool convects() const { return !flux.empty(); }
   // Whether u flows even where it is level.
-  bool drifts() const { return potential.depends_on().position; }
+  bool drifts() const {
+    return potential.depends_on().position || potential.depends_on().reads_fields();
+  }
   const Term& diffusivity_along(int d) const {
     return diffusivity[diffusivity.size() == 1 ? 0 : d];
+  }
+  // The diffusivity, the potential and the flux together.
+  Dependence transport_depends_on() const {
+    return diffusivity_depends_on().with(potential.depends_on()).with(dependence_of_any(flux));
   }
   Dependence diffusivity_depends_on() const { return dependence_of_any(diffusivity); }
 

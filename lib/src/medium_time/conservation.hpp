@@ -2,16 +2,10 @@
 #pragma once
 
 #include "medium_time/medium_system.hpp"
+#include "medium_time/storage_keeper.hpp"
 #include "time/stepper.hpp"
 
 namespace etdweno::detail {
-
-struct Conserved {
-  Inflow inflow;
-  double repaired = 0;  // the mass that was put into u or taken out
-  double rounding = 0;  // of the mass
-  bool closes = true;   // false if more was amiss than the solves explain
-};
 
 // Works on step.next. `stored` is the storage at step.u. `owed` is mass that earlier steps could
 // not place, which this one does if it is little. The workspace's vectors are overwritten.

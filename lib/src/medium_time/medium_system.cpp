@@ -12,76 +12,17 @@
 #include "system/tuning.hpp"
 
 namespace etdweno::detail {
-namespace {
-
-bool gives_inflow(const Patch& patch) { return patch.type == Boundary::Type::flux; }
-
-}  // namespace
 
 MediumSystem::MediumSystem(Mesh& mesh, const Problem& problem, const Options& options)
-    : metrics(mesh, problem.grid, !problem.flux.empty(),
-              MediumTerms(problem).diffusivity_depends_on().gradients),
-      terms(problem),
+    : MediumField(make_metrics(mesh, problem.grid, {&problem}), problem),
       source(mesh, terms.source),
-      ledger(mesh.execution),
-      mesh_(mesh),
-      options_(options),
-      run_{problem.start, problem.end},
-      probe_(mesh.execution, mesh.layout) {
-  const SortedFaces sorted = sort_faces(metrics, problem);
-  for (const PatchFaces& faces : sorted.patches) patches.emplace_back(metrics, terms, faces);
-  has_unused_condition = sorted.has_unused_condition;
-  for (int d = 0; d < mesh.layout.dimension; ++d)
-    fluxes_[d] = mesh.make_field("etdweno::medium::flux");
-}
+      options_(options) {}
 
-Span MediumSystem::dirichlet_span(double t) {
-  Span span;
-  for (Patch& patch : patches) span = span.with(patch.dirichlet_span(t));
-  return span;
-}
-
-Site MediumSystem::cell_site(const Term& term) const {
-  Site site(term, mesh_.layout, mesh_.whole());
-  site.points = metrics.centres();
-  site.gain = 0;
-  return site;
-}
-
-std::vector<Site> MediumSystem::sites() const {
-  std::vector<Site> all{source.site()};
-  for (const auto* list : {&terms.diffusivity, &terms.flux}) {
-    for (const Term& term : *list) all.push_back(cell_site(term));
-  }
-  for (const Patch& patch : patches) all.push_back(patch.site(storage->typical()));
-  return all;
-}
-
-bool MediumSystem::diffuses_linearly() const {
-  const Dependence on = terms.diffusivity_depends_on();
-  return storage->linear() && potential_is_linear_ && !on.u && !on.gradients;
-}
-
-bool MediumSystem::is_wet() const {
-  return measure_inside(metrics, from(inner->conduction()), inner->potential_slope()).min > 0;
-}
-
-bool MediumSystem::keeps_its_order() const {
-  const Layout& layout = mesh_.layout;
-  return inner->high_order() && !terms.convects() && metrics.cell_count == layout.total_cells() &&
-         std::all_of(layout.periodic.begin(), layout.periodic.begin() + layout.dimension,
-                     [](bool wraps) { return wraps; });
-}
-
-bool MediumSystem::sources_follow_u() const {
-  return terms.source.depends_on().u ||
-         std::any_of(patches.begin(), patches.end(),
-                     [](const Patch& patch) { return patch.value.depends_on().u; });
-}
-
-bool MediumSystem::obeys_maximum_principle() const {
-  return !terms.source && !terms.convects() && !terms.drifts() &&
-         std::none_of(patches.begin(), patches.end(), gives_inflow);
+void MediumSystem::fit_to_data(const Problem& problem, Span data) {
+  fit_terms(problem, data);
+  matrix.emplace(metrics, *storage, options_, effort);
+  fit_sinks(problem.bounds, data);
+  classify_terms(data);
 }
 
 bool MediumSystem::is_barrier(double level, double side) const {
@@ -93,21 +34,8 @@ bool MediumSystem::is_barrier(double level, double side) const {
           std::all_of(terms.diffusivity.begin(), terms.diffusivity.end(), holds_back)) &&
          respects_level(source.site(), level, side, run_) &&
          std::all_of(patches.begin(), patches.end(), [&](const Patch& patch) {
-           return !gives_inflow(patch) || respects_level(patch.site(1), level, side, run_);
+           return !patch.gives_inflow() || respects_level(patch.site(1), level, side, run_);
          });
-}
-
-void MediumSystem::round_off_cusps(Span data) {
-  double* heights = fluxes_[0].data();
-  terms.potential.at_level(0).value(mesh_.execution, metrics.centres(), 0, heights, heights);
-  const Measures all = measure_inside(metrics, from(heights));
-  const auto& cells = mesh_.layout.global;
-  const double slope = probe_.slopes(terms.potential, {})[0];
-  double zone =
-      cusp_per_drift * (all.max - all.min) / *std::max_element(cells.begin(), cells.end()) / slope;
-  if (data.width() > 0) zone = std::min(zone, cusp_per_range * data.width());
-  for (Term& term : terms.diffusivity)
-    round_off_cusp(probe_, term, std::isfinite(zone) ? zone : 0, run_.low);
 }
 
 // A diffusivity such as u^2 rises again below zero, where an undershoot would then drain for good.
@@ -131,42 +59,14 @@ void MediumSystem::hold_dry_cells(const Bounds& bounds, Span data) {
 void MediumSystem::fit_sinks(const Bounds& bounds, Span data) {
   const auto barrier = [&](double level, double side) { return is_barrier(level, side); };
   source.place(metrics.centres(), storage->typical());
-  for (Patch& patch : patches)
-    patch.value.domain =
-        find_shared_domain(probe_, patch.value, Requirement::finite, data, run_.low);
+
   hold_dry_cells(bounds, data);
   source.fit_to_data(probe_, data, run_, bounds, barrier);
   for (Patch& patch : patches) {
-    if (gives_inflow(patch))
+    if (patch.gives_inflow())
       patch.taper.emplace(patch.site(storage->typical()),
                           suspect_levels(probe_, patch.value, data, run_), bounds, data, barrier);
   }
-}
-
-void MediumSystem::fit_to_data(const Problem& problem, Span data) {
-  terms.fit_to_data(probe_, data, run_.low);
-  for (Term& term : terms.diffusivity) {
-    // One that never changes is evaluated once anyway.
-    if (const Dependence on = term.depends_on(); on.u || on.time || on.gradients)
-      keep_parts_of_place(metrics, term);
-  }
-  keep_parts_of_place(metrics, terms.potential);
-  keep_parts_of_place(metrics, terms.source);
-  if (terms.drifts()) round_off_cusps(data);
-  storage.emplace(metrics, problem, probe_, data);
-  inner.emplace(metrics, terms);
-  matrix.emplace(metrics, *storage, options_, effort);
-  fit_sinks(problem.bounds, data);
-
-  potential_is_linear_ = is_linear(cell_site(terms.potential), data, run_.low);
-  linear_ = diffuses_linearly() && !terms.diffusivity_depends_on().time;
-  for (const Site& site : sites()) {
-    const Dependence own = site.term->depends_on();
-    driven_ = driven_ || own.time;
-    linear_ = linear_ && !(own.u && own.time) && is_linear(site, data, run_.low);
-  }
-  hinges_on_small_values_ = terms.potential && !terms.drifts() &&
-                            is_far_steeper_at_small_values(probe_, terms.potential, data);
 }
 
 void MediumSystem::prepare_sinks(Span times, Span data, const Past& past) {
@@ -183,31 +83,16 @@ void MediumSystem::prepare_sinks(Span times, Span data, const Past& past) {
       fixed && !needs.may_turn_implicit ? 1 / times.width() : most_taper_stiffness / run_.width();
   needs.anywhere = fixed;
   rates_.steep = source.prepare(needs);
-  needs.anywhere = true;  // u on a wall may be far from that in any cell
+  needs.anywhere = true;  // the zones are in place before any cell beside a wall comes near them
   for (Patch& patch : patches) {
     if (patch.taper) rates_.steep = rates_.steep.with(patch.taper->prepare(needs));
   }
 }
 
-// A cell may reach any value of the data within a step, as when it melts.
-double MediumSystem::steepest_exchange(Span data) const {
-  if (potential_is_linear_ || terms.drifts()) return 0;
-  data = data.within(terms.potential.domain);
-  const Probe::Samples slopes = probe_.slopes(terms.potential, Probe::spread(data.low, data.high));
-  const double steepest = *std::max_element(slopes.begin(), slopes.end());
-  if (!std::isfinite(steepest)) return 0;
-  return steepest *
-         measure_inside(metrics, from(inner->conduction()), metrics.inverse_volume.data()).max /
-         storage->typical();
-}
-
 const Rates& MediumSystem::prepare(Span times, double* u, Span data, const Past& past) {
   times_ = times;
   rates_ = {};
-  const Span seen = past.ever.with(data);
-  range_ = std::max(seen.width(), 1e-3 * seen.magnitude());
-  if (!(range_ > 0)) range_ = 1e-6;
-  storage->fit_to_range(seen);
+  fit_to_range(past.ever.with(data));
   prepare_sinks(times, data, past);
   differentiate(times.low, u, false);
   prepared_at_ = u;
@@ -215,14 +100,11 @@ const Rates& MediumSystem::prepare(Span times, double* u, Span data, const Past&
 
   const MediumMatrix::Speeds speeds = matrix->speeds();
   const double exchange = std::max(speeds.exchange, steepest_exchange(data));
-  const Dependence on = terms.diffusivity_depends_on();
   rates_.convection = inner->convection_rate() / storage->typical();
   rates_.diffusion = std::max(exchange / 2 - rates_.convection, 0.0);
   rates_.decay = speeds.decay;
   rates_.growth = speeds.growth;
-  spectral_radius_ = (inner->high_order() ? laplacian_radius(mesh_.reach()) / 2 : 2) * exchange *
-                         (on.u || on.gradients || on.time ? stiffening : 1) +
-                     rates_.decay + rates_.steep.rate;
+  spectral_radius_ = radius_of(exchange) + rates_.decay + rates_.steep.rate;
   const double slowest = harmless_growth / run_.width();
   if (rates_.growth > slowest && source.find_slopes(times.low, u).high > 0) {
     select_inside(metrics, source.slopes(), 0, source.slopes());
@@ -238,13 +120,9 @@ void MediumSystem::evaluate(double t, double* y, double gain, const Combination&
   const ProfilingRegion region(mesh_.execution, "etdweno::system::right_hand_side");
   t = within_step(t);
   ++effort.evaluations;
-  inner->prepare(t, y);
-  for (int d = 0; d < mesh_.layout.dimension; ++d) inner->find_fluxes(d, t, y, fluxes_[d].data());
-  for (Patch& patch : patches) patch.impose(t, y, range_, *inner, fluxes_[patch.direction].data());
   source.evaluate(t, y);
   if (terms.source) select_inside(metrics, source.values(), 0, source.values());
-  apply_balance(metrics, {fluxes_[0].data(), fluxes_[1].data(), fluxes_[2].data()}, source.values(),
-                gain, rest, out);
+  balance(t, y, source.values(), gain, rest, out);
 }
 
 void MediumSystem::differentiate(double t, double* y, bool evaluated) {
@@ -252,11 +130,9 @@ void MediumSystem::differentiate(double t, double* y, bool evaluated) {
   t = within_step(t);
   prepared_at_ = nullptr;
   if (!evaluated) inner->prepare(t, y);
-  inner->linearise(t, y, range_, matrix->star());
-  const VectorSpace cells = mesh_.whole();
-  if (!patches.empty()) assign(cells, matrix->wall_losses.data(), {});
-  for (Patch& patch : patches) patch.add_losses(t, y, range_, *inner, matrix->wall_losses.data());
+  differentiate_transport(t, y, matrix->star(), matrix->wall_losses.data());
   if (!terms.source) return;
+  const VectorSpace cells = mesh_.whole();
   double* losses = matrix->source_losses.data();
   const bool sloped = source.find_whole_slopes(t, y, source_slopes_);
   assign(cells, losses, sloped ? scaled(-1, source_slopes_.data()) : Combination{});
@@ -270,13 +146,7 @@ Linearisation& MediumSystem::linearise(double t, double* u, double /*dt*/) {
   return *matrix;
 }
 
-void MediumSystem::tally(double weight) {
-  if (weight == 0) return;
-  for (const Patch& patch : patches)
-    ledger.enter(&Inflow::boundaries, weight, patch.space().region, patch.inflow());
-  if (terms.source)
-    ledger.enter(&Inflow::sources, weight, metrics.cells(), source.values(), metrics.volume.data());
-}
+void MediumSystem::tally(double weight) { tally_inflow(weight, source.values()); }
 
 void MediumSystem::tally_change(double weight, const double* x) {
   if (!patches.empty())

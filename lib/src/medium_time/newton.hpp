@@ -2,18 +2,10 @@
 #pragma once
 
 #include "medium_time/medium_system.hpp"
+#include "medium_time/newton_gauge.hpp"
 #include "time/stepper.hpp"
 
 namespace etdweno::detail {
-
-struct NewtonGoal {
-  // Where u hardly moves, the tolerance falls with the corrections, as far as this.
-  double least_tolerance;
-  double tolerance;  // of about the RMS error, in the storage's levels
-  double share;      // an error of this part of the first correction is small enough too
-  double relative = 0, absolute = 0;  // if given, each cell's error is held to these as well
-  bool may_give_up = true;            // soon, because a shorter step can be tried
-};
 
 class Newton {
  public:
@@ -29,18 +21,14 @@ class Newton {
 
  private:
   void refill(double t, double* y, double inverse_gamma);
-  double imbalance_of_residual(double inverse_gamma) const;
-  double tolerance() const;
-  // Returns its size, and that over what is allowed.
-  std::pair<double, double> measure_correction(const double* y);
 
   MediumSystem& system_;
   Workspace& work_;
-  const NewtonGoal goal_;
+  const bool may_give_up_;
+  NewtonGauge gauge_;
   double *const residual_, *const correction_, *const stored_, *const capacities_,
                                                                    *const level_slopes_;
   bool filled_ = false;
-  double largest_ = 0;  // of the corrections
 };
 
 }  // namespace etdweno::detail

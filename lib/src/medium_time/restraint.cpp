@@ -67,22 +67,22 @@ struct JudgeTrial {
 
 }  // namespace
 
-bool restrain(MediumSystem& system, const NewtonState& state, double* correction, double* trial) {
-  const bool by_storage = !system.storage->linear();
-  const bool by_potential = !system.potential_is_linear();
+bool restrain(MediumField& field, const NewtonState& state, double* correction, double* trial) {
+  const bool by_storage = !field.storage->linear();
+  const bool by_potential = !field.potential_is_linear();
   if (!by_storage && !by_potential) return false;
-  const VectorSpace cells = system.metrics.mesh.whole();
-  const auto [stored, potential, low, high] = system.scratch();
+  const VectorSpace cells = field.metrics.mesh.whole();
+  const auto [stored, potential, low, high] = field.scratch();
   JudgeTrial judge{state,
-                   system.metrics.volume.data(),
-                   system.storage->units(),
+                   field.metrics.volume.data(),
+                   field.storage->units(),
                    correction,
                    by_storage ? stored : nullptr,
                    by_potential ? potential : nullptr,
-                   system.inner->potential(state.y),
-                   system.inner->potential_slope(),
-                   system.inner->conduction(),
-                   system.range(),
+                   field.inner->potential(state.y),
+                   field.inner->potential_slope(),
+                   field.inner->conduction(),
+                   field.range(),
                    true,
                    trial,
                    low,
@@ -90,9 +90,9 @@ bool restrain(MediumSystem& system, const NewtonState& state, double* correction
   assign(cells, trial, from(state.y).plus(1, correction));
   int round = 0;
   for (; round < most_restraint_rounds; ++round, judge.first = false) {
-    if (by_storage) system.storage->values(trial, stored);
+    if (by_storage) field.storage->values(trial, stored);
     if (by_potential)
-      system.terms.potential.value(cells.execution, system.metrics.centres(), 0, trial, potential);
+      field.terms.potential.value(cells.execution, field.metrics.centres(), 0, trial, potential);
     if (reduce_here(cells.execution, "etdweno::medium::restrain", cells.region, judge)[0] == 0)
       break;
   }

@@ -2,7 +2,7 @@
 // potential: through a peak of latent heat, from dry soil to flooded, or into a dry cell.
 #pragma once
 
-#include "medium_time/medium_system.hpp"
+#include "medium_time/medium_field.hpp"
 
 namespace etdweno::detail {
 
@@ -13,6 +13,6 @@ struct NewtonState {
 };
 
 // Returns whether any process changed its correction. It overwrites `trial`.
-bool restrain(MediumSystem& system, const NewtonState& state, double* correction, double* trial);
+bool restrain(MediumField& field, const NewtonState& state, double* correction, double* trial);
 
 }  // namespace etdweno::detail

@@ -38,6 +38,8 @@ constexpr int most_restraint_rounds = 80;
 
 // Each of a step's solves keeps the mass only to its tolerance. A larger defect is a fault.
 constexpr double defect_per_tolerance = 20;
+// A defect below this part of the mass that moves is none, however tight the tolerance.
+constexpr double harmless_defect = 1e-6;
 // Repairs of a storage that is not linear converge like Newton's method.
 constexpr int most_repair_rounds = 4;
 // What they leave is made up by a later step, up to this part of the mass that it moves.

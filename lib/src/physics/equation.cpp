@@ -28,11 +28,7 @@ void require_inside(const Term& term, Span u, double slack) {
 
 Dependence dependence_of_any(const std::vector<Term>& terms) {
   Dependence any;
-  for (const Term& term : terms) {
-    const Dependence own = term.depends_on();
-    any = {any.u || own.u, any.position || own.position, any.time || own.time,
-           any.gradients || own.gradients};
-  }
+  for (const Term& term : terms) any = any.with(term.depends_on());
   return any;
 }
 

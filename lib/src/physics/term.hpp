@@ -8,6 +8,11 @@
 
 namespace etdweno::detail {
 
+// Whether a field is among those of Dependence::fields or Dependence::field_gradients.
+inline bool has_bit(std::uint32_t bits, int field) {
+  return (bits >> static_cast<unsigned>(field) & 1U) != 0;
+}
+
 struct Term {
   Term() = default;
   explicit Term(const Function& function, std::string label = {}, std::string setting = {})
@@ -24,6 +29,14 @@ struct Term {
              double* out) const {
     law->evaluate(execution, {points, t, u, out, true, domain.low, domain.high});
   }
+  // In one of the points' readings.
+  void slope_in(int input, const Execution& execution, const Points& points, double t,
+                const double* u, double* out) const {
+    LawCall call{points, t, u, out, true, domain.low, domain.high};
+    call.slope_input = input;
+    law->evaluate(execution, call);
+  }
+
   // The same term with u held at one level.
   Term at_level(double level) const {
     Term held = *this;

@@ -26,8 +26,7 @@ std::vector<int> picks_along(const Grid& grid, int d) {
   return picks;
 }
 
-std::string curves_png(NpyReader& reader, const Case& the_case, const std::string& title,
-                       double time, const Axis& u) {
+std::vector<Curve> curves_of(NpyReader& reader, const Case& the_case, int field, double time) {
   const Grid& grid = the_case.problem.grid;
   const int count = std::min(grid.cells[0], 1500);
   std::vector<Curve> curves{
@@ -36,32 +35,35 @@ std::string curves_png(NpyReader& reader, const Case& the_case, const std::strin
     // A long line is drawn by the extremes of its stretches, so that no spike is lost.
     const std::int64_t first = std::int64_t{n} * grid.cells[0] / count;
     const std::vector<double> values =
-        reader.read(first, std::int64_t{n + 1} * grid.cells[0] / count - first);
+        reader.read(std::int64_t{field} * grid.cells[0] + first,
+                    std::int64_t{n + 1} * grid.cells[0] / count - first);
     const auto [least, most] = std::minmax_element(values.begin(), values.end());
     for (const auto& at : {std::min(least, most), std::max(least, most)}) {
       curves[0].x.push_back(centre(grid, 0, first + (at - values.begin())));
       curves[0].y.push_back(*at);
     }
   }
-  if (the_case.exact) {
+  if (const auto& formula = the_case.fields[field].exact) {
     Curve& exact = curves.emplace_back(Curve{"exact", {}, {}, Curve::Style::dashed});
     constexpr int samples = 1200;
     for (int n = 0; n <= samples; ++n) {
       exact.x.push_back(grid.lower[0] + (grid.upper[0] - grid.lower[0]) * n / samples);
-      exact.y.push_back(the_case.exact->value.run(0, {exact.x.back(), 0, 0}, time));
+      exact.y.push_back(formula->value.run(0, {exact.x.back(), 0, 0}, time));
     }
   }
-  return plot_png(title, grid_axis(grid, 0), u, curves);
+  return curves;
 }
 
 // The mid-plane that directions `across` and `up` span.
-Image plane_of(NpyReader& reader, const Grid& grid, int across, int up) {
+Image plane_of(NpyReader& reader, const Grid& grid, int field, int across, int up) {
   const std::array<int, 3> cells = whole_block(grid).cells;
   const std::vector<int> columns = picks_along(grid, across);
   const std::vector<int> rows = picks_along(grid, up);
   Image image{static_cast<int>(columns.size()), static_cast<int>(rows.size()), {}};
   std::array<std::int64_t, 3> index{cells[0] / 2, cells[1] / 2, cells[2] / 2};
-  const auto row_start = [&] { return (index[2] * cells[1] + index[1]) * cells[0]; };
+  const auto row_start = [&] {
+    return ((std::int64_t{field} * cells[2] + index[2]) * cells[1] + index[1]) * cells[0];
+  };
   for (const int row : rows) {
     index[up] = row;
     const std::vector<double> line = reader.read(row_start(), across == 0 ? cells[0] : 0);
@@ -84,33 +86,65 @@ Box fitted(const Grid& grid, int across, int up, double left, double top, double
           height};
 }
 
-}  // namespace
+// The place of one field in the picture.
+struct Panel {
+  int field;
+  double left, top, side;
+};
 
-std::string snapshot_png(const std::filesystem::path& npy, const Case& the_case, double time,
-                         double low, double high) {
-  const Grid& grid = the_case.problem.grid;
-  NpyReader reader(npy);
-  const std::string title = fmt::format("{}, t = {:.6g}", the_case.title, time);
-  Axis u = axis_around(the_case.unknown, {low, high});
-  if (dimension_of(grid) == 1) return curves_png(reader, the_case, title, time, u);
-  if (high - low > 0.5 * (u.high - u.low)) u = {the_case.unknown, low, high};
-
-  const int panels = dimension_of(grid) == 2 ? 1 : 3;
-  const int side = panels == 1 ? 460 : 280;
-  const int top = panels == 1 ? 44 : 66;
-  Canvas canvas(panels * (side + 85) + 130, top + side + 56, title);
+void draw_maps(Canvas& canvas, NpyReader& reader, const Grid& grid, const Panel& panel,
+               const Axis& colours) {
   constexpr std::array<std::array<int, 3>, 3> planes{{{0, 1, 2}, {0, 2, 1}, {1, 2, 0}}};
-  for (int n = 0; n < panels; ++n) {
+  const int count = dimension_of(grid) == 2 ? 1 : 3;
+  for (int n = 0; n < count; ++n) {
     const auto [across, up, normal] = planes[n];
-    const Box box = fitted(grid, across, up, 85 + n * (side + 85), top, side);
-    canvas.map(box, grid_axis(grid, across), grid_axis(grid, up), u,
-               plane_of(reader, grid, across, up));
-    if (panels == 1) continue;
+    const Box box =
+        fitted(grid, across, up, panel.left + 85 + n * (panel.side + 85), panel.top, panel.side);
+    canvas.map(box, grid_axis(grid, across), grid_axis(grid, up), colours,
+               plane_of(reader, grid, panel.field, across, up));
+    if (count == 1) continue;
     canvas.text(
         box.left + box.width / 2, box.top - 12,
         fmt::format("{} = {:.4g}", "xyz"[normal], centre(grid, normal, grid.cells[normal] / 2)));
   }
-  canvas.colour_bar({panels * (side + 85) + 22.0, 1.0 * top, 18, 1.0 * side}, u);
+  canvas.colour_bar({panel.left + count * (panel.side + 85) + 22, panel.top, 18, panel.side},
+                    colours);
+}
+
+}  // namespace
+
+std::string snapshot_png(const std::filesystem::path& npy, const Case& the_case, double time,
+                         const std::vector<Scale>& scales) {
+  const Grid& grid = the_case.problem.grid;
+  const int dimension = dimension_of(grid);
+  const int count = the_case.field_count();
+  NpyReader reader(npy);
+  const std::string title = fmt::format("{}, t = {:.6g}", the_case.title, time);
+  const auto axis_of = [&](int field) {
+    const auto [low, high] = scales[field];
+    const Axis roomy = axis_around(the_case.fields[field].name, {low, high});
+    return dimension > 1 && high - low > 0.5 * (roomy.high - roomy.low)
+               ? Axis{roomy.label, low, high}
+               : roomy;
+  };
+  if (dimension == 1 && count == 1)
+    return plot_png(title, grid_axis(grid, 0), axis_of(0), curves_of(reader, the_case, 0, time));
+
+  const int columns = dimension == 3 ? 1 : std::min(count, count > 4 ? 3 : 2);
+  const int side = dimension == 2 ? (count == 1 ? 460 : 340) : 280;
+  const int above = dimension == 3 ? 66 : 44;
+  const int width = (dimension == 3 ? 3 : 1) * (side + 85) + (dimension == 1 ? 160 : 130);
+  const int height = above + side + (dimension == 1 ? 80 : 56);
+  Canvas canvas(columns * width, (count + columns - 1) / columns * height, title);
+  for (int field = 0; field < count; ++field) {
+    const int row = field / columns;
+    const Panel panel{field, 1.0 * (field % columns) * width, 1.0 * row * height + above,
+                      1.0 * side};
+    if (dimension > 1) draw_maps(canvas, reader, grid, panel, axis_of(field));
+    if (dimension == 1)
+      canvas.plot({panel.left + 100, panel.top, width - 125.0, panel.side}, grid_axis(grid, 0),
+                  axis_of(field), curves_of(reader, the_case, field, time));
+  }
   return canvas.png();
 }
 

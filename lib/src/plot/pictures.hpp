@@ -5,8 +5,12 @@
 
 namespace etdweno::io {
 
-// PNG bytes. The axis or colour bar of u covers low .. high.
+struct Scale {
+  double low, high;
+};
+
+// PNG bytes, with a panel for each field. Its axis or colour bar covers its scale.
 std::string snapshot_png(const std::filesystem::path& npy, const Case& the_case, double time,
-                         double low, double high);
+                         const std::vector<Scale>& scales);
 
 }  // namespace etdweno::io

@@ -42,6 +42,7 @@ void write_all_but_u(const Hdf5File& file, const Case& the_case, const std::stri
   file.write_numbers("format_version", {checkpoint_version});
   file.write_text("written_by", "etdweno " ETDWENO_VERSION);
   file.write_text("case", to_toml(the_case.document));
+  file.write_text("fields", the_case.field_names());
   file.write_text("initial_checksum", checksum);
   for (const auto& [name, datum] : the_case.data)
     file.write_text("data_checksum_" + name, checksum_of(*datum));
@@ -96,7 +97,7 @@ void require_same_problem(const Hdf5File& file, const Case& the_case, const std:
   }
 }
 
-State read_state(const Hdf5File& file, const Grid& grid, const Block& block) {
+State read_state(const Hdf5File& file, const Grid& grid, const Block& block, int fields) {
   State state;
   const std::string names = file.read_text("number_names");
   const std::vector<double> numbers = file.read_numbers("numbers");
@@ -110,11 +111,15 @@ State read_state(const Hdf5File& file, const Grid& grid, const Block& block) {
     state.moving_cells.push_back(static_cast<int>(end));
   }
   const Hdf5Array u = file.open_array("u");
-  require_intact(u.size() == whole_block(grid).size());
-  state.values.resize(block.size());
-  for_each_row(whole_block(grid), block, [&](std::int64_t first, std::int64_t local) {
-    u.read({first}, block.cells[0], &state.values[local]);
-  });
+  const Block whole = whole_block(grid);
+  require_intact(u.size() == fields * whole.size());
+  state.values.resize(fields * block.size());
+  for (int field = 0; field < fields; ++field) {
+    for_each_row(whole, block, [&](std::int64_t first, std::int64_t local) {
+      u.read({field * whole.size() + first}, block.cells[0],
+             &state.values[field * block.size() + local]);
+    });
+  }
   return state;
 }
 
@@ -122,16 +127,16 @@ State read_state(const Hdf5File& file, const Grid& grid, const Block& block) {
 
 std::string initial_checksum(const Case& the_case, const Communicator& communicator) {
   std::string text;
-  if (the_case.initial_file.empty()) return text;
-  if (communicator.rank() == 0) {
-    std::ifstream file(the_case.initial_file, std::ios::binary);
+  for (const CaseField& field : the_case.fields) {
+    if (field.initial_file.empty() || communicator.rank() != 0) continue;
+    std::ifstream file(field.initial_file, std::ios::binary);
     std::vector<char> piece(1 << 16);
     uLong sum = 0;
     while (file.read(piece.data(), static_cast<std::streamsize>(piece.size())).gcount() > 0) {
       sum = crc32(sum, reinterpret_cast<const Bytef*>(piece.data()),
                   static_cast<uInt>(file.gcount()));
     }
-    text = fmt::format("crc32 {:08x}", sum);
+    text += fmt::format("crc32 {:08x}", sum);
   }
   communicator.broadcast(text, 0);
   return text;
@@ -142,7 +147,7 @@ std::int64_t checkpoint_bytes(const Case& the_case) {
   const Block all = whole_block(the_case.problem.grid);
   const auto snapshots = static_cast<std::int64_t>(the_case.output.times.size());
   const std::int64_t numbers = all.size() + 2 * (all.size() / all.cells[0]) + 3 * snapshots;
-  return 8 * numbers + all.size() / 8 + fixed_parts +
+  return the_case.field_count() * (8 * numbers + all.size() / 8 + fixed_parts) +
          static_cast<std::int64_t>(to_toml(the_case.document).size());
 }
 
@@ -170,8 +175,8 @@ void write_checkpoint(const std::filesystem::path& path, const Case& the_case,
   const Grid& grid = the_case.problem.grid;
   on_root(communicator, [&] {
     writing([&] {
-      write_all_but_u(draft.emplace(path, whole_block(grid).size()).file, the_case, checksum, state,
-                      record);
+      write_all_but_u(draft.emplace(path, the_case.field_count() * whole_block(grid).size()).file,
+                      the_case, checksum, state, record);
     });
   });
   std::int64_t written = 0;
@@ -200,14 +205,15 @@ Record restore_checkpoint(const std::filesystem::path& path, const Case& the_cas
       try {
         const Hdf5File file(path, Hdf5File::Mode::read);
         require_same_problem(file, the_case, checksum);
-        state = read_state(file, the_case.problem.grid, solver.block());
+        state = read_state(file, the_case.problem.grid, solver.block(), the_case.field_count());
         for_each_series(record,
                         [&](const char* name, auto& series) { series = file.read_numbers(name); });
         record.seconds = single_number(file, "seconds");
-        require_intact(record.snapshot_lows.size() == record.snapshot_times.size() &&
-                       record.snapshot_highs.size() == record.snapshot_times.size() &&
+        const std::size_t fields = the_case.fields.size();
+        require_intact(record.snapshot_lows.size() == fields * record.snapshot_times.size() &&
+                       record.snapshot_highs.size() == record.snapshot_lows.size() &&
                        record.steps.size() == record.times.size() &&
-                       record.masses.size() == record.times.size());
+                       record.masses.size() == fields * record.times.size());
       } catch (const Hdf5Error&) {
         throw InputError("it is damaged, or is not a checkpoint");
       }

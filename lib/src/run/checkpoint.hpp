@@ -7,9 +7,9 @@
 
 namespace etdweno::io {
 
-constexpr int checkpoint_version = 1;
+constexpr int checkpoint_version = 2;
 
-// A checksum of the case's initial file, or nothing.
+// A checksum of the case's initial files, or nothing.
 std::string initial_checksum(const Case& the_case, const Communicator& communicator);
 
 // An upper estimate of its size.

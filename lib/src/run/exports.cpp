@@ -9,19 +9,31 @@
 namespace etdweno::io {
 namespace {
 
-// Calls visit(index of the first cell, values) for pieces of rows, in order.
+// Calls visit(index of the first cell, values) for pieces of rows, in order. The values are those
+// of `count` fields from the first, one field after another.
 template <class Visit>
-void for_each_piece(const std::filesystem::path& npy, const Grid& grid, const Visit& visit) {
+void for_each_piece(const std::filesystem::path& npy, const Grid& grid, int first_field, int count,
+                    const Visit& visit) {
   constexpr std::int64_t longest = 1 << 16;
   NpyReader reader(npy);
   const Block whole = whole_block(grid);
   for_each_row(whole, whole, [&](std::int64_t first, std::int64_t) {
     const std::int64_t row = first / whole.cells[0];
     for (std::int64_t i = 0; i < whole.cells[0]; i += longest) {
-      visit(std::array<std::int64_t, 3>{i, row % whole.cells[1], row / whole.cells[1]},
-            reader.read(first + i, std::min(longest, whole.cells[0] - i)));
+      std::vector<double> values;
+      for (int field = first_field; field < first_field + count; ++field) {
+        const std::vector<double> own =
+            reader.read(field * whole.size() + first + i, std::min(longest, whole.cells[0] - i));
+        values.insert(values.end(), own.begin(), own.end());
+      }
+      visit(std::array<std::int64_t, 3>{i, row % whole.cells[1], row / whole.cells[1]}, values);
     }
   });
+}
+
+// That of a single unknown is always u.
+std::string column_name(const Case& the_case, int field) {
+  return the_case.has_fields() ? the_case.fields[field].name : "u";
 }
 
 std::string even_coordinates(const Grid& grid) {
@@ -49,18 +61,27 @@ std::string listed_coordinates(const Grid& grid) {
 
 }  // namespace
 
-void export_csv(const std::filesystem::path& npy, const Grid& grid,
+void export_csv(const std::filesystem::path& npy, const Case& the_case,
                 const std::filesystem::path& target) {
+  const Grid& grid = the_case.problem.grid;
+  const int fields = the_case.field_count();
   WholeFile file(target);
-  file.write(std::string("x,y,z,").substr(0, 2 * grid.cells.size()) + "u\n");
-  for_each_piece(npy, grid, [&](const auto& index, const std::vector<double>& values) {
+  std::string header = std::string("x,y,z").substr(0, 2 * grid.cells.size() - 1);
+  for (int field = 0; field < fields; ++field) header += "," + column_name(the_case, field);
+  file.write(header + "\n");
+  for_each_piece(npy, grid, 0, fields, [&](const auto& index, const std::vector<double>& values) {
     std::string rest;
     for (int d = 1; d < dimension_of(grid); ++d)
-      rest += fmt::format("{:.15g},", centre(grid, d, index[d]));
+      rest += fmt::format(",{:.15g}", centre(grid, d, index[d]));
     std::string text;
-    std::int64_t i = index[0];
-    for (const double u : values)
-      text += fmt::format("{:.15g},{}{}\n", centre(grid, 0, i++), rest, u);
+    const std::size_t count = values.size() / fields;
+    for (std::size_t i = 0; i < count; ++i) {
+      text +=
+          fmt::format("{:.15g}{}", centre(grid, 0, index[0] + static_cast<std::int64_t>(i)), rest);
+      for (std::size_t at = i; at < values.size(); at += count)
+        text += fmt::format(",{}", values[at]);
+      text += '\n';
+    }
     file.write(text);
   });
   file.commit();
@@ -75,12 +96,16 @@ void export_vtk(const std::filesystem::path& npy, const Case& the_case, double t
   std::copy(grid.cells.begin(), grid.cells.end(), cells.begin());
   const std::uint64_t count = whole_block(grid).size();
   const std::uint64_t bytes = count * sizeof(double);
+  std::string arrays;
+  for (int field = 0; field < the_case.field_count(); ++field)
+    arrays += fmt::format(R"(<DataArray type="Float64" Name="{}" format="appended" offset="{}"/>)",
+                          the_case.fields[field].name, field * (sizeof bytes + bytes));
   const std::string mask =
       !grid.inside
           ? ""
           : fmt::format(
                 R"(<DataArray type="UInt8" Name="vtkGhostType" format="appended" offset="{}"/>)",
-                sizeof bytes + bytes);
+                the_case.field_count() * (sizeof bytes + bytes));
   const bool stretched = is_stretched(grid);
   WholeFile file(target);
   file.write(fmt::format(
@@ -89,7 +114,7 @@ void export_vtk(const std::filesystem::path& npy, const Case& the_case, double t
 <{kind} WholeExtent="0 {extent}"{even}>
 <FieldData><DataArray type="Float64" Name="TimeValue" NumberOfTuples="1" format="ascii">{time}</DataArray></FieldData>
 <Piece Extent="0 {extent}">
-<CellData Scalars="{name}"><DataArray type="Float64" Name="{name}" format="appended" offset="0"/>{mask}</CellData>
+<CellData Scalars="{name}">{arrays}{mask}</CellData>
 {listed}</Piece>
 </{kind}>
 <AppendedData encoding="raw">
@@ -98,15 +123,17 @@ _)",
       fmt::arg("order", __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? "LittleEndian" : "BigEndian"),
       fmt::arg("extent", fmt::format("{}", fmt::join(cells, " 0 "))),
       fmt::arg("even", stretched ? "" : even_coordinates(grid)), fmt::arg("time", time),
-      fmt::arg("name", the_case.unknown), fmt::arg("mask", mask),
+      fmt::arg("name", the_case.fields[0].name), fmt::arg("arrays", arrays), fmt::arg("mask", mask),
       fmt::arg("listed", stretched ? listed_coordinates(grid) : "")));
-  file.write({reinterpret_cast<const char*>(&bytes), sizeof bytes});
-  for_each_piece(npy, grid,
-                 [&](const auto&, const std::vector<double>& values) { file.write(values); });
+  for (int field = 0; field < the_case.field_count(); ++field) {
+    file.write({reinterpret_cast<const char*>(&bytes), sizeof bytes});
+    for_each_piece(npy, grid, field, 1,
+                   [&](const auto&, const std::vector<double>& values) { file.write(values); });
+  }
   if (grid.inside) {
     constexpr char hidden_cell = 32;
     file.write({reinterpret_cast<const char*>(&count), sizeof count});
-    for_each_piece(npy, grid, [&](const auto&, const std::vector<double>& values) {
+    for_each_piece(npy, grid, 0, 1, [&](const auto&, const std::vector<double>& values) {
       std::string flags;
       for (const double u : values) flags += std::isnan(u) ? hidden_cell : '\0';
       file.write(flags);
@@ -134,6 +161,7 @@ void export_hdf5(const std::filesystem::path& folder, const Case& the_case, cons
     Hdf5File file(whole.draft(), Hdf5File::Mode::create);
     file.write_text("title", the_case.title);
     file.write_text("case", to_toml(the_case.document));
+    file.write_text("fields", the_case.field_names());
     file.write_numbers("t", record.snapshot_times);
     for (int d = 0; d < dimension_of(grid); ++d) {
       std::vector<double> centres(grid.cells[d]);
@@ -142,16 +170,18 @@ void export_hdf5(const std::filesystem::path& folder, const Case& the_case, cons
     }
     Extents shape = array_shape(grid);
     shape.insert(shape.begin(), static_cast<std::int64_t>(record.snapshot_times.size()));
-    Hdf5Array u = file.create_array("u", shape);
-    for (std::int64_t n = 0; n < shape[0]; ++n) {
-      for_each_piece(folder / snapshot_file(n, ".npy"), grid,
-                     [&](const auto& index, const std::vector<double>& values) {
-                       Extents start{n};
-                       start.insert(start.end(), index.rend() - dimension_of(grid), index.rend());
-                       u.write(start, values);
-                     });
+    for (int field = 0; field < the_case.field_count(); ++field) {
+      Hdf5Array u = file.create_array(column_name(the_case, field), shape);
+      for (std::int64_t n = 0; n < shape[0]; ++n) {
+        for_each_piece(folder / snapshot_file(n, ".npy"), grid, field, 1,
+                       [&](const auto& index, const std::vector<double>& values) {
+                         Extents start{n};
+                         start.insert(start.end(), index.rend() - dimension_of(grid), index.rend());
+                         u.write(start, values);
+                       });
+      }
+      u.close();
     }
-    u.close();
     file.close();
   } catch (const Hdf5Error&) {
     fail_to_write(folder / "solution.h5");

@@ -8,7 +8,7 @@
 
 namespace etdweno::io {
 
-void export_csv(const std::filesystem::path& npy, const Grid& grid,
+void export_csv(const std::filesystem::path& npy, const Case& the_case,
                 const std::filesystem::path& target);
 // VTK cell data: an image, or a rectilinear grid if that is stretched. Cells outside are hidden.
 const char* vtk_extension(const Grid& grid);

@@ -65,8 +65,8 @@ std::string image_tag(std::string_view png, const std::string& description, bool
                      hidden ? " hidden" : "", encoded);
 }
 
-std::string history_tag(const char* label, const Record& record, const std::vector<double>& values,
-                        bool logarithmic, bool over_decades) {
+std::string history_tag(const std::string& label, const Record& record,
+                        const std::vector<double>& values, bool logarithmic, bool over_decades) {
   const std::string png =
       plot_png(label, axis_around("t", record.times, over_decades),
                axis_around(label, values, logarithmic), {{"", record.times, values}});
@@ -87,6 +87,11 @@ void write_report(const std::filesystem::path& folder, const Case& the_case, con
   file.write("<div id=\"frames\">\n");
   const std::size_t snapshots = record.snapshot_times.size();
   const bool over_decades = std::isinf(the_case.problem.end) && the_case.problem.start >= 0;
+  std::string masses;
+  for (int n = 0; n < the_case.field_count(); ++n)
+    masses += history_tag(the_case.has_fields() ? "mass of " + the_case.fields[n].name : "mass",
+                          record, entries_of_field(record.masses, n, the_case.field_count()), false,
+                          over_decades);
   const std::size_t frames = std::min(snapshots, max_report_frames);
   for (std::size_t frame = 0; frame < frames; ++frame) {
     const std::size_t n = frames == 1 ? 0 : frame * (snapshots - 1) / (frames - 1);
@@ -103,8 +108,7 @@ void write_report(const std::filesystem::path& folder, const Case& the_case, con
 <div class="row"><div><h2>Case</h2><pre>{3}</pre></div><div><h2>Summary</h2><pre>{4}</pre></div></div>
 )",
                          frames - 1,
-                         history_tag("step size", record, record.steps, true, over_decades),
-                         history_tag("mass", record, record.masses, false, over_decades),
+                         history_tag("step size", record, record.steps, true, over_decades), masses,
                          escape_markup(to_toml(the_case.document)), escape_markup(summary)));
   file.write(report_script);
   file.commit();

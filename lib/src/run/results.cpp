@@ -55,7 +55,8 @@ void Results::remove_earlier_results(bool continuing) {
   std::error_code ignored;
   const auto remove_unless_input = [&](const fs::path& file) {
     const auto same = [&](const fs::path& input) { return equivalent(file, input, ignored); };
-    return same(case_.initial_file) ||
+    const auto starts = [&](const CaseField& field) { return same(field.initial_file); };
+    return std::any_of(case_.fields.begin(), case_.fields.end(), starts) ||
            std::any_of(case_.data_files.begin(), case_.data_files.end(), same) || remove(file);
   };
   for (const char* file : result_files) remove_unless_input(folder_ / file);
@@ -66,9 +67,10 @@ void Results::remove_earlier_results(bool continuing) {
 }
 
 void Results::write_field(const Solver& solver, const fs::path& npy) {
+  std::vector<std::int64_t> shape = array_shape(case_.problem.grid);
+  if (case_.has_fields()) shape.insert(shape.begin(), case_.field_count());
   std::optional<WholeFile> file;
-  on_root(communicator_,
-          [&] { file.emplace(npy).write(npy_header(array_shape(case_.problem.grid))); });
+  on_root(communicator_, [&] { file.emplace(npy).write(npy_header(shape)); });
   stream_field(communicator_, case_.problem.grid, solver.block(), solver.values(),
                [&](const std::vector<double>& piece) { file->write(piece); });
   on_root(communicator_, [&] {
@@ -78,8 +80,7 @@ void Results::write_field(const Solver& solver, const fs::path& npy) {
 }
 
 void Results::export_field(const fs::path& npy, double time) const {
-  if (case_.output.csv)
-    export_csv(npy, case_.problem.grid, fs::path(npy).replace_extension(".csv"));
+  if (case_.output.csv) export_csv(npy, case_, fs::path(npy).replace_extension(".csv"));
   if (case_.output.vtk)
     export_vtk(npy, case_, time,
                fs::path(npy).replace_extension(vtk_extension(case_.problem.grid)));
@@ -89,8 +90,10 @@ void Results::snapshot(const Solver& solver) {
   if (!record.snapshot_times.empty() && record.snapshot_times.back() == solver.time()) return;
   write_field(solver, folder_ / snapshot_file(record.snapshot_times.size(), ".npy"));
   record.snapshot_times.push_back(solver.time());
-  record.snapshot_lows.push_back(solver.statistics().min);
-  record.snapshot_highs.push_back(solver.statistics().max);
+  for (const FieldStatistics& field : case_.statistics_of(solver)) {
+    record.snapshot_lows.push_back(field.min);
+    record.snapshot_highs.push_back(field.max);
+  }
 }
 
 void Results::checkpoint(const Solver& solver) {
@@ -103,16 +106,23 @@ void Results::last_checkpoint(const Solver& solver) {
 }
 
 void Results::draw(const Solver& solver, const std::string& summary) const {
-  const Statistics& last = solver.statistics();
+  std::vector<Scale> scales;
+  for (const FieldStatistics& field : case_.statistics_of(solver))
+    scales.push_back({field.min, field.max});
   write_file(folder_ / "final.png",
-             snapshot_png(folder_ / "final.npy", case_, solver.time(), last.min, last.max));
+             snapshot_png(folder_ / "final.npy", case_, solver.time(), scales));
   // One scale for the whole series, so that frames can be compared.
-  const double low = *std::min_element(record.snapshot_lows.begin(), record.snapshot_lows.end());
-  const double high = *std::max_element(record.snapshot_highs.begin(), record.snapshot_highs.end());
+  for (int n = 0; n < case_.field_count(); ++n) {
+    const std::vector<double> lows = entries_of_field(record.snapshot_lows, n, case_.field_count());
+    const std::vector<double> highs =
+        entries_of_field(record.snapshot_highs, n, case_.field_count());
+    scales[n] = {*std::min_element(lows.begin(), lows.end()),
+                 *std::max_element(highs.begin(), highs.end())};
+  }
   for (std::size_t n = 0; n < record.snapshot_times.size(); ++n) {
-    write_file(folder_ / snapshot_file(n, ".png"),
-               snapshot_png(folder_ / snapshot_file(n, ".npy"), case_, record.snapshot_times[n],
-                            low, high));
+    write_file(
+        folder_ / snapshot_file(n, ".png"),
+        snapshot_png(folder_ / snapshot_file(n, ".npy"), case_, record.snapshot_times[n], scales));
   }
   write_report(folder_, case_, record, summary, case_.all_warnings(solver));
 }

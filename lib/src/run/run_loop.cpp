@@ -47,7 +47,7 @@ void advance(const Case& the_case, Solver& solver, Results& results,
       outcome.message = failure.what();
       return;
     }
-    results.record.note_step(solver);
+    results.record.note_step(solver, the_case.statistics_of(solver));
     if (solver.time() == limit || solver.finished() ||
         passes_default_time(the_case, before, solver.time()))
       results.snapshot(solver);
@@ -100,7 +100,10 @@ Finished run_to_end(const Case& the_case, Solver& solver, Results& results,
   });
   std::exception_ptr faulty_exact;
   try {
-    if (the_case.exact) outcome.errors = the_case.errors_of(solver);
+    outcome.errors.resize(the_case.fields.size());
+    for (int n = 0; n < the_case.field_count(); ++n) {
+      if (the_case.fields[n].exact) outcome.errors[n] = the_case.errors_of(solver, n);
+    }
   } catch (const InputError&) {
     faulty_exact = std::current_exception();
   }

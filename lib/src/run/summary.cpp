@@ -9,10 +9,25 @@
 #include "portable/backend.hpp"
 
 namespace etdweno::io {
+namespace {
+
+void describe(const FieldStatistics& field, const std::optional<Errors>& errors,
+              nlohmann::ordered_json& entries) {
+  const MassBudget& mass = field.mass;
+  entries["min"] = field.min;
+  entries["max"] = field.max;
+  if (errors) entries["errors"] = {{"l1", errors->l1}, {"l2", errors->l2}, {"linf", errors->linf}};
+  entries["mass_initial"] = mass.initial;
+  entries["mass"] = mass.current;
+  entries["mass_budget"] = {{"initial", mass.initial},       {"boundaries", mass.boundaries},
+                            {"sources", mass.sources},       {"final", mass.current},
+                            {"remainder", mass.remainder()}, {"repaired", mass.repaired}};
+}
+
+}  // namespace
 
 std::string summary_json(const Case& the_case, const Solver& solver, const Outcome& outcome) {
   const Statistics& statistics = solver.statistics();
-  const MassBudget& mass = statistics.mass;
   const detail::Backend backend = detail::describe_backend();
   nlohmann::ordered_json summary;
   summary["case"] = the_case.name;
@@ -28,16 +43,12 @@ std::string summary_json(const Case& the_case, const Solver& solver, const Outco
   summary["rhs_evaluations"] = statistics.rhs_evaluations;
   summary["operator_applications"] = statistics.operator_applications;
   summary["solves"] = statistics.solves;
-  summary["min"] = statistics.min;
-  summary["max"] = statistics.max;
-  if (outcome.errors)
-    summary["errors"] = {
-        {"l1", outcome.errors->l1}, {"l2", outcome.errors->l2}, {"linf", outcome.errors->linf}};
-  summary["mass_initial"] = mass.initial;
-  summary["mass"] = mass.current;
-  summary["mass_budget"] = {{"initial", mass.initial},       {"boundaries", mass.boundaries},
-                            {"sources", mass.sources},       {"final", mass.current},
-                            {"remainder", mass.remainder()}, {"repaired", mass.repaired}};
+  describe({{}, statistics.min, statistics.max, statistics.mass},
+           the_case.has_fields() ? std::nullopt : outcome.errors[0], summary);
+  for (const CaseField& field : the_case.fields) summary["fields"].push_back(field.name);
+  for (std::size_t n = 0; n < statistics.fields.size(); ++n)
+    describe(statistics.fields[n], outcome.errors[n],
+             summary["by_field"][statistics.fields[n].name]);
   summary["seconds"] = outcome.seconds;
   summary["integrator"] = name(statistics.integrator);
   summary["order"] = the_case.options.order;
@@ -52,22 +63,25 @@ std::string summary_json(const Case& the_case, const Solver& solver, const Outco
 
 std::string summary_text(const Case& the_case, const Solver& solver, const Outcome& outcome) {
   const Statistics& statistics = solver.statistics();
-  const MassBudget& mass = statistics.mass;
   std::string text =
       fmt::format("{}: {} at t = {:.7g} after {} steps ({} rejected) of {}, in {:.3g} s\n",
                   the_case.name, outcome.status, solver.time(), statistics.steps,
                   statistics.rejected_steps, name(statistics.integrator), outcome.seconds);
   if (statistics.steady_from)
     text += fmt::format("  steady   from t = {:.3g} or before\n", *statistics.steady_from);
-  text +=
-      fmt::format("  {:8} {:.6g} to {:.6g}\n", the_case.unknown, statistics.min, statistics.max);
-  text += fmt::format(
-      "  mass     {:.9g} (initial {:.9g}, boundaries {:+.3g}, sources {:+.3g}, remainder "
-      "{:+.1e})\n",
-      mass.current, mass.initial, mass.boundaries, mass.sources, mass.remainder());
-  if (outcome.errors) {
-    text += fmt::format("  error    L1 {:.3e}, L2 {:.3e}, max {:.3e}\n", outcome.errors->l1,
-                        outcome.errors->l2, outcome.errors->linf);
+  const std::vector<FieldStatistics> fields = the_case.statistics_of(solver);
+  for (std::size_t n = 0; n < fields.size(); ++n) {
+    const MassBudget& mass = fields[n].mass;
+    const std::optional<Errors>& errors = outcome.errors[n];
+    text += fmt::format("  {:8} {:.6g} to {:.6g}\n", fields[n].name, fields[n].min, fields[n].max);
+    text += fmt::format(
+        "  mass     {:.9g} (initial {:.9g}, boundaries {:+.3g}, sources {:+.3g}, remainder "
+        "{:+.1e})\n",
+        mass.current, mass.initial, mass.boundaries, mass.sources, mass.remainder());
+    if (errors) {
+      text += fmt::format("  error    L1 {:.3e}, L2 {:.3e}, max {:.3e}\n", errors->l1, errors->l2,
+                          errors->linf);
+    }
   }
   text += fmt::format("  results  {}: final.npy, summary.json{}\n", outcome.folder.string(),
                       the_case.output.png ? ", final.png, report.html" : "");

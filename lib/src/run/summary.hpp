@@ -11,7 +11,7 @@ struct Outcome {
   std::filesystem::path folder;
   double seconds = 0;
   int ranks = 1;
-  std::optional<Errors> errors;
+  std::vector<std::optional<Errors>> errors;  // by field
 };
 
 std::string summary_json(const Case& the_case, const Solver& solver, const Outcome& outcome);

@@ -14,7 +14,7 @@ class BoxEngine final : public RunState {
             const State* state, const WatchState& watched);
 
   void step(double limit) override;
-  Errors errors(const Function& exact) override;
+  Errors errors(int field, const Function& exact) override;
   std::vector<int> moving_cells() const override { return active.moving().ends(); }
   void release() override;
   bool data_switch_before(double time) const override { return planner_.data_switch_before(time); }

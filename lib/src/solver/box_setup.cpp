@@ -51,7 +51,7 @@ void BoxEngine::measure_start() {
       mesh, u.data(),
       values.max == values.min ? values.max : values.sum / mesh.layout.total_cells());
   try {
-    start_history(system.walls().dirichlet_span(problem.start));
+    start_history(history, problem, options, system.walls().dirichlet_span(problem.start));
   } catch (const SolveError& failure) {
     throw InputError(failure.what(), "boundary");
   }

@@ -104,7 +104,7 @@ void BoxEngine::publish_statistics() {
   history.margin = active.skipping() ? active.margin() : 0;
 }
 
-Errors BoxEngine::errors(const Function& exact) {
+Errors BoxEngine::errors(int /*field*/, const Function& exact) {
   const VectorSpace all = mesh.whole();
   const Field values = mesh.make_field("etdweno::solver::exact");
   Term(exact).value(execution, mesh.layout.centres(all.region), history.time, nullptr,

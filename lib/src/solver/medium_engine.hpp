@@ -3,9 +3,10 @@
 #pragma once
 
 #include "control/engine.hpp"
-#include "control/medium_policy.hpp"
+#include "control/field_judge.hpp"
 #include "control/schedule.hpp"
 #include "medium_time/conservation.hpp"
+#include "medium_time/storage_step.hpp"
 #include "solver/medium_checks.hpp"
 
 namespace etdweno::detail {
@@ -18,7 +19,7 @@ class MediumEngine final : public Engine {
 
   void step(double limit) override;
   const double* shown() override;
-  Errors errors(const Function& exact) override;
+  Errors errors(int field, const Function& exact) override;
   std::vector<int> moving_cells() const override { return {}; }
   void release() override;
 
@@ -32,21 +33,18 @@ class MediumEngine final : public Engine {
   void begin_history();
   // Prepares the system for the instant after now, and returns the first step that suits its rate.
   double look_at_rate();
-  Span span_of(const double* values) const;
-  SolutionNorms measure_norms(const double* values, double previous_mean);
+  FieldArrays arrays() const {
+    return {u.data(), next_.data(), error_.data(), level_error_.data(), stored_.data()};
+  }
   void publish_statistics();
 
-  Span data_span(Span times);
-  double rounding_of_levels(Span data);
   MediumAttempt plan(double limit);
-  Step step_of(const MediumAttempt& attempt) const;
+
   void take_where_u_moves(Integrator scheme, const Step& step);
   void take(const MediumAttempt& attempt);
-  double mean_change();
-  double error_ratio(const MediumAttempt& attempt, double moved);
-  bool overshoots(const MediumAttempt& attempt, Span after) const;
+
   bool try_step(const MediumAttempt& attempt);
-  bool reject(const MediumAttempt& attempt, double ratio, const std::string& cause);
+
   void accept(const Conserved& kept, double end, Span data);
 
   bool has_one_steady_state();
@@ -57,9 +55,10 @@ class MediumEngine final : public Engine {
   Workspace moving_work_{mesh.vectors(), 0, false};  // over the active cells
   Schedule schedule_;
   MediumPolicy policy_;
-  MediumChecks checks_{*this, system_, work_};
+  FieldJudge judge_{system_, policy_, history, problem.bounds, work_};
+  MediumChecks checks_{system_, problem, history, work_};
   Field next_, error_, level_error_, stored_;
-  std::string last_rejection_;
+
   bool may_leap_ = true;
 };
 

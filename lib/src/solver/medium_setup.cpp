@@ -40,11 +40,10 @@ MediumEngine::MediumEngine(const Problem& given, const Options& chosen, const Re
             checks_.place_of_fault(next_.data()),
         "equation");
   if (history.controller.proposed == 0) history.controller.proposed = first;
-  if (state == nullptr) checks_.check_start(schedule_.interior(history.time, problem.end).low);
+  if (state == nullptr)
+    checks_.check_start(schedule_.interior(history.time, problem.end).low, u.data());
   if (state != nullptr) system_.effort = {};
-  system_.storage->fit_to_range(history.ever);
-  system_.storage->values(u.data(), stored_.data());
-  history.statistics.mass.current = integrate(system_.metrics, from(stored_.data())).sum;
+  judge_.measure_mass(arrays());
   if (state == nullptr) history.statistics.mass.initial = history.statistics.mass.current;
   publish_statistics();
 }
@@ -63,24 +62,17 @@ void MediumEngine::take_values(const Problem& given, const State* state) {
       "initial");
 }
 
-Span MediumEngine::span_of(const double* values) const {
-  const Measures all = measure_inside(system_.metrics, from(values));
-  return {all.min, all.max};
-}
-
 void MediumEngine::begin_history() {
-  history.now.span = span_of(u.data());
+  history.now.span = judge_.span_of(u.data());
   try {
-    start_history(system_.dirichlet_span(problem.start));
+    start_history(history, problem, options, system_.dirichlet_span(problem.start));
   } catch (const SolveError& failure) {
     throw InputError(failure.what(), "boundary");
   }
   system_.fit_to_data(problem, history.initial_data);
   checks_.require_sound_terms(problem.start, u.data(),
                               allowed_undershoot * history.initial_data.width(), true);
-  history.now = measure_norms(u.data(), history.now.span.low);
-  if (history.now.variation > 0) history.now = measure_norms(u.data(), history.now.mean);
-  history.largest_variation = history.smooth_variation = history.now.variation;
+  judge_.measure_start(arrays());
 }
 
 // Leaves the rate in `next_`.
@@ -93,26 +85,6 @@ double MediumEngine::look_at_rate() {
                             system_.storage->typical());
 }
 
-SolutionNorms MediumEngine::measure_norms(const double* values, double previous_mean) {
-  const Metrics& metrics = system_.metrics;
-  double* levels = work_.vector(0);
-  const Span own = span_of(values);
-  system_.storage->fit_to_range(history.ever.with(own));
-  system_.storage->values(values, stored_.data());
-  system_.storage->levels(values, stored_.data(), levels);
-  add_constant(work_.space, levels, levels, -previous_mean);
-  const Measures offsets = measure_inside(metrics, from(levels));
-  for (int d = 0; d < mesh.layout.dimension; ++d) mesh.ghosts.fill_halos(levels, d, mesh.reach());
-  const double* mask = problem.grid.inside ? metrics.volume.data() : nullptr;
-  double rough = roughness(mesh, levels, mesh.reach(), mask);
-  if (!system_.keeps_its_order())
-    rough = std::max(rough, second_order_share * roughness(mesh, levels, 1, mask));
-  const bool level = offsets.max == offsets.min;
-  return {own, previous_mean + (level ? offsets.max : offsets.sum / metrics.cell_count),
-          offsets.absolute_sum / metrics.cell_count,
-          rough * mesh.layout.total_cells() / metrics.cell_count};
-}
-
 void MediumEngine::publish_statistics() { publish(std::exchange(system_.effort, {})); }
 
 void MediumEngine::release() {
@@ -121,22 +93,15 @@ void MediumEngine::release() {
   system_.matrix->release();
 }
 
+Errors MediumEngine::errors(int /*field*/, const Function& exact) {
+  return checks_.errors(exact, u.data());
+}
+
 const double* MediumEngine::shown() {
   if (!problem.grid.inside) return u.data();
   select_inside(system_.metrics, u.data(), std::numeric_limits<double>::quiet_NaN(),
                 level_error_.data());
   return level_error_.data();
-}
-
-Errors MediumEngine::errors(const Function& exact) {
-  Term(exact).value(execution, system_.metrics.centres(), history.time, nullptr,
-                    level_error_.data());
-  assign(mesh.whole(), level_error_.data(), difference(u.data(), level_error_.data()));
-  const Measures gaps = integrate(system_.metrics, from(level_error_.data()));
-  if (!gaps.finite() || gaps.largest() < DBL_MIN) return {gaps.absolute_sum};
-  const double squares =
-      integrate(system_.metrics, scaled(1 / gaps.largest(), level_error_.data())).square_sum;
-  return {gaps.absolute_sum, gaps.largest() * std::sqrt(squares), gaps.largest()};
 }
 
 }  // namespace etdweno::detail

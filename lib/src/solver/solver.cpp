@@ -1,6 +1,7 @@
 #include "medium/features.hpp"
 #include "portable/text.hpp"
 #include "solver/box_engine.hpp"
+#include "solver/coupled_engine.hpp"
 #include "solver/field_transfer.hpp"
 #include "solver/medium_engine.hpp"
 
@@ -10,6 +11,8 @@ namespace {
 std::unique_ptr<detail::Engine> make_engine(const Problem& problem, const Options& options,
                                             const Resources& resources, const State* state,
                                             const detail::WatchState& watch) {
+  if (!problem.fields.empty())
+    return std::make_unique<detail::CoupledEngine>(problem, options, resources, state, watch);
   if (detail::medium_feature(problem).empty())
     return std::make_unique<detail::BoxEngine>(problem, options, resources, state, watch);
   return std::make_unique<detail::MediumEngine>(problem, options, resources, state, watch);
@@ -35,6 +38,35 @@ std::unique_ptr<detail::Engine> start_engine(const Problem& problem, const Optio
 class Solver::Implementation {
  public:
   std::unique_ptr<detail::Engine> engine;
+
+  int fields() const { return std::max(1, static_cast<int>(engine->problem.fields.size())); }
+  void require_field(int field) const {
+    if (field < 0 || field >= fields())
+      throw InputError("there is no field " + std::to_string(field) + "; they count from 0 to " +
+                       std::to_string(fields() - 1));
+  }
+  void require_one_field(const std::string& instead) const {
+    if (fields() > 1) throw InputError("the problem has several fields; use " + instead);
+  }
+  // These fields, one block after another.
+  void pack(int first, int count, double* dense) const {
+    const detail::Layout& layout = engine->mesh.layout;
+    const double* shown = engine->shown() + first * layout.storage;
+    for (int n = 0; n < count; ++n)
+      engine->mesh.pack(shown + n * layout.storage,
+                        dense + n * Block{layout.first, layout.cells}.size(),
+                        engine->mesh.dense_strides());
+    engine->execution.fence();
+  }
+  std::vector<double> on_host(int first, int count) const {
+    const detail::Field dense(engine->execution, "etdweno::solver::dense",
+                              count * Block{{}, engine->mesh.layout.cells}.size(),
+                              detail::Fill::untouched);
+    pack(first, count, dense.data());
+    std::vector<double> host(dense.size());
+    dense.download(engine->execution, host.data(), dense.size());
+    return host;
+  }
 };
 
 Solver::Solver(const Problem& problem, const Options& options, const Resources& resources) {
@@ -65,8 +97,8 @@ void Solver::step(double limit) {
   if (finished() || limit == time()) return;
   if (time() == implementation_->engine->span.high) {
     detail::Engine& old = *implementation_->engine;
+    const detail::WatchState watch = old.pass_horizon();
     const State now = state();
-    const detail::WatchState watch = old.watch.next();
     old.release();
     implementation_->engine = make_engine(old.posed(), old.options, old.resources, &now, watch);
   }
@@ -87,36 +119,45 @@ Block Solver::block() const {
 }
 
 void Solver::copy_values_to(double* device_data) const {
-  implementation_->engine->mesh.pack(implementation_->engine->shown(), device_data,
-                                     implementation_->engine->mesh.dense_strides());
-  implementation_->engine->execution.fence();
+  implementation_->pack(0, implementation_->fields(), device_data);
 }
 
 void Solver::copy_values_to(const GridView& view) const {
-  store_view(implementation_->engine->mesh, implementation_->engine->shown(), view);
+  implementation_->require_one_field("copy_field_to");
+  copy_field_to(0, view);
+}
+
+void Solver::copy_field_to(int field, const GridView& view) const {
+  detail::Engine& engine = *implementation_->engine;
+  implementation_->require_field(field);
+  store_view(engine.mesh, engine.shown() + field * engine.mesh.layout.storage, view);
 }
 
 std::vector<double> Solver::values() const {
-  const detail::Execution& execution = implementation_->engine->execution;
-  const detail::Field dense(execution, "etdweno::solver::dense", block().size(),
-                            detail::Fill::untouched);
-  copy_values_to(dense.data());
-  std::vector<double> host(dense.size());
-  dense.download(execution, host.data(), dense.size());
-  return host;
+  return implementation_->on_host(0, implementation_->fields());
+}
+
+std::vector<double> Solver::field_values(int field) const {
+  implementation_->require_field(field);
+  return implementation_->on_host(field, 1);
 }
 
 Errors Solver::errors(const Function& exact) const {
-  if (!exact || exact.law()->depends_on().u)
+  implementation_->require_one_field("field_errors");
+  return field_errors(0, exact);
+}
+
+Errors Solver::field_errors(int field, const Function& exact) const {
+  implementation_->require_field(field);
+  if (!exact || exact.law()->depends_on().u || exact.law()->depends_on().reads_fields())
     throw InputError("the exact solution must be a function of position and time");
-  const Errors errors = implementation_->engine->errors(exact);
+  const Errors errors = implementation_->engine->errors(field, exact);
   if (std::isfinite(errors.l1)) return errors;
   throw InputError("the exact solution is not finite at t = " + detail::to_text(time()), "exact.u");
 }
 
 State Solver::state() const {
-  return {values(), implementation_->engine->history.to_numbers(),
-          implementation_->engine->moving_cells()};
+  return {values(), implementation_->engine->numbers(), implementation_->engine->moving_cells()};
 }
 
 void Solver::restore(const State& state) {
@@ -126,9 +167,10 @@ void Solver::restore(const State& state) {
   const bool finite =
       old.problem.grid.inside || std::all_of(state.values.begin(), state.values.end(),
                                              [](double u) { return std::isfinite(u); });
-  if (old.execution.communicator().any(
-          !finite || static_cast<std::int64_t>(state.values.size()) != block().size() ||
-          state.moving_cells.size() != old.moving_cells().size())) {
+  if (old.execution.communicator().any(!finite ||
+                                       static_cast<std::int64_t>(state.values.size()) !=
+                                           implementation_->fields() * block().size() ||
+                                       state.moving_cells.size() != old.moving_cells().size())) {
     throw InputError("the state does not fit this grid, or its values are not finite");
   }
   if (history.time < old.problem.start || history.time > old.end()) {

@@ -4,6 +4,7 @@
 #include <etdweno/error.hpp>
 #include <etdweno/solver.hpp>
 
+#include "coupled/equations.hpp"
 #include "medium/features.hpp"
 #include "portable/text.hpp"
 
@@ -21,7 +22,7 @@ void validate_equation(const Problem& problem) {
   require(g.size() <= 1 || g.size() == dimension, key, name + " needs one entry, or " + directions);
   for (const Function& function : problem.g) {
     const Dependence on = dependence_of(function);
-    require(!on.position && !on.time, key,
+    require(!on.position && !on.time && on.field_gradients == 0, key,
             "g may depend on u alone; give a diffusivity and a potential instead");
   }
   require(problem.flux.empty() || problem.flux.size() == dimension, "equation.flux",
@@ -51,8 +52,8 @@ void validate_boundaries(const Problem& problem) {
       const std::string key = "boundary." + side_name(d, side);
       require(boundary.type != Type::periodic || sides[1 - side]->type == Type::periodic, key,
               side_name(d, side) + " is periodic, but " + side_name(d, 1 - side) + " is not");
-      require(boundary.type != Type::dirichlet || !dependence_of(boundary.value).u, key,
-              "the Dirichlet value on " + side_name(d, side) + " cannot depend on u");
+      require(boundary.type != Type::dirichlet || !follows_own_field(dependence_of(boundary.value)),
+              key, "the Dirichlet value on " + side_name(d, side) + " cannot depend on u");
       require(boundary.type == Type::dirichlet || boundary.type == Type::flux || !boundary.value,
               key, side_name(d, side) + " takes no value");
     }
@@ -137,6 +138,36 @@ void validate_step(const Problem& problem, const Options& options) {
       "a max_step of " + to_text(longest) + " is too small ever to reach the end time");
 }
 
+void require_no_other_fields(const Problem& problem) {
+  std::vector<Function> terms{problem.source, problem.storage, problem.potential,
+                              problem.boundary.rim.value};
+  for (const auto* list : {&problem.g, &problem.diffusivity, &problem.flux})
+    terms.insert(terms.end(), list->begin(), list->end());
+  for (const auto* sides : {&problem.boundary.lower, &problem.boundary.upper}) {
+    for (const Boundary& side : *sides) terms.push_back(side.value);
+  }
+  for (const Function& term : terms)
+    require(!dependence_of(term).reads_fields(), "equation",
+            "Function::of_fields needs a problem with fields");
+}
+
+void validate_coupled(const Problem& problem, const Options& options) {
+  validate_fields(problem);
+  validate_options(options);
+  validate_step(problem, options);
+  require(options.integrator != Integrator::ssp_irk3, "time.integrator",
+          "ssp-irk3 is not built for several fields; use auto or esdirk");
+  for (int n = 0; n < static_cast<int>(problem.fields.size()); ++n) {
+    for_field(problem.fields[n].name, [&] {
+      const Problem equation = equation_of(problem, n);
+      validate_equation(equation);
+      validate_boundaries(equation);
+      refuse_what_is_not_built(equation, options, "several fields");
+      validate_medium(equation, options);
+    });
+  }
+}
+
 }  // namespace
 
 }  // namespace etdweno::detail
@@ -150,7 +181,9 @@ void validate(const Grid& grid) {
 
 void validate(const Problem& problem, const Options& options) {
   validate(problem.grid);
+  if (!problem.fields.empty()) return detail::validate_coupled(problem, options);
   detail::validate_equation(problem);
+  detail::require_no_other_fields(problem);
   detail::validate_boundaries(problem);
   detail::validate_options(options);
   detail::validate_step(problem, options);

@@ -13,6 +13,15 @@ ETDWENO_INLINE double gradient_entry(const LawCall& call, Index cell, int number
   return call.gradients == nullptr ? 1 : call.gradients[number * call.gradient_stride + cell];
 }
 
+// Null if there are no readings.
+ETDWENO_INLINE const double* reading_array(const Readings& readings, int input) {
+  const int field = input / Readings::inputs_per_field;
+  const int part = input % Readings::inputs_per_field;
+  if (readings.values == nullptr) return nullptr;
+  if (part == 0) return readings.values + field * readings.stride;
+  return readings.gradients + ((part - 1) * readings.count + field) * readings.stride;
+}
+
 // Which arguments a lambda takes, with u passed as Number.
 template <class Lambda, class Number>
 struct Signature {

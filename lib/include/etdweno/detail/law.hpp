@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <cstdint>
 #include <etdweno/detail/execution.hpp>
 #include <etdweno/detail/region.hpp>
 #include <etdweno/detail/span.hpp>
@@ -18,6 +19,15 @@ struct Dependence {
   bool position = false;
   bool time = false;
   bool gradients = false;
+  // Of a problem's several fields, a bit for each whose value or gradient is read.
+  std::uint32_t fields = 0, field_gradients = 0;
+
+  bool reads_fields() const { return (fields | field_gradients) != 0; }
+  Dependence with(const Dependence& other) const {
+    return {u || other.u,          position || other.position,
+            time || other.time,    gradients || other.gradients,
+            fields | other.fields, field_gradients | other.field_gradients};
+  }
 };
 
 struct LawCall {
@@ -35,6 +45,8 @@ struct LawCall {
   // For the rest of a split law: the values of its parts, this far apart.
   const double* parts = nullptr;
   Index part_stride = 0;
+  int slope_input = -1;  // the slope is in this one of the readings instead
+  int own_field = -1;    // the field that u is
 };
 
 // Ranges of a law's arguments.

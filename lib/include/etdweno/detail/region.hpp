@@ -22,6 +22,18 @@ struct Region {
   int longest = 0;
 };
 
+// The values of a problem's several fields at some points, and their gradients. Each array is
+// indexed like the points' own. An input is numbered 4 * field + 0 for the value, or + 1 to 3 for
+// the gradient along x to z.
+struct Readings {
+  static constexpr int inputs_per_field = 4;
+
+  const double* values = nullptr;     // by field; null stands for ones
+  const double* gradients = nullptr;  // by direction, and then by field
+  Index stride = 0;
+  int count = 0, dimension = 0;
+};
+
 // A region with coordinates: origin + index * spacing. Segments run along `axis`.
 struct Points {
   Region region;
@@ -35,6 +47,7 @@ struct Points {
   // from the point's own entry in a field.
   const void* cells_of = nullptr;
   Index cell_shift = 0;
+  Readings readings{};
   // For points in no order: each has its own entry in `places`, at its offset.
   static constexpr int scattered = -1;
 };

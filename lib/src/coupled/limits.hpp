@@ -1,0 +1,14 @@
+// Finds the levels that a field must not pass, because some term is not finite there.
+#pragma once
+
+#include "coupled/coupled_system.hpp"
+#include "time/stepper.hpp"
+
+namespace etdweno::detail {
+
+// Tries zero, one and the bounds, where the field's data lie to one side of them. The other fields
+// are as in u.
+Limits find_limits(CoupledSystem& system, Workspace& work, const CoupledField& field, Span data,
+                   double t, const double* u);
+
+}  // namespace etdweno::detail

@@ -1,0 +1,39 @@
+// A banded matrix on the host, and its LU factors with partial pivoting. Eigen has none.
+#pragma once
+
+#include <vector>
+
+#include "portable/communicator.hpp"
+
+namespace etdweno::detail {
+
+class Banded {
+ public:
+  // Of zeros. No entry lies further than `reach` from the diagonal.
+  Banded(int size, int reach);
+
+  int size() const { return size_; }
+  double& at(int row, int column) { return entries_[place(row, column)]; }
+  // If each process has filled a part.
+  void add_up(const Communicator& communicator);
+
+  // Unknown k has about the size units[k % units.size()]. Returns whether the determinant is
+  // positive. An unknown that no equation fixes stays zero.
+  bool factor(const std::vector<double>& units);
+  void solve(std::vector<double>& values) const;
+
+ private:
+  std::size_t place(int row, int column) const {
+    return static_cast<std::size_t>(row) * 3 * reach_ + reach_ + column;
+  }
+  int last_within(int first, int distance) const {
+    return first + distance < size_ ? first + distance : size_ - 1;
+  }
+  void scale_rows(const std::vector<double>& units);
+
+  int size_, reach_;
+  std::vector<double> entries_, scales_;
+  std::vector<int> pivots_;
+};
+
+}  // namespace etdweno::detail
