@@ -134,6 +134,27 @@ TEST(AnyMedium, IslandsSettleEachOnItsOwn) {
   EXPECT_LT(rest.errors.linf, 1e-6);
 }
 
+TEST(AnyMedium, LatentHeatFarBeyondTheDataIsStillTakenUp) {
+  for (const double melts : {0.45, 30.0}) {
+    const Solution melted = solve_soundly(
+        make_case({"grid.cells=1", "initial.u=0.1",
+                   fmt::format("equation.storage=u + 2 * clamp((u - {}) / 1e-4, 0, 1)", melts),
+                   fmt::format("equation.source={}", melts + 2.9)}));
+    EXPECT_NEAR(melted.u[0], melts + 1, 1e-9);
+    EXPECT_LT(melted.statistics.steps, 300);
+  }
+}
+
+TEST(AnyMedium, AWallsValueDoesNotJumpAcrossThePoleOfItsUptake) {
+  // The stream leads away from the wall, which so stays empty and takes up nothing.
+  for (const double start : {0.0009, 0.001, 0.0011, 0.002}) {
+    const Solution end = solve_soundly(make_case(
+        {"grid.cells=20", fmt::format("initial.u={}", start), "equation.diffusivity=1e-9 * (1 + x)",
+         "equation.flux=u / 4", inflow("x_lower", "-u / (1e-3 + u) / 4"), "time.end=0.1"}));
+    EXPECT_NEAR(end.statistics.mass.boundaries, 0, 1e-9) << start;
+  }
+}
+
 TEST(SlowMedia, ContrastHardlySlowsASteadySolve) {
   const auto solves = [](const char* contrast) {
     const Solution flow = solve_bundled("random-permeability", {"grid.cells=128", contrast});

@@ -73,9 +73,14 @@ struct SearchWall {
       kept(open, n) = 0;
       return w;
     }
-    if (!enclosed)
-      return (root - w) * outwards > 0 ? w + outwards * smaller(magnitude(root - w), 1e6 * distance)
-                                       : w + 3 * outwards * distance;
+    if (!enclosed) {
+      const double next = (root - w) * outwards > 0
+                              ? w + outwards * smaller(magnitude(root - w), 1e6 * distance)
+                              : w + 3 * outwards * distance;
+      // Zero comes first: beyond it a law such as u / (k + u) has a pole, and roots that mean
+      // nothing.
+      return next * w < 0 ? 0 : next;
+    }
     const bool within =
         (root - kept(near, n)) * outwards > 0 && (kept(far, n) - root) * outwards > 0;
     return within && (iteration < 6 || iteration % 2 == 0) ? root

@@ -69,15 +69,22 @@ bool is_linear(const Site& site, Span data, double t) {
         measure(site.space, difference(first.data(), other.data())).largest() > 0)
       return false;
   }
-  // A jump has no slope.
-  site.term->at_level(data.low - unit)
-      .value(site.space.execution, site.points, t, other.data(), other.data());
-  assign(site.space, first.data(), from(other.data()).plus(data.width() + 2 * unit, first.data()));
-  site.term->at_level(data.high + unit)
-      .value(site.space.execution, site.points, t, other.data(), other.data());
-  const double size = std::max(measure(site.space, from(other.data())).largest(),
-                               measure(site.space, from(first.data())).largest());
-  return measure(site.space, difference(first.data(), other.data())).largest() <= 1e-9 * size;
+  // A jump has no slope, and a narrow ramp may lie between the samples. Both show in the values
+  // beyond.
+  for (int doublings = 0; doublings <= 32; doublings += 4) {
+    const Span ends = data.widened(std::ldexp(unit, doublings));
+    slopes_at(data.middle(), first);
+    site.term->at_level(ends.low).value(site.space.execution, site.points, t, other.data(),
+                                        other.data());
+    assign(site.space, first.data(), from(other.data()).plus(ends.width(), first.data()));
+    site.term->at_level(ends.high).value(site.space.execution, site.points, t, other.data(),
+                                         other.data());
+    const double size = std::max(measure(site.space, from(other.data())).largest(),
+                                 measure(site.space, from(first.data())).largest());
+    if (!(measure(site.space, difference(first.data(), other.data())).largest() <= 1e-9 * size))
+      return false;
+  }
+  return true;
 }
 
 MediumTerms::MediumTerms(const Problem& problem)
