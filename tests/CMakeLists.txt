@@ -1,16 +1,19 @@
 find_package(GTest REQUIRED)
+find_package(Eigen3 3.3 REQUIRED NO_MODULE)
 
 etdweno_host_library(etdweno_host_tests OBJECT
   formula/enclosure_test.cpp formula/formula_test.cpp io/case_test.cpp io/readers_test.cpp
   linear/star_solver_test.cpp solver/steady_test.cpp solver/stiffness_test.cpp
   portable/memory_limits_test.cpp support/plain_scheme.cpp support/random_medium.cpp support/random_problem.cpp
-  io/data_test.cpp medium/answers_test.cpp medium/faults_test.cpp medium/orders_test.cpp medium/properties_test.cpp
+  support/gray_scott.cpp support/random_system.cpp coupled/known_systems_test.cpp coupled/promises_test.cpp
+  coupled/refusals_test.cpp io/data_test.cpp medium/answers_test.cpp medium/faults_test.cpp medium/orders_test.cpp medium/properties_test.cpp
   solver/differential_test.cpp solver/entropy_test.cpp solver/errors_test.cpp solver/hard_cases_test.cpp
   solver/trust_test.cpp solver/property_test.cpp solver/robustness_test.cpp
   solver/shortcuts_test.cpp solver/validation_test.cpp
   space/accuracy_test.cpp space/discretisation_test.cpp space/product_test.cpp time/order_test.cpp)
 add_executable(etdweno_tests $<TARGET_OBJECTS:etdweno_host_tests>
-  main.cpp medium/lambdas_test.cpp solver/lambda_pulse_test.cpp solver/lambda_test.cpp weno/stencil_test.cpp)
+  main.cpp coupled/field_lambdas_test.cpp medium/lambdas_test.cpp
+  solver/lambda_pulse_test.cpp solver/lambda_test.cpp weno/stencil_test.cpp)
 if(ETDWENO_PRETEND_GPU)
   target_sources(etdweno_tests PRIVATE device/planted_faults_test.cpp)
 else()  # these use Kokkos's own Views and tools, which the pretend GPU cannot see
@@ -22,13 +25,14 @@ foreach(target etdweno_host_tests etdweno_tests)
   target_link_libraries(${target} PRIVATE GTest::gmock GTest::gtest fmt::fmt)
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
 endforeach()
+target_link_libraries(etdweno_host_tests PRIVATE Eigen3::Eigen)
 target_compile_options(etdweno_host_tests PRIVATE $<$<CONFIG:Release>:-O0>)
 # In a header, because Kokkos's launcher for nvcc drops the quotes of a definition.
 file(CONFIGURE OUTPUT test_folder.hpp CONTENT "#pragma once\n#define ETDWENO_TEST_FOLDER \"@CMAKE_CURRENT_SOURCE_DIR@\"\n")
 target_include_directories(etdweno_host_tests PRIVATE "${CMAKE_CURRENT_BINARY_DIR}")
 if(NOT ETDWENO_SANITIZE)  # the plain references are too slow to run there anyway
   set_source_files_properties(solver/entropy_test.cpp support/plain_scheme.cpp support/random_medium.cpp
-    support/random_problem.cpp
+    support/gray_scott.cpp support/random_problem.cpp support/random_system.cpp
     PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 endif()
 target_link_libraries(etdweno_tests PRIVATE etdweno_case etdweno)

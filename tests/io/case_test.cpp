@@ -108,6 +108,7 @@ TEST(Cases, TheResolvedTextGivesTheSameProblem) {
 
 TEST(SlowCases, EveryBundledCaseRunsAndBalancesItsMass) {
   for (const std::string& name : io::bundled_case_names()) {
+    if (name == "gray-scott") continue;  // a test of its own runs it, and checks its budgets
     const MassBudget mass = solve_bundled(name).statistics.mass;
     EXPECT_LT(std::abs(mass.remainder()),
               1e-12 * (1 + std::abs(mass.initial == 0 ? mass.current : mass.initial)))

@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "support/cases.hpp"
-#include "support/random_problem.hpp"
+#include "support/random_system.hpp"
 
 namespace etdweno::test {
 namespace {
@@ -107,6 +107,37 @@ void compare_on_seeds(DrawnProblem (*draw)(unsigned), double updates) {
 
 TEST(SlowDifferential, DefaultsAgreeWithAPlainMonotoneScheme) {
   compare_on_seeds(draw_problem, most_updates);
+}
+
+void compare_system(const DrawnSystem& system, const std::vector<Row>& same_grid,
+                    const std::vector<Row>& fine, const std::string& integrator) {
+  const io::Case the_case = io::parse_case(system.text, "drawn", {"time.integrator=" + integrator});
+  Solver solver = the_case.make_solver();
+  while (!solver.finished()) {
+    ASSERT_NO_THROW(solver.step(1));
+    ASSERT_LT(solver.statistics().rhs_evaluations, 200000);
+  }
+  EXPECT_EQ(solver.statistics().warnings, std::vector<std::string>{});
+  for (int n = 0; n < the_case.field_count(); ++n) {
+    Row u = solver.field_values(n);
+    for (double& value : u) value /= system.units.at(n);
+    const double at_first = solver.statistics().fields[n].mass.initial / system.units.at(n) /
+                            std::max(system.fields[n].capacity, 1.0);
+    EXPECT_LE(error_over_limit(u, {same_grid[n]}, {fine[n], 0, at_first}), 1)
+        << integrator << ", field " << n;
+  }
+}
+
+TEST(SlowDifferential, AndWithSeveralFields) {
+  const int first = from_environment("ETDWENO_FIRST_SEED", 0);
+  for (int seed = first; seed < first + from_environment("ETDWENO_SEEDS", 40); ++seed) {
+    const DrawnSystem system = draw_system(seed);
+    SCOPED_TRACE(fmt::format("seed {}:\n{}", seed, system.text));
+    const std::vector<Row> same_grid = solve_plainly(system, 1);
+    const std::vector<Row> fine = solve_plainly(system, 3);
+    for (const char* integrator : {"auto", "esdirk"})
+      EXPECT_NO_THROW(compare_system(system, same_grid, fine, integrator));
+  }
 }
 
 // An update costs about three times as much there.

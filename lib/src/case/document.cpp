@@ -205,12 +205,14 @@ void apply_override(Value& document, const std::string& assignment) {
     auto& items = table->items;
     if (level + 1 == path.size()) {
       const auto replaced = [&](const Value& item) {
-        return are_alternatives(item.key, child.key);
+        return item.key != child.key && are_alternatives(item.key, child.key);
       };
       items.erase(std::remove_if(items.begin(), items.end(), replaced), items.end());
     }
     const auto found = std::find_if(items.begin(), items.end(),
                                     [&](const Value& item) { return item.key == child.key; });
+    if (found != items.end() && level + 1 == path.size())
+      *found = child;  // a field keeps its place
     table = found != items.end() ? &*found : &items.emplace_back(std::move(child));
   }
   const std::string text(trimmed(std::string_view(assignment).substr(equals + 1)));

@@ -14,8 +14,8 @@ double Tolerance::size(Span data) const {
 
 double Tolerance::allowed_error(double size) const {
   if (options_.tolerance) return *options_.tolerance * size;
-  return std::max(std::min(error_per_roughness * history_.now.roughness, loosest_default * size),
-                  options_.min_tolerance * size);
+  const double of_grid = std::max(error_per_roughness * history_.now.roughness, inherited_error);
+  return std::max(std::min(of_grid, loosest_default * size), options_.min_tolerance * size);
 }
 
 double Tolerance::allowed_error(double size, double change) const {

@@ -24,6 +24,10 @@ class Tolerance {
   // What a cell may err by beside this part of its own |u|.
   double absolute_beside(double relative) const;
 
+  // What other fields' grids bring into this one over the step. Steps need not do better by
+  // default.
+  double inherited_error = 0;
+
  protected:
   const Options options_;
   const Layout& layout_;

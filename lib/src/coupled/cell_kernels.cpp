@@ -83,7 +83,11 @@ struct FillBlockMasses {
     Value mass = load_or_zero(at, parts.walls) + load_or_zero(at, parts.sources);
     if (parts.units != nullptr && parts.inverse_gamma > 0) {
       capacity = larger(capacity, at.load(parts.units) / capacity_spread);
-      mass += capacity > 0 ? Value{} : least_mass * leaving(at, star, dimension);
+      // A row of zeros would pass for solved, whatever its residual.
+      const Value passed = leaving(at, star, dimension);
+      mass += capacity > 0 ? Value{}
+                           : (magnitude(passed) + magnitude(mass) > 0 ? least_mass * passed
+                                                                      : at.load(volume));
     }
     at.store(star.mass, at.load(volume) > 0
                             ? mass + parts.inverse_gamma * at.load(volume) * capacity

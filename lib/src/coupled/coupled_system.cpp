@@ -165,6 +165,7 @@ void CoupledSystem::prepare(Span times, double* u, const std::vector<Span>& data
   differentiate(times.low, u, false);
   const std::size_t count = fields.size();
   speeds_.assign(count * count, 0);
+  reaction_speeds_ = speeds_;
   std::vector<Rates> rates(count);
   double convection = 0;
   for (std::size_t n = 0; n < matrix->slopes.size(); ++n) {
@@ -176,8 +177,9 @@ void CoupledSystem::prepare(Span times, double* u, const std::vector<Span>& data
         metrics, block, {slopes.walls.data(), slopes.sources.data(), nullptr, storage.units(), 0},
         storage.typical(), stack.part(u, block.row), uninvaded * data[block.row].magnitude());
     if (n < count) speeds.exchange = std::max(speeds.exchange, field.steepest_exchange(data[n]));
-    speeds_[block.row * count + block.column] =
-        field.radius_of(speeds.exchange) + std::max(speeds.decay, speeds.growth);
+    const std::size_t entry = block.row * count + block.column;
+    reaction_speeds_[entry] = std::max(speeds.decay, speeds.growth);
+    speeds_[entry] = field.radius_of(speeds.exchange) + reaction_speeds_[entry];
     if (n >= count || field.elliptic()) continue;
     Rates& own = rates[n];
     own.convection = field.inner->convection_rate() / storage.typical();
@@ -217,6 +219,15 @@ std::vector<double> CoupledSystem::passed_on(double dt, const std::vector<double
     }
   }
   return moves;
+}
+
+double CoupledSystem::yield_of_reactions(int field, double time,
+                                         const std::vector<double>& amounts) const {
+  const double* row = &reaction_speeds_[field * fields.size()];
+  double made = 0;
+  for (int column = 0; column < stack.count; ++column)
+    made += column == field ? 0 : row[column] * amounts[column];
+  return made / (1 / time + row[field]);
 }
 
 void CoupledSystem::tally(double weight) {

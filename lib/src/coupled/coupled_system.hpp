@@ -32,6 +32,9 @@ class CoupledSystem {
 
   // About how far each field moves over dt if the others are off by these amounts.
   std::vector<double> passed_on(double dt, const std::vector<double>& amounts) const;
+  // About how much of a field the present reactions make in this time, from these amounts of the
+  // others.
+  double yield_of_reactions(int field, double time, const std::vector<double>& amounts) const;
 
   const Stack stack;
   CoupledFields fields;
@@ -50,7 +53,9 @@ class CoupledSystem {
   const double duration_;
   Field sources_, slopes_;
   Span times_ = Span::everything();
-  std::vector<double> speeds_;  // by row and column: a bound on each block, per unit of storage
+  // By row and column: a bound on each block per unit of storage, and on its sources and walls
+  // alone.
+  std::vector<double> speeds_, reaction_speeds_;
 };
 
 }  // namespace etdweno::detail

@@ -81,7 +81,7 @@ void settle_elliptic_fields(CoupledSystem& system, Workspace& work, double t, do
   }
 }
 
-void require_unique_solutions(CoupledSystem& system, Workspace& work, double t, const double* u) {
+void require_unique_solutions(CoupledSystem& system, Workspace& work, double t, double* u) {
   double* y = work.vector(0);
   for (const CoupledField& field : system.fields) {
     bool anchored = !field.elliptic();
@@ -93,6 +93,8 @@ void require_unique_solutions(CoupledSystem& system, Workspace& work, double t, 
                    shift * scattered(1) * std::max(field.range(), 1.0));
       system.differentiate(t, y, false);
       anchored = is_anchored(system, field);
+      if (anchored && shift > 0)
+        select_inside(system.metrics, own, 0, system.stack.part(u, field.number));
     }
     if (anchored) continue;
     throw InputError(

@@ -16,7 +16,8 @@ void take_coupled_step(ImplicitOrder order, CoupledSystem& system, Workspace& wo
 void settle_elliptic_fields(CoupledSystem& system, Workspace& work, double t, double* u,
                             const std::vector<NewtonGoal>& goals, double duration);
 
-// Throws InputError for an elliptic field to which any constant could be added.
-void require_unique_solutions(CoupledSystem& system, Workspace& work, double t, const double* u);
+// Throws InputError for an elliptic field to which any constant could be added. If that is so at
+// its guess in u alone, the guess is moved.
+void require_unique_solutions(CoupledSystem& system, Workspace& work, double t, double* u);
 
 }  // namespace etdweno::detail

@@ -11,7 +11,7 @@
 namespace etdweno::detail {
 double NewtonGauge::tolerance() const {
   return std::clamp(stage_settling * largest_, goal_.least_tolerance, goal_.tolerance) +
-         goal_.share * largest_;
+         goal_.share * largest_ + goal_.part_of_u * size_of_y_;
 }
 
 NewtonGauge::Size NewtonGauge::measure(const double* correction, const double* level_slopes,
@@ -22,6 +22,9 @@ NewtonGauge::Size NewtonGauge::measure(const double* correction, const double* l
   const double size = std::max(all.absolute_sum / metrics.cell_count,
                                all.largest() / std::sqrt(metrics.cell_count));
   largest_ = std::max(largest_, std::min(size, field_.range()));
+  if (goal_.part_of_u > 0)
+    size_of_y_ =
+        measure_inside(metrics, from(y).plus(1, correction)).absolute_sum / metrics.cell_count;
   double ratio = size / tolerance();
   if (goal_.relative > 0)
     ratio = std::max(

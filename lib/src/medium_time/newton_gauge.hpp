@@ -11,6 +11,7 @@ struct NewtonGoal {
   double share;      // an error of this part of the first correction is small enough too
   double relative = 0, absolute = 0;  // if given, each cell's error is held to these as well
   bool may_give_up = true;            // soon, because a shorter step can be tried
+  double part_of_u = 0;               // of the mean |y|: small enough too, where u has no size yet
 };
 
 class NewtonGauge {
@@ -32,6 +33,7 @@ class NewtonGauge {
  private:
   const MediumField& field_;
   const NewtonGoal goal_;
+  double size_of_y_ = 0;
   double largest_ = 0;  // of the corrections
   double imbalance_ = 0, first_imbalance_ = 0;
 };

@@ -55,6 +55,8 @@ class CoupledEngine final : public Engine {
   double limit_on_unstable_ground(double dt, bool implicit);
   Integrator choose_integrator(double dt) const;
   ImplicitOrder choose_order(double dt) const;
+  void inherit_errors(double dt, const std::vector<Span>& data);
+  std::vector<double> still_to_come() const;
   Attempts plan(double limit);
 
   std::vector<double> solve_tolerances(const Attempts& attempts);

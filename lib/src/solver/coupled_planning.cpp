@@ -44,7 +44,7 @@ void CoupledEngine::settle() {
   for (const FieldRun& run : runs_) {
     const double floor =
         run.field.elliptic() ? rounding[run.field.number] + noise[run.field.number] : DBL_MAX;
-    goals.push_back({floor, floor, settling_of_elliptic_fields, 0, 0, false});
+    goals.push_back({floor, floor, 0, 0, 0, false, settling_of_elliptic_fields});
   }
   try {
     settle_elliptic_fields(system_, work_, after, u.data(), goals, span.width());
@@ -109,7 +109,10 @@ Integrator CoupledEngine::choose_integrator(double dt) const {
   }
   // All fields judge that by the same rates.
   if (explicit_suffices) return Integrator::ssp_erk3;
-  return any_implicit ? Integrator::esdirk : Integrator::rkc;
+  // On a line the fourth order costs little more per step, and a tight tolerance needs far fewer.
+  const bool higher_order_pays =
+      mesh.layout.dimension == 1 && choose_order(dt) == ImplicitOrder::fourth;
+  return any_implicit || higher_order_pays ? Integrator::esdirk : Integrator::rkc;
 }
 
 ImplicitOrder CoupledEngine::choose_order(double dt) const {
@@ -119,6 +122,42 @@ ImplicitOrder CoupledEngine::choose_order(double dt) const {
         return run.field.elliptic() || run.policy.implicit_order(dt) == ImplicitOrder::fourth;
       });
   return fourth ? ImplicitOrder::fourth : ImplicitOrder::second;
+}
+
+// A smooth field is no more exact than a front that drives it, but never less so for its size.
+void CoupledEngine::inherit_errors(double dt, const std::vector<Span>& data) {
+  std::vector<double> allowed;
+  double loosest = 0;
+  for (FieldRun& run : runs_) {
+    const double size = run.policy.size(data[run.field.number]);
+    run.policy.inherited_error = 0;
+    allowed.push_back(run.policy.allowed_error(size));
+    if (size > 0) loosest = std::max(loosest, allowed.back() / size);
+  }
+  const std::vector<double> passed = system_.passed_on(dt, allowed);
+  for (FieldRun& run : runs_)
+    run.policy.inherited_error =
+        std::min(passed[run.field.number], loosest * run.policy.size(data[run.field.number]));
+}
+
+// A field that rises from nothing, at the end of a chain of reactions, does so as a high power of
+// the time. Its scale is then what the others will give it.
+std::vector<double> CoupledEngine::still_to_come() const {
+  std::vector<double> sizes;
+  std::vector<double> coming(runs_.size());
+  for (const FieldRun& run : runs_) sizes.push_back(run.history.now.span.magnitude());
+  for (std::size_t link = 0; link < runs_.size(); ++link) {
+    for (const FieldRun& run : runs_) {
+      const History& own = run.history;
+      if (own.initial_data.magnitude() > 0 ||
+          own.now.span.magnitude() < rising_factor * own.before.magnitude())
+        continue;
+      const int n = run.field.number;
+      coming[n] = system_.yield_of_reactions(n, span.width(), sizes);
+      sizes[n] = std::max(sizes[n], coming[n]);
+    }
+  }
+  return coming;
 }
 
 CoupledEngine::Attempts CoupledEngine::plan(double limit) {
@@ -149,6 +188,8 @@ CoupledEngine::Attempts CoupledEngine::plan(double limit) {
   rounding.reserve(data.size());
   for (const Span& own : data) rounding.push_back(newton_rounding * DBL_EPSILON * own.magnitude());
   const std::vector<double> noise = system_.passed_on(dt, rounding);
+  inherit_errors(dt, data);
+  const std::vector<double> coming = still_to_come();
   const ImplicitOrder order = choose_order(dt);
   Attempts attempts;
   for (FieldRun& run : runs_) {
@@ -158,7 +199,8 @@ CoupledEngine::Attempts CoupledEngine::plan(double limit) {
         !run.field.terms.source.depends_on().with(run.field.walls_read()).reads_fields();
     const double negligible =
         run.schedule.negligible_error(dt, foreseen ? limit : history.time, run.field.rates()) +
-        run.judge.rounding_of_levels(arrays(run), data[n]) + noise[n];
+        run.judge.rounding_of_levels(arrays(run), data[n]) + noise[n] +
+        error_per_coming * coming[n];
     attempts.push_back(
         {scheme, order, dt, end, end == stop, end == next_switch, data[n], negligible});
   }

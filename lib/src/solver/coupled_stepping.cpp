@@ -48,8 +48,10 @@ void CoupledEngine::take(const Attempts& attempts) {
   system_.store(u.data(), stored_.data());
   if (attempt.implicit()) {
     std::vector<NewtonGoal> goals;
-    for (const FieldRun& run : runs_)
-      goals.push_back(run.policy.newton_goal(attempts[run.field.number]));
+    for (const FieldRun& run : runs_) {
+      NewtonGoal& goal = goals.emplace_back(run.policy.newton_goal(attempts[run.field.number]));
+      if (run.history.ever.magnitude() == 0) goal.part_of_u = goal.share;
+    }
     take_coupled_step(attempt.order, system_, work_, step, stored_.data(), goals, attempt.stubborn,
                       level_error_.data());
   } else {
@@ -141,6 +143,7 @@ void CoupledEngine::accept(const Attempts& attempts, const std::vector<Conserved
     run.history.time = history.time;
     run.history.last_switch = history.last_switch;
     run.history.statistics.steps = steps;
+    run.policy.inherited_error = 0;
     run.judge.accept(arrays(run), kept[n], attempts[n].data);
     run.checks.check_budget(start, kept[n]);
     if (run.field.driven() && (attempt.switches || (steps & (steps - 1)) == 0) &&
