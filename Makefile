@@ -41,13 +41,17 @@ paper: command
 bench: all
 	$(build)/bin/kernel_benchmarks $(BENCH_FLAGS)
 
-# The stiff problems' opponent has one thread. FIPY=ON also fetches FiPy from PyPI, and races it.
+# The stiff problems' opponent has one thread. FIPY=ON and PY_PDE=ON fetch those from PyPI, and race them.
 compare: all
 ifeq ($(FIPY),ON)
 	[ -x build/fipy/bin/python ] || { python3 -m venv build/fipy && build/fipy/bin/pip -q install 'fipy==4.*' pyamg; }
 endif
+ifeq ($(PY_PDE),ON)
+	[ -x build/py-pde/bin/python ] || { python3 -m venv build/py-pde && build/py-pde/bin/pip -q install 'py-pde==0.59.*' numba; }
+endif
 ifneq ($(PROBLEM),stiff)
-	$(if $(filter ON,$(FIPY)),ETDWENO_FIPY="build/fipy/bin/python benchmarks/fipy_peer.py") \
+	$(if $(filter ON,$(PY_PDE)),ETDWENO_PY_PDE="build/py-pde/bin/python -B benchmarks/py_pde_peer.py") \
+	$(if $(filter ON,$(FIPY)),ETDWENO_FIPY="build/fipy/bin/python -B benchmarks/fipy_peer.py") \
 	$(build)/bin/compare_solvers build/compare $(PROBLEM) --page docs/performance.md
 endif
 ifeq ($(filter-out stiff,$(PROBLEM)),)

@@ -17,7 +17,7 @@ if(ETDWENO_MPI)
   target_compile_definitions(etdweno_command PRIVATE ETDWENO_WITH_MPI)
 endif()
 
-foreach(example porous_medium buckley_leverett phi_of_matrix own_integrator)
+foreach(example porous_medium buckley_leverett phi_of_matrix own_integrator two_fields)
   add_executable(${example} examples/${example}.cpp)
   etdweno_configure(${example})
   target_link_libraries(${example} PRIVATE etdweno::etdweno)

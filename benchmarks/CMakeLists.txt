@@ -4,6 +4,9 @@ etdweno_configure(kernel_benchmarks)
 target_link_libraries(kernel_benchmarks PRIVATE etdweno_case etdweno benchmark::benchmark)
 
 # The opponents get the flags that suit them best.
+find_package(Eigen3 3.3 REQUIRED NO_MODULE)
+etdweno_host_library(etdweno_fourier OBJECT yardstick/gray_scott.cpp)
+target_link_libraries(etdweno_fourier PRIVATE Eigen3::Eigen)
 etdweno_host_library(etdweno_yardstick STATIC yardstick/barenblatt.cpp yardstick/stiff.cpp)
 set_target_properties(etdweno_yardstick PROPERTIES UNITY_BUILD OFF)
 set_source_files_properties(yardstick/stiff.cpp PROPERTIES COMPILE_OPTIONS "-fassociative-math;-fno-signed-zeros")
@@ -14,11 +17,11 @@ else()
   target_compile_options(etdweno_yardstick PRIVATE -fopenmp-simd)
 endif()
 
-etdweno_host_library(etdweno_comparison OBJECT compare_solvers.cpp duels.cpp media.cpp races.cpp tables.cpp)
+etdweno_host_library(etdweno_comparison OBJECT compare_solvers.cpp duels.cpp fields.cpp media.cpp races.cpp tables.cpp timing.cpp)
 target_link_libraries(etdweno_comparison PRIVATE fmt::fmt)
 add_executable(compare_solvers cvode_peer.cpp $<TARGET_OBJECTS:etdweno_comparison>)
 etdweno_configure(compare_solvers)
-target_link_libraries(compare_solvers PRIVATE etdweno_yardstick etdweno_run etdweno)
+target_link_libraries(compare_solvers PRIVATE etdweno_fourier etdweno_yardstick etdweno_run etdweno)
 
 # Optional. Debian's own CMake package for it needs half of Trilinos.
 find_path(SUNDIALS_INCLUDE_DIR cvode/cvode.h)

@@ -59,7 +59,7 @@ int compare_solvers(const std::vector<std::string>& arguments) {
   }
   const std::vector<std::string> races = race_names();
   std::vector<std::string> known = races;
-  known.insert(known.end(), {"hand-tuned", "medium-cost", "fipy", "stiff"});
+  known.insert(known.end(), {"hand-tuned", "medium-cost", "fipy", "field-cost", "py-pde", "stiff"});
   for (const std::string& name : names) {
     if (std::count(known.begin(), known.end(), name) == 0)
       throw InputError("there is no problem " + name + "; docs/performance.md lists them");
@@ -82,7 +82,11 @@ int compare_solvers(const std::vector<std::string>& arguments) {
   }
   if (chosen("hand-tuned")) publish(against_hand_tuned_code(), true);
   if (chosen("medium-cost")) publish(cost_of_a_medium(), true);
-  if (chosen("fipy")) publish(media_against_fipy(arguments[0]), false);
+  if (chosen("fipy"))
+    publish(media_against_fipy(arguments[0]), std::getenv("ETDWENO_FIPY") != nullptr);
+  if (chosen("field-cost")) publish(cost_of_fields(), true);
+  if (chosen("py-pde"))
+    publish(fields_against_py_pde(arguments[0]), std::getenv("ETDWENO_PY_PDE") != nullptr);
   if (chosen("stiff")) {
     if (!one_thread)
       std::cout << "The opponent has one thread; for a fair race set OMP_NUM_THREADS=1.\n";

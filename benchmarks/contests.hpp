@@ -27,4 +27,7 @@ Table against_implicit_code();
 Table cost_of_a_medium();
 Table media_against_fipy(const std::filesystem::path& folder);
 
+Table cost_of_fields();
+Table fields_against_py_pde(const std::filesystem::path& folder);
+
 }  // namespace etdweno::bench

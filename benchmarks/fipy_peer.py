@@ -1,21 +1,14 @@
-"""FiPy as an opponent: fipy_peer.py soil|rock INPUT.npy RIGHT.npy GOAL SECONDS
-
-Prints the time and the settings of its fastest run whose mean error is within GOAL, or nothing if no run of up to
-SECONDS gets there. INPUT is the start or the permeability, and RIGHT the water content or pressure to reach.
-"""
+"""FiPy as an opponent; see peer.py. The input is the start of the soil, or the permeability of the rock."""
 
 import itertools
-import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import fipy
 import numpy as np
 import pyamg
-from numpy.typing import NDArray
+from peer import Array, Run, compete
 
-Array = NDArray[np.float64]
-Run = Callable[[float], Array | None]  # gives up at a time on the clock
 DEPTH, RAIN, DAYS = 200.0, 0.5, 30.0
 
 
@@ -97,23 +90,5 @@ def rock_runs(permeability: Array) -> Iterator[tuple[str, Run]]:
         yield f"PyAMG to {tolerance:.0e}", run
 
 
-def main() -> None:
-    problem, given, right = sys.argv[1], np.load(sys.argv[2]).ravel(), np.load(sys.argv[3]).ravel()
-    goal, best, setting = float(sys.argv[4]), float(sys.argv[5]), ""
-    for name, run in (soil_runs if problem == "soil" else rock_runs)(given):
-        start = time.perf_counter()
-        values = run(start + best)
-        seconds = time.perf_counter() - start
-        if values is None:
-            print(f"FiPy, {name}: over {best:.3g} s", file=sys.stderr)
-            continue
-        error = np.abs(values - right).mean()
-        print(f"FiPy, {name}: {seconds:.3g} s, error {error:.2g}", file=sys.stderr)
-        if error <= goal and seconds < best:
-            best, setting = seconds, name
-    if setting:
-        print(best, setting)
-
-
 if __name__ == "__main__":
-    main()
+    compete({"soil": soil_runs, "rock": rock_runs})

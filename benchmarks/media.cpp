@@ -3,79 +3,15 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdio>
 #include <cstdlib>
 #include <functional>
 #include <memory>
 
 #include "bare_system.hpp"
-#include "contests.hpp"
-#include "formats/npy.hpp"
-#include "formats/whole_file.hpp"
+#include "timing.hpp"
 
 namespace etdweno::bench {
 namespace {
-
-using Settings = std::vector<std::string>;
-using Values = std::vector<double>;
-
-struct Timed {
-  Values values;
-  double seconds;
-  std::int64_t solves;
-};
-
-// The set-up counts too. The cases take turns, and each one's best time counts.
-std::vector<Timed> time_in_turns(const std::vector<io::Case>& cases, int rounds) {
-  std::vector<Timed> best(cases.size(), {{}, HUGE_VAL, 0});
-  for (int round = 0; round < rounds; ++round) {
-    for (std::size_t n = 0; n < cases.size(); ++n) {
-      const double start = now();
-      Solver solver = cases[n].make_solver();
-      solver.run();
-      const double seconds = now() - start;
-      best[n] = {solver.values(), std::min(best[n].seconds, seconds), solver.statistics().solves};
-    }
-  }
-  return best;
-}
-
-Values final_values(const std::string& name, const Settings& settings) {
-  return time_in_turns({io::load_case(name, settings)}, 1)[0].values;
-}
-
-double mean_distance(const Values& a, const Values& b) {
-  double sum = 0;
-  for (std::size_t i = 0; i < a.size(); ++i) sum += std::abs(a[i] - b[i]);
-  return sum / static_cast<double>(a.size());
-}
-
-// FiPy's time over ours at our error, and its best setting. ETDWENO_FIPY names the command.
-Row against_fipy(const std::string& problem, const Values& input, const Values& right, double goal,
-                 double ours, const std::filesystem::path& folder) {
-  const char* peer = std::getenv("ETDWENO_FIPY");
-  if (peer == nullptr) return {"not run", ""};
-  const auto saved = [&](const char* name, const Values& values) {
-    const std::filesystem::path file = folder / name;
-    io::write_file(file, io::npy_header({static_cast<std::int64_t>(values.size())}) +
-                             std::string(reinterpret_cast<const char*>(values.data()),
-                                         values.size() * sizeof(double)));
-    return file.string();
-  };
-  constexpr double patience = 30;
-  const std::string command =
-      fmt::format("{} {} '{}' '{}' {} {}", peer, problem, saved("input.npy", input),
-                  saved("right.npy", right), goal, patience * ours);
-  FILE* pipe = popen(command.c_str(), "r");
-  std::array<char, 200> line{};
-  const bool answered = pipe != nullptr && std::fgets(line.data(), line.size(), pipe) != nullptr;
-  if (pipe == nullptr || pclose(pipe) != 0) throw SolveError("this failed: " + command);
-  if (!answered) return {fmt::format("over {}", patience), ""};
-  const std::string answer = line.data();
-  const std::size_t blank = answer.find(' ');
-  return {fmt::format("{:.1f}", std::stod(answer) / ours),
-          answer.substr(blank + 1, answer.size() - blank - 2)};
-}
 
 // The water content of the bundled layered soil, averaged to its 200 cells.
 Values water_content(const Values& head) {
@@ -91,11 +27,6 @@ Values water_content(const Values& head) {
   return water;
 }
 
-Row joined(Row a, const Row& b) {
-  a.insert(a.end(), b.begin(), b.end());
-  return a;
-}
-
 Row soil_row(const std::filesystem::path& folder) {
   const Timed ours = time_in_turns({io::load_case("layered-soil")}, 3)[0];
   const Values right =
@@ -103,8 +34,9 @@ Row soil_row(const std::filesystem::path& folder) {
   const double error = mean_distance(water_content(ours.values), right);
   return joined(
       {"layered soil, 200", fmt::format("{:.2f}", ours.seconds), fmt::format("{:.1e}", error), ""},
-      against_fipy("soil", final_values("layered-soil", {"time.end=0"}), right, 1.1 * error,
-                   ours.seconds, folder));
+      against_python({"ETDWENO_FIPY", "soil", final_values("layered-soil", {"time.end=0"}), right,
+                      1.1 * error, ours.seconds, 30},
+                     folder));
 }
 
 // FiPy's scheme is ours at order 2, so each is measured against its own converged solution.
@@ -117,13 +49,14 @@ Row rock_row(int blocks, const std::filesystem::path& folder) {
       {io::load_case(name, with({})), io::load_case(name, with({"parameters.contrast=1"}))}, 3);
   const double error =
       mean_distance(runs[0].values, final_values(name, with({"time.tolerance=1e-10"})));
-  return joined(
-      {fmt::format("steady, 512^2, {}^2 random blocks", blocks),
-       fmt::format("{:.2f}", runs[0].seconds), fmt::format("{:.1e}", error),
-       fmt::format("{} over {}", runs[0].solves, runs[1].solves)},
-      against_fipy("rock", final_values(name, with({"initial.p=contrast^rock", "time.end=0"})),
-                   final_values(name, with({"time.tolerance=1e-10", "space.order=2"})), 1.1 * error,
-                   runs[0].seconds, folder));
+  return joined({fmt::format("steady, 512^2, {}^2 random blocks", blocks),
+                 fmt::format("{:.2f}", runs[0].seconds), fmt::format("{:.1e}", error),
+                 fmt::format("{} over {}", runs[0].solves, runs[1].solves)},
+                against_python({"ETDWENO_FIPY", "rock",
+                                final_values(name, with({"initial.p=contrast^rock", "time.end=0"})),
+                                final_values(name, with({"time.tolerance=1e-10", "space.order=2"})),
+                                1.1 * error, runs[0].seconds, 30},
+                               folder));
 }
 
 }  // namespace

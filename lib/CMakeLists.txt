@@ -7,8 +7,8 @@ set(host_sources
   grid/active_set.cpp grid/axis.cpp grid/layout.cpp grid/mesh.cpp grid/row_extents.cpp grid/stack.cpp grid/tiles.cpp
   physics/antiderivative.cpp physics/equation.cpp physics/levels.cpp physics/probe.cpp
   physics/resolution.cpp physics/site.cpp physics/taper.cpp physics/timeline.cpp
-  linear/aggregation.cpp linear/aggregation_multigrid.cpp linear/banded.cpp linear/block_direct.cpp
-  linear/block_multigrid.cpp linear/coarse_grids.cpp
+  linear/aggregation.cpp linear/aggregation_multigrid.cpp blocks/banded.cpp blocks/block_direct.cpp
+  blocks/block_multigrid.cpp linear/coarse_grids.cpp
   linear/bicgstab.cpp linear/multigrid.cpp linear/network.cpp linear/star_grid.cpp
   krylov/arnoldi.cpp krylov/contour.cpp krylov/dense.cpp krylov/lanczos.cpp krylov/phi_evaluator.cpp
   krylov/phi_solver.cpp krylov/rational.cpp
@@ -24,8 +24,8 @@ set(host_sources
   coupled/balance.cpp coupled/coupled_field.cpp coupled/coupled_matrix.cpp coupled/coupled_newton.cpp
   coupled/coupled_system.cpp coupled/equations.cpp coupled/field_reader.cpp coupled/implicit_step.cpp
   coupled/limits.cpp coupled/plain_step.cpp coupled/reactions.cpp
-  control/doubts.cpp control/engine.cpp control/history.cpp control/mass_keeper.cpp control/medium_policy.cpp
-  control/field_judge.cpp control/planner.cpp control/race.cpp
+  control/doubts.cpp control/engine.cpp control/history.cpp control/mass_keeper.cpp medium_control/medium_policy.cpp
+  medium_control/field_judge.cpp control/planner.cpp control/race.cpp
   control/run_state.cpp control/schedule.cpp control/self_checks.cpp control/sizing.cpp
   control/steady_watch.cpp control/step_policy.cpp control/tolerance.cpp
   solver/box_setup.cpp solver/box_stepping.cpp solver/field_transfer.cpp solver/medium_checks.cpp
@@ -35,7 +35,7 @@ set(kernel_sources
   portable/buffer.cpp portable/execution.cpp portable/staging.cpp portable/vectors.cpp
   grid/ghosts.cpp grid/mesh_kernels.cpp
   physics/constant_law.cpp physics/piecewise_law.cpp physics/taper_kernels.cpp
-  linear/anderson.cpp linear/block_star.cpp linear/coarse_level.cpp linear/line_solver.cpp linear/multigrid_kernels.cpp
+  linear/anderson.cpp blocks/block_star.cpp linear/coarse_level.cpp linear/line_solver.cpp linear/multigrid_kernels.cpp
   krylov/basis.cpp krylov/recurrence.cpp
   boundary/wall_kernels.cpp
   space/bounds.cpp space/convection_kernels.cpp space/diffusion.cpp space/solution_norms.cpp

@@ -5,7 +5,7 @@ etdweno_host_library(etdweno_host_tests OBJECT
   formula/enclosure_test.cpp formula/formula_test.cpp io/case_test.cpp io/readers_test.cpp
   linear/star_solver_test.cpp solver/steady_test.cpp solver/stiffness_test.cpp
   portable/memory_limits_test.cpp support/plain_scheme.cpp support/random_medium.cpp support/random_problem.cpp
-  support/gray_scott.cpp support/random_system.cpp coupled/known_systems_test.cpp coupled/promises_test.cpp
+  ../benchmarks/yardstick/gray_scott.cpp support/random_system.cpp coupled/known_systems_test.cpp coupled/promises_test.cpp
   coupled/refusals_test.cpp io/data_test.cpp medium/answers_test.cpp medium/faults_test.cpp medium/orders_test.cpp medium/properties_test.cpp
   solver/differential_test.cpp solver/entropy_test.cpp solver/errors_test.cpp solver/hard_cases_test.cpp
   solver/trust_test.cpp solver/property_test.cpp solver/robustness_test.cpp
@@ -32,7 +32,7 @@ file(CONFIGURE OUTPUT test_folder.hpp CONTENT "#pragma once\n#define ETDWENO_TES
 target_include_directories(etdweno_host_tests PRIVATE "${CMAKE_CURRENT_BINARY_DIR}")
 if(NOT ETDWENO_SANITIZE)  # the plain references are too slow to run there anyway
   set_source_files_properties(solver/entropy_test.cpp support/plain_scheme.cpp support/random_medium.cpp
-    support/gray_scott.cpp support/random_problem.cpp support/random_system.cpp
+    ../benchmarks/yardstick/gray_scott.cpp support/random_problem.cpp support/random_system.cpp
     PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 endif()
 target_link_libraries(etdweno_tests PRIVATE etdweno_case etdweno)
@@ -51,6 +51,8 @@ add_test(NAME example_porous_medium COMMAND porous_medium)
 add_test(NAME example_buckley_leverett COMMAND buckley_leverett)
 add_test(NAME example_phi_of_matrix COMMAND phi_of_matrix)
 add_test(NAME example_own_integrator COMMAND own_integrator)
+add_test(NAME example_two_fields COMMAND two_fields)
+set_tests_properties(example_two_fields PROPERTIES PASS_REGULAR_EXPRESSION "154 at the wall, of a mass of 20.000000")
 set_tests_properties(example_own_integrator PROPERTIES PASS_REGULAR_EXPRESSION "corner: 0.208 by this integrator, 0.208 by")
 set_tests_properties(example_porous_medium PROPERTIES PASS_REGULAR_EXPRESSION "L1 error 1\\.[678].e-03")
 set_tests_properties(example_buckley_leverett PROPERTIES PASS_REGULAR_EXPRESSION "t = 0.50: 0.5000 of the oil")
@@ -64,7 +66,7 @@ function(etdweno_python_test name)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT
     "ETDWENO=$<TARGET_FILE:etdweno_command>;ETDWENO_BUILD=${PROJECT_BINARY_DIR};MPIEXEC=${MPIEXEC_EXECUTABLE}")
 endfunction()
-foreach(name command data files restart losses release docs consumer arch)
+foreach(name command data fields files restart losses release docs consumer arch)
   etdweno_python_test(${name})
 endforeach()
 if(ETDWENO_PRETEND_GPU)

@@ -12,8 +12,12 @@ CASES = sorted(path.stem for path in (ROOT / "apps/cases").glob("*.toml"))
 # Cut down, since every launch here is a trip to another process.
 MEDIA = {
     "battery-particle": (),
+    "biofilm": ("grid.cells=[24, 12]", "time.end=0.5"),
+    "chemotaxis": ("grid.cells=16", "time.end=2"),
+    "gray-scott": ("grid.cells=48", "time.end=20"),
     "halfar-dome": ("grid.cells=24",),
     "layered-soil": ("grid.cells=40", "time.end=2"),
+    "marshak-two-temperatures": ("grid.cells=20", "time.end=0.01"),
     "ponded-soil": ("grid.cells=40", "time.end=0.02"),
     "pumped-well": (),
     "random-permeability": ("grid.cells=64",),

@@ -25,7 +25,8 @@ def case_for(cells, periodic):
 
 def assert_agree(case, counts, *words, **options):
     expected = solve(case, "out1", *TIGHT, *words, **ranks(1))
-    for count in counts:
+    # On the pretend GPU each rank is two processes, and more than two ranks mostly wait for a core.
+    for count in counts[:1] if "ETDWENO_HOST" in os.environ else counts:
         summary = solve(case, f"out{count}", *TIGHT, *words, **ranks(count), **options)
         assert summary["ranks"] == count
         assert summary["mass_budget"] == pytest.approx(expected["mass_budget"], abs=1e-9)
@@ -85,6 +86,45 @@ def test_a_medium_with_gradients_agrees_through_staged_halos(integrator):
     case, words = medium_for((37, 23), False)
     words += sets("equation.diffusivity=u * x * (1 + grad_norm(potential)) / 100", f"time.integrator={integrator}")
     assert_agree(case, (4,), *words, "--set", "time.step=0.002", env={**os.environ, "ETDWENO_LOOP_SHAPE": "device"})
+
+
+def system_for(cells, periodic):
+    axes = "xyz"[: len(cells)]
+    held = '{ type = "dirichlet", value = "1 + t" }'
+    sides = 'all = "periodic"' if periodic else f'x_lower = {held}, x_upper = {{ type = "flux", value = "-u * p" }}'
+    Path("case.toml").write_text(f"""
+        time = {{ end = 0.02, step = 0.01 }}
+        [grid]
+        lower = {[0] * len(cells)}
+        upper = {[1] * len(cells)}
+        cells = {list(cells)}
+        inside = "sin(7 * ({" + ".join(axes)})) < 0.9"
+        [fields.u]
+        diffusivity = "p / (1 + grad_norm(p))"
+        flux = {[f"u * grad_{axis}(p)" for axis in axes]}
+        source = "grad_x(p) - 50 * u * p"
+        initial = "1 + sin(2 * pi * ({" + ".join(axes)})) / 2"
+        boundary = {{ {sides}, rim = {{ type = "flux", value = "p - u" }} }}
+        [fields.p]
+        storage = 0
+        diffusivity = "u / 50"
+        source = "u - p"
+        initial = 1
+        boundary = {{ {sides} }}""")
+    return "case.toml"
+
+
+@pytest.mark.parametrize(("cells", "periodic"), [((47,), True), ((47,), False), ((23, 17), True), ((11, 10, 12), False)])
+def test_several_fields_agree_on_one_to_four_ranks(cells, periodic):
+    assert_agree(system_for(cells, periodic), (2, 3, 4), *sets("time.krylov_tolerance=1e-11"))
+
+
+def test_several_fields_take_exponential_steps_and_restart_on_other_ranks():
+    words = sets("grid.cells=24", "time.integrator=etd-rk3", "time.step=5", "output.formats=npy")
+    solve("gray-scott", "whole", *words, *sets("time.end=20"), **ranks(1))
+    solve("gray-scott", "out", *words, *sets("time.end=10"), **ranks(2))
+    solve("gray-scott", "out", *words, *sets("time.end=20"), "--restart", "out", **ranks(3))
+    np.testing.assert_allclose(np.load("out/final.npy"), np.load("whole/final.npy"), atol=1e-9, rtol=0)
 
 
 def test_a_contrast_takes_as_few_solves_on_any_ranks():

@@ -1,6 +1,6 @@
 // Systems with known answers, on default settings.
 #include "support/fields.hpp"
-#include "support/gray_scott.hpp"
+#include "yardstick/gray_scott.hpp"
 
 namespace etdweno::test {
 namespace {
@@ -69,7 +69,7 @@ TEST(SlowSystems, TheFastestDecayOfAChainDoesNotSetTheStep) {
 
 TEST(SlowSystems, GrayScottAgreesWithFouriersMethod) {
   const Fieldwise spots = solve_fields(io::load_case("gray-scott"));
-  const auto right = gray_scott_by_fourier(256, 2000, 1000);
+  const auto right = bench::gray_scott_by_fourier(256, 2000, 1000);
   for (int n = 0; n < 2; ++n) {
     EXPECT_LT(mean_gap(spots.values[n], right.at(n)), 1e-3);
     EXPECT_LT(largest_gap(spots.values[n], right.at(n)), 3e-2);

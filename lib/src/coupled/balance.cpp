@@ -2,8 +2,8 @@
 
 #include <cfloat>
 
+#include "blocks/banded.hpp"
 #include "coupled/tuning.hpp"
-#include "linear/banded.hpp"
 #include "medium/inside.hpp"
 #include "medium_time/tuning.hpp"
 

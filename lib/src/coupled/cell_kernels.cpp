@@ -2,8 +2,8 @@
 
 #include <cfloat>
 
+#include "blocks/star_diagonal.hpp"
 #include "coupled/tuning.hpp"
-#include "linear/star_diagonal.hpp"
 #include "medium/tuning.hpp"
 #include "portable/reductions.hpp"
 

@@ -1,7 +1,7 @@
 // The small kernels of coupled fields, each over the cells of one field.
 #pragma once
 
-#include "linear/block_star.hpp"
+#include "blocks/block_star.hpp"
 #include "medium/metrics.hpp"
 
 namespace etdweno::detail {

@@ -1,10 +1,10 @@
 // The Jacobian of several fields: its products and its solves.
 #pragma once
 
+#include "blocks/block_multigrid.hpp"
 #include "coupled/coupled_field.hpp"
 #include "jacobian/crs_blocks.hpp"
 #include "linear/anderson.hpp"
-#include "linear/block_multigrid.hpp"
 #include "linear/star_solver.hpp"
 #include "system/effort.hpp"
 

@@ -2,7 +2,7 @@
 // stack, and rows of padding are empty.
 #pragma once
 
-#include "linear/block_star.hpp"
+#include "blocks/block_star.hpp"
 
 namespace etdweno::detail {
 

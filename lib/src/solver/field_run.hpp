@@ -1,10 +1,10 @@
 // What a run keeps for each of several fields: its history, and all that judges it.
 #pragma once
 
-#include "control/field_judge.hpp"
 #include "control/schedule.hpp"
 #include "control/steady_watch.hpp"
 #include "coupled/coupled_field.hpp"
+#include "medium_control/field_judge.hpp"
 #include "solver/medium_checks.hpp"
 
 namespace etdweno::detail {

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "control/engine.hpp"
-#include "control/field_judge.hpp"
 #include "control/schedule.hpp"
+#include "medium_control/field_judge.hpp"
 #include "medium_time/conservation.hpp"
 #include "medium_time/storage_step.hpp"
 #include "solver/medium_checks.hpp"

@@ -1,4 +1,4 @@
-#include "linear/banded.hpp"
+#include "blocks/banded.hpp"
 
 #include <algorithm>
 #include <cfloat>

@@ -6,7 +6,7 @@
 #include <deque>
 #include <memory>
 
-#include "linear/block_direct.hpp"
+#include "blocks/block_direct.hpp"
 #include "linear/coarse_grids.hpp"
 #include "linear/multigrid_kernels.hpp"
 

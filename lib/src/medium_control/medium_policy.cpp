@@ -1,4 +1,4 @@
-#include "control/medium_policy.hpp"
+#include "medium_control/medium_policy.hpp"
 
 #include "control/tuning.hpp"
 #include "medium/features.hpp"

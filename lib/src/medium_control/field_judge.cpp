@@ -1,4 +1,4 @@
-#include "control/field_judge.hpp"
+#include "medium_control/field_judge.hpp"
 
 #include <algorithm>
 #include <cfloat>

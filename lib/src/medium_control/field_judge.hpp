@@ -1,7 +1,7 @@
 // Measures one field of a medium, judges its part of a step, and enters that in its history.
 #pragma once
 
-#include "control/medium_policy.hpp"
+#include "medium_control/medium_policy.hpp"
 #include "medium_time/storage_keeper.hpp"
 
 namespace etdweno::detail {

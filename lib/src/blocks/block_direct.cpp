@@ -1,4 +1,4 @@
-#include "linear/block_direct.hpp"
+#include "blocks/block_direct.hpp"
 
 #include <algorithm>
 

@@ -4,8 +4,8 @@
 
 #include <optional>
 
-#include "linear/banded.hpp"
-#include "linear/block_star.hpp"
+#include "blocks/banded.hpp"
+#include "blocks/block_star.hpp"
 
 namespace etdweno::detail {
 

@@ -1,8 +1,8 @@
-#include "linear/block_multigrid.hpp"
+#include "blocks/block_multigrid.hpp"
 
 #include <algorithm>
 
-#include "linear/tuning.hpp"
+#include "blocks/tuning.hpp"
 
 namespace etdweno::detail {
 
@@ -26,7 +26,7 @@ std::array<double, 3> BlockMultigrid::strengths() const {
 void BlockMultigrid::build() {
   const Execution& execution = finest_.grid.execution;
   const Layout& layout = finest_.grid.layout;
-  const char* label = "etdweno::linear::block_multigrid";
+  const char* label = "etdweno::blocks::block_multigrid";
   coarsest_.reset();
   levels_.clear();
   levels_.emplace_back().matrix = &finest_;

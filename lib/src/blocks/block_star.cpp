@@ -1,8 +1,8 @@
-#include "linear/block_star.hpp"
+#include "blocks/block_star.hpp"
 
 #include <cfloat>
 
-#include "linear/star_diagonal.hpp"
+#include "blocks/star_diagonal.hpp"
 #include "portable/loops.hpp"
 
 namespace etdweno::detail {
@@ -102,7 +102,7 @@ void BlockStar::multiply(double factor, double* y, const double* rest, double* o
     const double* so_far = stack.part(block.row == block.column ? rest : out, block.row);
     with_constant<0, 3>(block.has_faces ? grid.layout.dimension : 0, [&](auto dimension) {
       for_each_cell(
-          grid.execution, "etdweno::linear::block_product", grid.cells(),
+          grid.execution, "etdweno::blocks::block_product", grid.cells(),
           AddBlockProduct<decltype(dimension)::value>{
               block.star, factor, stack.part(y, block.column), so_far, stack.part(out, block.row)});
     });
@@ -111,20 +111,20 @@ void BlockStar::multiply(double factor, double* y, const double* rest, double* o
 
 void BlockStar::invert_cells() {
   if (!inverses_)
-    inverses_ = {grid.execution, "etdweno::linear::inverses",
+    inverses_ = {grid.execution, "etdweno::blocks::inverses",
                  stack.stride * stack.count * stack.count, Fill::untouched};
   set_zero(grid.execution, inverses_.data(), inverses_.size() * sizeof(double));
   for (const Block& block : blocks) {
-    for_each_cell(grid.execution, "etdweno::linear::block_diagonal", grid.cells(),
+    for_each_cell(grid.execution, "etdweno::blocks::block_diagonal", grid.cells(),
                   BlockDiagonal{block.star, block.has_faces ? grid.layout.dimension : 0,
                                 stack.part(inverses_, block.row * stack.count + block.column)});
   }
-  for_each_cell(grid.execution, "etdweno::linear::invert_cells", grid.cells(),
+  for_each_cell(grid.execution, "etdweno::blocks::invert_cells", grid.cells(),
                 InvertCells{inverses_.data(), stack.count, stack.stride});
 }
 
 void BlockStar::relax(double relaxation, const double* b, const double* rest, double* out) const {
-  for_each_cell(grid.execution, "etdweno::linear::relax_cells", grid.cells(),
+  for_each_cell(grid.execution, "etdweno::blocks::relax_cells", grid.cells(),
                 RelaxCells{inverses_.data(), b, rest, stack.count, stack.stride, relaxation, out});
 }
 

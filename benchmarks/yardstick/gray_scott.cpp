@@ -1,11 +1,11 @@
 // The solution is even about the middle of the square, so a quarter of it is a series of cosines.
 // Diffusion is then exact, and Lawson's method (1967) of order 4 adds the reactions.
-#include "support/gray_scott.hpp"
+#include "gray_scott.hpp"
 
 #include <Eigen/Core>
 #include <cmath>
 
-namespace etdweno::test {
+namespace etdweno::bench {
 namespace {
 
 using Quarter = Eigen::MatrixXd;
@@ -62,4 +62,4 @@ std::array<std::vector<double>, 2> gray_scott_by_fourier(int cells, double end, 
   return whole;
 }
 
-}  // namespace etdweno::test
+}  // namespace etdweno::bench
