@@ -56,6 +56,15 @@ TEST(Systems, TheUnitsOfEachFieldChangeNothing) {
   }
 }
 
+TEST(Systems, ASlopeThatIsAllButInfiniteLoosensNothing) {
+  // v only gathers the root of u, which stays as it is, and so spans three hundred decades.
+  const Fieldwise end = solve_fields(system_of(R"toml(
+    u = { initial = "10^(-300 * x)" }
+    v = { source = "sqrt(u) - 9 * v^2", initial = 0, exact = "10^(-75 * x) / 3 * tanh(3 * t * 10^(-75 * x))" })toml",
+                                               {"grid.cells=2000", "time.tolerance=1e-6"}));
+  EXPECT_LT(end.errors[1].linf, 1e-4);
+}
+
 TEST(Systems, RobertsonsKineticsGiveThePublishedValues) {
   const Fieldwise end = solve_fields(system_of(R"toml(
     a = { source = "1e4 * b * c - 0.04 * a", initial = 1 }
@@ -139,15 +148,18 @@ TEST(Systems, AnEllipticFieldFollowsASwitchAtOnce) {
   EXPECT_LT(end.statistics.steps, 80);
 }
 
-TEST(Systems, TheMostFieldsPassAWaveDownAChain) {
-  std::string fields = "f0 = { source = '-f0', diffusivity = 0.1, initial = 1 }\n";
-  for (int n = 1; n < max_fields; ++n)
-    fields += fmt::format("f{0} = {{ source = 'f{1} - f{0}', diffusivity = 0.1, initial = 0 }}\n",
-                          n, n - 1);
+TEST(SlowSystems, TheMostFieldsPassAWaveDownAChain) {
+  const auto poisson = [](int n, double t) {
+    return std::exp(n * std::log(t) - t - std::lgamma(n + 1));
+  };
+  std::string fields;
+  for (int n = 0; n < max_fields; ++n)
+    fields += fmt::format("f{0} = {{ source = '{1} - f{0}', initial = '{2} * x' }}\n", n,
+                          n == 0 ? "0" : fmt::format("f{}", n - 1), 4 * poisson(n, 10));
   const Fieldwise end =
-      solve_fields(system_of(fields, {"grid.cells=2", "time.end=20", "time.tolerance=1e-3"}));
+      solve_fields(system_of(fields, {"grid.cells=2", "time.end=10", "time.tolerance=1e-5"}));
   for (const int n : {15, 20, max_fields - 1})
-    EXPECT_NEAR(end.values[n][0], std::exp(n * std::log(20) - 20 - std::lgamma(n + 1)), 2e-3) << n;
+    EXPECT_NEAR(end.values[n][0], poisson(n, 20), 1e-5) << n;
 }
 
 TEST(Systems, ARestartContinuesBitForBit) {

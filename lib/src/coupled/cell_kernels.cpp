@@ -96,7 +96,7 @@ struct FillBlockMasses {
 };
 
 struct FindBlockSpeeds {
-  static constexpr int sums = 0, maxima = 4;
+  static constexpr int sums = 0, maxima = 5;
   Star star;
   int dimension;
   MassParts parts;
@@ -121,6 +121,7 @@ struct FindBlockSpeeds {
     at.raise(totals[1], losses);
     at.raise(totals[2], -losses);
     at.raise(totals[3], magnitude(at.load(y)) < faint ? -sources : Value{});
+    at.raise(totals[4], (scale * exchange + magnitude(losses)) * magnitude(at.load(y)));
   }
 };
 
@@ -163,7 +164,7 @@ BlockSpeeds find_speeds(const Metrics& metrics, const BlockStar::Block& block,
   const auto most = reduce(metrics.mesh.execution, "etdweno::coupled::speeds", metrics.cells(),
                            FindBlockSpeeds{block.star, dimension_of_faces(metrics, block), parts,
                                            metrics.inverse_volume.data(), y, typical, faint});
-  return {most[0], std::max(most[1], 0.0), std::max(most[2], 0.0), std::max(most[3], 0.0)};
+  return {most[0], std::max(most[1], 0.0), std::max(most[2], 0.0), std::max(most[3], 0.0), most[4]};
 }
 
 }  // namespace etdweno::detail

@@ -30,10 +30,10 @@ struct MassParts {
 void fill_masses(const Metrics& metrics, const BlockStar::Block& block, const MassParts& parts);
 
 // The most in any cell, per volume and per these units of storage where they are positive, else per
-// `typical`: of the slopes of its fluxes, of its losses and of its gains. The last is of the
-// source's gains where |y| is below `faint`.
+// `typical`: of the slopes of its fluxes, of its losses and of its gains. Then of the source's
+// gains where |y| is below `faint`, and of all its slopes times |y|. y is the column's field.
 struct BlockSpeeds {
-  double exchange, decay, growth, growth_of_nothing;
+  double exchange, decay, growth, growth_of_nothing, flow;
 };
 BlockSpeeds find_speeds(const Metrics& metrics, const BlockStar::Block& block,
                         const MassParts& parts, double typical, const double* y, double faint);

@@ -1,5 +1,7 @@
 #include "coupled/coupled_system.hpp"
 
+#include <cfloat>
+
 #include "coupled/cell_kernels.hpp"
 #include "coupled/tuning.hpp"
 #include "medium/inside.hpp"
@@ -34,9 +36,12 @@ double largest_eigenvalue(std::vector<double> matrix, std::size_t size) {
     root *= std::pow(norm, std::ldexp(1, -k));
     if (k == squarings) return root;
     std::vector<double> square(matrix.size());
+    for (double& entry : matrix) entry = entry > weightless * norm ? entry / norm : 0;
     for (std::size_t n = 0; n < matrix.size(); ++n) {
-      for (std::size_t m = 0; m < size; ++m)
-        square[n] += (matrix[n / size * size + m] / norm) * (matrix[m * size + n % size] / norm);
+      const std::size_t row = n - n % size;
+      const std::size_t other = n % size * size;
+      for (std::size_t m = 0; m < size && matrix[n] > 0; ++m)
+        square[row + m] += matrix[n] * matrix[other + m];
     }
     matrix = std::move(square);
   }
@@ -166,6 +171,7 @@ void CoupledSystem::prepare(Span times, double* u, const std::vector<Span>& data
   const std::size_t count = fields.size();
   speeds_.assign(count * count, 0);
   reaction_speeds_ = speeds_;
+  flows_.assign(count, 0);
   std::vector<Rates> rates(count);
   double convection = 0;
   for (std::size_t n = 0; n < matrix->slopes.size(); ++n) {
@@ -175,11 +181,12 @@ void CoupledSystem::prepare(Span times, double* u, const std::vector<Span>& data
     const CoupledMatrix::Slopes& slopes = matrix->slopes[n];
     BlockSpeeds speeds = find_speeds(
         metrics, block, {slopes.walls.data(), slopes.sources.data(), nullptr, storage.units(), 0},
-        storage.typical(), stack.part(u, block.row), uninvaded * data[block.row].magnitude());
+        storage.typical(), stack.part(u, block.column), uninvaded * data[block.row].magnitude());
     if (n < count) speeds.exchange = std::max(speeds.exchange, field.steepest_exchange(data[n]));
     const std::size_t entry = block.row * count + block.column;
     reaction_speeds_[entry] = std::max(speeds.decay, speeds.growth);
     speeds_[entry] = field.radius_of(speeds.exchange) + reaction_speeds_[entry];
+    if (n >= count) flows_[block.row] += speeds.flow;
     if (n >= count || field.elliptic()) continue;
     Rates& own = rates[n];
     own.convection = field.inner->convection_rate() / storage.typical();
@@ -204,21 +211,28 @@ void CoupledSystem::prepare(Span times, double* u, const std::vector<Span>& data
   }
 }
 
-std::vector<double> CoupledSystem::passed_on(double dt, const std::vector<double>& amounts) const {
-  const std::size_t count = fields.size();
+// The smoothest mode decays about the square of the cells more slowly than the fastest.
+double CoupledSystem::response_time(int field, double dt) const {
   const auto& cells = metrics.mesh.layout.global;
-  const double side = *std::max_element(cells.begin(), cells.end());
-  std::vector<double> moves(count);
-  for (std::size_t row = 0; row < count; ++row) {
-    // The smoothest mode decays about the square of the cells more slowly than the fastest.
-    const double rate =
-        (fields[row].elliptic() ? 0 : 1 / dt) +
-        speeds_[row * count + row] / (fields[row].terms.diffuses() ? side * side : 1);
-    for (std::size_t column = 0; column < count && rate > 0; ++column) {
-      if (column != row) moves[row] += speeds_[row * count + column] * amounts[column] / rate;
-    }
+  const double side =
+      fields[field].terms.diffuses() ? *std::max_element(cells.begin(), cells.end()) : 1;
+  const double rate = (fields[field].elliptic() ? 0 : 1 / dt) +
+                      speeds_[field * fields.size() + field] / (side * side);
+  return rate > 0 ? 1 / rate : 0;
+}
+
+std::vector<double> CoupledSystem::passed_on(double dt, const std::vector<double>& amounts) const {
+  std::vector<double> moves(fields.size());
+  for (int row = 0; row < stack.count; ++row) {
+    for (int column = 0; column < stack.count; ++column)
+      moves[row] += column == row ? 0 : speeds_[row * fields.size() + column] * amounts[column];
+    moves[row] *= response_time(row, dt);
   }
   return moves;
+}
+
+double CoupledSystem::rounding_of_others(int field, double dt) const {
+  return DBL_EPSILON * flows_[field] * response_time(field, dt);
 }
 
 double CoupledSystem::yield_of_reactions(int field, double time,

@@ -30,9 +30,11 @@ class CoupledSystem {
   // Counts what a change x of u adds to the inflows, by the matrix.
   void tally_change(double weight, const double* x);
 
-  // About how far each field moves over dt if the others are off by these amounts.
+  // About how far one rounding of the other fields moves this one over dt.
+  double rounding_of_others(int field, double dt) const;
+  // At most how far each field moves over dt if the others are off by these amounts.
   std::vector<double> passed_on(double dt, const std::vector<double>& amounts) const;
-  // About how much of a field the present reactions make in this time, from these amounts of the
+  // At most how much of a field the present reactions make in this time, from these amounts of the
   // others.
   double yield_of_reactions(int field, double time, const std::vector<double>& amounts) const;
 
@@ -46,6 +48,7 @@ class CoupledSystem {
 
  private:
   double within_step(double t) const { return std::clamp(t, times_.low, times_.high); }
+  double response_time(int field, double dt) const;
   void differentiate_block(std::size_t number, double t, double* y);
   void differentiate_walls(double t, double* y);
 
@@ -56,6 +59,7 @@ class CoupledSystem {
   // By row and column: a bound on each block per unit of storage, and on its sources and walls
   // alone.
   std::vector<double> speeds_, reaction_speeds_;
+  std::vector<double> flows_;  // into each field, from the values of the others
 };
 
 }  // namespace etdweno::detail

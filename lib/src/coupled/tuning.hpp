@@ -14,8 +14,9 @@ constexpr double beyond_a_level = 1e-3;
 constexpr double pole_margin = 0.1;
 
 // A sink stops abruptly if its mean slope over the first of these parts of the range is this many
-// times that over the second, which is then the zone in which all sources are straight.
-constexpr double sink_hairline = 1e-12;
+// times that over the second, which is then the zone in which all sources are straight. The first
+// is so small that the units of other fields, which are taken as ones, cannot hide a root.
+constexpr double sink_hairline = 1e-100;
 constexpr double steep_ratio = 30;
 constexpr double sink_zone = 1e-6;
 

@@ -36,14 +36,11 @@ void CoupledEngine::settle() {
   const double after = runs_[0].schedule.interior(history.time, problem.end).low;
   const std::vector<Span> data = prepare({after, after});
   std::vector<NewtonGoal> goals;
-  std::vector<double> rounding;
-  rounding.reserve(data.size());
-  for (const Span& own : data)
-    rounding.push_back(newton_rounding * DBL_EPSILON * own.magnitude() + underflow);
-  const std::vector<double> noise = system_.passed_on(underflow, rounding);
+
   for (const FieldRun& run : runs_) {
-    const double floor =
-        run.field.elliptic() ? rounding[run.field.number] + noise[run.field.number] : DBL_MAX;
+    const int n = run.field.number;
+    const double rounding = DBL_EPSILON * data[n].magnitude() + system_.rounding_of_others(n, 1);
+    const double floor = run.field.elliptic() ? newton_rounding * rounding + underflow : DBL_MAX;
     goals.push_back({floor, floor, 0, 0, 0, false, settling_of_elliptic_fields});
   }
   try {
@@ -135,9 +132,12 @@ void CoupledEngine::inherit_errors(double dt, const std::vector<Span>& data) {
     if (size > 0) loosest = std::max(loosest, allowed.back() / size);
   }
   const std::vector<double> passed = system_.passed_on(dt, allowed);
-  for (FieldRun& run : runs_)
+  const std::vector<double> coming = still_to_come();
+  for (FieldRun& run : runs_) {
+    const int n = run.field.number;
     run.policy.inherited_error =
-        std::min(passed[run.field.number], loosest * run.policy.size(data[run.field.number]));
+        std::min(passed[n], loosest * run.policy.size(data[n])) + error_per_coming * coming[n];
+  }
 }
 
 // A field that rises from nothing, at the end of a chain of reactions, does so as a high power of
@@ -184,12 +184,8 @@ CoupledEngine::Attempts CoupledEngine::plan(double limit) {
   dt = end - history.time;
   system_.keep_within(first.schedule.interior(history.time, end));
 
-  std::vector<double> rounding;
-  rounding.reserve(data.size());
-  for (const Span& own : data) rounding.push_back(newton_rounding * DBL_EPSILON * own.magnitude());
-  const std::vector<double> noise = system_.passed_on(dt, rounding);
   inherit_errors(dt, data);
-  const std::vector<double> coming = still_to_come();
+
   const ImplicitOrder order = choose_order(dt);
   Attempts attempts;
   for (FieldRun& run : runs_) {
@@ -199,8 +195,8 @@ CoupledEngine::Attempts CoupledEngine::plan(double limit) {
         !run.field.terms.source.depends_on().with(run.field.walls_read()).reads_fields();
     const double negligible =
         run.schedule.negligible_error(dt, foreseen ? limit : history.time, run.field.rates()) +
-        run.judge.rounding_of_levels(arrays(run), data[n]) + noise[n] +
-        error_per_coming * coming[n];
+        run.judge.rounding_of_levels(arrays(run), data[n]) +
+        newton_rounding * system_.rounding_of_others(n, dt);
     attempts.push_back(
         {scheme, order, dt, end, end == stop, end == next_switch, data[n], negligible});
   }
