@@ -6,7 +6,6 @@ import shutil
 import subprocess
 from pathlib import Path
 
-import pytest
 from conftest import ROOT
 
 BUILD = Path(os.environ["ETDWENO_BUILD"])
@@ -36,8 +35,7 @@ def test_the_archive_runs_and_serves_as_an_install_wherever_it_is_unpacked():
     assert str(ROOT / "build") not in Path("build/build.ninja").read_text()
 
 
-@pytest.mark.parametrize("way", ["SUBDIRECTORY", "GIT_URL"])
-def test_from_source(way):
+def test_from_a_git_url_and_from_a_subdirectory():
     source = Path("etdweno").resolve()
     for part in ("cmake", "lib"):
         shutil.copytree(ROOT / part, source / part)
@@ -49,9 +47,12 @@ def test_from_source(way):
         f"-D{key}={CACHE.get(key, '')}" for key in ("ETDWENO_BACKEND", "ETDWENO_DEPS_DIR", "CMAKE_PREFIX_PATH")
     ]
     configured = build_and_run(
-        f"-D{way}={source.as_uri() if way == 'GIT_URL' else source}",
+        f"-DGIT_URL={source.as_uri()}",
         "-DCMAKE_UNITY_BUILD=ON",
         "-DCMAKE_UNITY_BUILD_BATCH_SIZE=0",
         *inherited,
     )
     assert "no CMAKE_BUILD_TYPE is set" in configured
+    # The clone serves as the subdirectory, so that only what differs is compiled again.
+    Path("build/consumer").unlink()
+    build_and_run("-DGIT_URL=", f"-DSUBDIRECTORY={Path('build/_deps/etdweno-src').resolve()}")

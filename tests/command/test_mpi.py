@@ -114,7 +114,9 @@ def system_for(cells, periodic):
     return "case.toml"
 
 
-@pytest.mark.parametrize(("cells", "periodic"), [((47,), True), ((47,), False), ((23, 17), True), ((11, 10, 12), False)])
+@pytest.mark.parametrize(
+    ("cells", "periodic"), [((47,), True), ((47,), False), ((23, 17), True), ((11, 10, 12), False)]
+)
 def test_several_fields_agree_on_one_to_four_ranks(cells, periodic):
     assert_agree(system_for(cells, periodic), (2, 3, 4), *sets("time.krylov_tolerance=1e-11"))
 

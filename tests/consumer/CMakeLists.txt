@@ -4,7 +4,7 @@ project(consumer LANGUAGES CXX)
 set(CMAKE_CXX_EXTENSIONS OFF)
 
 if(SUBDIRECTORY)
-  add_subdirectory("${SUBDIRECTORY}" etdweno)
+  add_subdirectory("${SUBDIRECTORY}" _deps/etdweno-build)  # where a fetched one is built
 elseif(GIT_URL)
   include(FetchContent)
   FetchContent_Declare(etdweno GIT_REPOSITORY "${GIT_URL}" GIT_TAG tested)

@@ -126,7 +126,6 @@ class EquationReader {
   static std::string others(const char* letters) { return several ? letters : ""; }
   std::string& identity(const std::string& key) { return case_.identity[prefix_ + key]; }
 
- private:
   std::vector<std::string> with_unknown(std::vector<std::string> keys) const {
     if (field_.name != "u") keys.push_back(formula::lower_case(field_.name));
     return keys;

@@ -37,7 +37,7 @@ bool CoupledField::has_steep_sink(Span data) const {
         probe_.values(terms.source, u, run_.low + scattered(place) * run_.width(), place);
     const double rounding = 16 * DBL_EPSILON * std::abs(s[0]);
     if ((s[0] - s[1] - rounding) / (u[1] - u[0]) >
-        steep_ratio * std::abs(s[0] - s[2]) / (u[2] - u[0]))
+        abrupt_ratio * std::abs(s[0] - s[2]) / (u[2] - u[0]))
       return true;
   }
   return false;

@@ -27,7 +27,7 @@ CoupledFields fields_of(Mesh& mesh, const Problem& problem) {
 
 // Of a matrix with no negative entry, from the norm of a high power. It bounds the spectrum of any
 // matrix whose blocks have these norms, whatever the units of the fields.
-double largest_eigenvalue(std::vector<double> matrix, std::size_t size) {
+double perron_root(std::vector<double> matrix, std::size_t size) {
   constexpr int squarings = 14;
   double root = 1;
   for (int k = 0;; ++k) {
@@ -201,7 +201,7 @@ void CoupledSystem::prepare(Span times, double* u, const std::vector<Span>& data
   for (std::size_t n = 0; n < of_stored.size(); ++n) {
     if (fields[n / count].elliptic()) of_stored[n] = 0;
   }
-  const double radius = largest_eigenvalue(of_stored, count);
+  const double radius = perron_root(of_stored, count);
   for (CoupledField& field : fields) {
     Rates& own = rates[field.number];
     own.convection = convection;

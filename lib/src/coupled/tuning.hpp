@@ -17,7 +17,7 @@ constexpr double pole_margin = 0.1;
 // times that over the second, which is then the zone in which all sources are straight. The first
 // is so small that the units of other fields, which are taken as ones, cannot hide a root.
 constexpr double sink_hairline = 1e-100;
-constexpr double steep_ratio = 30;
+constexpr double abrupt_ratio = 30;
 constexpr double sink_zone = 1e-6;
 
 // A cell is uninvaded ground below this part of its field's largest value.
