@@ -21,25 +21,24 @@ def resampled(fields: Array, cells: int) -> Array:
 
 
 def gray_scott_runs(start: Array) -> Iterator[tuple[str, Run]]:
+    """Its error is the grid's, so Euler's method wins: Adams-Bashforth and Runge-Kutta take five times as long."""
     for cells in (CELLS, 384, 512):
         grid = pde.CartesianGrid([[0, SIDE]] * 2, cells, periodic=True)
+        fields = resampled(start.reshape(2, CELLS, CELLS), cells)
+        state = pde.FieldCollection([pde.ScalarField(grid, one) for one in fields])
         stable = (SIDE / cells) ** 2 / (4 * 8e-5)
-        for solver, share in ((pde.EulerSolver, 0.9), (pde.AdamsBashforthSolver, 0.45), (pde.RungeKuttaSolver, 1.25)):
-            state = pde.FieldCollection(
-                [pde.ScalarField(grid, one) for one in resampled(start.reshape(2, CELLS, CELLS), cells)]
-            )
-            step = END / 100 / np.ceil(END / 100 / (share * stable))
-            advance = solver(pde.PDE(RATES), backend="numba").make_stepper(state, step)
-            advance(state.copy(), 0, step)
+        step = END / 100 / np.ceil(END / 100 / (0.9 * stable))
+        advance = pde.EulerSolver(pde.PDE(RATES), backend="numba").make_stepper(state, step)
+        advance(state.copy(), 0, step)
 
-            def run(deadline: float, state: pde.FieldCollection = state, advance: object = advance) -> Array | None:
-                for part in range(100):
-                    advance(state, part * END / 100, (part + 1) * END / 100)  # type: ignore[operator]
-                    if time.perf_counter() > deadline:
-                        return None
-                return resampled(state.data, CELLS).ravel()
+        def run(deadline: float, state: pde.FieldCollection = state, advance: object = advance) -> Array | None:
+            for part in range(100):
+                advance(state, part * END / 100, (part + 1) * END / 100)  # type: ignore[operator]
+                if time.perf_counter() > deadline:
+                    return None
+            return resampled(state.data, CELLS).ravel()
 
-            yield f"{cells}^2, {solver.name}", run
+        yield f"{cells}^2, Euler", run
 
 
 if __name__ == "__main__":
