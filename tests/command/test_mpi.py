@@ -115,7 +115,7 @@ def system_for(cells, periodic):
 
 
 @pytest.mark.parametrize(
-    ("cells", "periodic"), [((47,), True), ((47,), False), ((23, 17), True), ((11, 10, 12), False)]
+    ("cells", "periodic"), [((47,), True), ((47,), False), ((23, 17), True), ((11, 10, 16), False)]
 )
 def test_several_fields_agree_on_one_to_four_ranks(cells, periodic):
     assert_agree(system_for(cells, periodic), (2, 3, 4), *sets("time.krylov_tolerance=1e-11"))
