@@ -9,7 +9,7 @@ InnerFluxes::InnerFluxes(const Metrics& metrics, const MediumTerms& terms)
       mesh_(metrics.mesh),
       terms_(terms),
       on_(terms.diffusivity_depends_on()),
-      laws_(mesh_.execution, terms, mesh_.layout.storage) {
+      laws_(mesh_.execution, terms, mesh_.layout.storage, metrics.shared.of_laws) {
   made(conduction_);
   for (int d = 0; d < mesh_.layout.dimension && terms.diffuses(); ++d) {
     made(mobility_[d]);

@@ -55,7 +55,8 @@ class InnerFluxes {
   const Dependence on_;  // of the diffusivity
   PairLaws laws_;
   Field potential_, potential_slope_, conduction_;
-  std::array<Field, 3> diffusivity_, mobility_, allowance_, spare_;
+  std::array<Field, 3> diffusivity_, mobility_, allowance_;
+  std::array<Field, 3>& spare_ = metrics_.shared.of_terms;
   std::array<Field, 6> gradients_;
   double mobilities_time_ = std::numeric_limits<double>::quiet_NaN();
   double convection_rate_ = 0;

@@ -50,6 +50,12 @@ class Metrics {
   Readings at_cells;
   std::array<Readings, 3> at_faces;
 
+  // Work arrays, made when first needed. Several fields share them, to save memory and cache.
+  struct Shared {
+    std::array<Field, 3> fluxes, of_terms, of_laws;
+  };
+  mutable Shared shared;
+
  private:
   void find_inside(const Function& mask);
   void measure_faces(int d, bool with_areas, bool with_distances);

@@ -146,8 +146,9 @@ struct PickUpwind {
 
 }  // namespace
 
-PairLaws::PairLaws(const Execution& execution, const MediumTerms& terms, Index storage)
-    : execution_(execution), terms_(terms), storage_(storage) {
+PairLaws::PairLaws(const Execution& execution, const MediumTerms& terms, Index storage,
+                   std::array<Field, 3>& scratch)
+    : execution_(execution), terms_(terms), storage_(storage), scratch_(scratch) {
   if (terms.diffusivity_depends_on().gradients)
     gradients_ = {execution, "etdweno::medium::gradients", 6 * storage};
 }

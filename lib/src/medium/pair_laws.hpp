@@ -25,8 +25,9 @@ struct Pairs {
 
 class PairLaws {
  public:
-  // For regions within arrays of this size.
-  PairLaws(const Execution& execution, const MediumTerms& terms, Index storage);
+  // For regions within arrays of this size. It makes its work arrays in `scratch`.
+  PairLaws(const Execution& execution, const MediumTerms& terms, Index storage,
+           std::array<Field, 3>& scratch);
 
   // The diffusivity of each pair. Places count in series, and values of u by Simpson's rule. With a
   // drift it leans upstream as far as it must to make no new extreme, and to spare dry cells.
@@ -59,7 +60,7 @@ class PairLaws {
   const MediumTerms& terms_;
   Index storage_;
   Field gradients_;
-  mutable std::array<Field, 3> scratch_;
+  std::array<Field, 3>& scratch_;
 };
 
 }  // namespace etdweno::detail

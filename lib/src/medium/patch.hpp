@@ -61,6 +61,7 @@ class Patch {
   const MediumTerms& terms_;
   // The potential beyond the cell is taken at the third.
   ScatteredPoints on_faces_, in_cells_, beyond_;
+  std::array<Field, 3> scratch_of_laws_;
   PairLaws laws_;
   Buffer<Index> cells_;
   Field area_, conductance_, inverse_distance_, factors_;
