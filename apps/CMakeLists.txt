@@ -2,8 +2,8 @@ find_package(CLI11 REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
 etdweno_host_library(etdweno_subcommands OBJECT
-  etdweno/converge.cpp etdweno/main.cpp etdweno/paper.cpp etdweno/preparation.cpp etdweno/progress.cpp
-  etdweno/run.cpp etdweno/selftest.cpp)
+  etdweno/converge.cpp etdweno/main.cpp etdweno/members.cpp etdweno/paper.cpp etdweno/preparation.cpp etdweno/progress.cpp
+  etdweno/run.cpp etdweno/selftest.cpp etdweno/signals.cpp etdweno/sweep.cpp)
 target_link_libraries(etdweno_subcommands PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json fmt::fmt)
 # Nothing here is hot, and the libraries' templates are slow to optimise.
 target_compile_options(etdweno_subcommands PRIVATE $<$<CONFIG:Release>:-O1>)
@@ -17,7 +17,7 @@ if(ETDWENO_MPI)
   target_compile_definitions(etdweno_command PRIVATE ETDWENO_WITH_MPI)
 endif()
 
-foreach(example porous_medium buckley_leverett phi_of_matrix own_integrator two_fields)
+foreach(example porous_medium buckley_leverett phi_of_matrix own_integrator two_fields arrival)
   add_executable(${example} examples/${example}.cpp)
   etdweno_configure(${example})
   target_link_libraries(${example} PRIVATE etdweno::etdweno)

@@ -30,7 +30,8 @@ set(host_sources
   control/steady_watch.cpp control/step_policy.cpp control/tolerance.cpp
   solver/box_setup.cpp solver/box_stepping.cpp solver/field_transfer.cpp solver/medium_checks.cpp
   solver/coupled_planning.cpp solver/coupled_setup.cpp solver/coupled_stepping.cpp solver/field_run.cpp
-  solver/medium_leap.cpp solver/medium_setup.cpp solver/medium_stepping.cpp solver/solver.cpp solver/validation.cpp)
+  solver/medium_leap.cpp solver/medium_setup.cpp solver/medium_stepping.cpp solver/point_value.cpp
+  solver/solver.cpp solver/until.cpp solver/validation.cpp)
 set(kernel_sources
   portable/buffer.cpp portable/execution.cpp portable/staging.cpp portable/vectors.cpp
   grid/ghosts.cpp grid/mesh_kernels.cpp
@@ -81,17 +82,13 @@ if(ETDWENO_MPI)
   endif()
 endif()
 
-if(NOT ETDWENO_APPS)
+if(NOT ETDWENO_APPS AND NOT ETDWENO_PYTHON_PACKAGE)
   return()
 endif()
 
 # Formulas and files. Embedding the solver brings none of this along.
 find_package(tomlplusplus 3 REQUIRED)
 find_package(nlohmann_json REQUIRED)
-find_package(ZLIB REQUIRED)
-find_package(PkgConfig REQUIRED)
-pkg_search_module(Hdf5 REQUIRED IMPORTED_TARGET hdf5-serial>=1.10.7 hdf5>=1.10.7)
-pkg_check_modules(Cairo REQUIRED IMPORTED_TARGET cairo)
 
 include(../cmake/Bundle.cmake)
 file(GLOB bundled CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/apps/cases/*.toml" "${PROJECT_SOURCE_DIR}/apps/paper/*.csv")
@@ -104,23 +101,44 @@ target_link_libraries(etdweno_formula_law PRIVATE etdweno)
 # Reading a case needs neither Cairo nor HDF5.
 set(case_sources
   formula/formula.cpp formula/graph.cpp formula/graph_enclosure.cpp formula/intervals.cpp
-  formula/datum.cpp formula/names.cpp formula/parser.cpp formula/scanner.cpp formula/separation.cpp
+  formula/builtins.cpp formula/datum.cpp formula/names.cpp formula/parser.cpp formula/scanner.cpp formula/separation.cpp
   formats/collective.cpp formats/csv_field.cpp formats/csv_table.cpp formats/folder.cpp formats/npy.cpp
   formats/esri_grid.cpp formats/resample.cpp formats/samples.cpp formats/text.cpp formats/whole_file.cpp
   case/bundled.cpp case/case.cpp case/case_reader.cpp case/data_reader.cpp case/document.cpp
-  case/equation_reader.cpp case/grid_reader.cpp case/settings.cpp)
+  case/equation_reader.cpp case/files.cpp case/grid_reader.cpp case/initial_file.cpp case/picture_plan.cpp
+  case/settings.cpp case/watch.cpp)
 list(TRANSFORM case_sources PREPEND src/)
 etdweno_host_library(etdweno_case STATIC ${case_sources} "${CMAKE_CURRENT_BINARY_DIR}/bundled_files.cpp"
   $<TARGET_OBJECTS:etdweno_formula_law>)
 set_source_files_properties("${CMAKE_CURRENT_BINARY_DIR}/bundled_files.cpp" PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-target_link_libraries(etdweno_case PUBLIC fmt::fmt PRIVATE tomlplusplus::tomlplusplus INTERFACE $<LINK_ONLY:etdweno>)
+target_link_libraries(etdweno_case INTERFACE $<LINK_ONLY:etdweno>)
+if(ETDWENO_APPS)
+  target_link_libraries(etdweno_case PUBLIC fmt::fmt PRIVATE tomlplusplus::tomlplusplus)
+else()  # a wheel takes them as headers, so that it needs neither library
+  target_link_libraries(etdweno_case PUBLIC fmt::fmt-header-only)
+  target_include_directories(etdweno_case SYSTEM PRIVATE
+    $<TARGET_PROPERTY:tomlplusplus::tomlplusplus,INTERFACE_INCLUDE_DIRECTORIES>)
+endif()
+
+etdweno_host_library(etdweno_loop STATIC src/loop/record.cpp src/loop/run_loop.cpp src/loop/start.cpp src/loop/summary.cpp)
+target_link_libraries(etdweno_loop PUBLIC etdweno_case PRIVATE nlohmann_json::nlohmann_json)
+
+if(ETDWENO_PYTHON_PACKAGE)
+  add_subdirectory(python)
+endif()
+if(NOT ETDWENO_APPS)
+  return()
+endif()
+
+find_package(Threads REQUIRED)
+find_package(ZLIB REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_search_module(Hdf5 REQUIRED IMPORTED_TARGET hdf5-serial>=1.10.7 hdf5>=1.10.7)
+pkg_check_modules(Cairo REQUIRED IMPORTED_TARGET cairo)
 
 set(run_sources
-  plot/canvas.cpp plot/pictures.cpp
-  run/checkpoint.cpp run/exports.cpp run/hdf5_field.cpp run/hdf5_file.cpp run/report.cpp run/results.cpp run/run_loop.cpp
-  run/summary.cpp)
+  plot/axis.cpp plot/canvas.cpp plot/pictures.cpp plot/png.cpp plot/view.cpp
+  run/checkpoint.cpp run/exports.cpp run/hdf5_field.cpp run/hdf5_file.cpp run/report.cpp run/results.cpp)
 list(TRANSFORM run_sources PREPEND src/)
 etdweno_host_library(etdweno_run STATIC ${run_sources})
-target_link_libraries(etdweno_run
-  PUBLIC etdweno_case
-  PRIVATE nlohmann_json::nlohmann_json ZLIB::ZLIB PkgConfig::Hdf5 PkgConfig::Cairo)
+target_link_libraries(etdweno_run PUBLIC etdweno_loop PRIVATE Threads::Threads ZLIB::ZLIB PkgConfig::Hdf5 PkgConfig::Cairo)

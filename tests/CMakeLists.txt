@@ -9,7 +9,7 @@ etdweno_host_library(etdweno_host_tests OBJECT
   coupled/refusals_test.cpp io/data_test.cpp medium/answers_test.cpp medium/faults_test.cpp medium/orders_test.cpp medium/properties_test.cpp
   solver/differential_test.cpp solver/entropy_test.cpp solver/errors_test.cpp solver/hard_cases_test.cpp
   solver/trust_test.cpp solver/property_test.cpp solver/robustness_test.cpp
-  solver/shortcuts_test.cpp solver/validation_test.cpp
+  solver/shortcuts_test.cpp solver/validation_test.cpp solver/watch_test.cpp
   space/accuracy_test.cpp space/discretisation_test.cpp space/product_test.cpp time/order_test.cpp)
 add_executable(etdweno_tests $<TARGET_OBJECTS:etdweno_host_tests>
   main.cpp coupled/field_lambdas_test.cpp medium/lambdas_test.cpp
@@ -52,6 +52,8 @@ add_test(NAME example_buckley_leverett COMMAND buckley_leverett)
 add_test(NAME example_phi_of_matrix COMMAND phi_of_matrix)
 add_test(NAME example_own_integrator COMMAND own_integrator)
 add_test(NAME example_two_fields COMMAND two_fields)
+add_test(NAME example_arrival COMMAND arrival)
+set_tests_properties(example_arrival PROPERTIES PASS_REGULAR_EXPRESSION "t = (7\\.9|8\\.0).*over a length of 13\\.[789]")
 set_tests_properties(example_two_fields PROPERTIES PASS_REGULAR_EXPRESSION "154 at the wall, of a mass of 20.000000")
 set_tests_properties(example_own_integrator PROPERTIES PASS_REGULAR_EXPRESSION "corner: 0.208 by this integrator, 0.208 by")
 set_tests_properties(example_porous_medium PROPERTIES PASS_REGULAR_EXPRESSION "L1 error 1\\.[678].e-03")
@@ -66,7 +68,7 @@ function(etdweno_python_test name)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT
     "ETDWENO=$<TARGET_FILE:etdweno_command>;ETDWENO_BUILD=${PROJECT_BINARY_DIR};MPIEXEC=${MPIEXEC_EXECUTABLE}")
 endfunction()
-foreach(name command data fields files restart losses release docs consumer arch)
+foreach(name command data fields files pictures saved_files watch sweep restart losses release docs consumer arch)
   etdweno_python_test(${name})
 endforeach()
 if(ETDWENO_PRETEND_GPU)

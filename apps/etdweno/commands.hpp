@@ -14,12 +14,15 @@ struct Arguments {
   std::string restart;
   std::vector<int> cells;
   std::string only;
+  std::vector<std::string> variations;
+  int jobs = 0;
   bool json = false, quiet = false, overwrite = false, quick = false;
 };
 
 int run(const Arguments& arguments, const Resources& resources);
 int check(const Arguments& arguments, const Resources& resources);
 int converge(const Arguments& arguments, const Resources& resources);
+int sweep(const Arguments& arguments, const Resources& resources);
 int selftest(const Arguments& arguments, const Resources& resources);
 int paper(const Arguments& arguments, const Resources& resources);
 

@@ -7,6 +7,7 @@
 #include "formats/collective.hpp"
 #include "formats/resample.hpp"
 #include "formats/whole_file.hpp"
+#include "loop/start.hpp"
 #include "plot/canvas.hpp"
 #include "preparation.hpp"
 #include "progress.hpp"
@@ -45,7 +46,7 @@ Level solve_level(const Arguments& arguments, const io::Case& original, int cell
   if (original.document.nearest("time").find("min_tolerance") == nullptr)
     overrides.emplace_back("time.min_tolerance=1e-12");
   const io::Case the_case = load(arguments.the_case, overrides, resources);
-  Solver solver = start(the_case, resources);
+  Solver solver = io::start_solver(the_case, resources);
   const Stopwatch watch;
   try {
     Progress progress(solver.time(), the_case.problem.end, arguments.quiet);

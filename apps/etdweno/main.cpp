@@ -44,7 +44,16 @@ void describe(CLI::App& app, Arguments& arguments) {
       ->delimiter(',')
       ->allow_extra_args(false)
       ->required();
-  for (CLI::App* command : {run, converge}) {
+  CLI::App* sweep = with_output(with_case("sweep", "Solve a case for each of several settings"));
+  sweep
+      ->add_option("--vary", arguments.variations,
+                   "Values to try, as in --vary parameters.K=5,10,20")
+      ->type_name("KEY=VALUES")
+      ->allow_extra_args(false)
+      ->required();
+  sweep->add_option("-j,--jobs", arguments.jobs, "Runs at a time; by default one per core")
+      ->check(CLI::PositiveNumber);
+  for (CLI::App* command : {run, converge, sweep}) {
     command->add_flag("--json", arguments.json,
                       "Print the result as JSON, alone, on standard output");
     command->add_flag("-q,--quiet", arguments.quiet, "Print no progress");
@@ -97,7 +106,7 @@ int dispatch(const std::string& command, const Arguments& arguments, Runtime& ru
     std::signal(SIGPIPE, SIG_IGN);  // a reader that has left must not cost the run
     runtime.start_kokkos();
     const std::map<std::string, decltype(&run)> commands{
-        {"run", run}, {"check", check}, {"converge", converge}, {"paper", paper}};
+        {"run", run}, {"check", check}, {"converge", converge}, {"sweep", sweep}, {"paper", paper}};
     return commands.at(command)(arguments, runtime.resources());
   }
   return 0;
@@ -114,8 +123,8 @@ int parse_and_dispatch(int count, char** words, Runtime& runtime) {
   } catch (const CLI::ParseError& error) {
     if (count > 1 && app.get_subcommands().empty()) {
       throw InputError(std::string("unknown command '") + words[1] + "'" +
-                       formula::suggestion(words[1], {"run", "converge", "check", "list", "show",
-                                                      "info", "selftest", "paper"}));
+                       formula::suggestion(words[1], {"run", "sweep", "converge", "check", "list",
+                                                      "show", "info", "selftest", "paper"}));
     }
     throw InputError(error.what() + std::string("; see etdweno --help"));
   }

@@ -8,6 +8,7 @@
 #include "formats/collective.hpp"
 #include "formats/text.hpp"
 #include "formats/whole_file.hpp"
+#include "loop/start.hpp"
 #include "plot/canvas.hpp"
 #include "preparation.hpp"
 #include "progress.hpp"
@@ -133,7 +134,7 @@ class Reproduction {
                      {"time.integrator=" + row["integrator"], "space.order=" + row["order"]});
     if (!row["weights"].empty()) overrides.push_back("space.weights=" + row["weights"]);
     const io::Case the_case = load(case_of(row["example"]), overrides, resources_);
-    Solver solver = start(the_case, resources_);
+    Solver solver = io::start_solver(the_case, resources_);
     const Stopwatch watch;
     solver.run();
     const double seconds = watch.seconds();

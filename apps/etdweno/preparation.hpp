@@ -10,9 +10,6 @@ namespace etdweno::app {
 io::Case load(const std::string& file_or_name, const std::vector<std::string>& overrides,
               const Resources& resources);
 
-// Refuses a grid that does not fit in memory, before anything is allocated.
-Solver start(const io::Case& the_case, const Resources& resources);
-
 struct Folder {
   std::filesystem::path path;
   std::unique_ptr<io::FolderLock> lock;  // on the first process
@@ -28,7 +25,5 @@ Folder choose_folder(const Arguments& arguments, const std::string& stem,
 
 // On standard error, also with --quiet.
 void print_warnings(const std::vector<std::string>& warnings);
-
-std::string describe_bytes(double bytes);
 
 }  // namespace etdweno::app

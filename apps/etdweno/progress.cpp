@@ -29,18 +29,32 @@ Progress::~Progress() {
   if (terminal_ && shown_) std::cerr << clear_line;
 }
 
-void Progress::update(const Solver& solver) {
+bool Progress::is_due() {
   const double elapsed = watch_.seconds();
-  if (elapsed < due_) return;
+  if (elapsed < due_) return false;
   due_ = elapsed + (terminal_ ? 0.2 : std::min(elapsed, 300.0));
   shown_ = true;
-  const double done = (solver.time() - from_) / (to_ - from_);
-  std::string line = fmt::format("t = {:<10.5g} step {}  dt = {:<9.3g}", solver.time(),
-                                 solver.statistics().steps, solver.statistics().last_step);
-  if (std::isfinite(to_))
+  return true;
+}
+
+void Progress::show(double done, std::string line) const {
+  if (!std::isnan(done))
     line = fmt::format("{:3.0f}%  {} {} left", 100 * done, line,
-                       describe_seconds(elapsed * (1 - done) / done));
+                       describe_seconds(watch_.seconds() * (1 - done) / done));
   std::cerr << (terminal_ ? clear_line + line : line + "\n");
+}
+
+void Progress::update(const Solver& solver) {
+  if (!is_due()) return;
+  show(std::isfinite(to_) ? (solver.time() - from_) / (to_ - from_) : NAN,
+       fmt::format("t = {:<10.5g} step {}  dt = {:<9.3g}", solver.time(), solver.statistics().steps,
+                   solver.statistics().last_step));
+}
+
+void Progress::count(const std::string& things, std::size_t done, std::size_t all) {
+  if (is_due())
+    show(static_cast<double>(done) / static_cast<double>(all),
+         fmt::format("{} of {} {} ", done, all, things));
 }
 
 }  // namespace etdweno::app

@@ -4,7 +4,7 @@
 
 #include <etdweno/solver.hpp>
 
-#include "run/stopwatch.hpp"
+#include "loop/stopwatch.hpp"
 
 namespace etdweno::app {
 
@@ -18,8 +18,13 @@ class Progress {
   ~Progress();
 
   void update(const Solver& solver);
+  void count(const std::string& things, std::size_t done, std::size_t all);
 
  private:
+  bool is_due();
+  // A part that is done of NaN is unknown.
+  void show(double done, std::string line) const;
+
   Stopwatch watch_;
   double from_, to_;
   bool terminal_, shown_ = false;

@@ -1,35 +1,21 @@
 // etdweno run and etdweno check.
 #include <fmt/format.h>
 
-#include <csignal>
 #include <iostream>
 
 #include "formats/text.hpp"
+#include "loop/run_loop.hpp"
+#include "loop/start.hpp"
 #include "preparation.hpp"
 #include "progress.hpp"
 #include "run/checkpoint.hpp"
-#include "run/run_loop.hpp"
+#include "run/results.hpp"
+#include "signals.hpp"
 
 namespace etdweno::app {
 namespace {
 
 namespace fs = std::filesystem;
-
-volatile std::sig_atomic_t stop_requested = 0;
-
-// A second SIGINT or SIGTERM ends the process at once. A closing terminal may send two of SIGHUP.
-void stop_on_signals() {
-  struct sigaction action {};
-  action.sa_handler = [](int) { stop_requested = 1; };
-  action.sa_flags = SA_RESTART;
-  sigaction(SIGUSR1, &action, nullptr);
-  struct sigaction before {};
-  sigaction(SIGHUP, nullptr, &before);
-  if (before.sa_handler != SIG_IGN) sigaction(SIGHUP, &action, nullptr);  // else under nohup
-  action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
-  sigaction(SIGINT, &action, nullptr);
-  sigaction(SIGTERM, &action, nullptr);
-}
 
 io::Results open_results(const Arguments& arguments, const io::Case& the_case, Solver& solver,
                          const Resources& resources, Folder& folder) {
@@ -54,12 +40,22 @@ io::Results open_results(const Arguments& arguments, const io::Case& the_case, S
   return {folder.path, the_case, checksum, std::move(record), continuing, communicator};
 }
 
+// Only a signal that comes after the solve stops this.
+bool draw_remaining(const io::Results& results, bool quiet) {
+  Progress progress(0, 1, quiet);
+  const int before = stop_requests();
+  return results.draw_remaining([&](std::size_t done, std::size_t all) {
+    progress.count("pictures", done, all);
+    return stop_requests() > before;
+  });
+}
+
 }  // namespace
 
 int run(const Arguments& arguments, const Resources& resources) {
   const io::Communicator& communicator = io::communicator_of(resources);
   const io::Case the_case = load(arguments.the_case, arguments.overrides, resources);
-  Solver solver = start(the_case, resources);
+  Solver solver = io::start_solver(the_case, resources);
   Folder folder;
   io::Results results = open_results(arguments, the_case, solver, resources, folder);
   const std::string checkpoint = (folder.path / "checkpoint.h5").string();
@@ -69,31 +65,36 @@ int run(const Arguments& arguments, const Resources& resources) {
     Progress progress(solver.time(), the_case.problem.end, arguments.quiet);
     return io::run_to_end(the_case, solver, results, communicator, [&](const Solver& stepped) {
       progress.update(stepped);
-      return stop_requested != 0;
+      return stop_requests() > 0;
     });
   }();
 
+  const bool drawn = draw_remaining(results, arguments.quiet);
   if (arguments.json) std::cout << summary;
   if (!arguments.quiet) std::cerr << summary_text(the_case, solver, outcome);
-  print_warnings(the_case.all_warnings(solver));
+  print_warnings(outcome.warnings);
   if (outcome.status == "failed")
     throw SolveError(outcome.message + ". The last good state is in " + checkpoint);
   if (outcome.status == "interrupted")
     throw SolveError(outcome.message + "; continue with --restart " + checkpoint);
+  if (!drawn)
+    throw SolveError(
+        "solved, but interrupted while drawing the snapshots; finish them with --restart " +
+        checkpoint);
   if (faulty_exact) std::rethrow_exception(faulty_exact);
   return 0;
 }
 
 int check(const Arguments& arguments, const Resources& resources) {
   const io::Case the_case = load(arguments.the_case, arguments.overrides, resources);
-  const Solver solver = start(the_case, resources);
+  const Solver solver = io::start_solver(the_case, resources);
   const Problem& problem = the_case.problem;
 
   std::cout << fmt::format(
       "{}: ok\n  grid     {} cells, about {} of memory\n  time     {:.7g} to {}, by {}, order "
       "{} in space\n",
       the_case.name, fmt::join(problem.grid.cells, " x "),
-      describe_bytes(memory_estimate(problem, the_case.options)), problem.start,
+      io::describe_bytes(memory_estimate(problem, the_case.options)), problem.start,
       std::isinf(problem.end) ? "the steady state" : fmt::format("{:.7g}", problem.end),
       name(the_case.options.integrator), the_case.options.order);
   for (const FieldStatistics& field : the_case.statistics_of(solver))

@@ -1,7 +1,5 @@
 #include "runtime.hpp"
 
-#include <sched.h>
-
 #include <Kokkos_Core.hpp>
 #include <algorithm>
 #include <string>
@@ -16,14 +14,15 @@
 #include <etdweno/mpi.hpp>
 #endif
 
+#include "members.hpp"
+
 namespace etdweno::app {
 namespace {
 
 // OpenMP would give each of a node's processes all of its cores, and their waits would spin.
 void share_cores(int processes_on_node) {
   if (processes_on_node == 1 || std::getenv("OMP_NUM_THREADS") != nullptr) return;
-  cpu_set_t allowed;
-  const int own = sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed) : 1;
+  const int own = usable_cores();
   const int share = static_cast<int>(std::thread::hardware_concurrency()) / processes_on_node;
   setenv("KOKKOS_NUM_THREADS", std::to_string(std::clamp(share, 1, own)).c_str(), 0);
 }

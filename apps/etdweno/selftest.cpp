@@ -7,8 +7,8 @@
 #include "commands.hpp"
 #include "formats/collective.hpp"
 #include "krylov/phi_solver.hpp"
+#include "loop/stopwatch.hpp"
 #include "portable/backend.hpp"
-#include "run/stopwatch.hpp"
 #include "solver/bare_system.hpp"
 
 namespace etdweno::app {

@@ -25,7 +25,7 @@ def test_examples_run_and_links_resolve(page):
         elif language == "sh":
             commands = [line for line in block.splitlines() if line.startswith("etdweno ")]
             subprocess.run(["bash", "-ec", "\n".join(commands)], env=environment, check=True)
-        elif language == "python":
+        elif language == "python" and "import etdweno" not in text:  # tests/python runs those
             subprocess.run([sys.executable, "-c", block], check=True)
         elif language == "cpp":  # the examples are built and run as tests of their own
             assert any(textwrap.indent(block, indent) in EXAMPLES for indent in ("", "  ", "    "))
@@ -35,7 +35,7 @@ def test_examples_run_and_links_resolve(page):
 
 def test_the_reference_names_every_flag():
     reference = (ROOT / "docs/command.md").read_text()
-    for command in ("run", "converge", "check", "paper"):
+    for command in ("run", "sweep", "converge", "check", "paper"):
         usage = subprocess.run([COMMAND, command, "--help"], capture_output=True, text=True, check=True).stdout
         for flag in re.findall(r"--[a-z]+", usage):
             assert flag in reference

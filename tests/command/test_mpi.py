@@ -191,3 +191,15 @@ def test_a_limit_of_the_shell_is_held_against_one_process():
         return float(message.split("needs about ")[1].split()[0])
 
     assert needed(**ranks(2)) == pytest.approx(needed() / 2, rel=1e-2)
+
+
+@pytest.mark.parametrize("shape", [(), ("grid.inside=x + y < 2.7",)])
+def test_probes_integrals_and_until_agree_on_any_ranks(shape):
+    watch = ("probes.seam=[1.5, -0.5]", "probes.wall=[1, 1]", "integrals.square=u^2", "time.until=seam > 1.6")
+    case = write_case((24, 20), 'u = "x + y^2 / 9"', equation='g = "u^2 / 9"\nsource = "u"', end=1)
+    one, two = (solve(case, f"out{count}", *TIGHT, *sets(*watch, *shape), **ranks(count)) for count in (1, 2))
+    assert one["probes"]["seam"] == pytest.approx(1.6)
+    for key in ("time", "probes", "integrals"):
+        assert two[key] == pytest.approx(one[key], rel=1e-6)
+    refusal = etdweno("sweep", case, "--vary", "time.end=1,2", status=2, **ranks(2))
+    assert "not built for several MPI ranks" in refusal.stderr

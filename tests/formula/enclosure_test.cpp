@@ -10,10 +10,12 @@ namespace {
 std::string random_formula(std::mt19937& random, int depth) {
   const std::vector<std::string> leaves{"u", "x", "t", "t", "0.7", "-2", "0"};
   const std::vector<std::string> forms{
-      "A + B",  "A - B",  "A * B",   "A * A",       "A / B",   "A^2",     "A^3",       "A^-2",
-      "A^0.3",  "A^B",    "A^101",   "A^100",       "abs(A)",  "sign(A)", "min(A, B)", "max(A, B)",
-      "A < B",  "A >= B", "not A",   "if(A, B, t)", "sqrt(A)", "exp(A)",  "log(A)",    "sin(A)",
-      "cos(A)", "tan(A)", "sinh(A)", "cosh(A)",     "tanh(A)", "erf(A)",  "erfc(A)",   "-A"};
+      "A + B",     "A - B",     "A * B",       "A * A",   "A / B",    "A^2",         "A^3",
+      "A^-2",      "A^0.3",     "A^B",         "A^101",   "A^100",    "abs(A)",      "sign(A)",
+      "min(A, B)", "max(A, B)", "A < B",       "A >= B",  "not A",    "if(A, B, t)", "sqrt(A)",
+      "exp(A)",    "log(A)",    "sin(A)",      "cos(A)",  "tan(A)",   "sinh(A)",     "cosh(A)",
+      "tanh(A)",   "erf(A)",    "erfc(A)",     "-A",      "log10(A)", "log2(A)",     "asin(A)",
+      "acos(A)",   "atan(A)",   "atan2(A, B)", "cbrt(A)", "floor(A)", "ceil(A)",     "mod(A, B)"};
   if (depth == 0) return leaves[random() % leaves.size()];
   const std::string a = random_formula(random, depth - 1);
   const std::string b = random_formula(random, static_cast<int>(random() % depth));
@@ -39,7 +41,10 @@ TEST(Enclosures, HoldEveryValueOfRandomFormulas) {
     const bool hides_faults = text.find_first_of("<>") != std::string::npos ||
                               text.find("not") != std::string::npos ||
                               text.find("if") != std::string::npos;
-    if (hides_faults && text.find_first_of("^/qg") != std::string::npos) continue;
+    const bool may_fail = text.find_first_of("^/qgd") != std::string::npos ||
+                          text.find("asin") != std::string::npos ||
+                          text.find("acos") != std::string::npos;
+    if (hides_faults && may_fail) continue;
     const formula::Formula formula(text);
     const detail::Box box{some_range(), {some_range(), {}, {}}, some_range()};
     const detail::Span bound = formula.enclosure->range(box);

@@ -37,12 +37,66 @@ TEST(Formulas, FollowTheGrammar) {
   EXPECT_TRUE(std::isnan(value_of("max(0, sqrt(u))", -1)));
 }
 
+TEST(Formulas, MayBeTypedAsInOtherLanguages) {
+  for (const auto& [text, expected] : std::vector<std::pair<std::string, double>>{
+           {"ln(e^3) + log10(1000) + log2(8)", 9},
+           {"floor(log10(1000)) + ceil(2.1) + ceil(-0.5) + floor(-0.5)", 5},
+           {"asin(1) + acos(-1) + atan(1) + atan2(-x, -x)", M_PI},
+           {"cbrt(-8)", -2},
+           {"mod(-1, 3) + 7 % -4", 1},
+           {"where(x > 0, maximum(y, z), minimum(y, z))", 3},
+           {"np.exp(math.log(y)) * numpy.pi / np.arctan2(0, -1)", 2},
+           {"np.heaviside(u, 1) + np.clip(t, 0, np.e)", 1 + M_E},
+           {"z.^2 .* y./t + 2.^y + .5", 9},
+           {"1d-3 * 2.5D+3", 2.5},
+           {"cos(\u03C0)", -1}}) {
+    EXPECT_DOUBLE_EQ(value_of(text), expected) << text;
+  }
+}
+
+TEST(Formulas, ACasesOwnNamesWinOverTheLaterBuiltIns) {
+  const formula::Parameters own{
+      {"E", "7"}, {"floor", "10"}, {"Mod", "100"}, {"\u03BA\u2080", "2"}, {"d\u00E9bit", "3"}};
+  EXPECT_EQ(Formula("e + floor + mod + np.floor(1.5) + \u03BA\u2080 * d\u00E9bit", own)
+                .value.run(0, {}, 0),
+            124);
+  for (const auto& parameter : own) EXPECT_TRUE(formula::is_free_name(parameter.first));
+}
+
+TEST(Formulas, NoHintLeadsToAnotherFunction) {
+  for (const char* text :
+       {"log1p(u)", "expm1(u)", "asinh(u)", "sqr(u)", "sech(u)", "cot(u)", "np.sinc(u)", "exp2(u)"})
+    EXPECT_THAT(message_of<InputError>([&] { value_of(text); }),
+                testing::HasSubstr("choose from abs"))
+        << text;
+  EXPECT_THAT(message_of<InputError>([] { value_of("sqtr(u)"); }),
+              testing::HasSubstr("did you mean 'sqrt'"));
+}
+
+TEST(Formulas, TheWordsOfOtherProgramsAreTranslated) {
+  for (const auto& [setting, hint] :
+       {std::pair{"boundary.all=neumann", "'flux', whose value is the inflow"},
+        {"boundary.x={type='Robin'}", "'flux', with an inflow that depends on u"},
+        {"boundary.left=flux", "'x_lower'"}}) {
+    const Settings settings{setting};
+    EXPECT_THAT(message_of<InputError>([&] { make_case(settings); }), testing::HasSubstr(hint));
+  }
+}
+
+TEST(Formulas, StepsLandOnTheJumpsOfARemainder) {
+  // Eleven pulses, each a thousandth long.
+  const Solution pulsed =
+      solve({"grid.cells=4", "time.end=10.5", "equation.source=mod(t, 1) < 1e-3"});
+  EXPECT_NEAR(pulsed.u[0], 0.011, 1e-11);
+}
+
 TEST(Formulas, DerivativesMatchDifferenceQuotients) {
   for (const char* text :
        {"u^3 / (1 + u^2)", "abs(-u)^1.7 * u", "u^u", "sqrt(u) * exp(-u) * log(u)",
         "sin(u) * cos(u) + tan(u)", "sinh(u) / cosh(u^2) - tanh(u)", "erf(u) * erfc(2 * u)",
-        "min(u, 0.5) * max(u^2, 0.5)", "if(u > 0.5, u^11, -u^-2.25)",
-        "clamp(3 * u, 1, 3) - x * u"}) {
+        "min(u, 0.5) * max(u^2, 0.5)", "if(u > 0.5, u^11, -u^-2.25)", "clamp(3 * u, 1, 3) - x * u",
+        "log10(u) + log2(u) * ln(u)", "asin(u) * acos(u) + atan(3 * u)", "atan2(u, 0.5 - u^2)",
+        "cbrt(-u) + u * floor(5 * u) + mod(7 * u, u + 1)"}) {
     for (const double u : {0.3, 0.9}) {
       const double quotient = (value_of(text, u + 1e-6) - value_of(text, u - 1e-6)) / 2e-6;
       EXPECT_NEAR(Formula(text).slope.run(u, {1, 2, 3}, 4), quotient, 1e-6) << text;

@@ -8,6 +8,7 @@
 #include <etdweno/error.hpp>
 #include <etdweno/fields.hpp>
 #include <etdweno/solver.hpp>
+#include <etdweno/until.hpp>
 #include <etdweno/version.hpp>
 
 namespace etdweno {

@@ -142,6 +142,15 @@ class Solver {
   /// Continues from a state of the same problem. The end time may differ.
   void restore(const State& state);
 
+  /// The problem's end time; infinite for a run until u is steady.
+  double end_time() const;
+  /// A field at a point of the box, linear between the cells' centres. Throws InputError if the
+  /// point is outside the box or the mask.
+  double value_at(const Point& point, int field = 0) const;
+  /// The integral over the domain of a function of position, time and u, which is that field. It
+  /// may be a Function::of_fields, but cannot read gradients.
+  double integral(const Function& integrand, int field = 0) const;
+
  private:
   class Implementation;
   std::unique_ptr<Implementation> implementation_;

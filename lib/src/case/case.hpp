@@ -4,16 +4,21 @@
 #include <etdweno/solver.hpp>
 #include <filesystem>
 #include <optional>
+#include <set>
 
 #include "case/data_reader.hpp"
+#include "case/picture_plan.hpp"
+#include "case/watch.hpp"
 
 namespace etdweno::io {
 
 constexpr int max_snapshots = 100000;
+constexpr int max_snapshot_digits = 9;
 
 struct OutputPlan {
   std::vector<double> times;  // rising, after the start; steps land on these
   bool times_chosen = false;
+  int digits = 4;  // of the snapshots' numbers, at least
   bool csv = false, vtk = false, hdf5 = false, png = true;
   double checkpoint_seconds = 600;
 };
@@ -33,10 +38,14 @@ struct Case {
   std::map<std::string, std::shared_ptr<formula::Datum>> data;
   std::vector<std::filesystem::path> data_files;
 
+  Files files;
   OutputPlan output;
+  PicturePlan pictures;
+  Watch watch;
   // What defines the problem, by key. Two cases that agree in it may share a checkpoint.
   std::map<std::string, std::string> identity;
-  std::vector<std::string> warnings;  // about what may be a slip in the text
+  std::vector<std::string> warnings;              // about what may be a slip in the text
+  mutable std::set<std::string> resampled_files;  // as found by make_solver
 
   // Whether results have a leading axis for the fields.
   bool has_fields() const { return !problem.fields.empty(); }
@@ -57,11 +66,14 @@ struct Case {
 
 // `file` names the text in messages, and relative paths start from its folder.
 Case parse_case(std::string_view text, const std::filesystem::path& file,
-                const std::vector<std::string>& overrides = {}, const Hdf5Reader& hdf5 = {});
+                const std::vector<std::string>& overrides = {}, Files files = {});
+// Text that a program wrote, so that its lines mean nothing to a user.
+Case parse_generated_case(std::string_view text, const std::vector<std::string>& overrides,
+                          Files files);
 // The text that a checkpoint holds.
 Case parse_stored_case(std::string_view text);
 // A file, or else the name of a bundled case.
 Case load_case(const std::string& file_or_name, const std::vector<std::string>& overrides = {},
-               const Hdf5Reader& hdf5 = {});
+               Files files = {});
 
 }  // namespace etdweno::io

@@ -34,7 +34,14 @@ class CaseReader {
       case_.fail(error);
     }
     if (const Value* table = root_.find("output")) read_output(*table);
+    case_.watch = read_watch(root_, settings_, space);
+    case_.pictures = read_picture_plan(case_, settings_, space);
+    case_.files = files_;
     case_.warnings = settings_.warnings();
+    if (static_cast<double>(case_.output.times.size()) + 2 > std::pow(10, case_.output.digits))
+      case_.warnings.push_back(
+          fmt::format("the names of so many snapshots do not sort by time; set output.digits = {}",
+                      std::to_string(case_.output.times.size() + 1).size()));
     case_.warnings.insert(case_.warnings.end(), data_.warnings.begin(), data_.warnings.end());
     case_.data = settings_.vocabulary().data;
     case_.data_files = data_.paths;
@@ -50,7 +57,7 @@ class CaseReader {
   void read_time(const Value& table) {
     table.allow_only({"start", "end", "integrator", "cfl", "step", "tolerance", "min_tolerance",
                       "krylov_tolerance", "jacobian", "max_step", "breaks", "relative_tolerance",
-                      "absolute_tolerance"});
+                      "absolute_tolerance", "until"});
     if (const Value* start = table.find("start")) case_.problem.start = settings_.real(*start);
     const Value& end = required(table, "end");
     case_.problem.end = settings_.is_word(end, "steady") ? HUGE_VAL : settings_.real(end);
@@ -114,7 +121,7 @@ class CaseReader {
   }
 
   void read_output(const Value& table) {
-    table.allow_only({"times", "count", "formats", "checkpoint_seconds"});
+    table.allow_only({"times", "count", "formats", "checkpoint_seconds", "digits"});
     OutputPlan& plan = case_.output;
     for (const char* key : {"times", "count"}) {
       const Value* value = table.find(key);
@@ -127,6 +134,11 @@ class CaseReader {
         wanted.at(choice_of(*entry, {"npy", "csv", "vtk", "hdf5", "png"})) = true;
       std::tie(plan.csv, plan.vtk, plan.hdf5, plan.png) =
           std::tie(wanted[1], wanted[2], wanted[3], wanted[4]);
+    }
+    if (const Value* digits = table.find("digits")) {
+      plan.digits = settings_.whole(*digits);
+      if (plan.digits < 1 || plan.digits > max_snapshot_digits)
+        digits->fail(fmt::format("this must lie between 1 and {}", max_snapshot_digits));
     }
     if (const Value* seconds = table.find("checkpoint_seconds")) {
       plan.checkpoint_seconds = settings_.real(*seconds);
@@ -148,7 +160,8 @@ Case read_case(Value document, const std::filesystem::path& file,
   Value& root = result.document = std::move(document);
   for (const std::string& assignment : overrides) apply_override(root, assignment);
   root.allow_only({"title", "parameters", "equation", "grid", "initial", "boundary", "time",
-                   "space", "exact", "output", "data", "fields"});
+                   "space", "exact", "output", "data", "fields", "probes", "integrals",
+                   "pictures"});
   const Value* title = root.find("title");
   if (title != nullptr && title->kind != Value::Kind::text)
     title->fail("this must be text in quotes");
@@ -161,13 +174,19 @@ Case read_case(Value document, const std::filesystem::path& file,
 }  // namespace
 
 Case parse_case(std::string_view text, const std::filesystem::path& file,
-                const std::vector<std::string>& overrides, const Hdf5Reader& hdf5) {
-  return read_case(parse_document(text, file.string()), file, overrides,
-                   {file.parent_path(), hdf5});
+                const std::vector<std::string>& overrides, Files files) {
+  files.folder = file.parent_path();
+  return read_case(parse_document(text, file.string()), file, overrides, std::move(files));
+}
+
+Case parse_generated_case(std::string_view text, const std::vector<std::string>& overrides,
+                          Files files) {
+  return read_case(parse_document(text, "case", Author::program), "case", overrides,
+                   std::move(files));
 }
 
 Case parse_stored_case(std::string_view text) {
-  return read_case(parse_document(text, "its case", Author::to_toml), "its case", {},
+  return read_case(parse_document(text, "its case", Author::program), "its case", {},
                    {{}, {}, false});
 }
 

@@ -7,21 +7,11 @@
 
 #include "formats/csv_field.hpp"
 #include "formats/esri_grid.hpp"
-#include "formats/npy.hpp"
 #include "formats/text.hpp"
 #include "formula/names.hpp"
 
 namespace etdweno::io {
 namespace {
-
-enum class FileKind { npy, hdf5, text };
-
-FileKind kind_of(const std::filesystem::path& file) {
-  const std::string extension = formula::lower_case(file.extension().string());
-  if (extension == ".npy" || extension == ".npz") return FileKind::npy;
-  return extension == ".h5" || extension == ".hdf5" || extension == ".hdf" ? FileKind::hdf5
-                                                                           : FileKind::text;
-}
 
 std::string text_of(const Value& table, const char* key) {
   const Value* value = table.find(key);
@@ -40,18 +30,19 @@ auto reading(const Value& place, const Read& read) {
   }
 }
 
-Array read_npy(const std::filesystem::path& file) {
-  NpyReader reader(file);
-  const std::vector<std::int64_t>& shape = reader.shape();
-  Grid own;
-  for (auto extent = shape.rbegin(); extent != shape.rend(); ++extent) {
-    if (*extent < 1 || *extent > 1000000000)
-      throw InputError(file.string() + ": each axis needs 1 to 1e9 entries");
-    if (*extent > 1) own.cells.push_back(static_cast<int>(*extent));
+TableRows rows_of(const Array& array, const std::string& file) {
+  if (array.shape.size() != 2 || array.shape[1] != 2)
+    throw InputError(fmt::format("{}: a table needs the shape (rows, 2), not ({})", file,
+                                 fmt::join(array.shape, ", ")));
+  TableRows rows;
+  for (std::size_t at = 0; at < array.values.size(); at += 2) {
+    rows.arguments.push_back(array.values[at]);
+    rows.values.push_back(array.values[at + 1]);
+    rows.origins.push_back(fmt::format("{}: row {}", file, at / 2));
+    if (!std::isfinite(array.values[at] + array.values[at + 1]))
+      throw InputError(rows.origins.back() + " is not finite");
   }
-  if (own.cells.size() > 3)
-    throw InputError(file.string() + ": the array has more than three axes");
-  return {shape, reader.read_block(own, whole_block(own))};
+  return rows;
 }
 
 // Uniform on [0, 1), and the same on every machine: SplitMix64 (Steele, Lea and Flood, 2014).
@@ -81,15 +72,6 @@ Array random_array(const Value& entry, const Settings& settings, const Grid& gri
 }
 
 }  // namespace
-
-std::filesystem::path Files::find(const Value& name) const {
-  if (name.kind != Value::Kind::text || name.text.empty())
-    name.fail("this must be the name of a file, in quotes");
-  std::string path = name.text;
-  std::error_code ignored;
-  if (!exists(folder / path, ignored)) replace_all(path, "\\", "/");  // written on Windows
-  return folder / path;
-}
 
 std::map<std::string, std::shared_ptr<formula::Datum>> name_data(const Value& document) {
   std::map<std::string, std::shared_ptr<formula::Datum>> data;
@@ -160,7 +142,9 @@ void DataReader::read_table(const Value& entry, const Value& source) {
     }
     const std::filesystem::path& file = paths.emplace_back(files_.find(source));
     rows = reading(source, [&] {
-      return parse_csv_rows(read_text(file, max_csv_bytes), columns, file.string());
+      return files_.kind_of(file) == FileKind::memory || files_.kind_of(file) == FileKind::npy
+                 ? rows_of(files_.read_array(file), file.string())
+                 : parse_csv_rows(read_text(file, max_csv_bytes), columns, file.string());
     });
   }
   if (rows.values.size() < 2) source.fail("a table needs two rows or more");
@@ -175,7 +159,7 @@ void DataReader::read_table(const Value& entry, const Value& source) {
 
 void DataReader::read_raster(const Value& entry, const Value& source) {
   const std::filesystem::path& file = paths.emplace_back(files_.find(source));
-  if (kind_of(file) != FileKind::text) return;
+  if (files_.kind_of(file) != FileKind::text) return;
   Raster raster{{{0, 0}, {1, 1}, {1, 1}}, {}};
   if (files_.present) {
     const std::string text = reading(source, [&] { return read_text(file, max_csv_bytes); });
@@ -195,15 +179,13 @@ formula::Samples DataReader::samples_of(const Value& entry, const Grid& grid) co
   const std::filesystem::path file = files_.find(*source);
   const std::string column = text_of(entry, "column");
   const std::string dataset = text_of(entry, "dataset");
-  const FileKind kind = kind_of(file);
+  const FileKind kind = files_.kind_of(file);
   if ((!column.empty() && kind != FileKind::text) || (!dataset.empty() && kind != FileKind::hdf5))
     entry.fail("column is for CSV files, and dataset for HDF5 files");
   return reading(*source, [&] {
     if (kind == FileKind::text)
       return parse_csv_samples(read_text(file, max_csv_bytes), grid, column, file.string());
-    if (kind == FileKind::hdf5 && !files_.hdf5) throw InputError("this program cannot read HDF5");
-    return place_on_box(kind == FileKind::npy ? read_npy(file) : files_.hdf5(file, dataset), grid,
-                        file.string());
+    return place_on_box(files_.read_array(file, dataset), grid, file.string());
   });
 }
 
@@ -217,23 +199,7 @@ void DataReader::fill(const Value& entry, formula::Samples samples) const {
 }
 
 void DataReader::compare_with_grid(const Value& entry, const Grid& grid) {
-  const auto& all = places_.at(&entry);
-  if (dimension_of(grid) == 1 && all[1].size() > 1)
-    entry.fail("this field has two dimensions, and the grid one");
-  bool same = true;
-  for (int d = 0; d < dimension_of(grid); ++d) {
-    const std::vector<double>& places = all[d];
-    const std::size_t last = places.size() - 1;
-    if (last == 0) continue;
-    const double low = places[0] - 0.501 * (places[1] - places[0]);
-    const double high = places[last] + 0.501 * (places[last] - places[last - 1]);
-    if (grid.centre(d, 0) < low || grid.centre(d, grid.cells[d] - 1) > high) {
-      entry.fail(
-          fmt::format("the grid reaches beyond this field, which covers {} from {:.7g} to {:.7g}",
-                      "xyz"[d], places[0], places[last]));
-    }
-    same = same && static_cast<int>(places.size()) == grid.cells[d];
-  }
+  const bool same = reading(entry, [&] { return lies_on_cells(places_.at(&entry), grid); });
   // A file of bare values has only its shape to tell a mistake by.
   if (!same && entry.find("interpolation") == nullptr && entry.find("field") != nullptr) {
     warnings.push_back(fmt::format(

@@ -4,22 +4,11 @@
 #include <filesystem>
 #include <functional>
 
+#include "case/files.hpp"
 #include "case/settings.hpp"
 #include "formats/samples.hpp"
 
 namespace etdweno::io {
-
-// Reads a dataset of an HDF5 file, or its only one if the name is empty. The caller supplies this,
-// so that cases can be read without that library.
-using Hdf5Reader = std::function<Array(const std::filesystem::path&, const std::string& dataset)>;
-
-struct Files {
-  std::filesystem::path folder;  // that relative paths start from
-  Hdf5Reader hdf5;
-  bool present = true;  // false for a checkpoint's case, whose data stay empty
-
-  std::filesystem::path find(const Value& name) const;
-};
 
 // The data's names, with nothing in them yet.
 std::map<std::string, std::shared_ptr<formula::Datum>> name_data(const Value& document);

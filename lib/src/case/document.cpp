@@ -9,6 +9,7 @@
 
 #include "formats/text.hpp"
 #include "formula/names.hpp"
+#include "formula/scanner.hpp"
 
 namespace etdweno::io {
 namespace {
@@ -16,9 +17,11 @@ namespace {
 constexpr int max_case_depth = 8;
 
 std::string member_name(const Value& table, std::string_view typed) {
-  return table.key == "parameters" || table.key == "data" || table.key == "fields"
-             ? std::string(typed)
-             : formula::lower_case(typed);
+  for (const char* own_names :
+       {"parameters", "data", "fields", "probes", "integrals", "pictures"}) {
+    if (table.key == own_names) return std::string(typed);
+  }
+  return formula::lower_case(typed);
 }
 
 Value child_of(const Value& table, const std::string& name, const std::string& origin) {
@@ -37,13 +40,14 @@ void convert(const toml::node& node, const std::string& file, int depth, Value& 
     return file.empty() ? value.origin : fmt::format("{}:{}", file, source.begin.line);
   };
   if (const toml::table* table = node.as_table()) {
-    // The reader sorts keys, but results keep the fields in the order in which they were written.
+    // The reader sorts keys, but results keep these in the order in which they were written.
     std::vector<const toml::key*> names;
     for (const auto& entry : *table) names.push_back(&entry.first);
     const auto earlier = [](const toml::key* a, const toml::key* b) {
       return a->source().begin < b->source().begin;
     };
-    if (value.key == "fields") std::stable_sort(names.begin(), names.end(), earlier);
+    if (value.key == "fields" || value.key == "probes" || value.key == "integrals")
+      std::stable_sort(names.begin(), names.end(), earlier);
     for (const toml::key* name : names) {
       Value child = child_of(value, member_name(value, name->str()), origin_of(name->source()));
       if (value.find(child.name) != nullptr)
@@ -67,7 +71,8 @@ void convert(const toml::node& node, const std::string& file, int depth, Value& 
     value.text = fmt::format("{}", value.number);
   } else {
     value.kind = node.is_string() ? Value::Kind::text : Value::Kind::other;
-    value.text = node.value_or(std::string());
+    value.text = node.is_boolean() ? (node.value_or(false) ? "true" : "false")
+                                   : node.value_or(std::string());
   }
 }
 
@@ -78,12 +83,19 @@ std::string quoted_toml(const std::string& text) {
   return out.str();
 }
 
+std::string key_toml(const std::string& name) {
+  const auto plain = [](unsigned char c) {
+    return c < 0x80 && (std::isalnum(c) != 0 || c == '_' || c == '-');
+  };
+  return !name.empty() && std::all_of(name.begin(), name.end(), plain) ? name : quoted_toml(name);
+}
+
 std::string inline_toml(const Value& value) {
-  if (value.kind == Value::Kind::number) return value.text;
+  if (value.kind == Value::Kind::number || value.kind == Value::Kind::other) return value.text;
   if (value.kind == Value::Kind::text) return quoted_toml(value.text);
   std::vector<std::string> parts;
   for (const Value& item : value.items)
-    parts.push_back((item.name.empty() ? "" : item.name + " = ") + inline_toml(item));
+    parts.push_back((item.name.empty() ? "" : key_toml(item.name) + " = ") + inline_toml(item));
   const std::string joined = fmt::format("{}", fmt::join(parts, ", "));
   return value.kind == Value::Kind::list ? "[" + joined + "]" : "{ " + joined + " }";
 }
@@ -112,6 +124,40 @@ std::string hint_for(std::string_view line) {
   throw InputError(fmt::format("{}:{}: not valid TOML{}{}: {}\n  {}\n  {:>{}}", file, where.line,
                                hint.empty() ? "" : "; ", hint, error.description(), line, "^",
                                std::clamp<std::size_t>(where.column, 1, line.size() + 1)));
+}
+
+// TOML wants quotes around a key with Greek or accented letters, which people leave out. Adds them,
+// if such a key is where the error is.
+bool quote_key_at(const toml::source_position& place, std::string& text) {
+  const std::vector<std::string_view> lines = split(text, '\n');
+  if (place.line < 1 || place.line > lines.size()) return false;
+  const std::string_view line = lines[place.line - 1];
+  for (std::size_t at = 0; at < line.size(); ++at) {
+    const std::string_view name = line.substr(at, formula::length_of_name(line.substr(at)));
+    if (name.empty()) continue;
+    const std::size_t end = at + name.size();
+    const bool is_key = trimmed(line.substr(end)).find_first_of("=.]") == 0;
+    if (is_key && count_characters(name) < name.size() &&
+        count_characters(line.substr(0, at)) < place.column &&
+        place.column <= count_characters(line.substr(0, end))) {
+      text.replace(name.data() - text.data(), name.size(), '"' + std::string(name) + '"');
+      return true;
+    }
+    at = end;
+  }
+  return false;
+}
+
+toml::table parse_toml(std::string text, const std::string& file) {
+  constexpr int most_mended_keys = 200;
+  for (int mended = 0;; ++mended) {
+    try {
+      return toml::parse(text);
+    } catch (const toml::parse_error& error) {
+      if (mended == most_mended_keys || !quote_key_at(error.source().begin, text))
+        report_syntax(error, text, file);
+    }
+  }
 }
 
 // Setting one of a group replaces whichever the case has chosen.
@@ -181,11 +227,7 @@ Value parse_document(std::string_view text, const std::string& file, Author auth
   }
   Value document;
   document.origin = file;
-  try {
-    convert(toml::parse(text), file, 0, document);
-  } catch (const toml::parse_error& error) {
-    report_syntax(error, text, file);
-  }
+  convert(parse_toml(std::string(text), file), author == Author::user ? file : "", 0, document);
   return document;
 }
 
@@ -233,7 +275,8 @@ std::string to_toml(const Value& document) {
       continue;
     }
     tables += "\n[" + section.name + "]\n";
-    for (const Value& item : section.items) tables += item.name + " = " + inline_toml(item) + "\n";
+    for (const Value& item : section.items)
+      tables += key_toml(item.name) + " = " + inline_toml(item) + "\n";
   }
   return top + tables;
 }

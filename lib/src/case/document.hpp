@@ -15,7 +15,7 @@ struct Value {  // NOLINT(misc-no-recursion): the reader limits the depth
   enum class Kind { number, text, list, table, other };
 
   Kind kind = Kind::table;
-  std::string name;    // in its table; in lower case, but for parameters, data and fields
+  std::string name;    // in its table; in lower case, unless it is a name that formulas use
   std::string key;     // dotted, from the top
   std::string origin;  // "file:line", or "--set"
   std::string text;    // for a number, its shortest exact form
@@ -30,8 +30,9 @@ struct Value {  // NOLINT(misc-no-recursion): the reader limits the depth
   void allow_only(const std::vector<std::string>& members) const;
 };
 
-// `to_toml` puts each list and text on one line, so in what it wrote only the keys are limited.
-enum class Author { user, to_toml };
+// A program puts each list and text on one line, so in what it wrote only the keys are limited, and
+// messages name no line.
+enum class Author { user, program };
 Value parse_document(std::string_view text, const std::string& file, Author author = Author::user);
 // "dotted.key=value", where a value that is not TOML is a string.
 void apply_override(Value& document, const std::string& assignment);

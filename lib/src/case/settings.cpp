@@ -23,8 +23,8 @@ const std::string& formula_text(const Value& value) {
   const std::size_t first = error.position > shown ? error.position - shown : 0;
   std::string excerpt = value.text.substr(std::min(first, value.text.size()), 2 * shown);
   std::replace(excerpt.begin(), excerpt.end(), '\n', ' ');
-  value.fail(
-      fmt::format("{}\n  {}\n  {:>{}}", error.what(), excerpt, "^", error.position - first + 1));
+  value.fail(fmt::format("{}\n  {}\n  {:>{}}", error.what(), excerpt, "^",
+                         1 + count_characters(excerpt.substr(0, error.position - first))));
 }
 
 std::string normal_name(std::string_view text) {
@@ -79,8 +79,8 @@ Settings::Settings(const Value& document, formula::Vocabulary vocabulary)
   // A parameter that is set from outside, and that no formula names, is a misspelling.
   std::string words = formula::lower_case(to_toml(document));
   std::replace_if(
-      words.begin(), words.end(), [](unsigned char c) { return std::isalnum(c) == 0 && c != '_'; },
-      ' ');
+      words.begin(), words.end(),
+      [](unsigned char c) { return std::isalnum(c) == 0 && c != '_' && c < 0x80; }, ' ');
   const std::vector<std::string_view> all = split(words, ' ');
   for (const Value& item : table_->items) {
     if (item.origin == "--set" &&
@@ -94,6 +94,11 @@ formula::Formula Settings::formula(const Value& value, const std::string& variab
                                    const std::string& unknown) const {
   formula::Vocabulary vocabulary = vocabulary_;
   if (!unknown.empty()) vocabulary.unknown = unknown;
+  return formula(value, variables, vocabulary);
+}
+
+formula::Formula Settings::formula(const Value& value, const std::string& variables,
+                                   const formula::Vocabulary& vocabulary) const {
   try {
     formula::Formula result(formula_text(value), parameters_, variables, vocabulary);
     if (value.key.rfind("parameters.", 0) != 0) note_spelling(value, result.spelling);

@@ -25,6 +25,8 @@ class Settings {
   // With several fields, `unknown` is the one whose equation the formula belongs to.
   formula::Formula formula(const Value& value, const std::string& variables,
                            const std::string& unknown = {}) const;
+  formula::Formula formula(const Value& value, const std::string& variables,
+                           const formula::Vocabulary& vocabulary) const;
   // Unless the case has a parameter of that name.
   bool is_word(const Value& value, const std::string& word) const;
   // A number or a constant formula. It may be infinite, but not NaN.

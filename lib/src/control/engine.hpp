@@ -5,6 +5,7 @@
 #include "control/steady_watch.hpp"
 #include "control/tolerance.hpp"
 #include "grid/mesh.hpp"
+#include "physics/term.hpp"
 #include "system/effort.hpp"
 #include "system/rates.hpp"
 
@@ -23,6 +24,8 @@ class Engine {
   // u as users see it: the fields follow one another, each with its padding.
   virtual const double* shown() { return u.data(); }
   virtual Errors errors(int field, const Function& exact) = 0;
+  // `values` is a work array.
+  virtual double integral(int field, const Term& integrand, double* values) = 0;
   virtual std::map<std::string, double> numbers() const { return history.to_numbers(); }
   virtual std::vector<int> moving_cells() const = 0;
   // Frees what it can, before another engine takes over.

@@ -72,6 +72,15 @@ std::vector<std::size_t> columns_by_role(const Table& table, std::size_t dimensi
   return columns;
 }
 
+// From here on the wanted column is called u.
+void call_it_u(Table& table, const std::string& name, const std::string& file) {
+  const std::optional<std::size_t> own = column_named(table, name, file);
+  if (!own) return;
+  std::replace(table.header.begin(), table.header.end(), std::string("u"),
+               std::string("another field"));
+  table.header[*own] = "u";
+}
+
 std::vector<double> arrange(const Table& table, const Grid& grid, const std::string& file) {
   const auto cells = static_cast<std::size_t>(whole_block(grid).size());
   if (table.rows() == cells && table.columns > 1) {
@@ -99,14 +108,15 @@ std::vector<double> arrange(const Table& table, const Grid& grid, const std::str
 }  // namespace
 
 std::vector<double> parse_csv_field(std::string_view text, const Grid& grid,
-                                    const std::string& file) {
+                                    const std::string& file, const std::string& name) {
   // "0,5" may be two numbers or one. At most one reading has as many as the grid needs.
   std::string first_failure;
   for (const char separator : possible_separators(text)) {
     try {
-      return arrange(
-          parse_table(text, separator, file, grid.inside ? Gaps::allowed : Gaps::refused), grid,
-          file);
+      Table table =
+          parse_table(text, separator, file, grid.inside ? Gaps::allowed : Gaps::refused, {name});
+      call_it_u(table, name, file);
+      return arrange(table, grid, file);
     } catch (const InputError& failure) {
       if (first_failure.empty()) first_failure = failure.what();
       // With decimal points in the text, a comma can only separate.

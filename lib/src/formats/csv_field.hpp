@@ -10,8 +10,9 @@ namespace etdweno::io {
 
 constexpr std::uintmax_t max_csv_bytes = std::uintmax_t{1} << 29;
 
-// The whole grid's values, x fastest. Throws InputError, naming the file and line.
+// The whole grid's values, x fastest, from the column of this name if there is one. Throws
+// InputError, naming the file and line.
 std::vector<double> parse_csv_field(std::string_view text, const Grid& grid,
-                                    const std::string& file);
+                                    const std::string& file, const std::string& name = "u");
 
 }  // namespace etdweno::io

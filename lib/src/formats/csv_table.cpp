@@ -5,6 +5,7 @@
 #include <charconv>
 #include <cmath>
 #include <etdweno/error.hpp>
+#include <functional>
 #include <optional>
 
 #include "formats/text.hpp"
@@ -13,11 +14,27 @@
 namespace etdweno::io {
 namespace {
 
-bool is_comment(std::string_view line) { return trimmed(line).substr(0, 1) == "#"; }
+// What spreadsheets and scripts write for a value that they lack.
+bool marks_no_value(std::string_view cell) {
+  for (const std::string_view error :
+       {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!", "#SPILL!"}) {
+    if (cell.substr(0, error.size()) == error) return true;
+  }
+  const std::string lower = formula::lower_case(cell);
+  return cell == "NA" || lower == "n/a" || lower == "<na>" || lower == "null" || lower == "none" ||
+         lower == "missing";
+}
 
-// Without quotes, blanks around a cell, or empty cells at either end.
+bool is_comment(std::string_view line) {
+  return trimmed(line).substr(0, 1) == "#" && !marks_no_value(trimmed(line));
+}
+
+bool is_number(const std::string& cell) { return number_in(cell).has_value(); }
+
+// Without quotes, blanks around a cell, the `dropped` columns, or empty cells at either end.
 std::vector<std::string> cells_of(std::string_view line, char separator,
-                                  std::size_t& leading_blanks) {
+                                  std::size_t& leading_blanks,
+                                  const std::vector<bool>& dropped = {}) {
   std::vector<std::string> cells(1);
   bool quoted = false;
   for (const char c : line) {
@@ -31,6 +48,9 @@ std::vector<std::string> cells_of(std::string_view line, char separator,
     }
   }
   for (std::string& cell : cells) cell = std::string(trimmed(cell));
+  for (std::size_t k = std::min(cells.size(), dropped.size()); k-- > 0;) {
+    if (dropped[k]) cells.erase(cells.begin() + static_cast<std::ptrdiff_t>(k));
+  }
   while (!cells.empty() && cells.back().empty()) cells.pop_back();
   const auto first = std::find_if(cells.begin(), cells.end(),
                                   [](const std::string& cell) { return !cell.empty(); });
@@ -48,41 +68,57 @@ bool looks_grouped(const std::string& cell, std::size_t mark) {
 
 class TableReader {
  public:
-  TableReader(char separator, const std::string& file, Gaps gaps)
-      : separator_(separator), file_(file), gaps_(gaps) {}
+  TableReader(char separator, const std::string& file, Gaps gaps,
+              const std::vector<std::string>& wanted, std::vector<bool> dropped = {})
+      : separator_(separator),
+        file_(file),
+        gaps_(gaps),
+        wanted_(wanted),
+        dropped_(std::move(dropped)) {}
 
-  void add_line(std::string_view line, std::size_t number) {
-    line_ = number;
+  Table read(std::string_view text) {
+    for (const std::string_view line : split(text, '\n')) add_line(line);
+    return finish();
+  }
+
+ private:
+  void add_line(std::string_view line) {
+    ++line_;
     const bool comment = is_comment(line);
     std::size_t blanks = 0;
-    auto cells = cells_of(comment ? trimmed(line).substr(1) : line, separator_, blanks);
+    auto cells = cells_of(comment ? trimmed(line).substr(1) : line, separator_, blanks, dropped_);
     if (cells.empty()) return;
-    const auto is_number = [](const std::string& cell) { return number_in(cell).has_value(); };
+
     const bool has_number = !comment && std::any_of(cells.begin(), cells.end(), is_number);
-    // Next to a column named u, the other columns may hold anything.
-    for (std::size_t k = 0; has_number && k < cells.size() && blanks + k < unused_.size(); ++k) {
-      if (unused_[blanks + k] && !is_number(cells[k])) cells[k] = "0";
-    }
+    if (has_number) fill_unused(blanks, cells);
     // Titles and headers may stand above the numbers.
     const auto text = std::find_if_not(cells.begin(), cells.end(), is_number);
     if (table_.lines.empty() && (comment || text != cells.end())) {
-      table_.skipped = has_number ? "line " + std::to_string(number) + " has '" +
+      table_.skipped = has_number ? "line " + std::to_string(line_) + " has '" +
                                         text->substr(0, 40) + "', which is not a number"
                                   : "";
+      if (!comment) note_missing_value(blanks, cells);
       return add_heading(blanks, cells);
     }
     if (comment) return;
-    if (table_.lines.empty()) begin(cells.size(), blanks);
+    if (table_.rows() == 1 && indent_ == blanks + 1 && cells.size() == table_.columns + 1)
+      take_row_for_labels();
+    if (table_.lines.empty() && !labelled_) begin(cells.size(), blanks);
     for (const std::string& cell : cells) add_number(cell);
     if (cells.size() != table_.columns || blanks != indent_) {
-      fail("this row has " + std::to_string(cells.size()) + " numbers, or an empty cell; line " +
-           std::to_string(table_.lines[0]) + " has " + std::to_string(table_.columns));
+      fail("this row has " + std::to_string(cells.size()) + " numbers, or an empty cell; " +
+           (table_.lines.empty() ? "the header" : "line " + std::to_string(table_.lines[0])) +
+           " has " + std::to_string(table_.columns));
     }
-    table_.lines.push_back(number);
+    table_.lines.push_back(line_);
   }
 
   Table finish() {
     if (table_.lines.empty()) throw InputError(file_ + ": there is no row of numbers");
+    for (std::size_t row = 1; labelled_ && row < table_.rows(); ++row) {
+      line_ = table_.lines[row];
+      if (!(table_.at(row, 0) > table_.at(row - 1, 0))) fail("the labels of the rows must rise");
+    }
     const bool mixed = marks_[0].line > 0 && marks_[1].line > 0;
     // Where semicolons separate, commas are decimal and points may group; elsewhere the reverse.
     const Mark& foreign = marks_[separator_ == ';' ? 0 : 1];
@@ -94,7 +130,6 @@ class TableReader {
     return std::move(table_);
   }
 
- private:
   struct Mark {
     std::size_t line = 0;
     std::string cell;
@@ -105,34 +140,78 @@ class TableReader {
     throw InputError(file_ + ":" + std::to_string(line_) + ": " + cause);
   }
 
+  // Next to the wanted columns, the others may hold anything or nothing.
+  void fill_unused(std::size_t blanks, std::vector<std::string>& cells) const {
+    while (blanks + cells.size() < unused_.size() && unused_[blanks + cells.size()])
+      cells.emplace_back();
+    for (std::size_t k = 0; k < cells.size() && blanks + k < unused_.size(); ++k) {
+      if (unused_[blanks + k] && !is_number(cells[k])) cells[k] = "0";
+    }
+  }
+
+  // Such a line is data, if the rows below turn out to be as wide.
+  void note_missing_value(std::size_t blanks, const std::vector<std::string>& cells) {
+    const auto is_value = [](const std::string& cell) {
+      return is_number(cell) || marks_no_value(cell);
+    };
+    if (missing_.line > 0 || !std::all_of(cells.begin(), cells.end(), is_value)) return;
+    missing_ = {line_, *std::find_if_not(cells.begin(), cells.end(), is_number)};
+    missing_width_ = blanks + cells.size();
+  }
+
+  // pandas heads a matrix with an empty cell and the labels of its columns.
+  void take_row_for_labels() {
+    const std::vector<double>& labels = table_.numbers;
+    if (std::adjacent_find(labels.begin(), labels.end(), std::greater_equal<>()) != labels.end())
+      return;
+    table_.header.assign(++table_.columns, "");
+    table_.numbers.clear();
+    table_.lines.clear();
+    --indent_;
+    labelled_ = true;
+  }
+
   void add_heading(std::size_t blanks, std::vector<std::string> cells) {
     for (std::string& cell : cells) {  // without units
       cell =
           formula::lower_case(trimmed(std::string_view(cell).substr(0, cell.find_first_of("(["))));
     }
-    if (std::count(cells.begin(), cells.end(), "u") > 0 &&
-        std::count(cells.begin(), cells.end(), "x") > 0) {
+    // One name alone may be a word of a title.
+    if (names_wanted(cells) &&
+        (wanted_.size() > 1 || std::count(cells.begin(), cells.end(), "x") > 0)) {
       unused_.assign(blanks, true);
       for (const std::string& name : cells)
-        unused_.push_back(name != "u" && name != "x" && name != "y" && name != "z");
+        unused_.push_back(std::count(wanted_.begin(), wanted_.end(), name) == 0 && name != "x" &&
+                          name != "y" && name != "z");
     }
     above_.emplace_back(blanks, std::move(cells));
   }
 
+  bool names_wanted(const std::vector<std::string>& names) const {
+    return !wanted_.empty() &&
+           std::all_of(wanted_.begin(), wanted_.end(), [&](const std::string& name) {
+             return std::count(names.begin(), names.end(), name) > 0;
+           });
+  }
+
   void begin(std::size_t columns, std::size_t blanks) {
+    if (missing_width_ == blanks + columns) {
+      line_ = missing_.line;
+      fail("'" + missing_.cell.substr(0, 40) + "' is not a finite number");
+    }
     table_.columns = columns;
     indent_ = blanks;
     table_.skipped_title =
         !above_.empty() && above_.back().first + above_.back().second.size() != blanks + columns;
-    // The header is the nearest line above that spans the numbers, or any such line that names u.
+    // The header is the nearest line above that spans the numbers, or any such line that names what
+    // is wanted.
     for (const auto& [own_blanks, cells] : above_) {
       if (own_blanks < blanks || own_blanks + cells.size() != blanks + columns) continue;
-      if (std::count(table_.header.begin(), table_.header.end(), "u") > 0) break;
+      if (names_wanted(table_.header)) break;
       table_.header.assign(own_blanks - blanks, "");
       table_.header.insert(table_.header.end(), cells.begin(), cells.end());
     }
-    if (blanks + columns < unused_.size() &&
-        std::count(table_.header.begin(), table_.header.end(), "u") == 0) {
+    if (blanks + columns < unused_.size() && !names_wanted(table_.header)) {
       fail("this row has fewer cells than the header");
     }
   }
@@ -154,12 +233,34 @@ class TableReader {
   char separator_;
   const std::string& file_;
   Gaps gaps_;
+  const std::vector<std::string>& wanted_;
+  std::vector<bool> dropped_;
   Table table_;
   std::vector<std::pair<std::size_t, std::vector<std::string>>> above_;
   std::vector<bool> unused_;   // by column
   std::array<Mark, 2> marks_;  // point and comma
-  std::size_t line_ = 0, indent_ = 0;
+  Mark missing_;
+  std::size_t line_ = 0, indent_ = 0, missing_width_ = 0;
+  bool labelled_ = false;
 };
+
+// Those that have text beside numbers, and never a number. `numeric` counts the columns that do.
+std::vector<bool> find_text_columns(std::string_view text, char separator, std::size_t& numeric) {
+  std::vector<bool> has_text;
+  std::vector<bool> has_number;
+  for (const std::string_view line : split(text, '\n')) {
+    std::size_t blanks = 0;
+    const std::vector<std::string> cells = cells_of(line, separator, blanks);
+    if (is_comment(line) || std::none_of(cells.begin(), cells.end(), is_number)) continue;
+    for (auto* flags : {&has_text, &has_number})
+      flags->resize(std::max(flags->size(), blanks + cells.size()));
+    for (std::size_t k = 0; k < cells.size(); ++k)
+      (is_number(cells[k]) ? has_number : has_text)[blanks + k] = true;
+  }
+  numeric = std::count(has_number.begin(), has_number.end(), true);
+  for (std::size_t k = 0; k < has_text.size(); ++k) has_text[k] = has_text[k] && !has_number[k];
+  return has_text;
+}
 
 }  // namespace
 
@@ -190,14 +291,45 @@ std::string possible_separators(std::string_view text) {
     if (trimmed(line).find('\t') != std::string::npos) return "\t, ";
     if (line.find(',') != std::string::npos) return ", ";
   }
-  return " ";
+  // Every row has text too. The last one tells which signs are worth a try.
+  const std::string_view rows = text.substr(0, text.find_last_of("0123456789") + 1);
+  const std::string_view last = text.substr(rows.rfind('\n') + 1);
+  std::string separators;
+  for (const char separator : {'\t', ';', '|', ','}) {
+    if (last.substr(0, last.find('\n')).find(separator) != std::string::npos)
+      separators += separator;
+  }
+  return separators + " ";
 }
 
-Table parse_table(std::string_view text, char separator, const std::string& file, Gaps gaps) {
-  TableReader reader(separator, file, gaps);
-  std::size_t number = 0;
-  for (const std::string_view line : split(text, '\n')) reader.add_line(line, ++number);
-  return reader.finish();
+bool Table::has_index() const {
+  if (columns < 2 || header.empty() || !header[0].empty() || (at(0, 0) != 0 && at(0, 0) != 1))
+    return false;
+  for (std::size_t row = 1; row < rows(); ++row) {
+    if (at(row, 0) != at(row - 1, 0) + 1) return false;
+  }
+  return true;
+}
+
+Table parse_table(std::string_view text, char separator, const std::string& file, Gaps gaps,
+                  const std::vector<std::string>& wanted) {
+  std::optional<Table> plain;
+  std::string failure;
+  try {
+    plain = TableReader(separator, file, gaps, wanted).read(text);
+    if (plain->skipped.empty()) return std::move(*plain);
+  } catch (const InputError& error) {
+    failure = error.what();
+  }
+  std::size_t numeric = 0;
+  const std::vector<bool> dropped = find_text_columns(text, separator, numeric);
+  if (std::count(dropped.begin(), dropped.end(), true) > 0) {
+    Table table = TableReader(separator, file, gaps, wanted, dropped).read(text);
+    // A lone column of numbers may be the coordinates of values that could not be read.
+    if (numeric > 1 || (!wanted.empty() && table.header == wanted)) return table;
+  }
+  if (!plain) throw InputError(failure);
+  return std::move(*plain);
 }
 
 }  // namespace etdweno::io

@@ -16,6 +16,8 @@ struct Table {
   std::vector<double> numbers;     // row by row
   std::vector<std::size_t> lines;  // of each row in the file
 
+  // Whether the first column has no name and numbers the rows, as pandas and R write it.
+  bool has_index() const;
   std::size_t rows() const { return lines.size(); }
   double at(std::size_t row, std::size_t column) const { return numbers[row * columns + column]; }
 };
@@ -28,8 +30,9 @@ std::string possible_separators(std::string_view text);
 // Whether a cell may hold nan.
 enum class Gaps { refused, allowed };
 
-// Throws InputError, naming the file and line.
+// Beside the columns that are `wanted`, by their names in lower case, the others may hold anything.
+// Columns of text are left out. Throws InputError, naming the file and line.
 Table parse_table(std::string_view text, char separator, const std::string& file,
-                  Gaps gaps = Gaps::refused);
+                  Gaps gaps = Gaps::refused, const std::vector<std::string>& wanted = {});
 
 }  // namespace etdweno::io

@@ -164,33 +164,49 @@ std::vector<double> NpyReader::read(std::int64_t first, std::int64_t count) {
 }
 
 std::vector<double> NpyReader::read_block(const Grid& grid, const Block& block) {
-  const std::vector<std::int64_t> found = without_ones(shape_);
-  const std::vector<std::int64_t> wanted = without_ones(array_shape(grid));
-  Block whole = whole_block(grid);
-  const bool flat = found.size() == 1 && found[0] == whole.size();
-  if (found != wanted && !flat) {
-    const bool transposed = std::equal(found.rbegin(), found.rend(), wanted.begin(), wanted.end());
+  if (!fits(grid)) {
+    const bool transposed =
+        std::equal(shape_.begin(), shape_.end(), grid.cells.begin(), grid.cells.end());
     fail(fmt::format("the shape is {}, and the grid needs {}{}", tuple_text(shape_),
                      tuple_text(array_shape(grid)),
                      transposed ? ": x is the last axis, so save the transpose" : ""));
   }
-  // In Fortran order the file holds the transposed field.
-  const bool transposed = fortran_order_ && !flat;
+  // In Fortran order the file holds the transposed field. Directions of one cell come last, so
+  // that its rows are long.
+  Block whole = whole_block(grid);
   Block stored = block;
-  if (transposed) {
-    for (auto* triple : {&whole.cells, &stored.first, &stored.cells})
-      std::swap((*triple)[0], (*triple)[2]);
-  }
+  std::array<std::int64_t, 3> steps{1, block.cells[0],
+                                    std::int64_t{block.cells[0]} * block.cells[1]};
+  std::array<int, 3> order{0, 1, 2};
+  if (fortran_order_ && without_ones(shape_).size() > 1) order = {2, 1, 0};
+  std::stable_partition(order.begin(), order.end(), [&](int d) { return whole.cells[d] > 1; });
+  const auto reorder = [&](auto& triple) {
+    triple = {triple[order[0]], triple[order[1]], triple[order[2]]};
+  };
+  for (auto* triple : {&whole.cells, &stored.first, &stored.cells}) reorder(*triple);
+  reorder(steps);
+
   std::vector<double> values(block.size());
-  const std::int64_t plane = std::int64_t{block.cells[0]} * block.cells[1];
   for_each_row(whole, stored, [&](std::int64_t first, std::int64_t local) {
     const std::vector<double> row = read(first, stored.cells[0]);
     const std::int64_t number = local / stored.cells[0];
     const std::int64_t start =
-        transposed ? number % block.cells[1] * block.cells[0] + number / block.cells[1] : local;
-    for (int i = 0; i < stored.cells[0]; ++i) values[start + i * (transposed ? plane : 1)] = row[i];
+        number % stored.cells[1] * steps[1] + number / stored.cells[1] * steps[2];
+    for (int i = 0; i < stored.cells[0]; ++i) values[start + i * steps[0]] = row[i];
   });
   return values;
+}
+
+bool NpyReader::fits(const Grid& grid) const {
+  const std::vector<std::int64_t> found = without_ones(shape_);
+  return found == without_ones(array_shape(grid)) ||
+         (found.size() == 1 && found[0] == whole_block(grid).size());
+}
+
+bool NpyReader::holds_fields(const Grid& grid, int count) const {
+  std::vector<std::int64_t> wanted = array_shape(grid);
+  wanted.insert(wanted.begin(), count);
+  return shape_ == wanted && !fortran_order_;
 }
 
 }  // namespace etdweno::io

@@ -22,6 +22,9 @@ class NpyReader {
   const std::vector<std::int64_t>& shape() const { return shape_; }
   // `count` entries from the `first`, in the file's own order.
   std::vector<double> read(std::int64_t first, std::int64_t count);
+  // Whether it is one field on the grid, flat or not; or so many, as our own results are.
+  bool fits(const Grid& grid) const;
+  bool holds_fields(const Grid& grid, int count) const;
   // A block of a field on the grid, x fastest.
   std::vector<double> read_block(const Grid& grid, const Block& block);
 

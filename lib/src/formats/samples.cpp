@@ -15,14 +15,17 @@ namespace {
 using formula::Samples;
 
 // A row of numbers that the reader took for a title would be lost in silence.
-Table table_of(std::string_view text, const std::string& file, Gaps gaps) {
+Table table_of(std::string_view text, const std::string& file, Gaps gaps,
+               std::vector<std::string> wanted) {
+  wanted.erase(std::remove(wanted.begin(), wanted.end(), ""), wanted.end());
+  for (std::string& name : wanted) name = formula::lower_case(name);
   std::string separators = possible_separators(text);
   // "0,5 1,5" has two numbers, and "0, 5" has too.
   if (separators == ", " && text.find('.') != std::string::npos) separators = ",";
   std::string first_failure;
   for (const char separator : separators) {
     try {
-      Table table = parse_table(text, separator, file, gaps);
+      Table table = parse_table(text, separator, file, gaps, wanted);
       if (table.skipped.empty() || table.skipped_title) return table;
       throw InputError(file + ": " + table.skipped);
     } catch (const InputError& failure) {
@@ -39,16 +42,38 @@ std::size_t column_of(const Table& table, const std::string& name) {
 
 std::size_t required_column(const Table& table, const std::string& name, const std::string& file) {
   if (column_of(table, name) < table.header.size()) return column_of(table, name);
-  throw InputError(file + ": no column is named " + name + formula::suggestion(name, table.header));
+  throw MissingName(file + ": no column is named " + name +
+                    formula::suggestion(name, table.header));
 }
 
-// All but an index with no name, as pandas writes it.
+// All but an index with no name, as pandas writes it. Beside a single column it may be coordinates.
 std::vector<std::size_t> data_columns(const Table& table) {
   std::vector<std::size_t> columns;
-  for (std::size_t c = !table.header.empty() && table.header[0].empty() ? 1 : 0; c < table.columns;
-       ++c)
+  const bool unnamed = !table.header.empty() && table.header[0].empty();
+  for (std::size_t c = unnamed && (table.columns > 2 || table.has_index()) ? 1 : 0;
+       c < table.columns; ++c)
     columns.push_back(c);
   return columns;
+}
+
+std::vector<std::int64_t> shape_of_nodes(const Grid& grid) {
+  std::vector<std::int64_t> shape = array_shape(grid);
+  for (std::int64_t& extent : shape) ++extent;
+  return shape;
+}
+
+// Without its index, pandas still heads a matrix with 0, 1, 2 and so on.
+void drop_numbered_header(Table& table, const Grid& grid) {
+  const std::vector<std::int64_t> shape{static_cast<std::int64_t>(table.rows()),
+                                        static_cast<std::int64_t>(table.columns)};
+  if (!table.header.empty() || table.rows() < 2 || table.columns <= grid.cells.size() + 1 ||
+      shape[0] * shape[1] == whole_block(grid).size() || shape == shape_of_nodes(grid))
+    return;
+  for (std::size_t c = 0; c < table.columns; ++c) {
+    if (table.at(0, c) != static_cast<double>(c)) return;
+  }
+  table.numbers.erase(table.numbers.begin(), table.numbers.begin() + shape[1]);
+  table.lines.erase(table.lines.begin());
 }
 
 // `columns` are those of the coordinates, then that of the values.
@@ -128,24 +153,35 @@ Samples place_on_box(Array array, const Grid& grid, const std::string& file) {
   std::vector<std::int64_t> shape = array.shape;
   const auto size = static_cast<std::int64_t>(array.values.size());
   if (size == 0) throw InputError(file + ": the array is empty");
+  if (!array.places[0].empty()) {
+    if (shape.size() != own.size())
+      throw InputError(
+          fmt::format("{}: it has {} dimensions, and the grid {}", file, shape.size(), own.size()));
+    Samples samples{{{{0}, {0}, {0}}}, std::move(array.values)};
+    std::copy_n(array.places.begin(), shape.size(), samples.places.begin());
+    return samples;
+  }
   if (shape.size() != own.size())
     shape.erase(std::remove(shape.begin(), shape.end(), 1), shape.end());
   if (size == whole_block(grid).size() &&
       (shape.size() < own.size() || std::count(shape.begin(), shape.end(), size) > 0))
     shape = own;
+  const std::vector<std::int64_t> reversed(shape.rbegin(), shape.rend());
   const bool transposed =
-      shape != own && std::equal(shape.rbegin(), shape.rend(), own.begin(), own.end());
+      reversed != shape && (reversed == own || reversed == shape_of_nodes(grid));
   if (shape.size() != own.size() || transposed) {
     throw InputError(fmt::format("{}: the shape is ({}), and the grid's is ({}){}", file,
                                  fmt::join(array.shape, ", "), fmt::join(own, ", "),
                                  transposed ? ": x is the last axis, so save the transpose" : ""));
   }
   Grid even{grid.lower, grid.upper, {shape.rbegin(), shape.rend()}};
+  const bool on_nodes = shape == shape_of_nodes(grid);
   if (shape == own) even.stretch = grid.stretch;
   Samples samples;
   for (int d = 0; d < dimension_of(grid); ++d) {
     samples.places[d].resize(even.cells[d]);
-    for (int i = 0; i < even.cells[d]; ++i) samples.places[d][i] = even.centre(d, i);
+    for (int i = 0; i < even.cells[d]; ++i)
+      samples.places[d][i] = on_nodes ? grid.face(d, i) : even.centre(d, i);
   }
   samples.values = std::move(array.values);
   return samples;
@@ -153,7 +189,8 @@ Samples place_on_box(Array array, const Grid& grid, const std::string& file) {
 
 Samples parse_csv_samples(std::string_view text, const Grid& grid, const std::string& column,
                           const std::string& file) {
-  Table table = table_of(text, file, Gaps::allowed);
+  Table table = table_of(text, file, Gaps::allowed, {column});
+  drop_numbered_header(table, grid);
   const auto rows = static_cast<std::int64_t>(table.rows());
   const auto width = static_cast<std::int64_t>(table.columns);
   const bool own_matrix =
@@ -171,9 +208,31 @@ Samples parse_csv_samples(std::string_view text, const Grid& grid, const std::st
   return place_on_box(std::move(array), grid, file);
 }
 
+bool lies_on_cells(const std::array<std::vector<double>, 3>& all, const Grid& grid) {
+  if (dimension_of(grid) == 1 && all[1].size() > 1)
+    throw InputError("this field has two dimensions, and the grid one");
+  bool same = true;
+  for (int d = 0; d < dimension_of(grid); ++d) {
+    const std::vector<double>& places = all[d];
+    const std::size_t last = places.size() - 1;
+    if (last == 0) continue;
+    const double low = places[0] - 0.501 * (places[1] - places[0]);
+    const double high = places[last] + 0.501 * (places[last] - places[last - 1]);
+    if (grid.centre(d, 0) < low || grid.centre(d, grid.cells[d] - 1) > high) {
+      throw InputError(
+          fmt::format("the grid reaches beyond this field, which covers {} from {:.7g} to {:.7g}",
+                      "xyz"[d], places[0], places[last]));
+    }
+    same = same && static_cast<int>(places.size()) == grid.cells[d];
+    for (int i = 0; same && i < grid.cells[d]; ++i)
+      same = std::abs(places[i] - grid.centre(d, i)) <= 0.1 * width_of(grid, d, i);
+  }
+  return same;
+}
+
 TableRows parse_csv_rows(std::string_view text, const std::vector<std::string>& columns,
                          const std::string& file) {
-  const Table table = table_of(text, file, Gaps::refused);
+  const Table table = table_of(text, file, Gaps::refused, columns);
   std::vector<std::size_t> picked = data_columns(table);
   if (!columns.empty())
     picked = {required_column(table, columns.at(0), file),

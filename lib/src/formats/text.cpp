@@ -46,6 +46,18 @@ const char* wide_encoding(std::string_view bytes) {
   return zeros[1] > zeros[0] ? "UTF-16LE" : "UTF-16BE";
 }
 
+// U+FDD0 to U+FDEF and the last two of each plane are valid UTF-8, but Cairo and XML refuse them.
+std::size_t length_of_noncharacter(std::string_view text) {
+  const auto byte = [&](std::size_t k) {
+    return k < text.size() ? static_cast<unsigned char>(text[k]) : 0U;
+  };
+  if (byte(0) == 0xEF && byte(1) == 0xB7 && byte(2) >= 0x90 && byte(2) <= 0xAF) return 3;
+  if (byte(0) == 0xEF && byte(1) == 0xBF && byte(2) >= 0xBE) return 3;
+  if (byte(0) < 0xF0) return 0;
+  const bool beyond_unicode = byte(0) > 0xF4 || (byte(0) == 0xF4 && byte(1) >= 0x90);
+  return beyond_unicode || ((byte(1) & 15U) == 15 && byte(2) == 0xBF && byte(3) >= 0xBE) ? 4 : 0;
+}
+
 // Other code pages agree on digits and ASCII names, so a wrong guess can only garble a comment or
 // title.
 std::optional<std::string> narrow_to_utf8(std::string_view bytes) {
@@ -121,11 +133,18 @@ void replace_all(std::string& text, std::string_view from, std::string_view to) 
   text = result.append(text, start);
 }
 
+std::size_t count_characters(std::string_view text) {
+  return std::count_if(text.begin(), text.end(), [](unsigned char c) { return c >> 6U != 2; });
+}
+
 std::string printable(std::string_view text) {
   std::string clean = narrow_to_utf8(text).value_or("?");
   for (std::size_t i = 0; i < clean.size(); ++i) {
     const auto byte = static_cast<unsigned char>(clean[i]);
     if (byte == 0xC2 && static_cast<unsigned char>(clean[i + 1]) < 0xA0) clean.replace(i, 2, "?");
+    if (const std::size_t length = length_of_noncharacter(std::string_view(clean).substr(i));
+        length > 0)
+      clean.replace(i, length, "?");
     if ((byte < ' ' && byte != '\n') || byte == 0x7F) clean[i] = byte == '\t' ? ' ' : '?';
   }
   return clean;

@@ -88,13 +88,19 @@ Program compile(const Graph& graph, NodeId root) {
 
 }  // namespace
 
-double Program::run(double u, Point x, double t) const {
+double Program::run(double u, Point x, double t,
+                    const std::function<double(std::size_t)>& field) const {
   std::array<double, max_registers> registers{u, x.x, x.y, x.z, t};
   const auto operand = [&](int k) { return k < 0 ? constants[-1 - k] : registers[k]; };
   for (const Instruction& step : instructions) {
     const double third = operand(step.operands[2]);
     const double a = operand(step.operands[0]);
     const double b = operand(step.operands[1]);
+    if (step.op == Op::gradient && field) {
+      registers[step.target] =
+          field((static_cast<int>(a) - first_reading) / detail::Readings::inputs_per_field);
+      continue;
+    }
     const double result = looks_up(step.op)
                               ? look_up(step.op, data[step.datum]->numbers().data(), a, b, third)
                               : apply(step.op, a, b, third);

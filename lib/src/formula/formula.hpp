@@ -2,6 +2,7 @@
 #pragma once
 
 #include <etdweno/function.hpp>
+#include <functional>
 
 #include "formula/graph_enclosure.hpp"
 #include "formula/parser.hpp"
@@ -32,7 +33,9 @@ struct Program {
   bool uses_gradients = false;
   std::set<int> readings;  // the inputs that it takes from other fields
 
-  double run(double u, Point x, double t) const;
+  // On the host. `field` gives the value of one of the vocabulary's fields.
+  double run(double u, Point x, double t,
+             const std::function<double(std::size_t)>& field = {}) const;
 };
 
 struct Formula {

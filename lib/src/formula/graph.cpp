@@ -128,6 +128,21 @@ NodeId Graph::outer_derivative(NodeId id) {
     case Op::sinh: return make(Op::cosh, a);
     case Op::cosh: return make(Op::sinh, a);
     case Op::tanh: return make(Op::subtract, one, make(Op::pow2, id));
+    case Op::log10: return make(Op::divide, constant(M_LOG10E), a);
+    case Op::log2: return make(Op::divide, constant(M_LOG2E), a);
+    case Op::asin:
+    case Op::acos: {
+      const NodeId root = make(Op::sqrt, make(Op::subtract, one, make(Op::pow2, a)));
+      return make(Op::divide, constant(op == Op::asin ? 1 : -1), root);
+    }
+    case Op::atan: {
+      const NodeId below = make(Op::add, one, make(Op::pow2, a));
+      return make(Op::divide, one, below);
+    }
+    case Op::cbrt: {
+      const NodeId below = make(Op::pow2, id);
+      return make(Op::divide, constant(1.0 / 3), below);
+    }
     case Op::table: return intern({Op::table_slope, {a, no_node, no_node}, nodes_[id].value});
     case Op::erf: return bell(1);
     case Op::erfc: return bell(-1);
@@ -158,6 +173,10 @@ NodeId Graph::derivative_of(NodeId id, const std::vector<NodeId>& known) {
     case Op::pow: {
       const NodeId by_base = outer_derivative(id);
       return sum_of_products(by_base, da, make(Op::scale, id, make(Op::log, a)), db);
+    }
+    case Op::atan2: {
+      const NodeId turn = sum_of_products(b, da, make(Op::negate, a), db);
+      return make(Op::divide, turn, sum_of_products(a, a, b, b));
     }
     default: return make(Op::scale, outer_derivative(id), da);
   }

@@ -103,7 +103,7 @@ std::vector<detail::Signal> GraphEnclosure::signals(const detail::Box& box) cons
     const Span a = all[nodes_[id].arguments[0]];
     const auto add = [&](Kind kind, Span range) { found.push_back({kind, range, seen[id]}); };
     if (op == Op::table) add(Kind::decision, data_.at(nodes_[id].value)->rows_over(a));
-    if (op == Op::less || op == Op::less_equal) {
+    if (op == Op::less || op == Op::less_equal || op == Op::floor) {
       add(Kind::decision, all[id]);
     } else if (op == Op::abs || op == Op::sign) {
       add(Kind::decision, enclose(Op::less, a, {0, 0}, {}));

@@ -63,7 +63,14 @@ Span enclose_numbers(Op op, Span a, Span b, Span c) {
     case Op::pow8:
     case Op::cosh: return at_corners(op, magnitudes(a), b);
     case Op::sqrt:
-    case Op::log: return at_corners(op, not_negative(a), b);
+    case Op::log:
+    case Op::log10:
+    case Op::log2: return at_corners(op, not_negative(a), b);
+    case Op::asin:
+    case Op::acos: return at_corners(op, a.low > 1 || a.high < -1 ? a : a.within({-1, 1}), b);
+    case Op::atan2:
+      return a.holds(0) && b.low <= 0 && a.width() + b.width() > 0 ? Span{-M_PI, M_PI}
+                                                                   : at_corners(op, a, b);
     case Op::sin:
     case Op::cos: return wave(op, a);
     case Op::tan: return passes(a, M_PI / 2, M_PI) ? Span::everything() : at_corners(op, a, b);

@@ -20,6 +20,7 @@ enum class Op : int {
   min, max, negate, sign, less, less_equal, equal, select, scale, copy,
   // Library functions.
   sqrt, exp, log, sin, cos, tan, sinh, cosh, tanh, erf, erfc, pow,
+  log10, log2, asin, acos, atan, atan2, cbrt, floor,
   // Reads from memory: see lookup.hpp. A gradient's argument is its number in LawCall::gradients;
   // the numbers after those read LawCall::parts, and those from `first_reading` on the points' readings.
   table, table_slope, field, gradient,
@@ -86,6 +87,14 @@ ETDWENO_ANYWHERE double apply(Op op, double a, double b, double c) {
     case Op::erf: return ::erf(a);
     case Op::erfc: return ::erfc(a);
     case Op::pow: return ::pow(a, b);
+    case Op::log10: return ::log10(a);
+    case Op::log2: return ::log2(a);
+    case Op::asin: return ::asin(a);
+    case Op::acos: return ::acos(a);
+    case Op::atan: return ::atan(a);
+    case Op::cbrt: return ::cbrt(a);
+    case Op::floor: return ::floor(a);
+    case Op::atan2: return ::atan2(a, b);
     default: return arithmetic(op, a, b, c);
   }
 }

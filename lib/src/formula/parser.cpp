@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <etdweno/detail/region.hpp>
+#include <optional>
 
+#include "formula/builtins.hpp"
 #include "formula/names.hpp"
 #include "formula/scanner.hpp"
 
@@ -12,21 +14,10 @@ namespace {
 constexpr std::string_view all_variables = "uxyzt";
 constexpr std::array<const char*, 4> gradient_names{"grad_x", "grad_y", "grad_z", "grad_norm"};
 
-struct Builtin {
-  Op op;  // `copy` for those that are made of other operations
-  std::size_t least, most;
-};
-
-const std::map<std::string, Builtin>& builtins() {
-  static const std::map<std::string, Builtin> table{
-      {"abs", {Op::abs, 1, 1}},    {"min", {Op::min, 2, 64}},  {"max", {Op::max, 2, 64}},
-      {"clamp", {Op::copy, 3, 3}}, {"sign", {Op::sign, 1, 1}}, {"heaviside", {Op::copy, 1, 1}},
-      {"sqrt", {Op::sqrt, 1, 1}},  {"exp", {Op::exp, 1, 1}},   {"log", {Op::log, 1, 1}},
-      {"sin", {Op::sin, 1, 1}},    {"cos", {Op::cos, 1, 1}},   {"tan", {Op::tan, 1, 1}},
-      {"sinh", {Op::sinh, 1, 1}},  {"cosh", {Op::cosh, 1, 1}}, {"tanh", {Op::tanh, 1, 1}},
-      {"erf", {Op::erf, 1, 1}},    {"erfc", {Op::erfc, 1, 1}}, {"pow", {Op::pow, 2, 2}},
-      {"if", {Op::select, 3, 3}}};
-  return table;
+std::optional<double> constant_named(const std::string& name) {
+  if (name == "pi" || name == "π") return M_PI;
+  if (name == "inf") return HUGE_VAL;
+  return name == "e" ? std::optional(M_E) : std::nullopt;
 }
 
 // Shared by a formula and the parameters that it uses.
@@ -128,8 +119,13 @@ class Parser {
 
   NodeId product() {
     NodeId result = signed_power();
-    for (std::string_view sign = peek().text; accept("*") || accept("/"); sign = peek().text) {
-      result = graph_.make(sign == "*" ? Op::multiply : Op::divide, result, signed_power());
+    for (std::string_view sign = peek().text;
+         accept("*") || accept("/") || accept(".*") || accept("./") || accept("%");
+         sign = peek().text) {
+      const NodeId right = signed_power();
+      result = sign == "%"
+                   ? remainder_of(graph_, result, right)
+                   : graph_.make(sign.back() == '*' ? Op::multiply : Op::divide, result, right);
     }
     return result;
   }
@@ -139,7 +135,7 @@ class Parser {
     if (accept("-")) return graph_.make(Op::negate, operand());
     if (accept("+")) return operand();
     const NodeId base = primary();
-    return accept("^") || accept("**") ? graph_.power(base, operand()) : base;
+    return accept("^") || accept("**") || accept(".^") ? graph_.power(base, operand()) : base;
   }
 
   std::vector<NodeId> bracketed(const Token& opening) {
@@ -172,25 +168,15 @@ class Parser {
     const Token opening = peek();
     if (!accept("("))
       throw FormulaError(name + " needs its arguments in brackets", opening.position);
-    std::vector<NodeId> a = bracketed(opening);
+    const std::vector<NodeId> a = bracketed(opening);
     if (a.size() < builtin.least || a.size() > builtin.most) {
       throw FormulaError(name + " takes " + std::to_string(builtin.least) +
-                             (builtin.most > builtin.least ? " or more" : "") +
+                             (builtin.most > 3 ? " or more" : "") +
                              (builtin.least > 1 ? " arguments" : " argument") + ", not " +
                              std::to_string(a.size()),
                          token.position);
     }
-    if (name == "pow") return graph_.power(a[0], a[1]);
-    if (name == "clamp") return graph_.make(Op::min, graph_.make(Op::max, a[0], a[1]), a[2]);
-    if (name == "heaviside") {
-      const NodeId half = graph_.constant(0.5);
-      return graph_.make(Op::add, half,
-                         graph_.make(Op::multiply, half, graph_.make(Op::sign, a[0])));
-    }
-    if (builtin.op == Op::select) return graph_.make(Op::select, a[0], a[1], a[2]);
-    if (a.size() == 1) return graph_.make(builtin.op, a[0]);
-    for (std::size_t k = 1; k < a.size(); ++k) a[0] = graph_.make(builtin.op, a[0], a[k]);
-    return a[0];
+    return builtin.build(graph_, a);
   }
 
   NodeId parameter(const Token& token, const std::string& name) {
@@ -211,6 +197,7 @@ class Parser {
 
   NodeId named(const Token& token) {
     const std::string typed(token.text);
+    if (typed.find('.') != std::string::npos) return from_module(token);
     if (typed == "s" && allows('s')) return graph_.make(Op::u);  // a stretch has no other variable
     if (context_.parameters.count(typed) > 0) return parameter(token, typed);
     const Vocabulary& vocabulary = context_.vocabulary;
@@ -230,34 +217,54 @@ class Parser {
             ? all_variables.find(name)
             : std::string::npos;
     if (variable != std::string::npos) return variable_node(token, variable, true);
-    if (const auto found = builtins().find(name); found != builtins().end())
-      return call(token, name, found->second);
-    if (name == "pi" || name == "inf") return graph_.constant(name == "pi" ? M_PI : HUGE_VAL);
+    const Builtin* builtin = find_builtin(name);
+    if (builtin != nullptr && (builtin->reserved || alike.empty()))
+      return call(token, name, *builtin);
+    if (name == "pi" || name == "inf") return graph_.constant(*constant_named(name));
     if (alike.size() == 1) return parameter(token, alike[0]);
+    // E is more likely an energy that was never defined.
+    if (const auto number = constant_named(typed); number && alike.empty())
+      return graph_.constant(*number);
     if (typed == "r" && vocabulary.radial) return variable_node(token, 1, false);
     if (name == "defined") return definedness(token);
     for (std::size_t n = 0; n < gradient_names.size(); ++n) {
       if (name == gradient_names[n]) return gradient(token, static_cast<int>(n));
     }
+    refuse_name(token, std::move(known));
+  }
+
+  // np.exp and the like are never a case's own names.
+  NodeId from_module(const Token& token) {
+    const std::string name(token.text.substr(token.text.find('.') + 1));
+    if (const auto number = constant_named(name)) return graph_.constant(*number);
+    if (const Builtin* builtin = find_builtin(name)) return call(token, name, *builtin);
+    refuse_name(token, {});
+  }
+
+  [[noreturn]] void refuse_name(const Token& token, std::vector<std::string> known) const {
+    const std::string typed(token.text);
+    const Vocabulary& vocabulary = context_.vocabulary;
     if (typed == "r")
       throw FormulaError(
           "unknown name 'r'; it is the radius only if grid.geometry is cylindrical or spherical",
           token.position);
     for (const std::string& letter : allowed_variables()) known.push_back(letter);
-    for (const auto& entry : vocabulary.data) known.push_back(entry.first);
     known.insert(known.end(), vocabulary.fields.begin(), vocabulary.fields.end());
+    known.emplace_back("pi");
+    const bool called = peek().text == "(";
+    if (called) known.clear();
+    for (const auto& entry : vocabulary.data) known.push_back(entry.first);
     if (allows('g') || allows('d'))
       known.insert(known.end(), gradient_names.begin(), gradient_names.end());
-    known.emplace_back("pi");
-    for (const auto& entry : builtins()) known.push_back(entry.first);
-    throw FormulaError("unknown name '" + typed + "'" + suggestion(typed, known) + list_of_fields(),
-                       token.position);
+    const std::string hint =
+        called ? suggestion_of_function(typed, known, builtin_names()) : suggestion(typed, known);
+    throw FormulaError("unknown name '" + typed + "'" + hint + list_of_fields(), token.position);
   }
 
   std::string list_of_fields() const {
     std::string text;
     for (const std::string& name : context_.vocabulary.fields)
-      text += (text.empty() ? " (the fields are " : ", ") + name;
+      text += (text.empty() ? " (" + context_.vocabulary.fields_are + " " : ", ") + name;
     return text.empty() ? text : text + ")";
   }
 
@@ -389,12 +396,11 @@ NodeId parse(Graph& graph, std::string_view text, const Parameters& parameters,
 
 bool is_free_name(std::string_view name) {
   const std::string lower = lower_case(name);
-  const bool word =
-      !name.empty() && (lower[0] < '0' || lower[0] > '9') &&
-      lower.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_") == std::string::npos;
+  const bool word = !name.empty() && length_of_name(name) == name.size();
+  const Builtin* builtin = find_builtin(lower);
   const bool variable = name.size() == 1 && all_variables.find(name) != std::string::npos;
-  return word && !variable && builtins().count(lower) == 0 && name != "pi" && name != "inf" &&
-         lower != "and" && lower != "or" && lower != "not";
+  return word && !variable && (builtin == nullptr || !builtin->reserved) && name != "pi" &&
+         name != "inf" && lower != "and" && lower != "or" && lower != "not";
 }
 
 }  // namespace etdweno::formula

@@ -38,7 +38,8 @@ struct Vocabulary {
   std::string unknown = "u";
   bool radial = false;  // r stands for x
   std::map<std::string, std::shared_ptr<Datum>> data;
-  std::vector<std::string> fields{};  // if there are several; the unknown is one of them
+  std::vector<std::string> fields{};          // if there are several; the unknown is one of them
+  std::string fields_are = "the fields are";  // in messages
 };
 
 // `variables` lists the letters of "uxyzt" that may appear, g if gradients may, and s for the

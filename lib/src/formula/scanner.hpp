@@ -17,4 +17,7 @@ struct Token {
 // Ends with an `end` token. Throws FormulaError.
 std::vector<Token> scan(std::string_view text);
 
+// The bytes of the name that the text starts with. Latin, Greek and Cyrillic letters count.
+std::size_t length_of_name(std::string_view text);
+
 }  // namespace etdweno::formula

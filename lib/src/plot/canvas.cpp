@@ -9,44 +9,10 @@
 #include <etdweno/error.hpp>
 
 #include "formats/text.hpp"
+#include "plot/png.hpp"
 
 namespace etdweno::io {
 namespace {
-
-struct Tick {
-  double value;
-  std::string label;
-};
-
-std::vector<Tick> ticks_of(const Axis& axis, double pixels) {
-  std::vector<Tick> ticks;
-  const double most = std::max(2.0, pixels / 55);
-  const double decades = axis.logarithmic ? std::log10(axis.high / axis.low) : 0;
-  if (decades > 0.8) {
-    const int stride = static_cast<int>(std::ceil(decades / most));
-    for (int power = static_cast<int>(std::floor(std::log10(axis.low)));
-         std::pow(10, power) <= axis.high; power += stride) {
-      for (const double multiple : {1.0, 2.0, 5.0}) {
-        const double value = multiple * std::pow(10, power);
-        if (value >= axis.low && value <= axis.high && (multiple == 1 || decades < 2.5))
-          ticks.push_back({value, fmt::format("{:g}", value)});
-      }
-    }
-    return ticks;
-  }
-  const double rough = (axis.high - axis.low) / most;
-  const double unit = std::pow(10, std::floor(std::log10(rough)));
-  const double step =
-      unit * (rough <= unit ? 1 : (rough <= 2 * unit ? 2 : (rough <= 5 * unit ? 5 : 10)));
-  const double size = std::max(std::abs(axis.low), std::abs(axis.high));
-  const int digits = std::clamp(static_cast<int>(std::log10(size / step)) + 2, 4, 16);
-  for (int k = 0; k <= 2 * most; ++k) {
-    const double value = (std::ceil(axis.low / step - 1e-9) + k) * step + 0.0;
-    if (value <= axis.high + 1e-9 * step)
-      ticks.push_back({value, fmt::format("{:.{}g}", value, digits)});
-  }
-  return ticks;
-}
 
 // Nine samples of viridis (van der Walt and Smith, CC0).
 std::uint32_t colour_at(double fraction) {
@@ -65,28 +31,6 @@ std::uint32_t colour_at(double fraction) {
 }
 
 }  // namespace
-
-double Axis::fraction(double value) const {
-  return logarithmic ? std::log(value / low) / std::log(high / low) : (value - low) / (high - low);
-}
-
-Axis axis_around(std::string label, const std::vector<double>& values, bool logarithmic) {
-  double low = HUGE_VAL;
-  double high = -HUGE_VAL;
-  for (const double value : values) {
-    const double place = logarithmic ? std::log(value) : value;
-    if (!std::isfinite(place)) continue;
-    low = std::min(low, place);
-    high = std::max(high, place);
-  }
-  if (low > high) low = high = 0;
-  double room = 0.05 * (high - low);
-  // A constant, give or take rounding, is drawn as one.
-  if (room <= 1e-12 * std::abs(high) + 1e-300)
-    room = logarithmic || std::abs(high) < 1e-290 ? 1 : 0.05 * std::abs(high);
-  if (logarithmic) return {std::move(label), std::exp(low - room), std::exp(high + room), true};
-  return {std::move(label), low - room, high + room};
-}
 
 Canvas::Canvas(int width, int height, const std::string& title) {
   cairo_surface_t* surface = cairo_image_surface_create(CAIRO_FORMAT_RGB24, width, height);
@@ -116,17 +60,19 @@ void Canvas::text(double x, double y, const std::string& words, double align, do
 void Canvas::frame(const Box& box, const Axis& x, const Axis& y) {
   cairo_t* pen = context_.get();
   const double bottom = box.top + box.height;
+  const Ruler across = ruler_of(x, 0.8 * box.width);
+  const Ruler up = ruler_of(y, box.height);
   double widest = 0;
   const auto line = [&](double from_x, double from_y, double dx, double dy) {
     cairo_move_to(pen, std::floor(from_x) + 0.5, std::floor(from_y) + 0.5);
     cairo_rel_line_to(pen, dx, dy);
   };
   cairo_set_line_width(pen, 1);
-  for (const Tick& tick : ticks_of(x, 0.8 * box.width)) {
+  for (const Tick& tick : across.ticks) {
     text(box.left + box.width * x.fraction(tick.value), bottom + 15, tick.label);
     line(box.left + box.width * x.fraction(tick.value), bottom, 0, 5);
   }
-  for (const Tick& tick : ticks_of(y, box.height)) {
+  for (const Tick& tick : up.ticks) {
     text(box.left - 8, bottom - box.height * y.fraction(tick.value), tick.label, 1);
     line(box.left, bottom - box.height * y.fraction(tick.value), -5, 0);
     widest = std::max(widest, text_width(tick.label, 13));
@@ -134,11 +80,16 @@ void Canvas::frame(const Box& box, const Axis& x, const Axis& y) {
   cairo_rectangle(pen, std::floor(box.left) + 0.5, std::floor(box.top) + 0.5, std::round(box.width),
                   std::round(box.height));
   cairo_stroke(pen);
-  text(box.left + box.width / 2, bottom + 36, x.label);
+  text(box.left + box.width / 2, bottom + 36, across.title);
+  upright_text(std::max(9.0, box.left - widest - 19), box.top + box.height / 2, up.title);
+}
+
+void Canvas::upright_text(double x, double y, const std::string& words) {
+  cairo_t* pen = context_.get();
   cairo_save(pen);
-  cairo_translate(pen, std::max(9.0, box.left - widest - 22), box.top + box.height / 2);
-  if (y.label.size() > 1) cairo_rotate(pen, -M_PI / 2);
-  text(0, 0, y.label);
+  cairo_translate(pen, x, y);
+  if (count_characters(words) > 1) cairo_rotate(pen, -M_PI / 2);
+  text(0, 0, words);
   cairo_restore(pen);
   cairo_new_path(pen);
 }
@@ -227,24 +178,25 @@ void Canvas::colour_bar(const Box& box, const Axis& colours) {
   Image ramp{1, 256, {}};
   for (int row = 0; row < ramp.rows; ++row) ramp.values.push_back((row + 0.5) / ramp.rows);
   paint(box, {"", 0, 1}, ramp);
-  for (const Tick& tick : ticks_of(colours, box.height)) {
+  const Ruler ruler = ruler_of(colours, box.height);
+  double widest = 0;
+  for (const Tick& tick : ruler.ticks) {
+    widest = std::max(widest, text_width("\u2013 " + tick.label, 13));
     text(box.left + box.width, box.top + box.height * (1 - colours.fraction(tick.value)),
          "\u2013 " + tick.label, 0);
   }
-  text(box.left + box.width / 2, box.top + box.height + 18, colours.label);
+  upright_text(box.left + box.width + widest + 14, box.top + box.height / 2, ruler.title);
 }
 
 std::string Canvas::png() const {
-  std::string bytes;
-  const auto append = [](void* target, const unsigned char* data, unsigned int size) {
-    static_cast<std::string*>(target)->append(reinterpret_cast<const char*>(data), size);
-    return CAIRO_STATUS_SUCCESS;
-  };
-  const cairo_status_t status =
-      cairo_surface_write_to_png_stream(cairo_get_target(context_.get()), append, &bytes);
+  const cairo_status_t status = cairo_status(context_.get());
   if (status != CAIRO_STATUS_SUCCESS)
     throw SolveError(std::string("cannot draw a picture: ") + cairo_status_to_string(status));
-  return bytes;
+  cairo_surface_t* surface = cairo_get_target(context_.get());
+  cairo_surface_flush(surface);
+  return encode_png(reinterpret_cast<const std::uint32_t*>(cairo_image_surface_get_data(surface)),
+                    cairo_image_surface_get_width(surface),
+                    cairo_image_surface_get_height(surface));
 }
 
 std::string plot_png(const std::string& title, const Axis& x, const Axis& y,

@@ -7,23 +7,13 @@
 
 struct _cairo;  // NOLINT(bugprone-reserved-identifier): Cairo's own name
 
+#include "plot/axis.hpp"
+
 namespace etdweno::io {
 
 struct Box {
   double left, top, width, height;
 };
-
-struct Axis {
-  std::string label;
-  double low, high;
-  bool logarithmic = false;
-
-  // From 0 at `low` to 1 at `high`.
-  double fraction(double value) const;
-};
-
-// Covers the finite values (on a logarithmic axis the positive ones) with a little room to spare.
-Axis axis_around(std::string label, const std::vector<double>& values, bool logarithmic = false);
 
 struct Curve {
   enum class Style { solid, dashed, marked };
@@ -52,6 +42,7 @@ class Canvas {
 
  private:
   double text_width(const std::string& words, double size) const;
+  void upright_text(double x, double y, const std::string& words);
   void frame(const Box& box, const Axis& x, const Axis& y);
   void paint(const Box& box, const Axis& colours, const Image& image);
   void stroke(const Curve& curve, std::size_t number,

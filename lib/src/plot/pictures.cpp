@@ -10,9 +10,30 @@
 namespace etdweno::io {
 namespace {
 
-Axis grid_axis(const Grid& grid, int d) {
-  const bool radius = d == 0 && grid.geometry != Geometry::cartesian;
-  return {{radius ? 'r' : "xyz"[d]}, grid.lower[d], grid.upper[d]};
+const Caption& caption_along(const Case& the_case, int d) {
+  return the_case.pictures.of({"xyz"[d]});
+}
+
+Axis grid_axis(const Case& the_case, int d) {
+  return {caption_along(the_case, d).label(), the_case.problem.grid.lower[d],
+          the_case.problem.grid.upper[d]};
+}
+
+// A map's colours need no room to spare.
+Axis axis_of_field(const Case& the_case, int field, const Scale& scale) {
+  constexpr double decades_above_zero = 6;
+  const Caption& caption = the_case.pictures.of(the_case.fields[field].name);
+  const double low = caption.logarithmic && scale.low <= 0 && scale.high > 0
+                         ? scale.high * std::pow(10, -decades_above_zero)
+                         : scale.low;
+  Axis axis = axis_for(caption, {low, scale.high});
+  if (dimension_of(the_case.problem.grid) > 1 && !caption.range &&
+      axis.fraction(scale.high) - axis.fraction(low) > 0.5) {
+    axis.low = low;
+    axis.high = scale.high;
+  }
+  if (scale.magnified) axis.label += ", on its own scale";
+  return axis;
 }
 
 // The cells under evenly spread pixels.
@@ -54,13 +75,14 @@ std::vector<Curve> curves_of(NpyReader& reader, const Case& the_case, int field,
   return curves;
 }
 
-// The mid-plane that directions `across` and `up` span.
-Image plane_of(NpyReader& reader, const Grid& grid, int field, int across, int up) {
+// The plane through a cell that directions `across` and `up` span.
+Image plane_of(NpyReader& reader, const Grid& grid, int field, const std::array<int, 3>& through,
+               int across, int up) {
   const std::array<int, 3> cells = whole_block(grid).cells;
   const std::vector<int> columns = picks_along(grid, across);
   const std::vector<int> rows = picks_along(grid, up);
   Image image{static_cast<int>(columns.size()), static_cast<int>(rows.size()), {}};
-  std::array<std::int64_t, 3> index{cells[0] / 2, cells[1] / 2, cells[2] / 2};
+  std::array<std::int64_t, 3> index{through[0], through[1], through[2]};
   const auto row_start = [&] {
     return ((std::int64_t{field} * cells[2] + index[2]) * cells[1] + index[1]) * cells[0];
   };
@@ -92,20 +114,21 @@ struct Panel {
   double left, top, side;
 };
 
-void draw_maps(Canvas& canvas, NpyReader& reader, const Grid& grid, const Panel& panel,
+void draw_maps(Canvas& canvas, NpyReader& reader, const Case& the_case, const Panel& panel,
                const Axis& colours) {
+  const Grid& grid = the_case.problem.grid;
+  const std::array<int, 3> through = choose_slices(reader, the_case, panel.field);
   constexpr std::array<std::array<int, 3>, 3> planes{{{0, 1, 2}, {0, 2, 1}, {1, 2, 0}}};
   const int count = dimension_of(grid) == 2 ? 1 : 3;
   for (int n = 0; n < count; ++n) {
     const auto [across, up, normal] = planes[n];
     const Box box =
         fitted(grid, across, up, panel.left + 85 + n * (panel.side + 85), panel.top, panel.side);
-    canvas.map(box, grid_axis(grid, across), grid_axis(grid, up), colours,
-               plane_of(reader, grid, panel.field, across, up));
+    canvas.map(box, grid_axis(the_case, across), grid_axis(the_case, up), colours,
+               plane_of(reader, grid, panel.field, through, across, up));
     if (count == 1) continue;
-    canvas.text(
-        box.left + box.width / 2, box.top - 12,
-        fmt::format("{} = {:.4g}", "xyz"[normal], centre(grid, normal, grid.cells[normal] / 2)));
+    canvas.text(box.left + box.width / 2, box.top - 12,
+                caption_along(the_case, normal).with_value(centre(grid, normal, through[normal])));
   }
   canvas.colour_bar({panel.left + count * (panel.side + 85) + 22, panel.top, 18, panel.side},
                     colours);
@@ -113,36 +136,39 @@ void draw_maps(Canvas& canvas, NpyReader& reader, const Grid& grid, const Panel&
 
 }  // namespace
 
+Axis axis_for(const Caption& caption, const std::vector<double>& values) {
+  if (caption.range)
+    return {caption.label(), (*caption.range)[0], (*caption.range)[1], caption.logarithmic};
+  return axis_around(caption.label(), values,
+                     caption.logarithmic && std::any_of(values.begin(), values.end(),
+                                                        [](double value) { return value > 0; }));
+}
+
 std::string snapshot_png(const std::filesystem::path& npy, const Case& the_case, double time,
                          const std::vector<Scale>& scales) {
   const Grid& grid = the_case.problem.grid;
   const int dimension = dimension_of(grid);
   const int count = the_case.field_count();
   NpyReader reader(npy);
-  const std::string title = fmt::format("{}, t = {:.6g}", the_case.title, time);
-  const auto axis_of = [&](int field) {
-    const auto [low, high] = scales[field];
-    const Axis roomy = axis_around(the_case.fields[field].name, {low, high});
-    return dimension > 1 && high - low > 0.5 * (roomy.high - roomy.low)
-               ? Axis{roomy.label, low, high}
-               : roomy;
-  };
+  const std::string title = the_case.title + ", " + the_case.pictures.of("t").with_value(time);
+  const auto axis_of = [&](int field) { return axis_of_field(the_case, field, scales[field]); };
   if (dimension == 1 && count == 1)
-    return plot_png(title, grid_axis(grid, 0), axis_of(0), curves_of(reader, the_case, 0, time));
+    return plot_png(title, grid_axis(the_case, 0), axis_of(0),
+                    curves_of(reader, the_case, 0, time));
 
   const int columns = dimension == 3 ? 1 : std::min(count, count > 4 ? 3 : 2);
   const int side = dimension == 2 ? (count == 1 ? 460 : 340) : 280;
   const int above = dimension == 3 ? 66 : 44;
-  const int width = (dimension == 3 ? 3 : 1) * (side + 85) + (dimension == 1 ? 160 : 130);
+  const int width = (dimension == 3 ? 3 : 1) * (side + 85) + (dimension == 1 ? 160 : 150);
   const int height = above + side + (dimension == 1 ? 80 : 56);
   Canvas canvas(columns * width, (count + columns - 1) / columns * height, title);
   for (int field = 0; field < count; ++field) {
     const int row = field / columns;
     const Panel panel{field, 1.0 * (field % columns) * width, 1.0 * row * height + above,
                       1.0 * side};
-    if (dimension > 1) draw_maps(canvas, reader, grid, panel, axis_of(field));
+    if (dimension > 1) draw_maps(canvas, reader, the_case, panel, axis_of(field));
     if (dimension == 1)
-      canvas.plot({panel.left + 100, panel.top, width - 125.0, panel.side}, grid_axis(grid, 0),
+      canvas.plot({panel.left + 100, panel.top, width - 125.0, panel.side}, grid_axis(the_case, 0),
                   axis_of(field), curves_of(reader, the_case, field, time));
   }
   return canvas.png();

@@ -1,13 +1,13 @@
-// The picture of a snapshot: curves in 1D, a map in 2D, the three mid-planes in 3D.
+// The picture of a snapshot: curves in 1D, a map in 2D, three slices in 3D.
 #pragma once
 
-#include "case/case.hpp"
+#include "plot/canvas.hpp"
+#include "plot/view.hpp"
 
 namespace etdweno::io {
 
-struct Scale {
-  double low, high;
-};
+// Covers the values, or else the range that the case has chosen.
+Axis axis_for(const Caption& caption, const std::vector<double>& values);
 
 // PNG bytes, with a panel for each field. Its axis or colour bar covers its scale.
 std::string snapshot_png(const std::filesystem::path& npy, const Case& the_case, double time,

@@ -56,6 +56,7 @@ void write_all_but_u(const Hdf5File& file, const Case& the_case, const std::stri
   file.write_numbers("numbers", numbers);
   file.write_numbers("moving_cells", {state.moving_cells.begin(), state.moving_cells.end()});
   file.write_numbers("seconds", {record.seconds});
+  if (!record.watched.empty()) file.write_numbers("history_watched", record.watched);
   for_each_series(record,
                   [&](const char* name, const auto& series) { file.write_numbers(name, series); });
 }
@@ -71,8 +72,8 @@ double single_number(const Hdf5File& file, const std::string& name) {
 }
 
 // The stored case is read by today's code, so the comparison survives changes to the compiler of
-// formulas.
-void require_same_problem(const Hdf5File& file, const Case& the_case, const std::string& checksum) {
+// formulas. Returns that case.
+Case require_same_problem(const Hdf5File& file, const Case& the_case, const std::string& checksum) {
   if (!file.has("format") || file.read_text("format") != checkpoint_format)
     throw InputError("this is not an etdweno checkpoint");
   const double version = single_number(file, "format_version");
@@ -81,7 +82,7 @@ void require_same_problem(const Hdf5File& file, const Case& the_case, const std:
         fmt::format("its format version {} is newer than this etdweno reads ({}); upgrade etdweno",
                     version, checkpoint_version));
   }
-  const Case stored_case = parse_stored_case(file.read_text("case"));
+  Case stored_case = parse_stored_case(file.read_text("case"));
   auto stored = stored_case.identity;
   auto given = the_case.identity;
   for (const auto& entry : stored_case.data)
@@ -95,6 +96,7 @@ void require_same_problem(const Hdf5File& file, const Case& the_case, const std:
         throw InputError("it belongs to another problem: " + entry.first + " differs");
     }
   }
+  return stored_case;
 }
 
 State read_state(const Hdf5File& file, const Grid& grid, const Block& block, int fields) {
@@ -146,7 +148,9 @@ std::int64_t checkpoint_bytes(const Case& the_case) {
   constexpr std::int64_t fixed_parts = 1 << 17;  // the history, and HDF5's own
   const Block all = whole_block(the_case.problem.grid);
   const auto snapshots = static_cast<std::int64_t>(the_case.output.times.size());
-  const std::int64_t numbers = all.size() + 2 * (all.size() / all.cells[0]) + 3 * snapshots;
+  const auto watched = static_cast<std::int64_t>(the_case.watch.watched.size());
+  const std::int64_t numbers = all.size() + 2 * (all.size() / all.cells[0]) + 3 * snapshots +
+                               (watched > 0 ? (watched + 3) * history_rows(the_case) : 0);
   return the_case.field_count() * (8 * numbers + all.size() / 8 + fixed_parts) +
          static_cast<std::int64_t>(to_toml(the_case.document).size());
 }
@@ -204,7 +208,8 @@ Record restore_checkpoint(const std::filesystem::path& path, const Case& the_cas
       size_of_file(path);
       try {
         const Hdf5File file(path, Hdf5File::Mode::read);
-        require_same_problem(file, the_case, checksum);
+        const Watch old = require_same_problem(file, the_case, checksum).watch;
+        if (file.has("history_watched")) record.watched = file.read_numbers("history_watched");
         state = read_state(file, the_case.problem.grid, solver.block(), the_case.field_count());
         for_each_series(record,
                         [&](const char* name, auto& series) { series = file.read_numbers(name); });
@@ -213,7 +218,9 @@ Record restore_checkpoint(const std::filesystem::path& path, const Case& the_cas
         require_intact(record.snapshot_lows.size() == fields * record.snapshot_times.size() &&
                        record.snapshot_highs.size() == record.snapshot_lows.size() &&
                        record.steps.size() == record.times.size() &&
-                       record.masses.size() == fields * record.times.size());
+                       record.masses.size() == fields * record.times.size() &&
+                       record.watched.size() == old.watched.size() * record.times.size());
+        record.carry_over(old, the_case.watch);
       } catch (const Hdf5Error&) {
         throw InputError("it is damaged, or is not a checkpoint");
       }

@@ -3,7 +3,7 @@
 
 #include "case/case.hpp"
 #include "formats/collective.hpp"
-#include "run/record.hpp"
+#include "loop/record.hpp"
 
 namespace etdweno::io {
 

@@ -5,6 +5,7 @@
 #include "formats/npy.hpp"
 #include "formats/whole_file.hpp"
 #include "run/hdf5_file.hpp"
+#include "run/snapshot_file.hpp"
 
 namespace etdweno::io {
 namespace {
@@ -143,13 +144,14 @@ _)",
   file.commit();
 }
 
-void export_vtk_series(const std::filesystem::path& folder, const Grid& grid,
+void export_vtk_series(const std::filesystem::path& folder, const Case& the_case,
                        const Record& record) {
   std::string text =
       "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n<Collection>\n";
   for (std::size_t n = 0; n < record.snapshot_times.size(); ++n) {
-    text += fmt::format("<DataSet timestep=\"{}\" part=\"0\" file=\"{}\"/>\n",
-                        record.snapshot_times[n], snapshot_file(n, vtk_extension(grid)).string());
+    text += fmt::format(
+        "<DataSet timestep=\"{}\" part=\"0\" file=\"{}\"/>\n", record.snapshot_times[n],
+        snapshot_file(the_case.output.digits, n, vtk_extension(the_case.problem.grid)).string());
   }
   write_file(folder / "solution.pvd", text + "</Collection>\n</VTKFile>\n");
 }
@@ -173,7 +175,7 @@ void export_hdf5(const std::filesystem::path& folder, const Case& the_case, cons
     for (int field = 0; field < the_case.field_count(); ++field) {
       Hdf5Array u = file.create_array(column_name(the_case, field), shape);
       for (std::int64_t n = 0; n < shape[0]; ++n) {
-        for_each_piece(folder / snapshot_file(n, ".npy"), grid, field, 1,
+        for_each_piece(folder / snapshot_file(the_case.output.digits, n, ".npy"), grid, field, 1,
                        [&](const auto& index, const std::vector<double>& values) {
                          Extents start{n};
                          start.insert(start.end(), index.rend() - dimension_of(grid), index.rend());
@@ -187,6 +189,17 @@ void export_hdf5(const std::filesystem::path& folder, const Case& the_case, cons
     fail_to_write(folder / "solution.h5");
   }
   whole.commit();
+}
+
+void export_history(const std::filesystem::path& target, const std::vector<Column>& columns) {
+  std::string text;
+  for (const Column& column : columns)
+    text += column.name + (&column == &columns.back() ? '\n' : ',');
+  for (std::size_t row = 0; row < columns[0].values.size(); ++row) {
+    for (const Column& column : columns)
+      text += fmt::format("{}{}", column.values[row], &column == &columns.back() ? '\n' : ',');
+  }
+  write_file(target, text);
 }
 
 }  // namespace etdweno::io

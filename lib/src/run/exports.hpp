@@ -4,7 +4,7 @@
 #include <filesystem>
 
 #include "case/case.hpp"
-#include "run/record.hpp"
+#include "loop/record.hpp"
 
 namespace etdweno::io {
 
@@ -15,7 +15,10 @@ const char* vtk_extension(const Grid& grid);
 void export_vtk(const std::filesystem::path& npy, const Case& the_case, double time,
                 const std::filesystem::path& target);
 // solution.pvd and solution.h5, of all the snapshots in the folder.
-void export_vtk_series(const std::filesystem::path& folder, const Grid& grid, const Record& record);
+void export_vtk_series(const std::filesystem::path& folder, const Case& the_case,
+                       const Record& record);
 void export_hdf5(const std::filesystem::path& folder, const Case& the_case, const Record& record);
+
+void export_history(const std::filesystem::path& target, const std::vector<Column>& columns);
 
 }  // namespace etdweno::io

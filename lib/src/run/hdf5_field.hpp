@@ -1,4 +1,4 @@
-// Fields of a case's [data] that are in HDF5 files.
+// Fields in HDF5 files, for a case's [data] or its start.
 #pragma once
 
 #include "case/data_reader.hpp"

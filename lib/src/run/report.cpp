@@ -8,6 +8,8 @@
 #include "formats/text.hpp"
 #include "formats/whole_file.hpp"
 #include "plot/canvas.hpp"
+#include "plot/pictures.hpp"
+#include "run/snapshot_file.hpp"
 
 namespace etdweno::io {
 namespace {
@@ -25,9 +27,12 @@ img { max-width: 100%; }
 .row > * { flex: 1 1 22rem; min-width: 0; }
 #controls { display: flex; gap: 1rem; align-items: center; }
 #slider { flex: 1; }
-#time { width: 9rem; }
+#time { min-width: 9rem; }
 .warning { background: #fff3cd; border-left: 4px solid #d39e00; padding: 0.5rem 0.8rem; }
-pre { background: #f4f4f4; padding: 0.8rem; overflow: auto; font-size: 13px; }
+.failure { background: #f8d7da; border-left: 4px solid #b02a37; padding: 0.5rem 0.8rem; }
+.answer { background: #e7f1ff; border-left: 4px solid #0072b2; padding: 0.5rem 0.8rem; }
+.plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(22rem, 1fr)); gap: 1rem; }
+pre { max-height: 40rem; background: #f4f4f4; padding: 0.8rem; overflow: auto; font-size: 13px; }
 </style>
 )";
 
@@ -61,54 +66,86 @@ std::string image_tag(std::string_view png, const std::string& description, bool
     for (std::size_t k = 0; k < 4; ++k)
       encoded += at + k <= png.size() ? digits[bits >> (18 - 6 * k) & 63U] : '=';
   }
-  return fmt::format("<img alt=\"{}\"{} src=\"data:image/png;base64,{}\">\n", description,
-                     hidden ? " hidden" : "", encoded);
+  return fmt::format("<img alt=\"{}\"{} src=\"data:image/png;base64,{}\">\n",
+                     escape_markup(description), hidden ? " hidden" : "", encoded);
 }
 
-std::string history_tag(const std::string& label, const Record& record,
-                        const std::vector<double>& values, bool logarithmic, bool over_decades) {
+std::string history_tag(const Case& the_case, const Record& record, const Caption& caption,
+                        const std::vector<double>& values) {
+  const Caption& time = the_case.pictures.of("t");
+  const bool over_decades =
+      time.logarithmic ||
+      (std::isinf(the_case.problem.end) && the_case.problem.start >= 0 && !the_case.watch.until);
   const std::string png =
-      plot_png(label, axis_around("t", record.times, over_decades),
-               axis_around(label, values, logarithmic), {{"", record.times, values}});
-  return "<div>" + image_tag(png, label) + "</div>";
+      plot_png(caption.name, axis_around(time.label(), record.times, over_decades),
+               axis_for(caption, values), {{"", record.times, values}});
+  return image_tag(png, caption.name);
+}
+
+std::string history_tags(const Case& the_case, const Record& record) {
+  const PicturePlan& plan = the_case.pictures;
+  std::string tags;
+  const auto count = static_cast<int>(the_case.watch.watched.size());
+  for (int n = 0; n < count; ++n)
+    tags += history_tag(the_case, record, plan.of(the_case.watch.watched[n].name),
+                        entries_of_field(record.watched, n, count));
+  for (int n = 0; n < the_case.field_count(); ++n) {
+    Caption mass = plan.of("mass");
+    if (the_case.has_fields()) mass.name += " of " + plan.of(the_case.fields[n].name).name;
+    tags += history_tag(the_case, record, mass,
+                        entries_of_field(record.masses, n, the_case.field_count()));
+  }
+  return tags + history_tag(the_case, record, {"step size", plan.of("t").unit, true}, record.steps);
+}
+
+std::string notices(const Case& the_case, const Record& record, const Outcome& outcome) {
+  std::string html;
+  const auto add = [&](const char* kind, const std::string& lead, const std::string& text) {
+    html += fmt::format("<p class=\"{}\"><b>{}:</b> {}</p>\n", kind, lead, escape_markup(text));
+  };
+  if (outcome.status != "solved")
+    add("failure", outcome.status == "failed" ? "The run failed" : "The run was stopped",
+        outcome.message);
+  for (const std::string& warning : outcome.warnings) add("warning", "Warning", warning);
+  if (outcome.condition_met)
+    add("answer", "Reached",
+        the_case.watch.until_text + " at " +
+            the_case.pictures.of("t").with_value(record.times.back()));
+  return html;
 }
 
 }  // namespace
 
+std::vector<std::size_t> report_frames(std::size_t snapshots) {
+  std::vector<std::size_t> frames(std::min(snapshots, max_report_frames));
+  for (std::size_t n = 1; n < frames.size(); ++n)
+    frames[n] = n * (snapshots - 1) / (frames.size() - 1);
+  return frames;
+}
+
 void write_report(const std::filesystem::path& folder, const Case& the_case, const Record& record,
-                  const std::string& summary, const std::vector<std::string>& warnings) {
+                  const Outcome& outcome, const std::string& summary) {
   WholeFile file(folder / "report.html");
   file.write(report_head);
-  file.write(fmt::format("<title>{0}</title></head><body>\n<h1>{0}</h1>\n",
-                         escape_markup(the_case.title)));
-  for (const std::string& warning : warnings)
-    file.write("<p class=\"warning\"><b>Warning:</b> " + escape_markup(printable(warning)) +
-               "</p>\n");
-  file.write("<div id=\"frames\">\n");
-  const std::size_t snapshots = record.snapshot_times.size();
-  const bool over_decades = std::isinf(the_case.problem.end) && the_case.problem.start >= 0;
-  std::string masses;
-  for (int n = 0; n < the_case.field_count(); ++n)
-    masses += history_tag(the_case.has_fields() ? "mass of " + the_case.fields[n].name : "mass",
-                          record, entries_of_field(record.masses, n, the_case.field_count()), false,
-                          over_decades);
-  const std::size_t frames = std::min(snapshots, max_report_frames);
-  for (std::size_t frame = 0; frame < frames; ++frame) {
-    const std::size_t n = frames == 1 ? 0 : frame * (snapshots - 1) / (frames - 1);
+  file.write(fmt::format("<title>{0}</title></head><body>\n<h1>{0}</h1>\n{1}<div id=\"frames\">\n",
+                         escape_markup(the_case.title), notices(the_case, record, outcome)));
+  const std::vector<std::size_t> frames = report_frames(record.snapshot_times.size());
+  for (const std::size_t n : frames) {
     std::ostringstream png;
-    png << std::ifstream(folder / snapshot_file(n, ".png"), std::ios::binary).rdbuf();
-    file.write(image_tag(png.str(), fmt::format("t = {:.6g}", record.snapshot_times[n]),
-                         frame + 1 < frames));
+    png << std::ifstream(folder / snapshot_file(the_case.output.digits, n, ".png"),
+                         std::ios::binary)
+               .rdbuf();
+    file.write(image_tag(png.str(), the_case.pictures.of("t").with_value(record.snapshot_times[n]),
+                         n != frames.back()));
   }
   file.write(fmt::format(R"(</div>
 <div id="controls"><button id="play">Play</button>
 <input id="slider" type="range" aria-label="time" min="0" max="{0}" value="{0}"><span id="time"></span></div>
 <h2>History</h2>
-<div class="row">{1}{2}</div>
-<div class="row"><div><h2>Case</h2><pre>{3}</pre></div><div><h2>Summary</h2><pre>{4}</pre></div></div>
+<div class="plots">{1}</div>
+<div class="row"><div><h2>Case</h2><pre>{2}</pre></div><div><h2>Summary</h2><pre>{3}</pre></div></div>
 )",
-                         frames - 1,
-                         history_tag("step size", record, record.steps, true, over_decades), masses,
+                         frames.size() - 1, history_tags(the_case, record),
                          escape_markup(to_toml(the_case.document)), escape_markup(summary)));
   file.write(report_script);
   file.commit();

@@ -1,13 +1,16 @@
 // report.html: one file that needs nothing else.
 #pragma once
 
-#include "case/case.hpp"
-#include "run/record.hpp"
+#include "loop/record.hpp"
+#include "loop/summary.hpp"
 
 namespace etdweno::io {
 
-// From the snapshots' pictures, which must be in the folder.
+// The snapshots that it shows, of so many.
+std::vector<std::size_t> report_frames(std::size_t snapshots);
+
+// From their pictures, which must be in the folder.
 void write_report(const std::filesystem::path& folder, const Case& the_case, const Record& record,
-                  const std::string& summary, const std::vector<std::string>& warnings);
+                  const Outcome& outcome, const std::string& summary);
 
 }  // namespace etdweno::io

@@ -15,6 +15,7 @@ class BoxEngine final : public RunState {
 
   void step(double limit) override;
   Errors errors(int field, const Function& exact) override;
+  double integral(int field, const Term& integrand, double* values) override;
   std::vector<int> moving_cells() const override { return active.moving().ends(); }
   void release() override;
   bool data_switch_before(double time) const override { return planner_.data_switch_before(time); }

@@ -116,4 +116,10 @@ Errors BoxEngine::errors(int /*field*/, const Function& exact) {
   return {sizes.absolute_sum * cell, rms(all, gap) * std::sqrt(all.cells * cell), sizes.largest()};
 }
 
+double BoxEngine::integral(int /*field*/, const Term& integrand, double* values) {
+  const VectorSpace all = mesh.whole();
+  integrand.value(execution, mesh.layout.centres(all.region), history.time, u.data(), values);
+  return measure(all, from(values)).sum * mesh.layout.cell_volume();
+}
+
 }  // namespace etdweno::detail

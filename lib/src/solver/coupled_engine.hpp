@@ -19,6 +19,7 @@ class CoupledEngine final : public Engine {
   void step(double limit) override;
   const double* shown() override;
   Errors errors(int field, const Function& exact) override;
+  double integral(int field, const Term& integrand, double* values) override;
   std::map<std::string, double> numbers() const override;
   std::vector<int> moving_cells() const override { return {}; }
   void release() override;

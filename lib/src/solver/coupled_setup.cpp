@@ -228,4 +228,12 @@ Errors CoupledEngine::errors(int field, const Function& exact) {
   return runs_[field].checks.errors(exact, arrays(runs_[field]).u);
 }
 
+double CoupledEngine::integral(int field, const Term& integrand, double* values) {
+  Points cells = system_.metrics.centres();
+  cells.readings = {u.data(), nullptr, system_.stack.stride, system_.stack.count,
+                    mesh.layout.dimension};
+  integrand.value(execution, cells, history.time, arrays(runs_[field]).u, values);
+  return integrate(system_.metrics, from(values)).sum;
+}
+
 }  // namespace etdweno::detail

@@ -104,4 +104,9 @@ const double* MediumEngine::shown() {
   return level_error_.data();
 }
 
+double MediumEngine::integral(int /*field*/, const Term& integrand, double* values) {
+  integrand.value(execution, system_.metrics.centres(), history.time, u.data(), values);
+  return integrate(system_.metrics, from(values)).sum;
+}
+
 }  // namespace etdweno::detail

@@ -4,6 +4,7 @@
 #include "solver/coupled_engine.hpp"
 #include "solver/field_transfer.hpp"
 #include "solver/medium_engine.hpp"
+#include "solver/point_value.hpp"
 
 namespace etdweno {
 namespace {
@@ -38,6 +39,7 @@ std::unique_ptr<detail::Engine> start_engine(const Problem& problem, const Optio
 class Solver::Implementation {
  public:
   std::unique_ptr<detail::Engine> engine;
+  detail::Field integrand;
 
   int fields() const { return std::max(1, static_cast<int>(engine->problem.fields.size())); }
   void require_field(int field) const {
@@ -154,6 +156,36 @@ Errors Solver::field_errors(int field, const Function& exact) const {
   const Errors errors = implementation_->engine->errors(field, exact);
   if (std::isfinite(errors.l1)) return errors;
   throw InputError("the exact solution is not finite at t = " + detail::to_text(time()), "exact.u");
+}
+
+double Solver::end_time() const { return implementation_->engine->end(); }
+
+double Solver::value_at(const Point& point, int field) const {
+  implementation_->require_field(field);
+  detail::Engine& engine = *implementation_->engine;
+  const Problem& problem = engine.problem;
+  const double value = interpolate_at(engine.mesh, problem.grid,
+                                      engine.shown() + field * engine.mesh.layout.storage, point);
+  if (std::isnan(value)) throw InputError("the point is outside the mask of grid.inside");
+  // Beside a wall the value is extrapolated.
+  const bool several = !problem.fields.empty();
+  const Bounds& bounds = several ? problem.fields[field].bounds : problem.bounds;
+  const bool positive = (several ? statistics().fields[field].min : statistics().min) >= 0;
+  return std::clamp(positive ? std::max(value, 0.0) : value, bounds.lower, bounds.upper);
+}
+
+double Solver::integral(const Function& integrand, int field) const {
+  implementation_->require_field(field);
+  detail::Engine& engine = *implementation_->engine;
+  if (!integrand) return 0;
+  const detail::Dependence on = integrand.law()->depends_on();
+  if (on.gradients || on.field_gradients != 0)
+    throw InputError("an integrand cannot read gradients");
+  if (on.reads_fields() && engine.problem.fields.empty())
+    throw InputError("Function::of_fields needs a problem with fields");
+  detail::Field& values = implementation_->integrand;
+  if (!values) values = engine.mesh.make_field("etdweno::solver::integrand");
+  return engine.integral(field, detail::Term(integrand), values.data());
 }
 
 State Solver::state() const {

@@ -12,6 +12,9 @@ struct Outcome {
   double seconds = 0;
   int ranks = 1;
   std::vector<std::optional<Errors>> errors;  // by field
+  std::vector<double> snapshot_times, watched;
+  bool condition_met = false;  // that of time.until
+  std::vector<std::string> warnings;
 };
 
 std::string summary_json(const Case& the_case, const Solver& solver, const Outcome& outcome);

@@ -1,4 +1,4 @@
-#include "run/summary.hpp"
+#include "loop/summary.hpp"
 
 #include <fmt/format.h>
 
@@ -34,10 +34,16 @@ std::string summary_json(const Case& the_case, const Solver& solver, const Outco
   summary["status"] = outcome.status;
   if (!outcome.message.empty()) summary["message"] = printable(outcome.message);
   summary["warnings"] = nlohmann::json::array();
-  for (const std::string& warning : the_case.all_warnings(solver))
+  for (const std::string& warning : outcome.warnings)
     summary["warnings"].push_back(printable(warning));
   summary["time"] = solver.time();
   if (statistics.steady_from) summary["steady_from"] = *statistics.steady_from;
+  const Watch& watch = the_case.watch;
+  if (watch.until)
+    summary["until"] = {{"condition", printable(watch.until_text)}, {"met", outcome.condition_met}};
+  for (std::size_t n = 0; n < watch.watched.size(); ++n)
+    summary[watch.watched[n].probe ? "probes" : "integrals"][watch.watched[n].name] =
+        outcome.watched[n];
   summary["steps"] = statistics.steps;
   summary["rejected_steps"] = statistics.rejected_steps;
   summary["rhs_evaluations"] = statistics.rhs_evaluations;
@@ -58,6 +64,7 @@ std::string summary_json(const Case& the_case, const Solver& solver, const Outco
   summary["ranks"] = outcome.ranks;
   summary["version"] = ETDWENO_VERSION;
   summary["output"] = printable(outcome.folder.string());
+  summary["snapshot_times"] = outcome.snapshot_times;
   return summary.dump(2) + "\n";
 }
 
@@ -69,6 +76,8 @@ std::string summary_text(const Case& the_case, const Solver& solver, const Outco
                   statistics.rejected_steps, name(statistics.integrator), outcome.seconds);
   if (statistics.steady_from)
     text += fmt::format("  steady   from t = {:.3g} or before\n", *statistics.steady_from);
+  if (outcome.condition_met)
+    text += fmt::format("  until    {} at t = {:.7g}\n", the_case.watch.until_text, solver.time());
   const std::vector<FieldStatistics> fields = the_case.statistics_of(solver);
   for (std::size_t n = 0; n < fields.size(); ++n) {
     const MassBudget& mass = fields[n].mass;
@@ -83,8 +92,11 @@ std::string summary_text(const Case& the_case, const Solver& solver, const Outco
                           errors->linf);
     }
   }
-  text += fmt::format("  results  {}: final.npy, summary.json{}\n", outcome.folder.string(),
-                      the_case.output.png ? ", final.png, report.html" : "");
+  for (std::size_t n = 0; n < outcome.watched.size(); ++n)
+    text += fmt::format("  {:8} {:.7g}\n", the_case.watch.watched[n].name, outcome.watched[n]);
+  text +=
+      fmt::format("  results  {}: final.npy, summary.json, history.csv{}\n",
+                  outcome.folder.string(), the_case.output.png ? ", final.png, report.html" : "");
   return printable(text);
 }
 

@@ -4,8 +4,9 @@
 #include <exception>
 #include <functional>
 
-#include "run/results.hpp"
-#include "run/summary.hpp"
+#include "formats/collective.hpp"
+#include "loop/result_store.hpp"
+#include "loop/summary.hpp"
 
 namespace etdweno::io {
 
@@ -18,8 +19,11 @@ struct Finished {
   std::exception_ptr faulty_exact;  // to be reported once the results are safe
 };
 
+// Completes the outcome with what the solver and the record show now. Collective.
+Finished sum_up(const Case& the_case, const Solver& solver, const Record& record, Outcome outcome);
+
 // Collective. A failed or interrupted solve shows in the outcome; a failed write throws SolveError.
-Finished run_to_end(const Case& the_case, Solver& solver, Results& results,
+Finished run_to_end(const Case& the_case, Solver& solver, ResultStore& results,
                     const Communicator& communicator, const StepHook& after_step);
 
 }  // namespace etdweno::io

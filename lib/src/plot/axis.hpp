@@ -1,0 +1,33 @@
+// The range of a plot along one direction, and its ticks.
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace etdweno::io {
+struct Axis {
+  std::string label;
+  double low, high;
+  bool logarithmic = false;
+
+  // From 0 at `low` to 1 at `high`.
+  double fraction(double value) const;
+};
+
+// Covers the finite values (on a logarithmic axis the positive ones) with a little room to spare.
+Axis axis_around(std::string label, const std::vector<double>& values, bool logarithmic = false);
+
+struct Tick {
+  double value;
+  std::string label;
+};
+
+// Labels are short. Where they would not be, they count from an offset that the title names.
+struct Ruler {
+  std::string title;
+  std::vector<Tick> ticks;
+};
+
+Ruler ruler_of(const Axis& axis, double pixels);
+
+}  // namespace etdweno::io

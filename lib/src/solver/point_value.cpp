@@ -1,0 +1,97 @@
+#include "solver/point_value.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <etdweno/error.hpp>
+#include <vector>
+
+#include "portable/buffer.hpp"
+#include "portable/text.hpp"
+
+namespace etdweno::detail {
+namespace {
+
+// Along one direction: the two cells around a coordinate, or else the three nearest to a wall,
+// with their distances from it.
+struct Neighbours {
+  std::vector<int> cells{0};
+  std::vector<double> offsets{0};
+
+  double combine(const double* u) const {
+    if (cells.size() == 1) return u[0];
+    const auto slope = [&](int k) { return (u[k + 1] - u[k]) / (offsets[k + 1] - offsets[k]); };
+    if (cells.size() == 2) {
+      if (std::isnan(u[0]) || std::isnan(u[1])) return std::isnan(u[0]) ? u[1] : u[0];
+      return offsets[1] == 0 ? u[1] : u[0] - offsets[0] * slope(0);
+    }
+    // The gentler slope, so that a front beside the wall is not continued.
+    if (!(slope(0) * slope(1) > 0)) return u[0];
+    return u[0] - offsets[0] * (std::abs(slope(0)) < std::abs(slope(1)) ? slope(0) : slope(1));
+  }
+};
+
+Neighbours neighbours_of(const Grid& grid, int d, bool periodic, double x) {
+  const int count = grid.cells[d];
+  const double length = grid.upper[d] - grid.lower[d];
+  if (!(x >= grid.lower[d] - 1e-12 * length && x <= grid.upper[d] + 1e-12 * length)) {
+    throw InputError(std::string(1, "xyz"[d]) + " = " + to_text(x) +
+                     " is outside the grid, which spans " + to_text(grid.lower[d]) + " to " +
+                     to_text(grid.upper[d]));
+  }
+  int below = 0;
+  for (int left = count; left > 1; left -= left / 2) {
+    if (grid.centre(d, below + left / 2) <= x) below += left / 2;
+  }
+  const bool before_first = x < grid.centre(d, 0);
+  Neighbours found{{below}, {}};
+  if (!before_first && below + 1 < count) {
+    found.cells = {below, below + 1};
+  } else if (periodic) {
+    found.cells = {count - 1, 0};
+  } else if (count >= 3) {
+    found.cells = {below, below + (before_first ? 1 : -1), below + (before_first ? 2 : -2)};
+  }
+  for (const int cell : found.cells) found.offsets.push_back(grid.centre(d, cell) - x);
+  if (periodic && before_first) found.offsets[0] -= length;
+  if (periodic && !before_first && below + 1 == count) found.offsets[1] += length;
+  return found;
+}
+
+}  // namespace
+
+double interpolate_at(const Mesh& mesh, const Grid& grid, const double* values,
+                      const Point& point) {
+  const Layout& layout = mesh.layout;
+  const std::array<double, 3> place{point.x, point.y, point.z};
+  std::array<Neighbours, 3> around;
+  for (int d = 0; d < layout.dimension; ++d)
+    around[d] = neighbours_of(grid, d, layout.periodic[d], place[d]);
+
+  std::vector<double> found;
+  const auto fetch = [&](std::array<int, 3> cell) {
+    double& value = found.emplace_back(0);
+    for (int d = 0; d < 3; ++d) {
+      cell[d] -= layout.first[d];
+      if (cell[d] < 0 || cell[d] >= layout.cells[d]) return;
+    }
+    copy_to_host(mesh.execution, &value, values + layout.offset(cell[0], cell[1], cell[2]),
+                 sizeof value);
+  };
+  for (const int k : around[2].cells) {
+    for (const int j : around[1].cells) {
+      for (const int i : around[0].cells) fetch({i, j, k});
+    }
+  }
+  mesh.execution.communicator().sum(found.data(), static_cast<int>(found.size()));
+
+  for (const Neighbours& along : around) {
+    const std::size_t width = along.cells.size();
+    for (std::size_t n = 0; n < found.size() / width; ++n)
+      found[n] = along.combine(&found[n * width]);
+    found.resize(found.size() / width);
+  }
+  return found[0];
+}
+
+}  // namespace etdweno::detail

@@ -1,0 +1,110 @@
+"""Starts and data in files as people save them."""
+
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from conftest import etdweno, sets, solve, write_case
+
+X = [1.125, 1.375, 1.625, 1.875]
+U = [1.5, 2.25, 1234.5, 4.0]
+QUIET = sets("output.formats=npy")
+
+
+def rows(form, header=""):
+    return header + "".join(
+        form.format(n=n, x=x, u=u, comma=str(u).replace(".", ",")) + "\n" for n, (x, u) in enumerate(zip(X, U))
+    )
+
+
+def start_from(text, cells=(4,)):
+    Path("u0.csv").write_text(text)
+    return write_case(cells, 'file = "u0.csv"')
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        rows("{n},{u}", ",u\n"),
+        rows("{n},{u}", ",0\n"),
+        rows("{n},{u}", ",head\n"),
+        rows("{n},{x},{u}", ",position,head\n"),
+        rows("{x},{u},checked", "x,u,Remarks\n"),
+        rows("{x},{u},", "x,u,Remarks\n").replace("2.25,", '2.25,"wet, 3 days"'),
+        rows("well {n},{x},{u}", "site,position,head\n"),
+        rows("2024-01-0{n};{comma}", "date;u\n"),
+        rows("{x} {u} m"),
+    ],
+)
+def test_an_index_or_a_column_of_text_is_left_out(text):
+    assert solve(start_from(text), "out", *QUIET)["warnings"] == []
+    assert np.load("out/final.npy").tolist() == U
+
+
+@pytest.mark.parametrize("text", [",0,1,2,3\n0,5,6,7,8\n1,1,2,3,4\n", "0,1,2,3\n5,6,7,8\n1,2,3,4\n"])
+def test_a_matrix_from_pandas_loses_its_labels(text):
+    assert solve(start_from(text, (4, 2)), "out", *QUIET)["warnings"] == []
+    assert np.load("out/final.npy").tolist() == [[5, 6, 7, 8], [1, 2, 3, 4]]
+
+
+@pytest.mark.parametrize("marker", ["N/A", "#N/A", "NA", "#DIV/0!", "null"])
+@pytest.mark.parametrize(
+    "text", ["{}\n1\n2\n3\n4\n", "u\n{}\n2\n3\n4\n", "1\n{}\n3\n4\n5\n", "x,u\n1,{}\n1.5,2\n2,3\n"]
+)
+def test_a_missing_value_is_named(text, marker):
+    assert f"'{marker}' is not a finite number" in etdweno("check", start_from(text.format(marker)), status=2).stderr
+
+
+def test_a_table_may_have_text_but_no_error_in_its_rows():
+    case = write_case((4,), "u = 0", 'data.rain = { table = "rain.csv" }', 'source = "rain(t)"', end=2)
+    Path("rain.csv").write_text(",day,rain,station\n0,0,1,north\n1,1,3,north\n2,2,1,north\n")
+    assert solve(case, "out", *QUIET)["max"] == pytest.approx(4)
+    Path("rain.csv").write_text("day,rain\n0,1\n#REF!,3\n2,1\n")
+    assert "rain.csv:3: '#REF!'" in etdweno("check", case, status=2).stderr
+
+
+def plane(x, y):
+    return 3 * x[None, :] - y[:, None]
+
+
+@pytest.mark.parametrize("kind", ["nodes.npy", "fine.npy", "nodes.csv", "points.csv", "fine.h5"])
+def test_a_start_on_another_grid_is_resampled_with_a_warning(kind):
+    x, y = np.linspace(1, 2, 5), np.linspace(-2, 1, 4)
+    fine = plane(1 + (np.arange(12) + 0.5) / 12, -2 + (np.arange(7) + 0.5) * 3 / 7)
+    np.save("nodes.npy", plane(x, y))
+    np.save("fine.npy", np.asfortranarray(fine))
+    np.savetxt("nodes.csv", plane(x, y), delimiter=",")
+    Path("points.csv").write_text("y,u,x\n" + "".join(f"{b},{3 * a - b},{a}\n" for a in (0, 1.2, 3) for b in (2, -2)))
+    with h5py.File("fine.h5", "w") as file:
+        file["head"] = fine
+    (warning,) = solve(write_case((4, 3), f'file = "{kind}"'), "out", *QUIET)["warnings"]
+    assert "resampled" in warning
+    np.testing.assert_allclose(np.load("out/final.npy"), plane(np.array(X), np.array([-1.5, -0.5, 0.5])))
+
+
+def test_a_start_that_does_not_cover_the_grid_is_refused():
+    assert "reaches beyond" in etdweno("check", start_from("x,u\n0,0\n0.5,0.5\n1,1\n"), status=2).stderr
+
+
+@pytest.mark.parametrize("cells", [(9,), (5, 4), (5, 4, 3)])
+def test_our_own_solution_gives_its_last_snapshot(cells):
+    start = f'u = "{" + 7 * ".join("xyz"[: len(cells)])}"'
+    solve(write_case(cells, start, equation="source = 1", end=2), "first", *sets("output.formats=hdf5"))
+    assert solve(write_case(cells, 'file = "first/solution.h5"'), "out", *QUIET)["warnings"] == []
+    assert np.array_equal(np.load("out/final.npy"), np.load("first/final.npy"))
+    coarse = solve("case.toml", "coarse", *QUIET, *sets(f"grid.cells={[2] * len(cells)}"))
+    assert coarse["mass"] == pytest.approx(solve("case.toml", "same", *QUIET)["mass"])
+    assert "--restart" in etdweno("check", write_case(cells, 'file = "first/checkpoint.h5"'), status=2).stderr
+
+
+@pytest.mark.parametrize("file", ["solution.h5", "final.npy", "final.csv"])
+def test_each_of_several_fields_takes_its_own_start(file):
+    text = (
+        "grid = {{ lower = 0, upper = 1, cells = [4, 3] }}\ntime.end = 0\nfields.u.initial = {}\nfields.v.initial = {}"
+    )
+    Path("two.toml").write_text(text.format("'x'", "'5 + y'"))
+    solve("two.toml", "first", *sets("output.formats=['hdf5', 'csv']"))
+    Path("two.toml").write_text(text.format(*[f"{{ file = 'first/{file}' }}"] * 2))
+    solve("two.toml", "out", *QUIET)
+    assert np.array_equal(np.load("out/final.npy"), np.load("first/final.npy"))
