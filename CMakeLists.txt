@@ -11,6 +11,7 @@ option(ETDWENO_WERROR "Treat warnings as errors" OFF)
 option(ETDWENO_SANITIZE "Build with ASan, UBSan and Kokkos's bounds checks" OFF)
 option(ETDWENO_PRETEND_GPU "For tests: run kernels on the pretend GPU of tests/device" OFF)
 option(ETDWENO_APPS "Build the command and the examples" ${PROJECT_IS_TOP_LEVEL})
+option(ETDWENO_PYTHON_PACKAGE "Build the Python package; needs nanobind" OFF)
 option(ETDWENO_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(ETDWENO_BENCHMARKS "Build the benchmarks" ${PROJECT_IS_TOP_LEVEL})
 
@@ -28,6 +29,10 @@ if(NOT CMAKE_CXX_STANDARD)
 endif()
 set(CMAKE_CXX_EXTENSIONS OFF)
 
+if(SKBUILD)  # pip is the front door then, in place of the Makefile
+  execute_process(COMMAND bash "${PROJECT_SOURCE_DIR}/cmake/install-packages.sh" wheel COMMAND_ERROR_IS_FATAL ANY)
+endif()
+
 include(GNUInstallDirs)
 include(cmake/Kokkos.cmake)
 include(cmake/Flags.cmake)
@@ -36,7 +41,7 @@ if(ETDWENO_MPI)
   find_package(MPI REQUIRED COMPONENTS CXX)
 endif()
 
-if(ETDWENO_APPS)
+if(ETDWENO_APPS OR ETDWENO_PYTHON_PACKAGE)
   find_package(fmt REQUIRED)
 endif()
 

@@ -5,6 +5,7 @@ MPI ?= OFF
 NATIVE ?= ON
 PREFIX ?= /usr/local
 CMAKE_FLAGS ?=
+PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 
 mpi := $(if $(filter ON on 1,$(MPI)),mpi)
 PRESET ?= $(BACKEND)$(if $(mpi),-mpi)
@@ -17,7 +18,7 @@ ifeq ($(BACKEND),hip)
 export HCC_AMDGPU_TARGET ?= $(shell cmake/gpu-arch.sh target $(or $(ARCH),$(shell cmake/gpu-arch.sh detect hip),VEGA908))
 endif
 
-.PHONY: all configure command demo test paper bench compare registers reference install package clean
+.PHONY: all configure command demo test paper bench compare registers reference install package clean python-tools python test-python compare-python wheel test-wheel
 
 all: configure
 	@$(compile)
@@ -71,6 +72,37 @@ install: command
 
 package: command
 	cpack --config $(build)/CPackConfig.cmake -B build/package
+
+venv := $(CURDIR)/build/python
+pytest = $(1)/bin/python -B -m pytest -q -p no:cacheprovider tests/python
+
+python-tools:
+	@cmake/install-packages.sh python
+	@[ -x $(venv)/bin/python ] || $(PYTHON) -m venv $(venv)
+	@$(venv)/bin/pip -q install -r tests/python/requirements.txt
+
+# The package, from the same objects as the command.
+python: python-tools
+	@$(MAKE) --no-print-directory command CMAKE_FLAGS="$(CMAKE_FLAGS) -DETDWENO_PYTHON_PACKAGE=ON -DPython_EXECUTABLE=$(venv)/bin/python"
+	@$(compile) --target _core
+
+test-python: python
+	PYTHONPATH=$(CURDIR)/$(build)/python ETDWENO=$(CURDIR)/$(build)/bin/etdweno $(call pytest,$(venv))
+
+compare-python: python
+	PYTHONPATH=$(build)/python $(venv)/bin/python -B benchmarks/python_costs.py $(build)/bin/etdweno
+
+# auditwheel puts OpenMP's runtime inside, and checks that nothing else is needed.
+wheel: python-tools
+	rm -rf build/wheel/*.whl build/dist
+	$(venv)/bin/pip -q wheel . --no-deps --no-build-isolation -w build/wheel -C build-dir=build/wheel/cmake \
+	  -C cmake.define.ETDWENO_DEPS_DIR=$(CURDIR)/build/deps $(WHEEL_FLAGS)
+	PATH=$(venv)/bin:$$PATH auditwheel repair -w build/dist build/wheel/*.whl
+
+test-wheel: wheel
+	$(PYTHON) -m venv --clear build/wheel/venv
+	build/wheel/venv/bin/pip -q install --no-compile pytest "$$(ls build/dist/*.whl)[all]"
+	$(call pytest,build/wheel/venv)
 
 clean:
 	rm -rf $(build)

@@ -1,0 +1,152 @@
+"""From a path, a name or a dict to what the case reader takes: TOML, settings, and arrays in place of files."""
+
+import json
+import numbers
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core, _thread
+from ._errors import InputError
+
+Case = str | os.PathLike[str] | Mapping[str, Any]
+Floats = NDArray[np.float64]
+Key = tuple[str, ...]
+
+FILE_KEYS = ("file", "field", "table")
+TERMS_OF_POSITION = ("diffusivity", "source", "storage", "capacity", "potential", "inside", "exact")
+
+
+def case_names() -> list[str]:
+    """The names of the bundled cases."""
+    return _core.case_names()
+
+
+def case_text(name: str) -> str:
+    """A bundled case as TOML, to copy and change."""
+    return _core.case_text(name)
+
+
+@dataclass
+class Encoded:
+    """A case that any process can open."""
+
+    source: bytes
+    is_text: bool
+    overrides: list[str]
+    arrays: dict[str, Floats]
+
+    def open(self) -> _core.Run:
+        return _thread.open_run(lambda: _core.Run(self.source, self.is_text, self.overrides, self.arrays))
+
+
+def to_floats(value: Any, what: str) -> Floats:
+    """In C order, with NaN where it is masked. An xarray over x, y and z is put in our order of axes."""
+    if hasattr(value, "sortby") and set(value.dims) <= set("xyz"):
+        axes = [axis for axis in "zyx" if axis in value.dims]
+        value = value.sortby(axes).transpose(*axes)
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind not in "biuf":
+            raise ValueError
+    except ValueError:
+        raise InputError(f"{what}: this must be an array of real numbers") from None
+    if isinstance(value, np.ma.MaskedArray):
+        array = np.where(value.mask, np.nan, array)
+    return np.ascontiguousarray(array, dtype=np.float64)
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007F")
+
+
+def _dotted(key: Key) -> str:
+    return ".".join(map(_quoted, key))
+
+
+def _is_array(value: Any) -> bool:
+    return hasattr(value, "__array__") and np.ndim(value) > 0
+
+
+class _Encoder:
+    def __init__(self) -> None:
+        self.arrays: dict[str, Floats] = {}
+        self.data: list[tuple[Key, str]] = []
+
+    def file_for(self, key: Key, value: Any) -> str:
+        name = f"the array for {'.'.join(key)}"
+        self.arrays[name] = to_floats(value, ".".join(key))
+        return _quoted(name)
+
+    def entry(self, key: Key, value: Any) -> tuple[Key, str]:
+        """An array becomes a file, or a field under [data] if it stands for a formula."""
+        if not _is_array(value):
+            return key, self.toml(key, value)
+        if key[0] == "initial" or key[-1] == "initial":
+            return (*key[: key.index("initial") + 1], "file"), self.file_for(key, value)
+        if key[0] == "data" and len(key) == 2:
+            return (*key, "field"), self.file_for(key, value)
+        if key[0] in ("parameters", "exact") or (
+            key[0] in ("equation", "fields", "grid") and key[-1] in TERMS_OF_POSITION
+        ):
+            name = "_".join((*key, "array"))
+            self.data.append((("data", name, "field"), self.file_for(key, value)))
+            return key, _quoted(name)
+        if key[0] in ("data", "fields") and key[-1] in FILE_KEYS:
+            return key, self.file_for(key, value)
+        return key, self.toml(key, np.asarray(value).tolist())
+
+    def leaves(self, key: Key, table: Mapping[Any, Any]) -> Iterator[tuple[Key, str]]:
+        for name, value in table.items():
+            own = (*key, *str(name).split("."))
+            if isinstance(value, Mapping) and any(item is not None for item in value.values()):
+                yield from self.leaves(own, value)
+            elif value is not None:
+                yield self.entry(own, value)
+
+    def toml(self, key: Key, value: Any) -> str:
+        if isinstance(value, np.generic | np.ndarray):
+            value = value.tolist()
+        if isinstance(value, bool):
+            return str(value).lower()
+        if isinstance(value, numbers.Real):
+            return str(value) if isinstance(value, int) and abs(value) < 2**53 else repr(float(value))
+        if isinstance(value, str | os.PathLike):
+            return _quoted(os.fsdecode(value))
+        if isinstance(value, Mapping):
+            return (
+                "{" + ", ".join(f"{_dotted(own[len(key) :])} = {text}" for own, text in self.leaves(key, value)) + "}"
+            )
+        if isinstance(value, list | tuple | range):
+            return "[" + ", ".join(self.toml(key, item) for item in value) + "]"
+        if callable(value):
+            raise InputError(
+                f"{'.'.join(key)}: a Python function cannot run inside the solver. Write its formula as text, such as "
+                '"u**2 * np.exp(-x)"; or give its values, as an array over the grid or as a table under data'
+            )
+        raise InputError(
+            f"{'.'.join(key)}: this must be a number, text, a list, a dict or an array, not {type(value).__name__}"
+        )
+
+
+def encode(case: Case, overrides: Mapping[str, Any] | None) -> Encoded:
+    encoder = _Encoder()
+    if isinstance(case, Mapping):
+        source = "".join(f"{_dotted(key)} = {text}\n" for key, text in encoder.leaves((), case)).encode(
+            errors="replace"
+        )
+    elif isinstance(case, str) and "\n" in case:
+        source = case.encode(errors="replace")
+    elif isinstance(case, str | os.PathLike):
+        source = os.fsencode(case)
+    else:
+        raise InputError(
+            f"a case is a path, the name of a bundled case, TOML text or a dict, not {type(case).__name__}"
+        )
+    settings = [encoder.entry(tuple(key.split(".")), value) for key, value in (overrides or {}).items()]
+    assignments = [f"{'.'.join(key)}={text}" for key, text in settings + encoder.data]
+    return Encoded(source, isinstance(case, Mapping) or b"\n" in source, assignments, encoder.arrays)

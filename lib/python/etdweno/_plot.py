@@ -1,0 +1,124 @@
+"""Pictures, through matplotlib."""
+
+from typing import Any
+
+import numpy as np
+
+from ._case import Floats
+from ._errors import import_extra
+from ._setting import Setting
+
+MOST_CURVES = 6
+MOST_FRAMES = 101
+DECADES_ABOVE_ZERO = 6
+LEAST_VISIBLE_PART = 0.15  # of the scale, below which a frame gets its own
+
+
+def _axes(ax: Any) -> Any:
+    return import_extra("matplotlib.pyplot", "plot").subplots(layout="constrained")[1] if ax is None else ax
+
+
+def _spread(count: int, most: int) -> list[int]:
+    return sorted({round(place) for place in np.linspace(0, count - 1, min(count, most))})
+
+
+def _with_value(setting: Setting, quantity: str, value: float) -> str:
+    name, unit = setting.captions[quantity][:2]
+    return f"{name} = {value:.4g} {unit}".rstrip()
+
+
+def _scale(setting: Setting, name: str, values: Floats) -> tuple[bool, float, float]:
+    _, _, logarithmic, chosen = setting.captions[name]
+    low, high = chosen or (float(np.nanmin(values)), float(np.nanmax(values)))
+    logarithmic = logarithmic and high > 0
+    return logarithmic, high * 10**-DECADES_ABOVE_ZERO if logarithmic and low <= 0 else low, high
+
+
+def _set_scale(ax: Any, setting: Setting, name: str, values: Floats) -> None:
+    logarithmic, low, high = _scale(setting, name, values)
+    room = 0 if logarithmic or setting.captions[name][3] else 0.05 * (high - low)
+    ax.set(yscale="log" if logarithmic else "linear", ylim=(low - room, high + room) if high > low else None)
+
+
+def _plane(setting: Setting, values: Floats) -> tuple[Floats, str]:
+    """In 3D, the slice across z that the case has chosen, or else the one that varies most."""
+    if values.ndim == 2:
+        return values, ""
+    z = setting.centres[2]
+    if setting.slices:
+        layer = int(np.abs(z - setting.slices[2]).argmin())
+    else:
+        layer = int(np.nansum((values - np.nanmean(values)) ** 2, axis=(1, 2)).argmax())
+    return values[layer], ", " + _with_value(setting, "z", z[layer])
+
+
+def _map(ax: Any, setting: Setting, name: str, plane: Floats, scaled_to: Floats, style: dict[str, Any]) -> Any:
+    colours = import_extra("matplotlib.colors", "plot")
+    logarithmic, low, high = _scale(setting, name, scaled_to)
+    if not {"norm", "vmin", "vmax"} & set(style):
+        style = {"norm": (colours.LogNorm if logarithmic else colours.Normalize)(low, high, clip=True), **style}
+    x, y = setting.faces[:2]
+    mesh = ax.pcolormesh(x, y, np.maximum(plane, low) if logarithmic else plane, **style)
+    ax.figure.colorbar(mesh, ax=ax, label=setting.label(name))
+    true_to_scale = 1 / 3 <= np.ptp(y) / np.ptp(x) <= 3
+    ax.set(xlabel=setting.label("x"), ylabel=setting.label("y"), aspect="equal" if true_to_scale else "auto")
+    return mesh
+
+
+def history(setting: Setting, name: str, columns: dict[str, Floats], ax: Any, style: dict[str, Any]) -> Any:
+    ax = _axes(ax)
+    ax.plot(columns["t"], columns[name], **style)
+    ax.set(xlabel=setting.label("t"), ylabel=setting.label(name), title=setting.title)
+    if name in setting.captions and any(setting.captions[name][2:]):
+        _set_scale(ax, setting, name, columns[name])
+    return ax
+
+
+def field(
+    setting: Setting, name: str, times: Floats, snapshots: Floats, chosen: int | None, ax: Any, style: dict[str, Any]
+) -> Any:
+    ax = _axes(ax)
+    if len(setting.centres) == 1:
+        shown = _spread(len(times), MOST_CURVES) if chosen is None else [chosen]
+        for n in shown:
+            ax.plot(setting.centres[0], snapshots[n], **{"label": _with_value(setting, "t", times[n]), **style})
+        ax.set(xlabel=setting.label("x"), ylabel=setting.label(name), title=setting.title)
+        if any(setting.captions[name][2:]):
+            _set_scale(ax, setting, name, snapshots[shown])
+        ax.legend()
+        return ax
+    n = -1 if chosen is None else chosen
+    plane, place = _plane(setting, snapshots[n])
+    _map(ax, setting, name, plane, plane, style)
+    ax.set_title(f"{setting.title}\n{_with_value(setting, 't', times[n])}{place}")
+    return ax
+
+
+def animation(setting: Setting, name: str, times: Floats, snapshots: Floats, interval: float) -> Any:
+    ax = _axes(None)
+    import_extra("matplotlib.pyplot", "plot").close(ax.figure)  # or a notebook would show a still as well
+    on_a_line = len(setting.centres) == 1
+    if on_a_line:
+        (artist,) = ax.plot(setting.centres[0], snapshots[0])
+        ax.set(xlabel=setting.label("x"), ylabel=setting.label(name))
+    else:
+        artist = _map(ax, setting, name, _plane(setting, snapshots[0])[0], snapshots, {})
+    whole = np.array([np.nanmin(snapshots), np.nanmax(snapshots)])
+
+    def draw(n: int) -> None:
+        values, place = (snapshots[n], "") if on_a_line else _plane(setting, snapshots[n])
+        blank = 0 < np.nanmax(values) - np.nanmin(values) < LEAST_VISIBLE_PART * np.ptp(whole)
+        scaled_to = values if blank and not setting.captions[name][2] else whole
+        if on_a_line:
+            artist.set_ydata(values)
+            _set_scale(ax, setting, name, scaled_to)
+        else:
+            logarithmic, low, high = _scale(setting, name, scaled_to)
+            artist.set(array=np.maximum(values, low) if logarithmic else values, clim=(low, high))
+        ax.set_title(f"{setting.title}\n{_with_value(setting, 't', times[n])}{place}")
+
+    movie = import_extra("matplotlib.animation", "plot").FuncAnimation(
+        ax.figure, draw, _spread(len(times), MOST_FRAMES), interval=interval
+    )
+    movie._repr_html_ = movie.to_jshtml
+    return movie

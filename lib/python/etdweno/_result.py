@@ -1,0 +1,122 @@
+"""What a run gives."""
+
+import html
+from typing import Any
+
+import numpy as np
+
+from . import _plot
+from ._case import Floats
+from ._errors import InputError, import_extra
+from ._setting import OnGrid, Setting
+
+
+class Result(OnGrid):
+    """The snapshots, the history and the summary of a run.
+
+    `result["v"]` gives one field's snapshots, or a column of the history.
+    """
+
+    __module__ = "etdweno"
+
+    t: Floats
+    """The snapshots' times."""
+    u: Floats
+    """u[time, z, y, x], less the absent directions. With several fields their axis follows that of time."""
+    history: dict[str, Floats]
+    """t, mass, and each probe and integral, step by step."""
+    summary: dict[str, Any]
+    """As in the command's summary.json."""
+    overrides: dict[str, Any]
+    """The settings that a sweep gave this member."""
+
+    def __init__(self, setting: Setting, u: Floats, history: dict[str, Floats], summary: dict[str, Any]) -> None:
+        self._setting = setting
+        self.t = np.array(summary.get("snapshot_times", []), dtype=float)
+        self.u = u.reshape(len(self.t), *setting.shape)
+        self.history, self.summary, self.overrides = history, summary, {}
+
+    @property
+    def ok(self) -> bool:
+        """Whether the run was solved. If not, `summary["message"]` says why."""
+        return bool(self.summary["status"] == "solved")
+
+    def __getitem__(self, name: str) -> Floats:
+        if name in self.fields:
+            return self.u[:, self.fields.index(name)] if self._setting.several else self.u
+        if name not in self.history:
+            raise KeyError(f"there is no {name!r}; choose from {', '.join([*self.fields, *self.history])}")
+        return self.history[name]
+
+    def _snapshots(self, field: str | None) -> tuple[str, Floats]:
+        if not self.fields:
+            raise InputError(f"this run has no snapshots: {self.summary['message']}")
+        name = self.fields[self._setting.number_of(field)]
+        return name, self[name]
+
+    def plot(self, name: str | None = None, *, time: float | None = None, ax: Any = None, **style: Any) -> Any:
+        """Draws a field, or a column of the history, and returns matplotlib's Axes.
+
+        Args:
+            name: By default the unknown, or the first field.
+            time: The snapshot nearest to this is drawn. By default the last, and in 1D some earlier ones too.
+            ax: The Axes to draw on; by default new ones.
+            style: Passed on to matplotlib's `plot` or `pcolormesh`.
+        """
+        if name is not None and name in self.history:
+            return _plot.history(self._setting, name, self.history, ax, style)
+        name, snapshots = self._snapshots(name)
+        chosen = None if time is None else int(np.abs(self.t - time).argmin())
+        return _plot.field(self._setting, name, self.t, snapshots, chosen, ax, style)
+
+    def animate(self, name: str | None = None, *, interval: float = 150) -> Any:
+        """A matplotlib animation of a field, which plays in a notebook. `interval` is in milliseconds."""
+        name, snapshots = self._snapshots(name)
+        return _plot.animation(self._setting, name, self.t, snapshots, interval)
+
+    def to_xarray(self) -> Any:
+        """An xarray.Dataset with each field over t, z, y and x, and the history over `step_time`."""
+        xarray = import_extra("xarray", "xarray")
+        self._snapshots(None)
+        axes = "xyz"[: len(self._setting.centres)]
+        variables: dict[str, Any] = {name: (("t", *reversed(axes)), self[name]) for name in self.fields}
+        variables |= {
+            name: ("step_time", values) for name, values in self.history.items() if name not in ("t", *self.fields)
+        }
+        coordinates = {"t": self.t, "step_time": self.history["t"], **dict(zip(axes, self._setting.centres))}
+        dataset = xarray.Dataset(
+            variables, coordinates, {"title": self._setting.title, "status": self.summary["status"]}
+        )
+        for key, (name, unit, _, _) in self._setting.captions.items():
+            if key in dataset.variables:
+                dataset[key].attrs = {"long_name": name} | ({"units": unit} if unit else {})
+        return dataset
+
+    def _rows(self) -> list[tuple[str, str]]:
+        summary = self.summary
+        rows = [("status", ": ".join(summary[key] for key in ("status", "message") if key in summary))]
+        rows += [("warning", warning) for warning in summary["warnings"]]
+        rows += [(key, str(value)) for key, value in self.overrides.items() if np.isscalar(value)]
+        if not self.fields:
+            return rows
+        rows.append(("time", f"{summary['time']:.7g}, after {summary['steps']} steps in {summary['seconds']:.3g} s"))
+        if summary.get("until", {}).get("met"):
+            rows.append(("until", summary["until"]["condition"]))
+        rows.append(("grid", f"{' x '.join(map(str, summary['cells']))} cells, {len(self.t)} snapshots"))
+        for name, own in summary.get("by_field", {self.fields[0]: summary}).items():
+            rows.append((name, f"{own['min']:.6g} to {own['max']:.6g}, mass {own['mass']:.9g}"))
+            if "errors" in own:
+                rows.append(("error", "L1 {l1:.3e}, L2 {l2:.3e}, max {linf:.3e}".format(**own["errors"])))
+        watched = [*summary.get("probes", ()), *summary.get("integrals", ())]
+        return rows + [(name, f"{self.history[name][-1]:.7g}") for name in watched]
+
+    def __repr__(self) -> str:
+        return "\n".join([f"Result: {self._setting.title}", *(f"  {key:8} {text}" for key, text in self._rows())])
+
+    def _repr_html_(self) -> str:
+        left = 'style="text-align: left"'
+        rows = "".join(
+            f"<tr><th {left}>{html.escape(key)}</th><td {left}>{html.escape(text)}</td></tr>"
+            for key, text in self._rows()
+        )
+        return f"<b>{html.escape(self._setting.title)}</b><table>{rows}</table>"

@@ -1,0 +1,63 @@
+"""A whole run."""
+
+import json
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+from . import _core, _thread
+from ._case import Case, Encoded, encode
+from ._errors import SolveError, SolveWarning
+from ._progress import Meter, Progress
+from ._result import Result
+from ._setting import Setting
+
+
+def run_encoded(case: Encoded, progress: Progress) -> Result:
+    """A failed run shows in the result."""
+    run = case.open()
+    signals = _core.Signals()
+
+    def task() -> Result:
+        summary = json.loads(run.solve(signals))
+        del summary["output"]
+        if fault := run.fault_of_exact():
+            summary["warnings"].append(fault)
+        return Result(setting, run.take_snapshots(), run.history(), summary)
+
+    try:
+        setting = Setting(**_thread.call(run.describe))
+        with Meter(progress, setting.start, setting.end, "t = {:.5g}") as meter:
+            result, interruption = _thread.call_watched(task, lambda: meter.show(signals.time()), signals.stop)
+    finally:
+        _thread.close(run)
+    if interruption is not None:
+        vars(interruption)["result"] = result
+        raise interruption
+    return result
+
+
+def solve(case: Case, overrides: Mapping[str, Any] | None = None, *, progress: Progress = None) -> Result:
+    """Solves a case to its end, just as the command does, and returns the results in memory.
+
+    Args:
+        case: A path, the name of a bundled case, TOML text, or a dict shaped like the TOML. Arrays may stand for
+            files, and for coefficients that depend on position alone.
+        overrides: Settings to change, such as `{"time.end": 2}`.
+        progress: Whether to show it; by default in a terminal or a notebook. Or a function, which gets the time
+            reached ten times a second.
+
+    Raises:
+        InputError: The case is wrong.
+        SolveError: The run failed. Its `result` has all up to the last good state, and so has a KeyboardInterrupt.
+
+    Each reason to doubt the result is a SolveWarning.
+    """
+    result = run_encoded(encode(case, overrides), progress)
+    for warning in result.summary["warnings"]:
+        warnings.warn(warning, SolveWarning, stacklevel=2)
+    if not result.ok:
+        error = SolveError(result.summary["message"])
+        error.result = result
+        raise error
+    return result

@@ -1,0 +1,112 @@
+"""A run, bit by bit."""
+
+import json
+import warnings
+import weakref
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import _core, _thread
+from ._case import Case, Floats, encode, to_floats
+from ._errors import InputError, SolveWarning
+from ._progress import Meter, Progress
+from ._setting import OnGrid, Setting
+
+
+class State(NamedTuple):
+    """All that a Solver of the same case needs to go on bit for bit. It may be pickled."""
+
+    values: Floats
+    numbers: dict[str, float]
+    moving_cells: list[int]
+
+
+State.__module__ = "etdweno"
+
+
+class Solver(OnGrid):
+    """Advances a case to times of your choice. It takes the arguments of `solve`."""
+
+    __module__ = "etdweno"
+
+    def __init__(self, case: Case, overrides: Mapping[str, Any] | None = None, *, progress: Progress = None) -> None:
+        self._run = encode(case, overrides).open()
+        weakref.finalize(self, _thread.close, self._run)
+        self._setting = Setting(**_thread.call(self._run.describe))
+        self._progress = progress
+        self._warned: set[str] = set()
+        self._warn()
+
+    def _warn(self) -> None:
+        for warning in _thread.call(self._run.warnings):
+            if warning not in self._warned:
+                self._warned.add(warning)
+                warnings.warn(warning, SolveWarning, stacklevel=3)
+
+    def advance_to(self, time: float) -> None:
+        """Advances to exactly this time, unless the run finishes before.
+
+        After a SolveError or Ctrl-C the solver holds its last good state.
+        """
+        signals = _core.Signals()
+        with Meter(self._progress, self.t, time, "t = {:.5g}") as meter:
+            _, interruption = _thread.call_watched(
+                lambda: self._run.advance_to(float(time), signals), lambda: meter.show(signals.time()), signals.stop
+            )
+        if interruption is not None:
+            raise interruption
+        self._warn()
+
+    def run(self) -> None:
+        """Advances to the end."""
+        self.advance_to(self._setting.end)
+
+    @property
+    def t(self) -> float:
+        """The time reached."""
+        return _thread.call(self._run.time)
+
+    @property
+    def u(self) -> Floats:
+        """A copy of u[z, y, x], less the absent directions. With several fields their axis comes first."""
+        values = _thread.call(self._run.values).reshape(self._setting.shape)
+        values.flags.writeable = False  # a change would not reach the solver
+        return values
+
+    @property
+    def finished(self) -> bool:
+        """Whether the end time, the steady state or `time.until` has been reached."""
+        return _thread.call(self._run.finished)
+
+    @property
+    def history(self) -> dict[str, Floats]:
+        """t, mass, and each probe and integral, step by step since the start or the last `restore`."""
+        return _thread.call(self._run.history)
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """As a Result's, with the status `running` until it has finished."""
+        summary: dict[str, Any] = json.loads(_thread.call(self._run.summary))
+        del summary["output"], summary["snapshot_times"]
+        return summary
+
+    def value_at(self, point: float | Sequence[float], field: str | None = None) -> float:
+        """The unknown, or the field of this name, at a point (x, y, z)."""
+        at = [float(coordinate) for coordinate in np.ravel(point)]
+        if len(at) != len(self._setting.centres):
+            raise InputError(
+                f"a point needs {len(self._setting.centres)} coordinates, one for each direction of the grid"
+            )
+        number = self._setting.number_of(field)
+        return _thread.call(lambda: self._run.value_at([*at, 0.0, 0.0][:3], number))
+
+    def state(self) -> State:
+        """A copy of all that is needed to go on from here."""
+        return State(*_thread.call(self._run.state))
+
+    def restore(self, state: State) -> None:
+        """Goes on from a state of the same case. The end time may differ."""
+        values = to_floats(state.values, "the state")
+        _thread.call(lambda: self._run.restore(values, state.numbers, state.moving_cells))

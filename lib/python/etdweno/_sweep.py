@@ -1,0 +1,168 @@
+"""Many runs of one case, on all cores."""
+
+import contextlib
+import itertools
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from . import _core
+from ._case import Case, Encoded, encode
+from ._errors import InputError, SolveWarning
+from ._progress import Meter, Progress
+from ._result import Result
+from ._setting import Setting
+from ._solve import run_encoded
+
+
+def _without_result(status: str, message: str) -> Result:
+    return Result(Setting(), np.empty(0), {}, {"status": status, "message": message, "warnings": []})
+
+
+def serve() -> None:
+    """A worker's life: cases in on standard input, and results out."""
+    with os.fdopen(os.dup(1), "wb") as results, contextlib.suppress(EOFError, BrokenPipeError):
+        os.dup2(2, 1)  # so that nothing printed can spoil a result
+        while True:
+            case = pickle.load(sys.stdin.buffer)
+            try:
+                result = run_encoded(case, progress=False)
+            except Exception as error:
+                result = _without_result("refused" if isinstance(error, InputError) else "failed", str(error))
+            pickle.dump(result, results, pickle.HIGHEST_PROTOCOL)
+            results.flush()
+
+
+class _Worker:
+    """A fresh interpreter. multiprocessing would fork Kokkos's threads, or run the caller's script again."""
+
+    def __init__(self, threads: int) -> None:
+        unbound = {key: value for key, value in os.environ.items() if key not in ("OMP_PROC_BIND", "OMP_PLACES")}
+        counts = {f"{library}_NUM_THREADS": str(threads) for library in ("OMP", "KOKKOS")}
+        self._environment = unbound | counts | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def solve(self, case: Encoded) -> Result:
+        process = self._process = self._process or subprocess.Popen(
+            [sys.executable, "-c", "from etdweno._sweep import serve; serve()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=self._environment,
+            start_new_session=True,  # Ctrl-C is the caller's to handle
+        )
+        assert process.stdin is not None
+        assert process.stdout is not None
+        try:
+            pickle.dump(case, process.stdin, pickle.HIGHEST_PROTOCOL)
+            process.stdin.flush()
+            result: Result = pickle.load(process.stdout)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            self.close()
+            return _without_result("failed", f"its process ended with status {process.returncode}")
+        return result
+
+    def kill(self) -> None:
+        if process := self._process:
+            process.kill()
+
+    def close(self) -> None:
+        self.kill()
+        if process := self._process:
+            self._process = None
+            with contextlib.suppress(BrokenPipeError), process:
+                process.wait()
+
+
+def _solve_all(cases: list[Encoded], results: list[Result], jobs: int, threads: int, meter: Meter) -> None:
+    waiting = iter(range(len(cases)))
+    done: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
+    stopping = threading.Event()
+
+    def feed(worker: _Worker) -> None:
+        try:
+            for number in waiting:
+                result = None if stopping.is_set() else worker.solve(cases[number])
+                if result is None or (stopping.is_set() and not result.ok):
+                    break
+                results[number] = result
+                done.put(None)
+        except BaseException as error:
+            done.put(error)
+        finally:
+            worker.close()
+
+    workers = [_Worker(threads) for _ in range(jobs)]
+    feeders = [threading.Thread(target=feed, args=[worker], daemon=True) for worker in workers]
+    try:
+        for feeder in feeders:
+            feeder.start()
+        for count in range(len(cases)):
+            if error := done.get():
+                raise error
+            meter.show(count + 1)
+    finally:
+        stopping.set()
+        for worker, feeder in zip(workers, feeders):
+            while feeder.is_alive():
+                worker.kill()
+                feeder.join(0.01)
+
+
+def _members(variations: Mapping[str, Iterable[Any]] | Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
+    if not isinstance(variations, Mapping):
+        return [dict(member) for member in variations]
+    for key, values in variations.items():
+        if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+            raise InputError(f"{key}: a sweep needs a list of values")
+    return [dict(zip(variations, values)) for values in itertools.product(*variations.values())]
+
+
+def sweep(
+    case: Case,
+    variations: Mapping[str, Iterable[Any]] | Iterable[Mapping[str, Any]],
+    *,
+    jobs: int | None = None,
+    progress: Progress = None,
+) -> list[Result]:
+    """Solves a case for each of several settings, each in a process of its own, and returns the results in order.
+
+    Args:
+        case: As for `solve`.
+        variations: Lists of values by key, such as `{"parameters.K": [5, 10, 20]}`. Every combination is solved, and
+            the last key changes fastest. Or a list with the overrides of each member.
+        jobs: Runs at a time. By default one per core, or one on a GPU.
+        progress: As for `solve`; a function gets the number of members done.
+
+    A member that fails or is refused gives a SolveWarning, and a result whose `ok` is false. If all are refused,
+    that is an InputError. After Ctrl-C, the KeyboardInterrupt's `results` has those that were done.
+    """
+    members = _members(variations)
+    cases = [encode(case, member) for member in members]
+    if jobs is not None and jobs < 1:
+        raise InputError("jobs must be 1 or more")
+    cores = len(os.sched_getaffinity(0)) if _core.backend() in ("serial", "openmp") else 1
+    jobs = max(1, min(jobs or cores, len(members)))
+    results = [_without_result("not run", "the sweep was interrupted") for _ in members]
+    try:
+        with Meter(progress, 0, len(members), f"{{:.0f}} of {len(members)} runs") as meter:
+            _solve_all(cases, results, jobs, max(1, cores // jobs), meter)
+    except KeyboardInterrupt as interruption:
+        vars(interruption)["results"] = results
+        raise
+    finally:
+        for result, member in zip(results, members):
+            result.overrides = member
+    if results and all(result.summary["status"] == "refused" for result in results):
+        raise InputError(results[0].summary["message"])
+    for number, result in enumerate(results):
+        for warning in result.summary["warnings"] + ([] if result.ok else [result.summary["message"]]):
+            warnings.warn(f"member {number} ({result.summary['status']}): {warning}", SolveWarning, stacklevel=2)
+    return results

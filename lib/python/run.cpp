@@ -1,0 +1,74 @@
+#include "run.hpp"
+
+#include <fmt/format.h>
+
+#include "loop/start.hpp"
+#include "loop/stopwatch.hpp"
+
+namespace etdweno::python {
+
+Run::Run(io::Case given) : the_case(std::move(given)), solver(io::start_solver(the_case, {})) {
+  start_watching();
+}
+
+void Run::start_watching() {
+  until_.emplace(solver, [this](const Solver& now) { return the_case.watch.is_met(now); });
+  record = {};
+  record = record.up_to_date(the_case, solver);
+}
+
+void Run::store_snapshot(const Solver& from) {
+  constexpr std::size_t default_count = 9;
+  const std::vector<double> values = from.values();
+  const io::OutputPlan& plan = the_case.output;
+  snapshots.reserve(values.size() * (2 + (plan.times_chosen ? plan.times.size() : default_count)));
+  snapshots.insert(snapshots.end(), values.begin(), values.end());
+}
+
+std::string Run::solve(Signals& signals) {
+  const io::Finished end =
+      io::run_to_end(the_case, solver, *this, io::communicator_of({}), [&](const Solver& now) {
+        signals.time = now.time();
+        return signals.stop.load();
+      });
+  try {
+    if (end.faulty_exact) std::rethrow_exception(end.faulty_exact);
+  } catch (const InputError& error) {
+    fault_of_exact = error.what();
+  }
+  // A run that was stopped ends with what it reached.
+  if (record.snapshot_times.back() == solver.time()) return end.summary;
+  store_snapshot(solver);
+  record.note_snapshot(the_case, solver);
+  return io::sum_up(the_case, solver, record, end.outcome).summary;
+}
+
+void Run::advance_to(double time, Signals& signals) {
+  if (!(time >= solver.time() && time <= solver.end_time())) {
+    throw InputError(fmt::format(
+        "cannot advance to t = {}: it is not between the present time {} and the end time {}", time,
+        solver.time(), solver.end_time()));
+  }
+  while (solver.time() < time && !finished() && !signals.stop) {
+    const io::Stopwatch stepping;
+    the_case.watch.until ? until_->step(time) : solver.step(time);
+    record.seconds += stepping.seconds();
+    record.note_step(the_case, solver);
+    signals.time = solver.time();
+  }
+}
+
+void Run::restore(const State& state) {
+  solver.restore(state);
+  start_watching();
+}
+
+std::string Run::summary() const {
+  io::Outcome outcome;
+  outcome.status = finished() ? "solved" : "running";
+  const io::Finished now = io::sum_up(the_case, solver, record, outcome);
+  if (now.faulty_exact) std::rethrow_exception(now.faulty_exact);
+  return now.summary;
+}
+
+}  // namespace etdweno::python

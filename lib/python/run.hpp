@@ -1,0 +1,44 @@
+// A case with its solver, and its results in memory.
+#pragma once
+
+#include <atomic>
+#include <etdweno/until.hpp>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "loop/run_loop.hpp"
+
+namespace etdweno::python {
+
+// Any thread may use this while a run goes on.
+struct Signals {
+  std::atomic<bool> stop{false};
+  std::atomic<double> time{0};
+};
+
+class Run final : public io::ResultStore {
+ public:
+  explicit Run(io::Case given);
+
+  // By the command's own loop. Returns the summary, as JSON.
+  std::string solve(Signals& signals);
+  // Or else bit by bit, with no snapshots.
+  void advance_to(double time, Signals& signals);
+  void restore(const State& state);
+  bool finished() const { return solver.finished() || until_->met(); }
+  std::string summary() const;
+
+  const io::Case the_case;
+  Solver solver;
+  std::vector<double> snapshots;
+  std::string fault_of_exact;  // after `solve`
+
+ private:
+  void store_snapshot(const Solver& from) override;
+  void start_watching();
+
+  std::optional<Until> until_;
+};
+
+}  // namespace etdweno::python

@@ -1,0 +1,25 @@
+// The part of the Python package that needs Kokkos's headers. All of it, and every Run, must be
+// used from one and the same thread.
+#pragma once
+
+#include <vector>
+
+namespace etdweno::python {
+
+// Throws SolveError if a GPU build finds no device.
+void start_kokkos();
+void end_kokkos();
+
+// A square matrix in host memory.
+struct SparseRows {
+  int size;
+  const int *starts, *columns;
+  const double* values;
+  bool symmetric;
+};
+
+// phi_0(t A) v[0] + ... + phi_p(t A) v[p]. A null vector is zero.
+std::vector<double> apply_phi(const SparseRows& matrix, double t,
+                              const std::vector<const double*>& vectors, double tolerance);
+
+}  // namespace etdweno::python

@@ -1,0 +1,36 @@
+"""phi, against the dense exponential of a larger matrix."""
+
+import etdweno
+import numpy as np
+import pytest
+import scipy.linalg
+import scipy.sparse
+
+
+@pytest.mark.parametrize("symmetric", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_it_matches_the_dense_exponential(seed, symmetric):
+    random = np.random.default_rng(seed)
+    dense = random.normal(size=(60, 60)) * (random.uniform(size=(60, 60)) < 0.1) - 3 * seed * np.eye(60)
+    dense = dense + dense.T if symmetric else dense
+    v0, v2 = random.normal(size=(2, 60))
+    larger = np.zeros((62, 62))
+    larger[:60, :60], larger[:60, 60], larger[60, 61] = 0.7 * dense, v2, 1
+    exact = (scipy.linalg.expm(larger) @ np.r_[v0, 0, 1])[:60]
+    found = etdweno.phi(scipy.sparse.coo_matrix(dense), 0.7, [v0, None, list(v2)])
+    np.testing.assert_allclose(found, exact, atol=1e-8 * np.abs(exact).max())
+
+
+@pytest.mark.parametrize(
+    ("matrix", "vectors", "cause"),
+    [
+        (np.eye(2), [[1, 1]], "scipy.sparse"),
+        (scipy.sparse.eye(2, 3), [[1, 1]], "square"),
+        (scipy.sparse.eye(2), [1, 1], "list of vectors"),
+        (scipy.sparse.eye(2) * 1j, [[1, 1]], "real numbers"),
+        (scipy.sparse.eye(2), [[1, np.nan]], "finite"),
+    ],
+)
+def test_bad_input_is_named(matrix, vectors, cause):
+    with pytest.raises(etdweno.InputError, match=cause):
+        etdweno.phi(matrix, 1, vectors)
