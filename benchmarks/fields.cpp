@@ -32,10 +32,20 @@ Table cost_of_fields() {
         {"with a factor in position",
          "diffusivity = '1 + sin(x) * cos(y) / 5'\npotential = 'abs(#) * #'"},
         {"with a capacity", "g = 'abs(#) * #'\ncapacity = 2"}}) {
-    const std::vector<Timed> runs = time_in_turns(
-        {spreading_gas(terms, 2), spreading_gas(terms, 1), spreading_gas(terms, 0)}, 3);
-    table.rows.push_back({name, fmt::format("{:.2f}", runs[0].seconds / runs[1].seconds),
-                          fmt::format("{:.2f}", runs[0].seconds / runs[2].seconds)});
+    // The best of each would favour the shorter run, which more often fits into a quiet moment.
+    constexpr int rounds = 9;
+    const std::vector<io::Case> cases{spreading_gas(terms, 2), spreading_gas(terms, 1),
+                                      spreading_gas(terms, 0)};
+    std::array<std::vector<double>, 2> ratios;
+    for (int round = 0; round < rounds; ++round) {
+      const std::vector<Timed> runs = time_in_turns(cases, 1);
+      for (int n = 0; n < 2; ++n) ratios[n].push_back(runs[0].seconds / runs[n + 1].seconds);
+    }
+    Row& row = table.rows.emplace_back(Row{name});
+    for (std::vector<double>& all : ratios) {
+      std::sort(all.begin(), all.end());
+      row.push_back(fmt::format("{:.2f}", all[rounds / 2]));
+    }
   }
   return table;
 }

@@ -23,11 +23,12 @@ namespace nb = nanobind;
 
 template <class T>
 using Input = nb::ndarray<const T, nb::c_contig, nb::device::cpu>;
-using Output = nb::ndarray<nb::numpy, double, nb::ndim<1>>;
+// Not NumPy's, so that a sweep's workers need not wait to import that.
+using Output = nb::ndarray<nb::memview, double, nb::ndim<1>>;
 using WithoutGil = nb::call_guard<nb::gil_scoped_release>;
 using Arrays = std::map<std::string, Input<double>>;
 
-Output to_numpy(std::vector<double> values) {
+Output to_view(std::vector<double> values) {
   auto* held = new std::vector<double>(std::move(values));
   const nb::capsule owner(
       held, [](void* vector) noexcept { delete static_cast<std::vector<double>*>(vector); });
@@ -87,10 +88,10 @@ nb::dict describe(const Handle& run) {
   for (int d = 0; d < static_cast<int>(grid.cells.size()); ++d) {
     std::vector<double> places(grid.cells[d] + 1);
     for (int i = 0; i <= grid.cells[d]; ++i) places[i] = grid.face(d, i);
-    faces.append(to_numpy(places));
+    faces.append(to_view(places));
     places.pop_back();
     for (int i = 0; i < grid.cells[d]; ++i) places[i] = grid.centre(d, i);
-    centres.append(to_numpy(places));
+    centres.append(to_view(places));
   }
   nb::list fields;
   for (const io::CaseField& field : the_case.fields) fields.append(field.name);
@@ -112,7 +113,7 @@ nb::dict history(const Handle& run) {
   nb::dict columns;
   for (io::Column& column :
        io::history_of(run->the_case, run->record.up_to_date(run->the_case, run->solver)))
-    columns[column.name.c_str()] = to_numpy(std::move(column.values));
+    columns[column.name.c_str()] = to_view(std::move(column.values));
   return columns;
 }
 
@@ -143,7 +144,7 @@ Output phi(const Input<int>& starts, const Input<int>& columns, const Input<doub
                         values.data(), symmetric},
                        t, inputs, tolerance);
   }
-  return to_numpy(std::move(result));
+  return to_view(std::move(result));
 }
 
 void bind_run(nb::module_& module) {
@@ -163,8 +164,7 @@ void bind_run(nb::module_& module) {
           "advance_to",
           [](Handle& run, double time, Signals& signals) { run->advance_to(time, signals); },
           WithoutGil())
-      .def("take_snapshots",
-           [](Handle& run) { return to_numpy(std::exchange(run->snapshots, {})); })
+      .def("take_snapshots", [](Handle& run) { return to_view(std::exchange(run->snapshots, {})); })
       .def("fault_of_exact", [](Handle& run) { return io::printable(run->fault_of_exact); })
       .def("summary", [](Handle& run) { return run->summary(); })
       .def("warnings",
@@ -175,7 +175,7 @@ void bind_run(nb::module_& module) {
            })
       .def("finished", [](Handle& run) { return run->finished(); })
       .def("time", [](Handle& run) { return run->solver.time(); })
-      .def("values", [](Handle& run) { return to_numpy(run->solver.values()); })
+      .def("values", [](Handle& run) { return to_view(run->solver.values()); })
       .def("value_at",
            [](Handle& run, const std::array<double, 3>& at, int field) {
              return run->solver.value_at({at[0], at[1], at[2]}, field);
@@ -183,7 +183,7 @@ void bind_run(nb::module_& module) {
       .def("state",
            [](Handle& run) {
              State state = run->solver.state();
-             return nb::make_tuple(to_numpy(std::move(state.values)), state.numbers,
+             return nb::make_tuple(to_view(std::move(state.values)), state.numbers,
                                    state.moving_cells);
            })
       .def("restore",

@@ -4,8 +4,7 @@ import json
 import numbers
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,8 +30,7 @@ def case_text(name: str) -> str:
     return _core.case_text(name)
 
 
-@dataclass
-class Encoded:
+class Encoded(NamedTuple):
     """A case that any process can open."""
 
     source: bytes
@@ -41,7 +39,12 @@ class Encoded:
     arrays: dict[str, Floats]
 
     def open(self) -> _core.Run:
-        return _thread.open_run(lambda: _core.Run(self.source, self.is_text, self.overrides, self.arrays))
+        return _thread.open_run(lambda: _core.Run(*self))
+
+
+def as_array(doubles: Any) -> Floats:
+    """What the compiled part gives, without a copy."""
+    return np.frombuffer(doubles, dtype=np.float64)
 
 
 def to_floats(value: Any, what: str) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core, _thread
-from ._case import Floats, to_floats
+from ._case import Floats, as_array, to_floats
 from ._errors import InputError
 
 
@@ -35,4 +35,6 @@ def phi(A: Any, t: float, vectors: Sequence[ArrayLike | None], *, tolerance: flo
             )
     starts, columns = (np.ascontiguousarray(part, dtype=np.int32) for part in (rows.indptr, rows.indices))
     symmetric = (rows != rows.T).nnz == 0
-    return _thread.call(lambda: _core.phi(starts, columns, values, symmetric, float(t), inputs, float(tolerance)))
+    return as_array(
+        _thread.call(lambda: _core.phi(starts, columns, values, symmetric, float(t), inputs, float(tolerance)))
+    )

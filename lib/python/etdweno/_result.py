@@ -1,12 +1,13 @@
 """What a run gives."""
 
 import html
+import json
 from typing import Any
 
 import numpy as np
 
 from . import _plot
-from ._case import Floats
+from ._case import Floats, as_array
 from ._errors import InputError, import_extra
 from ._setting import OnGrid, Setting
 
@@ -120,3 +121,14 @@ class Result(OnGrid):
             for key, text in self._rows()
         )
         return f"<b>{html.escape(self._setting.title)}</b><table>{rows}</table>"
+
+
+def result_of(
+    summary: str, fault_of_exact: str, setting: dict[str, Any], snapshots: Any, history: dict[str, Any]
+) -> Result:
+    entries = json.loads(summary)
+    del entries["output"]
+    if fault_of_exact:
+        entries["warnings"].append(fault_of_exact)
+    columns = {name: as_array(values) for name, values in history.items()}
+    return Result(Setting(**setting), as_array(snapshots), columns, entries)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from ._case import Floats
+from ._case import Floats, as_array
 from ._errors import InputError
 
 
@@ -18,6 +18,10 @@ class Setting:
     captions: dict[str, tuple[str, str, bool, list[float] | None]] = field(default_factory=dict)
     """Each quantity's name and unit, whether its scale is logarithmic, and its range."""
     slices: list[float] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.centres = [as_array(along) for along in self.centres]
+        self.faces = [as_array(along) for along in self.faces]
 
     @property
     def shape(self) -> tuple[int, ...]:

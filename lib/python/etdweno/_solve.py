@@ -1,40 +1,15 @@
 """A whole run."""
 
-import json
 import warnings
 from collections.abc import Mapping
 from typing import Any
 
 from . import _core, _thread
-from ._case import Case, Encoded, encode
+from ._case import Case, encode
 from ._errors import SolveError, SolveWarning
 from ._progress import Meter, Progress
-from ._result import Result
-from ._setting import Setting
-
-
-def run_encoded(case: Encoded, progress: Progress) -> Result:
-    """A failed run shows in the result."""
-    run = case.open()
-    signals = _core.Signals()
-
-    def task() -> Result:
-        summary = json.loads(run.solve(signals))
-        del summary["output"]
-        if fault := run.fault_of_exact():
-            summary["warnings"].append(fault)
-        return Result(setting, run.take_snapshots(), run.history(), summary)
-
-    try:
-        setting = Setting(**_thread.call(run.describe))
-        with Meter(progress, setting.start, setting.end, "t = {:.5g}") as meter:
-            result, interruption = _thread.call_watched(task, lambda: meter.show(signals.time()), signals.stop)
-    finally:
-        _thread.close(run)
-    if interruption is not None:
-        vars(interruption)["result"] = result
-        raise interruption
-    return result
+from ._result import Result, result_of
+from ._worker import solve_and_gather
 
 
 def solve(case: Case, overrides: Mapping[str, Any] | None = None, *, progress: Progress = None) -> Result:
@@ -53,7 +28,20 @@ def solve(case: Case, overrides: Mapping[str, Any] | None = None, *, progress: P
 
     Each reason to doubt the result is a SolveWarning.
     """
-    result = run_encoded(encode(case, overrides), progress)
+    run = encode(case, overrides).open()
+    signals = _core.Signals()
+    try:
+        setting = _thread.call(run.describe)
+        with Meter(progress, setting["start"], setting["end"], "t = {:.5g}") as meter:
+            gathered, interruption = _thread.call_watched(
+                lambda: solve_and_gather(run, signals), lambda: meter.show(signals.time()), signals.stop
+            )
+    finally:
+        _thread.close(run)
+    result = result_of(*gathered)
+    if interruption is not None:
+        vars(interruption)["result"] = result
+        raise interruption
     for warning in result.summary["warnings"]:
         warnings.warn(warning, SolveWarning, stacklevel=2)
     if not result.ok:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import _core, _thread
-from ._case import Case, Floats, encode, to_floats
+from ._case import Case, Floats, as_array, encode, to_floats
 from ._errors import InputError, SolveWarning
 from ._progress import Meter, Progress
 from ._setting import OnGrid, Setting
@@ -71,7 +71,7 @@ class Solver(OnGrid):
     @property
     def u(self) -> Floats:
         """A copy of u[z, y, x], less the absent directions. With several fields their axis comes first."""
-        values = _thread.call(self._run.values).reshape(self._setting.shape)
+        values = as_array(_thread.call(self._run.values)).reshape(self._setting.shape)
         values.flags.writeable = False  # a change would not reach the solver
         return values
 
@@ -83,7 +83,7 @@ class Solver(OnGrid):
     @property
     def history(self) -> dict[str, Floats]:
         """t, mass, and each probe and integral, step by step since the start or the last `restore`."""
-        return _thread.call(self._run.history)
+        return {name: as_array(values) for name, values in _thread.call(self._run.history).items()}
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -104,7 +104,8 @@ class Solver(OnGrid):
 
     def state(self) -> State:
         """A copy of all that is needed to go on from here."""
-        return State(*_thread.call(self._run.state))
+        values, numbers, moving_cells = _thread.call(self._run.state)
+        return State(as_array(values), numbers, moving_cells)
 
     def restore(self, state: State) -> None:
         """Goes on from a state of the same case. The end time may differ."""

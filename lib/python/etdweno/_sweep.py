@@ -14,31 +14,16 @@ from typing import Any
 
 import numpy as np
 
-from . import _core
+from . import _core, _worker
 from ._case import Case, Encoded, encode
 from ._errors import InputError, SolveWarning
 from ._progress import Meter, Progress
-from ._result import Result
+from ._result import Result, result_of
 from ._setting import Setting
-from ._solve import run_encoded
 
 
 def _without_result(status: str, message: str) -> Result:
     return Result(Setting(), np.empty(0), {}, {"status": status, "message": message, "warnings": []})
-
-
-def serve() -> None:
-    """A worker's life: cases in on standard input, and results out."""
-    with os.fdopen(os.dup(1), "wb") as results, contextlib.suppress(EOFError, BrokenPipeError):
-        os.dup2(2, 1)  # so that nothing printed can spoil a result
-        while True:
-            case = pickle.load(sys.stdin.buffer)
-            try:
-                result = run_encoded(case, progress=False)
-            except Exception as error:
-                result = _without_result("refused" if isinstance(error, InputError) else "failed", str(error))
-            pickle.dump(result, results, pickle.HIGHEST_PROTOCOL)
-            results.flush()
 
 
 class _Worker:
@@ -47,12 +32,13 @@ class _Worker:
     def __init__(self, threads: int) -> None:
         unbound = {key: value for key, value in os.environ.items() if key not in ("OMP_PROC_BIND", "OMP_PLACES")}
         counts = {f"{library}_NUM_THREADS": str(threads) for library in ("OMP", "KOKKOS")}
-        self._environment = unbound | counts | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
+        self._environment = unbound | counts | {"OPENBLAS_NUM_THREADS": "1"}
         self._process: subprocess.Popen[bytes] | None = None
 
     def solve(self, case: Encoded) -> Result:
+        fresh = self._process is None
         process = self._process = self._process or subprocess.Popen(
-            [sys.executable, "-c", "from etdweno._sweep import serve; serve()"],
+            [sys.executable, "-S", _worker.__file__],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=self._environment,
@@ -61,13 +47,16 @@ class _Worker:
         assert process.stdin is not None
         assert process.stdout is not None
         try:
-            pickle.dump(case, process.stdin, pickle.HIGHEST_PROTOCOL)
+            if fresh:
+                folders = [os.path.dirname(str(module.__file__)) for module in (_worker, _core)]
+                pickle.dump((sys.path, folders), process.stdin)
+            pickle.dump(tuple(case), process.stdin, pickle.HIGHEST_PROTOCOL)
             process.stdin.flush()
-            result: Result = pickle.load(process.stdout)
+            answer = pickle.load(process.stdout)
         except (EOFError, OSError, pickle.UnpicklingError):
             self.close()
             return _without_result("failed", f"its process ended with status {process.returncode}")
-        return result
+        return _without_result(*answer) if len(answer) == 2 else result_of(*answer)
 
     def kill(self) -> None:
         if process := self._process:

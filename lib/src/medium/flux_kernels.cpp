@@ -48,7 +48,7 @@ struct FindAllowance {
 
 // Since 2 div(a grad p) = laplacian(a p) + a laplacian p - p laplacian a, the Laplacian's weights
 // give the same order here, as a flow between each two cells by their mean diffusivity.
-template <int reach>
+template <int reach, bool uniform>
 struct Conduct {
   const double* conductance;
   Conduction in;
@@ -61,13 +61,16 @@ struct Conduct {
     Value p[2 * reach];
     ETDWENO_UNROLL
     for (int k = 0; k < 2 * reach; ++k) p[k] = at.load(in.potential, (k - reach) * step);
-    const Value mobility = at.load(in.mobility);
+    const Value size = at.load(conductance);
+    const Value mobility =
+        uniform ? (size > 0 ? splat<Value>(in.uniform) : Value{}) : at.load(in.mobility);
     const Value fall = p[reach - 1] - p[reach];
     Value flow = mobility == 0 ? Value{} : mobility * fall;
     if constexpr (reach > 1) {
       Value a[2 * reach];
       ETDWENO_UNROLL
-      for (int k = 0; k < 2 * reach; ++k) a[k] = at.load(in.diffusivity, (k - reach) * step);
+      for (int k = 0; k < 2 * reach; ++k)
+        a[k] = uniform ? splat<Value>(0.5) : at.load(in.diffusivity, (k - reach) * step);
       Value high{};
       ETDWENO_UNROLL
       for (int k = 1; k <= reach; ++k) {
@@ -76,6 +79,7 @@ struct Conduct {
         for (int i = reach - k; i < reach; ++i) across += (a[i] + a[i + k]) * (p[i] - p[i + k]);
         high += weno::laplacian_weight(reach, k) / 2 * across;
       }
+      if (uniform) high *= 2 * in.uniform;
       // So little can neither raise a maximum nor lower a minimum.
       const Value allowance = smaller(at.load(in.allowance), mobility);
       const Value beside =
@@ -83,7 +87,7 @@ struct Conduct {
       const Value most = allowance / 2 * (magnitude(fall) + beside);
       flow += allowance > 0 ? larger(-most, smaller(most, high - flow)) : Value{};
     }
-    at.store(flux, at.load(conductance) * flow);
+    at.store(flux, size * flow);
   }
 };
 
@@ -235,9 +239,14 @@ void find_allowance(const Metrics& metrics, int d, const double* diffusivity, do
 
 void conduct(const Metrics& metrics, int d, const Conduction& conduction, double* flux) {
   with_constant<1, 4>(conduction.allowance == nullptr ? 1 : metrics.mesh.reach(), [&](auto reach) {
-    over_faces(metrics, d, "etdweno::medium::conduct",
-               Conduct<decltype(reach)::value>{metrics.along[d].conductance.data(), conduction,
-                                               step_along(metrics, d), flux});
+    constexpr int cells = decltype(reach)::value;
+    const double* conductance = metrics.along[d].conductance.data();
+    const auto run = [&](const auto& kernel) {
+      over_faces(metrics, d, "etdweno::medium::conduct", kernel);
+    };
+    if (conduction.uniform > 0)
+      return run(Conduct<cells, true>{conductance, conduction, step_along(metrics, d), flux});
+    run(Conduct<cells, false>{conductance, conduction, step_along(metrics, d), flux});
   });
 }
 

@@ -13,6 +13,8 @@ struct Conduction {
   // For orders above 2, else null: that of each cell, and see `find_allowance`.
   const double* diffusivity = nullptr;
   const double* allowance = nullptr;
+  // If positive, the diffusivity of every cell and the mobility of every open face.
+  double uniform = 0;
 };
 
 // Sets the mobility to zero on closed faces.

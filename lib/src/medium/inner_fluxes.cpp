@@ -83,6 +83,8 @@ void InnerFluxes::find_mobilities(double t, const double* u) {
     terms_.diffusivity[n].value(mesh_.execution, metrics_.centres(), t, u, made(spare_[0]));
     select_inside(metrics_, spare_[0].data(), 0, made(diffusivity_[n]));
     fill_halos(diffusivity_[n].data(), mesh_.layout.ghosts);
+    if (!on_.u && !on_.position && !on_.time && !on_.reads_fields())
+      uniform_[n] = measure_inside(metrics_, from(diffusivity_[n].data())).max;
   }
   for (int d = 0; d < mesh_.layout.dimension; ++d) {
     Pairs cells = pairs(d, u);
@@ -109,8 +111,9 @@ void InnerFluxes::prepare(double t, double* u) {
 }
 
 Conduction InnerFluxes::conduction_along(int d, const double* u) const {
-  return {mobility_[d].data(), potential(u),
-          diffusivity_[terms_.diffusivity.size() == 1 ? 0 : d].data(), allowance_[d].data()};
+  const int n = terms_.diffusivity.size() == 1 ? 0 : d;
+  return {mobility_[d].data(), potential(u), diffusivity_[n].data(), allowance_[d].data(),
+          uniform_[n]};
 }
 
 void InnerFluxes::find_fluxes(int d, double t, const double* u, double* flux) {

@@ -60,6 +60,7 @@ class InnerFluxes {
   std::array<Field, 6> gradients_;
   double mobilities_time_ = std::numeric_limits<double>::quiet_NaN();
   double convection_rate_ = 0;
+  std::array<double, 3> uniform_{};  // each diffusivity that is a constant
 };
 
 }  // namespace etdweno::detail

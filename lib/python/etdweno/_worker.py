@@ -1,0 +1,52 @@
+"""A process of a sweep: cases in on standard input, and what they give out.
+
+It runs as a script and imports next to nothing, since NumPy alone takes as long to load as fifty small cases to solve.
+"""
+
+import contextlib
+import os
+import pickle
+import sys
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from . import _core
+
+Gathered = tuple[str, str, dict[str, Any], Any, dict[str, Any]]
+
+
+def solve_and_gather(run: "_core.Run", signals: "_core.Signals") -> Gathered:
+    """The arguments of `result_of`."""
+    return run.solve(signals), run.fault_of_exact(), run.describe(), run.take_snapshots(), run.history()
+
+
+class _Pickler(pickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        return (bytearray, (value.tobytes(),)) if isinstance(value, memoryview) else NotImplemented
+
+
+def _serve(search_path: list[str], folders: list[str]) -> None:
+    sys.path[:] = search_path
+    package = sys.modules["etdweno"] = ModuleType("etdweno")  # without its __init__
+    package.__path__ = folders
+    from etdweno import _core
+    from etdweno._errors import InputError
+
+    def answer(case: tuple[Any, ...]) -> Gathered | tuple[str, str]:
+        try:
+            return solve_and_gather(_core.Run(*case), _core.Signals())
+        except Exception as error:
+            return "refused" if isinstance(error, InputError) else "failed", str(error)
+
+    with os.fdopen(os.dup(1), "wb") as answers:
+        os.dup2(2, 1)  # so that nothing printed can spoil an answer
+        _core.start()
+        while True:
+            _Pickler(answers, pickle.HIGHEST_PROTOCOL).dump(answer(pickle.load(sys.stdin.buffer)))
+            answers.flush()
+
+
+if __name__ == "__main__":
+    with contextlib.suppress(EOFError, BrokenPipeError):
+        _serve(*pickle.load(sys.stdin.buffer))
