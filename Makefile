@@ -95,8 +95,8 @@ compare-python: python
 # auditwheel puts OpenMP's runtime inside, and checks that nothing else is needed.
 wheel: python-tools
 	rm -rf build/wheel/*.whl build/dist
-	$(venv)/bin/pip -q wheel . --no-deps --no-build-isolation -w build/wheel -C build-dir=build/wheel/cmake \
-	  -C cmake.define.ETDWENO_DEPS_DIR=$(CURDIR)/build/deps $(WHEEL_FLAGS)
+	$(venv)/bin/pip -q wheel . --no-deps --no-build-isolation -w build/wheel --config-settings build-dir=build/wheel/cmake \
+	  --config-settings cmake.define.ETDWENO_DEPS_DIR=$(CURDIR)/build/deps $(WHEEL_FLAGS)
 	PATH=$(venv)/bin:$$PATH auditwheel repair -w build/dist build/wheel/*.whl
 
 test-wheel: wheel

@@ -21,7 +21,7 @@ for group in "$@"; do
     python) packages+=(python3-dev python3-venv patchelf) ;;
     reference) need doxygen doxygen ;;
     bench) packages+=(libsundials-dev) ;;
-    lint) packages+=(clang-format clang-tidy libomp-dev ccache python3-venv libsundials-dev) ;;
+    lint) packages+=(clang-format clang-tidy-22 libclang-rt-22-dev ccache python3-venv libsundials-dev) ;;
     fuzz) packages+=(clang libclang-rt-dev libfmt-dev) ;;
     mpi) command -v mpicxx >/dev/null || packages+=(libopenmpi-dev openmpi-bin) ;;
     hip) command -v hipcc >/dev/null || packages+=(hipcc libamdhip64-dev) ;;

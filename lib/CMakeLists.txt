@@ -106,7 +106,7 @@ set(case_sources
   formats/esri_grid.cpp formats/resample.cpp formats/samples.cpp formats/text.cpp formats/whole_file.cpp
   case/bundled.cpp case/case.cpp case/case_reader.cpp case/data_reader.cpp case/document.cpp
   case/equation_reader.cpp case/files.cpp case/grid_reader.cpp case/initial_file.cpp case/picture_plan.cpp
-  case/settings.cpp case/watch.cpp)
+  case/settings.cpp case/toml_text.cpp case/watch.cpp)
 list(TRANSFORM case_sources PREPEND src/)
 etdweno_host_library(etdweno_case STATIC ${case_sources} "${CMAKE_CURRENT_BINARY_DIR}/bundled_files.cpp"
   $<TARGET_OBJECTS:etdweno_formula_law>)

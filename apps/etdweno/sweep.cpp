@@ -20,7 +20,7 @@
 namespace etdweno::app {
 namespace {
 
-using Row = nlohmann::ordered_json;
+using Json = nlohmann::ordered_json;
 using Assignments = std::vector<std::string>;
 
 constexpr std::size_t most_members = 100000;
@@ -82,21 +82,21 @@ std::string name_of_case(const Arguments& arguments, const std::vector<Assignmen
   throw InputError(first_fault);
 }
 
-Row row_of(const Member& member, const Assignments& own) {
+Json row_of(const Member& member, const Assignments& own) {
   const std::filesystem::path folder = member.messages.parent_path();
-  Row row{{"member", folder.filename().string()}};
+  Json row{{"member", folder.filename().string()}};
   for (const std::string& assignment : own)
     row[io::printable(assignment.substr(0, assignment.find('=')))] =
         io::printable(io::trimmed(assignment.substr(assignment.find('=') + 1)));
   row["status"] = !member.status ? "not run" : (member.status == 2 ? "refused" : "failed");
   if (!member.status) return row;
   if (*member.status < 2 && exists(folder / "summary.json")) {
-    const Row summary = Row::parse(io::read_text(folder / "summary.json", longest_summary));
+    const Json summary = Json::parse(io::read_text(folder / "summary.json", longest_summary));
     if (member.status == 0 || summary["status"] != "solved") row["status"] = summary["status"];
     for (const char* key : {"time", "min", "max", "mass"}) row[key] = summary[key];
     if (summary.contains("until")) row["until_met"] = summary["until"]["met"];
     for (const char* group : {"probes", "integrals"}) {
-      const Row watched = summary.value(group, Row::object());
+      const Json watched = summary.value(group, Json::object());
       for (const auto& entry : watched.items())
         row[row.contains(entry.key()) ? group + ("." + entry.key()) : entry.key()] = entry.value();
     }
@@ -109,9 +109,9 @@ Row row_of(const Member& member, const Assignments& own) {
   return row;
 }
 
-std::string csv_of(const Row& rows) {
+std::string csv_of(const Json& rows) {
   std::vector<std::string> columns;
-  for (const Row& row : rows) {
+  for (const Json& row : rows) {
     for (const auto& entry : row.items()) {
       if (entry.key() != "message" && std::count(columns.begin(), columns.end(), entry.key()) == 0)
         columns.push_back(entry.key());
@@ -119,9 +119,9 @@ std::string csv_of(const Row& rows) {
   }
   columns.emplace_back("message");
   std::string text = fmt::format("{}\n", fmt::join(columns, ","));
-  for (const Row& row : rows) {
+  for (const Json& row : rows) {
     for (const std::string& column : columns) {
-      const Row value = row.value(column, Row(""));
+      const Json value = row.value(column, Json(""));
       std::string cell = value.is_string() ? value.get<std::string>() : value.dump();
       io::replace_all(cell, "\"", "\"\"");
       text += (cell.find_first_of(",\"\n") == std::string::npos ? cell : '"' + cell + '"') +
@@ -164,7 +164,7 @@ int sweep(const Arguments& arguments, const Resources& resources) {
                 [&](std::size_t done) { progress.count("runs", done, members.size()); });
   }
 
-  Row rows = Row::array();
+  Json rows = Json::array();
   std::size_t solved = 0;
   for (std::size_t n = 0; n < members.size(); ++n) {
     rows.push_back(row_of(members[n], combinations[n]));

@@ -1,4 +1,6 @@
 // What holds for any system: conservation, units, restarts, and a cost that stiffness does not set.
+#include <gmock/gmock.h>
+
 #include "support/fields.hpp"
 #include "support/random_problem.hpp"
 
@@ -205,6 +207,18 @@ TEST(Systems, OneExponentialStepSolvesALinearSystem) {
   const Fieldwise walk = solve_fields(
       system_of(fields, settings + Settings{"time.integrator=ssp-erk3", "time.step=0.002"}));
   for (int n = 0; n < 2; ++n) EXPECT_LT(largest_gap(leap.values[n], walk.values[n]), 1e-6);
+}
+
+TEST(Systems, ASinkThatPushesThroughABoundIsReported) {
+  Solver solver = io::parse_case(
+                      "grid = { lower = 0, upper = 1, cells = 8 }\ntime.end = 2\n"
+                      "fields.a = { initial = 1, source = -1, bounds = [0, inf] }\n"
+                      "fields.b = { initial = 0, source = 1 }",
+                      "test")
+                      .make_solver();
+  solver.run();
+  EXPECT_EQ(solver.statistics().fields[0].min, 0);
+  EXPECT_THAT(solver.statistics().warnings, testing::Contains(testing::HasSubstr("bounds")));
 }
 
 }  // namespace

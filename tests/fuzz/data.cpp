@@ -37,7 +37,13 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   if (io::is_esri_grid(text)) try_to([&] { look_into(io::parse_esri_grid(text, "f").samples); });
   for (const Grid& grid :
        {Grid{{0}, {3}, {3}}, Grid{{0, 0}, {2, 2}, {2, 2}}, Grid{{0, 0, 0}, {1, 1, 2}, {1, 1, 2}}})
-    try_to([&] { look_into(io::parse_csv_samples(text, grid, size % 2 == 0 ? "" : "u", "f")); });
+    try_to([&] {
+      etdweno::formula::Samples samples =
+          io::parse_csv_samples(text, grid, size % 2 == 0 ? "" : "u", "f");
+      const auto places = samples.places;
+      look_into(std::move(samples));
+      io::lies_on_cells(places, grid);
+    });
   try_to([&] { io::parse_csv_rows(text, {}, "f"); });
   try_to([&] { io::parse_csv_rows(text, {"x", "u"}, "f"); });
   return 0;

@@ -116,5 +116,18 @@ TEST(SlowCases, EveryBundledCaseRunsAndBalancesItsMass) {
   }
 }
 
+TEST(Documents, LettersBeyondAsciiSurviveInKeysStringsAndComments) {
+  const io::Value document = io::parse_document(
+      "\u03BA = \"a\\\"\u03BB = \" # it's \u03BC\n[\u00E9.b]\nlong = \"\"\"\\\n  "
+      "\u03B8\"\"\"\"\nraw = '\u03B8\\'\n\u03B7 = 1",
+      "f");
+  EXPECT_EQ(document.nearest("\u03BA").text, "a\"\u03BB = ");
+  EXPECT_EQ(document.nearest("\u00E9.b.long").text, "\u03B8\"");
+  EXPECT_EQ(document.nearest("\u00E9.b.raw").text, "\u03B8\\");
+  EXPECT_EQ(document.nearest("\u00E9.b.\u03B7").origin, "f:6");
+  EXPECT_THAT(message_of<InputError>([] { io::parse_document("a = \u03BA", "f"); }),
+              testing::HasSubstr("need quotes"));
+}
+
 }  // namespace
 }  // namespace etdweno::test

@@ -14,7 +14,7 @@ using Row = std::vector<double>;
 struct Curve {
   Curve() = default;
   template <class F>
-  explicit Curve(F f)
+  explicit Curve(const F& f)
       : at(f), over([f](const Row& u, Row& out) {
           for (std::size_t i = 0; i < u.size(); ++i) out[i] = f(u[i]);
         }) {}

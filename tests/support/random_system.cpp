@@ -290,6 +290,7 @@ std::vector<Row> solve_plainly(const DrawnSystem& system, int refinement) {
   PlainSystem plain(system, system.cells * refinement);
   plain.run();
   std::vector<Row> all;
+  all.reserve(system.fields.size());
   for (std::size_t n = 0; n < system.fields.size(); ++n)
     all.push_back(plain.averaged(n, refinement));
   return all;

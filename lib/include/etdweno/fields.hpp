@@ -28,7 +28,7 @@ class Fields {
   KOKKOS_INLINE_FUNCTION Dual input(int field, int part) const {
     const detail::Readings& readings = call_.points.readings;
     if (readings.values == nullptr) return 1;
-    if (field < 0 || field >= readings.count) return HUGE_VAL - HUGE_VAL;
+    if (field < 0 || field >= readings.count) return NAN;
     if (part > readings.dimension) return 0;
     // A diffusivity's own gradient follows the trial values of u.
     if (part > 0 && field == call_.own_field && call_.gradients != nullptr)

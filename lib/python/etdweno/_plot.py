@@ -40,6 +40,12 @@ def _set_scale(ax: Any, setting: Setting, name: str, values: Floats) -> None:
     ax.set(yscale="log" if logarithmic else "linear", ylim=(low - room, high + room) if high > low else None)
 
 
+def _label_curves(ax: Any, setting: Setting, across: str, name: str) -> None:
+    _, _, logarithmic, chosen = setting.captions[across]
+    ax.set(xlabel=setting.label(across), ylabel=setting.label(name), title=setting.title)
+    ax.set(**({"xscale": "log"} if logarithmic else {}), **({"xlim": chosen} if chosen else {}))
+
+
 def _plane(setting: Setting, values: Floats) -> tuple[Floats, str]:
     """In 3D, the slice across z that the case has chosen, or else the one that varies most."""
     if values.ndim == 2:
@@ -68,7 +74,7 @@ def _map(ax: Any, setting: Setting, name: str, plane: Floats, scaled_to: Floats,
 def history(setting: Setting, name: str, columns: dict[str, Floats], ax: Any, style: dict[str, Any]) -> Any:
     ax = _axes(ax)
     ax.plot(columns["t"], columns[name], **style)
-    ax.set(xlabel=setting.label("t"), ylabel=setting.label(name), title=setting.title)
+    _label_curves(ax, setting, "t", name)
     if name in setting.captions and any(setting.captions[name][2:]):
         _set_scale(ax, setting, name, columns[name])
     return ax
@@ -82,7 +88,7 @@ def field(
         shown = _spread(len(times), MOST_CURVES) if chosen is None else [chosen]
         for n in shown:
             ax.plot(setting.centres[0], snapshots[n], **{"label": _with_value(setting, "t", times[n]), **style})
-        ax.set(xlabel=setting.label("x"), ylabel=setting.label(name), title=setting.title)
+        _label_curves(ax, setting, "x", name)
         if any(setting.captions[name][2:]):
             _set_scale(ax, setting, name, snapshots[shown])
         ax.legend()
@@ -100,7 +106,7 @@ def animation(setting: Setting, name: str, times: Floats, snapshots: Floats, int
     on_a_line = len(setting.centres) == 1
     if on_a_line:
         (artist,) = ax.plot(setting.centres[0], snapshots[0])
-        ax.set(xlabel=setting.label("x"), ylabel=setting.label(name))
+        _label_curves(ax, setting, "x", name)
     else:
         artist = _map(ax, setting, name, _plane(setting, snapshots[0])[0], snapshots, {})
     whole = np.array([np.nanmin(snapshots), np.nanmax(snapshots)])

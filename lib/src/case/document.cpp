@@ -7,9 +7,9 @@
 #include <etdweno/error.hpp>
 #include <sstream>
 
+#include "case/toml_text.hpp"
 #include "formats/text.hpp"
 #include "formula/names.hpp"
-#include "formula/scanner.hpp"
 
 namespace etdweno::io {
 namespace {
@@ -94,6 +94,7 @@ std::string inline_toml(const Value& value) {
   if (value.kind == Value::Kind::number || value.kind == Value::Kind::other) return value.text;
   if (value.kind == Value::Kind::text) return quoted_toml(value.text);
   std::vector<std::string> parts;
+  parts.reserve(value.items.size());
   for (const Value& item : value.items)
     parts.push_back((item.name.empty() ? "" : key_toml(item.name) + " = ") + inline_toml(item));
   const std::string joined = fmt::format("{}", fmt::join(parts, ", "));
@@ -124,40 +125,6 @@ std::string hint_for(std::string_view line) {
   throw InputError(fmt::format("{}:{}: not valid TOML{}{}: {}\n  {}\n  {:>{}}", file, where.line,
                                hint.empty() ? "" : "; ", hint, error.description(), line, "^",
                                std::clamp<std::size_t>(where.column, 1, line.size() + 1)));
-}
-
-// TOML wants quotes around a key with Greek or accented letters, which people leave out. Adds them,
-// if such a key is where the error is.
-bool quote_key_at(const toml::source_position& place, std::string& text) {
-  const std::vector<std::string_view> lines = split(text, '\n');
-  if (place.line < 1 || place.line > lines.size()) return false;
-  const std::string_view line = lines[place.line - 1];
-  for (std::size_t at = 0; at < line.size(); ++at) {
-    const std::string_view name = line.substr(at, formula::length_of_name(line.substr(at)));
-    if (name.empty()) continue;
-    const std::size_t end = at + name.size();
-    const bool is_key = trimmed(line.substr(end)).find_first_of("=.]") == 0;
-    if (is_key && count_characters(name) < name.size() &&
-        count_characters(line.substr(0, at)) < place.column &&
-        place.column <= count_characters(line.substr(0, end))) {
-      text.replace(name.data() - text.data(), name.size(), '"' + std::string(name) + '"');
-      return true;
-    }
-    at = end;
-  }
-  return false;
-}
-
-toml::table parse_toml(std::string text, const std::string& file) {
-  constexpr int most_mended_keys = 200;
-  for (int mended = 0;; ++mended) {
-    try {
-      return toml::parse(text);
-    } catch (const toml::parse_error& error) {
-      if (mended == most_mended_keys || !quote_key_at(error.source().begin, text))
-        report_syntax(error, text, file);
-    }
-  }
 }
 
 // Setting one of a group replaces whichever the case has chosen.
@@ -227,7 +194,11 @@ Value parse_document(std::string_view text, const std::string& file, Author auth
   }
   Value document;
   document.origin = file;
-  convert(parse_toml(std::string(text), file), author == Author::user ? file : "", 0, document);
+  try {
+    convert(toml::parse(with_safe_letters(text)), author == Author::user ? file : "", 0, document);
+  } catch (const toml::parse_error& error) {
+    report_syntax(error, text, file);
+  }
   return document;
 }
 
@@ -259,7 +230,7 @@ void apply_override(Value& document, const std::string& assignment) {
   }
   const std::string text(trimmed(std::string_view(assignment).substr(equals + 1)));
   try {
-    convert(*toml::parse("value = " + text).get("value"), "", 0, *table);
+    convert(*toml::parse("value = " + with_safe_letters(text)).get("value"), "", 0, *table);
   } catch (const toml::parse_error&) {
     table->kind = Value::Kind::text;
     table->text = printable(text);

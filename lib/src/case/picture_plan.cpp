@@ -17,11 +17,10 @@ std::string words_of(const Value& value) {
   return words;
 }
 
-void read_caption(const Value& table, const Settings& settings, bool is_direction,
-                  Caption& caption) {
+void read_caption(const Value& table, const Settings& settings,
+                  const std::vector<std::string>& keys, Caption& caption) {
   if (table.kind != Value::Kind::table) table.fail(R"(write { name = "head", unit = "m" })");
-  table.allow_only(is_direction ? std::vector<std::string>{"name", "unit"}
-                                : std::vector<std::string>{"name", "unit", "log", "range"});
+  table.allow_only(keys);
   if (const Value* name = table.find("name")) caption.name = words_of(*name);
   if (const Value* unit = table.find("unit")) caption.unit = words_of(*unit);
   if (const Value* log = table.find("log"))
@@ -70,9 +69,13 @@ PicturePlan read_picture_plan(const Case& the_case, const Settings& settings,
   table->allow_only(keys);
   for (const Value& entry : table->items) {
     if (const auto caption = plan.captions.find(entry.name); caption != plan.captions.end()) {
-      read_caption(entry, settings,
-                   entry.name.size() == 1 && space.find(entry.name) != std::string::npos,
-                   caption->second);
+      const bool is_direction =
+          entry.name.size() == 1 && space.find(entry.name) != std::string::npos;
+      std::vector<std::string> allowed{"name", "unit", "log", "range"};
+      if (is_direction) allowed.resize(space.size() == 1 ? 3 : 2);
+      read_caption(entry, settings, allowed, caption->second);
+      if (is_direction && caption->second.logarithmic && the_case.problem.grid.lower[0] <= 0)
+        entry.fail("a logarithmic scale must start above zero");
     } else if (entry.name == "scale") {
       plan.scale = static_cast<PicturePlan::Scale>(choice_of(entry, {"auto", "shared", "own"}));
     } else {

@@ -51,6 +51,7 @@ bool has_parameter(const Value& document, const std::string& name) {
 std::vector<const Value*> entries_of(const Value& value) {
   if (value.kind != Value::Kind::list) return {&value};
   std::vector<const Value*> entries;
+  entries.reserve(value.items.size());
   for (const Value& item : value.items) entries.push_back(&item);
   return entries;
 }

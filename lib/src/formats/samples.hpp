@@ -31,7 +31,7 @@ formula::Samples parse_csv_samples(std::string_view text, const Grid& grid,
                                    const std::string& column, const std::string& file);
 
 // Whether samples at these places are the grid's cells. Throws if they do not cover it.
-bool lies_on_cells(const std::array<std::vector<double>, 3>& places, const Grid& grid);
+bool lies_on_cells(const std::array<std::vector<double>, 3>& all, const Grid& grid);
 
 struct TableRows {
   std::vector<double> arguments, values;

@@ -259,6 +259,7 @@ class DeviceProgram {
     constants_.upload(execution, copies.data(), constants_.size());
     if (program.data.empty()) return;
     std::vector<const double*> addresses;
+    addresses.reserve(program.data.size());
     for (const auto& datum : program.data)
       addresses.push_back(held_.emplace_back(device_copy(execution, *datum))->data());
     data_ = {execution, "etdweno::formula::data", static_cast<Index>(addresses.size())};

@@ -128,6 +128,7 @@ void Canvas::plot(const Box& box, const Axis& x, const Axis& y, const std::vecto
     for (std::size_t i = 0; i < curve.x.size(); ++i) {
       const double across = x.fraction(curve.x[i]);
       const double up = y.fraction(curve.y[i]);
+      if (across < 0 || across > 1) continue;
       if (std::isfinite(across + up)) {
         points.emplace_back(box.left + box.width * across,
                             box.top + box.height * (1 - std::clamp(up, 0.0, 1.0)));
@@ -152,6 +153,7 @@ void Canvas::plot(const Box& box, const Axis& x, const Axis& y, const std::vecto
 void Canvas::paint(const Box& box, const Axis& colours, const Image& image) {
   constexpr std::uint32_t outside = 0xE8E8E8;
   std::vector<std::uint32_t> pixels;
+  pixels.reserve(image.values.size());
   for (const double value : image.values)
     pixels.push_back(std::isnan(value) ? outside : colour_at(colours.fraction(value)));
   cairo_surface_t* surface = cairo_image_surface_create_for_data(

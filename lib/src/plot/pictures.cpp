@@ -15,8 +15,9 @@ const Caption& caption_along(const Case& the_case, int d) {
 }
 
 Axis grid_axis(const Case& the_case, int d) {
-  return {caption_along(the_case, d).label(), the_case.problem.grid.lower[d],
-          the_case.problem.grid.upper[d]};
+  const Caption& caption = caption_along(the_case, d);
+  return {caption.label(), the_case.problem.grid.lower[d], the_case.problem.grid.upper[d],
+          caption.logarithmic};
 }
 
 // A map's colours need no room to spare.

@@ -44,7 +44,7 @@ std::shared_ptr<void> allocate(const Execution& execution, const char* label, st
   const std::size_t huge = bytes_in_huge_pages(bytes);
   // The room for aligning is never touched, so it takes no memory.
   std::size_t room = stagger + whole_words + (huge > 0 ? huge_page : 0);
-  const std::shared_ptr<void> owner =
+  std::shared_ptr<void> owner =
       device::allocate(execution.instance().space, label, room / sizeof(double));
   void* start = owner.get();
   if (huge > 0) ask_for_huge_pages(std::align(huge_page, huge, start, room), huge);

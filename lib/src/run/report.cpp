@@ -72,13 +72,12 @@ std::string image_tag(std::string_view png, const std::string& description, bool
 
 std::string history_tag(const Case& the_case, const Record& record, const Caption& caption,
                         const std::vector<double>& values) {
-  const Caption& time = the_case.pictures.of("t");
-  const bool over_decades =
-      time.logarithmic ||
-      (std::isinf(the_case.problem.end) && the_case.problem.start >= 0 && !the_case.watch.until);
-  const std::string png =
-      plot_png(caption.name, axis_around(time.label(), record.times, over_decades),
-               axis_for(caption, values), {{"", record.times, values}});
+  Caption time = the_case.pictures.of("t");
+  if (std::isinf(the_case.problem.end) && the_case.problem.start >= 0 && !the_case.watch.until &&
+      !time.range)
+    time.logarithmic = true;
+  const std::string png = plot_png(caption.name, axis_for(time, record.times),
+                                   axis_for(caption, values), {{"", record.times, values}});
   return image_tag(png, caption.name);
 }
 

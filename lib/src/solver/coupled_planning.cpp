@@ -144,6 +144,7 @@ void CoupledEngine::inherit_errors(double dt, const std::vector<Span>& data) {
 // the time. Its scale is then what the others will give it.
 std::vector<double> CoupledEngine::still_to_come() const {
   std::vector<double> sizes;
+  sizes.reserve(runs_.size());
   std::vector<double> coming(runs_.size());
   for (const FieldRun& run : runs_) sizes.push_back(run.history.now.span.magnitude());
   for (std::size_t link = 0; link < runs_.size(); ++link) {

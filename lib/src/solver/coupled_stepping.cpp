@@ -17,6 +17,7 @@ namespace etdweno::detail {
 std::vector<double> CoupledEngine::solve_tolerances(const Attempts& attempts) {
   const double dt = attempts[0].size;
   std::vector<double> sizes;
+  sizes.reserve(runs_.size());
   for (const FieldRun& run : runs_)
     sizes.push_back(run.policy.size(attempts[run.field.number].data));
   if (std::count(sizes.begin(), sizes.end(), 0.0) > 0)

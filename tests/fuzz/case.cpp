@@ -1,0 +1,25 @@
+// libFuzzer target: any text is either an InputError, or a case that reads back the same from a
+// checkpoint.
+#include "case/case.hpp"
+
+#include <cstdlib>
+
+#include "formats/text.hpp"
+
+// Nothing is solved here, so formulas need no device.
+etdweno::Function etdweno::formula::Formula::function() const { return 1.0; }
+
+extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
+  namespace io = etdweno::io;
+  std::string stored;
+  try {
+    const io::Case the_case =
+        io::parse_case(io::decode_text({data, size}, "f"), "f", {"grid.cells=4"}, {{}, {}, false});
+    stored = io::to_toml(the_case.document);
+  } catch (const etdweno::InputError& error) {
+    if (io::printable(error.what()).empty()) std::abort();
+    return 0;
+  }
+  if (io::to_toml(io::parse_stored_case(stored).document) != stored) std::abort();
+  return 0;
+}
