@@ -22,7 +22,7 @@ for group in "$@"; do
     reference) need doxygen doxygen ;;
     bench) packages+=(libsundials-dev) ;;
     lint) packages+=(clang-format clang-tidy-22 libclang-rt-22-dev ccache python3-venv libsundials-dev) ;;
-    fuzz) packages+=(clang libclang-rt-dev libfmt-dev) ;;
+    fuzz) packages+=(clang libclang-rt-dev ccache) ;;
     mpi) command -v mpicxx >/dev/null || packages+=(libopenmpi-dev openmpi-bin) ;;
     hip) command -v hipcc >/dev/null || packages+=(hipcc libamdhip64-dev) ;;
     cuda) command -v nvcc >/dev/null || { echo "nvcc is not on PATH: install the CUDA toolkit" >&2 && exit 1; } ;;

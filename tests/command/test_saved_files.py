@@ -35,6 +35,8 @@ def start_from(text, cells=(4,)):
         rows("well {n},{x},{u}", "site,position,head\n"),
         rows("2024-01-0{n};{comma}", "date;u\n"),
         rows("{x} {u} m"),
+        rows("{u},{n}", "u,\n"),
+        rows('{x},{u},"two\nlines"', "x,u,Remarks\n"),
     ],
 )
 def test_an_index_or_a_column_of_text_is_left_out(text):
@@ -60,8 +62,18 @@ def test_a_table_may_have_text_but_no_error_in_its_rows():
     case = write_case((4,), "u = 0", 'data.rain = { table = "rain.csv" }', 'source = "rain(t)"', end=2)
     Path("rain.csv").write_text(",day,rain,station\n0,0,1,north\n1,1,3,north\n2,2,1,north\n")
     assert solve(case, "out", *QUIET)["max"] == pytest.approx(4)
-    Path("rain.csv").write_text("day,rain\n0,1\n#REF!,3\n2,1\n")
-    assert "rain.csv:3: '#REF!'" in etdweno("check", case, status=2).stderr
+    for text, cause in (
+        ("day,rain\n0,1\n#REF!,3\n2,1\n", "rain.csv:3: '#REF!'"),
+        ("day,rain\n,0\n1,3\n2,1\n", "an empty cell"),
+        ("rain,day\n1,0\n2,1\n3,2\n", 'columns = ["day", "rain"]'),
+    ):
+        Path("rain.csv").write_text(text)
+        assert cause in etdweno("check", case, status=2).stderr
+
+
+@pytest.mark.parametrize("text", [",u\n0,\n1,\n2,\n3,\n", "x,y,k\n1,0,\n2,0,\n1,1,\n2,1,\n"])
+def test_an_empty_column_is_not_replaced_by_its_neighbour(text):
+    assert "fewer cells than the header" in etdweno("check", start_from(text, (2, 2)), status=2).stderr
 
 
 def plane(x, y):

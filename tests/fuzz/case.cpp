@@ -11,15 +11,15 @@ etdweno::Function etdweno::formula::Formula::function() const { return 1.0; }
 
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   namespace io = etdweno::io;
-  std::string stored;
+  io::Case the_case;
   try {
-    const io::Case the_case =
+    the_case =
         io::parse_case(io::decode_text({data, size}, "f"), "f", {"grid.cells=4"}, {{}, {}, false});
-    stored = io::to_toml(the_case.document);
   } catch (const etdweno::InputError& error) {
     if (io::printable(error.what()).empty()) std::abort();
     return 0;
   }
-  if (io::to_toml(io::parse_stored_case(stored).document) != stored) std::abort();
+  if (io::parse_stored_case(io::to_toml(the_case.document)).identity != the_case.identity)
+    std::abort();
   return 0;
 }

@@ -31,6 +31,24 @@ bool is_comment(std::string_view line) {
 
 bool is_number(const std::string& cell) { return number_in(cell).has_value(); }
 
+// The lines, but a cell in quotes may span a few of them.
+std::vector<std::string_view> rows_of_text(std::string_view text, char separator) {
+  constexpr std::size_t longest_cell = 2000;
+  std::vector<std::string_view> rows;
+  for (std::size_t start = 0; start <= text.size(); start += rows.back().size() + 1) {
+    std::string_view row = text.substr(start, text.find('\n', start) - start);
+    const std::size_t opening = row.rfind('"');
+    if (std::count(row.begin(), row.end(), '"') % 2 == 1 && separator != ' ' && !is_comment(row) &&
+        (opening == 0 || row[opening - 1] == separator)) {
+      const std::size_t closing = text.substr(start + row.size(), longest_cell).find('"');
+      if (closing != std::string::npos)
+        row = text.substr(start, text.find('\n', start + row.size() + closing) - start);
+    }
+    rows.push_back(row);
+  }
+  return rows;
+}
+
 // Without quotes, blanks around a cell, the `dropped` columns, or empty cells at either end.
 std::vector<std::string> cells_of(std::string_view line, char separator,
                                   std::size_t& leading_blanks,
@@ -77,7 +95,10 @@ class TableReader {
         dropped_(std::move(dropped)) {}
 
   Table read(std::string_view text) {
-    for (const std::string_view line : split(text, '\n')) add_line(line);
+    for (const std::string_view line : rows_of_text(text, separator_)) {
+      add_line(line);
+      line_ += std::count(line.begin(), line.end(), '\n');
+    }
     return finish();
   }
 
@@ -119,6 +140,7 @@ class TableReader {
       line_ = table_.lines[row];
       if (!(table_.at(row, 0) > table_.at(row - 1, 0))) fail("the labels of the rows must rise");
     }
+    drop_indices();
     const bool mixed = marks_[0].line > 0 && marks_[1].line > 0;
     // Where semicolons separate, commas are decimal and points may group; elsewhere the reverse.
     const Mark& foreign = marks_[separator_ == ';' ? 0 : 1];
@@ -159,9 +181,33 @@ class TableReader {
     missing_width_ = blanks + cells.size();
   }
 
+  // The labels of a matrix's rows; or an index with no name that has been moved behind the values.
+  void drop_indices() {
+    const std::size_t last = table_.columns - 1;
+    if (labelled_ && (last > 1 || table_.has_index())) {
+      table_.drop_column(0);
+      table_.header.clear();
+    } else if (table_.header.empty() && !above_.empty() && above_.back().second.size() == last &&
+               names_wanted(above_.back().second) && table_.counts_rows(last)) {
+      table_.drop_column(last);
+      table_.header = above_.back().second;
+    }
+  }
+
+  // Whether the line above is a header, of which the rows lack the last column.
+  bool lacks_a_column(std::size_t width) const {
+    if (above_.empty() || separator_ == ' ') return false;
+    const auto& [blanks, names] = above_.back();
+    return blanks + names.size() == width + 1 &&
+           (names[0] == "x" || (blanks == 1 && names_wanted(names)));
+  }
+
   // pandas heads a matrix with an empty cell and the labels of its columns.
   void take_row_for_labels() {
     const std::vector<double>& labels = table_.numbers;
+    const bool has_header = !above_.empty() && above_.back().first + above_.back().second.size() ==
+                                                   indent_ + labels.size();
+    if (has_header || (labels.size() == 1 && labels[0] != 0)) return;
     if (std::adjacent_find(labels.begin(), labels.end(), std::greater_equal<>()) != labels.end())
       return;
     table_.header.assign(++table_.columns, "");
@@ -211,7 +257,8 @@ class TableReader {
       table_.header.assign(own_blanks - blanks, "");
       table_.header.insert(table_.header.end(), cells.begin(), cells.end());
     }
-    if (blanks + columns < unused_.size() && !names_wanted(table_.header)) {
+    if ((blanks + columns < unused_.size() || lacks_a_column(blanks + columns)) &&
+        !names_wanted(table_.header)) {
       fail("this row has fewer cells than the header");
     }
   }
@@ -248,7 +295,7 @@ class TableReader {
 std::vector<bool> find_text_columns(std::string_view text, char separator, std::size_t& numeric) {
   std::vector<bool> has_text;
   std::vector<bool> has_number;
-  for (const std::string_view line : split(text, '\n')) {
+  for (const std::string_view line : rows_of_text(text, separator)) {
     std::size_t blanks = 0;
     const std::vector<std::string> cells = cells_of(line, separator, blanks);
     if (is_comment(line) || std::none_of(cells.begin(), cells.end(), is_number)) continue;
@@ -265,6 +312,7 @@ std::vector<bool> find_text_columns(std::string_view text, char separator, std::
 }  // namespace
 
 std::optional<double> number_in(std::string cell) {
+  if (!cell.empty() && cell.back() == ',') return std::nullopt;  // that comma separates
   std::replace(cell.begin(), cell.end(), ',', '.');
   std::replace_if(
       cell.begin(), cell.end(), [](char c) { return c == 'd' || c == 'D'; }, 'e');  // Fortran
@@ -302,13 +350,24 @@ std::string possible_separators(std::string_view text) {
   return separators + " ";
 }
 
-bool Table::has_index() const {
-  if (columns < 2 || header.empty() || !header[0].empty() || (at(0, 0) != 0 && at(0, 0) != 1))
-    return false;
+bool Table::counts_rows(std::size_t column) const {
   for (std::size_t row = 1; row < rows(); ++row) {
-    if (at(row, 0) != at(row - 1, 0) + 1) return false;
+    if (at(row, column) != at(row - 1, column) + 1) return false;
   }
-  return true;
+  return at(0, column) == 0 || at(0, column) == 1;
+}
+
+bool Table::has_index() const {
+  return columns > 1 && !header.empty() && header[0].empty() && counts_rows(0);
+}
+
+void Table::drop_column(std::size_t column) {
+  std::size_t kept = 0;
+  for (std::size_t n = 0; n < numbers.size(); ++n) {
+    if (n % columns != column) numbers[kept++] = numbers[n];
+  }
+  numbers.resize(kept);
+  --columns;
 }
 
 Table parse_table(std::string_view text, char separator, const std::string& file, Gaps gaps,

@@ -18,6 +18,8 @@ struct Table {
 
   // Whether the first column has no name and numbers the rows, as pandas and R write it.
   bool has_index() const;
+  bool counts_rows(std::size_t column) const;
+  void drop_column(std::size_t column);
   std::size_t rows() const { return lines.size(); }
   double at(std::size_t row, std::size_t column) const { return numbers[row * columns + column]; }
 };

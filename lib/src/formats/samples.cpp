@@ -26,6 +26,8 @@ Table table_of(std::string_view text, const std::string& file, Gaps gaps,
   for (const char separator : separators) {
     try {
       Table table = parse_table(text, separator, file, gaps, wanted);
+      if (table.columns == 1 && !first_failure.empty())
+        break;  // or a faulty "1,3" would pass for 1.3
       if (table.skipped.empty() || table.skipped_title) return table;
       throw InputError(file + ": " + table.skipped);
     } catch (const InputError& failure) {
@@ -54,6 +56,12 @@ std::vector<std::size_t> data_columns(const Table& table) {
        c < table.columns; ++c)
     columns.push_back(c);
   return columns;
+}
+
+bool names_a_time(std::string name) {
+  if (name.size() > 1 && name.back() == 's') name.pop_back();
+  const auto words = {"time", "second", "minute", "hour", "day", "week", "month", "year", "date"};
+  return std::count(words.begin(), words.end(), name) > 0;
 }
 
 std::vector<std::int64_t> shape_of_nodes(const Grid& grid) {
@@ -242,6 +250,12 @@ TableRows parse_csv_rows(std::string_view text, const std::vector<std::string>& 
         fmt::format("{}: a table has two columns, and this has {}; name two, as in columns = "
                     "[\"day\", \"rain\"]",
                     file, picked.size()));
+  }
+  if (columns.empty() && !table.header.empty() && names_a_time(table.header[picked[1]]) &&
+      !names_a_time(table.header[picked[0]])) {
+    throw InputError(fmt::format(
+        R"({0}: the first column is the argument, and the second is named {2}; say which comes first, as in columns = ["{2}", "{1}"])",
+        file, table.header[picked[0]], table.header[picked[1]]));
   }
   TableRows rows;
   for (std::size_t row = 0; row < table.rows(); ++row) {
