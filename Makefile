@@ -21,7 +21,7 @@ endif
 .PHONY: all configure command demo test paper bench compare registers reference install package clean python-tools python test-python compare-python wheel test-wheel
 
 all: configure
-	@$(compile)
+	@$(compile) $(if $(TARGETS),--target $(TARGETS))
 
 configure:
 	@cmake/install-packages.sh base $(BACKEND) $(mpi) $(if $(filter test compare,$(MAKECMDGOALS)),test bench)

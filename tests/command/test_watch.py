@@ -100,3 +100,10 @@ def test_greek_names_need_no_quotes_and_survive_a_restart():
         np.exp(-3), rel=1e-4
     )
     assert "\n  λ * κ\n      ^" in etdweno("check", "greek.toml", *sets("equation.source=λ * κ"), status=2).stderr
+
+
+def test_a_table_called_history_is_not_replaced():
+    Path("history.csv").write_text("0,1\n9,1\n")
+    words = ["run", "gas.toml", *sets("data.past={table='history.csv'}"), "-o", ".", "--overwrite"]
+    assert "which the run would replace" in etdweno(*words, status=2).stderr
+    assert Path("history.csv").read_text() == "0,1\n9,1\n"

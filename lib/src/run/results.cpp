@@ -48,7 +48,12 @@ Results::Results(fs::path folder, const Case& the_case, std::string checksum, Re
       checksum_(std::move(checksum)),
       communicator_(communicator) {
   record = std::move(so_far);
-  on_root(communicator, [&] { renumber_snapshots(); });
+  on_root(communicator, [&] {
+    if (is_input(folder_ / "history.csv"))
+      throw InputError("the case reads " + (folder_ / "history.csv").string() +
+                       ", which the run would replace; choose another --output");
+    renumber_snapshots();
+  });
   bool complete = continuing;
   std::error_code ignored;
   for (std::size_t n = 0; communicator.rank() == 0 && n < record.snapshot_times.size(); ++n) {
@@ -81,14 +86,18 @@ void Results::renumber_snapshots() const {
   }
 }
 
+bool Results::is_input(const fs::path& file) const {
+  std::error_code ignored;
+  const auto same = [&](const fs::path& input) { return equivalent(file, input, ignored); };
+  const auto starts = [&](const CaseField& field) { return same(field.initial_file); };
+  return std::any_of(case_.fields.begin(), case_.fields.end(), starts) ||
+         std::any_of(case_.data_files.begin(), case_.data_files.end(), same);
+}
+
 void Results::remove_earlier_results(bool continuing) {
   if (continuing) return;  // each file stays until a newer one replaces it
-  std::error_code ignored;
   const auto remove_unless_input = [&](const fs::path& file) {
-    const auto same = [&](const fs::path& input) { return equivalent(file, input, ignored); };
-    const auto starts = [&](const CaseField& field) { return same(field.initial_file); };
-    return std::any_of(case_.fields.begin(), case_.fields.end(), starts) ||
-           std::any_of(case_.data_files.begin(), case_.data_files.end(), same) || remove(file);
+    return is_input(file) || remove(file);
   };
   for (const char* file : result_files) remove_unless_input(folder_ / file);
   for (std::size_t n = 0; remove_unless_input(snapshot(n, ".npy")); ++n) {

@@ -28,6 +28,7 @@ class Results final : public ResultStore {
   bool draw_remaining(const PictureHook& after_some) const;
 
  private:
+  bool is_input(const std::filesystem::path& file) const;
   void remove_earlier_results(bool continuing);
   void write_field(const Solver& solver, const std::filesystem::path& npy);
   void export_field(const std::filesystem::path& npy, double time) const;
