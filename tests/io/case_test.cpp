@@ -127,6 +127,9 @@ TEST(Documents, LettersBeyondAsciiSurviveInKeysStringsAndComments) {
   EXPECT_EQ(document.nearest("\u00E9.b.\u03B7").origin, "f:6");
   EXPECT_THAT(message_of<InputError>([] { io::parse_document("a = \u03BA", "f"); }),
               testing::HasSubstr("need quotes"));
+  for (const char* heading : {"[?]", "[ \na = 1", "[[=", "a = [\n[1]]\n[\u00D7]"})
+    EXPECT_THAT(message_of<InputError>([&] { io::parse_document(heading, "f"); }),
+                testing::HasSubstr("not valid TOML"));
 }
 
 }  // namespace

@@ -195,7 +195,7 @@ Value parse_document(std::string_view text, const std::string& file, Author auth
   Value document;
   document.origin = file;
   try {
-    convert(toml::parse(with_safe_letters(text)), author == Author::user ? file : "", 0, document);
+    convert(toml::parse(as_ascii_toml(text)), author == Author::user ? file : "", 0, document);
   } catch (const toml::parse_error& error) {
     report_syntax(error, text, file);
   }
@@ -230,7 +230,7 @@ void apply_override(Value& document, const std::string& assignment) {
   }
   const std::string text(trimmed(std::string_view(assignment).substr(equals + 1)));
   try {
-    convert(*toml::parse("value = " + with_safe_letters(text)).get("value"), "", 0, *table);
+    convert(*toml::parse(as_ascii_toml("value = " + text)).get("value"), "", 0, *table);
   } catch (const toml::parse_error&) {
     table->kind = Value::Kind::text;
     table->text = printable(text);

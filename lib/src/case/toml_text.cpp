@@ -4,7 +4,6 @@
 
 #include <algorithm>
 
-#include "formats/text.hpp"
 #include "formula/scanner.hpp"
 
 namespace etdweno::io {
@@ -12,72 +11,89 @@ namespace {
 
 bool is_wide(char c) { return static_cast<unsigned char>(c) >= 0x80; }
 
-// Takes a character of UTF-8 off the front.
-std::string_view take_character(std::string_view& text) {
+// Takes a character of UTF-8 off the front, and gives it as a string would hold it.
+std::string take_character(std::string_view& text) {
   std::size_t length = 1;
   while (is_wide(text[0]) && length < std::min<std::size_t>(text.size(), 4) &&
          static_cast<unsigned char>(text[length]) >> 6U == 2)
     ++length;
-  const std::string_view character = text.substr(0, length);
+  const std::string_view bytes = text.substr(0, length);
   text.remove_prefix(length);
-  return character;
-}
-
-std::string escaped_character(std::string_view character) {
-  unsigned code = static_cast<unsigned char>(character[0]) & (0x7FU >> character.size());
-  for (const char c : character.substr(1))
-    code = code << 6U | (static_cast<unsigned char>(c) & 63U);
+  if (length == 1) return is_wide(bytes[0]) ? "?" : std::string(bytes);
+  unsigned code = static_cast<unsigned char>(bytes[0]) & (0x7FU >> length);
+  for (const char c : bytes.substr(1)) code = code << 6U | (static_cast<unsigned char>(c) & 63U);
   return fmt::format("\\U{:08X}", code);
 }
 
-// From its opening quotes to its closing ones. The reader looks for blanks within """ too.
-void copy_string(std::string_view& text, std::string& safe) {
+// From its opening quotes to its closing ones. Single quotes become double, which allow escapes.
+void copy_string(std::string_view& text, std::string& ascii) {
   const char quote = text[0];
   const std::string mark(text.substr(0, 3) == std::string(3, quote) ? 3 : 1, quote);
-  safe += mark;
+  ascii.append(mark.size(), '"');
   text.remove_prefix(mark.size());
   bool after_backslash = false;
   while (!text.empty() && (after_backslash || text.substr(0, mark.size()) != mark)) {
-    const std::string_view character = take_character(text);
-    if (is_wide(character[0]) && mark == R"(""")") {
-      safe += after_backslash ? "?" : escaped_character(character);
-    } else {
-      safe += character;
-    }
+    const std::string character = take_character(text);
+    if (quote == '\'' && (character == "\\" || character == "\"")) ascii += '\\';
+    ascii += after_backslash && character.size() > 1 ? "?" : character;
     after_backslash = quote == '"' && character == "\\" && !after_backslash;
   }
+  if (text.empty()) return;
   // A long string may end in one or two quotes of its own.
   const std::size_t closing =
       std::min({text.find_first_not_of(quote), text.size(), 2 * mark.size() - 1});
-  safe += text.substr(0, closing);
+  ascii.append(closing - mark.size(), quote).append(mark.size(), '"');
   text.remove_prefix(closing);
+}
+
+void copy_word(std::string_view& text, std::string& ascii) {
+  std::string_view word = text.substr(0, formula::length_of_name(text));
+  text.remove_prefix(word.size());
+  if (std::none_of(word.begin(), word.end(), is_wide)) {
+    ascii += word;
+    return;
+  }
+  const std::size_t next = text.find_first_not_of(" \t");
+  const bool is_key =
+      next < text.size() && std::string_view("=.]").find(text[next]) != std::string::npos;
+  ascii += is_key ? "\"" : "_ ?\"";
+  while (!word.empty()) ascii += take_character(word);
+  ascii += '"';
+}
+
+void copy_start_of_heading(std::string_view& text, std::string& ascii) {
+  const std::size_t brackets = text.substr(0, 2) == "[[" ? 2 : 1;
+  ascii += text.substr(0, brackets);
+  text.remove_prefix(brackets);
+  const std::string_view rest = text.substr(std::min(text.find_first_not_of(" \t"), text.size()));
+  if (formula::length_of_name(rest) == 0 && rest.find_first_of("\"'-0123456789") != 0)
+    ascii += "_ ?";
 }
 
 }  // namespace
 
-std::string with_safe_letters(std::string_view text) {
-  std::string safe;
+std::string as_ascii_toml(std::string_view text) {
+  std::string ascii;
+  bool in_value = false;
+  int depth = 0;  // of a value's brackets
   while (!text.empty()) {
-    if (text[0] == '"' || text[0] == '\'') {
-      copy_string(text, safe);
-      continue;
-    }
-    const std::string_view word =
-        text.substr(0, text[0] == '#' ? text.find('\n') : formula::length_of_name(text));
-    const std::size_t next = text.find_first_not_of(" \t", word.size());
-    const bool is_key =
-        next < text.size() && std::string_view("=.]").find(text[next]) != std::string::npos;
-    if (!word.empty() && (word[0] == '#' || std::none_of(word.begin(), word.end(), is_wide))) {
-      safe += word;
-    } else if (!word.empty()) {
-      safe += is_key ? '"' + std::string(word) + '"' : std::string(count_characters(word), '?');
+    const char c = text[0];
+    if (c == '"' || c == '\'') {
+      copy_string(text, ascii);
+    } else if (c == '#') {
+      text.remove_prefix(std::min(text.find('\n'), text.size()));
+    } else if (c == '[' && !in_value) {
+      copy_start_of_heading(text, ascii);
+    } else if (formula::length_of_name(text) > 0) {
+      copy_word(text, ascii);
     } else {
-      const std::string_view character = take_character(text);
-      safe += is_wide(character[0]) ? "?" : character;
+      if (in_value && (c == '[' || c == ']')) depth += c == '[' ? 1 : -1;
+      if (c == '=' || (c == '\n' && depth <= 0)) in_value = c == '=';
+      const std::string character = take_character(text);
+      ascii += is_wide(c) ? "?" : character;
     }
-    text.remove_prefix(word.size());
   }
-  return safe;
+  return ascii;
 }
 
 }  // namespace etdweno::io

@@ -6,9 +6,9 @@
 
 namespace etdweno::io {
 
-// Puts quotes around keys with Greek or accented letters, as TOML wants and people forget. Any
-// other such letter outside a string becomes '?', which is as wrong: toml++ 3.3 has undefined
-// behaviour when it asks whether one is a blank. Every line keeps its number.
-std::string with_safe_letters(std::string_view text);
+// The same document in ASCII, line for line, with quotes around keys that have Greek or accented
+// letters, as TOML wants and people forget. What was not valid stays so. toml++ 3.3 has undefined
+// behaviour on such letters outside a string, and on a heading with no name.
+std::string as_ascii_toml(std::string_view text);
 
 }  // namespace etdweno::io
