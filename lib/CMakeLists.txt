@@ -116,6 +116,7 @@ if(ETDWENO_APPS)
   target_link_libraries(etdweno_case PUBLIC fmt::fmt PRIVATE tomlplusplus::tomlplusplus)
 else()  # a wheel takes them as headers, so that it needs neither library
   target_link_libraries(etdweno_case PUBLIC fmt::fmt-header-only)
+  target_compile_options(etdweno_case PRIVATE -UNDEBUG)  # or toml++ would assume its false assertions
   target_include_directories(etdweno_case SYSTEM PRIVATE
     $<TARGET_PROPERTY:tomlplusplus::tomlplusplus,INTERFACE_INCLUDE_DIRECTORIES>)
 endif()

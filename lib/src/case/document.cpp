@@ -1,5 +1,8 @@
 #include "case/document.hpp"
 
+// toml++ 3.3 asserts things that faulty text breaks, although it goes on to report that text.
+#define TOML_ASSERT(condition) static_cast<void>(0)
+
 #include <fmt/format.h>
 #include <toml++/toml.h>
 

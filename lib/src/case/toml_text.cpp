@@ -61,34 +61,20 @@ void copy_word(std::string_view& text, std::string& ascii) {
   ascii += '"';
 }
 
-void copy_start_of_heading(std::string_view& text, std::string& ascii) {
-  const std::size_t brackets = text.substr(0, 2) == "[[" ? 2 : 1;
-  ascii += text.substr(0, brackets);
-  text.remove_prefix(brackets);
-  const std::string_view rest = text.substr(std::min(text.find_first_not_of(" \t"), text.size()));
-  if (formula::length_of_name(rest) == 0 && rest.find_first_of("\"'-0123456789") != 0)
-    ascii += "_ ?";
-}
-
 }  // namespace
 
 std::string as_ascii_toml(std::string_view text) {
   std::string ascii;
-  bool in_value = false;
-  int depth = 0;  // of a value's brackets
+
   while (!text.empty()) {
     const char c = text[0];
     if (c == '"' || c == '\'') {
       copy_string(text, ascii);
     } else if (c == '#') {
       text.remove_prefix(std::min(text.find('\n'), text.size()));
-    } else if (c == '[' && !in_value) {
-      copy_start_of_heading(text, ascii);
     } else if (formula::length_of_name(text) > 0) {
       copy_word(text, ascii);
     } else {
-      if (in_value && (c == '[' || c == ']')) depth += c == '[' ? 1 : -1;
-      if (c == '=' || (c == '\n' && depth <= 0)) in_value = c == '=';
       const std::string character = take_character(text);
       ascii += is_wide(c) ? "?" : character;
     }
