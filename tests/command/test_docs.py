@@ -29,7 +29,8 @@ def test_examples_run_and_links_resolve(page):
             subprocess.run([sys.executable, "-c", block], check=True)
         elif language == "cpp":  # the examples are built and run as tests of their own
             assert any(textwrap.indent(block, indent) in EXAMPLES for indent in ("", "  ", "    "))
-    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+    prose = re.sub(r"^```.*?^```", "", text, flags=re.M | re.S)
+    for target in re.findall(r"\]\((?!http)([^)#]+)", prose):
         assert (page.parent / target).exists(), target
 
 
