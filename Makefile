@@ -94,7 +94,7 @@ compare-python: python
 
 # auditwheel puts OpenMP's runtime inside, and checks that nothing else is needed.
 wheel: python-tools
-	rm -rf build/wheel/*.whl build/dist
+	rm -rf build/wheel/*.whl build/wheel/cmake/CMakeCache.txt build/dist
 	$(venv)/bin/pip -q wheel . --no-deps --no-build-isolation -w build/wheel --config-settings build-dir=build/wheel/cmake \
 	  --config-settings cmake.define.ETDWENO_DEPS_DIR=$(CURDIR)/build/deps $(WHEEL_FLAGS)
 	PATH=$(venv)/bin:$$PATH auditwheel repair -w build/dist build/wheel/*.whl
