@@ -102,7 +102,7 @@ target_link_libraries(etdweno_formula_law PRIVATE etdweno)
 set(case_sources
   formula/formula.cpp formula/graph.cpp formula/graph_enclosure.cpp formula/intervals.cpp
   formula/builtins.cpp formula/datum.cpp formula/names.cpp formula/parser.cpp formula/scanner.cpp formula/separation.cpp
-  formats/collective.cpp formats/csv_field.cpp formats/csv_table.cpp formats/folder.cpp formats/npy.cpp
+  formats/collective.cpp formats/csv_cells.cpp formats/csv_field.cpp formats/csv_table.cpp formats/folder.cpp formats/npy.cpp
   formats/esri_grid.cpp formats/resample.cpp formats/samples.cpp formats/text.cpp formats/whole_file.cpp
   case/bundled.cpp case/case.cpp case/case_reader.cpp case/data_reader.cpp case/document.cpp
   case/equation_reader.cpp case/files.cpp case/grid_reader.cpp case/initial_file.cpp case/picture_plan.cpp

@@ -6,6 +6,8 @@
 #include <string_view>
 #include <vector>
 
+#include "formats/csv_cells.hpp"
+
 namespace etdweno::io {
 
 struct Table {
@@ -24,11 +26,6 @@ struct Table {
   double at(std::size_t row, std::size_t column) const { return numbers[row * columns + column]; }
 };
 
-// With a decimal point or comma. Nothing if the cell holds anything else.
-std::optional<double> number_in(std::string cell);
-
-// The separators that the text may be using, the likeliest first. A space stands for any blanks.
-std::string possible_separators(std::string_view text);
 // Whether a cell may hold nan.
 enum class Gaps { refused, allowed };
 
