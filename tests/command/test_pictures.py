@@ -93,3 +93,9 @@ def test_drawing_can_be_stopped_and_finished_and_the_names_can_be_made_to_sort()
     assert solve(case, "out", *sets("output.digits=3"), "--restart", "out")["warnings"] == []
     names = sorted(path.name for path in Path("out/snapshots").iterdir())
     assert names == [f"u_{n:03}.{kind}" for n in range(401) for kind in ("npy", "png")]
+
+
+def test_new_digits_spare_a_snapshot_that_is_the_start():
+    solve(write_case((4,), "u = 1", "output.count = 2", "source = 1", end=2), "out")
+    solve(write_case((4,), 'file = "out/snapshots/u_0001.npy"', "output.digits = 5"), "out", "--overwrite")
+    np.testing.assert_allclose(np.load("out/snapshots/u_0001.npy"), 2)

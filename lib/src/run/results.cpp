@@ -81,8 +81,10 @@ void Results::renumber_snapshots() const {
   std::size_t count = 0;
   while (exists(folder_ / snapshot_file(old, count, ".npy"), ignored)) ++count;
   while (count-- > 0) {
-    for (const char* extension : snapshot_extensions)
-      rename(folder_ / snapshot_file(old, count, extension), snapshot(count, extension), ignored);
+    for (const char* extension : snapshot_extensions) {
+      const fs::path file = folder_ / snapshot_file(old, count, extension);
+      if (!is_input(file)) rename(file, snapshot(count, extension), ignored);
+    }
   }
 }
 
