@@ -18,10 +18,9 @@ void Run::start_watching() {
 }
 
 void Run::store_snapshot(const Solver& from) {
-  constexpr std::size_t default_count = 9;
   const std::vector<double> values = from.values();
   const io::OutputPlan& plan = the_case.output;
-  snapshots.reserve(values.size() * (2 + (plan.times_chosen ? plan.times.size() : default_count)));
+  if (plan.times_chosen) snapshots.reserve(values.size() * (2 + plan.times.size()));
   snapshots.insert(snapshots.end(), values.begin(), values.end());
 }
 
