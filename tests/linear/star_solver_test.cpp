@@ -16,6 +16,8 @@ struct Medium {
   double mass = 1, wall_loss = 2, drift = 0;
   std::array<double, 3> strengths{1, 1, 1};
   double contrast = 1;  // of a block in the middle
+  unsigned seed =
+      0;  // if given, every cell has its own power of the contrast, and cells are grouped
 };
 
 class StarProblem {
@@ -29,8 +31,14 @@ class StarProblem {
                1,
                execution_.communicator()},
               medium.drift == 0),
-        solver_(medium.cells.size() == 1 ? make_line_solver(grid_) : make_multigrid(grid_)) {
+        solver_(medium.cells.size() == 1 ? make_line_solver(grid_)
+                : medium.seed == 0       ? make_multigrid(grid_)
+                                         : make_aggregation_multigrid(grid_)) {
     const Layout& layout = grid_.layout;
+    std::mt19937 random(medium.seed);
+    rough_ = zeros();
+    for (double& value : rough_)
+      value = std::pow(medium.contrast, 1e-3 * static_cast<double>(random() % 1000));
     std::vector<double> masses = zeros();
     for_each_cell([&](Index at, std::array<int, 3> /*index*/) { masses[at] = medium.mass; });
     upload(grid_.star.mass, masses);
@@ -103,6 +111,7 @@ class StarProblem {
     return !medium_.periodic && index[d] == (way < 0 ? 0 : medium_.cells[d] - 1);
   }
   double conductivity(const std::array<int, 3>& index) const {
+    if (medium_.seed != 0) return rough_[grid_.layout.offset(index[0], index[1], index[2])];
     for (std::size_t d = 0; d < medium_.cells.size(); ++d) {
       if (std::abs(1.0 * index[d] / medium_.cells[d] - 0.45) > 0.22) return 1;
     }
@@ -133,6 +142,7 @@ class StarProblem {
   Execution execution_;
   StarGrid grid_;
   std::unique_ptr<StarSolver> solver_;
+  std::vector<double> rough_;
 };
 
 int count_solves(const Medium& medium) { return StarProblem(medium).count_solves(); }
@@ -168,6 +178,18 @@ TEST(Multigrid, CopesWithAWeakDirectionADriftAndAJump) {
   EXPECT_LE(count_solves({cells, false, 1e-8, 100, 100}), 100);
   EXPECT_LE(count_solves({cells, false, 1e-8, 2, 0, {1, 1, 1}, 1e-6}), 40);
   EXPECT_LE(count_solves({cells, false, 1e-8, 2, 0, {1, 1, 1}, 1e6}), 40);
+}
+
+TEST(Aggregation, TakesFewCyclesWhereEveryCellDiffers) {
+  for (unsigned seed = 1; seed < 4; ++seed) {
+    for (const std::vector<int>& cells :
+         std::vector<std::vector<int>>{{2, 3}, {61, 47}, {13, 9, 14}}) {
+      for (const double drift : {0.0, 30.0}) {
+        EXPECT_LE(count_solves({cells, true, 1e-2, 0, drift, {1, 1, 1}, 1e6, seed}), 30)
+            << seed << " " << cells[0] << " " << drift;
+      }
+    }
+  }
 }
 
 // Between cold walls the slowest mode decays by (pi / cells)^2 in each direction.

@@ -155,6 +155,66 @@ TEST(AnyMedium, AWallsValueDoesNotJumpAcrossThePoleOfItsUptake) {
   }
 }
 
+// Each direction has its own place in memory, and rows of these lengths leave no room to spare.
+TEST(AnyMedium, TurningTheAxesTurnsTheSolution) {
+  const auto turned = [](int turn, int order, const std::string& diffusivity) {
+    const auto listed = [&](std::array<std::string, 3> items) {
+      std::rotate(items.begin(), items.begin() + (3 - turn) % 3, items.end());
+      return fmt::format("[{}]", fmt::join(items, ", "));
+    };
+    const auto axis = [&](int d) { return "xyz"[(d + turn) % 3]; };
+    return solve({fmt::format("parameters={{a='{}', b='{}', c='{}'}}", axis(0), axis(1), axis(2)),
+                  fmt::format("grid={{lower=0, upper=1, cells={}, stretch={}}}",
+                              listed({"8", "9", "7"}), listed({"'s'", "'s * (1 + s) / 2'", "'s'"})),
+                  fmt::format("boundary.{0}_lower=periodic", axis(0)),
+                  fmt::format("boundary.{0}_upper=periodic", axis(0)),
+                  dirichlet(fmt::format("{}_upper", axis(1)), "1 + c"),
+                  "equation.diffusivity=(2 + sin(2 * pi * a) * b + c) / 9 * " + diffusivity,
+                  "equation.flux=" + listed({"'u'", "'u^2 / 2'", "'-u * c'"}),
+                  "initial.u=1 + b * c + cos(2 * pi * a) / 3", fmt::format("space.order={}", order),
+                  "time={end=0.004, step=0.001, integrator='ssp-erk3'}"})
+        .u;
+  };
+  for (const auto& [order, diffusivity] :
+       {std::pair{2, "u"}, {8, "u"}, {6, "(1 + grad_norm(u))"}}) {
+    const std::vector<double> u = turned(0, order, diffusivity);
+    const std::vector<double> once = turned(1, order, diffusivity);
+    const std::vector<double> twice = turned(2, order, diffusivity);
+    for (int n = 0; n < 8 * 9 * 7; ++n) {
+      const int a = n % 8;
+      const int b = n / 8 % 9;
+      const int c = n / 72;
+      ASSERT_NEAR(once[c + 7 * (a + 8 * b)], u[n], 1e-12) << order;
+      ASSERT_NEAR(twice[b + 9 * (c + 7 * a)], u[n], 1e-12) << order;
+    }
+  }
+}
+
+// Beyond the sides u is zero. A law's value there must not reach a solve.
+TEST(AnyMedium, ALawMayHaveAPoleBeyondTheSides) {
+  for (const char* cells : {"grid.cells=64", "grid.cells=[16, 8]"}) {
+    const Solution settled =
+        solve({cells, "equation.diffusivity=1 / (u + x) + 1 / (u + 1 - x) + log(u)^2",
+               "equation.potential=u + x", "initial.u=2", "exact.u=2.5 - x", "time.end=20",
+               "time.integrator=esdirk"});
+    EXPECT_LT(settled.errors.linf, 1e-6);
+  }
+}
+
+// The front reaches one side during the run, and never the others.
+TEST(AnyMedium, SkippingStillCellsChangesNothing) {
+  io::Case spreading = make_case({"grid={lower=0, upper=1, cells=[72, 64]}",
+                                  "equation.diffusivity=(2 + sin(9 * x * y)) * abs(u)",
+                                  "initial.u=max(1 - 99 * ((x - 0.5)^2 + (y - 0.22)^2), 0)",
+                                  dirichlet("all", "0"), "time={end=0.02, integrator='rkc'}"});
+  const Solution skipping = solve_case(spreading);
+  spreading.options.skip_still_cells = false;
+  const Solution whole = solve_case(spreading);
+  EXPECT_LT(whole.statistics.mass.boundaries, -1e-3 * whole.statistics.mass.initial);
+  EXPECT_NEAR(skipping.statistics.mass.boundaries, whole.statistics.mass.boundaries, 1e-12);
+  EXPECT_LT(largest_gap(skipping.u, whole.u), 1e-10);
+}
+
 TEST(SlowMedia, ContrastHardlySlowsASteadySolve) {
   const auto solves = [](const char* contrast) {
     const Solution flow = solve_bundled("random-permeability", {"grid.cells=128", contrast});

@@ -30,8 +30,7 @@ double medium_field_count(const Problem& problem, const Options& options) {
   const bool gradients =
       std::any_of(problem.diffusivity.begin(), problem.diffusivity.end(),
                   [](const Function& term) { return dependence_of(term).gradients; });
-  return 62 + dimension * (9 + (gradients ? 5 : 0) + (problem.flux.empty() ? 0 : 1)) +
-         (exponential ? 10 : 0);
+  return 54 + dimension * (7 + (gradients ? 3 : 0)) + (exponential ? 10 : 0);
 }
 
 }  // namespace
@@ -44,15 +43,16 @@ Layout make_layout(const Problem& problem, int order, const Communicator& commun
         periodic[d] = periodic[d] || field.boundary.lower[d].type == Boundary::Type::periodic;
     }
     // A value on a wall is extrapolated from three cells.
-    return {problem.grid, periodic, std::max(order / 2, 3), communicator};
+    return Layout(problem.grid, periodic, std::max(order / 2, 3), communicator).compacted();
   }
   for (std::size_t d = 0; d < problem.grid.cells.size(); ++d) {
     periodic[d] = problem.boundary.lower[d].type == Boundary::Type::periodic;
   }
   const int ghosts = order / 2 + (problem.flux.empty() ? 0 : 1);
-  // A medium judges its smoothness on six cells at least.
-  return {problem.grid, periodic, order == 4 && !medium_feature(problem).empty() ? 3 : ghosts,
-          communicator};
+  if (medium_feature(problem).empty()) return {problem.grid, periodic, ghosts, communicator};
+  // A medium judges its smoothness on six cells at least, and convects with two layers.
+  return Layout(problem.grid, periodic, order == 2 ? ghosts : std::max(order / 2, 3), communicator)
+      .compacted();
 }
 
 int basis_vectors(const Problem& problem, const Layout& layout) {

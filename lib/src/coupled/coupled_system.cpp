@@ -12,16 +12,10 @@ namespace etdweno::detail {
 namespace {
 
 CoupledFields fields_of(Mesh& mesh, const Problem& problem) {
-  std::vector<Problem> equations;
-  std::vector<const Problem*> addresses;
-  equations.reserve(problem.fields.size());
-  addresses.reserve(problem.fields.size());
-  for (int n = 0; n < static_cast<int>(problem.fields.size()); ++n)
-    addresses.push_back(&equations.emplace_back(equation_of(problem, n)));
-  const std::shared_ptr<Metrics> metrics = make_metrics(mesh, problem.grid, addresses);
+  const auto metrics = std::make_shared<Metrics>(mesh, problem.grid);
   CoupledFields fields;
-  for (int n = 0; n < static_cast<int>(equations.size()); ++n)
-    fields.emplace_back(metrics, std::move(equations[n]), problem.fields[n].name, n);
+  for (int n = 0; n < static_cast<int>(problem.fields.size()); ++n)
+    fields.emplace_back(metrics, equation_of(problem, n), problem.fields[n].name, n);
   return fields;
 }
 

@@ -119,6 +119,19 @@ ETDWENO_INLINE void execute_arithmetic(Op op, Operand a, Operand b, Operand c, i
   });
 }
 
+// These functions are slow, and neighbours in one material or in dry ground pass the same bits.
+ETDWENO_INLINE void call_in_each_cell(Op op, Operand a, Operand b, int count, double* out) {
+  std::array<std::uint64_t, 2> last{};
+  for (int cell = 0; cell < count; ++cell) {
+    const std::array<double, 2> given{a.data[cell * a.stride], b.data[cell * b.stride]};
+    std::array<std::uint64_t, 2> bits{};
+    std::memcpy(bits.data(), given.data(), sizeof bits);
+    const bool repeated = cell > 0 && bits[0] == last[0] && bits[1] == last[1];
+    out[cell] = repeated ? out[cell - 1] : apply(op, given[0], given[1], 0);
+    last = bits;
+  }
+}
+
 ETDWENO_INLINE void execute(const Instruction& step, Operand a, Operand b, Operand c, int count,
                             double* out) {
   const Op op = step.op;
@@ -127,8 +140,7 @@ ETDWENO_INLINE void execute(const Instruction& step, Operand a, Operand b, Opera
   if (op == Op::sqrt)
     return fill_block(out, count, [=](int cell) { return detail::root(a[cell]); });
   if (op > Op::sqrt) {
-    for (int cell = 0; cell < count; ++cell)
-      out[cell] = apply(op, a.data[cell * a.stride], b.data[cell * b.stride], 0);
+    call_in_each_cell(op, a, b, count, out);
     if (count == 1) std::fill_n(out + 1, lane_count - 1, out[0]);
     return;
   }
@@ -180,9 +192,19 @@ struct RunOnBlocks {
 
   __attribute__((noinline)) void read_data(const Instruction& step, Operand a, Operand b, Operand c,
                                            int count, double* out) const {
-    for (int cell = 0; cell < count; ++cell) {
-      out[cell] = look_up(step.op, code.data[step.datum], a.data[cell * a.stride],
-                          b.data[cell * b.stride], c.data[cell * c.stride]);
+    const double* data = code.data[step.datum];
+    if (step.op == Op::field && (b.stride | c.stride) == 0) {
+      const Between row = place_in_field(data, 1, *b.data);
+      const Between plane = place_in_field(data, 2, *c.data);
+      double values[block_size];  // cannot overlap the field, so its sizes are read once
+      for (int cell = 0; cell < count; ++cell)
+        values[cell] =
+            value_in_field(data, place_in_field(data, 0, a.data[cell * a.stride]), row, plane);
+      std::copy_n(values, count, out);
+    } else {
+      for (int cell = 0; cell < count; ++cell)
+        out[cell] = look_up(step.op, data, a.data[cell * a.stride], b.data[cell * b.stride],
+                            c.data[cell * c.stride]);
     }
     if (count == 1) std::fill_n(out + 1, lane_count - 1, out[0]);
   }

@@ -49,14 +49,18 @@ ETDWENO_ANYWHERE Between between_samples(const double* places, int count, double
 // the values, x fastest. Beyond its outermost samples a field keeps their value.
 constexpr int field_header = 4;
 
-ETDWENO_ANYWHERE double look_up_field(const double* field, double x, double y, double z) {
+ETDWENO_ANYWHERE Between place_in_field(const double* field, int d, double coordinate) {
+  const double* places = field + field_header;
+  for (int before = 0; before < d; ++before) places += static_cast<int>(field[1 + before]);
+  return between_samples(places, static_cast<int>(field[1 + d]), coordinate, field[0] != 0);
+}
+
+ETDWENO_ANYWHERE double value_in_field(const double* field, Between i, Between j, Between k) {
   const auto nx = static_cast<int>(field[1]);
   const auto ny = static_cast<int>(field[2]);
   const auto nz = static_cast<int>(field[3]);
   const double* places = field + field_header;
-  const Between i = between_samples(places, nx, x, field[0] != 0);
-  const Between j = between_samples(places + nx, ny, y, field[0] != 0);
-  const Between k = between_samples(places + nx + ny, nz, z, field[0] != 0);
+
   double sum = 0;
   for (int up = 0; up <= (k.share > 0 ? 1 : 0); ++up) {
     for (int on = 0; on <= (j.share > 0 ? 1 : 0); ++on) {
@@ -67,6 +71,11 @@ ETDWENO_ANYWHERE double look_up_field(const double* field, double x, double y, d
     }
   }
   return sum;
+}
+
+ETDWENO_ANYWHERE double look_up_field(const double* field, double x, double y, double z) {
+  return value_in_field(field, place_in_field(field, 0, x), place_in_field(field, 1, y),
+                        place_in_field(field, 2, z));
 }
 
 ETDWENO_ANYWHERE double look_up(Op op, const double* data, double a, double b, double c) {

@@ -19,15 +19,17 @@ GridAxis::GridAxis(const Grid& grid, int direction, bool periodic)
   for (int i = 0; i <= cells; ++i) faces_[i] = grid.face(direction, i);
   faces_.front() = grid.lower[direction];
   for (int i = 0; i < cells; ++i) centres_[i] = grid.centre(direction, i);
+  measures_.resize(cells);
+  for (int i = 0; i < cells; ++i) measures_[i] = find_measure(i);
 }
 
-int GridAxis::own(int cell) const {
+int GridAxis::within_ends(int cell) const {
   const auto cells = static_cast<int>(centres_.size());
-  if (cell >= 0 && cell < cells) return cell;
+
   return periodic_ ? (cell % cells + cells) % cells : std::clamp(cell, 0, cells - 1);
 }
 
-double GridAxis::measure(int cell) const {
+double GridAxis::find_measure(int cell) const {
   // Differences of coordinates would give even cells unequal roundings.
   if (even_) return (faces_.back() - faces_.front()) / static_cast<double>(centres_.size());
   const double a = face(cell, 0);

@@ -15,16 +15,20 @@ class GridAxis {
   double face(int cell, int side) const { return faces_[own(cell) + side]; }
   double half_width(int cell) const { return (face(cell, 1) - face(cell, 0)) / 2; }
   // A cell's volume is the product of its measures, and a face's area that of the others and this.
-  double measure(int cell) const;
+  double measure(int cell) const { return measures_[own(cell)]; }
   double area(int cell, int side) const;
   // The integral of 1 / area from a cell's centre to its face.
   double resistance(int cell, int side) const;
   bool even() const { return even_; }
 
  private:
-  int own(int cell) const;
+  int own(int cell) const {
+    return cell >= 0 && cell < static_cast<int>(centres_.size()) ? cell : within_ends(cell);
+  }
+  int within_ends(int cell) const;
+  double find_measure(int cell) const;
 
-  std::vector<double> centres_, faces_;
+  std::vector<double> centres_, faces_, measures_{1};
   Geometry geometry_;
   bool periodic_, even_;
 };

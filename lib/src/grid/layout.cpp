@@ -69,10 +69,22 @@ void Layout::lay_out_block() {
   // The gap between two rows holds the ghosts of both, or the spare lanes of a row's last vector.
   const int ghost_rows = dimension > 1 ? ghosts : 0;
   const int ghost_planes = dimension > 2 ? ghosts : 0;
-  stride = {1, padded(Index{cells[0]} + padding_unit), 0};
-  stride[2] = stride[1] * (cells[1] + 2 * ghost_rows);
+  const int unit = compact ? padding_unit / 2 : padding_unit;
+  stride = {1, (Index{cells[0]} + unit - 1) / unit * unit + unit, 0};
+  // Between walls, the rows after one plane may be those before the next.
+  const int shared_rows =
+      compact && dimension > 2 && at_wall(1, 0) && at_wall(1, 1) ? ghost_rows : 0;
+  stride[2] = stride[1] * (cells[1] + 2 * ghost_rows - shared_rows);
   origin = padding_unit + stride[1] * ghost_rows + stride[2] * ghost_planes;
-  storage = stride[2] * (cells[2] + 2 * ghost_planes) + Index{2} * padding_unit;
+  storage =
+      stride[2] * (cells[2] + 2 * ghost_planes) + stride[1] * shared_rows + Index{2} * padding_unit;
+}
+
+Layout Layout::compacted() const {
+  Layout tight = *this;
+  tight.compact = dimension > 1;
+  tight.lay_out_block();
+  return tight;
 }
 
 std::vector<int> Layout::merged_widths(int d, int factor) const {

@@ -33,6 +33,9 @@ struct Layout {
   Layout(const Grid& grid, std::array<bool, 3> periodic_directions, int ghost_cells,
          const Communicator& communicator);
 
+  // The same with less padding, for up to four layers of ghosts, no floats, and no ghosts that are
+  // written beyond walls.
+  Layout compacted() const;
   // The same blocks with runs of `factors` cells merged, and a shorter run at a block's upper end.
   // It has one layer of ghosts, and no coordinates.
   Layout coarsened(const std::array<int, 3>& factors) const;
@@ -50,6 +53,7 @@ struct Layout {
   std::array<double, 3> lower{0, 0, 0};
   std::array<double, 3> spacing{0, 0, 0};
   std::array<Index, 3> stride{};
+  bool compact = false;
   Index origin = 0;
   Index storage = 0;
 

@@ -48,8 +48,9 @@ RowExtents::Interval Mesh::local_row(const RowExtents& set, int j, int k) const 
   const int begin = std::max(row.begin - layout.first[0], 0);
   const int end = std::min(row.end - layout.first[0], layout.cells[0]);
   if (end <= begin) return {0, 0};
-  // Half a vector will do if that keeps the row off the wall, whose ghosts then need no work.
-  const int alignment = begin < row_alignment ? end_alignment : row_alignment;
+  // Half a vector will do without floats, or if that keeps the row off the wall, whose ghosts then
+  // need no work.
+  const int alignment = layout.compact || begin < row_alignment ? end_alignment : row_alignment;
   return {begin / alignment * alignment,
           std::min((end + end_alignment - 1) / end_alignment * end_alignment, layout.cells[0])};
 }

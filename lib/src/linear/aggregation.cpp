@@ -1,7 +1,8 @@
 #include "linear/aggregation.hpp"
 
 #include <algorithm>
-#include <array>
+#include <exception>
+#include <utility>
 
 #include "linear/tuning.hpp"
 
@@ -13,88 +14,224 @@ constexpr int undecided = -2;
 
 double in_series(double a, double b) { return a > 0 && b > 0 ? a * (b / (a + b)) : 0; }
 
-// `weights` are the sums of the diagonals that the sweeps divide by. Returns the number of pairs.
-int pair_up(const Links& matrix, const std::vector<double>& weights, double worst,
-            std::vector<int>& owners) {
-  int count = 0;
+// The matrix of some groups. A row is summed when it is asked for, so none is stored.
+template <class Matrix>
+class SummedRows {
+ public:
+  SummedRows(const Matrix& fine, const Groups& groups)
+      : fine_(fine), groups_(groups), entry_for_(groups.count()) {}
+
+  int nodes() const { return groups_.count(); }
+  double mass(int group) const {
+    double sum = 0;
+    for (const int node : groups_.members[group]) {
+      if (node < 0) continue;
+      sum += fine_.mass(node);
+      if (!groups_.any_left_out) continue;
+      fine_.for_each_link(node, [&](const Links::Link& link) {
+        if (link.to < fine_.nodes() && groups_.owners[link.to] == left_out) sum += link.out;
+      });
+    }
+    return sum;
+  }
+  template <class Visit>
+  void for_each_link(int group, const Visit& visit) const {
+    row_.clear();
+    for (const int node : groups_.members[group]) {
+      if (node >= 0) fine_.for_each_link(node, [&](const Links::Link& link) { add(group, link); });
+    }
+    for (const Links::Link& link : row_) visit(link);
+  }
+
+ private:
+  void add(int group, const Links::Link& link) const {
+    if (link.to >= fine_.nodes())
+      return row_.push_back({link.to - fine_.nodes() + nodes(), link.in, link.out});
+    const int to = groups_.owners[link.to];
+    if (to == left_out || to == group) return;
+    unsigned& entry = entry_for_[to];
+    if (entry >= row_.size() || row_[entry].to != to) {
+      entry = static_cast<unsigned>(row_.size());
+      return row_.push_back({to, link.in, link.out});
+    }
+    row_[entry].in += link.in;
+    row_[entry].out += link.out;
+  }
+
+  const Matrix& fine_;
+  const Groups& groups_;
+  mutable std::vector<unsigned> entry_for_;  // in the row, if it is there
+  mutable std::vector<Links::Link> row_;
+};
+
+// Pairs the undecided among these owners. `weights` are the sums of the diagonals that the sweeps
+// divide by.
+template <class Matrix, class Check>
+Groups pair_up(const Matrix& matrix, const std::vector<double>& weights, double worst,
+               std::vector<int> owners, const Check& may_join) {
+  Groups pairs;
+  pairs.members.reserve(owners.size());
   for (int node = 0; node < matrix.nodes(); ++node) {
     if (owners[node] != undecided) continue;
-    int best = node;
+    const double mass = matrix.mass(node);
+    int best = -1;
     double least = worst;
-    for (int k = matrix.starts[node]; k < matrix.starts[node + 1]; ++k) {
-      const Links::Link& link = matrix.links[k];
-      if (link.to >= matrix.nodes() || owners[link.to] != undecided) continue;
+    matrix.for_each_link(node, [&](const Links::Link& link) {
+      if (link.to >= matrix.nodes() || owners[link.to] != undecided) return;
       const double held =
-          (link.in + link.out) / 2 + in_series(matrix.mass[node], matrix.mass[link.to]);
+          (link.in + link.out) / 2 + (mass > 0 ? in_series(mass, matrix.mass(link.to)) : 0);
       const double swept = in_series(weights[node], weights[link.to]);
-      if (!(swept < least * held)) continue;
+      if (!(swept < least * held) || !may_join(node, link.to)) return;
       best = link.to;
       least = clearly_better * swept / held;
-    }
-    owners[node] = owners[best] = count++;
+    });
+    owners[node] = owners[best < 0 ? node : best] = pairs.count();
+    pairs.members.push_back({node, best, -1, -1});
   }
-  return count;
+  pairs.owners = std::move(owners);
+  return pairs;
 }
 
-Links add_up(const Links& fine, const std::vector<int>& owners, int count) {
-  std::vector<std::array<int, 2>> members(count, {-1, -1});
+template <class Matrix>
+Groups pair_twice(const Matrix& fine, double worst) {
+  std::vector<double> weights(fine.nodes());
+  std::vector<int> owners(fine.nodes(), left_out);
+  bool any_left_out = false;
   for (int node = 0; node < fine.nodes(); ++node) {
-    if (owners[node] >= 0) members[owners[node]][members[owners[node]][0] < 0 ? 0 : 1] = node;
+    if (!fine.is_node(node)) continue;
+    weights[node] = diagonal_of(fine, node);
+    const bool dominant = fine.mass(node) > 0 && fine.mass(node) >= dominant_mass * weights[node];
+    owners[node] = dominant ? left_out : undecided;
+    any_left_out = any_left_out || dominant;
   }
-  Links coarse;
-  coarse.mass.resize(count);
-  coarse.starts.reserve(count + 1);
-  coarse.links.reserve(fine.links.size());
-  std::vector<int> entry_for(count, -1);
-  for (int group = 0; group < count; ++group) {
-    const auto add = [&](const Links::Link& link) {
-      if (link.to >= fine.nodes())
-        return coarse.links.push_back({link.to - fine.nodes() + count, link.in, link.out});
-      const int to = owners[link.to];
-      if (to == left_out) coarse.mass[group] += link.out;
-      if (to == left_out || to == group) return;
-      if (entry_for[to] < coarse.starts.back()) {
-        entry_for[to] = static_cast<int>(coarse.links.size());
-        return coarse.links.push_back({to, link.in, link.out});
-      }
-      coarse.links[entry_for[to]].in += link.in;
-      coarse.links[entry_for[to]].out += link.out;
+  Groups pairs = pair_up(fine, weights, worst, std::move(owners), [](int, int) { return true; });
+  pairs.any_left_out = any_left_out;
+
+  std::vector<double> pair_weights(pairs.count());
+  for (int pair = 0; pair < pairs.count(); ++pair) {
+    const auto& members = pairs.members[pair];
+    pair_weights[pair] = weights[members[0]] + (members[1] < 0 ? 0 : weights[members[1]]);
+  }
+  // Two pairs may be well linked through a light member, from which the heavy one hangs by a
+  // thread.
+  const auto all_are_held = [&](int first, int second) {
+    const double whole = pair_weights[first] + pair_weights[second];
+    const auto is_held = [&](int node) {
+      double held = fine.mass(node);
+      fine.for_each_link(node, [&](const Links::Link& link) {
+        const int owner = link.to < fine.nodes() ? pairs.owners[link.to] : left_out;
+        held += owner == first || owner == second ? (link.in + link.out) / 2 : 0;
+      });
+      return !(weights[node] * (1 - weights[node] / whole) > worst_member * worst * held);
     };
-    for (const int node : members[group]) {
-      if (node < 0) continue;
-      coarse.mass[group] += fine.mass[node];
-      for (int k = fine.starts[node]; k < fine.starts[node + 1]; ++k) add(fine.links[k]);
-    }
-    coarse.starts.push_back(static_cast<int>(coarse.links.size()));
+    const auto both_are_held = [&](const auto& members) {
+      return members[1] < 0 || (is_held(members[0]) && is_held(members[1]));
+    };
+    return both_are_held(pairs.members[first]) && both_are_held(pairs.members[second]);
+  };
+  Groups groups = pair_up(SummedRows(fine, pairs), pair_weights, worst,
+                          std::vector<int>(pairs.count(), undecided), all_are_held);
+  for (auto& members : groups.members) {
+    const auto& first = pairs.members[members[0]];
+    const auto second = members[1] < 0 ? members : pairs.members[members[1]];
+    members = {first[0], first[1], members[1] < 0 ? -1 : second[0], second[1]};
   }
-  return coarse;
+  for (int& owner : pairs.owners) owner = owner < 0 ? owner : groups.owners[owner];
+  return {std::move(pairs.owners), std::move(groups.members), any_left_out};
+}
+
+// Some nodes in a row, as a matrix of their own. Links that leave them look like those to a slot.
+template <class Matrix>
+struct Share {
+  const Matrix& whole;
+  int first, count;
+
+  int nodes() const { return count; }
+  bool is_node(int node) const { return whole.is_node(first + node); }
+  double mass(int node) const { return whole.mass(first + node); }
+  template <class Visit>
+  void for_each_link(int node, const Visit& visit) const {
+    whole.for_each_link(first + node, [&](const Links::Link& link) {
+      visit(Links::Link{link.to < first ? count : link.to - first, link.in, link.out});
+    });
+  }
+};
+
+// The results of task(first, count), for each host thread's share of so many nodes.
+template <class Task>
+auto on_each_share(const Execution& execution, int most, int nodes, const Task& task) {
+  const int shares = std::clamp(std::min(most, nodes / nodes_per_thread), 1, execution.threads());
+  std::vector<decltype(task(0, 0))> results(shares);
+  std::vector<std::exception_ptr> failures(shares);  // none may leave a thread
+  const auto run = [&](int share) {
+    const auto start = [&](int n) { return static_cast<int>(Index{nodes} * n / shares); };
+    try {
+      results[share] = task(start(share), start(share + 1) - start(share));
+    } catch (...) {
+      failures[share] = std::current_exception();
+    }
+  };
+  if (shares == 1) run(0);
+  if (shares > 1) execution.run_chunks("etdweno::linear::aggregate", shares, run);
+  for (const std::exception_ptr& failure : failures) {
+    if (failure) std::rethrow_exception(failure);
+  }
+  return results;
 }
 
 }  // namespace
 
-double Links::diagonal(int node) const {
-  double sum = mass[node];
-  for (int k = starts[node]; k < starts[node + 1]; ++k) sum += links[k].out;
-  return sum;
+template <class Matrix>
+Groups find_groups(const Execution& execution, const Matrix& fine, double worst, int most_shares) {
+  std::vector<Groups> shares =
+      on_each_share(execution, most_shares, fine.nodes(), [&](int first, int count) {
+        return pair_twice(Share<Matrix>{fine, first, count}, worst);
+      });
+  Groups all = std::move(shares[0]);
+  all.owners.reserve(fine.nodes());
+  for (std::size_t n = 1; n < shares.size(); ++n) {
+    const auto first = static_cast<int>(all.owners.size());
+    for (const int owner : shares[n].owners)
+      all.owners.push_back(owner < 0 ? owner : all.count() + owner);
+    for (auto members : shares[n].members) {
+      for (int& node : members) node += node < 0 ? 0 : first;
+      all.members.push_back(members);
+    }
+    all.any_left_out = all.any_left_out || shares[n].any_left_out;
+  }
+  return all;
 }
 
-Aggregates aggregate(const Links& fine, double worst) {
-  std::vector<double> weights(fine.nodes());
-  std::vector<int> owners(fine.nodes(), undecided);
-  for (int node = 0; node < fine.nodes(); ++node) {
-    weights[node] = fine.diagonal(node);
-    if (fine.mass[node] > 0 && fine.mass[node] >= dominant_mass * weights[node])
-      owners[node] = left_out;
+template <class Matrix>
+Links add_up(const Execution& execution, const Matrix& fine, const Groups& groups) {
+  std::vector<Links> shares =
+      on_each_share(execution, execution.threads(), groups.count(), [&](int first, int count) {
+        const SummedRows rows(fine, groups);
+        Links share;
+        // The first share receives the others. Room that is not used takes no memory.
+        share.links.reserve(first == 0 ? fine.most_links()
+                                       : fine.most_links() / groups.count() * count);
+        for (int group = first; group < first + count; ++group) {
+          rows.for_each_link(group, [&](const Links::Link& link) { share.links.push_back(link); });
+          share.starts.push_back(static_cast<int>(share.links.size()));
+          share.masses.push_back(rows.mass(group));
+        }
+        return share;
+      });
+  Links all = std::move(shares[0]);
+  for (std::size_t n = 1; n < shares.size(); ++n) {
+    const Links share = std::move(shares[n]);
+    for (int row = 1; row <= share.nodes(); ++row)
+      all.starts.push_back(static_cast<int>(all.links.size()) + share.starts[row]);
+    all.links.insert(all.links.end(), share.links.begin(), share.links.end());
+    all.masses.insert(all.masses.end(), share.masses.begin(), share.masses.end());
   }
-  const Links pairs = add_up(fine, owners, pair_up(fine, weights, worst, owners));
-  std::vector<double> pair_weights(pairs.nodes());
-  for (int node = 0; node < fine.nodes(); ++node) {
-    if (owners[node] >= 0) pair_weights[owners[node]] += weights[node];
-  }
-  std::vector<int> pair_owners(pairs.nodes(), undecided);
-  Links matrix = add_up(pairs, pair_owners, pair_up(pairs, pair_weights, worst, pair_owners));
-  for (int& owner : owners) owner = owner < 0 ? owner : pair_owners[owner];
-  return {std::move(owners), std::move(matrix)};
+  return all;
 }
+
+template Groups find_groups(const Execution&, const Links&, double, int);
+template Groups find_groups(const Execution&, const StarLinks&, double, int);
+template Links add_up(const Execution&, const Links&, const Groups&);
+template Links add_up(const Execution&, const StarLinks&, const Groups&);
 
 }  // namespace etdweno::detail

@@ -2,7 +2,10 @@
 // (2010), with the measure of quality of Napov and Notay (2012).
 #pragma once
 
+#include <array>
 #include <vector>
+
+#include "linear/star_grid.hpp"
 
 namespace etdweno::detail {
 
@@ -14,18 +17,63 @@ struct Links {
   };
   std::vector<int> starts{0};
   std::vector<Link> links;
-  std::vector<double> mass;
+  std::vector<double> masses;
 
-  int nodes() const { return static_cast<int>(mass.size()); }
-  double diagonal(int node) const;
+  int nodes() const { return static_cast<int>(masses.size()); }
+  std::size_t most_links() const { return links.size(); }
+  static bool is_node(int /*node*/) { return true; }
+  double mass(int node) const { return masses[node]; }
+  template <class Visit>
+  void for_each_link(int node, const Visit& visit) const {
+    for (int k = starts[node]; k < starts[node + 1]; ++k) visit(links[k]);
+  }
 };
 
-struct Aggregates {
+// A star matrix on the host, read in the same way. A cell's offset is its node.
+struct StarLinks {
+  Star star;
+  int dimension;
+  // What each offset stands for: itself, the cell that it repeats, a slot, or nothing if negative.
+  std::vector<int> ends;
+
+  int nodes() const { return static_cast<int>(ends.size()); }
+  std::size_t most_links() const { return 2 * ends.size() * dimension; }
+  bool is_node(int node) const { return ends[node] == node; }
+  double mass(int node) const { return star.mass[node]; }
+  template <class Visit>
+  void for_each_link(int node, const Visit& visit) const {
+    const auto if_linked = [&](const Links::Link& link) {
+      if (link.to >= 0 && link.to != node && link.in + link.out > 0) visit(link);
+    };
+    for (int d = 0; d < dimension; ++d) {
+      const Index above = node + star.step[d];
+      if_linked({ends[node - star.step[d]], star.up[d][node], star.down[d][node]});
+      if_linked({ends[above], star.down[d][above], star.up[d][above]});
+    }
+  }
+};
+
+template <class Matrix>
+double diagonal_of(const Matrix& matrix, int node) {
+  double sum = matrix.mass(node);
+  matrix.for_each_link(node, [&](const Links::Link& link) { sum += link.out; });
+  return sum;
+}
+
+struct Groups {
   std::vector<int> owners;  // of each node; negative for those that sweeps solve well enough
-  Links matrix;             // the sums of the entries
+  std::vector<std::array<int, 4>> members;  // of each group; negative where there are fewer
+  bool any_left_out = false;
+
+  int count() const { return static_cast<int>(members.size()); }
 };
 
-// `worst` is the largest condition number that a group may bring. Groups stay within a process.
-Aggregates aggregate(const Links& fine, double worst);
+// These take Links or StarLinks. `worst` is the largest condition number that a group may bring.
+// Groups stay within a process, and on a large grid within a thread's share of it.
+template <class Matrix>
+Groups find_groups(const Execution& execution, const Matrix& fine, double worst, int most_shares);
+// The matrix of the groups: the sums of the entries.
+template <class Matrix>
+Links add_up(const Execution& execution, const Matrix& fine, const Groups& groups);
 
 }  // namespace etdweno::detail

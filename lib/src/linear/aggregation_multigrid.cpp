@@ -3,6 +3,7 @@
 #include <deque>
 #include <etdweno/error.hpp>
 #include <limits>
+#include <numeric>
 
 #include "linear/coarse_level.hpp"
 #include "linear/multigrid_kernels.hpp"
@@ -29,26 +30,16 @@ class AggregationMultigrid final : public StarSolver {
 
   bool factor(const Changes& /*changes*/) override {
     levels_.clear();
-    Links matrix = read_star();
-    std::vector<int> slot_nodes = slot_nodes_;
-    double nodes = layout_.total_cells();
-    double doubled = nodes;
-    do {
-      Aggregates groups = group(matrix, nodes);
-      const double coarse = total(groups.matrix.nodes());
-      if (coarse == nodes && !levels_.empty()) break;
-      for (int& node : slot_nodes) node = node < 0 ? node : groups.owners[node];
-      const bool twice = coarse <= share_for_two_visits * doubled;
-      if (twice) doubled = coarse;
-      levels_.push_back(
-          {{execution_, groups, levels_.empty() ? places_ : std::vector<int>(), slots()},
-           uploaded(execution_, "etdweno::linear::slots", slot_nodes),
-           twice});
-      matrix = std::move(groups.matrix);
-      nodes = coarse;
-    } while (nodes > coarsest_cells);
+    Descent descent{{}, {}, layout_.total_cells(), layout_.total_cells()};
+    {
+      std::array<std::vector<double>, 7> copies;
+      const StarLinks finest = read_star(copies, descent.slot_nodes);
+      add_level(finest, descent);
+    }
+    while (descent.nodes > coarsest_cells && add_level(descent.matrix, descent)) {
+    }
     levels_.back().twice = false;
-    return factor_coarsest(matrix);
+    return factor_coarsest(descent.matrix);
   }
 
   const double* solve(const double* b) override {
@@ -70,72 +61,93 @@ class AggregationMultigrid final : public StarSolver {
     bool twice;
   };
 
-  int slots() const { return static_cast<int>(slot_nodes_.size()); }
+  // The coarsest grid so far.
+  struct Descent {
+    Links matrix;
+    std::vector<int> slot_nodes;
+    // On all processes: its own, and those of the last that is visited twice.
+    double nodes, doubled;
+  };
+
+  int slots() const { return static_cast<int>(slot_cells_.size()); }
   double total(int own) const {
     double count = own;
     execution_.communicator().sum(&count, 1);
     return count;
   }
 
-  Aggregates group(const Links& matrix, double nodes) const {
+  template <class Matrix>
+  Groups group(const Matrix& matrix, double nodes) const {
+    // Each level may leave a share a quarter as thick.
+    int shares = layout_.cells[layout_.dimension - 1] / thinnest_share;
+    for (std::size_t n = 0; n < levels_.size(); ++n) shares /= 4;
     for (double worst = worst_group;; worst *= worst < 1e3 ? 2 : HUGE_VAL) {
-      Aggregates groups = aggregate(matrix, worst);
-      if (total(groups.matrix.nodes()) <= least_shrinking * nodes || std::isinf(worst))
-        return groups;
+      Groups groups = find_groups(execution_, matrix, worst, shares);
+      if (total(groups.count()) <= least_shrinking * nodes || std::isinf(worst)) return groups;
     }
   }
 
+  // False if no nodes can be joined.
+  template <class Matrix>
+  bool add_level(const Matrix& finer, Descent& descent) {
+    const Groups groups = group(finer, descent.nodes);
+    const double nodes = total(groups.count());
+    if (nodes == descent.nodes && !levels_.empty()) return false;
+    descent.matrix = add_up(execution_, finer, groups);
+    descent.nodes = nodes;
+    const bool twice = nodes <= share_for_two_visits * descent.doubled;
+    if (twice) descent.doubled = nodes;
+    CoarseLevel grid(execution_, descent.matrix, groups,
+                     levels_.empty() ? nullptr : &levels_.back().grid, slots());
+    std::vector<int> places;
+    for (int& node : descent.slot_nodes) {
+      node = node < 0 ? node : groups.owners[node];
+      places.push_back(node < 0 ? node : grid.place(node));
+    }
+    levels_.push_back(
+        {std::move(grid), uploaded(execution_, "etdweno::linear::slots", places), twice});
+    return true;
+  }
+
   // In place where the host can read it.
-  const double* on_host(const double* field, std::vector<double>& copy) const {
+  double* on_host(double* field, std::vector<double>& copy) const {
     if (!execution_.device_shape()) return field;
     copy.resize(layout_.storage);
     copy_to_host(execution_, copy.data(), field, copy.size() * sizeof(double));
     return copy.data();
   }
 
-  Links read_star() {
-    std::array<std::vector<double>, 7> copies;
-    const double* mass = on_host(grid_.star.mass, copies[6]);
-    std::array<std::array<const double*, 2>, 3> rates{};  // downwards and upwards
-    for (int d = 0; d < layout_.dimension; ++d)
-      rates[d] = {on_host(grid_.star.down[d], copies[d]), on_host(grid_.star.up[d], copies[3 + d])};
-    const std::array<int, 3>& cells = layout_.cells;
-    const std::array<int, 4> steps{1, cells[0], cells[0] * cells[1],
-                                   cells[0] * cells[1] * cells[2]};
-    Links matrix;
-    matrix.links.reserve(std::size_t{2} * layout_.dimension * steps[3]);
-    matrix.mass.resize(steps[3]);
-    places_.resize(steps[3]);
-    slot_nodes_.clear();
-    std::vector<int> ghosts;
-    std::array<int, 3> index{};
-    const auto link = [&](int node, int d, int side) {
-      const int sign = 2 * side - 1;
-      const Index face = places_[node] + side * layout_.stride[d];
-      Links::Link entry{node + sign * steps[d], rates[d][1 - side][face], rates[d][side][face]};
-      if (index[d] == side * (cells[d] - 1)) {
-        if (layout_.at_wall(d, side)) return;
-        entry.to = layout_.split(d) ? steps[3] + slots() : node - sign * steps[d] * (cells[d] - 1);
-        if (layout_.split(d)) slot_nodes_.push_back(node);
-        if (layout_.split(d))
-          ghosts.push_back(static_cast<int>(places_[node] + sign * layout_.stride[d]));
-      }
-      if (entry.to != node && entry.in + entry.out > 0) matrix.links.push_back(entry);
-    };
-    for (int node = 0; node < steps[3]; ++node) {
-      places_[node] = static_cast<int>(layout_.offset(index[0], index[1], index[2]));
-      matrix.mass[node] = mass[places_[node]];
-      for (int d = 0; d < layout_.dimension; ++d) {
-        link(node, d, 0);
-        link(node, d, 1);
-      }
-      matrix.starts.push_back(static_cast<int>(matrix.links.size()));
-      for (int d = 0; d < 3 && ++index[d] == cells[d]; ++d) index[d] = 0;
+  StarLinks read_star(std::array<std::vector<double>, 7>& copies, std::vector<int>& slot_nodes) {
+    StarLinks matrix{grid_.star, layout_.dimension, std::vector<int>(layout_.storage, -1)};
+    Star& star = matrix.star;
+    star.mass = on_host(star.mass, copies[6]);
+    for (int d = 0; d < layout_.dimension; ++d) {
+      star.up[d] = on_host(star.up[d], copies[d]);
+      star.down[d] = grid_.symmetric ? star.up[d] : on_host(star.down[d], copies[3 + d]);
     }
-    std::vector<int> beside;
-    beside.reserve(slot_nodes_.size());
-    for (const int node : slot_nodes_) beside.push_back(places_[node]);
-    slot_cells_ = uploaded(execution_, "etdweno::linear::slots", beside);
+    std::vector<int> ghosts;
+    for (int d = 0; d < layout_.dimension; ++d) {
+      const Lines lines = layout_.lines(d);
+      for (int number = 0; number < lines.count(); ++number) {
+        const Index first = lines.origin + number % lines.count_a * lines.stride_a +
+                            number / lines.count_a * lines.stride_b;
+        const auto cell = [&](int side, int depth) {
+          return static_cast<int>(first +
+                                  lines.step * (side == 0 ? depth : lines.length - 1 - depth));
+        };
+        if (d == 0) std::iota(&matrix.ends[cell(0, 0)], &matrix.ends[cell(1, -1)], cell(0, 0));
+        for (int side = 0; side < 2; ++side) {
+          if (layout_.at_wall(d, side)) continue;
+          matrix.ends[cell(side, -1)] = layout_.split(d)
+                                            ? matrix.nodes() + static_cast<int>(ghosts.size())
+                                            : cell(1 - side, 0);
+          if (!layout_.split(d)) continue;
+          slot_nodes.push_back(cell(side, 0));
+          ghosts.push_back(cell(side, -1));
+        }
+      }
+    }
+    slot_cells_ = uploaded(execution_, "etdweno::linear::slots", slot_nodes);
     slot_ghosts_ = uploaded(execution_, "etdweno::linear::slots", ghosts);
     return matrix;
   }
@@ -146,8 +158,8 @@ class AggregationMultigrid final : public StarSolver {
     copy_entries(execution_, slots(), y, level.slot_nodes.data(), spare_.data(),
                  slot_cells_.data());
     grid_.fill_halos(spare_.data());
-    copy_entries(execution_, slots(), spare_.data(), slot_ghosts_.data(), y + level.grid.nodes(),
-                 nullptr);
+    copy_entries(execution_, slots(), spare_.data(), slot_ghosts_.data(),
+                 y + level.grid.place(level.grid.nodes()), nullptr);
   }
 
   bool factor_coarsest(const Links& matrix) {
@@ -161,19 +173,20 @@ class AggregationMultigrid final : public StarSolver {
     network_ = std::make_unique<Network>(communicator, static_cast<int>(total(matrix.nodes())));
     if (network_->size() == 0) return true;
     // The slots learn their nodes as values, counted from one.
-    std::vector<double> numbers(matrix.nodes() + slots());
+    std::vector<double> numbers(levels_.back().grid.y.size());
     for (int node = 0; node < matrix.nodes(); ++node) numbers[node] = first_node_ + node + 1;
     const Level& last = levels_.back();
     last.grid.y.upload(execution_, numbers.data(), matrix.nodes());
     fill_slots(last);
-    last.grid.y.download(execution_, numbers.data(), matrix.nodes() + slots());
+    last.grid.y.download(execution_, numbers.data(), last.grid.y.size());
     for (int node = 0; node < matrix.nodes(); ++node) {
-      network_->add_loss(first_node_ + node, matrix.mass[node]);
+      const int from = first_node_ + last.grid.place(node);
+      network_->add_loss(from, matrix.mass(node));
       for (int k = matrix.starts[node]; k < matrix.starts[node + 1]; ++k) {
         const Links::Link& link = matrix.links[k];
-        const int to = static_cast<int>(numbers[link.to]) - 1;
-        if (to < 0) network_->add_loss(first_node_ + node, link.out);
-        if (to >= 0) network_->add_transfer(first_node_ + node, to, link.out);
+        const int to = static_cast<int>(numbers[last.grid.place(link.to)]) - 1;
+        if (to < 0) network_->add_loss(from, link.out);
+        if (to >= 0) network_->add_transfer(from, to, link.out);
       }
     }
     return network_->factor();
@@ -189,32 +202,33 @@ class AggregationMultigrid final : public StarSolver {
   void smooth(const double* b, bool from_zero) {
     for (const double relaxation : relaxations(layout_.dimension, false)) {
       if (!from_zero) grid_.fill_halos(y_.data());
-      relax(grid_, relaxation, b, from_zero ? nullptr : y_.data(), spare_.data());
+      relax(grid_, relaxation, Damped::all_faces, b, from_zero ? nullptr : y_.data(),
+            spare_.data());
       std::swap(y_, spare_);
       from_zero = false;
     }
   }
 
   // NOLINTBEGIN(misc-no-recursion): each grid is smaller than the last.
-  void visit(std::size_t n) {
+  void visit(std::size_t n, bool again) {
     Level& level = levels_[n];
     if (n + 1 == levels_.size()) return solve_coarsest(level.grid);
     fill_slots(level);
-    levels_[n + 1].grid.gather(level.grid);
+    levels_[n + 1].grid.gather(level.grid.find_residual());
     correct(n + 1, level.grid.y.data());
     fill_slots(level);
-    level.grid.sweep();
+    level.grid.sweep(again);
   }
 
   void correct(std::size_t n, double* finer) {
     Level& level = levels_[n];
-    visit(n);
+    visit(n, false);
     if (level.twice) {
       fill_slots(level);
       level.grid.start_again();
-      visit(n);
+      visit(n, true);
     }
-    level.grid.add_to(finer, level.twice);
+    level.grid.add_to(finer);
   }
   // NOLINTEND(misc-no-recursion)
 
@@ -222,7 +236,7 @@ class AggregationMultigrid final : public StarSolver {
   const Layout& layout_;
   const Execution& execution_;
   Field y_, spare_;
-  std::vector<int> places_, slot_nodes_;
+
   Buffer<int> slot_cells_, slot_ghosts_;
   std::deque<Level> levels_;
   std::unique_ptr<Network> network_;

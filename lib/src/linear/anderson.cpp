@@ -1,5 +1,7 @@
 #include "linear/anderson.hpp"
 
+#include <utility>
+
 #include "linear/tuning.hpp"
 #include "portable/reductions.hpp"
 
@@ -45,6 +47,11 @@ struct BlendIterates {
 };
 
 }  // namespace
+
+void Anderson::restart_from_newest() {
+  std::swap(corrections_[0], corrections_.at(slot()));
+  restart();
+}
 
 double* Anderson::correction() {
   Field& field = corrections_.at(slot());

@@ -15,8 +15,16 @@ class Anderson {
   // It holds the last `depth` corrections, and as many iterates.
   Anderson(const VectorSpace& space, int depth) : space_(space), depth_(depth) {}
 
+  // Holds entry `number` of its history in these, in place of arrays of its own.
+  void borrow(int number, const Field& correction, const Field& iterate) {
+    corrections_.at(number) = correction;
+    iterates_.at(number) = iterate;
+  }
+
   // Forgets the corrections so far, because the iteration has changed.
   void restart() { count_ = 0; }
+  // The same, but keeps the one that has just been put in place.
+  void restart_from_newest();
   // Where the next one goes.
   double* correction();
   // Its mean size, with these weights on its entries if any. `unit` is a size that it may have.

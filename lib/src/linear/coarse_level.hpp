@@ -10,33 +10,44 @@ namespace etdweno::detail {
 void copy_entries(const Execution& execution, int count, const double* from, const int* sources,
                   double* to, const int* targets);
 
+// Its rows are sorted by their length within short stretches, so that a processor can foresee where
+// each ends, and a GPU's threads end together.
 class CoarseLevel {
  public:
-  // `places` are those of the finer grid's nodes in its arrays; empty if that is their number.
-  CoarseLevel(const Execution& execution, const Aggregates& groups, const std::vector<int>& places,
-              int slots);
+  // `matrix` is that of the groups of the finer grid. A null `finer` is the star's, in whose arrays
+  // the first entry is zero.
+  CoarseLevel(const Execution& execution, const Links& matrix, const Groups& groups,
+              const CoarseLevel* finer, int slots);
 
   // b = the sums of the finer grid's residual. y = one sweep from zero.
   void gather(const double* residual) const;
-  // The same, from the finer grid's b and y.
-  void gather(const CoarseLevel& finer) const;
-  // Each of these needs the slots of y.
-  void sweep();
+  // Each of these three needs the slots of y.
+  const double* find_residual() const;
+  // After a second visit, y becomes a blend of both.
+  void sweep(bool second_visit);
   // Between two visits: keeps y, and starts again from what it leaves of b.
   void start_again();
-  // To the finer grid's solution. After two visits it is made of both.
-  void add_to(double* finer, bool both) const;
+  // To the finer grid's solution.
+  void add_to(double* finer) const;
 
-  int nodes() const { return nodes_; }
-  Field b, y;  // y has the slots after the nodes
+  int nodes() const { return static_cast<int>(places_.size()); }
+  // Of a node or a slot, in b and y.
+  int place(int node) const {
+    return node < nodes() ? places_[node] : node - nodes() + first_slot_;
+  }
+
+  Field b, y;  // y has the slots after the nodes, and then a zero
 
  private:
+  void keep_rows(const Links& matrix, const std::vector<int>& order);
+  void keep_groups(const Groups& groups, const std::vector<int>& order, const CoarseLevel* finer);
   template <class Rows>
   Rows rows() const;
 
   const Execution& execution_;
-  int nodes_;
-  Buffer<int> starts_, columns_, member_starts_, members_;
+  std::vector<int> places_;
+  int first_slot_, zero_;
+  Buffer<int> starts_, columns_, members_, owners_;
   Field rates_, diagonal_, spare_, first_;
 };
 

@@ -93,7 +93,8 @@ class Multigrid final : public StarSolver {
   void smooth(Level& level, const double* b, bool from_zero) const {
     for (const double relaxation : relaxations(finest_.layout.dimension, finest_.symmetric)) {
       if (!from_zero) level.grid->fill_halos(level.y.data());
-      relax(*level.grid, relaxation, b, from_zero ? nullptr : level.y.data(), level.spare.data());
+      relax(*level.grid, relaxation, Damped::lesser_faces, b, from_zero ? nullptr : level.y.data(),
+            level.spare.data());
       std::swap(level.y, level.spare);
       from_zero = false;
     }

@@ -7,7 +7,7 @@
 namespace etdweno::detail {
 namespace {
 
-template <int dimension>
+template <int dimension, Damped damped>
 struct Relax {
   Star star;
   double excess;  // 1 / relaxation - 1
@@ -32,7 +32,9 @@ struct Relax {
           at.load(star.up[d]) * at.load(y, -step) + at.load(star.down[d], step) * at.load(y, step);
     }
     const Value mass = at.load(star.mass);
-    const Value held = excess * smaller(leaving, magnitude(passing)) + larger(-mass, Value{});
+    const Value held =
+        excess * (damped == Damped::all_faces ? leaving : smaller(leaving, magnitude(passing))) +
+        larger(-mass, Value{});
     if (y != nullptr) entering += held * at.load(y);
     at.store(out, entering / (mass + leaving + held));
   }
@@ -219,10 +221,14 @@ struct MergeFaces {
 
 }  // namespace
 
-void relax(const StarGrid& grid, double relaxation, const double* b, const double* y, double* out) {
+void relax(const StarGrid& grid, double relaxation, Damped damped, const double* b, const double* y,
+           double* out) {
   with_constant<2, 3>(grid.layout.dimension, [&](auto dimension) {
-    for_each_cell(grid.execution, "etdweno::linear::relax", grid.cells(),
-                  Relax<decltype(dimension)::value>{grid.star, 1 / relaxation - 1, b, y, out});
+    with_constant<0, 1>(static_cast<int>(damped), [&](auto kind) {
+      using Kernel = Relax<decltype(dimension)::value, static_cast<Damped>(decltype(kind)::value)>;
+      for_each_cell(grid.execution, "etdweno::linear::relax", grid.cells(),
+                    Kernel{grid.star, 1 / relaxation - 1, b, y, out});
+    });
   });
 }
 

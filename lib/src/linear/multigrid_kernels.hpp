@@ -5,9 +5,14 @@
 
 namespace etdweno::detail {
 
+// What a relaxation applies to. Taking the lesser of two opposite faces leaves out a wall. But it
+// also leaves two cells with one strong link undamped, to swap their errors for ever.
+enum class Damped { lesser_faces, all_faces };
+
 // One sweep of Jacobi's method with this relaxation, from y to `out`. A null y is zero; any other
 // needs its halos.
-void relax(const StarGrid& grid, double relaxation, const double* b, const double* y, double* out);
+void relax(const StarGrid& grid, double relaxation, Damped damped, const double* b, const double* y,
+           double* out);
 void find_residual(const StarGrid& grid, const double* b, const double* y, double* out);
 
 // A coarse cell is the union of up to two fine ones in each direction.

@@ -23,7 +23,7 @@ class StarSolver {
   };
   // After the matrix has been filled. False if it has an eigenvalue at or below zero.
   virtual bool factor(const Changes& changes) = 0;
-  // Returns about A^-1 b, in an array of the solver's. The ghosts of b must be finite.
+  // Returns about A^-1 b, in an array of the solver's. In 1D the ghosts of b must be finite.
   virtual const double* solve(const double* b) = 0;
 };
 

@@ -23,10 +23,16 @@ constexpr std::array<double, 2> relaxations(int dimension, bool symmetric) {
 
 // The condition number that a group may bring. A grid that this leaves too large for the second
 // part of the last is grouped again, with the limit doubled.
-constexpr double worst_group = 10;
+constexpr double worst_group = 7;
 constexpr double least_shrinking = 0.6;
+// A single member may bring this part of it. In rough media that saves a third of the cycles.
+constexpr double worst_member = 0.7;
 // A later neighbour is preferred only if it is this much better, so that an even grid gives blocks.
 constexpr double clearly_better = 0.99;
+// A thread groups at least so many nodes, in so many layers, so that few lie at the seams, where
+// groups end.
+constexpr int nodes_per_thread = 8000;
+constexpr int thinnest_share = 16;
 // Sweeps alone solve for a node whose mass is this part of its diagonal.
 constexpr double dominant_mass = 0.4;
 // A grid is visited twice for each visit of the last such, if it has at most this part of its
@@ -34,6 +40,10 @@ constexpr double dominant_mass = 0.4;
 constexpr double share_for_two_visits = 0.42;
 // The two visits count by the inverses of Chebyshev's nodes between 0.3 and 1.
 constexpr std::array<double, 2> visit_weights{1.11, 2.48};
+// Rows are sorted by their length among so many, which keeps their neighbours in the cache.
+constexpr int sorted_stretch = 512;
+// A row costs about as much as this many cells of a stencil.
+constexpr int row_cost = 4;
 // Of the one Jacobi sweep before a coarse correction, and the one after.
 constexpr double coarse_relaxation = 0.8;
 

@@ -8,6 +8,20 @@
 namespace etdweno::detail {
 namespace {
 
+struct FillConductances {
+  Profile factors[3];
+  const double* volume;
+  Index step;
+  double* conductance;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    const auto size = at.load(factors[0]) * at.load(factors[1]) * at.load(factors[2]);
+    at.store(conductance,
+             smaller(at.load(volume), at.load(volume, -step)) > 0 ? size : typename At::Value{});
+  }
+};
+
 struct CloseFaces {
   const double* conductance;
   double* mobility;
@@ -51,6 +65,7 @@ struct FindAllowance {
 template <int reach, bool uniform>
 struct Conduct {
   const double* conductance;
+  double even_conductance;
   Conduction in;
   Index step;
   double* flux;
@@ -58,41 +73,51 @@ struct Conduct {
   template <class At>
   ETDWENO_INLINE void operator()(const At& at) const {
     using Value = typename At::Value;
-    Value p[2 * reach];
-    ETDWENO_UNROLL
-    for (int k = 0; k < 2 * reach; ++k) p[k] = at.load(in.potential, (k - reach) * step);
-    const Value size = at.load(conductance);
+    const auto p = [&](int k) { return at.load(in.potential, (k - reach) * step); };
+    // A mobility that is not uniform is zero on closed faces itself.
+    const Value size =
+        !uniform && even_conductance > 0 ? splat<Value>(even_conductance) : at.load(conductance);
     const Value mobility =
         uniform ? (size > 0 ? splat<Value>(in.uniform) : Value{}) : at.load(in.mobility);
-    const Value fall = p[reach - 1] - p[reach];
+    const Value fall = p(reach - 1) - p(reach);
     Value flow = mobility == 0 ? Value{} : mobility * fall;
     if constexpr (reach > 1) {
-      Value a[2 * reach];
-      ETDWENO_UNROLL
-      for (int k = 0; k < 2 * reach; ++k)
-        a[k] = uniform ? splat<Value>(0.5) : at.load(in.diffusivity, (k - reach) * step);
-      Value high{};
-      ETDWENO_UNROLL
-      for (int k = 1; k <= reach; ++k) {
-        Value across{};
-        ETDWENO_UNROLL
-        for (int i = reach - k; i < reach; ++i) across += (a[i] + a[i + k]) * (p[i] - p[i + k]);
-        high += weno::laplacian_weight(reach, k) / 2 * across;
-      }
-      if (uniform) high *= 2 * in.uniform;
       // So little can neither raise a maximum nor lower a minimum.
       const Value allowance = smaller(at.load(in.allowance), mobility);
       const Value beside =
-          smaller(magnitude(p[reach - 2] - p[reach - 1]), magnitude(p[reach] - p[reach + 1]));
+          smaller(magnitude(p(reach - 2) - p(reach - 1)), magnitude(p(reach) - p(reach + 1)));
       const Value most = allowance / 2 * (magnitude(fall) + beside);
-      flow += allowance > 0 ? larger(-most, smaller(most, high - flow)) : Value{};
+      if (in_any_lane(most > 0))
+        flow += most > 0 ? larger(-most, smaller(most, high_order(at) - flow)) : Value{};
     }
     at.store(flux, size * flow);
+  }
+
+  template <class At>
+  ETDWENO_INLINE auto high_order(const At& at) const {
+    using Value = typename At::Value;
+    Value p[2 * reach];
+    Value a[2 * reach];
+    ETDWENO_UNROLL
+    for (int k = 0; k < 2 * reach; ++k) {
+      p[k] = at.load(in.potential, (k - reach) * step);
+      a[k] = uniform ? splat<Value>(0.5) : at.load(in.diffusivity, (k - reach) * step);
+    }
+    Value high{};
+    ETDWENO_UNROLL
+    for (int k = 1; k <= reach; ++k) {
+      Value across{};
+      ETDWENO_UNROLL
+      for (int i = reach - k; i < reach; ++i) across += (a[i] + a[i + k]) * (p[i] - p[i + k]);
+      high += weno::laplacian_weight(reach, k) / 2 * across;
+    }
+    return uniform ? high * (2 * in.uniform) : high;
   }
 };
 
 struct FindGradient {
-  const double *inverse_distance, *values;
+  Profile inverse_distance;
+  const double *conductance, *values;
   Index step;
   double* gradient;
 
@@ -100,8 +125,8 @@ struct FindGradient {
   ETDWENO_INLINE void operator()(const At& at) const {
     using Value = typename At::Value;
     const Value own = at.load(values);
-    const Value below = at.load(inverse_distance);
-    const Value above = at.load(inverse_distance, step);
+    const Value below = at.load(conductance) > 0 ? at.load(inverse_distance) : Value{};
+    const Value above = at.load(conductance, step) > 0 ? at.load(inverse_distance, 1) : Value{};
     // Each difference counts by the nearness of its face, as in the parabola through three cells.
     const Value sum = (below > 0 ? square(below) * (own - at.load(values, -step)) : Value{}) +
                       (above > 0 ? square(above) * (at.load(values, step) - own) : Value{});
@@ -136,14 +161,15 @@ struct Reconstruct {
 };
 
 struct AddOverArea {
-  const double *area, *per_area, *rest;
+  Profile area[3];
+  const double *conductance, *per_area, *rest;
   double* out;
 
   template <class At>
   ETDWENO_INLINE void operator()(const At& at) const {
-    const auto size = at.load(area);
-    at.store(out,
-             load_or_zero(at, rest) + (size > 0 ? size * at.load(per_area) : typename At::Value{}));
+    const auto size = at.load(area[0]) * at.load(area[1]) * at.load(area[2]);
+    at.store(out, load_or_zero(at, rest) +
+                      (at.load(conductance) > 0 ? size * at.load(per_area) : typename At::Value{}));
   }
 };
 
@@ -151,17 +177,19 @@ template <int dimension>
 struct ApplyBalance {
   const double *inverse_volume, *fluxes[3], *source;
   Index steps[3];
-  double gain;
+  double even_inverse_volume, gain;
   Combination rest;
   double* out;
 
   template <class At>
   ETDWENO_INLINE void operator()(const At& at) const {
-    typename At::Value entering{};
+    using Value = typename At::Value;
+    const Value scale =
+        even_inverse_volume > 0 ? splat<Value>(even_inverse_volume) : at.load(inverse_volume);
+    Value entering{};
     for (int d = 0; d < dimension; ++d)
       entering += at.load(fluxes[d]) - at.load(fluxes[d], steps[d]);
-    at.store(out, value_at(at, rest,
-                           gain * (at.load(inverse_volume) * entering + load_or_zero(at, source))));
+    at.store(out, value_at(at, rest, gain * (scale * entering + load_or_zero(at, source))));
   }
 };
 
@@ -191,14 +219,15 @@ struct FillConductionSlopes {
 
 struct AddOnFaces {
   double factor;
-  const double *size, *a, *b;
+  FaceProduct of;
   double* out;
 
   template <class At>
   ETDWENO_INLINE void operator()(const At& at) const {
     using Value = typename At::Value;
-    Value product = factor * at.load(size) * at.load(a);
-    if (b != nullptr) product *= at.load(b);
+    Value product = factor * at.load(of.slope);
+    if (of.conductance != nullptr) product = product * at.load(of.conductance) * at.load(of.times);
+    if (of.scale.values != nullptr) product *= at.load(of.scale);
     at.store(out, at.load(out) + (magnitude(product) <= DBL_MAX ? product : Value{}));
   }
 };
@@ -224,6 +253,15 @@ Index step_along(const Metrics& metrics, int d) { return metrics.mesh.layout.str
 
 }  // namespace
 
+void fill_conductances(const Metrics& metrics, int d, const Profile& per_section) {
+  const Metrics::Faces& faces = metrics.along[d];
+  over_faces(metrics, d, "etdweno::medium::conductances",
+             FillConductances{{faces.area[0], faces.area[1], per_section},
+                              metrics.volume.data(),
+                              step_along(metrics, d),
+                              faces.conductance.data()});
+}
+
 void close_faces(const Metrics& metrics, int d, double* mobility) {
   over_faces(metrics, d, "etdweno::medium::close_faces",
              CloseFaces{metrics.along[d].conductance.data(), mobility});
@@ -241,19 +279,20 @@ void conduct(const Metrics& metrics, int d, const Conduction& conduction, double
   with_constant<1, 4>(conduction.allowance == nullptr ? 1 : metrics.mesh.reach(), [&](auto reach) {
     constexpr int cells = decltype(reach)::value;
     const double* conductance = metrics.along[d].conductance.data();
+    const double even = metrics.along[d].even_conductance;
     const auto run = [&](const auto& kernel) {
       over_faces(metrics, d, "etdweno::medium::conduct", kernel);
     };
     if (conduction.uniform > 0)
-      return run(Conduct<cells, true>{conductance, conduction, step_along(metrics, d), flux});
-    run(Conduct<cells, false>{conductance, conduction, step_along(metrics, d), flux});
+      return run(Conduct<cells, true>{conductance, even, conduction, step_along(metrics, d), flux});
+    run(Conduct<cells, false>{conductance, even, conduction, step_along(metrics, d), flux});
   });
 }
 
 void find_gradient(const Metrics& metrics, int d, const double* values, double* gradient) {
   for_each_cell(metrics.mesh.execution, "etdweno::medium::gradient", metrics.cells(),
-                FindGradient{metrics.along[d].inverse_distance.data(), values,
-                             step_along(metrics, d), gradient});
+                FindGradient{metrics.along[d].inverse_distance, metrics.along[d].conductance.data(),
+                             values, step_along(metrics, d), gradient});
 }
 
 void reconstruct(const Metrics& metrics, int d, const double* u, double* below, double* above) {
@@ -263,8 +302,13 @@ void reconstruct(const Metrics& metrics, int d, const double* u, double* below, 
 
 void add_over_area(const Metrics& metrics, int d, const double* per_area, const double* rest,
                    double* out) {
+  const Metrics::Faces& faces = metrics.along[d];
   over_faces(metrics, d, "etdweno::medium::add_over_area",
-             AddOverArea{metrics.along[d].area.data(), per_area, rest, out});
+             AddOverArea{{faces.area[0], faces.area[1], faces.area[2]},
+                         faces.conductance.data(),
+                         per_area,
+                         rest,
+                         out});
 }
 
 void apply_balance(const Metrics& metrics, const std::array<const double*, 3>& fluxes,
@@ -272,13 +316,15 @@ void apply_balance(const Metrics& metrics, const std::array<const double*, 3>& f
   const Layout& layout = metrics.mesh.layout;
   with_constant<1, 3>(layout.dimension, [&](auto dimension) {
     for_each_cell(metrics.mesh.execution, "etdweno::medium::balance", metrics.cells(),
-                  ApplyBalance<decltype(dimension)::value>{metrics.inverse_volume.data(),
-                                                           {fluxes[0], fluxes[1], fluxes[2]},
-                                                           source,
-                                                           {1, layout.stride[1], layout.stride[2]},
-                                                           gain,
-                                                           rest,
-                                                           out});
+                  ApplyBalance<decltype(dimension)::value>{
+                      metrics.inverse_volume.data(),
+                      {fluxes[0], fluxes[1], fluxes[2]},
+                      source,
+                      {1, layout.stride[1], layout.stride[2]},
+                      metrics.even_volume > 0 ? 1 / metrics.even_volume : 0,
+                      gain,
+                      rest,
+                      out});
   });
 }
 
@@ -290,9 +336,9 @@ void fill_conduction_slopes(const Metrics& metrics, int d, int side, const Condu
                                   side == 0 ? -step : 0, out});
 }
 
-void add_on_faces(const Metrics& metrics, int d, double factor, const double* size, const double* a,
-                  const double* b, double* out) {
-  over_faces(metrics, d, "etdweno::medium::add_on_faces", AddOnFaces{factor, size, a, b, out});
+void add_on_faces(const Metrics& metrics, int d, double factor, const FaceProduct& product,
+                  double* out) {
+  over_faces(metrics, d, "etdweno::medium::add_on_faces", AddOnFaces{factor, product, out});
 }
 
 void add_conduction(const Metrics& metrics, int d, const double* mobility, double* sum) {

@@ -17,6 +17,9 @@ struct Conduction {
   double uniform = 0;
 };
 
+// Once the volumes and areas are known. `per_section` is a face's conductance over its
+// cross-section.
+void fill_conductances(const Metrics& metrics, int d, const Profile& per_section);
 // Sets the mobility to zero on closed faces.
 void close_faces(const Metrics& metrics, int d, double* mobility);
 // How much diffusivity the terms of high order may work with at each face: the least in the stencil
@@ -45,10 +48,14 @@ struct FluxSlope {
 };
 void fill_conduction_slopes(const Metrics& metrics, int d, int side, const Conduction& conduction,
                             const FluxSlope& slope, double* out);
-// out += factor * size * a * b on each face where that is finite. A null b is
-// ones.
-void add_on_faces(const Metrics& metrics, int d, double factor, const double* size, const double* a,
-                  const double* b, double* out);
+struct FaceProduct {
+  const double* slope;
+  const double *conductance = nullptr, *times = nullptr;  // both or neither
+  Profile scale{};
+};
+// out += factor * the product, on each face where that is finite.
+void add_on_faces(const Metrics& metrics, int d, double factor, const FaceProduct& product,
+                  double* out);
 // Adds each cell's conductance * mobility over its two faces.
 void add_conduction(const Metrics& metrics, int d, const double* mobility, double* sum);
 

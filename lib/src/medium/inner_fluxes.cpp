@@ -17,11 +17,6 @@ InnerFluxes::InnerFluxes(const Metrics& metrics, const MediumTerms& terms)
   }
 }
 
-double* InnerFluxes::made(Field& field) const {
-  if (!field) field = mesh_.make_field("etdweno::medium::inner");
-  return field.data();
-}
-
 bool InnerFluxes::high_order() const { return allowance_[0] || allowance_[1] || allowance_[2]; }
 
 void InnerFluxes::fill_halos(double* field, int depth) const {
@@ -67,12 +62,7 @@ Pairs InnerFluxes::pairs(int d, const double* u) const {
                         terms_.drifts() ? beside(potential_slope()) : nullptr, beside(diffusivity)};
   };
   const Metrics::Faces& faces = metrics_.along[d];
-  return {{state(0), state(1)},
-          d,
-          false,
-          faces.share.data(),
-          faces.inverse_distance.data(),
-          nullptr,
+  return {{state(0), state(1)},          d, false, faces.share, faces.inverse_distance, nullptr,
           metrics_.at_faces.at(d).values};
 }
 
@@ -146,14 +136,13 @@ void InnerFluxes::add_slopes_through(int input, int d, bool by_mobility, bool by
   const Index step = mesh_.layout.stride[d];
   const bool of_gradient = input % Readings::inputs_per_field != 0;
   const std::array<double*, 2> sides{made(spare_[0]), made(spare_[1])};
-  // The flux per size changes by `sides` times `times`, with the input in each of the two cells.
+  // The flux changes by `sides`, times these two if given, with the input in each of the two cells.
   const auto add = [&](const double* size, const double* times) {
-    if (of_gradient) {
-      assign(space, sides[0], from(sides[0]).plus(1, sides[1]));
-      multiply_entries(space, sides[0], sides[0], faces.inverse_distance.data());
-    }
-    add_on_faces(metrics_, d, of_gradient ? -1 : 1, size, sides[0], times, star.up[d]);
-    add_on_faces(metrics_, d, -1, size, sides.at(of_gradient ? 0 : 1), times, star.down[d]);
+    if (of_gradient) assign(space, sides[0], from(sides[0]).plus(1, sides[1]));
+    const Profile scale = of_gradient ? faces.inverse_distance : Profile{};
+    add_on_faces(metrics_, d, of_gradient ? -1 : 1, {sides[0], size, times, scale}, star.up[d]);
+    add_on_faces(metrics_, d, -1, {sides.at(of_gradient ? 0 : 1), size, times, scale},
+                 star.down[d]);
   };
   if (by_mobility) {
     put_tangential_gradients(d);
@@ -164,8 +153,9 @@ void InnerFluxes::add_slopes_through(int input, int d, bool by_mobility, bool by
   if (by_flux) {
     laws_.find_convected_slope(metrics_.faces(d), d, t, input, {u - step, u}, sides[0]);
     assign(space, sides[0], scaled(0.5, sides[0]));
+    add_over_area(metrics_, d, sides[0], nullptr, sides[0]);
     assign(space, sides[1], from(sides[0]));
-    add(faces.area.data(), nullptr);
+    add(nullptr, nullptr);
   }
 }
 
@@ -186,9 +176,9 @@ void InnerFluxes::add_slopes_in(int field, bool own, double t, const double* u, 
   fill_halos(slopes, 1);
   for (int d = 0; d < mesh_.layout.dimension; ++d) {
     const double* conductance = metrics_.along[d].conductance.data();
-    add_on_faces(metrics_, d, 1, conductance, mobility_[d].data(), slopes - mesh_.layout.stride[d],
-                 star.up[d]);
-    add_on_faces(metrics_, d, 1, conductance, mobility_[d].data(), slopes, star.down[d]);
+    add_on_faces(metrics_, d, 1,
+                 {slopes - mesh_.layout.stride[d], conductance, mobility_[d].data()}, star.up[d]);
+    add_on_faces(metrics_, d, 1, {slopes, conductance, mobility_[d].data()}, star.down[d]);
   }
 }
 
@@ -212,7 +202,7 @@ void InnerFluxes::linearise(double t, const double* u, double range, const Star&
   assign(cells, conduction_.data(), {});
   for (int d = 0; d < mesh_.layout.dimension && terms_.diffuses(); ++d) {
     put_tangential_gradients(d);
-    for (int side = 0; side < 2; ++side) {
+    for (int side = 0; side < (star.up[d] == star.down[d] ? 1 : 2); ++side) {
       if (follows_u) {
         Pairs nudged = pairs(d, u);
         const Index shift = side == 0 ? -mesh_.layout.stride[d] : 0;

@@ -37,7 +37,7 @@ class InnerFluxes {
   double* scratch(int number) { return made(spare_.at(number)); }
 
  private:
-  double* made(Field& field) const;
+  double* made(Field& field) const { return metrics_.made(field).data(); }
   void fill_halos(double* field, int depth) const;
   void find_potential_slope(const double* u);
   void find_mobilities(double t, const double* u);

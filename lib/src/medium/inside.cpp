@@ -78,6 +78,11 @@ struct ToQuotients {
 
 Measures measure_cells(const Metrics& metrics, const Combination& x, const double* weights,
                        bool by_volume) {
+  if (metrics.even_volume > 0 && weights == nullptr) {
+    const Measures all = measure(metrics.mesh.vectors(), x);
+    const double size = by_volume ? metrics.even_volume : 1;
+    return {size * all.sum, size * all.absolute_sum, size * all.square_sum, all.max, all.min + 0};
+  }
   const auto totals = reduce(metrics.mesh.execution, "etdweno::medium::measure", metrics.cells(),
                              MeasureInside{metrics.volume.data(), x, weights, by_volume});
   return {totals[0], totals[1], totals[2], totals[3], 0 - totals[4]};

@@ -2,6 +2,7 @@
 
 #include <etdweno/error.hpp>
 
+#include "medium/flux_kernels.hpp"
 #include "physics/term.hpp"
 
 namespace etdweno::detail {
@@ -9,9 +10,13 @@ namespace {
 
 constexpr const char* metrics_label = "etdweno::medium::metrics";
 
+bool is_even(const std::array<GridAxis, 3>& axes) {
+  return axes[0].even() && axes[1].even() && axes[2].even();
+}
+
 }  // namespace
 
-Metrics::Metrics(Mesh& on, const Grid& grid, bool with_areas, bool with_distances)
+Metrics::Metrics(Mesh& on, const Grid& grid)
     : mesh(on),
       axes{{{grid, 0, on.layout.periodic[0]},
             {grid, 1, on.layout.periodic[1]},
@@ -29,7 +34,12 @@ Metrics::Metrics(Mesh& on, const Grid& grid, bool with_areas, bool with_distance
     if (d < layout.dimension && grid.stretched(d)) stretched_ = true;
   }
   find_inside(grid.inside);
-  for (int d = 0; d < layout.dimension; ++d) measure_faces(d, with_areas, with_distances);
+  for (int d = 0; d < layout.dimension; ++d) measure_faces(d);
+}
+
+const Field& Metrics::made(Field& field) const {
+  if (!field) field = mesh.make_field("etdweno::medium::scratch");
+  return field;
 }
 
 Points Metrics::listed(const Region& region) const {
@@ -86,6 +96,8 @@ void Metrics::find_inside(const Function& mask) {
     throw InputError("the mask is empty: no cell's centre is inside", "grid.inside");
   cell_count = totals[0];
   total_volume = totals[1];
+  if (is_even(axes) && cell_count == mesh.layout.total_cells())
+    even_volume = axes[0].measure(0) * cross_section({}, 0);
 
   for (Index cell = 0; cell < storage; ++cell)
     picked[cell] = volumes[cell] > 0 ? 1 / volumes[cell] : 0;
@@ -97,32 +109,28 @@ void Metrics::find_inside(const Function& mask) {
   inside.assign(volumes.begin(), volumes.end());
 }
 
-void Metrics::measure_faces(int d, bool with_areas, bool with_distances) {
+Profile Metrics::keep_profile(int d, const std::function<double(int)>& of_index) {
+  std::vector<double> line(mesh.layout.global[d] + 1 + padding_unit);
+  for (int i = 0; i <= mesh.layout.global[d]; ++i) line[i] = of_index(i);
+  return {profiles_.emplace_back(uploaded(mesh.execution, metrics_label, line)).data(), d};
+}
+
+void Metrics::measure_faces(int d) {
   const GridAxis& axis = axes[d];
-  const Layout& layout = mesh.layout;
-  const Index step = layout.stride[d];
-  std::vector<double> host(layout.storage);
-  const auto make = [&](bool times_section, const auto& of_face) {
-    std::vector<double> line(layout.cells[d] + 1);
-    for (int i = 0; i <= layout.cells[d]; ++i) line[i] = of_face(layout.first[d] + i);
-    for_each_cell_on_host([&](Index cell, const std::array<int, 3>& index) {
-      if (!inside[cell]) return;
-      const double factor = times_section ? cross_section(index, d) : 1;
-      const int i = index[d] - layout.first[d];
-      if (inside[cell - step]) host[cell] = factor * line[i];
-      if (inside[cell + step]) host[cell + step] = factor * line[i + 1];
-    });
-    return uploaded(mesh.execution, metrics_label, host);
-  };
   const auto resistance = [&](int i) { return axis.resistance(i - 1, 1) + axis.resistance(i, 0); };
   Faces& faces = along[d];
-  faces.conductance = make(true, [&](int i) { return 1 / resistance(i); });
+
+  if (is_even(axes)) faces.even_conductance = cross_section({}, d) * (1 / resistance(0));
   if (!axis.even())
-    faces.share = make(false, [&](int i) { return axis.resistance(i - 1, 1) / resistance(i); });
-  if (with_areas) faces.area = make(true, [&](int i) { return axis.area(i, 0); });
-  if (with_distances)
-    faces.inverse_distance =
-        make(false, [&](int i) { return 1 / (axis.half_width(i - 1) + axis.half_width(i)); });
+    faces.share = keep_profile(d, [&](int i) { return axis.resistance(i - 1, 1) / resistance(i); });
+  faces.inverse_distance =
+      keep_profile(d, [&](int i) { return 1 / (axis.half_width(i - 1) + axis.half_width(i)); });
+  for (int n = 0; n < 2; ++n)
+    faces.area.at(n) =
+        keep_profile(across(d, n), [&](int i) { return axes[across(d, n)].measure(i); });
+  faces.area[2] = keep_profile(d, [&](int i) { return axis.area(i, 0); });
+  faces.conductance = mesh.make_field(metrics_label);
+  fill_conductances(*this, d, keep_profile(d, [&](int i) { return 1 / resistance(i); }));
 }
 
 bool is_connected(const Metrics& metrics) {

@@ -1,15 +1,18 @@
 // The true sizes of cells and faces, and which of them take part.
 #pragma once
 
+#include <functional>
+
 #include "grid/axis.hpp"
 #include "grid/mesh.hpp"
+#include "portable/profile.hpp"
 
 namespace etdweno::detail {
 
 class Metrics {
  public:
-  // Throws InputError if no cell is inside. Areas and distances are kept only if asked for.
-  Metrics(Mesh& on, const Grid& grid, bool with_areas, bool with_distances);
+  // Throws InputError if no cell is inside.
+  Metrics(Mesh& on, const Grid& grid);
 
   Points centres() const;
   // These three are indexed by the faces of a direction. Both ends of a periodic line are one face.
@@ -37,11 +40,14 @@ class Metrics {
   double cell_count = 0, total_volume = 0;  // inside, on all processes
 
   Field volume, inverse_volume;  // zero outside. The first has its halos.
-  // Of each face; all are zero unless both of its cells are inside.
+  // If all cells have one size and are inside, that size; else zero.
+  double even_volume = 0;
   struct Faces {
-    Field conductance;  // area / distance
-    Field share;        // of the resistance that is in the lower cell; absent if that is half
-    Field area, inverse_distance;
+    Field conductance;  // area / distance; zero unless both of the face's cells are inside
+    double even_conductance = 0;  // that of every open face, if they are alike; else zero
+    Profile share;  // of the resistance that is in the lower cell; absent if that is half
+    Profile inverse_distance;
+    std::array<Profile, 3> area;  // is the product of these
   };
   std::array<Faces, 3> along;
 
@@ -55,13 +61,18 @@ class Metrics {
     std::array<Field, 3> fluxes, of_terms, of_laws;
   };
   mutable Shared shared;
+  // One of three arrays that a function may use if it finds no fluxes meanwhile.
+  const Field& scratch(int number) const { return made(shared.of_laws.at(number)); }
+  const Field& made(Field& field) const;
 
  private:
   void find_inside(const Function& mask);
-  void measure_faces(int d, bool with_areas, bool with_distances);
+  void measure_faces(int d);
+  Profile keep_profile(int d, const std::function<double(int)>& of_index);
   Points listed(const Region& region) const;
 
   std::array<Field, 3> centres_, faces_;  // of the whole grid, after one entry for index -1
+  std::vector<Field> profiles_;
   bool stretched_ = false;
 };
 

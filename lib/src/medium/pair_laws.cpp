@@ -6,7 +6,8 @@ namespace etdweno::detail {
 namespace {
 
 struct NormalGradients {
-  const double *u[2], *potential[2], *inverse_distance;
+  const double *u[2], *potential[2];
+  Profile inverse_distance;
   double *of_u, *of_potential;
 
   template <class At>
@@ -28,7 +29,8 @@ struct Midway {
 };
 
 struct InSeries {
-  const double *first, *second, *share;
+  const double *first, *second;
+  Profile share;
   double* out;
 
   template <class At>
@@ -36,7 +38,7 @@ struct InSeries {
     using Value = typename At::Value;
     const Value a = larger(Value{}, at.load(first));
     const Value b = larger(Value{}, at.load(second));
-    const Value part = share == nullptr ? splat<Value>(0.5) : at.load(share);
+    const Value part = share.values == nullptr ? splat<Value>(0.5) : at.load(share);
     const Value crossed = part * b + (1 - part) * a;
     at.store(out, crossed == 0 ? Value{} : a * (b / crossed));
   }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "medium/terms.hpp"
+#include "portable/profile.hpp"
 
 namespace etdweno::detail {
 
@@ -17,8 +18,8 @@ struct Pairs {
   std::array<State, 2> states;
   int direction;
   bool one_place;
-  const double* share;             // of the resistance, in the first state; null for half
-  const double* inverse_distance;  // from the first to the second; only with gradients
+  Profile share;                   // of the resistance, in the first state; absent for half
+  Profile inverse_distance;        // from the first to the second
   double* allowance = nullptr;     // for high order, which a strong drift takes away
   const double* midway = nullptr;  // the values of several fields between the states
 };

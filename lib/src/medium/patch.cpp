@@ -161,8 +161,18 @@ void Patch::add_losses_by_readings(double t, const double* u, double range,
   scatter_add(space(), cells_.data(), -1 / nudge, nudged_inflow_.data(), losses);
 }
 
+void Patch::keep_constant_diffusivity() {
+  if (diffusivity_ || !terms_.diffuses()) return;
+  const Term& term = terms_.diffusivity_along(direction);
+  if (const Dependence on = term.depends_on(); on.u || on.time || on.gradients || on.reads_fields())
+    return;
+  diffusivity_ = space().make(patch_label);
+  term.value(space().execution, in_cells_.points(), 0, nullptr, diffusivity_.data());
+}
+
 void Patch::read_cells(const double* u, const InnerFluxes& inner) {
   read_fields();
+  keep_constant_diffusivity();
   gather(space(), cells_.data(), u, cell_.data());
   for (int number = 0; number < 6; ++number) {
     if (number % 3 != direction && inner.gradient(number) != nullptr)
@@ -184,8 +194,9 @@ void Patch::find_conducted(double t, const double* wall, const double* cell, dou
                   {centres, cell, cell, nullptr}}},
                 direction,
                 true,
-                nullptr,
-                inverse_distance_.data()};
+                {},
+                {inverse_distance_.data(), 0}};
+    for (Pairs::State& state : pairs.states) state.diffusivity = diffusivity_.data();
     if (readings_) pairs.midway = readings_at(Place::midway);
     for (int n = 0; n < 2 && terms_.potential; ++n) {
       Pairs::State& state = pairs.states.at(n);

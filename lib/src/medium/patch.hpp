@@ -45,6 +45,7 @@ class Patch {
 
  private:
   bool follows_u() const { return value.depends_on().u || (taper && taper->engaged()); }
+  void keep_constant_diffusivity();
   void read_cells(const double* u, const InnerFluxes& inner);
   // Where the other fields are read. The gradients come after these.
   enum class Place { wall, cell, midway, beyond };
@@ -68,6 +69,7 @@ class Patch {
   Field cell_, wall_, inflow_, nudged_, nudged_inflow_, given_, conducted_, spare_, search_;
   std::array<Field, 2> potentials_, slopes_;
   Field readings_;
+  Field diffusivity_;         // of the cells, if it never changes
   double inverse_width_ = 0;  // of the thinnest cell
   double dirichlet_time_ = std::numeric_limits<double>::quiet_NaN();
   Span fixed_span_;

@@ -14,10 +14,11 @@ std::vector<PatchFaces::Face> exposed_faces(const Metrics& metrics, int d, int s
   const Layout& layout = metrics.mesh.layout;
   std::vector<PatchFaces::Face> faces;
   metrics.for_each_cell_on_host([&](Index cell, const std::array<int, 3>& index) {
-    if (!metrics.inside[cell] || metrics.inside[cell + (2 * side - 1) * layout.stride[d]]) return;
     const bool on_side = !layout.periodic[d] && index[d] == side * (layout.global[d] - 1);
-    if (on_side != on_rim && metrics.axes[d].area(index[d], side) > 0)
-      faces.push_back({cell, index});
+    if (on_side == on_rim || !metrics.inside[cell] ||
+        metrics.inside[cell + (2 * side - 1) * layout.stride[d]])
+      return;
+    if (metrics.axes[d].area(index[d], side) > 0) faces.push_back({cell, index});
   });
   return faces;
 }

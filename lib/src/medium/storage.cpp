@@ -93,7 +93,7 @@ Storage::Storage(const Metrics& metrics, const Problem& problem, const Probe& pr
     return;
   }
   lowest_ = cells.make(storage_label);
-  scratch_ = cells.make(storage_label);
+
   given.domain = find_shared_domain(
       probe, given, problem.storage ? Requirement::finite : Requirement::non_negative, data, 0);
   if (problem.storage) {
@@ -140,6 +140,7 @@ void Storage::straighten_steep_end(Span data) {
 void Storage::integrate_capacity(const Probe& probe, Span data) {
   const Dependence on = given.depends_on();
   linear_ = !on.u;
+  scratch_ = metrics_.mesh.make_field(storage_label);
   std::vector<Law::Product> products{{given.law, Function(1.0).law()}};
   if (on.u && !on.position) std::swap(products[0].of_place, products[0].of_u);
   if (on.u && on.position) products = given.law->products();
@@ -215,8 +216,9 @@ void Storage::capacities(const double* u, double* out) const {
 
 void Storage::find_secants(Span range, double* out) const {
   const VectorSpace cells = metrics_.mesh.whole();
-  const Field level = cells.make(storage_label);
-  const Field level_values = cells.make(storage_label);
+  const Field& level = metrics_.scratch(0);
+  const Field& level_values = metrics_.scratch(1);
+  assign(cells, level.data(), {});
   range = range.within(given.domain);
   add_constant(cells, level.data(), level.data(), range.low);
   if (linear_) {
@@ -238,7 +240,7 @@ void Storage::fit_to_range(Span u) {
     return;
   range_ = u;
   const VectorSpace cells = metrics_.mesh.whole();
-  const Field spare = cells.make(storage_label);
+  const Field& spare = metrics_.scratch(2);
   // A difference over less would be mostly rounding.
   find_secants(u.widened(1e-6 * u.magnitude()), units_.data());
   if (!linear_ && measure_inside(metrics_, from(units())).min == 0) {

@@ -12,19 +12,6 @@
 
 namespace etdweno::detail {
 
-std::shared_ptr<Metrics> make_metrics(Mesh& mesh, const Grid& grid,
-                                      const std::vector<const Problem*>& equations) {
-  bool areas = false;
-  bool distances = false;
-  for (const Problem* equation : equations) {
-    areas = areas || !equation->flux.empty();
-    for (const auto* list : {&equation->diffusivity, &equation->flux}) {
-      for (const Function& term : *list) distances = distances || Term(term).depends_on().gradients;
-    }
-  }
-  return std::make_shared<Metrics>(mesh, grid, areas, distances);
-}
-
 MediumField::MediumField(std::shared_ptr<Metrics> shared, const Problem& problem)
     : metrics(*shared),
       terms(problem),
@@ -121,12 +108,7 @@ double MediumField::steepest_exchange(Span data) const {
 
 void MediumField::fit_terms(const Problem& problem, Span data) {
   terms.fit_to_data(probe_, data, run_.low);
-  for (Term& term : terms.diffusivity) {
-    // One that never changes is evaluated once anyway.
-    if (const Dependence on = term.depends_on();
-        on.u || on.time || on.gradients || on.reads_fields())
-      keep_parts_of_place(metrics, term);
-  }
+  for (Term& term : terms.diffusivity) keep_parts_of_place(metrics, term);
   keep_parts_of_place(metrics, terms.potential);
   keep_parts_of_place(metrics, terms.source);
   if (terms.drifts() && !terms.transport_depends_on().reads_fields()) round_off_cusps(data);
@@ -165,7 +147,11 @@ void MediumField::balance(double t, double* y, const double* source, double gain
                           const Combination& rest, double* out) {
   inner->prepare(t, y);
   for (int d = 0; d < mesh_.layout.dimension; ++d) inner->find_fluxes(d, t, y, fluxes_[d].data());
-  for (Patch& patch : patches) patch.impose(t, y, range_, *inner, fluxes_[patch.direction].data());
+  for (Patch& patch : patches) {
+    // Beside cells that are skipped, a side's inflow stays as it was.
+    if (patch.on_rim || !mesh_.ghosts.quiet(patch.direction))
+      patch.impose(t, y, range_, *inner, fluxes_[patch.direction].data());
+  }
   apply_balance(metrics, {fluxes_[0].data(), fluxes_[1].data(), fluxes_[2].data()}, source, gain,
                 rest, out);
 }

@@ -14,10 +14,6 @@
 
 namespace etdweno::detail {
 
-// With what the equations of these fields need.
-std::shared_ptr<Metrics> make_metrics(Mesh& mesh, const Grid& grid,
-                                      const std::vector<const Problem*>& equations);
-
 // The sources and the matrix are left to the system that the field is part of.
 class MediumField {
  public:

@@ -84,7 +84,7 @@ bool is_implicit(Integrator scheme) {
 }  // namespace
 
 MediumMatrix::MediumMatrix(const Metrics& metrics, const Storage& storage, const Options& options,
-                           Effort& effort)
+                           bool symmetric, Effort& effort)
     : Linearisation(metrics.mesh.whole()),
       wall_losses(space.make("etdweno::medium::losses")),
       source_losses(space.make("etdweno::medium::losses")),
@@ -94,7 +94,7 @@ MediumMatrix::MediumMatrix(const Metrics& metrics, const Storage& storage, const
       asked_for_crs_(options.jacobian == Jacobian::crs),
       crs_(asked_for_crs_ ||
            (options.jacobian == Jacobian::automatic && !is_implicit(options.integrator))),
-      grid_(space.execution, metrics.mesh.layout, false) {}
+      grid_(space.execution, metrics.mesh.layout, symmetric) {}
 
 MediumMatrix::Speeds MediumMatrix::speeds() const {
   const auto most = reduce(space.execution, "etdweno::medium::speeds", space.region,
@@ -148,17 +148,26 @@ bool MediumMatrix::shift(const double* capacities, double inverse_gamma, bool af
   return solver_->factor({{}, true, true, 0, 0});
 }
 
+Anderson& MediumMatrix::anderson() {
+  if (anderson_) return *anderson_;
+  anderson_ = std::make_unique<Anderson>(space, inner_depth);
+  Metrics::Shared& shared = metrics_.shared;
+  for (int n = 0; n < inner_depth; ++n)
+    anderson_->borrow(n, metrics_.made(shared.fluxes.at(n)), metrics_.made(shared.of_terms.at(n)));
+  return *anderson_;
+}
+
 void MediumMatrix::solve(const double* b, double* x, double reduction) {
   const ProfilingRegion region(space.execution, "etdweno::linear::solve");
-  if (!residual_) residual_ = space.make("etdweno::medium::residual");
+  double* residual =
+      (grid_.layout.dimension == 1 ? metrics_.made(line_residual_) : metrics_.scratch(0)).data();
   const auto cycle = [&](const double* per_volume, double* out) {
     ++effort_.solves;
-    multiply_entries(space, residual_.data(), per_volume, metrics_.volume.data());
-    assign(space, out, from(solver_->solve(residual_.data())));
+    multiply_entries(space, residual, per_volume, metrics_.volume.data());
+    assign(space, out, from(solver_->solve(residual)));
   };
   if (!asked_for_crs_ && (grid_.layout.dimension == 1 || reduction >= 1)) return cycle(b, x);
-  if (!anderson_) anderson_ = std::make_unique<Anderson>(space, inner_depth);
-  anderson_->restart();
+  anderson().restart();
   cycle(b, anderson_->correction());
   const double first = measure(space, from(anderson_->correction())).absolute_sum / space.cells;
   if (!(first > DBL_MIN)) return assign(space, x, from(anderson_->correction()));
@@ -167,9 +176,9 @@ void MediumMatrix::solve(const double* b, double* x, double reduction) {
     const double size = anderson_->measure(first);
     anderson_->advance(x);
     if (count == most_inner_cycles || (count > 1 && !(size > reduction * first))) return;
-    apply(1, x, residual_.data());
-    assign(space, residual_.data(), from(b).plus(1, residual_.data()));
-    cycle(residual_.data(), anderson_->correction());
+    apply(1, x, residual);
+    assign(space, residual, from(b).plus(1, residual));
+    cycle(residual, anderson_->correction());
   }
 }
 
@@ -177,9 +186,6 @@ bool MediumMatrix::is_large() const {
   return grid_.layout.dimension > 1 && space.storage > large_grid;
 }
 
-void MediumMatrix::release() {
-  solver_.reset();
-  anderson_.reset();
-}
+void MediumMatrix::release() { solver_.reset(); }
 
 }  // namespace etdweno::detail

@@ -14,8 +14,9 @@ namespace etdweno::detail {
 
 class MediumMatrix final : public Linearisation {
  public:
+  // If `symmetric`, each face has one slope for both of its cells.
   MediumMatrix(const Metrics& metrics, const Storage& storage, const Options& options,
-               Effort& effort);
+               bool symmetric, Effort& effort);
 
   // Its faces and these two are filled from outside: how fast each cell's gain falls with its u.
   const Star& star() const { return grid_.star; }
@@ -35,7 +36,8 @@ class MediumMatrix final : public Linearisation {
   // Becomes capacities / gamma - F', for solves. False if a mode grows by more than 1 / gamma.
   // Unless `afresh`, the multigrid keeps its coarse grids.
   bool shift(const double* capacities, double inverse_gamma, bool afresh);
-  // To this part of the error; 1 asks for a single cycle. x is not b.
+  // To this part of the error; 1 asks for a single cycle. x is not b. It overwrites the
+  // metrics' shared arrays.
   void solve(const double* b, double* x, double reduction);
   void release();
   // Whether to free work vectors before each step, to make room for forming the coarse grids.
@@ -44,6 +46,7 @@ class MediumMatrix final : public Linearisation {
  private:
   void fill_masses(const double* capacities, double inverse_gamma);
   StarProduct& product();
+  Anderson& anderson();
 
   const Metrics& metrics_;
   const Storage& storage_;
@@ -53,7 +56,8 @@ class MediumMatrix final : public Linearisation {
   std::unique_ptr<StarProduct> product_;
   std::unique_ptr<StarSolver> solver_;
   std::unique_ptr<Anderson> anderson_;
-  Field residual_;
+  Field
+      line_residual_;  // a line's solve reads its ghosts, which in a shared array may not be finite
   bool product_is_stale_ = true;
 };
 

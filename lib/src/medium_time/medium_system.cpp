@@ -14,13 +14,15 @@
 namespace etdweno::detail {
 
 MediumSystem::MediumSystem(Mesh& mesh, const Problem& problem, const Options& options)
-    : MediumField(make_metrics(mesh, problem.grid, {&problem}), problem),
+    : MediumField(std::make_shared<Metrics>(mesh, problem.grid), problem),
       source(mesh, terms.source),
       options_(options) {}
 
 void MediumSystem::fit_to_data(const Problem& problem, Span data) {
   fit_terms(problem, data);
-  matrix.emplace(metrics, *storage, options_, effort);
+  const Dependence on = terms.diffusivity_depends_on();
+  const bool symmetric = !terms.potential && !terms.convects() && !on.u && !on.gradients;
+  matrix.emplace(metrics, *storage, options_, symmetric, effort);
   fit_sinks(problem.bounds, data);
   classify_terms(data);
 }
@@ -59,6 +61,7 @@ void MediumSystem::hold_dry_cells(const Bounds& bounds, Span data) {
 void MediumSystem::fit_sinks(const Bounds& bounds, Span data) {
   const auto barrier = [&](double level, double side) { return is_barrier(level, side); };
   source.place(metrics.centres(), storage->typical());
+  if (terms.source) source.lend({metrics.scratch(0), metrics.scratch(1)});
 
   hold_dry_cells(bounds, data);
   source.fit_to_data(probe_, data, run_, bounds, barrier);
@@ -134,8 +137,9 @@ void MediumSystem::differentiate(double t, double* y, bool evaluated) {
   if (!terms.source) return;
   const VectorSpace cells = mesh_.whole();
   double* losses = matrix->source_losses.data();
-  const bool sloped = source.find_whole_slopes(t, y, source_slopes_);
-  assign(cells, losses, sloped ? scaled(-1, source_slopes_.data()) : Combination{});
+  Field slopes = matrix->source_losses;
+  assign(cells, losses,
+         source.find_whole_slopes(t, y, slopes) ? scaled(-1, losses) : Combination{});
   multiply_entries(cells, losses, losses, metrics.volume.data());
   if (source.tapered()) select_inside(metrics, source.values(), 0, source.values());
 }

@@ -20,14 +20,14 @@ class Newton {
   const double* level_slopes() const { return system_.storage->linear() ? nullptr : level_slopes_; }
 
  private:
+  void find_residual(double t, const double* known, double inverse_gamma, double* y);
   void refill(double t, double* y, double inverse_gamma);
 
   MediumSystem& system_;
   Workspace& work_;
   const bool may_give_up_;
   NewtonGauge gauge_;
-  double *const residual_, *const correction_, *const stored_, *const capacities_,
-                                                                   *const level_slopes_;
+  double *const residual_, *const stored_, *const capacities_, *const level_slopes_;
   bool filled_ = false;
 };
 

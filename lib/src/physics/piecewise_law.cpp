@@ -1,5 +1,7 @@
 #include "physics/piecewise_law.hpp"
 
+#include <algorithm>
+
 #include "portable/buffer.hpp"
 #include "portable/lanes.hpp"
 #include "portable/loops.hpp"
@@ -22,37 +24,58 @@ struct LookUp {
   template <class Value>
   ETDWENO_INLINE static Value within(const Piece& piece, Value u) {
     const Value s = (u - piece.anchor) * piece.inverse_width;
-    Value sum{};
-    for (int k = Piece::term_count - 1; k >= 0; --k) sum = sum * s + piece.terms[k];
+    // Estrin's scheme, whose products need not wait for one another.
+    static_assert(Piece::term_count == 8);
+    const auto four_from = [&](int k) {
+      return (piece.terms[k] + s * piece.terms[k + 1]) +
+             square(s) * (piece.terms[k + 2] + s * piece.terms[k + 3]);
+    };
+    const Value sum = four_from(0) + square(square(s)) * four_from(4);
     return piece.base + s * sum;
   }
 
-#if ETDWENO_HOST_BACKEND
-  // Evaluates a whole vector from this cell on, if it can.
-  ETDWENO_INLINE bool all_in_piece(const Piece& piece, Index cell) const {
-    const Lanes<double> at{cell, doubles_per_pack, 0};
-    const Doubles u =
-        smaller(splat<Doubles>(call.highest), larger(splat<Doubles>(call.lowest), at.load(call.u)));
-    const auto inside = (u >= piece.low) & (u < piece.high);
-    auto all = inside[0];
-    for (int lane = 1; lane < doubles_per_pack; ++lane) all &= inside[lane];
-    if (all != 0) at.store(call.out, within(piece, u));
-    return all != 0;
+  ETDWENO_INLINE void operator()(Run run) const {
+    const Index cell = run.segment.offset + run.first;
+    const double u = smaller(call.highest, larger(call.lowest, call.u[cell]));
+    call.out[cell] = within(*find(u), u);
   }
-#endif
+};
+
+#if ETDWENO_HOST_BACKEND
+// Neighbours often share a piece, so each piece that is found serves all the lanes that it can.
+struct LookUpVectors {
+  LookUp table;
+  const Piece* first_guess;
+
+  ETDWENO_INLINE const Piece* find_near(const Piece* piece, double u) const {
+    if (u >= piece->high && piece + 1 < table.pieces + table.count) ++piece;
+    if (u < piece->low && piece > table.pieces) --piece;
+    return u >= piece->low && u < piece->high ? piece : table.find(u);
+  }
 
   ETDWENO_INLINE void operator()(Run run) const {
-    const Piece* piece = pieces;
-    for (Index i = run.segment.offset + run.first, end = i + run.count; i < end; ++i) {
-#if ETDWENO_HOST_BACKEND
-      while (i + doubles_per_pack < end && all_in_piece(*piece, i)) i += doubles_per_pack;
-#endif
-      const double u = smaller(call.highest, larger(call.lowest, call.u[i]));
-      if (!(u >= piece->low && u < piece->high)) piece = find(u);  // neighbours often share one
-      call.out[i] = within(*piece, u);
+    const auto lowest = splat<Doubles>(table.call.lowest);
+    const auto highest = splat<Doubles>(table.call.highest);
+    const Index end = run.segment.offset + run.first + run.count;
+    const Piece* piece = first_guess;
+    for (Lanes<double> at{end - run.count, doubles_per_pack, 0}; at.offset < end;
+         at.offset += doubles_per_pack) {
+      const Doubles u = smaller(highest, larger(lowest, at.load(table.call.u)));
+      const auto outside = [&] { return ~((u >= piece->low) & (u < piece->high)); };
+
+      Doubles values = LookUp::within(*piece, u);
+      auto open = outside();
+      for (int lane = 0; in_any_lane(open); ++lane) {
+        if (open[lane] == 0) continue;
+        piece = find_near(piece, u[lane]);
+        values = open ? LookUp::within(*piece, u) : values;
+        open &= outside() & (Lanes<double>::lane_numbers() > lane);
+      }
+      at.store(table.call.out, values);
     }
   }
 };
+#endif
 
 class PiecewiseLaw final : public Law {
  public:
@@ -60,7 +83,9 @@ class PiecewiseLaw final : public Law {
                std::shared_ptr<const Law> derivative)
       : Law({true, false, false}),
         pieces_(execution, "etdweno::physics::pieces", static_cast<Index>(pieces.size())),
-        derivative_(std::move(derivative)) {
+        derivative_(std::move(derivative)),
+        at_zero_(std::count_if(pieces.begin() + 1, pieces.end(),
+                               [](const Piece& piece) { return piece.low <= 0; })) {
     pieces_.upload(execution, pieces.data(), pieces_.size());
   }
 
@@ -70,13 +95,20 @@ class PiecewiseLaw final : public Law {
       value.slope = false;
       return derivative_->evaluate(execution, value);
     }
-    for_each_run(execution, "etdweno::physics::piecewise", call.points.region,
-                 LookUp{pieces_.data(), static_cast<int>(pieces_.size()), call});
+    constexpr const char* label = "etdweno::physics::piecewise";
+    const LookUp table{pieces_.data(), static_cast<int>(pieces_.size()), call};
+#if ETDWENO_HOST_BACKEND
+    if (!execution.device_shape())
+      return for_each_run(execution, label, call.points.region,
+                          LookUpVectors{table, pieces_.data() + at_zero_});
+#endif
+    for_each_run(execution, label, call.points.region, table);
   }
 
  private:
   Buffer<Piece> pieces_;
   std::shared_ptr<const Law> derivative_;
+  [[maybe_unused]] Index at_zero_;  // the piece of dry ground, in which many rows start
 };
 
 }  // namespace

@@ -46,7 +46,7 @@ bool has_narrow_feature(const Site& site, double t, double level, double* scratc
   const Term term = site.term->at_level(level);
   const auto sample = [&](int shift) {
     Points points = site.points;
-    points.cells_of = nullptr;
+    if (shift > 0) points.cells_of = nullptr;
     for (int d = 0; d < 3 && shift > 0; ++d) {
       const int place = (shift * std::array{1, 3, 1}[d] + d) % shifted_grids;
       if (site.counts[d] > 1)

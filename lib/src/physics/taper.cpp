@@ -6,8 +6,8 @@
 namespace etdweno::detail {
 
 Taper::Taper(const Site& site, const std::vector<double>& suspects, const Bounds& bounds, Span data,
-             const IsBarrier& is_barrier)
-    : site_(site) {
+             const IsBarrier& is_barrier, const std::array<Field, 2>& scratch)
+    : site_(site), rest_(scratch[0]), other_(scratch[1]) {
   // Outwards from the data, as far as u can get.
   for (const auto& [side, edge, bound] :
        {std::tuple{1.0, data.low, bounds.lower}, std::tuple{-1.0, data.high, bounds.upper}}) {
@@ -33,8 +33,9 @@ Taper::Taper(const Site& site, const std::vector<double>& suspects, const Bounds
   }
   known_.resize(levels_.size());
   if (levels_.empty()) return;
-  for (Field* field : {&rest_, &other_, &mirror_})
-    *field = site.space.make("etdweno::physics::taper");
+  for (Field* field : {&rest_, &other_, &mirror_}) {
+    if (!*field) *field = site.space.make("etdweno::physics::taper");
+  }
 }
 
 // Of the term's limits from both sides and zero, the one in the middle: at a level that the term

@@ -29,8 +29,9 @@ class Taper {
   // Whether u cannot pass a level, given the side (1 or -1) that it is on.
   using IsBarrier = std::function<bool(double level, double side)>;
 
+  // It makes those of its work arrays that are not lent.
   Taper(const Site& site, const std::vector<double>& suspects, const Bounds& bounds, Span data,
-        const IsBarrier& is_barrier);
+        const IsBarrier& is_barrier, const std::array<Field, 2>& scratch = {});
 
   // Of the zones that a step meets; all zero if it meets none.
   struct Zones {

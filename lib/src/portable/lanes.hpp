@@ -4,6 +4,7 @@
 #include <cstring>
 
 #include "portable/pack.hpp"
+#include "portable/profile.hpp"
 
 namespace etdweno::detail {
 
@@ -11,6 +12,12 @@ template <class Real>
 struct OneLane {
   using Value = Real;
   Index offset;
+  const Segment* segment = nullptr;  // for profiles
+
+  ETDWENO_INLINE Value load(const Profile& profile, int shift = 0) const {
+    return profile.values[segment->index[profile.axis] + shift +
+                          (profile.axis == 0 ? offset - segment->offset : 0)];
+  }
 
   template <class Stored>
   ETDWENO_INLINE Value load(const Stored* field, Index shift = 0) const {
@@ -39,7 +46,14 @@ struct Lanes {
   using Value = Pack<Real, width>;
   Index offset;
   int remaining;
-  Index ahead;  // to cells that will be visited soon
+  Index ahead;                       // to cells that will be visited soon
+  const Segment* segment = nullptr;  // for profiles
+
+  ETDWENO_INLINE Value load(const Profile& profile, int shift = 0) const {
+    const Index first = segment->index[profile.axis] + shift;
+    return profile.axis == 0 ? load(profile.values, first - segment->offset)
+                             : splat<Value>(profile.values[first]);
+  }
 
   template <class Stored>
   ETDWENO_INLINE Value load(const Stored* field, Index shift = 0) const {

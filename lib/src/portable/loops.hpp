@@ -35,7 +35,8 @@ template <class Body>
 struct AtOneLane {
   Body body;
   ETDWENO_INLINE void operator()(Run run) const {
-    ready(body, 0)(OneLane<typename RealOf<Body>::Type>{run.segment.offset + run.first});
+    ready(body,
+          0)(OneLane<typename RealOf<Body>::Type>{run.segment.offset + run.first, &run.segment});
   }
 };
 
@@ -47,11 +48,11 @@ ETDWENO_INLINE void sweep(const Segment* first, const Segment* last, const Body&
     constexpr int look_ahead = 256;
     const bool next_row = segment->count < look_ahead && segment + 1 < last;
     At at{segment->offset, segment->count,
-          next_row ? segment[1].offset - segment->offset : look_ahead};
+          next_row ? segment[1].offset - segment->offset : look_ahead, segment};
     // Kernels on floats are so short that a second copy without the masks pays.
     if constexpr (At::width > doubles_per_pack) {
       for (; at.remaining >= At::width; at.offset += At::width, at.remaining -= At::width) {
-        body(At{at.offset, At::width, at.ahead}, totals...);
+        body(At{at.offset, At::width, at.ahead, segment}, totals...);
       }
       if (at.remaining > 0) body(at, totals...);
     } else {

@@ -64,6 +64,8 @@ ETDWENO_INLINE T smaller(T a, T b) {
 
 ETDWENO_INLINE double magnitude(double x) { return ::fabs(x); }
 ETDWENO_INLINE double root(double x) { return ::sqrt(x); }
+// Whether a comparison holds in any lane.
+ETDWENO_INLINE bool in_any_lane(bool holds) { return holds; }
 
 #if ETDWENO_HOST_BACKEND
 constexpr int doubles_per_pack = pack_bytes / sizeof(double);
@@ -72,6 +74,17 @@ using Doubles = Pack<double, doubles_per_pack>;
 ETDWENO_INLINE Doubles magnitude(Doubles x) {
   using Bits = Pack<std::int64_t, doubles_per_pack>;
   return reinterpret_cast<Doubles>(reinterpret_cast<Bits>(x) & INT64_MAX);
+}
+
+ETDWENO_INLINE bool in_any_lane(decltype(Doubles{} < Doubles{}) holds) {
+#if defined(__AVX512F__)
+  return _mm512_test_epi64_mask(reinterpret_cast<__m512i>(holds),
+                                reinterpret_cast<__m512i>(holds)) != 0;
+#elif defined(__AVX__)
+  return _mm256_movemask_pd(reinterpret_cast<__m256d>(holds)) != 0;
+#else
+  return (holds[0] | holds[1]) != 0;
+#endif
 }
 
 ETDWENO_INLINE Doubles root(Doubles x) {

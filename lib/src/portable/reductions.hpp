@@ -45,7 +45,7 @@ struct Reduction : TotalsOf<Body::sums, Body::maxima> {
     if (cell >= segment.count) return;
     Real own[count];
     this->clear(own);
-    body(OneLane<Real>{segment.offset + cell}, own);
+    body(OneLane<Real>{segment.offset + cell, &segment}, own);
     for (int k = 0; k < count; ++k) totals[k] = this->merged(k, totals[k], own[k]);
   }
   ETDWENO_INLINE void store(int part, const double* totals) const {

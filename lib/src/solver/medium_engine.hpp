@@ -41,7 +41,7 @@ class MediumEngine final : public Engine {
 
   MediumAttempt plan(double limit);
 
-  void take_where_u_moves(Integrator scheme, const Step& step);
+  void take_where_u_moves(Integrator scheme, Step step);
   void take(const MediumAttempt& attempt);
 
   bool try_step(const MediumAttempt& attempt);

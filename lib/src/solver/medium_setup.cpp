@@ -1,5 +1,6 @@
 #include "control/tuning.hpp"
 #include "medium/inside.hpp"
+#include "medium_time/tuning.hpp"
 #include "physics/tuning.hpp"
 #include "portable/backend.hpp"
 #include "solver/field_transfer.hpp"
@@ -10,7 +11,9 @@ namespace etdweno::detail {
 namespace {
 
 // With the fields of a medium, a larger basis would pass a hundred doubles per cell.
-constexpr int medium_basis_vectors = 30;
+int medium_basis_vectors(const Layout& layout) {
+  return layout.dimension == 3 && layout.storage > large_grid ? 12 : 30;
+}
 
 }  // namespace
 
@@ -18,7 +21,7 @@ MediumEngine::MediumEngine(const Problem& given, const Options& chosen, const Re
                            const State* state, const WatchState& watched)
     : Engine(given, chosen, run_on, watched.horizon),
       system_(mesh, problem, options),
-      work_(mesh.whole(), medium_basis_vectors, false),
+      work_(mesh.whole(), medium_basis_vectors(mesh.layout), false),
       schedule_(problem, options, history),
       policy_(problem, options, system_, history) {
   const ProfilingRegion region(execution, "etdweno::solver::set_up");
@@ -40,7 +43,9 @@ MediumEngine::MediumEngine(const Problem& given, const Options& chosen, const Re
             checks_.place_of_fault(next_.data()),
         "equation");
   if (history.controller.proposed == 0) history.controller.proposed = first;
-  if (state == nullptr)
+  // An engine that only finds the first horizon of a steady run has no use for warnings.
+  const bool trial = until_steady && watched.crossing_time == 0;
+  if (state == nullptr && !trial)
     checks_.check_start(schedule_.interior(history.time, problem.end).low, u.data());
   if (state != nullptr) system_.effort = {};
   judge_.measure_mass(arrays());

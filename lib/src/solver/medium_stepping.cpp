@@ -48,7 +48,7 @@ MediumAttempt MediumEngine::plan(double limit) {
 }
 
 // The set is found anew from each step's first rate, so a restart needs to know nothing of it.
-void MediumEngine::take_where_u_moves(Integrator scheme, const Step& step) {
+void MediumEngine::take_where_u_moves(Integrator scheme, Step step) {
   const IntegratorTraits& traits = traits_of(scheme);
   const bool skips = options.skip_still_cells && scheme == Integrator::rkc && policy_.adaptive() &&
                      !driven() && !system_.sources_follow_u() && !system_.diffuses_linearly() &&
@@ -58,8 +58,9 @@ void MediumEngine::take_where_u_moves(Integrator scheme, const Step& step) {
 
   const double still = fixed_still_change * history.ever.width();
   RowExtents moving(mesh.layout.global);
-  system_.evaluate(step.time, step.u, step.size, {}, step.error);
-  mesh.find_changes(step.error, nullptr, still, moving);
+  system_.evaluate(step.time, step.u, 1, {}, work_.vector(0));
+  step.first_rate = work_.vector(0);
+  mesh.find_changes(step.first_rate, nullptr, still / step.size, moving);
   if (problem.source) mesh.find_changes(system_.source.values(), nullptr, 0, moving);
   assign(work_.space, step.error, {});
   for (double* start : {step.next, moving_work_.stage(step.u)})
@@ -70,6 +71,7 @@ void MediumEngine::take_where_u_moves(Integrator scheme, const Step& step) {
     do {
       system_.ledger.clear();
       traits.take_step(scheme, system_, moving_work_, step);
+      step.first_rate = nullptr;
     } while (!active.confirm(step.u, step.next, still));
   } catch (...) {
     mesh.activate_all();

@@ -48,7 +48,8 @@ void Source::fit_to_data(const Probe& probe, Span data, Span run, const Bounds& 
                          const Taper::IsBarrier& is_barrier) {
   if (!term_) return;
   guarded_ = term_;
-  taper_.emplace(site(), suspect_levels(probe, term_, data, run), bounds, data, is_barrier);
+  taper_.emplace(site(), suspect_levels(probe, term_, data, run), bounds, data, is_barrier,
+                 scratch_);
   if (!term_.depends_on().u) return;
   const double beyond = overshoot * (data.width() > 0 ? data.width() : data.magnitude());
   for (const auto& [side, edge] : {std::pair{1.0, &Span::low}, std::pair{-1.0, &Span::high}}) {

@@ -66,8 +66,11 @@ void take_rkc_step(Integrator /*scheme*/, System& system, Workspace& work, const
   const std::array<double*, 2> turns{step.next, work.stage(step.u)};
   const auto y = [&](int j) { return turns[(count - j) % 2]; };
 
-  double* rate = work.vector(0);
-  system.evaluate(step.time, step.u, 1, {}, rate);
+  const double* rate = step.first_rate;
+  if (rate == nullptr) {
+    system.evaluate(step.time, step.u, 1, {}, work.vector(0));
+    rate = work.vector(0);
+  }
   system.tally(dt * stages[0].weight);
   assign(work.space, y(1), from(step.u).plus(dt * stages[1].first_gain, rate));
   for (int j = 2; j <= count; ++j) {

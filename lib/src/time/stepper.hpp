@@ -24,6 +24,8 @@ struct Step {
   bool may_shrink = true;  // a shorter step can be tried if Newton's method is slow
   double negligible = 0;   // an error of Newton's method that is always small enough
   bool driven = true;      // whether F may depend on time
+  // For RKC: F at the start, if that was the last evaluation.
+  const double* first_rate = nullptr;
 };
 
 // What ESDIRK found out beside its estimate. Each is a mean size.
