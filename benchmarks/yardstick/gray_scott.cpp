@@ -2,6 +2,9 @@
 // Diffusion is then exact, and Lawson's method (1967) of order 4 adds the reactions.
 #include "gray_scott.hpp"
 
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"  // GCC 12 on its own AVX-512 headers
+#endif
 #include <Eigen/Core>
 #include <cmath>
 
