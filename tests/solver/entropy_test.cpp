@@ -154,7 +154,7 @@ TEST(SlowEntropy, Example10) { expect_convergence("cones", 25, 100, 200, 3e-4); 
 
 TEST(SlowEntropy, Example11) { expect_convergence("buckley-leverett-2d", 30, 120, 480, 4e-3); }
 
-TEST(SlowEntropy, Example12) { expect_convergence("degenerate-2d", 30, 120, 240, 3e-3); }
+TEST(SlowEntropy, Example12) { expect_convergence("degenerate-2d", 30, 120, 360, 3e-3); }
 
 }  // namespace
 }  // namespace etdweno::test
