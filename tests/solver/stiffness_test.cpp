@@ -103,9 +103,13 @@ TEST(SlowStiffness, ASuspensionSettlesIntoABed) {
 }
 
 TEST(SlowStiffness, ADailyWaveTakesFewStepsADay) {
-  const Solution run = solve_slow_case("daily-wave-in-soil");
-  EXPECT_LT(run.statistics.steps, 30 * 365);
-  EXPECT_LT(run.errors.linf, 2e-4);
+  // The last steps fall elsewhere in each.
+  for (const int days : {200, 364, 365, 366}) {
+    const Solution run =
+        solve_slow_case("daily-wave-in-soil", {fmt::format("time.end={} * 86400", days)});
+    EXPECT_LT(run.statistics.steps, 30 * days) << days;
+    EXPECT_LT(run.errors.linf, 2e-4) << days;
+  }
 }
 
 // An error that is damped before the end may not be before a snapshot.

@@ -91,7 +91,8 @@ Attempt Planner::plan(double limit) {
   evaluate_until(end);
   double tolerance = run_.policy.solve_tolerance(run_.policy.size(data), rates);
   const double negligible = schedule_.negligible_error(dt, limit, rates);
-  if (implicit) tolerance = run_.policy.newton_tolerance(tolerance, rates) + negligible;
+  if (implicit)
+    tolerance = run_.policy.newton_tolerance(tolerance, rates, (limit - end) / dt) + negligible;
   return {scheme,
           dt,
           end,

@@ -101,8 +101,11 @@ double StepPolicy::damping_time(const Rates& rates, double remaining) const {
   return damping_per_view * remaining;
 }
 
-double StepPolicy::newton_tolerance(double solve_tolerance, const Rates& rates) const {
+double StepPolicy::newton_tolerance(double solve_tolerance, const Rates& rates,
+                                    double steps_left) const {
   if (options_.krylov_tolerance) return solve_tolerance;
+  if (adaptive() && steps_left < steps_before_output)
+    return newton_share_before_output * solve_tolerance;
   // What it leaves is damped too, though less surely than the estimate.
   return solve_tolerance * std::sqrt(history_.damping) * (rates.wet ? 1 : newton_share_at_fronts);
 }

@@ -27,8 +27,8 @@ class StepPolicy : public Tolerance {
   double still_change(Span data, double dt) const;
   // The RMS error allowed in a Krylov or Newton solve.
   double solve_tolerance(double size, const Rates& rates) const;
-  // The mean error allowed in a stage of ESDIRK, given that one.
-  double newton_tolerance(double solve_tolerance, const Rates& rates) const;
+  // The mean error allowed in a stage of ESDIRK, given that one and the steps to the next output.
+  double newton_tolerance(double solve_tolerance, const Rates& rates, double steps_left) const;
   // Each cell's allowed error is relative |u| + absolute. `relative` is zero if that is not asked.
   struct PerCell {
     double relative, absolute;

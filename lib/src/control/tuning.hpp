@@ -151,6 +151,10 @@ constexpr double rough_implicit_weight = 4;
 constexpr double amplified_implicit_weight = 100;
 // What Newton's method leaves at a front moves that front.
 constexpr double newton_share_at_fronts = 0.3;
+// What it leaves gathers in a few cells, as at a wall, until the next steps smooth it. With fewer
+// than so many left before an output, it may leave only this part.
+constexpr double steps_before_output = 1.5;
+constexpr double newton_share_before_output = 0.1;
 
 // At a change of phase RKC's estimate is divided by up to this part of the step's stiffness, and by
 // this much for each step that is left to damp it.
