@@ -190,6 +190,28 @@ TEST(Formulas, ProductsThatJoinAnInstructionKeepTheirValue) {
   }
 }
 
+// Each base stands alone among others, and then fills some vectors.
+TEST(Formulas, PowersOfTheUnknownAreTheCLibrarysWithinOneRounding) {
+  const std::vector<double> bases{0, 1, 4, -2, 0.37, 1e-150, 1e100};
+  std::vector<double> u = bases;
+  for (const double base : bases) u.insert(u.end(), 17, base);
+  io::Case row =
+      make_case({fmt::format("grid.cells={}", u.size()), fmt::format("grid.upper={}", u.size())});
+  row.problem.initial = {};
+  row.problem.initial_values = u;
+  Solver solver(row.problem);
+  for (const char* power : {"1.6", "-0.375", "u", "mod(floor(x), 5) - 2"}) {
+    for (std::size_t i = 0; i < u.size(); ++i) {
+      const double found = solver.integral(
+          Formula(fmt::format("if(floor(x) == {}, u^({}), 0)", i, power)).function());
+      const double right =
+          std::pow(u[i], Formula(power).value.run(u[i], {static_cast<double>(i), 0, 0}, 0));
+      EXPECT_TRUE(std::isnan(right) ? std::isnan(found) : std::nextafter(right, found) == found)
+          << u[i] << "^(" << power << ") = " << found;
+    }
+  }
+}
+
 TEST(Formulas, RandomOnesRunRightOnTheDevice) {
   for (int seed = 0; seed < 40; ++seed) {
     std::mt19937 random(seed);

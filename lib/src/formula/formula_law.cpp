@@ -6,6 +6,7 @@
 #include "formula/separation.hpp"
 #include "portable/buffer.hpp"
 #include "portable/loops.hpp"
+#include "portable/power.hpp"
 
 namespace etdweno::formula {
 namespace {
@@ -132,6 +133,18 @@ ETDWENO_INLINE void call_in_each_cell(Op op, Operand a, Operand b, int count, do
   }
 }
 
+#ifdef ETDWENO_VECTOR_POWER
+ETDWENO_INLINE void raise_vectors(Operand a, Operand b, int count, double* out) {
+  Doubles result{};
+  for (int cell = 0; cell < count; cell += lane_count) {
+    const int last = cell - lane_count;
+    if (cell == 0 || detail::in_any_lane((a[cell] != a[last]) | (b[cell] != b[last])))
+      result = detail::power(a[cell], b[cell]);
+    std::memcpy(out + cell, &result, sizeof result);
+  }
+}
+#endif
+
 ETDWENO_INLINE void execute(const Instruction& step, Operand a, Operand b, Operand c, int count,
                             double* out) {
   const Op op = step.op;
@@ -221,6 +234,13 @@ struct RunOnBlocks {
     }
     const bool varies = result != nullptr || (a.stride | b.stride | c.stride) != 0;
     double* out = result != nullptr ? result : own;
+#ifdef ETDWENO_VECTOR_POWER
+    // Starts and exact solutions keep the last digit that any other code would give them.
+    if (step.op == Op::pow && code.uses[0] && varies) {
+      raise_vectors(a, b, count, out);
+      return {out, 1};
+    }
+#endif
     if (step.op < Op::table) {
       execute(step, a, b, c, varies ? count : 1, out);
     } else {
