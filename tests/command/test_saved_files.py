@@ -50,6 +50,18 @@ def test_a_matrix_from_pandas_loses_its_labels(text):
     assert np.load("out/final.npy").tolist() == [[5, 6, 7, 8], [1, 2, 3, 4]]
 
 
+def test_a_first_row_that_counts_up_is_dropped_only_if_it_stands_out():
+    case = write_case((8, 4), 'u = "bed"', 'data.bed = { field = "bed.csv", interpolation = "nearest" }')
+    Path("bed.csv").write_text("0,1,2,3\n50,60,70,80\n51,61,71,81\n")
+    solve(case, "out", *QUIET)
+    assert np.load("out/final.npy")[::2, ::2].tolist() == [[50, 60, 70, 80], [51, 61, 71, 81]]
+    Path("bed.csv").write_text("0,1,2,3\n0,1,2,3\n5,6,7,8\n5,6,7,8\n")
+    solve(case, "steps", *QUIET)
+    assert np.load("steps/final.npy")[:, 0].tolist() == [0, 0, 5, 5]
+    Path("bed.csv").write_text("0,1,2,3\n1,2,3,4\n2,3,4,5\n")
+    assert "bed.csv:1: the row 0, 1, 2" in etdweno("check", case, status=2).stderr
+
+
 @pytest.mark.parametrize("marker", ["N/A", "#N/A", "NA", "#DIV/0!", "null"])
 @pytest.mark.parametrize(
     "text", ["{}\n1\n2\n3\n4\n", "u\n{}\n2\n3\n4\n", "1\n{}\n3\n4\n5\n", "x,u\n1,{}\n1.5,2\n2,3\n"]

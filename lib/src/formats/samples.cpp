@@ -70,8 +70,17 @@ std::vector<std::int64_t> shape_of_nodes(const Grid& grid) {
   return shape;
 }
 
+double gap_to_next_row(const Table& table, std::size_t row) {
+  double sum = 0;
+  for (std::size_t c = 0; c < table.columns; ++c) {
+    const double gap = std::abs(table.at(row + 1, c) - table.at(row, c));
+    sum += std::isnan(gap) ? 0 : gap;
+  }
+  return sum;
+}
+
 // Without its index, pandas still heads a matrix with 0, 1, 2 and so on.
-void drop_numbered_header(Table& table, const Grid& grid) {
+void drop_numbered_header(Table& table, const Grid& grid, const std::string& file) {
   const std::vector<std::int64_t> shape{static_cast<std::int64_t>(table.rows()),
                                         static_cast<std::int64_t>(table.columns)};
   if (!table.header.empty() || table.rows() < 2 || table.columns <= grid.cells.size() + 1 ||
@@ -79,6 +88,15 @@ void drop_numbered_header(Table& table, const Grid& grid) {
     return;
   for (std::size_t c = 0; c < table.columns; ++c) {
     if (table.at(0, c) != static_cast<double>(c)) return;
+  }
+  // On another grid the number of rows cannot tell a header from values, so it must stand out.
+  if ((shape[0] - 1) * shape[1] != whole_block(grid).size() && table.rows() > 2 &&
+      gap_to_next_row(table, 0) <= 2 * gap_to_next_row(table, 1)) {
+    if (gap_to_next_row(table, 0) == 0) return;
+    throw InputError(fmt::format(
+        "{}:{}: the row 0, 1, 2, ... may hold values or pandas' column numbers; save the matrix "
+        "as .npy, or from pandas with its index",
+        file, table.lines.front()));
   }
   table.numbers.erase(table.numbers.begin(), table.numbers.begin() + shape[1]);
   table.lines.erase(table.lines.begin());
@@ -198,7 +216,7 @@ Samples place_on_box(Array array, const Grid& grid, const std::string& file) {
 Samples parse_csv_samples(std::string_view text, const Grid& grid, const std::string& column,
                           const std::string& file) {
   Table table = table_of(text, file, Gaps::allowed, {column});
-  drop_numbered_header(table, grid);
+  drop_numbered_header(table, grid, file);
   const auto rows = static_cast<std::int64_t>(table.rows());
   const auto width = static_cast<std::int64_t>(table.columns);
   const bool own_matrix =
