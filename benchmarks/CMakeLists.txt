@@ -17,7 +17,7 @@ else()
   target_compile_options(etdweno_yardstick PRIVATE -fopenmp-simd)
 endif()
 
-etdweno_host_library(etdweno_comparison OBJECT compare_solvers.cpp duels.cpp fields.cpp media.cpp races.cpp tables.cpp timing.cpp)
+etdweno_host_library(etdweno_comparison OBJECT compare_solvers.cpp duels.cpp fields.cpp media.cpp medium_memory.cpp races.cpp tables.cpp timing.cpp)
 target_link_libraries(etdweno_comparison PRIVATE fmt::fmt)
 add_executable(compare_solvers cvode_peer.cpp $<TARGET_OBJECTS:etdweno_comparison>)
 etdweno_configure(compare_solvers)

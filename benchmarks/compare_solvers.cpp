@@ -51,6 +51,10 @@ double l1_error(const io::Case& the_case, const std::vector<double>& values,
 int compare_solvers(const std::vector<std::string>& arguments) {
   if (arguments.empty())
     throw InputError("usage: compare_solvers FOLDER [PROBLEM...] [--page FILE]");
+  if (arguments.size() == 2 && arguments[0] == "--peak-memory") {
+    std::cout << peak_doubles_per_cell(std::stoul(arguments[1])) << "\n";
+    return 0;
+  }
   std::vector<std::string> names(arguments.begin() + 1, arguments.end());
   std::filesystem::path page;
   if (names.size() >= 2 && names[names.size() - 2] == "--page") {
@@ -59,7 +63,8 @@ int compare_solvers(const std::vector<std::string>& arguments) {
   }
   const std::vector<std::string> races = race_names();
   std::vector<std::string> known = races;
-  known.insert(known.end(), {"hand-tuned", "medium-cost", "fipy", "field-cost", "py-pde", "stiff"});
+  known.insert(known.end(), {"hand-tuned", "medium-cost", "medium-memory", "fipy", "field-cost",
+                             "py-pde", "stiff"});
   for (const std::string& name : names) {
     if (std::count(known.begin(), known.end(), name) == 0)
       throw InputError("there is no problem " + name + "; docs/performance.md lists them");
@@ -82,6 +87,7 @@ int compare_solvers(const std::vector<std::string>& arguments) {
   }
   if (chosen("hand-tuned")) publish(against_hand_tuned_code(), true);
   if (chosen("medium-cost")) publish(cost_of_a_medium(), true);
+  if (chosen("medium-memory")) publish(memory_of_a_medium(), true);
   if (chosen("fipy"))
     publish(media_against_fipy(arguments[0]), std::getenv("ETDWENO_FIPY") != nullptr);
   if (chosen("field-cost")) publish(cost_of_fields(), true);

@@ -25,6 +25,9 @@ Table against_hand_tuned_code();
 Table against_implicit_code();
 
 Table cost_of_a_medium();
+Table memory_of_a_medium();
+// For a row of that table, in this process.
+double peak_doubles_per_cell(std::size_t row);
 Table media_against_fipy(const std::filesystem::path& folder);
 
 Table cost_of_fields();

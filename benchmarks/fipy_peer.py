@@ -23,42 +23,76 @@ def soil_laws(depth: Array, head: Array) -> tuple[Array, Array, Array]:
     return dry + (0.43 - dry) * wet, (0.43 - dry) * m * n * wet * w / (1 + w) / suction, conductivity
 
 
-def infiltrate(start: Array, longest: float, deadline: float) -> Array | None:
-    """The mixed form of Celia et al. (1990), with steps that shorten where its sweeps are slow."""
-    mesh = fipy.Grid1D(nx=start.size, dx=DEPTH / start.size)
-    depth = np.asarray(mesh.cellCenters[0])
-    head, held, given = (fipy.CellVariable(mesh=mesh, value=0.0) for _ in range(3))
-    faces = fipy.FaceVariable(mesh=mesh, value=0.0)
-    equation = fipy.ImplicitSourceTerm(held) == fipy.DiffusionTerm(faces) + given
-    solver = fipy.LinearLUSolver()
-    now, step, last = 0.0, longest / 16, start
+class Column:
+    """The mixed form of Celia et al. (1990), with Newton's method, and a harmonic mean where the soils meet."""
+
+    def __init__(self, cells: int) -> None:
+        self.width = DEPTH / cells
+        mesh = fipy.Grid1D(nx=cells, dx=self.width)
+        self.depth = np.asarray(mesh.cellCenters[0])
+        self.contact = np.count_nonzero(self.depth < 50) - 1
+        self.change, self.held, self.given = (fipy.CellVariable(mesh=mesh, value=0.0) for _ in range(3))
+        self.spread = fipy.FaceVariable(mesh=mesh, value=0.0)
+        self.drift = fipy.FaceVariable(mesh=mesh, rank=1, value=0.0)
+        carried = fipy.CentralDifferenceConvectionTerm(self.drift)
+        self.equation = fipy.ImplicitSourceTerm(self.held) + carried == fipy.DiffusionTerm(self.spread) + self.given
+        self.solver = fipy.LinearLUSolver()
+
+    def water(self, head: Array) -> Array:
+        return soil_laws(self.depth, head)[0]
+
+    def iterate(self, head: Array, known: Array, gamma: float) -> tuple[Array, float]:
+        """A better head for water = known + gamma * rate, and how far its water is from what was foretold."""
+        water, capacity, conductivity = soil_laws(self.depth, head)
+        slope = (soil_laws(self.depth, head * (1 - 1e-7))[2] - conductivity) / (-1e-7 * head)
+        faces, above, below, n = (conductivity[1:] + conductivity[:-1]) / 2, slope[:-1] / 2, slope[1:] / 2, self.contact
+        faces[n] = conductivity[n] * conductivity[n + 1] / faces[n]
+        above[n] *= (faces[n] / conductivity[n]) ** 2
+        below[n] *= (faces[n] / conductivity[n + 1]) ** 2
+        drive = 1 - np.diff(head) / self.width
+        flux = np.concatenate([[RAIN], faces * drive, conductivity[-1:]])
+        held = capacity / gamma
+        held[-1] += slope[-1] / self.width
+        self.held.value, self.change.value = held, 0.0
+        self.given.value = (known - water) / gamma - np.diff(flux) / self.width
+        self.spread.value = np.pad(faces + (above - below) * drive * self.width / 2, 1)
+        self.drift.value = np.pad((above + below) * drive, 1)[np.newaxis]
+        self.equation.solve(var=self.change, solver=self.solver)
+        better = np.clip(head + self.change.value, 2 * head, head / 2)
+        return better, float(np.abs(self.water(better) - water - capacity * self.change.value).max())
+
+
+def infiltrate(start: Array, longest: float, tolerance: float, deadline: float) -> Array | None:
+    """By BDF2, with steps that shorten where Newton's method is slow."""
+    column = Column(start.size)
+    now, step, last_step, head = 0.0, longest / 16, np.inf, start
+    water = before = column.water(start)
     while now < DAYS * (1 - 1e-12):
-        step, guess, old = min(step, DAYS - now), last, soil_laws(depth, last)[0]
-        for sweep in range(20):
+        step, guess = min(step, DAYS - now), head
+        ratio = step / last_step
+        known = water + ratio**2 / (1 + 2 * ratio) * (water - before)
+        for count in range(20):
             if time.perf_counter() > deadline:
                 return None
-            water, capacity, conductivity = soil_laws(depth, guess)
-            falling = np.concatenate([[RAIN], (conductivity[1:] + conductivity[:-1]) / 2, conductivity[-1:]])
-            faces.value, held.value = falling, capacity / step
-            given.value = (capacity * guess - water + old) / step - np.diff(falling) * start.size / DEPTH
-            equation.solve(var=head, solver=solver)
-            foretold, guess = water + capacity * (head.value - guess), np.clip(head.value, 2 * guess, guess / 2)
-            if np.abs(soil_laws(depth, guess)[0] - foretold).max() < 1e-5:
-                now, last, step = now + step, guess, min(longest, step * (1.5 if sweep < 6 else 0.8))
+            guess, gap = column.iterate(guess, known, step * (1 + ratio) / (1 + 2 * ratio))
+            if gap < tolerance:
+                head, before, water = guess, water, column.water(guess)
+                now, last_step, step = now + step, step, min(longest, step * (1.5 if count < 6 else 0.8))
                 break
         else:
             step /= 3
-    return soil_laws(depth, last)[0]
+    return water
 
 
 def soil_runs(start: Array) -> Iterator[tuple[str, Run]]:
-    for split, steps in itertools.product((1, 2, 4), (50, 3200)):
+    """Around the best of a wider search: coarser grids miss our error, and Picard's method takes twice as long."""
+    for split, steps, tolerance in itertools.product((4, 6), (100, 25), (1e-4, 3e-5)):
 
-        def run(deadline: float, split: int = split, steps: int = steps) -> Array | None:
-            water = infiltrate(np.repeat(start, split), DAYS / steps, deadline)
+        def run(deadline: float, split: int = split, steps: int = steps, tolerance: float = tolerance) -> Array | None:
+            water = infiltrate(np.repeat(start, split), DAYS / steps, tolerance, deadline)
             return None if water is None else np.asarray(water.reshape(-1, split).mean(axis=1))
 
-        yield f"{start.size * split} cells, steps of up to 1/{steps} of the run", run
+        yield f"{start.size * split} cells, steps of 1/{steps} of the run, Newton to {tolerance:.0e}", run
 
 
 class AmgSolver(fipy.LinearLUSolver):  # type: ignore[misc]

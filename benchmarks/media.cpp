@@ -35,7 +35,7 @@ Row soil_row(const std::filesystem::path& folder) {
   return joined(
       {"layered soil, 200", fmt::format("{:.2f}", ours.seconds), fmt::format("{:.1e}", error), ""},
       against_python({"ETDWENO_FIPY", "soil", final_values("layered-soil", {"time.end=0"}), right,
-                      1.1 * error, ours.seconds, 12},
+                      1.1 * error, ours.seconds, 100},
                      folder));
 }
 
@@ -55,7 +55,7 @@ Row rock_row(int blocks, const std::filesystem::path& folder) {
                 against_python({"ETDWENO_FIPY", "rock",
                                 final_values(name, with({"initial.p=contrast^rock", "time.end=0"})),
                                 final_values(name, with({"time.tolerance=1e-10", "space.order=2"})),
-                                1.1 * error, runs[0].seconds, 12},
+                                1.1 * error, runs[0].seconds, 100},
                                folder));
 }
 

@@ -1,7 +1,8 @@
 """What the opponents in Python share: PEER.py PROBLEM INPUT.npy RIGHT.npy GOAL SECONDS
 
 Prints the time and the settings of the fastest run whose mean error is within GOAL. If no run of up to SECONDS gets
-there, the time is inf, and the settings are those of the run that came nearest.
+there, the time is inf, and the settings are those of the run that came nearest. A run that may win is timed three
+times, as ours are.
 """
 
 import sys
@@ -25,6 +26,10 @@ def compete(problems: dict[str, Runs]) -> None:
         values = run(start + min(best, limit))
         seconds = time.perf_counter() - start
         error = np.inf if values is None else np.abs(values - right).mean()
+        for _ in range(2 if error <= goal and seconds < 1.5 * best else 0):
+            start = time.perf_counter()
+            run(np.inf)
+            seconds = min(seconds, time.perf_counter() - start)
         print(f"{name}: {seconds:.3g} s, error {error:.2g}", file=sys.stderr)
         if error <= goal and seconds < best:
             best, setting = seconds, name

@@ -39,6 +39,15 @@ Row joined(Row a, const Row& b) {
   return a;
 }
 
+std::string answer_of(const std::string& command) {
+  FILE* pipe = popen(command.c_str(), "r");
+  std::array<char, 200> line{};
+  const bool answered = pipe != nullptr && std::fgets(line.data(), line.size(), pipe) != nullptr;
+  if (pipe == nullptr || pclose(pipe) != 0) throw SolveError("this failed: " + command);
+  if (!answered) throw SolveError("this gave no answer: " + command);
+  return line.data();
+}
+
 Row against_python(const Challenge& challenge, const std::filesystem::path& folder) {
   const auto& [variable, problem, input, right, goal, ours, patience] = challenge;
   const char* peer = std::getenv(variable);
@@ -53,12 +62,7 @@ Row against_python(const Challenge& challenge, const std::filesystem::path& fold
   const std::string command =
       fmt::format("{} {} '{}' '{}' {} {}", peer, problem, saved("input.npy", input),
                   saved("right.npy", right), goal, patience * ours);
-  FILE* pipe = popen(command.c_str(), "r");
-  std::array<char, 200> line{};
-  const bool answered = pipe != nullptr && std::fgets(line.data(), line.size(), pipe) != nullptr;
-  if (pipe == nullptr || pclose(pipe) != 0) throw SolveError("this failed: " + command);
-  const std::string answer = line.data();
-  if (!answered) throw SolveError("this gave no answer: " + command);
+  const std::string answer = answer_of(command);
   const std::size_t blank = answer.find(' ');
   const double ratio = std::stod(answer) / ours;
   return {std::isinf(ratio) ? fmt::format("over {}", patience) : fmt::format("{:.1f}", ratio),
