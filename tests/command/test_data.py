@@ -51,6 +51,12 @@ def test_an_esri_grid_gives_the_grid_and_the_mask_with_north_up():
     np.testing.assert_array_equal(np.load("out/final.npy"), [[4, 5, 6], [1, 2, np.nan]])
 
 
+def test_an_empty_field_is_named():
+    Path("dem.asc").write_text("\n")
+    Path("case.toml").write_text(TERRAIN)
+    assert "dem.asc is empty" in etdweno("check", "case.toml", status=2).stderr
+
+
 def test_no_data_inside_the_domain_is_named():
     Path("dem.asc").write_text(ESRI)
     grid = "[grid]\nlower = [10, 20]\nupper = [25, 30]\ncells = [3, 2]\n"

@@ -91,6 +91,39 @@ TEST(SteadyState, WaitsForASlowLeakAndForLateData) {
       1e-6);
 }
 
+// The mound that rain raises, by the paper's scheme, with a capacity, and by the gradient. Each
+// settles within some units of time, or so many times later as `slow` says.
+TEST(SlowSteadyState, DryGroundFillsHoweverLongTheRun) {
+  const Settings dupuit{"equation.diffusivity=u / slow^2", "exact.u=slow * sqrt(1 - x^2)"};
+  for (const Settings& ground : {dupuit, dupuit + Settings{"equation.capacity=2"},
+                                 Settings{"equation.diffusivity=grad_norm(u)^2 / slow^3",
+                                          "exact.u=slow * 0.75 * (1 - x^(4 / 3))"}}) {
+    for (const char* start : {"initial.u=0", "initial.u=1e-30"}) {
+      const Settings rain =
+          ground + Settings{start, "equation.source=1", dirichlet("x_upper", "0")};
+      for (const char* end : {"time.end=1e8", "time.end=1e20"})
+        EXPECT_LT(solve(rain + Settings{"parameters.slow=1", end}).errors.linf, 2e-4) << ground[0];
+      for (const double slow : {1.0, 1e13}) {
+        const Solution run =
+            solve(rain + Settings{fmt::format("parameters.slow={}", slow), "time.end=steady"});
+        EXPECT_LT(run.errors.linf, 2e-4 * slow) << ground[0];
+        EXPECT_NEAR(std::log10(run.statistics.steady_from.value_or(0) / slow), 1, 1) << ground[0];
+      }
+    }
+  }
+}
+
+TEST(SteadyState, DryGroundKeepsAnEarlyShower) {
+  for (const char* start : {"initial.u=0", "initial.u=1e-30"}) {
+    for (const char* shower : {"equation.source=2 * x * (1 < t < 2)",
+                               "equation.source=2 * x * exp(-(t - 9)^2) / sqrt(pi)"}) {
+      const Solution run = solve({"equation={capacity=2, diffusivity='u^5 * (1 + x * u)'}", shower,
+                                  start, "grid.cells=20", "time.end=steady", "exact.u=0.5"});
+      EXPECT_LT(run.errors.linf, 1e-4) << start << ", " << shower;
+    }
+  }
+}
+
 TEST(SteadyState, IsFoundAtOnceIfNothingMoves) {
   EXPECT_EQ(settle({"equation.g=u", "initial.u=4"}).statistics.steady_from, 0);
 }

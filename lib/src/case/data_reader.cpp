@@ -163,6 +163,8 @@ void DataReader::read_raster(const Value& entry, const Value& source) {
   Raster raster{{{0, 0}, {1, 1}, {1, 1}}, {}};
   if (files_.present) {
     const std::string text = reading(source, [&] { return read_text(file, max_csv_bytes); });
+    if (text.find_first_not_of(" \t\n") == std::string::npos)
+      source.fail(file.string() + " is empty");
     if (!is_esri_grid(text)) return;
     raster = reading(source, [&] { return parse_esri_grid(text, file.string()); });
     places_[&entry] = raster.samples.places;

@@ -100,7 +100,7 @@ double Schedule::landing(double dt, double stop, bool adaptive) const {
 
 double Schedule::negligible_error(double dt, double limit, const Rates& rates) const {
   // While u rises from nothing, as in the tail of a pulse, what is still to come sets the scale.
-  const bool rising = history_.time == history_.last_switch ||
+  const bool rising = history_.time == history_.last_switch || history_.ever.width() == 0 ||
                       history_.now.span.magnitude() >= rising_factor * history_.before.magnitude();
   // A sink may keep u at nothing, where it is only as exact as the sink's zone is thin.
   return error_per_coming * (rising ? coming(dt, limit) : 0) + error_per_zone * rates.steep.widest +

@@ -14,8 +14,9 @@ double SelfChecks::error_ratio(const Attempt& attempt, const Measures& change) {
       cells;
   const double size = run_.policy.size(attempt.data);
   const double moved = change.absolute_sum / cells;
-  if (run_.policy.excuses(size, attempt.size, estimate, moved, run_.system.sources_follow_u()) &&
-      std::isfinite(estimate))
+  const Rise rise = run_.system.sources_follow_u() || run_.system.driven() ? Rise::by_changing_terms
+                                                                           : Rise::by_fixed_data;
+  if (run_.policy.excuses(size, attempt.size, estimate, moved, rise) && std::isfinite(estimate))
     return 0;
   const double rounding = attempt.scheme == Integrator::rkc
                               ? attempt.rounding

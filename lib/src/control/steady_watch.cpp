@@ -27,16 +27,26 @@ void SteadyWatch::mark_rest(WatchState& state) const {
   state.resting_variation = history_.now.variation;
 }
 
-WatchState SteadyWatch::first() const {
+// Of the fastest term, as u is now. None if nothing but the data moves u.
+std::optional<double> SteadyWatch::crossing_time() const {
   const Rates& rates = run_.rates();
   const auto& cells = run_.mesh.layout.global;
   const double side = *std::max_element(cells.begin(), cells.end());
   const double rate =
       (rates.diffusion / side + rates.convection) / side + rates.decay + rates.growth;
+  return rate > 1e-200 ? std::optional(1 / rate) : std::nullopt;
+}
+
+WatchState SteadyWatch::first() const {
   WatchState state;
-  state.crossing_time = rate > 1e-200 ? 1 / rate : 1;
-  state.horizon = std::max({first_horizon * state.crossing_time, horizon_growth * elapsed(),
-                            1e-9 * std::abs(run_.span.low)});
+  state.crossing_time = crossing_time().value_or(1);
+  // Nearly dry ground takes all but for ever, until the data wet it.
+  const bool filling =
+      history_.now.span.width() == 0 && (history_.all_data.width() == 0 || run_.problem.source);
+  const double scale =
+      filling || run_.driven() ? std::min(state.crossing_time, 1.0) : state.crossing_time;
+  state.horizon =
+      std::max({first_horizon * scale, horizon_growth * elapsed(), 1e-9 * std::abs(run_.span.low)});
   state.last_horizon = elapsed();
   mark_rest(state);
   mark_horizon(state);
@@ -120,7 +130,10 @@ void SteadyWatch::note_step(double mean_change) {
 WatchState SteadyWatch::next() const {
   const double length = state_.horizon - state_.last_horizon;
   const std::string when = "there is no steady state: at t = " + to_text(history_.time);
+  // Ground that fills from dry may take any time to conduct well enough to feel its sides.
+  const bool felt = elapsed() >= first_horizon * crossing_time().value_or(0);
   WatchState next = state_;
+  next.crossing_time = std::min(state_.crossing_time, crossing_time().value_or(HUGE_VAL));
   if (!resting()) {
     const bool as_far = state_.distance >= undiminished * state_.last_distance;
     const bool as_fast =
@@ -131,15 +144,16 @@ WatchState SteadyWatch::next() const {
       throw SolveError(when + " u still moves as fast as before, as in a cycle. Give an end time");
     }
     next.growing =
-        as_far && history_.ever.width() > state_.width_at_horizon ? state_.growing + 1 : 0;
+        as_far && felt && history_.ever.width() > state_.width_at_horizon ? state_.growing + 1 : 0;
     if (next.growing >= horizons_of_growth) deny_to_growth();
     mark_rest(next);
   }
   next.last_distance = std::exchange(next.distance, 0);
   next.last_length = length;
   next.last_horizon = state_.horizon;
-  next.widening =
-      history_.ever.width() > widening_factor * state_.width_at_horizon ? state_.widening + 1 : 0;
+  next.widening = felt && history_.ever.width() > widening_factor * state_.width_at_horizon
+                      ? state_.widening + 1
+                      : 0;
   mark_horizon(next);
   next.horizon *=
       resting() && state_.horizon > state_.crossing_time ? resting_horizon_growth : horizon_growth;

@@ -2,6 +2,8 @@
 // that are ever further apart, and at each of those it is judged by how far u has moved.
 #pragma once
 
+#include <optional>
+
 #include "control/history.hpp"
 
 namespace etdweno::detail {
@@ -26,6 +28,7 @@ class SteadyWatch {
 
  private:
   double elapsed() const;
+  std::optional<double> crossing_time() const;
   double steps_since_horizon() const;
   double drift_from(double mean, double variation) const;
   double step_tolerance() const;

@@ -23,12 +23,12 @@ double Tolerance::allowed_error(double size, double change) const {
   return std::clamp(error_per_change * change, options_.min_tolerance * size, allowed_error(size));
 }
 
-bool Tolerance::excuses(double size, double dt, double error, double change,
-                        bool sources_follow_u) const {
+bool Tolerance::excuses(double size, double dt, double error, double change, Rise rise) const {
   if (size != 0 || dt > 2 * step_from_constant * duration_) return false;
-  // In a very long run, even that step may be longer than a source takes to settle.
-  return error <= excusable_share * change || !sources_follow_u ||
-         dt <= shortest_excused_step * clock_resolution(history_.time, {0, duration_});
+  // In a very long run, even that step may be longer than u takes to settle.
+  const Span run{0, rise == Rise::by_changing_terms ? duration_ : deepest_search * duration_};
+  return error <= excusable_share * change || rise == Rise::by_other_fields ||
+         dt <= shortest_excused_step * clock_resolution(history_.time, run);
 }
 
 double Tolerance::first_step(double fastest) const {

@@ -6,6 +6,10 @@
 
 namespace etdweno::detail {
 
+// What raises u from constant data. The last two may make it rise as a power of t, which a step
+// follows no better for being short.
+enum class Rise { by_fixed_data, by_changing_terms, by_other_fields };
+
 class Tolerance {
  public:
   Tolerance(const Options& options, const Layout& layout, const History& history, Span run)
@@ -18,7 +22,7 @@ class Tolerance {
   // The same for an implicit step that changes u by this much in the mean.
   double allowed_error(double size, double change) const;
   // From constant data the error may be a fixed part of the change, however short the step.
-  bool excuses(double size, double dt, double error, double change, bool sources_follow_u) const;
+  bool excuses(double size, double dt, double error, double change, Rise rise) const;
   // From the largest |u_t| at the start.
   double first_step(double fastest) const;
   // What a cell may err by beside this part of its own |u|.

@@ -14,10 +14,13 @@ constexpr double longest_blind_step = 0.02;
 
 // The first step, as a part of the run, if the data are constant and so give no scale.
 constexpr double step_from_constant = 1e-7;
-// Its error is excused, unless a term that depends on u makes it this part of the step's change,
-// and the step is this many times what the clock can resolve.
+// Its error is excused up to this part of the step's change, or once the step is only this many
+// times what the clock can resolve.
 constexpr double excusable_share = 0.003;
 constexpr double shortest_excused_step = 1e3;
+// If only fixed data raise u, that is the clock of this part of the run, which `max_attempts`
+// reach.
+constexpr double deepest_search = 1e-80;
 
 // Where u rests in an unstable state, a step is this part of the time in which errors grow by e.
 // Damping then beats growth in the rough errors that run ahead of a front.

@@ -148,7 +148,8 @@ Term integrate_diffusivity(const Probe& probe, const Term& diffusivity, Span dat
   // Constant data give no scale, so the table then starts from one far below any in use.
   const double unit =
       data.width() > 0 ? data.width() : (start != 0 ? 1e-9 * std::abs(start) : 1e-30);
-  const int octaves = data.width() > 0 ? 60 : 160;
+  // Nor do data that stand for nothing, such as 1e-30, so it also reaches far beyond 1.
+  const int octaves = std::max(data.width() > 0 ? 60 : 160, 60 - std::ilogb(unit));
   const Span around = data.widened(std::max(data.magnitude(), 1.0)).within(diffusivity.domain);
   Probe::Samples values = probe.values(diffusivity, Probe::spread(around.low, around.high));
   std::replace_if(
