@@ -14,8 +14,8 @@ double SelfChecks::error_ratio(const Attempt& attempt, const Measures& change) {
       cells;
   const double size = run_.policy.size(attempt.data);
   const double moved = change.absolute_sum / cells;
-  const Rise rise = run_.system.sources_follow_u() || run_.system.driven() ? Rise::by_changing_terms
-                                                                           : Rise::by_fixed_data;
+  const Rise rise{run_.system.sources_follow_u(), run_.system.driven(), false,
+                  traits_of(attempt.scheme).l_stable()};
   if (run_.policy.excuses(size, attempt.size, estimate, moved, rise) && std::isfinite(estimate))
     return 0;
   const double rounding = attempt.scheme == Integrator::rkc

@@ -25,9 +25,10 @@ double Tolerance::allowed_error(double size, double change) const {
 
 bool Tolerance::excuses(double size, double dt, double error, double change, Rise rise) const {
   if (size != 0 || dt > 2 * step_from_constant * duration_) return false;
+  if (!rise.sources_follow_u && (rise.l_stable || rise.reads_fields)) return true;
   // In a very long run, even that step may be longer than u takes to settle.
-  const Span run{0, rise == Rise::by_changing_terms ? duration_ : deepest_search * duration_};
-  return error <= excusable_share * change || rise == Rise::by_other_fields ||
+  const Span run{0, (rise.sources_follow_u || rise.driven ? 1 : deepest_search) * duration_};
+  return error <= excusable_share * change ||
          dt <= shortest_excused_step * clock_resolution(history_.time, run);
 }
 

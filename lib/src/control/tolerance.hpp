@@ -6,9 +6,12 @@
 
 namespace etdweno::detail {
 
-// What raises u from constant data. The last two may make it rise as a power of t, which a step
-// follows no better for being short.
-enum class Rise { by_fixed_data, by_changing_terms, by_other_fields };
+// How a step raises u from constant data. Each of the first three may make it rise as a power of t,
+// which a step follows no better for being short.
+struct Rise {
+  bool sources_follow_u, driven, reads_fields;
+  bool l_stable;  // then it cannot overshoot a state that the diffusion holds
+};
 
 class Tolerance {
  public:

@@ -11,12 +11,10 @@
 namespace etdweno::detail {
 namespace {
 
-Rise rise_of(const MediumField& field) {
-  if (field.sources_follow_u()) return Rise::by_changing_terms;
+Rise rise_of(const MediumField& field, const MediumAttempt& attempt) {
   Dependence on = field.terms.transport_depends_on().with(field.terms.source.depends_on());
   for (const Patch& patch : field.patches) on = on.with(patch.value.depends_on());
-  if (on.reads_fields() || field.storage->follows_fields()) return Rise::by_other_fields;
-  return field.driven() ? Rise::by_changing_terms : Rise::by_fixed_data;
+  return {field.sources_follow_u(), field.driven(), on.reads_fields(), attempt.implicit()};
 }
 
 }  // namespace
@@ -120,8 +118,9 @@ double FieldJudge::error_ratio(const FieldArrays& at, const MediumAttempt& attem
   const double weight =
       attempt.implicit() ? medium_estimate_weight : traits_of(attempt.scheme).estimate_weight;
   const double estimate = weight * mean + overrun;
-  if (estimate == 0 || (std::isfinite(estimate) &&
-                        policy_.excuses(size, attempt.size, estimate, moved, rise_of(field_))))
+  if (estimate == 0 ||
+      (std::isfinite(estimate) &&
+       policy_.excuses(size, attempt.size, estimate, moved, rise_of(field_, attempt))))
     return 0;
   const double slack = attempt.negligible + step_of(at, attempt).negligible +
                        newton_rounding * DBL_EPSILON * attempt.data.magnitude();
