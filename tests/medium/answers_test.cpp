@@ -165,6 +165,18 @@ TEST(Media, AStorageMayStartInfinitelySteeply) {
   }
 }
 
+// Without diffusion each cell stores what its source gives.
+TEST(Media, AStorageMayStartFlatOrTurnRoundFurtherDown) {
+  for (const char* power : {"parameters.n=2", "parameters.n=4"}) {
+    const Settings cold{power, "equation.storage=u^n", "equation.source=x",
+                        "exact.u=(x * t)^(1 / n)"};
+    EXPECT_LT(solve_soundly(make_case(cold)).errors.linf, 1e-6) << power;
+  }
+  const Settings drained{"equation.storage=u + u^2", "equation.source=-0.2", "initial.u=x",
+                         "exact.u=sqrt((x + 0.5)^2 - 0.2 * t) - 0.5"};
+  EXPECT_LT(solve_soundly(make_case(drained)).errors.linf, 1e-6);
+}
+
 TEST(Media, WithNoStorageTheSolutionFollowsItsData) {
   const Solution line = solve_soundly(
       make_case({"equation.capacity=0", "equation.diffusivity=1", dirichlet("x_lower", "t^2"),

@@ -7,6 +7,7 @@
 #include "medium/terms.hpp"
 #include "medium/tuning.hpp"
 #include "physics/antiderivative.hpp"
+#include "physics/tuning.hpp"
 #include "portable/loops.hpp"
 
 namespace etdweno::detail {
@@ -98,8 +99,9 @@ Storage::Storage(const Metrics& metrics, const Problem& problem, const Probe& pr
       probe, given, problem.storage ? Requirement::finite : Requirement::non_negative, data, 0);
   if (problem.storage) {
     // Such as u^2, which turns round where the data end.
+    const double below = data.high > 0 ? -allowed_undershoot * data.high : -just_below_zero;
     if (given.depends_on().u && !follows_fields() && data.low >= 0 &&
-        probe.slopes(given, Probe::spread(-data.high, -data.high))[0] < 0)
+        probe.slopes(given, Probe::spread(below, below))[0] < 0)
       given.domain.low = std::max(given.domain.low, 0.0);
     keep_parts_of_place(metrics, given);
     parts_.push_back({{}, given});

@@ -42,6 +42,8 @@ constexpr double share_of_u = 0.01;
 constexpr double steep_zone = 1e-8;
 constexpr double steep_zone_from_nothing = 1e-24;
 constexpr double steep_zone_per_level = 1e-10;
+// Where to look whether a storage turns round at zero, if the data have no size.
+constexpr double just_below_zero = 1e-9;
 // In a matrix a capacity stays within this factor of its mean over the range of u. With no storage
 // at all, a cell holds the second part of what it passes on.
 constexpr double capacity_spread = 1e9;
