@@ -1,10 +1,17 @@
 """Tests of the Python package, whether from a wheel or from the build folder."""
 
 import os
+import signal
 
 import pytest
 
 os.environ["MPLBACKEND"] = "agg"
+
+
+@pytest.fixture(autouse=True, scope="session")
+def ctrl_c():
+    """A job in a shell's background ignores it, and the tests that send it would never end."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)
