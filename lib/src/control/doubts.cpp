@@ -13,7 +13,7 @@ struct Wording {
 };
 
 // In the order of Doubt.
-constexpr std::array<Wording, 15> wordings{{
+constexpr std::array<Wording, 16> wordings{{
     {"doubt_constant_g",
      "g does not depend on u, so it gives no diffusion; for a constant diffusivity D, give "
      "g = D*u or diffusivity = D"},
@@ -59,6 +59,9 @@ constexpr std::array<Wording, 15> wordings{{
      "from t = {} a noticeable part of the mass was moved to keep the bounds and the budget (see "
      "its entry 'repaired'); check that the equation can keep within the bounds, or tighten the "
      "tolerance"},
+    {"doubt_step_at_seam",
+     "the potential differs by {} between two periodic sides, so it has a step there, and no slope "
+     "that goes on; give such a slope as a flux"},
 }};
 
 const Wording& wording_of(Doubt doubt) { return wordings.at(static_cast<std::size_t>(doubt)); }

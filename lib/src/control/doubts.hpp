@@ -22,7 +22,8 @@ enum class Doubt {
   damped_cycle,
   unused_part,
   narrow_medium,
-  moved_mass
+  moved_mass,
+  step_at_seam
 };
 
 // Each doubt keeps the one figure that its warning quotes, so that a checkpoint can hold it.

@@ -281,6 +281,9 @@ constexpr double largest_overshoot = 0.03;
 constexpr double domain_slack = 0.15;
 // A fixed step gets a warning beyond this part of the growth time of an unstable state.
 constexpr double longest_fixed_unstable_step = 0.25;
+// A potential has a step between periodic sides if it differs by this many times its mean change
+// from cell to cell. Measured data differ by up to three times.
+constexpr double step_at_seam = 4;
 // Repairs are worth a warning once they add up to this part of the mass that stands out of the
 // mean.
 constexpr double noticeable_repairs = 0.01;

@@ -101,6 +101,28 @@ Errors MediumChecks::errors(const Function& exact, const double* u) const {
   return {gaps.absolute_sum, gaps.largest() * std::sqrt(squares), gaps.largest()};
 }
 
+void MediumChecks::check_periodic_sides(double level) {
+  const Term potential = field_.terms.potential.at_level(level);
+  if (!potential.depends_on().position || potential.depends_on().reads_fields()) return;
+  Mesh& mesh = field_.metrics.mesh;
+  for (int d = 0; d < mesh.layout.dimension; ++d) {
+    if (!mesh.layout.periodic[d]) continue;
+    double* values = work_.vector(0);
+    potential.value(mesh.execution, field_.metrics.centres(), 0, values, values);
+    mesh.ghosts.fill_halos(values, d, 1);
+    const double usual =
+        measure(mesh.whole(), difference(values, values - mesh.layout.stride[d])).absolute_sum /
+        mesh.layout.total_cells();
+    const Probe probe(mesh.execution, mesh.layout);
+    for (int place = 0; place < Probe::places; ++place) {
+      const double lower = probe.values_on_side(potential, {}, 0, place, d, 0)[0];
+      const double step = std::abs(probe.values_on_side(potential, {}, 0, place, d, 1)[0] - lower);
+      if (step > step_at_seam * usual + 1e-9 * std::abs(lower))
+        history_.doubts.raise(Doubt::step_at_seam, step);
+    }
+  }
+}
+
 void MediumChecks::check_start(double t, const double* u) {
   Doubts& doubts = history_.doubts;
   if (field_.has_unused_condition) doubts.raise(Doubt::unused_part, 0);
@@ -114,6 +136,7 @@ void MediumChecks::check_start(double t, const double* u) {
   check(Term(problem_.initial), problem_.start, Doubt::narrow_start);
   for (const Term& term : field_.terms.diffusivity) check(term, t, Doubt::narrow_medium);
   check(field_.storage->given, t, Doubt::narrow_medium);
+  check_periodic_sides(now.middle());
   if (!problem_.g.empty() && !field_.terms.potential.depends_on().u) {
     field_.terms.potential.value(work_.space.execution, field_.metrics.centres(), t, u,
                                  work_.vector(0));

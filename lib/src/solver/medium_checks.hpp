@@ -27,6 +27,7 @@ class MediumChecks {
   void check_budget(double start, const Conserved& kept);
 
  private:
+  void check_periodic_sides(double level);
   using Evaluation = std::function<void(const double* u, double* out)>;
   void require_not_negative(const Term& term, const std::string& fault, const Evaluation& evaluate,
                             const double* u, double slack) const;
