@@ -16,8 +16,8 @@ struct Medium {
   double mass = 1, wall_loss = 2, drift = 0;
   std::array<double, 3> strengths{1, 1, 1};
   double contrast = 1;  // of a block in the middle
-  unsigned seed =
-      0;  // if given, every cell has its own power of the contrast, and cells are grouped
+  // If given, every cell has its own power of the contrast, and cells are grouped.
+  unsigned seed = 0;
 };
 
 class StarProblem {

@@ -60,7 +60,6 @@ ETDWENO_ANYWHERE double value_in_field(const double* field, Between i, Between j
   const auto ny = static_cast<int>(field[2]);
   const auto nz = static_cast<int>(field[3]);
   const double* places = field + field_header;
-
   double sum = 0;
   for (int up = 0; up <= (k.share > 0 ? 1 : 0); ++up) {
     for (int on = 0; on <= (j.share > 0 ? 1 : 0); ++on) {

@@ -25,7 +25,6 @@ GridAxis::GridAxis(const Grid& grid, int direction, bool periodic)
 
 int GridAxis::within_ends(int cell) const {
   const auto cells = static_cast<int>(centres_.size());
-
   return periodic_ ? (cell % cells + cells) % cells : std::clamp(cell, 0, cells - 1);
 }
 

@@ -236,7 +236,6 @@ class AggregationMultigrid final : public StarSolver {
   const Layout& layout_;
   const Execution& execution_;
   Field y_, spare_;
-
   Buffer<int> slot_cells_, slot_ghosts_;
   std::deque<Level> levels_;
   std::unique_ptr<Network> network_;

@@ -62,8 +62,9 @@ Pairs InnerFluxes::pairs(int d, const double* u) const {
                         terms_.drifts() ? beside(potential_slope()) : nullptr, beside(diffusivity)};
   };
   const Metrics::Faces& faces = metrics_.along[d];
-  return {{state(0), state(1)},          d, false, faces.share, faces.inverse_distance, nullptr,
-          metrics_.at_faces.at(d).values};
+  Pairs both{{state(0), state(1)}, d, false, faces.share, faces.inverse_distance};
+  both.midway = metrics_.at_faces.at(d).values;
+  return both;
 }
 
 void InnerFluxes::find_mobilities(double t, const double* u) {

@@ -119,7 +119,6 @@ void Metrics::measure_faces(int d) {
   const GridAxis& axis = axes[d];
   const auto resistance = [&](int i) { return axis.resistance(i - 1, 1) + axis.resistance(i, 0); };
   Faces& faces = along[d];
-
   if (is_even(axes)) faces.even_conductance = cross_section({}, d) * (1 / resistance(0));
   if (!axis.even())
     faces.share = keep_profile(d, [&](int i) { return axis.resistance(i - 1, 1) / resistance(i); });

@@ -94,7 +94,6 @@ Storage::Storage(const Metrics& metrics, const Problem& problem, const Probe& pr
     return;
   }
   lowest_ = cells.make(storage_label);
-
   given.domain = find_shared_domain(
       probe, given, problem.storage ? Requirement::finite : Requirement::non_negative, data, 0);
   if (problem.storage) {

@@ -56,8 +56,8 @@ class MediumMatrix final : public Linearisation {
   std::unique_ptr<StarProduct> product_;
   std::unique_ptr<StarSolver> solver_;
   std::unique_ptr<Anderson> anderson_;
-  Field
-      line_residual_;  // a line's solve reads its ghosts, which in a shared array may not be finite
+  // A line's solve reads its ghosts, which in a shared array may not be finite.
+  Field line_residual_;
   bool product_is_stale_ = true;
 };
 

@@ -48,7 +48,6 @@ class MediumSystem final : public System, public MediumField {
   void prepare_sinks(Span times, Span data, const Past& past);
 
   const Options options_;
-
   Span times_ = Span::everything();
   const double* prepared_at_ = nullptr;  // while the matrix is as `prepare` left it
 };

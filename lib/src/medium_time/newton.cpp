@@ -12,9 +12,7 @@ Newton::Newton(MediumSystem& system, Workspace& work, const NewtonGoal& goal, in
       work_(work),
       may_give_up_(goal.may_give_up),
       gauge_(system, goal),
-
       residual_(work.vector(first_vector)),
-
       stored_(work.vector(first_vector + 1)),
       capacities_(work.vector(first_vector + 2)),
       level_slopes_(system.storage->linear() ? nullptr : work.vector(first_vector + 3)) {}
@@ -73,7 +71,6 @@ void Newton::solve(double t, const double* known, double inverse_gamma, double w
       anderson.restart_from_newest();
       unit = size;
     }
-
     anderson.measure(unit);
     anderson.advance(y);
   }

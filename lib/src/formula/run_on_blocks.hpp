@@ -1,0 +1,207 @@
+// Runs a formula's program on a host. Each instruction runs over a block of cells, so that it
+// vectorises and its decoding is shared.
+#pragma once
+
+#include "formula/run_on_cell.hpp"
+#include "portable/power.hpp"
+
+#if ETDWENO_HOST_BACKEND
+namespace etdweno::formula {
+
+using detail::Doubles;
+constexpr int lane_count = detail::doubles_per_pack;
+constexpr int block_size = 192;
+// Out of cache, a block is short enough that a later one arrives while its instructions run.
+constexpr int short_block_size = 64;
+constexpr Index cached_cells_per_thread = 1 << 18;
+
+// A stride of zero marks a value that is the same for the whole block, such as sin(t).
+struct Operand {
+  const double* data;
+  Index stride;
+
+  ETDWENO_INLINE Doubles operator[](int cell) const {
+    Doubles value;
+    std::memcpy(&value, data + cell * stride, sizeof value);
+    return value;
+  }
+};
+
+template <class Value>
+ETDWENO_INLINE void fill_block(double* out, int count, const Value& value) {
+#pragma GCC unroll 4
+  for (int cell = 0; cell < count; cell += lane_count) {
+    const Doubles result = value(cell);
+    std::memcpy(out + cell, &result, sizeof result);
+  }
+}
+
+template <Op last, bool times_third>
+ETDWENO_INLINE void execute_arithmetic(Op op, Operand a, Operand b, Operand c, int count,
+                                       double* out) {
+  detail::with_constant<0, static_cast<int>(last)>(static_cast<int>(op), [=](auto known) {
+    constexpr auto fixed = static_cast<Op>(decltype(known)::value);
+    fill_block(out, count, [=](int cell) {
+      const Doubles result = arithmetic(fixed, a[cell], b[cell], c[cell]);
+      return times_third ? result * c[cell] : result;
+    });
+  });
+}
+
+// These functions are slow, and neighbours in one material or in dry ground pass the same bits.
+ETDWENO_INLINE void call_in_each_cell(Op op, Operand a, Operand b, int count, double* out) {
+  std::array<std::uint64_t, 2> last{};
+  for (int cell = 0; cell < count; ++cell) {
+    const std::array<double, 2> given{a.data[cell * a.stride], b.data[cell * b.stride]};
+    std::array<std::uint64_t, 2> bits{};
+    std::memcpy(bits.data(), given.data(), sizeof bits);
+    const bool repeated = cell > 0 && bits[0] == last[0] && bits[1] == last[1];
+    out[cell] = repeated ? out[cell - 1] : apply(op, given[0], given[1], 0);
+    last = bits;
+  }
+}
+
+#ifdef ETDWENO_VECTOR_POWER
+ETDWENO_INLINE void raise_vectors(Operand a, Operand b, int count, double* out) {
+  Doubles result{};
+  for (int cell = 0; cell < count; cell += lane_count) {
+    const int last = cell - lane_count;
+    if (cell == 0 || detail::in_any_lane((a[cell] != a[last]) | (b[cell] != b[last])))
+      result = detail::power(a[cell], b[cell]);
+    std::memcpy(out + cell, &result, sizeof result);
+  }
+}
+#endif
+
+ETDWENO_INLINE void execute(const Instruction& step, Operand a, Operand b, Operand c, int count,
+                            double* out) {
+  const Op op = step.op;
+  if (step.times_third)
+    return execute_arithmetic<last_to_take_a_factor, true>(op, a, b, c, count, out);
+  if (op == Op::sqrt)
+    return fill_block(out, count, [=](int cell) { return detail::root(a[cell]); });
+  if (op > Op::sqrt) {
+    call_in_each_cell(op, a, b, count, out);
+    if (count == 1) std::fill_n(out + 1, lane_count - 1, out[0]);
+    return;
+  }
+  execute_arithmetic<Op::copy, false>(op, a, b, c, count, out);
+}
+
+inline constexpr std::array<double, constant_copies> ones{1, 1, 1, 1, 1, 1, 1, 1};
+
+struct RunOnBlocks {
+  Code code;
+  bool out_of_cache;
+  using Storage = double[max_registers][block_size];
+
+  ETDWENO_INLINE void load_variables(const detail::Segment& segment, int first, int count,
+                                     Storage& storage, Operand* registers) const {
+    const detail::LawCall& call = code.call;
+    if (code.uses[0]) {
+      const Operand u{call.u + segment.offset + first, 1};
+      registers[0] = u;
+      if (call.lowest > -HUGE_VAL || call.highest < HUGE_VAL) {
+        const auto low = detail::splat<Doubles>(call.lowest);
+        const auto high = detail::splat<Doubles>(call.highest);
+        fill_block(storage[0], count,
+                   [=](int cell) { return detail::smaller(high, detail::larger(low, u[cell])); });
+        registers[0].data = storage[0];
+      }
+    }
+    for (int v = 1; v < variable_count; ++v) {
+      if (!code.uses[v]) continue;
+      const detail::Points& points = call.points;
+      const bool varies =
+          v < 4 && (v - 1 == points.axis || points.axis == detail::Points::scattered);
+      if (varies && points.places[v - 1] != nullptr) {
+        const Index start = v - 1 == points.axis ? segment.index[v - 1] : segment.offset;
+        registers[v] = {points.places[v - 1] + start + first, 1};
+        continue;
+      }
+      for (int cell = 0;
+           cell < (varies ? count + lane_count - 1 : lane_count) / lane_count * lane_count;
+           ++cell) {
+        storage[v][cell] = v == 4 ? call.time
+                           : varies
+                               ? detail::coordinate<false>(points, segment, first + cell, v - 1)
+                               : detail::coordinate(points, segment, 0, v - 1);
+      }
+      registers[v] = {storage[v], varies ? 1 : 0};
+    }
+  }
+
+  __attribute__((noinline)) void read_data(const Instruction& step, Operand a, Operand b, Operand c,
+                                           int count, double* out) const {
+    const double* data = code.data[step.datum];
+    if (step.op == Op::field && (b.stride | c.stride) == 0) {
+      const Between row = place_in_field(data, 1, *b.data);
+      const Between plane = place_in_field(data, 2, *c.data);
+      double values[block_size];  // cannot overlap the field, so its sizes are read once
+      for (int cell = 0; cell < count; ++cell)
+        values[cell] =
+            value_in_field(data, place_in_field(data, 0, a.data[cell * a.stride]), row, plane);
+      std::copy_n(values, count, out);
+    } else {
+      for (int cell = 0; cell < count; ++cell)
+        out[cell] = look_up(step.op, data, a.data[cell * a.stride], b.data[cell * b.stride],
+                            c.data[cell * c.stride]);
+    }
+    if (count == 1) std::fill_n(out + 1, lane_count - 1, out[0]);
+  }
+
+  // Only the last instruction is given a `result`.
+  ETDWENO_INLINE Operand run_instruction(const Instruction& step, Operand a, Operand b, Operand c,
+                                         Index first, int count, double* result,
+                                         double* own) const {
+    if (step.op == Op::gradient) {
+      const double* input = input_array(code.call, static_cast<int>(*a.data));
+      const Operand values = input == nullptr ? Operand{ones.data(), 0} : Operand{input + first, 1};
+      if (result != nullptr) fill_block(result, count, [=](int cell) { return values[cell]; });
+      return values;
+    }
+    const bool varies = result != nullptr || (a.stride | b.stride | c.stride) != 0;
+    double* out = result != nullptr ? result : own;
+#ifdef ETDWENO_VECTOR_POWER
+    // Starts and exact solutions keep the last digit that any other code would give them.
+    if (step.op == Op::pow && code.uses[0] && varies) {
+      raise_vectors(a, b, count, out);
+      return {out, 1};
+    }
+#endif
+    if (step.op < Op::table) {
+      execute(step, a, b, c, varies ? count : 1, out);
+    } else {
+      read_data(step, a, b, c, varies ? count : 1, out);
+    }
+    return {out, varies ? 1 : 0};
+  }
+
+  ETDWENO_FLATTEN void operator()(Run run) const {
+    alignas(64) Storage storage;
+    Operand registers[max_registers];
+    const auto operand = [&](Index r) {
+      return r < 0 ? Operand{code.constants + (-1 - r) * constant_copies, 0} : registers[r];
+    };
+    const int block = out_of_cache ? short_block_size : block_size;
+    for (int first = 0; first < run.count; first += block) {
+      const int count = std::min(block, run.count - first);
+      load_variables(run.segment, first, count, storage, registers);
+      for (int cell = 0; out_of_cache && cell < count; cell += 8) {
+        const Index ahead = run.segment.offset + first + 4 * short_block_size + cell;
+        if (code.uses[0]) __builtin_prefetch(code.call.u + ahead);
+        __builtin_prefetch(code.call.out + ahead);
+      }
+      for (int i = 0; i < code.count; ++i) {
+        const Instruction& step = code.instructions[i];
+        double* result = i == code.count - 1 ? code.call.out + run.segment.offset + first : nullptr;
+        registers[step.target] = run_instruction(
+            step, operand(step.operands[0]), operand(step.operands[1]), operand(step.operands[2]),
+            run.segment.offset + first, count, result, storage[step.target]);
+      }
+    }
+  }
+};
+
+}  // namespace etdweno::formula
+#endif
