@@ -88,6 +88,22 @@ ETDWENO_INLINE void execute(const Instruction& step, Operand a, Operand b, Opera
   execute_arithmetic<Op::copy, false>(op, a, b, c, count, out);
 }
 
+ETDWENO_INLINE void read_along_row(const double* field, Operand x, Between row, Between plane,
+                                   int count, double* out) {
+  double values[block_size];  // cannot overlap the field, so its sizes are read once
+  const auto read = [&](Between j, Between k) {
+    for (int cell = 0; cell < count; ++cell)
+      values[cell] = value_in_field(field, place_in_field(field, 0, x.data[cell * x.stride]), j, k);
+  };
+  // Most rows lie on one of the field's, and constant shares then take the loops out.
+  if (row.share == 0 && plane.share == 0) {
+    read({row.below, 0}, {plane.below, 0});
+  } else {
+    read(row, plane);
+  }
+  std::copy_n(values, count, out);
+}
+
 inline constexpr std::array<double, constant_copies> ones{1, 1, 1, 1, 1, 1, 1, 1};
 
 struct RunOnBlocks {
@@ -131,17 +147,15 @@ struct RunOnBlocks {
     }
   }
 
-  __attribute__((noinline)) void read_data(const Instruction& step, Operand a, Operand b, Operand c,
-                                           int count, double* out) const {
+  __attribute__((noinline)) ETDWENO_FLATTEN void read_data(const Instruction& step, Operand a,
+                                                           Operand b, Operand c, int count,
+                                                           double* out) const {
     const double* data = code.data[step.datum];
-    if (step.op == Op::field && (b.stride | c.stride) == 0) {
-      const Between row = place_in_field(data, 1, *b.data);
-      const Between plane = place_in_field(data, 2, *c.data);
-      double values[block_size];  // cannot overlap the field, so its sizes are read once
-      for (int cell = 0; cell < count; ++cell)
-        values[cell] =
-            value_in_field(data, place_in_field(data, 0, a.data[cell * a.stride]), row, plane);
-      std::copy_n(values, count, out);
+    // x stands in for the directions that a field lacks.
+    const auto fixed = [&](int d, Operand place) { return place.stride == 0 || data[1 + d] == 1; };
+    if (step.op == Op::field && fixed(1, b) && fixed(2, c)) {
+      read_along_row(data, a, place_in_field(data, 1, *b.data), place_in_field(data, 2, *c.data),
+                     count, out);
     } else {
       for (int cell = 0; cell < count; ++cell)
         out[cell] = look_up(step.op, data, a.data[cell * a.stride], b.data[cell * b.stride],
@@ -163,8 +177,8 @@ struct RunOnBlocks {
     const bool varies = result != nullptr || (a.stride | b.stride | c.stride) != 0;
     double* out = result != nullptr ? result : own;
 #ifdef ETDWENO_VECTOR_POWER
-    // Starts and exact solutions keep the last digit that any other code would give them.
-    if (step.op == Op::pow && code.uses[0] && varies) {
+    // Starts and exact solutions in closed form keep the last digit that any other code would give.
+    if (step.op == Op::pow && varies && (code.uses[0] || code.data != nullptr)) {
       raise_vectors(a, b, count, out);
       return {out, 1};
     }
