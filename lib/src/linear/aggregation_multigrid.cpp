@@ -95,7 +95,9 @@ class AggregationMultigrid final : public StarSolver {
     if (nodes == descent.nodes && !levels_.empty()) return false;
     descent.matrix = add_up(execution_, finer, groups);
     descent.nodes = nodes;
-    const bool twice = nodes <= share_for_two_visits * descent.doubled;
+    const bool twice =
+        nodes <= share_for_two_visits * descent.doubled &&
+        nodes >= std::min(fewest_for_two_visits, least_part_for_two_visits * layout_.total_cells());
     if (twice) descent.doubled = nodes;
     CoarseLevel grid(execution_, descent.matrix, groups,
                      levels_.empty() ? nullptr : &levels_.back().grid, slots());

@@ -38,6 +38,10 @@ constexpr double dominant_mass = 0.4;
 // A grid is visited twice for each visit of the last such, if it has at most this part of its
 // nodes.
 constexpr double share_for_two_visits = 0.42;
+// Not so if it has under this many nodes, and under this part of all cells. Its many visits would
+// cost a tenth of a cycle, and spare none.
+constexpr double fewest_for_two_visits = 600;
+constexpr double least_part_for_two_visits = 0.01;
 // The two visits count by the inverses of Chebyshev's nodes between 0.3 and 1.
 constexpr std::array<double, 2> visit_weights{1.11, 2.48};
 // Rows are sorted by their length among so many, which keeps their neighbours in the cache.
