@@ -1,9 +1,9 @@
 #include "linear/aggregation.hpp"
 
 #include <algorithm>
-#include <exception>
 #include <utility>
 
+#include "linear/shares.hpp"
 #include "linear/tuning.hpp"
 
 namespace etdweno::detail {
@@ -93,7 +93,7 @@ Groups pair_up(const Matrix& matrix, const std::vector<double>& weights, double 
 }
 
 template <class Matrix>
-Groups pair_twice(const Matrix& fine, double worst) {
+__attribute__((flatten)) Groups pair_twice(const Matrix& fine, double worst) {
   std::vector<double> weights(fine.nodes());
   std::vector<int> owners(fine.nodes(), left_out);
   bool any_left_out = false;
@@ -157,28 +157,6 @@ struct Share {
   }
 };
 
-// The results of task(first, count), for each host thread's share of so many nodes.
-template <class Task>
-auto on_each_share(const Execution& execution, int most, int nodes, const Task& task) {
-  const int shares = std::clamp(std::min(most, nodes / nodes_per_thread), 1, execution.threads());
-  std::vector<decltype(task(0, 0))> results(shares);
-  std::vector<std::exception_ptr> failures(shares);  // none may leave a thread
-  const auto run = [&](int share) {
-    const auto start = [&](int n) { return static_cast<int>(Index{nodes} * n / shares); };
-    try {
-      results[share] = task(start(share), start(share + 1) - start(share));
-    } catch (...) {
-      failures[share] = std::current_exception();
-    }
-  };
-  if (shares == 1) run(0);
-  if (shares > 1) execution.run_chunks("etdweno::linear::aggregate", shares, run);
-  for (const std::exception_ptr& failure : failures) {
-    if (failure) std::rethrow_exception(failure);
-  }
-  return results;
-}
-
 }  // namespace
 
 template <class Matrix>
@@ -204,8 +182,9 @@ Groups find_groups(const Execution& execution, const Matrix& fine, double worst,
 
 template <class Matrix>
 Links add_up(const Execution& execution, const Matrix& fine, const Groups& groups) {
-  std::vector<Links> shares =
-      on_each_share(execution, execution.threads(), groups.count(), [&](int first, int count) {
+  std::vector<Links> shares = on_each_share(
+      execution, execution.threads(),
+      groups.count(), [&](int first, int count) __attribute__((flatten)) {
         const SummedRows rows(fine, groups);
         Links share;
         // The first share receives the others. Room that is not used takes no memory.

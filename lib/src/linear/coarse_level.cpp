@@ -4,6 +4,7 @@
 #include <array>
 #include <numeric>
 
+#include "linear/shares.hpp"
 #include "linear/tuning.hpp"
 #include "portable/loops.hpp"
 
@@ -191,15 +192,18 @@ void CoarseLevel::keep_rows(const Links& matrix, const std::vector<int>& order) 
   std::vector<int> columns(starts.back(), zero_);
   std::vector<double> rates(columns.size());
   std::vector<double> diagonal(first_slot_, 1);
-  for (int row = 0; row < nodes(); ++row) {
-    diagonal[row] = diagonal_of(matrix, order[row]);
-    int entry = starts[row / slice] + row % slice;
-    matrix.for_each_link(order[row], [&](const Links::Link& link) {
-      columns[entry] = place(link.to);
-      rates[entry] = link.in;
-      entry += slice;
-    });
-  }
+  on_each_share(execution_, execution_.threads(), nodes(), [&](int first, int count) {
+    for (int row = first; row < first + count; ++row) {
+      diagonal[row] = diagonal_of(matrix, order[row]);
+      int entry = starts[row / slice] + row % slice;
+      matrix.for_each_link(order[row], [&](const Links::Link& link) {
+        columns[entry] = place(link.to);
+        rates[entry] = link.in;
+        entry += slice;
+      });
+    }
+    return count;
+  });
   starts_ = uploaded(execution_, coarse_label, starts);
   columns_ = uploaded(execution_, coarse_label, columns);
   rates_ = uploaded(execution_, coarse_label, rates);
