@@ -36,15 +36,17 @@ ETDWENO_INLINE void fill_block(double* out, int count, const Value& value) {
   }
 }
 
-template <Op last, bool times_third>
+// Not by with_constant, which the compiler leaves as calls that pass the operands through memory.
+template <Op last, bool times_third, Op known = Op{}>
 ETDWENO_INLINE void execute_arithmetic(Op op, Operand a, Operand b, Operand c, int count,
                                        double* out) {
-  detail::with_constant<0, static_cast<int>(last)>(static_cast<int>(op), [=](auto known) {
-    constexpr auto fixed = static_cast<Op>(decltype(known)::value);
-    fill_block(out, count, [=](int cell) {
-      const Doubles result = arithmetic(fixed, a[cell], b[cell], c[cell]);
-      return times_third ? result * c[cell] : result;
-    });
+  if constexpr (known < last) {
+    constexpr auto next = static_cast<Op>(static_cast<int>(known) + 1);
+    if (op != known) return execute_arithmetic<last, times_third, next>(op, a, b, c, count, out);
+  }
+  fill_block(out, count, [=](int cell) {
+    const Doubles result = arithmetic(known, a[cell], b[cell], c[cell]);
+    return times_third ? result * c[cell] : result;
   });
 }
 
