@@ -1,4 +1,4 @@
-// The most memory that a medium takes, as Linux counts it.
+// The most memory that a medium or several fields take, as Linux counts it.
 #include <fmt/format.h>
 
 #include <fstream>
@@ -15,6 +15,27 @@ double bytes_in_status(const std::string& key) {
     if (line.rfind(key, 0) == 0) return 1024 * std::stod(line.substr(key.size()));
   }
   throw SolveError("this system does not tell the memory of a process");
+}
+
+// Each reacts with all the others. If `crossed`, they also set its diffusivity and its drift.
+io::Case four_fields(int side, int dimension, bool crossed) {
+  Settings settings{fmt::format("grid.cells=[{}]", fmt::join(std::vector(dimension, side), ", "))};
+  for (const char name : {'a', 'b', 'c', 'd'}) {
+    std::vector<std::string> drift;
+    for (int d = 0; d < dimension && crossed; ++d)
+      drift.push_back(
+          fmt::format("'{} * grad_{}({}) / 9'", name, "xyz"[d], name == 'a' ? 'b' : 'a'));
+    settings.push_back(fmt::format(
+        "fields.{0}={{initial='1 + x', source='a * b * c * d - 9 * {0}', diffusivity='{1}'}}", name,
+        crossed ? "a + b + c + d" : "1"));
+    if (crossed)
+      settings.push_back(fmt::format("fields.{}.flux=[{}]", name, fmt::join(drift, ", ")));
+  }
+  return io::parse_case(R"toml(
+    grid = { lower = 0, upper = 1 }
+    time = { end = 1e-4, step = 1e-4, krylov_tolerance = 1e-4, integrator = "esdirk" }
+  )toml",
+                        "fields.toml", settings);
 }
 
 std::vector<std::pair<std::string, io::Case>> memory_cases() {
@@ -37,7 +58,14 @@ std::vector<std::pair<std::string, io::Case>> memory_cases() {
                   "equation.flux=['u^2', 'u', 'u']", "grid.stretch=(s + s^2) / 2",
                   "boundary.all={type='dirichlet', value='1 + x'}"})},
           {"two steps of ETD-RK4 on 96^3 cells, with a potential and a source",
-           block({"time.integrator=etd-rk4"})}};
+           block({"time.integrator=etd-rk4"})},
+          {"an implicit step of `gray-scott` on 600^2 cells",
+           io::load_case("gray-scott",
+                         {"grid.cells=600", "time={end=1, step=1, integrator='esdirk'}"})},
+          {"one of four fields on 400^2 cells, each with a diffusivity of all and a drift",
+           four_fields(400, 2, true)},
+          {"the same on 64^3 cells", four_fields(64, 3, true)},
+          {"one of four fields on 96^3 cells that only react", four_fields(96, 3, false)}};
 }
 
 }  // namespace
@@ -53,7 +81,7 @@ double peak_doubles_per_cell(std::size_t row) {
 
 // Each row has a process of its own, since a heap keeps some of what earlier runs have freed.
 Table memory_of_a_medium() {
-  Table table{"medium-memory", {{"peak memory", "doubles a cell"}}};
+  Table table{"medium-memory", {{"peak memory", "doubles per cell and field"}}};
   const std::string program = std::filesystem::read_symlink("/proc/self/exe").string();
   for (const auto& [name, the_case] : memory_cases()) {
     const std::string answer =

@@ -42,10 +42,12 @@ Row joined(Row a, const Row& b) {
 std::string answer_of(const std::string& command) {
   FILE* pipe = popen(command.c_str(), "r");
   std::array<char, 200> line{};
-  const bool answered = pipe != nullptr && std::fgets(line.data(), line.size(), pipe) != nullptr;
+  std::string last;
+  while (pipe != nullptr && std::fgets(line.data(), line.size(), pipe) != nullptr)
+    last = line.data();
   if (pipe == nullptr || pclose(pipe) != 0) throw SolveError("this failed: " + command);
-  if (!answered) throw SolveError("this gave no answer: " + command);
-  return line.data();
+  if (last.empty()) throw SolveError("this gave no answer: " + command);
+  return last;
 }
 
 Row against_python(const Challenge& challenge, const std::filesystem::path& folder) {

@@ -18,7 +18,7 @@ struct Timed {
 std::vector<Timed> time_in_turns(const std::vector<io::Case>& cases, int rounds);
 Values final_values(const std::string& name, const Settings& settings);
 double mean_distance(const Values& a, const Values& b);
-// The first line that it prints. Throws SolveError if it fails.
+// The last line that it prints, since Kokkos may warn first. Throws SolveError if it fails.
 std::string answer_of(const std::string& command);
 
 Row joined(Row a, const Row& b);
