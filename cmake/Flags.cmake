@@ -17,6 +17,9 @@ if(ETDWENO_NATIVE AND NOT Kokkos_ENABLE_CUDA AND NOT Kokkos_ENABLE_HIP)
 endif()
 if(NOT Kokkos_ENABLE_CUDA AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   list(APPEND ETDWENO_FLAGS -Wno-psabi)  # vector types are only passed to inlined functions
+  if(CMAKE_CXX_STANDARD GREATER 17 AND CMAKE_CXX_COMPILER_VERSION MATCHES "^12\\.")
+    list(APPEND ETDWENO_FLAGS -Wno-restrict)  # false alarms within its own std::string
+  endif()
 endif()
 if(ETDWENO_SANITIZE)
   # Tracking the scope of every small array in an unrolled stencil would take minutes to compile.

@@ -117,8 +117,8 @@ class MediumDraw : Dice {
       factor += "*" + draw_bed();
     } else if (power && chance(0.7)) {
       // The second form hides that it is a product.
-      factor += fmt::format(chance(0.5) ? "*{0}*v^({0} - 1)" : "*{0}*(v + 1e-300*p)^({0} - 1)",
-                            law.substr(2));
+      factor +=
+          fmt::format("*{0}*{1}^({0} - 1)", law.substr(2), chance(0.5) ? "v" : "(v + 1e-300*p)");
     } else {
       set("equation.potential", "'A*(" + law + ")'");
     }
