@@ -103,12 +103,18 @@ TEST(SlowStiffness, ASuspensionSettlesIntoABed) {
 }
 
 TEST(SlowStiffness, ADailyWaveTakesFewStepsADay) {
-  // The last steps fall elsewhere in each.
-  for (const int days : {200, 364, 365, 366}) {
-    const Solution run =
-        solve_slow_case("daily-wave-in-soil", {fmt::format("time.end={} * 86400", days)});
-    EXPECT_LT(run.statistics.steps, 30 * days) << days;
-    EXPECT_LT(run.errors.linf, 2e-4) << days;
+  const Solution run = solve_slow_case("daily-wave-in-soil");
+  EXPECT_LT(run.statistics.steps, 30 * 365);
+  EXPECT_LT(run.errors.linf, 2e-4);
+}
+
+// The grid's own error is 5e-5. Linear weights leave only the steps and Newton's method to add to
+// it.
+TEST(SlowStiffness, TheEndIsAsGoodWhereverTheLastStepsFall) {
+  for (int days = 200; days < 232; days += 4) {
+    const Solution run = solve_slow_case(
+        "daily-wave-in-soil", {fmt::format("time.end={} * 86400", days), "space.weights=linear"});
+    EXPECT_LT(run.errors.linf, 1.5e-4) << days;
   }
 }
 
