@@ -6,7 +6,7 @@
 
 #include "bare_system.hpp"
 #include "contests.hpp"
-#include "formats/grid_shape.hpp"
+#include "io/formats/grid_shape.hpp"
 #include "portable/backend.hpp"
 
 namespace etdweno::bench {

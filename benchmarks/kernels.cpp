@@ -5,7 +5,7 @@
 #include <etdweno/etdweno.hpp>
 
 #include "bare_system.hpp"
-#include "case/case.hpp"
+#include "io/case/case.hpp"
 #include "krylov/lanczos_step.hpp"
 #include "krylov/phi_solver.hpp"
 #include "portable/loops.hpp"

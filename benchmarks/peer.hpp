@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "case/case.hpp"
+#include "io/case/case.hpp"
 
 namespace etdweno::bench {
 

@@ -5,9 +5,9 @@
 #include <iostream>
 
 #include "contests.hpp"
-#include "formats/resample.hpp"
-#include "formats/whole_file.hpp"
-#include "plot/canvas.hpp"
+#include "io/formats/resample.hpp"
+#include "io/formats/whole_file.hpp"
+#include "io/plot/canvas.hpp"
 
 namespace etdweno::bench {
 namespace {

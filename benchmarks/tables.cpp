@@ -6,7 +6,7 @@
 #include <fstream>
 #include <sstream>
 
-#include "formats/whole_file.hpp"
+#include "io/formats/whole_file.hpp"
 
 namespace etdweno::bench {
 

@@ -5,8 +5,8 @@
 #include <cstdio>
 
 #include "bare_system.hpp"
-#include "formats/npy.hpp"
-#include "formats/whole_file.hpp"
+#include "io/formats/npy.hpp"
+#include "io/formats/whole_file.hpp"
 
 namespace etdweno::bench {
 

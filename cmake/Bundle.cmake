@@ -7,7 +7,7 @@ function(etdweno_bundle output)
     string(APPEND entries "      {\"${name}\", R\"bundled(${text})bundled\"},\n")
   endforeach()
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${ARGN})
-  file(CONFIGURE OUTPUT "${output}" @ONLY CONTENT [[#include "case/bundled.hpp"
+  file(CONFIGURE OUTPUT "${output}" @ONLY CONTENT [[#include "io/case/bundled.hpp"
 
 const std::vector<etdweno::io::BundledFile>& etdweno::io::bundled_files() {
   static const std::vector<BundledFile> files{

@@ -102,11 +102,11 @@ target_link_libraries(etdweno_formula_law PRIVATE etdweno)
 set(case_sources
   formula/formula.cpp formula/graph.cpp formula/graph_enclosure.cpp formula/intervals.cpp
   formula/builtins.cpp formula/datum.cpp formula/names.cpp formula/parser.cpp formula/scanner.cpp formula/separation.cpp
-  formats/collective.cpp formats/csv_cells.cpp formats/csv_field.cpp formats/csv_table.cpp formats/folder.cpp formats/npy.cpp
-  formats/esri_grid.cpp formats/resample.cpp formats/samples.cpp formats/text.cpp formats/whole_file.cpp
-  case/bundled.cpp case/case.cpp case/case_reader.cpp case/data_reader.cpp case/document.cpp
-  case/equation_reader.cpp case/files.cpp case/grid_reader.cpp case/initial_file.cpp case/picture_plan.cpp
-  case/settings.cpp case/toml_text.cpp case/watch.cpp)
+  io/formats/collective.cpp io/formats/csv_cells.cpp io/formats/csv_field.cpp io/formats/csv_table.cpp io/formats/folder.cpp io/formats/npy.cpp
+  io/formats/esri_grid.cpp io/formats/resample.cpp io/formats/samples.cpp io/formats/text.cpp io/formats/whole_file.cpp
+  io/case/bundled.cpp io/case/case.cpp io/case/case_reader.cpp io/case/data_reader.cpp io/case/document.cpp
+  io/case/equation_reader.cpp io/case/files.cpp io/case/grid_reader.cpp io/case/initial_file.cpp io/case/picture_plan.cpp
+  io/case/settings.cpp io/case/toml_text.cpp io/case/watch.cpp)
 list(TRANSFORM case_sources PREPEND src/)
 etdweno_host_library(etdweno_case STATIC ${case_sources} "${CMAKE_CURRENT_BINARY_DIR}/bundled_files.cpp"
   $<TARGET_OBJECTS:etdweno_formula_law>)
@@ -121,7 +121,7 @@ else()  # a wheel takes them as headers, so that it needs neither library
     $<TARGET_PROPERTY:tomlplusplus::tomlplusplus,INTERFACE_INCLUDE_DIRECTORIES>)
 endif()
 
-etdweno_host_library(etdweno_loop STATIC src/loop/record.cpp src/loop/run_loop.cpp src/loop/start.cpp src/loop/summary.cpp)
+etdweno_host_library(etdweno_loop STATIC src/io/run/record.cpp src/io/run/run_loop.cpp src/io/run/start.cpp src/io/run/summary.cpp)
 target_link_libraries(etdweno_loop PUBLIC etdweno_case PRIVATE nlohmann_json::nlohmann_json)
 
 if(ETDWENO_PYTHON_PACKAGE)
@@ -138,8 +138,8 @@ pkg_search_module(Hdf5 REQUIRED IMPORTED_TARGET hdf5-serial>=1.10.7 hdf5>=1.10.7
 pkg_check_modules(Cairo REQUIRED IMPORTED_TARGET cairo)
 
 set(run_sources
-  plot/axis.cpp plot/canvas.cpp plot/pictures.cpp plot/png.cpp plot/view.cpp
-  run/checkpoint.cpp run/exports.cpp run/hdf5_field.cpp run/hdf5_file.cpp run/report.cpp run/results.cpp)
+  io/plot/axis.cpp io/plot/canvas.cpp io/plot/pictures.cpp io/plot/png.cpp io/plot/view.cpp
+  io/output/checkpoint.cpp io/output/exports.cpp io/output/hdf5_field.cpp io/output/hdf5_file.cpp io/output/report.cpp io/output/results.cpp)
 list(TRANSFORM run_sources PREPEND src/)
 etdweno_host_library(etdweno_run STATIC ${run_sources})
 target_link_libraries(etdweno_run PUBLIC etdweno_loop PRIVATE Threads::Threads ZLIB::ZLIB PkgConfig::Hdf5 PkgConfig::Cairo)

@@ -4,11 +4,11 @@
 #include <iostream>
 #include <nlohmann/json.hpp>
 
-#include "formats/collective.hpp"
-#include "formats/resample.hpp"
-#include "formats/whole_file.hpp"
-#include "loop/start.hpp"
-#include "plot/canvas.hpp"
+#include "io/formats/collective.hpp"
+#include "io/formats/resample.hpp"
+#include "io/formats/whole_file.hpp"
+#include "io/plot/canvas.hpp"
+#include "io/run/start.hpp"
 #include "preparation.hpp"
 #include "progress.hpp"
 

@@ -5,12 +5,12 @@
 #include <etdweno/version.hpp>
 #include <iostream>
 
-#include "case/bundled.hpp"
-#include "case/document.hpp"
 #include "commands.hpp"
-#include "formats/collective.hpp"
-#include "formats/text.hpp"
 #include "formula/names.hpp"
+#include "io/case/bundled.hpp"
+#include "io/case/document.hpp"
+#include "io/formats/collective.hpp"
+#include "io/formats/text.hpp"
 #include "portable/backend.hpp"
 #include "runtime.hpp"
 

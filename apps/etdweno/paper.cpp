@@ -4,12 +4,12 @@
 
 #include <iostream>
 
-#include "case/bundled.hpp"
-#include "formats/collective.hpp"
-#include "formats/text.hpp"
-#include "formats/whole_file.hpp"
-#include "loop/start.hpp"
-#include "plot/canvas.hpp"
+#include "io/case/bundled.hpp"
+#include "io/formats/collective.hpp"
+#include "io/formats/text.hpp"
+#include "io/formats/whole_file.hpp"
+#include "io/plot/canvas.hpp"
+#include "io/run/start.hpp"
 #include "preparation.hpp"
 #include "progress.hpp"
 

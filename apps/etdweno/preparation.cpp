@@ -2,9 +2,9 @@
 
 #include <iostream>
 
-#include "formats/collective.hpp"
-#include "formats/text.hpp"
-#include "run/hdf5_field.hpp"
+#include "io/formats/collective.hpp"
+#include "io/formats/text.hpp"
+#include "io/output/hdf5_field.hpp"
 
 namespace etdweno::app {
 

@@ -1,9 +1,9 @@
 // What the commands do before they solve. All of it is collective.
 #pragma once
 
-#include "case/case.hpp"
 #include "commands.hpp"
-#include "formats/folder.hpp"
+#include "io/case/case.hpp"
+#include "io/formats/folder.hpp"
 
 namespace etdweno::app {
 

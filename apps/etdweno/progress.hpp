@@ -4,7 +4,7 @@
 
 #include <etdweno/solver.hpp>
 
-#include "loop/stopwatch.hpp"
+#include "io/run/stopwatch.hpp"
 
 namespace etdweno::app {
 

@@ -3,13 +3,13 @@
 
 #include <iostream>
 
-#include "formats/text.hpp"
-#include "loop/run_loop.hpp"
-#include "loop/start.hpp"
+#include "io/formats/text.hpp"
+#include "io/output/checkpoint.hpp"
+#include "io/output/results.hpp"
+#include "io/run/run_loop.hpp"
+#include "io/run/start.hpp"
 #include "preparation.hpp"
 #include "progress.hpp"
-#include "run/checkpoint.hpp"
-#include "run/results.hpp"
 #include "signals.hpp"
 
 namespace etdweno::app {

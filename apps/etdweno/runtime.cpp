@@ -6,7 +6,7 @@
 #include <thread>
 #include <vector>
 
-#include "formats/collective.hpp"
+#include "io/formats/collective.hpp"
 #include "portable/backend.hpp"
 #include "portable/memory_limits.hpp"
 

@@ -3,11 +3,11 @@
 
 #include <iostream>
 
-#include "case/case.hpp"
 #include "commands.hpp"
-#include "formats/collective.hpp"
+#include "io/case/case.hpp"
+#include "io/formats/collective.hpp"
+#include "io/run/stopwatch.hpp"
 #include "krylov/phi_solver.hpp"
-#include "loop/stopwatch.hpp"
 #include "portable/backend.hpp"
 #include "solver/bare_system.hpp"
 

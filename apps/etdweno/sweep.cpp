@@ -8,9 +8,9 @@
 #include <utility>
 
 #include "commands.hpp"
-#include "formats/collective.hpp"
-#include "formats/text.hpp"
-#include "formats/whole_file.hpp"
+#include "io/formats/collective.hpp"
+#include "io/formats/text.hpp"
+#include "io/formats/whole_file.hpp"
 #include "members.hpp"
 #include "portable/backend.hpp"
 #include "preparation.hpp"

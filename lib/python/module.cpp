@@ -10,8 +10,8 @@
 
 #include <etdweno/version.hpp>
 
-#include "case/bundled.hpp"
-#include "formats/text.hpp"
+#include "io/case/bundled.hpp"
+#include "io/formats/text.hpp"
 #include "portable/backend.hpp"
 #include "run.hpp"
 #include "runtime.hpp"

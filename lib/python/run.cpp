@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
-#include "loop/start.hpp"
-#include "loop/stopwatch.hpp"
+#include "io/run/start.hpp"
+#include "io/run/stopwatch.hpp"
 
 namespace etdweno::python {
 

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "loop/run_loop.hpp"
+#include "io/run/run_loop.hpp"
 
 namespace etdweno::python {
 

@@ -1,10 +1,10 @@
 // libFuzzer target: any text is either an InputError, or a case that reads back the same from a
 // checkpoint.
-#include "case/case.hpp"
+#include "io/case/case.hpp"
 
 #include <cstdlib>
 
-#include "formats/text.hpp"
+#include "io/formats/text.hpp"
 
 // Nothing is solved here, so formulas need no device.
 etdweno::Function etdweno::formula::Formula::function() const { return 1.0; }

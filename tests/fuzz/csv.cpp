@@ -4,8 +4,8 @@
 #include <cstdlib>
 #include <etdweno/error.hpp>
 
-#include "formats/csv_field.hpp"
-#include "formats/text.hpp"
+#include "io/formats/csv_field.hpp"
+#include "io/formats/text.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   using etdweno::Grid;

@@ -2,10 +2,10 @@
 #include <cstdlib>
 #include <etdweno/error.hpp>
 
-#include "formats/esri_grid.hpp"
-#include "formats/samples.hpp"
-#include "formats/text.hpp"
 #include "formula/lookup.hpp"
+#include "io/formats/esri_grid.hpp"
+#include "io/formats/samples.hpp"
+#include "io/formats/text.hpp"
 
 namespace {
 

@@ -3,7 +3,7 @@
 
 #include <cstdlib>
 
-#include "formats/text.hpp"
+#include "io/formats/text.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   using etdweno::formula::Formula;

@@ -5,9 +5,9 @@
 
 #include <cstdlib>
 
-#include "formats/grid_shape.hpp"
-#include "run/hdf5_field.hpp"
-#include "run/hdf5_file.hpp"
+#include "io/formats/grid_shape.hpp"
+#include "io/output/hdf5_field.hpp"
+#include "io/output/hdf5_file.hpp"
 
 namespace {
 

@@ -1,5 +1,5 @@
 // libFuzzer target: any bytes are either a field of the right size or an InputError.
-#include "formats/npy.hpp"
+#include "io/formats/npy.hpp"
 
 #include <cstdlib>
 #include <etdweno/error.hpp>

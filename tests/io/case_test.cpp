@@ -1,7 +1,7 @@
 #include <gmock/gmock.h>
 
-#include "case/bundled.hpp"
-#include "formats/text.hpp"
+#include "io/case/bundled.hpp"
+#include "io/formats/text.hpp"
 #include "support/cases.hpp"
 
 namespace etdweno::test {

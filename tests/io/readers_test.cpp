@@ -2,9 +2,9 @@
 
 #include <sstream>
 
-#include "formats/csv_field.hpp"
-#include "formats/npy.hpp"
-#include "formats/text.hpp"
+#include "io/formats/csv_field.hpp"
+#include "io/formats/npy.hpp"
+#include "io/formats/text.hpp"
 #include "support/cases.hpp"
 
 namespace etdweno::test {

@@ -7,8 +7,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "case/case.hpp"
-#include "formats/grid_shape.hpp"
+#include "io/case/case.hpp"
+#include "io/formats/grid_shape.hpp"
 
 namespace etdweno::test {
 

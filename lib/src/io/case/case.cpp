@@ -1,0 +1,87 @@
+#include "io/case/case.hpp"
+
+#include "io/case/bundled.hpp"
+#include "io/case/initial_file.hpp"
+#include "io/formats/collective.hpp"
+#include "io/formats/text.hpp"
+
+namespace etdweno::io {
+
+void Case::fail(const InputError& error) const {
+  Value place = document.nearest(error.key());
+  if (place.key == "initial" && place.items.size() == 1) place = Value(place.items[0]);
+  place.fail(error.what());
+}
+
+Solver Case::make_solver(const Resources& resources) const {
+  try {
+    Problem filled = problem;
+    for (int n = 0; n < field_count(); ++n) {
+      if (fields[n].initial_file.empty()) continue;
+      (has_fields() ? filled.fields[n].initial : filled.initial) = {};
+      std::vector<double>& values =
+          has_fields() ? filled.fields[n].initial_values : filled.initial_values;
+      const Block block = local_block(problem, resources);
+      try {
+        together(communicator_of(resources), [&] {
+          InitialBlock initial = read_initial_block(*this, n, block);
+          values = std::move(initial.values);
+          if (initial.resampled) resampled_files.insert(fields[n].initial_file.string());
+        });
+      } catch (const InputError& error) {
+        throw InputError(error.what(),
+                         has_fields() ? "fields." + fields[n].name + ".initial" : "initial");
+      }
+    }
+    Solver solver(filled, options, resources);
+    watch.values(solver);
+    return solver;
+  } catch (const InputError& error) {
+    fail(error);
+  }
+}
+
+std::vector<std::string> Case::all_warnings(const Solver& solver) const {
+  std::vector<std::string> all = warnings;
+  for (const std::string& file : resampled_files)
+    all.push_back(file +
+                  " is not on the grid's cells, and was resampled linearly; if that is meant, name "
+                  "it under [data] with its interpolation, and use that name as the start");
+  const std::vector<std::string>& doubts = solver.statistics().warnings;
+  all.insert(all.end(), doubts.begin(), doubts.end());
+  return all;
+}
+
+std::string Case::field_names() const {
+  std::string names;
+  for (const CaseField& field : fields) names += (names.empty() ? "" : " ") + field.name;
+  return names;
+}
+
+std::vector<FieldStatistics> Case::statistics_of(const Solver& solver) const {
+  const Statistics& all = solver.statistics();
+  return has_fields() ? all.fields
+                      : std::vector{FieldStatistics{fields[0].name, all.min, all.max, all.mass}};
+}
+
+Errors Case::errors_of(const Solver& solver, int field) const {
+  try {
+    return solver.field_errors(field, fields.at(field).exact.value().function());
+  } catch (const InputError& error) {
+    fail(has_fields() ? InputError(error.what(), "fields." + fields[field].name + ".exact")
+                      : error);
+  }
+}
+
+Case load_case(const std::string& file_or_name, const std::vector<std::string>& overrides,
+               Files files) {
+  const std::filesystem::path file = file_or_name;
+  std::error_code ignored;
+  if (!is_regular_file(file, ignored) && !file.has_parent_path() && !file.has_extension()) {
+    const BundledFile& bundled = bundled_case(file_or_name);
+    return parse_case(bundled.text, std::string(bundled.name), overrides, std::move(files));
+  }
+  return parse_case(read_text(file, max_case_bytes), file, overrides, std::move(files));
+}
+
+}  // namespace etdweno::io

@@ -1,0 +1,79 @@
+// A case file, read and checked. docs/cases.md is its reference.
+#pragma once
+
+#include <etdweno/solver.hpp>
+#include <filesystem>
+#include <optional>
+#include <set>
+
+#include "io/case/data_reader.hpp"
+#include "io/case/picture_plan.hpp"
+#include "io/case/watch.hpp"
+
+namespace etdweno::io {
+
+constexpr int max_snapshots = 100000;
+constexpr int max_snapshot_digits = 9;
+
+struct OutputPlan {
+  std::vector<double> times;  // rising, after the start; steps land on these
+  bool times_chosen = false;
+  int digits = 4;  // of the snapshots' numbers, at least
+  bool csv = false, vtk = false, hdf5 = false, png = true;
+  double checkpoint_seconds = 600;
+};
+
+struct CaseField {
+  std::string name;  // what formulas and results call it
+  std::filesystem::path initial_file{};
+  std::optional<formula::Formula> exact{};
+};
+
+struct Case {
+  std::string name, title;
+  std::vector<CaseField> fields;  // the one unknown, or those of [fields]
+  Value document;
+  Problem problem;  // without the values of initial files
+  Options options;
+  std::map<std::string, std::shared_ptr<formula::Datum>> data;
+  std::vector<std::filesystem::path> data_files;
+
+  Files files;
+  OutputPlan output;
+  PicturePlan pictures;
+  Watch watch;
+  // What defines the problem, by key. Two cases that agree in it may share a checkpoint.
+  std::map<std::string, std::string> identity;
+  std::vector<std::string> warnings;              // about what may be a slip in the text
+  mutable std::set<std::string> resampled_files;  // as found by make_solver
+
+  // Whether results have a leading axis for the fields.
+  bool has_fields() const { return !problem.fields.empty(); }
+  int field_count() const { return static_cast<int>(fields.size()); }
+  // With a blank between each two.
+  std::string field_names() const;
+  // The range and the budget of each field.
+  std::vector<FieldStatistics> statistics_of(const Solver& solver) const;
+
+  // Reads the initial files, if any. Errors name the place in the case file. Collective.
+  Solver make_solver(const Resources& resources = {}) const;
+  // The case's own and the solver's.
+  std::vector<std::string> all_warnings(const Solver& solver) const;
+  Errors errors_of(const Solver& solver, int field = 0) const;
+  // Rethrows an error of the library with the place in the case file.
+  [[noreturn]] void fail(const InputError& error) const;
+};
+
+// `file` names the text in messages, and relative paths start from its folder.
+Case parse_case(std::string_view text, const std::filesystem::path& file,
+                const std::vector<std::string>& overrides = {}, Files files = {});
+// Text that a program wrote, so that its lines mean nothing to a user.
+Case parse_generated_case(std::string_view text, const std::vector<std::string>& overrides,
+                          Files files);
+// The text that a checkpoint holds.
+Case parse_stored_case(std::string_view text);
+// A file, or else the name of a bundled case.
+Case load_case(const std::string& file_or_name, const std::vector<std::string>& overrides = {},
+               Files files = {});
+
+}  // namespace etdweno::io

@@ -1,0 +1,49 @@
+// Reads the tables and fields of a case's [data].
+#pragma once
+
+#include <filesystem>
+#include <functional>
+
+#include "io/case/files.hpp"
+#include "io/case/settings.hpp"
+#include "io/formats/samples.hpp"
+
+namespace etdweno::io {
+
+// The data's names, with nothing in them yet.
+std::map<std::string, std::shared_ptr<formula::Datum>> name_data(const Value& document);
+
+class DataReader {
+ public:
+  // Reads what needs no grid: the tables, and the fields that bring their own.
+  DataReader(const Value& document, const Settings& settings, Files files);
+
+  // The first field that brings its own grid, or null.
+  const Value* raster() const { return raster_; }
+  const Grid& raster_grid() const { return raster_grid_; }
+
+  void read_fields(const Grid& grid);
+  // Throws InputError if a field has no data in a cell that is inside.
+  void require_data_inside(const Grid& grid, const std::optional<formula::Formula>& inside) const;
+
+  std::vector<std::string> warnings;
+  std::vector<std::filesystem::path> paths;
+
+ private:
+  formula::Datum& datum_of(const Value& entry) const;
+  formula::Interpolation interpolation_of(const Value& entry) const;
+  void read_table(const Value& entry, const Value& source);
+  void read_raster(const Value& entry, const Value& source);
+  formula::Samples samples_of(const Value& entry, const Grid& grid) const;
+  void fill(const Value& entry, formula::Samples samples) const;
+  void compare_with_grid(const Value& entry, const Grid& grid);
+
+  std::vector<const Value*> fields_;
+  std::map<const Value*, std::array<std::vector<double>, 3>> places_;
+  const Settings& settings_;
+  Files files_;
+  const Value* raster_ = nullptr;
+  Grid raster_grid_;
+};
+
+}  // namespace etdweno::io

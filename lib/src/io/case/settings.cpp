@@ -1,0 +1,177 @@
+#include "io/case/settings.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "formula/names.hpp"
+#include "io/formats/text.hpp"
+
+namespace etdweno::io {
+namespace {
+
+const std::string& formula_text(const Value& value) {
+  if (value.kind != Value::Kind::number && value.kind != Value::Kind::text) {
+    value.fail("this must be a number, or a formula in quotes");
+  }
+  if (std::isnan(value.number)) value.fail("this is not a number");
+  return value.text;
+}
+
+[[noreturn]] void point_at_fault(const Value& value, const formula::FormulaError& error) {
+  constexpr std::size_t shown = 60;  // on each side
+  const std::size_t first = error.position > shown ? error.position - shown : 0;
+  std::string excerpt = value.text.substr(std::min(first, value.text.size()), 2 * shown);
+  std::replace(excerpt.begin(), excerpt.end(), '\n', ' ');
+  value.fail(fmt::format("{}\n  {}\n  {:>{}}", error.what(), excerpt, "^",
+                         1 + count_characters(excerpt.substr(0, error.position - first))));
+}
+
+std::string normal_name(std::string_view text) {
+  std::string name = formula::lower_case(trimmed(text));
+  std::replace(name.begin(), name.end(), '_', '-');
+  return name;
+}
+
+}  // namespace
+
+const Value& required(const Value& table, const std::string& key) {
+  const Value* value = table.find(key);
+  if (value == nullptr)
+    table.fail(table.key.empty() ? "the table [" + key + "] is missing"
+                                 : "'" + key + "' is missing");
+  return *value;
+}
+
+bool has_parameter(const Value& document, const std::string& name) {
+  const Value* table = document.find("parameters");
+  return table != nullptr && table->find(name) != nullptr;
+}
+
+std::vector<const Value*> entries_of(const Value& value) {
+  if (value.kind != Value::Kind::list) return {&value};
+  std::vector<const Value*> entries;
+  entries.reserve(value.items.size());
+  for (const Value& item : value.items) entries.push_back(&item);
+  return entries;
+}
+
+std::size_t choice_of(const Value& value, const std::vector<std::string>& names) {
+  const auto found = std::find(names.begin(), names.end(), normal_name(value.text));
+  if (found == names.end())
+    value.fail("unknown choice '" + value.text + "'" + formula::suggestion(value.text, names));
+  return found - names.begin();
+}
+
+bool is_auto(const Value& value) { return normal_name(value.text) == "auto"; }
+
+Settings::Settings(const Value& document, formula::Vocabulary vocabulary)
+    : table_(document.find("parameters")), vocabulary_(std::move(vocabulary)) {
+  if (table_ == nullptr) return;
+  if (table_->kind != Value::Kind::table)
+    table_->fail("this must be a table, such as [parameters]");
+  for (const Value& item : table_->items) {
+    if (!formula::is_free_name(item.name))
+      item.fail("this name is taken by a variable or function, or is not a plain word");
+    parameters_[item.name] = formula_text(item);
+  }
+  for (const Value& item : table_->items) formula(item, "uxyztgsfd");
+
+  // A parameter that is set from outside, and that no formula names, is a misspelling.
+  std::string words = formula::lower_case(to_toml(document));
+  std::replace_if(
+      words.begin(), words.end(),
+      [](unsigned char c) { return std::isalnum(c) == 0 && c != '_' && c < 0x80; }, ' ');
+  const std::vector<std::string_view> all = split(words, ' ');
+  for (const Value& item : table_->items) {
+    if (item.origin == "--set" &&
+        std::count(all.begin(), all.end(), formula::lower_case(item.name)) < 2) {
+      item.fail("no formula of the case uses this parameter");
+    }
+  }
+}
+
+formula::Formula Settings::formula(const Value& value, const std::string& variables,
+                                   const std::string& unknown) const {
+  formula::Vocabulary vocabulary = vocabulary_;
+  if (!unknown.empty()) vocabulary.unknown = unknown;
+  return formula(value, variables, vocabulary);
+}
+
+formula::Formula Settings::formula(const Value& value, const std::string& variables,
+                                   const formula::Vocabulary& vocabulary) const {
+  try {
+    formula::Formula result(formula_text(value), parameters_, variables, vocabulary);
+    if (value.key.rfind("parameters.", 0) != 0) note_spelling(value, result.spelling);
+    return result;
+  } catch (const formula::FormulaError& error) {
+    if (error.parameter.empty()) point_at_fault(value, error);
+    const std::string use =
+        value.key == "parameters." + error.parameter ? "" : " (as used in " + value.key + ")";
+    point_at_fault(*table_->find(error.parameter), {error.what() + use, error.position});
+  }
+}
+
+// Letter case is forgiven, but U beside u is more likely a parameter that was never defined.
+void Settings::note_spelling(const Value& value, const formula::Spelling& spelling) const {
+  used_.insert(spelling.parameters.begin(), spelling.parameters.end());
+  for (const std::string& typed : spelling.variables) {
+    const std::string variable = formula::lower_case(typed);
+    if (typed == variable) continue;
+    const std::string warning = fmt::format(
+        "{}: {}: there is no parameter {}, so it is read as the variable {}; define it under "
+        "[parameters], or write {}",
+        value.origin, value.key, typed, variable, variable);
+    if (std::count(warnings_.begin(), warnings_.end(), warning) == 0) warnings_.push_back(warning);
+  }
+}
+
+std::vector<std::string> Settings::warnings() const {
+  std::vector<std::string> all = warnings_;
+  for (std::size_t n = 0; table_ != nullptr && n < table_->items.size(); ++n) {
+    const Value& item = table_->items[n];
+    if (item.origin != "--set" || used_.count(item.name) > 0) continue;
+    std::string hint;
+    for (const std::string& name : used_) {
+      if (formula::lower_case(name) == formula::lower_case(item.name))
+        hint = "; the case has " + name + ", and letter case matters here";
+    }
+    all.push_back("--set " + item.key + " has no effect, because no setting uses it" + hint);
+  }
+  return all;
+}
+
+bool Settings::is_word(const Value& value, const std::string& word) const {
+  const auto named = [&](const auto& parameter) {
+    return formula::lower_case(parameter.first) == word;
+  };
+  return normal_name(value.text) == word &&
+         std::none_of(parameters_.begin(), parameters_.end(), named);
+}
+
+double Settings::real(const Value& value) const {
+  const double number = formula(value, "").value.run(0, {}, 0);
+  if (std::isnan(number)) value.fail("this is not a number");
+  return number;
+}
+
+std::vector<double> Settings::reals(const Value& value) const {
+  std::vector<double> numbers;
+  for (const Value* entry : entries_of(value)) numbers.push_back(real(*entry));
+  return numbers;
+}
+
+int Settings::whole(const Value& value) const {
+  const double number = real(value);
+  if (number != std::round(number) || std::abs(number) > 2e9) {
+    value.fail(fmt::format("this must be a whole number of at most 2e9, not {}", number));
+  }
+  return static_cast<int>(number);
+}
+
+std::optional<double> Settings::optional_real(const Value& table, const char* key) const {
+  const Value* value = table.find(key);
+  return value == nullptr || is_auto(*value) ? std::nullopt : std::optional(real(*value));
+}
+
+}  // namespace etdweno::io

@@ -1,0 +1,51 @@
+// Reads a case's values as numbers, choices and formulas, with errors that point at the fault.
+#pragma once
+
+#include <optional>
+
+#include "formula/formula.hpp"
+#include "io/case/document.hpp"
+
+namespace etdweno::io {
+
+const Value& required(const Value& table, const std::string& key);
+bool has_parameter(const Value& document, const std::string& name);
+// A single value stands for a list of one.
+std::vector<const Value*> entries_of(const Value& value);
+// The place of the value among `names`. Letter case, and - against _, do not matter.
+std::size_t choice_of(const Value& value, const std::vector<std::string>& names);
+bool is_auto(const Value& value);
+
+class Settings {
+ public:
+  // Checks the [parameters] table.
+  Settings(const Value& document, formula::Vocabulary vocabulary);
+  const formula::Vocabulary& vocabulary() const { return vocabulary_; }
+
+  // With several fields, `unknown` is the one whose equation the formula belongs to.
+  formula::Formula formula(const Value& value, const std::string& variables,
+                           const std::string& unknown = {}) const;
+  formula::Formula formula(const Value& value, const std::string& variables,
+                           const formula::Vocabulary& vocabulary) const;
+  // Unless the case has a parameter of that name.
+  bool is_word(const Value& value, const std::string& word) const;
+  // A number or a constant formula. It may be infinite, but not NaN.
+  double real(const Value& value) const;
+  std::vector<double> reals(const Value& value) const;
+  int whole(const Value& value) const;
+  // Nothing if the key is absent or "auto".
+  std::optional<double> optional_real(const Value& table, const char* key) const;
+  // About the formulas that have been read so far.
+  std::vector<std::string> warnings() const;
+
+ private:
+  void note_spelling(const Value& value, const formula::Spelling& spelling) const;
+
+  const Value* table_;
+  formula::Vocabulary vocabulary_;
+  formula::Parameters parameters_;
+  mutable std::set<std::string> used_;
+  mutable std::vector<std::string> warnings_;
+};
+
+}  // namespace etdweno::io

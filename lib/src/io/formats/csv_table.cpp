@@ -1,0 +1,291 @@
+#include "io/formats/csv_table.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <etdweno/error.hpp>
+#include <functional>
+#include <optional>
+
+#include "formula/names.hpp"
+#include "io/formats/text.hpp"
+
+namespace etdweno::io {
+namespace {
+
+// Whether the mark in 1,234 or 1.234 could be grouping thousands.
+bool looks_grouped(const std::string& cell, std::size_t mark) {
+  const std::size_t first = cell.find_first_not_of("+-");
+  return mark > first && mark - first <= 3 && cell[first] != '0' && cell.size() == mark + 4 &&
+         cell.find_first_not_of("0123456789", mark + 1) == std::string::npos;
+}
+
+class TableReader {
+ public:
+  TableReader(char separator, const std::string& file, Gaps gaps,
+              const std::vector<std::string>& wanted, std::vector<bool> dropped = {})
+      : separator_(separator),
+        file_(file),
+        gaps_(gaps),
+        wanted_(wanted),
+        dropped_(std::move(dropped)) {}
+
+  Table read(std::string_view text) {
+    for (const std::string_view line : rows_of_text(text, separator_)) {
+      add_line(line);
+      line_ += std::count(line.begin(), line.end(), '\n');
+    }
+    return finish();
+  }
+
+ private:
+  void add_line(std::string_view line) {
+    ++line_;
+    const bool comment = is_comment(line);
+    std::size_t blanks = 0;
+    auto cells = cells_of(comment ? trimmed(line).substr(1) : line, separator_, blanks, dropped_);
+    if (cells.empty()) return;
+
+    const bool has_number = !comment && std::any_of(cells.begin(), cells.end(), is_number);
+    if (has_number) fill_unused(blanks, cells);
+    // Titles and headers may stand above the numbers.
+    const auto text = std::find_if_not(cells.begin(), cells.end(), is_number);
+    if (table_.lines.empty() && (comment || text != cells.end())) {
+      table_.skipped = has_number ? "line " + std::to_string(line_) + " has '" +
+                                        text->substr(0, 40) + "', which is not a number"
+                                  : "";
+      if (!comment) note_missing_value(blanks, cells);
+      return add_heading(blanks, cells);
+    }
+    if (comment) return;
+    if (table_.rows() == 1 && indent_ == blanks + 1 && cells.size() == table_.columns + 1)
+      take_row_for_labels();
+    if (table_.lines.empty() && !labelled_) begin(cells.size(), blanks);
+    for (const std::string& cell : cells) add_number(cell);
+    if (cells.size() != table_.columns || blanks != indent_) {
+      fail("this row has " + std::to_string(cells.size()) + " numbers, or an empty cell; " +
+           (table_.lines.empty() ? "the header" : "line " + std::to_string(table_.lines[0])) +
+           " has " + std::to_string(table_.columns));
+    }
+    table_.lines.push_back(line_);
+  }
+
+  Table finish() {
+    if (table_.lines.empty()) throw InputError(file_ + ": there is no row of numbers");
+    for (std::size_t row = 1; labelled_ && row < table_.rows(); ++row) {
+      line_ = table_.lines[row];
+      if (!(table_.at(row, 0) > table_.at(row - 1, 0))) fail("the labels of the rows must rise");
+    }
+    drop_indices();
+    const bool mixed = marks_[0].line > 0 && marks_[1].line > 0;
+    // Where semicolons separate, commas are decimal and points may group; elsewhere the reverse.
+    const Mark& foreign = marks_[separator_ == ';' ? 0 : 1];
+    if (mixed || (foreign.line > 0 && !foreign.decimal)) {
+      line_ = foreign.line;
+      fail("'" + foreign.cell +
+           "' is ambiguous; use one decimal mark throughout, and no thousands separator");
+    }
+    return std::move(table_);
+  }
+
+  struct Mark {
+    std::size_t line = 0;
+    std::string cell;
+    bool decimal = false;  // some cell shows that it cannot be grouping thousands
+  };
+
+  [[noreturn]] void fail(const std::string& cause) const {
+    throw InputError(file_ + ":" + std::to_string(line_) + ": " + cause);
+  }
+
+  // Next to the wanted columns, the others may hold anything or nothing.
+  void fill_unused(std::size_t blanks, std::vector<std::string>& cells) const {
+    while (blanks + cells.size() < unused_.size() && unused_[blanks + cells.size()])
+      cells.emplace_back();
+    for (std::size_t k = 0; k < cells.size() && blanks + k < unused_.size(); ++k) {
+      if (unused_[blanks + k] && !is_number(cells[k])) cells[k] = "0";
+    }
+  }
+
+  // Such a line is data, if the rows below turn out to be as wide.
+  void note_missing_value(std::size_t blanks, const std::vector<std::string>& cells) {
+    const auto is_value = [](const std::string& cell) {
+      return is_number(cell) || marks_no_value(cell);
+    };
+    if (missing_.line > 0 || !std::all_of(cells.begin(), cells.end(), is_value)) return;
+    missing_ = {line_, *std::find_if_not(cells.begin(), cells.end(), is_number)};
+    missing_width_ = blanks + cells.size();
+  }
+
+  // The labels of a matrix's rows; or an index with no name that has been moved behind the values.
+  void drop_indices() {
+    const std::size_t last = table_.columns - 1;
+    if (labelled_ && (last > 1 || table_.has_index())) {
+      table_.drop_column(0);
+      table_.header.clear();
+    } else if (table_.header.empty() && !above_.empty() && above_.back().second.size() == last &&
+               names_wanted(above_.back().second) && table_.counts_rows(last)) {
+      table_.drop_column(last);
+      table_.header = above_.back().second;
+    }
+  }
+
+  // Whether the line above is a header, of which the rows lack the last column.
+  bool lacks_a_column(std::size_t width) const {
+    if (above_.empty() || separator_ == ' ') return false;
+    const auto& [blanks, names] = above_.back();
+    return blanks + names.size() == width + 1 &&
+           (names[0] == "x" || (blanks == 1 && names_wanted(names)));
+  }
+
+  // pandas heads a matrix with an empty cell and the labels of its columns.
+  void take_row_for_labels() {
+    const std::vector<double>& labels = table_.numbers;
+    const bool has_header = !above_.empty() && above_.back().first + above_.back().second.size() ==
+                                                   indent_ + labels.size();
+    if (has_header || (labels.size() == 1 && labels[0] != 0)) return;
+    if (std::adjacent_find(labels.begin(), labels.end(), std::greater_equal<>()) != labels.end())
+      return;
+    table_.header.assign(++table_.columns, "");
+    table_.numbers.clear();
+    table_.lines.clear();
+    --indent_;
+    labelled_ = true;
+  }
+
+  void add_heading(std::size_t blanks, std::vector<std::string> cells) {
+    for (std::string& cell : cells) {  // without units
+      cell =
+          formula::lower_case(trimmed(std::string_view(cell).substr(0, cell.find_first_of("(["))));
+    }
+    // One name alone may be a word of a title.
+    if (names_wanted(cells) &&
+        (wanted_.size() > 1 || std::count(cells.begin(), cells.end(), "x") > 0)) {
+      unused_.assign(blanks, true);
+      for (const std::string& name : cells)
+        unused_.push_back(std::count(wanted_.begin(), wanted_.end(), name) == 0 && name != "x" &&
+                          name != "y" && name != "z");
+    }
+    above_.emplace_back(blanks, std::move(cells));
+  }
+
+  bool names_wanted(const std::vector<std::string>& names) const {
+    return !wanted_.empty() &&
+           std::all_of(wanted_.begin(), wanted_.end(), [&](const std::string& name) {
+             return std::count(names.begin(), names.end(), name) > 0;
+           });
+  }
+
+  void begin(std::size_t columns, std::size_t blanks) {
+    if (missing_width_ == blanks + columns) {
+      line_ = missing_.line;
+      fail("'" + missing_.cell.substr(0, 40) + "' is not a finite number");
+    }
+    table_.columns = columns;
+    indent_ = blanks;
+    table_.skipped_title =
+        !above_.empty() && above_.back().first + above_.back().second.size() != blanks + columns;
+    // The header is the nearest line above that spans the numbers, or any such line that names what
+    // is wanted.
+    for (const auto& [own_blanks, cells] : above_) {
+      if (own_blanks < blanks || own_blanks + cells.size() != blanks + columns) continue;
+      if (names_wanted(table_.header)) break;
+      table_.header.assign(own_blanks - blanks, "");
+      table_.header.insert(table_.header.end(), cells.begin(), cells.end());
+    }
+    if ((blanks + columns < unused_.size() || lacks_a_column(blanks + columns)) &&
+        !names_wanted(table_.header)) {
+      fail("this row has fewer cells than the header");
+    }
+  }
+
+  void add_number(const std::string& cell) {
+    const std::optional<double> value = number_in(cell);
+    if (!value || std::isinf(*value) || (std::isnan(*value) && gaps_ == Gaps::refused)) {
+      fail(cell.empty() ? "a cell is empty"
+                        : "'" + cell.substr(0, 40) + "' is not a finite number");
+    }
+    table_.numbers.push_back(*value);
+    const std::size_t at = cell.find_first_of(".,");
+    if (at == std::string::npos) return;
+    Mark& mark = marks_[cell[at] == '.' ? 0 : 1];
+    if (mark.line == 0) mark = {line_, cell.substr(0, 40)};
+    mark.decimal = mark.decimal || !looks_grouped(cell, at);
+  }
+
+  char separator_;
+  const std::string& file_;
+  Gaps gaps_;
+  const std::vector<std::string>& wanted_;
+  std::vector<bool> dropped_;
+  Table table_;
+  std::vector<std::pair<std::size_t, std::vector<std::string>>> above_;
+  std::vector<bool> unused_;   // by column
+  std::array<Mark, 2> marks_;  // point and comma
+  Mark missing_;
+  std::size_t line_ = 0, indent_ = 0, missing_width_ = 0;
+  bool labelled_ = false;
+};
+
+// Those that have text beside numbers, and never a number. `numeric` counts the columns that do.
+std::vector<bool> find_text_columns(std::string_view text, char separator, std::size_t& numeric) {
+  std::vector<bool> has_text;
+  std::vector<bool> has_number;
+  for (const std::string_view line : rows_of_text(text, separator)) {
+    std::size_t blanks = 0;
+    const std::vector<std::string> cells = cells_of(line, separator, blanks);
+    if (is_comment(line) || std::none_of(cells.begin(), cells.end(), is_number)) continue;
+    for (auto* flags : {&has_text, &has_number})
+      flags->resize(std::max(flags->size(), blanks + cells.size()));
+    for (std::size_t k = 0; k < cells.size(); ++k)
+      (is_number(cells[k]) ? has_number : has_text)[blanks + k] = true;
+  }
+  numeric = std::count(has_number.begin(), has_number.end(), true);
+  for (std::size_t k = 0; k < has_text.size(); ++k) has_text[k] = has_text[k] && !has_number[k];
+  return has_text;
+}
+
+}  // namespace
+
+bool Table::counts_rows(std::size_t column) const {
+  for (std::size_t row = 1; row < rows(); ++row) {
+    if (at(row, column) != at(row - 1, column) + 1) return false;
+  }
+  return at(0, column) == 0 || at(0, column) == 1;
+}
+
+bool Table::has_index() const {
+  return columns > 1 && !header.empty() && header[0].empty() && counts_rows(0);
+}
+
+void Table::drop_column(std::size_t column) {
+  std::size_t kept = 0;
+  for (std::size_t n = 0; n < numbers.size(); ++n) {
+    if (n % columns != column) numbers[kept++] = numbers[n];
+  }
+  numbers.resize(kept);
+  --columns;
+}
+
+Table parse_table(std::string_view text, char separator, const std::string& file, Gaps gaps,
+                  const std::vector<std::string>& wanted) {
+  std::optional<Table> plain;
+  std::string failure;
+  try {
+    plain = TableReader(separator, file, gaps, wanted).read(text);
+    if (plain->skipped.empty()) return std::move(*plain);
+  } catch (const InputError& error) {
+    failure = error.what();
+  }
+  std::size_t numeric = 0;
+  const std::vector<bool> dropped = find_text_columns(text, separator, numeric);
+  if (std::count(dropped.begin(), dropped.end(), true) > 0) {
+    Table table = TableReader(separator, file, gaps, wanted, dropped).read(text);
+    // A lone column of numbers may be the coordinates of values that could not be read.
+    if (numeric > 1 || (!wanted.empty() && table.header == wanted)) return table;
+  }
+  if (!plain) throw InputError(failure);
+  return std::move(*plain);
+}
+
+}  // namespace etdweno::io

@@ -1,0 +1,162 @@
+#include "io/formats/text.hpp"
+
+#include <iconv.h>
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <cstring>
+#include <etdweno/error.hpp>
+#include <fstream>
+#include <optional>
+
+namespace etdweno::io {
+namespace {
+
+std::optional<std::string> to_utf8(std::string_view bytes, const char* encoding) {
+  iconv_t converter = iconv_open("UTF-8", encoding);
+  if (reinterpret_cast<std::intptr_t>(converter) == -1) return std::nullopt;
+  std::string text;
+  auto* in = const_cast<char*>(bytes.data());  // iconv does not write to it
+  std::size_t left = bytes.size();
+  bool valid = true;
+  while (valid && left > 0) {
+    std::array<char, 4096> part{};
+    char* out = part.data();
+    std::size_t room = part.size();
+    valid =
+        iconv(converter, &in, &left, &out, &room) != static_cast<std::size_t>(-1) || errno == E2BIG;
+    text.append(part.data(), out);
+  }
+  iconv_close(converter);
+  return valid ? std::optional(std::move(text)) : std::nullopt;
+}
+
+// From the byte-order mark, or from where the zero bytes of ASCII characters fall.
+const char* wide_encoding(std::string_view bytes) {
+  using namespace std::string_view_literals;
+  if (bytes.substr(0, 4) == "\xFF\xFE\0\0"sv) return "UTF-32LE";
+  if (bytes.substr(0, 4) == "\0\0\xFE\xFF"sv) return "UTF-32BE";
+  if (bytes.substr(0, 2) == "\xFF\xFE") return "UTF-16LE";
+  if (bytes.substr(0, 2) == "\xFE\xFF") return "UTF-16BE";
+  const std::string_view start = bytes.substr(0, 256);
+  std::array<std::size_t, 2> zeros{};
+  for (std::size_t i = 0; i < start.size(); ++i) zeros[i % 2] += start[i] == 0 ? 1 : 0;
+  if (4 * std::max(zeros[0], zeros[1]) <= start.size()) return nullptr;
+  return zeros[1] > zeros[0] ? "UTF-16LE" : "UTF-16BE";
+}
+
+// U+FDD0 to U+FDEF and the last two of each plane are valid UTF-8, but Cairo and XML refuse them.
+std::size_t length_of_noncharacter(std::string_view text) {
+  const auto byte = [&](std::size_t k) {
+    return k < text.size() ? static_cast<unsigned char>(text[k]) : 0U;
+  };
+  if (byte(0) == 0xEF && byte(1) == 0xB7 && byte(2) >= 0x90 && byte(2) <= 0xAF) return 3;
+  if (byte(0) == 0xEF && byte(1) == 0xBF && byte(2) >= 0xBE) return 3;
+  if (byte(0) < 0xF0) return 0;
+  const bool beyond_unicode = byte(0) > 0xF4 || (byte(0) == 0xF4 && byte(1) >= 0x90);
+  return beyond_unicode || ((byte(1) & 15U) == 15 && byte(2) == 0xBF && byte(3) >= 0xBE) ? 4 : 0;
+}
+
+// Other code pages agree on digits and ASCII names, so a wrong guess can only garble a comment or
+// title.
+std::optional<std::string> narrow_to_utf8(std::string_view bytes) {
+  std::optional<std::string> text = to_utf8(bytes, "UTF-8");
+  if (!text) text = to_utf8(bytes, "WINDOWS-1252");
+  return text ? text : to_utf8(bytes, "ISO-8859-1");
+}
+
+}  // namespace
+
+std::string decode_text(std::string_view bytes, const std::string& file) {
+  const char* wide = wide_encoding(bytes);
+  std::string text = (wide != nullptr ? to_utf8(bytes, wide) : narrow_to_utf8(bytes))
+                         .value_or(std::string("\0x", 2));
+  text.erase(text.find_last_not_of(std::string_view("\x1A\0", 2)) + 1);  // DOS end marks
+  if (text.find('\0') != std::string::npos) {
+    throw InputError(
+        file + ": this is not a text file in UTF-8 or UTF-16; a spreadsheet must be saved as CSV");
+  }
+  replace_all(text, "\xEF\xBB\xBF", "");  // byte-order marks
+  replace_all(text, "\xE2\x80\x8B", "");  // zero-width spaces
+  replace_all(text, "\xC2\xA0", " ");
+  replace_all(text, "\xE2\x88\x92", "-");
+  replace_all(text, "\r\r\n", "\n");
+  replace_all(text, "\r\n", "\n");
+  replace_all(text, "\r", "\n");
+  return text;
+}
+
+std::uintmax_t size_of_file(const std::filesystem::path& file) {
+  std::error_code error;
+  const std::uintmax_t size = std::filesystem::file_size(file, error);
+  if (error) throw InputError("cannot read " + file.string() + ": " + error.message());
+  return size;
+}
+
+std::string read_text(const std::filesystem::path& file, std::uintmax_t max_bytes) {
+  const std::uintmax_t size = size_of_file(file);
+  if (size > max_bytes) {
+    throw InputError(file.string() + " has " + std::to_string(size) + " bytes; the limit is " +
+                     std::to_string(max_bytes));
+  }
+  std::string bytes(size, '\0');
+  if (!std::ifstream(file, std::ios::binary)
+           .read(bytes.data(), static_cast<std::streamsize>(size))) {
+    throw InputError("cannot read " + file.string() + ": " + std::strerror(errno));
+  }
+  return decode_text(bytes, file.string());
+}
+
+std::vector<std::string_view> split(std::string_view text, char separator) {
+  std::vector<std::string_view> parts;
+  for (std::size_t start = 0; start <= text.size(); start += parts.back().size() + 1) {
+    parts.push_back(text.substr(start, text.find(separator, start) - start));
+  }
+  return parts;
+}
+
+std::string_view trimmed(std::string_view text) {
+  const std::size_t first = text.find_first_not_of(" \t");
+  return first == std::string::npos ? std::string_view()
+                                    : text.substr(first, text.find_last_not_of(" \t") + 1 - first);
+}
+
+void replace_all(std::string& text, std::string_view from, std::string_view to) {
+  if (text.find(from) == std::string::npos) return;
+  std::string result;
+  std::size_t start = 0;
+  for (std::size_t at = 0; (at = text.find(from, start)) != std::string::npos;
+       start = at + from.size()) {
+    result.append(text, start, at - start).append(to);
+  }
+  text = result.append(text, start);
+}
+
+std::size_t count_characters(std::string_view text) {
+  return std::count_if(text.begin(), text.end(), [](unsigned char c) { return c >> 6U != 2; });
+}
+
+std::string printable(std::string_view text) {
+  std::string clean = narrow_to_utf8(text).value_or("?");
+  for (std::size_t i = 0; i < clean.size(); ++i) {
+    const auto byte = static_cast<unsigned char>(clean[i]);
+    if (byte == 0xC2 && static_cast<unsigned char>(clean[i + 1]) < 0xA0) clean.replace(i, 2, "?");
+    if (const std::size_t length = length_of_noncharacter(std::string_view(clean).substr(i));
+        length > 0)
+      clean.replace(i, length, "?");
+    if ((byte < ' ' && byte != '\n') || byte == 0x7F) clean[i] = byte == '\t' ? ' ' : '?';
+  }
+  return clean;
+}
+
+std::string escape_markup(std::string_view text) {
+  std::string escaped = printable(text);
+  for (const auto& [sign, entity] :
+       {std::pair{"&", "&amp;"}, {"<", "&lt;"}, {">", "&gt;"}, {"\"", "&quot;"}, {"'", "&#39;"}}) {
+    replace_all(escaped, sign, entity);
+  }
+  return escaped;
+}
+
+}  // namespace etdweno::io

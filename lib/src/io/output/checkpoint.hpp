@@ -1,0 +1,27 @@
+// Checkpoints. docs/files.md gives the format. Both functions are collective.
+#pragma once
+
+#include "io/case/case.hpp"
+#include "io/formats/collective.hpp"
+#include "io/run/record.hpp"
+
+namespace etdweno::io {
+
+constexpr int checkpoint_version = 2;
+
+// A checksum of the case's initial files, or nothing.
+std::string initial_checksum(const Case& the_case, const Communicator& communicator);
+
+// An upper estimate of its size.
+std::int64_t checkpoint_bytes(const Case& the_case);
+
+void write_checkpoint(const std::filesystem::path& path, const Case& the_case,
+                      const std::string& checksum, const Solver& solver, const Record& record,
+                      const Communicator& communicator);
+
+// Throws InputError if the checkpoint is damaged, of a newer format, or of another problem.
+Record restore_checkpoint(const std::filesystem::path& path, const Case& the_case,
+                          const std::string& checksum, Solver& solver,
+                          const Communicator& communicator);
+
+}  // namespace etdweno::io

@@ -1,0 +1,24 @@
+// The other formats, each made from .npy snapshots in pieces of bounded size.
+#pragma once
+
+#include <filesystem>
+
+#include "io/case/case.hpp"
+#include "io/run/record.hpp"
+
+namespace etdweno::io {
+
+void export_csv(const std::filesystem::path& npy, const Case& the_case,
+                const std::filesystem::path& target);
+// VTK cell data: an image, or a rectilinear grid if that is stretched. Cells outside are hidden.
+const char* vtk_extension(const Grid& grid);
+void export_vtk(const std::filesystem::path& npy, const Case& the_case, double time,
+                const std::filesystem::path& target);
+// solution.pvd and solution.h5, of all the snapshots in the folder.
+void export_vtk_series(const std::filesystem::path& folder, const Case& the_case,
+                       const Record& record);
+void export_hdf5(const std::filesystem::path& folder, const Case& the_case, const Record& record);
+
+void export_history(const std::filesystem::path& target, const std::vector<Column>& columns);
+
+}  // namespace etdweno::io

@@ -1,0 +1,34 @@
+// What a picture shows of a field: the range of its scale, and in 3D its slices.
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "io/case/case.hpp"
+#include "io/formats/npy.hpp"
+
+namespace etdweno::io {
+
+struct Scale {
+  double low, high;
+  bool magnified = false;  // beside the other snapshots
+};
+
+// Snapshots share a scale so that they can be compared, unless that would leave one nearly blank.
+class Scales {
+ public:
+  // Each snapshot has an entry for each field.
+  Scales(const Case& the_case, const std::vector<double>& lows, const std::vector<double>& highs);
+  std::vector<Scale> of_snapshot(std::size_t number) const;
+
+ private:
+  const Case& case_;
+  const std::vector<double>&lows_, &highs_;
+  std::vector<Scale> shared_;
+};
+
+// The cell that the slices go through: the case's choice, or the middle if those planes show most
+// of the field's range, or else where it stands out most.
+std::array<int, 3> choose_slices(NpyReader& reader, const Case& the_case, int field);
+
+}  // namespace etdweno::io

@@ -1,0 +1,151 @@
+#include "io/run/run_loop.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <etdweno/until.hpp>
+
+#include "io/run/stopwatch.hpp"
+
+namespace etdweno::io {
+namespace {
+
+// Without chosen times, snapshots are taken as the steps pass each tenth of the run, so that they
+// change nothing in it. A larger grid than this gets only the first and the last.
+constexpr int default_snapshots = 10;
+constexpr std::int64_t most_cells_for_default_snapshots = 1 << 22;
+
+bool passes_default_time(const Case& the_case, double before, double after) {
+  const Problem& problem = the_case.problem;
+  if (the_case.output.times_chosen || std::isinf(problem.end) ||
+      whole_block(problem.grid).size() > most_cells_for_default_snapshots)
+    return false;
+  const auto part = [&](double t) {
+    return std::floor(default_snapshots * (t - problem.start) / (problem.end - problem.start) +
+                      1e-9);
+  };
+  return part(after) > part(before);
+}
+
+void snapshot(const Case& the_case, const Solver& solver, ResultStore& results) {
+  const std::vector<double>& taken = results.record.snapshot_times;
+  if (!taken.empty() && taken.back() == solver.time()) return;
+  results.store_snapshot(solver);
+  results.record.note_snapshot(the_case, solver);
+}
+
+// If the solver fails or the hook stops it, the outcome says so.
+void advance(const Case& the_case, Solver& solver, ResultStore& results,
+             const Communicator& communicator, const StepHook& after_step, Outcome& outcome) {
+  const std::vector<double>& times = the_case.output.times;
+  const double end = the_case.problem.end;
+  Stopwatch since_checkpoint;
+  Until until(solver, [&](const Solver& now) { return the_case.watch.is_met(now); });
+  const auto over = [&] { return solver.finished() || until.met(); };
+  if (results.record.times.empty()) results.record.note_step(the_case, solver);
+  // A run may have stopped because it could not write this very snapshot.
+  if (results.record.snapshot_times.empty() || over() ||
+      std::binary_search(times.begin(), times.end(), solver.time()))
+    snapshot(the_case, solver, results);
+  while (!over()) {
+    const double before = solver.time();
+    const auto next = std::upper_bound(times.begin(), times.end(), before);
+    const double limit = next == times.end() ? end : *next;
+    try {
+      const Stopwatch stepping;
+      the_case.watch.until ? until.step(limit) : solver.step(limit);
+      results.record.seconds += stepping.seconds();
+    } catch (const SolveError& failure) {
+      outcome.status = "failed";
+      outcome.message = failure.what();
+      return;
+    }
+    results.record.note_step(the_case, solver);
+    if (solver.time() == limit || over() || passes_default_time(the_case, before, solver.time()))
+      snapshot(the_case, solver, results);
+
+    std::array<int, 2> requests{
+        after_step(solver) ? 1 : 0,
+        since_checkpoint.seconds() >= the_case.output.checkpoint_seconds ? 1 : 0};
+    communicator.max(requests.data(), 2);
+    if (requests[0] != 0 && !over()) {
+      outcome.status = "interrupted";
+      outcome.message = fmt::format("interrupted at t = {:.7g}", solver.time());
+      return;
+    }
+    if (requests[1] != 0) {
+      results.checkpoint(solver, false);
+      since_checkpoint = {};
+    }
+  }
+}
+
+// Once a checkpoint is safe, a failed write says how to go on from it.
+template <class Write>
+void write_or_point_to(const std::string& checkpoint, const Write& write) {
+  try {
+    write();
+  } catch (const SolveError& failure) {
+    throw SolveError(failure.what() + ("; mend that, and continue with --restart " + checkpoint));
+  }
+}
+
+void warn_of_watch(const Case& the_case, const Solver& solver, Outcome& outcome) {
+  const Watch& watch = the_case.watch;
+  if (outcome.condition_met && solver.statistics().steps == 0)
+    outcome.warnings.push_back("time.until is true at the start: " + watch.until_text);
+  if (watch.until && !outcome.condition_met && solver.finished())
+    outcome.warnings.push_back("the run ended before time.until turned true: " + watch.until_text);
+  for (std::size_t n = 0; n < outcome.watched.size(); ++n) {
+    if (!std::isfinite(outcome.watched[n]))
+      outcome.warnings.push_back(watch.watched[n].key + " is not finite in some cell");
+  }
+}
+
+}  // namespace
+
+Finished sum_up(const Case& the_case, const Solver& solver, const Record& record, Outcome outcome) {
+  std::exception_ptr faulty_exact;
+  try {
+    outcome.errors.resize(the_case.fields.size());
+    for (int n = 0; n < the_case.field_count(); ++n) {
+      if (the_case.fields[n].exact) outcome.errors[n] = the_case.errors_of(solver, n);
+    }
+  } catch (const InputError&) {
+    faulty_exact = std::current_exception();
+  }
+  outcome.seconds = record.seconds;
+  outcome.snapshot_times = record.snapshot_times;
+  outcome.watched = the_case.watch.values(solver);
+  outcome.condition_met = the_case.watch.is_met(solver);
+  outcome.warnings = the_case.all_warnings(solver);
+  warn_of_watch(the_case, solver, outcome);
+  return {outcome, summary_json(the_case, solver, outcome), faulty_exact};
+}
+
+Finished run_to_end(const Case& the_case, Solver& solver, ResultStore& results,
+                    const Communicator& communicator, const StepHook& after_step) {
+  Outcome outcome;
+  outcome.status = "solved";
+  outcome.ranks = communicator.size();
+  outcome.folder = results.folder();
+  const std::string checkpoint = (outcome.folder / "checkpoint.h5").string();
+  std::exception_ptr failed_write;
+  try {
+    advance(the_case, solver, results, communicator, after_step, outcome);
+  } catch (const SolveError&) {
+    failed_write = std::current_exception();
+  }
+  results.checkpoint(solver, true);
+  write_or_point_to(checkpoint, [&] {
+    if (failed_write) std::rethrow_exception(failed_write);
+    if (outcome.status == "failed") snapshot(the_case, solver, results);
+  });
+  Finished finished = sum_up(the_case, solver, results.record, outcome);
+  write_or_point_to(checkpoint,
+                    [&] { results.finish(solver, finished.outcome, finished.summary); });
+  return finished;
+}
+
+}  // namespace etdweno::io

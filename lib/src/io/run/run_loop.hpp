@@ -1,0 +1,29 @@
+// Runs a case to its end, with its snapshots, checkpoints and results. It prints nothing.
+#pragma once
+
+#include <exception>
+#include <functional>
+
+#include "io/formats/collective.hpp"
+#include "io/run/result_store.hpp"
+#include "io/run/summary.hpp"
+
+namespace etdweno::io {
+
+// Called after each step. If it returns true on any process, the run stops with a checkpoint.
+using StepHook = std::function<bool(const Solver&)>;
+
+struct Finished {
+  Outcome outcome;
+  std::string summary;              // as JSON
+  std::exception_ptr faulty_exact;  // to be reported once the results are safe
+};
+
+// Completes the outcome with what the solver and the record show now. Collective.
+Finished sum_up(const Case& the_case, const Solver& solver, const Record& record, Outcome outcome);
+
+// Collective. A failed or interrupted solve shows in the outcome; a failed write throws SolveError.
+Finished run_to_end(const Case& the_case, Solver& solver, ResultStore& results,
+                    const Communicator& communicator, const StepHook& after_step);
+
+}  // namespace etdweno::io

@@ -1,0 +1,103 @@
+#include "io/run/summary.hpp"
+
+#include <fmt/format.h>
+
+#include <etdweno/version.hpp>
+#include <nlohmann/json.hpp>
+
+#include "io/formats/text.hpp"
+#include "portable/backend.hpp"
+
+namespace etdweno::io {
+namespace {
+
+void describe(const FieldStatistics& field, const std::optional<Errors>& errors,
+              nlohmann::ordered_json& entries) {
+  const MassBudget& mass = field.mass;
+  entries["min"] = field.min;
+  entries["max"] = field.max;
+  if (errors) entries["errors"] = {{"l1", errors->l1}, {"l2", errors->l2}, {"linf", errors->linf}};
+  entries["mass_initial"] = mass.initial;
+  entries["mass"] = mass.current;
+  entries["mass_budget"] = {{"initial", mass.initial},       {"boundaries", mass.boundaries},
+                            {"sources", mass.sources},       {"final", mass.current},
+                            {"remainder", mass.remainder()}, {"repaired", mass.repaired}};
+}
+
+}  // namespace
+
+std::string summary_json(const Case& the_case, const Solver& solver, const Outcome& outcome) {
+  const Statistics& statistics = solver.statistics();
+  const detail::Backend backend = detail::describe_backend();
+  nlohmann::ordered_json summary;
+  summary["case"] = the_case.name;
+  summary["status"] = outcome.status;
+  if (!outcome.message.empty()) summary["message"] = printable(outcome.message);
+  summary["warnings"] = nlohmann::json::array();
+  for (const std::string& warning : outcome.warnings)
+    summary["warnings"].push_back(printable(warning));
+  summary["time"] = solver.time();
+  if (statistics.steady_from) summary["steady_from"] = *statistics.steady_from;
+  const Watch& watch = the_case.watch;
+  if (watch.until)
+    summary["until"] = {{"condition", printable(watch.until_text)}, {"met", outcome.condition_met}};
+  for (std::size_t n = 0; n < watch.watched.size(); ++n)
+    summary[watch.watched[n].probe ? "probes" : "integrals"][watch.watched[n].name] =
+        outcome.watched[n];
+  summary["steps"] = statistics.steps;
+  summary["rejected_steps"] = statistics.rejected_steps;
+  summary["rhs_evaluations"] = statistics.rhs_evaluations;
+  summary["operator_applications"] = statistics.operator_applications;
+  summary["solves"] = statistics.solves;
+  describe({{}, statistics.min, statistics.max, statistics.mass},
+           the_case.has_fields() ? std::nullopt : outcome.errors[0], summary);
+  for (const CaseField& field : the_case.fields) summary["fields"].push_back(field.name);
+  for (std::size_t n = 0; n < statistics.fields.size(); ++n)
+    describe(statistics.fields[n], outcome.errors[n],
+             summary["by_field"][statistics.fields[n].name]);
+  summary["seconds"] = outcome.seconds;
+  summary["integrator"] = name(statistics.integrator);
+  summary["order"] = the_case.options.order;
+  summary["cells"] = the_case.problem.grid.cells;
+  summary["backend"] = backend.name;
+  summary["threads"] = backend.threads;
+  summary["ranks"] = outcome.ranks;
+  summary["version"] = ETDWENO_VERSION;
+  summary["output"] = printable(outcome.folder.string());
+  summary["snapshot_times"] = outcome.snapshot_times;
+  return summary.dump(2) + "\n";
+}
+
+std::string summary_text(const Case& the_case, const Solver& solver, const Outcome& outcome) {
+  const Statistics& statistics = solver.statistics();
+  std::string text =
+      fmt::format("{}: {} at t = {:.7g} after {} steps ({} rejected) of {}, in {:.3g} s\n",
+                  the_case.name, outcome.status, solver.time(), statistics.steps,
+                  statistics.rejected_steps, name(statistics.integrator), outcome.seconds);
+  if (statistics.steady_from)
+    text += fmt::format("  steady   from t = {:.3g} or before\n", *statistics.steady_from);
+  if (outcome.condition_met)
+    text += fmt::format("  until    {} at t = {:.7g}\n", the_case.watch.until_text, solver.time());
+  const std::vector<FieldStatistics> fields = the_case.statistics_of(solver);
+  for (std::size_t n = 0; n < fields.size(); ++n) {
+    const MassBudget& mass = fields[n].mass;
+    const std::optional<Errors>& errors = outcome.errors[n];
+    text += fmt::format("  {:8} {:.6g} to {:.6g}\n", fields[n].name, fields[n].min, fields[n].max);
+    text += fmt::format(
+        "  mass     {:.9g} (initial {:.9g}, boundaries {:+.3g}, sources {:+.3g}, remainder "
+        "{:+.1e})\n",
+        mass.current, mass.initial, mass.boundaries, mass.sources, mass.remainder());
+    if (errors) {
+      text += fmt::format("  error    L1 {:.3e}, L2 {:.3e}, max {:.3e}\n", errors->l1, errors->l2,
+                          errors->linf);
+    }
+  }
+  for (std::size_t n = 0; n < outcome.watched.size(); ++n)
+    text += fmt::format("  {:8} {:.7g}\n", the_case.watch.watched[n].name, outcome.watched[n]);
+  text +=
+      fmt::format("  results  {}: final.npy, summary.json, history.csv{}\n",
+                  outcome.folder.string(), the_case.output.png ? ", final.png, report.html" : "");
+  return printable(text);
+}
+
+}  // namespace etdweno::io
