@@ -52,7 +52,7 @@ namespace {
 struct Content {
   VectorSpace space;
   Index origin;  // of the first cell
-  Field field;
+  Array field;
 };
 
 const VectorSpace& space_of(N_Vector v) { return static_cast<Content*>(v->content)->space; }

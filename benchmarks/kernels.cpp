@@ -5,12 +5,12 @@
 #include <etdweno/etdweno.hpp>
 
 #include "bare_system.hpp"
+#include "discretisation/finite_difference/fluxes/convection_kernels.hpp"
+#include "discretisation/finite_difference/fluxes/diffusion.hpp"
 #include "io/case/case.hpp"
-#include "krylov/lanczos_step.hpp"
-#include "krylov/phi_solver.hpp"
+#include "linear/phi/lanczos_step.hpp"
+#include "linear/phi/phi_solver.hpp"
 #include "portable/loops.hpp"
-#include "space/convection_kernels.hpp"
-#include "space/diffusion.hpp"
 
 namespace etdweno::bench {
 
@@ -53,7 +53,7 @@ struct Triad {
 
   const Execution& execution;
   RegionStore line;
-  Field a, b, c;
+  Array a, b, c;
 };
 
 // The mean of a quarter of a second, taken just before the kernel that it is compared with.
@@ -123,8 +123,8 @@ void convection(benchmark::State& state) {
   const std::string flux =
       std::vector<std::string>{"['u']", "['u', 'u']", "['u', 'u', 'u']"}[state.range(1) - 1];
   const Smooth s(smooth_case(state, {"equation.flux=" + flux}));
-  const Field lower = s.mesh.make_field("etdweno::bench::faces");
-  const Field upper = s.mesh.make_field("etdweno::bench::faces");
+  const Array lower = s.mesh.make_array("etdweno::bench::faces");
+  const Array upper = s.mesh.make_array("etdweno::bench::faces");
   time_kernel(state, s.mesh, 56.0 * s.mesh.layout.dimension, [&] {
     for (int d = 0; d < s.mesh.layout.dimension; ++d) {
       interpolate_to_faces(s.mesh, d, Weights::weno, {1}, s.u.data(), lower.data(), upper.data());
@@ -167,7 +167,7 @@ void product(benchmark::State& state, bool crs) {
 void lanczos_step(benchmark::State& state) {
   Smooth s(smooth_case(state));
   auto& fused = dynamic_cast<FusedLanczos&>(s.system.linearise(0, s.u.data(), s.step()));
-  const Field sums(s.execution, "etdweno::bench::sums", lanczos_sum_count);
+  const Array sums(s.execution, "etdweno::bench::sums", lanczos_sum_count);
   const Buffer<NextTerms> terms(s.execution, "etdweno::bench::terms", 1);
   const NextTerms typical{-1, 0.5, 0.01};
   terms.upload(s.execution, &typical, 1);
@@ -188,7 +188,7 @@ void phi(benchmark::State& state, bool floats) {
   Smooth s(smooth_case(state));
   Linearisation& jacobian = s.system.linearise(0, s.u.data(), s.step());
   PhiSolver solver(jacobian.space, 40, floats);
-  const Field result = s.mesh.make_field("etdweno::bench::result");
+  const Array result = s.mesh.make_array("etdweno::bench::result");
   PhiOutputs outputs;
   outputs.add({result.data(), nullptr, 1, {0, 1}});
   const double tolerance = 1e-5 * rms(jacobian.space, from(s.out.data()));

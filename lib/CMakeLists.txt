@@ -5,47 +5,65 @@ configure_file(include/etdweno/version.hpp.in include/etdweno/version.hpp @ONLY)
 set(host_sources
   portable/memory_limits.cpp portable/region_store.cpp
   grid/active_set.cpp grid/axis.cpp grid/layout.cpp grid/mesh.cpp grid/row_extents.cpp grid/stack.cpp grid/tiles.cpp
-  physics/antiderivative.cpp physics/equation.cpp physics/levels.cpp physics/probe.cpp
-  physics/resolution.cpp physics/site.cpp physics/taper.cpp physics/timeline.cpp
-  linear/aggregation.cpp linear/aggregation_multigrid.cpp blocks/banded.cpp blocks/block_direct.cpp
-  blocks/block_multigrid.cpp linear/coarse_grids.cpp
-  linear/bicgstab.cpp linear/multigrid.cpp linear/network.cpp linear/star_grid.cpp
-  krylov/arnoldi.cpp krylov/contour.cpp krylov/dense.cpp krylov/lanczos.cpp krylov/phi_evaluator.cpp
-  krylov/phi_solver.cpp krylov/rational.cpp
-  time/esdirk.cpp time/etd.cpp time/integrators.cpp time/rkc.cpp time/ssp_erk3.cpp time/ssp_irk3.cpp time/stepper.cpp
-  boundary/closures.cpp boundary/wall.cpp boundary/walls.cpp
-  space/convection.cpp space/right_hand_side.cpp space/source.cpp
-  system/implicit_part.cpp system/linear_part.cpp system/rates.cpp system/semi_discrete_system.cpp
-  system/shifted_solves.cpp
-  medium/features.cpp medium/inner_fluxes.cpp medium/metrics.cpp medium/patch.cpp medium/patch_faces.cpp
-  medium/placed_law.cpp medium/terms.cpp
+  physics/antiderivative.cpp physics/equation.cpp physics/levels.cpp physics/probe.cpp physics/resolution.cpp
+  physics/sink_regularisation.cpp physics/term_at_points.cpp physics/timeline.cpp
+  linear/direct/banded.cpp linear/direct/block_direct.cpp linear/direct/gth_elimination.cpp
+  linear/iterative/bicgstab.cpp
+  linear/matrix/star_grid.cpp
+  linear/multigrid/aggregation.cpp linear/multigrid/aggregation_multigrid.cpp linear/multigrid/block_multigrid.cpp
+  linear/multigrid/coarse_grids.cpp linear/multigrid/multigrid.cpp
+  linear/phi/arnoldi.cpp linear/phi/contour.cpp linear/phi/dense.cpp linear/phi/lanczos.cpp
+  linear/phi/phi_evaluator.cpp linear/phi/phi_solver.cpp linear/phi/rational.cpp
+  integrators/esdirk.cpp integrators/etd.cpp integrators/integrators.cpp integrators/rkc.cpp integrators/ssp_erk3.cpp
+  integrators/ssp_irk3.cpp integrators/stepper.cpp
+  discretisation/features.cpp discretisation/source.cpp discretisation/warnings.cpp
+  discretisation/finite_difference/implicit_part.cpp discretisation/finite_difference/linear_part.cpp
+  discretisation/finite_difference/rate_estimator.cpp discretisation/finite_difference/semi_discrete_system.cpp
+  discretisation/finite_difference/shifted_solves.cpp
+  discretisation/finite_difference/boundary/closures.cpp discretisation/finite_difference/boundary/wall.cpp
+  discretisation/finite_difference/boundary/walls.cpp
+  discretisation/finite_difference/fluxes/convection.cpp discretisation/finite_difference/fluxes/right_hand_side.cpp
+  discretisation/finite_volume/assembly/field_reader.cpp discretisation/finite_volume/assembly/inner_fluxes.cpp
+  discretisation/finite_volume/assembly/metrics.cpp discretisation/finite_volume/assembly/placed_law.cpp
+  discretisation/finite_volume/assembly/terms.cpp
+  discretisation/finite_volume/boundary/patch.cpp discretisation/finite_volume/boundary/patch_faces.cpp
+  control/engine.cpp control/history.cpp control/mass_keeper.cpp control/planner.cpp control/race.cpp
+  control/run_state.cpp control/schedule.cpp control/self_checks.cpp control/sizing.cpp control/steady_watch.cpp
+  control/step_policy.cpp control/tolerance.cpp
   medium_time/conservation.cpp medium_time/medium_field.cpp medium_time/medium_system.cpp medium_time/newton.cpp
   medium_time/newton_gauge.cpp medium_time/storage_stages.cpp medium_time/storage_step.cpp
+  medium_control/field_judge.cpp medium_control/medium_policy.cpp
   coupled/balance.cpp coupled/coupled_field.cpp coupled/coupled_matrix.cpp coupled/coupled_newton.cpp
-  coupled/coupled_system.cpp coupled/equations.cpp coupled/field_reader.cpp coupled/implicit_step.cpp
-  coupled/limits.cpp coupled/plain_step.cpp coupled/reactions.cpp
-  control/doubts.cpp control/engine.cpp control/history.cpp control/mass_keeper.cpp medium_control/medium_policy.cpp
-  medium_control/field_judge.cpp control/planner.cpp control/race.cpp
-  control/run_state.cpp control/schedule.cpp control/self_checks.cpp control/sizing.cpp
-  control/steady_watch.cpp control/step_policy.cpp control/tolerance.cpp
-  solver/box_setup.cpp solver/box_stepping.cpp solver/field_transfer.cpp solver/medium_checks.cpp
-  solver/coupled_planning.cpp solver/coupled_setup.cpp solver/coupled_stepping.cpp solver/field_run.cpp
-  solver/medium_leap.cpp solver/medium_setup.cpp solver/medium_stepping.cpp solver/point_value.cpp
-  solver/solver.cpp solver/until.cpp solver/validation.cpp)
+  coupled/coupled_system.cpp coupled/equations.cpp coupled/implicit_step.cpp coupled/limits.cpp coupled/plain_step.cpp
+  coupled/reactions.cpp
+  solver/box_setup.cpp solver/box_stepping.cpp solver/coupled_planning.cpp solver/coupled_setup.cpp
+  solver/coupled_stepping.cpp solver/field_run.cpp solver/field_transfer.cpp solver/medium_checks.cpp
+  solver/medium_leap.cpp solver/medium_setup.cpp solver/medium_stepping.cpp solver/point_value.cpp solver/solver.cpp
+  solver/until.cpp solver/validation.cpp)
 set(kernel_sources
   portable/buffer.cpp portable/execution.cpp portable/staging.cpp portable/vectors.cpp
   grid/ghosts.cpp grid/mesh_kernels.cpp
-  physics/constant_law.cpp physics/piecewise_law.cpp physics/taper_kernels.cpp
-  linear/anderson.cpp blocks/block_star.cpp linear/coarse_level.cpp linear/line_solver.cpp linear/multigrid_kernels.cpp
-  krylov/basis.cpp krylov/recurrence.cpp
-  boundary/wall_kernels.cpp
-  space/bounds.cpp space/convection_kernels.cpp space/diffusion.cpp space/solution_norms.cpp
-  space/source_kernels.cpp
-  jacobian/assembly.cpp jacobian/crs_blocks.cpp jacobian/crs_jacobian.cpp jacobian/jacobian.cpp jacobian/stencil_jacobian.cpp
-  jacobian/shifted_inverse.cpp jacobian/shifted_inverse_fill.cpp jacobian/star_product.cpp jacobian/tiled_product.cpp
-  medium/cusp.cpp medium/flux_kernels.cpp medium/inside.cpp medium/pair_laws.cpp medium/patch_kernels.cpp medium/storage.cpp
+  physics/constant_law.cpp physics/piecewise_law.cpp physics/sink_kernels.cpp
+  linear/direct/line_solver.cpp
+  linear/iterative/anderson.cpp
+  linear/matrix/block_star.cpp linear/matrix/crs_blocks.cpp linear/matrix/star_product.cpp
+  linear/multigrid/coarse_level.cpp linear/multigrid/multigrid_kernels.cpp
+  linear/phi/basis.cpp linear/phi/recurrence.cpp
+  discretisation/solution_norms.cpp discretisation/source_kernels.cpp
+  discretisation/finite_difference/boundary/wall_kernels.cpp
+  discretisation/finite_difference/fluxes/bounds.cpp discretisation/finite_difference/fluxes/convection_kernels.cpp
+  discretisation/finite_difference/fluxes/diffusion.cpp
+  discretisation/finite_difference/jacobian/assembly.cpp discretisation/finite_difference/jacobian/crs_jacobian.cpp
+  discretisation/finite_difference/jacobian/jacobian.cpp discretisation/finite_difference/jacobian/shifted_inverse.cpp
+  discretisation/finite_difference/jacobian/shifted_inverse_fill.cpp
+  discretisation/finite_difference/jacobian/stencil_jacobian.cpp
+  discretisation/finite_difference/jacobian/tiled_product.cpp
+  discretisation/finite_volume/assembly/cusp.cpp discretisation/finite_volume/assembly/flux_kernels.cpp
+  discretisation/finite_volume/assembly/inside.cpp discretisation/finite_volume/assembly/pair_laws.cpp
+  discretisation/finite_volume/assembly/reading_kernels.cpp discretisation/finite_volume/assembly/storage.cpp
+  discretisation/finite_volume/boundary/patch_kernels.cpp
   medium_time/medium_matrix.cpp medium_time/restraint.cpp medium_time/storage_keeper.cpp
-  coupled/cell_kernels.cpp coupled/reading_kernels.cpp
+  coupled/cell_kernels.cpp
   solver/discretisation.cpp)
 list(TRANSFORM host_sources PREPEND src/)
 list(TRANSFORM kernel_sources PREPEND src/)
@@ -53,7 +71,7 @@ list(TRANSFORM kernel_sources PREPEND src/)
 etdweno_host_library(etdweno_host OBJECT ${host_sources})
 target_link_libraries(etdweno_host PRIVATE Eigen3::Eigen)
 if(ETDWENO_SANITIZE)  # Eigen alone would take as long to instrument as the rest
-  set_source_files_properties(src/krylov/dense.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=all)
+  set_source_files_properties(src/linear/phi/dense.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=all)
 endif()
 
 add_library(etdweno STATIC ${kernel_sources} $<TARGET_OBJECTS:etdweno_host>)

@@ -7,7 +7,7 @@
 #include "io/case/case.hpp"
 #include "io/formats/collective.hpp"
 #include "io/run/stopwatch.hpp"
-#include "krylov/phi_solver.hpp"
+#include "linear/phi/phi_solver.hpp"
 #include "portable/backend.hpp"
 #include "solver/bare_system.hpp"
 
@@ -126,7 +126,7 @@ void time_kernels() {
         "kernels", {"grid.cells=" + list_of(2, std::to_string(side)), "time.jacobian=" + jacobian});
     BareSystem bare(smooth.problem, smooth.options);
     const VectorSpace space = bare.mesh.vectors();
-    const Field other = space.make("etdweno::solver::rate");
+    const Array other = space.make("etdweno::solver::rate");
     double* u = bare.u.data();
     double* out = bare.out.data();
     const auto report = [&](const std::string& name, const auto& kernel) {

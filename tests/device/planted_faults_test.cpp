@@ -18,14 +18,14 @@ class PlantedFault : public testing::Test {
   void launch(const Body& body) const {
     for_each_index(execution, "planted", size, body);
   }
-  std::vector<double> on_host(const Field& field) const {
+  std::vector<double> on_host(const Array& field) const {
     std::vector<double> values(size);
     field.download(execution, values.data(), size);
     return values;
   }
 
   const Execution execution;
-  const Field zeros{execution, "zeros", size};
+  const Array zeros{execution, "zeros", size};
   double* const data = zeros.data();
 };
 
@@ -75,7 +75,7 @@ TEST_F(PlantedFault, AMissingFenceAfterAnUpload) {
 }
 
 TEST_F(PlantedFault, AnUnzeroedBuffer) {
-  const Field fresh(execution, "fresh", size, Fill::untouched);
+  const Array fresh(execution, "fresh", size, Fill::untouched);
   launch([out = fresh.data()](int i) { out[i] += 1; });
   for (const double value : on_host(fresh)) EXPECT_TRUE(std::isnan(value));
 }

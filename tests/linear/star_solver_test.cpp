@@ -1,11 +1,11 @@
 // The solves against the plain product of their matrix.
-#include "linear/star_solver.hpp"
+#include "linear/matrix/star_solver.hpp"
 
 #include <gtest/gtest.h>
 
 #include <random>
 
-#include "linear/anderson.hpp"
+#include "linear/iterative/anderson.hpp"
 
 namespace etdweno::detail {
 namespace {
@@ -69,8 +69,8 @@ class StarProblem {
       right[at] = std::sin(index[0] / 9.0) + 1e-3 * (random() % 1000);
     });
     const std::vector<double> b = product(right);
-    const Field y = grid_.make_field();
-    const Field residual = grid_.make_field();
+    const Array y = grid_.make_array();
+    const Array residual = grid_.make_array();
     Anderson anderson(grid_.vectors(), Anderson::most_depth);
     for (int solves = 0; solves < 200; ++solves) {
       std::vector<double> found = zeros();

@@ -142,7 +142,7 @@ TEST(Launches, AToolSeesEachPhaseAndEvenTheSmallestKernel) {
 TEST(PreconditionDeathTest, ABufferChecksItsBoundsAndACombinationItsLength) {
   GTEST_FLAG_SET(death_test_style, "threadsafe");
   const detail::Execution execution;
-  const detail::Field four(execution, "four", 4);
+  const detail::Array four(execution, "four", 4);
   std::array<double, 5> host{};
   EXPECT_DEATH(four.download(execution, host.data(), 2, 3), "size_");
   const double* x = four.data();

@@ -44,7 +44,7 @@ TEST(Lambdas, AgreeWithFormulas) {
   EXPECT_LT(largest_gap(solver.values(), solve_case(text).u), 1e-10);
 
   const detail::Execution execution;
-  const detail::Field copy(execution, "copy", solver.block().size());
+  const detail::Array copy(execution, "copy", solver.block().size());
   solver.copy_values_to(copy.data());
   std::vector<double> host(copy.size());
   copy.download(execution, host.data(), copy.size());

@@ -41,7 +41,7 @@ Settings on_lattice(int order) {
 }
 
 std::vector<double> dense_copy(const bench::BareSystem& bare, const double* field) {
-  const detail::Field dense(bare.execution, "dense", Lattice::size);
+  const detail::Array dense(bare.execution, "dense", Lattice::size);
   bare.mesh.pack(field, dense.data(), bare.mesh.dense_strides());
   std::vector<double> values(Lattice::size);
   dense.download(bare.execution, values.data(), Lattice::size);
@@ -113,8 +113,8 @@ TEST(Jacobians, EveryEntryMatchesThePaper) {
       bench::BareSystem bare(the_case.problem, the_case.options);
       detail::Linearisation& jacobian = bare.system.linearise(0, bare.u.data(), 1);
       const std::vector<double> u = dense_copy(bare, bare.u.data());
-      const detail::Field dense(bare.execution, "dense", Lattice::size);
-      const detail::Field field = bare.mesh.make_field("x");
+      const detail::Array dense(bare.execution, "dense", Lattice::size);
+      const detail::Array field = bare.mesh.make_array("x");
       for (int column = 0; column < Lattice::size; ++column) {
         std::vector<double> unit(Lattice::size);
         unit[column] = 1;

@@ -2,8 +2,8 @@
 #include <random>
 
 #include "bare_system.hpp"
-#include "krylov/lanczos_step.hpp"
-#include "krylov/recurrence.hpp"
+#include "linear/phi/lanczos_step.hpp"
+#include "linear/phi/recurrence.hpp"
 #include "support/cases.hpp"
 
 namespace etdweno::test {
@@ -34,8 +34,8 @@ class Product {
   }
   std::vector<double> weights() const { return values_of(jacobian.weights()); }
 
-  detail::Field field_of(const std::vector<double>& values) const {
-    detail::Field field = bare_.mesh.make_field("field");
+  detail::Array field_of(const std::vector<double>& values) const {
+    detail::Array field = bare_.mesh.make_array("field");
     dense_.upload(bare_.execution, values.data(), size_);
     bare_.mesh.unpack(dense_.data(), bare_.mesh.dense_strides(), field.data());
     return field;
@@ -51,7 +51,7 @@ class Product {
   io::Case case_;
   bench::BareSystem bare_;
   detail::Index size_;
-  detail::Field dense_;
+  detail::Array dense_;
 
  public:
   detail::Linearisation& jacobian;
@@ -70,10 +70,10 @@ void expect_a_plain_lanczos_step(const Settings& settings) {
   Product product(settings);
   const detail::Execution& execution = product.jacobian.space.execution;
   const std::vector<double> first = product.random_vector(2);
-  const std::array<detail::Field, 4> fields{product.field_of(first), product.field_of(first),
+  const std::array<detail::Array, 4> fields{product.field_of(first), product.field_of(first),
                                             product.field_of(first), product.field_of(first)};
   const auto& [v0, image0, v1, image1] = fields;
-  const detail::Field device_sums(execution, "sums", 6);
+  const detail::Array device_sums(execution, "sums", 6);
   const auto advance = [&](const detail::LanczosStep<double>& step) {
     if (auto* fused = dynamic_cast<detail::FusedLanczos*>(&product.jacobian))
       return fused->advance(step);

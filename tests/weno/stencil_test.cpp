@@ -2,9 +2,9 @@
 
 #include <random>
 
+#include "discretisation/weno/convection.hpp"
+#include "discretisation/weno/diffusion.hpp"
 #include "support/paper_scheme.hpp"
-#include "weno/convection.hpp"
-#include "weno/diffusion.hpp"
 
 namespace etdweno::test {
 namespace {

@@ -68,7 +68,7 @@ Engine::Engine(const Problem& given, const Options& chosen, const Resources& run
       execution(run_on),
       mesh(execution, make_layout(problem, options.order, execution.communicator()),
            options.order / 2, !problem.flux.empty()),
-      u(mesh.make_field("etdweno::solver::u")) {}
+      u(mesh.make_array("etdweno::solver::u")) {}
 
 Problem Engine::posed() const {
   Problem given = problem;
@@ -129,7 +129,7 @@ void Engine::publish(const Effort& effort) {
     statistics.steady_from = problem.start + history.watch.resting_from;
   statistics.min = history.now.span.low;
   statistics.max = history.now.span.high;
-  statistics.warnings = history.doubts.warnings();
+  statistics.warnings = history.warnings.texts();
   warn_of_tables(problem, history, statistics.warnings);
 }
 

@@ -4,10 +4,10 @@
 
 #include "control/steady_watch.hpp"
 #include "control/tolerance.hpp"
+#include "discretisation/effort.hpp"
+#include "discretisation/finite_difference/rate_estimator.hpp"
 #include "grid/mesh.hpp"
 #include "physics/term.hpp"
-#include "system/effort.hpp"
-#include "system/rates.hpp"
 
 namespace etdweno::detail {
 
@@ -54,7 +54,7 @@ class Engine {
   Mesh mesh;
   History history;
   SteadyWatch watch{*this, history, nullptr};
-  Field u;
+  Array u;
 
  protected:
   // Has the next attempt be shorter, and returns false. Throws SolveError if the steps are fixed.

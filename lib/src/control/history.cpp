@@ -11,7 +11,7 @@ std::map<std::string, double> History::to_numbers() const {
   };
   for_each_number(*this, save);
   for_each_optional_number(*this, save);
-  doubts.save(numbers);
+  warnings.save(numbers);
   return numbers;
 }
 
@@ -34,7 +34,7 @@ History History::from_numbers(const std::map<std::string, double>& numbers) {
   for_each_optional_number(history, [&](const std::string& name, auto& member) {
     if (numbers.count(name) > 0) load(name, member);
   });
-  history.doubts.load(numbers);
+  history.warnings.load(numbers);
   return history;
 }
 

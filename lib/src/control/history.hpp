@@ -4,9 +4,9 @@
 #include <cfloat>
 #include <etdweno/solver.hpp>
 
-#include "control/doubts.hpp"
-#include "space/solution_norms.hpp"
-#include "time/controller.hpp"
+#include "discretisation/solution_norms.hpp"
+#include "discretisation/warnings.hpp"
+#include "stepping/controller.hpp"
 
 namespace etdweno::detail {
 
@@ -53,7 +53,7 @@ struct History {
   double damping = 1;             // the last implicit step's error over what counted of it
   RaceState race;
   WatchState watch;
-  Doubts doubts;
+  Warnings warnings;
 
   // The names are part of the checkpoint format: add to them, and never rename one.
   template <class Self, class Visit>

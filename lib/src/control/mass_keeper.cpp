@@ -1,7 +1,7 @@
 #include "control/mass_keeper.hpp"
 
+#include "discretisation/finite_difference/fluxes/bounds.hpp"
 #include "portable/backend.hpp"
-#include "space/bounds.hpp"
 
 namespace etdweno::detail {
 

@@ -1,6 +1,6 @@
 #include "control/race.hpp"
 
-#include "jacobian/jacobian.hpp"
+#include "discretisation/finite_difference/jacobian/jacobian.hpp"
 
 namespace etdweno::detail {
 

@@ -21,8 +21,8 @@ RunState::RunState(const Problem& given, const Options& chosen, const Resources&
       active(mesh),
       work(mesh.vectors(), common_basis_vectors(problem, mesh), options.mixed_precision),
       policy(problem, options, mesh.layout, system, history),
-      next(mesh.make_field("etdweno::solver::u")) {
-  if (policy.adaptive()) error = mesh.make_field("etdweno::solver::error");
+      next(mesh.make_array("etdweno::solver::u")) {
+  if (policy.adaptive()) error = mesh.make_array("etdweno::solver::error");
 }
 
 }  // namespace etdweno::detail

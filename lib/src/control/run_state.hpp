@@ -4,7 +4,7 @@
 #include "control/engine.hpp"
 #include "control/step_policy.hpp"
 #include "grid/active_set.hpp"
-#include "time/integrators.hpp"
+#include "integrators/integrators.hpp"
 
 namespace etdweno::detail {
 
@@ -20,7 +20,7 @@ struct RunState : Engine {
   ActiveSet active;
   Workspace work;
   StepPolicy policy;
-  Field next, error;
+  Array next, error;
 };
 
 // One try at a step, as it was planned.

@@ -12,8 +12,8 @@ Schedule::Schedule(const Problem& problem, const Options& options, History& hist
   std::sort(breaks_.begin(), breaks_.end());
 }
 
-void Schedule::watch(const std::vector<Site>& sites) {
-  for (const Site& site : sites) {
+void Schedule::watch(const std::vector<TermAtPoints>& sites) {
+  for (const TermAtPoints& site : sites) {
     if (site.term->depends_on().time && run_.width() > 0)
       timelines_.emplace_back(site, run_, history_.initial_data);
   }
@@ -84,10 +84,10 @@ Schedule::Ahead Schedule::look(double dt, double limit, bool may_shorten) {
     timeline.expect(history_.now.span, spacing());
     look_along(timeline, limit, may_shorten, ahead);
   }
-  if (ahead.misses_pulse) history_.doubts.raise(Doubt::missed_pulse, history_.time);
+  if (ahead.misses_pulse) history_.warnings.raise(Warning::missed_pulse, history_.time);
   if (ahead.pulse < (history_.shortest_pulse > 0 ? history_.shortest_pulse : HUGE_VAL))
     history_.shortest_pulse = ahead.pulse;
-  if (could_miss(ahead.pulse)) history_.doubts.raise(Doubt::short_pulse, ahead.pulse);
+  if (could_miss(ahead.pulse)) history_.warnings.raise(Warning::short_pulse, ahead.pulse);
   return ahead;
 }
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "control/history.hpp"
+#include "discretisation/finite_difference/rate_estimator.hpp"
 #include "physics/timeline.hpp"
-#include "system/rates.hpp"
 
 namespace etdweno::detail {
 
@@ -18,9 +18,9 @@ class Schedule {
 
   Schedule(const Problem& problem, const Options& options, History& history);
   // Once the terms' domains are known.
-  void watch(const std::vector<Site>& sites);
+  void watch(const std::vector<TermAtPoints>& sites);
 
-  // For a step of about dt from now, which ends no later than `limit`. It notes any doubts.
+  // For a step of about dt from now, which ends no later than `limit`. It notes any warnings.
   Ahead look(double dt, double limit, bool may_shorten);
   // The times within which a step evaluates the data: it sees no other side of a switch.
   Span interior(double from, double to) const;

@@ -95,12 +95,12 @@ void SelfChecks::check_start() {
   };
   for (const Function& g : run_.problem.g) {
     // g = 0 is the natural way to ask for no diffusion.
-    if (g && constant(g) && !zero(Term(g))) run_.history.doubts.raise(Doubt::constant_g, 0);
+    if (g && constant(g) && !zero(Term(g))) run_.history.warnings.raise(Warning::constant_g, 0);
   }
   const Term initial(run_.problem.initial);
   if (has_narrow_feature({initial, run_.mesh.layout, run_.mesh.whole()}, run_.problem.start, 0,
                          run_.next.data()))
-    run_.history.doubts.raise(Doubt::narrow_start, 0);
+    run_.history.warnings.raise(Warning::narrow_start, 0);
   check_resolution();
 }
 
@@ -109,16 +109,16 @@ void SelfChecks::check_resolution() {
   const double t = planner_.just_after_now();
   const Span now = run_.history.now.span;
   const double level = now.low + scattered(1) * now.width();
-  const auto check = [&](const Site& site, Doubt doubt, double* scratch) {
+  const auto check = [&](const TermAtPoints& site, Warning warning, double* scratch) {
     const bool due = run_.history.statistics.steps == 0 || site.term->depends_on().time;
-    if (!due || run_.history.doubts.has(doubt)) return;
+    if (!due || run_.history.warnings.has(warning)) return;
     if (has_narrow_feature(site, t, level, scratch))
-      run_.history.doubts.raise(doubt, run_.history.time);
+      run_.history.warnings.raise(warning, run_.history.time);
   };
-  check({run_.system.equation().source, run_.mesh.layout, run_.mesh.whole()}, Doubt::narrow_source,
-        run_.next.data());
+  check({run_.system.equation().source, run_.mesh.layout, run_.mesh.whole()},
+        Warning::narrow_source, run_.next.data());
   for (const auto& wall : run_.system.walls().all())
-    check(wall->site(), Doubt::narrow_boundary, wall->scratch());
+    check(wall->site(), Warning::narrow_boundary, wall->scratch());
   run_.next.assign(run_.execution, run_.u);
 }
 
@@ -134,24 +134,24 @@ void SelfChecks::check_step(const Attempt& attempt, const Inflow& inflow) {
                                        std::abs(inflow.sources) + std::abs(mass.sources));
   if (std::abs(mass.remainder()) >
       run_.history.mass_rounding + 1e-12 * run_.history.ever.magnitude() * volume) {
-    run_.history.doubts.raise(Doubt::remainder, start);
+    run_.history.warnings.raise(Warning::remainder, start);
   } else {
-    run_.history.doubts.drop(Doubt::remainder);  // u has outgrown it
+    run_.history.warnings.drop(Warning::remainder);  // u has outgrown it
   }
   // By default a step whose repair exceeds its allowed error is rejected instead.
   if ((!run_.policy.adaptive() || run_.options.krylov_tolerance) &&
       mass.repaired >
           noticeable_repairs * run_.history.largest_variation * volume + run_.history.mass_rounding)
-    run_.history.doubts.raise(Doubt::repairs, start);
+    run_.history.warnings.raise(Warning::repairs, start);
 
   const bool fixed = run_.fixed_steps();
   if (attempt.rates.unstable > 0 &&
       (traits_of(attempt.scheme).exponential() ||
        (traits_of(attempt.scheme).l_stable() && run_.mesh.layout.dimension > 1) ||
        (fixed && attempt.size * attempt.rates.unstable > longest_fixed_unstable_step)))
-    run_.history.doubts.raise(Doubt::unstable_ground, start);
+    run_.history.warnings.raise(Warning::unstable_ground, start);
   if (fixed && attempt.rates.steep.blunted)
-    run_.history.doubts.raise(Doubt::blunted_sink, attempt.rates.steep.widest);
+    run_.history.warnings.raise(Warning::blunted_sink, attempt.rates.steep.widest);
 
   // Data that change in time are looked at after each switch, and ever more seldom otherwise.
   const std::int64_t steps = run_.history.statistics.steps;

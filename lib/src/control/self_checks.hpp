@@ -18,7 +18,7 @@ class SelfChecks {
   void check_domains(const Attempt& attempt, Span after) const;
   [[noreturn]] void fail(const Attempt& attempt, const std::string& cause) const;
 
-  // These raise doubts.
+  // These raise warnings.
   void check_start();
   void check_step(const Attempt& attempt, const Inflow& inflow);
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "medium/features.hpp"
+#include "discretisation/features.hpp"
 
 namespace etdweno::detail {
 namespace {

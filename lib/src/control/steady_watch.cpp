@@ -93,7 +93,7 @@ void SteadyWatch::give_up_if_little_is_left() {
     return;
   state_.steady = 1;
   state_.resting_from = std::min(state_.resting_from, state_.last_horizon);
-  history_.doubts.raise(Doubt::short_rest, history_.time);
+  history_.warnings.raise(Warning::short_rest, history_.time);
 }
 
 void SteadyWatch::require_hope() const {
@@ -124,7 +124,7 @@ void SteadyWatch::note_step(double mean_change) {
   const Rates& rates = run_.rates();
   if (state_.steady != 0 && rates.convection > rates.diffusion &&
       state_.whole_distance > sizes_of_many_rounds * history_.largest_variation)
-    history_.doubts.raise(Doubt::damped_cycle, run_.span.low + state_.resting_from);
+    history_.warnings.raise(Warning::damped_cycle, run_.span.low + state_.resting_from);
 }
 
 WatchState SteadyWatch::next() const {

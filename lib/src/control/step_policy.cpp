@@ -1,8 +1,8 @@
 #include "control/step_policy.hpp"
 
-#include "jacobian/jacobian.hpp"
+#include "discretisation/finite_difference/jacobian/jacobian.hpp"
+#include "integrators/integrators.hpp"
 #include "physics/timeline.hpp"
-#include "time/integrators.hpp"
 
 namespace etdweno::detail {
 

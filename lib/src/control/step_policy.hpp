@@ -3,7 +3,7 @@
 
 #include "control/tolerance.hpp"
 #include "control/tuning.hpp"
-#include "system/semi_discrete_system.hpp"
+#include "discretisation/finite_difference/semi_discrete_system.hpp"
 
 namespace etdweno::detail {
 

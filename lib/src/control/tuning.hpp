@@ -3,7 +3,7 @@
 
 #include <array>
 
-#include "system/effort.hpp"
+#include "discretisation/effort.hpp"
 
 namespace etdweno::detail {
 

@@ -2,9 +2,9 @@
 
 #include <cfloat>
 
-#include "blocks/banded.hpp"
 #include "coupled/tuning.hpp"
-#include "medium/inside.hpp"
+#include "discretisation/finite_volume/assembly/inside.hpp"
+#include "linear/direct/banded.hpp"
 #include "medium_time/tuning.hpp"
 
 namespace etdweno::detail {
@@ -15,7 +15,7 @@ namespace {
 class Shares {
  public:
   Shares(const CoupledSystem& system, double dt) : system_(system) {
-    const auto total = [&](const Field& entries) {
+    const auto total = [&](const Array& entries) {
       return entries ? dt * measure_inside(system.metrics, from(entries.data())).sum : 0;
     };
     for (const CoupledMatrix::Slopes& slopes : system.matrix->slopes)

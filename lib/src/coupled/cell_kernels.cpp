@@ -2,9 +2,9 @@
 
 #include <cfloat>
 
-#include "blocks/star_diagonal.hpp"
 #include "coupled/tuning.hpp"
-#include "medium/tuning.hpp"
+#include "discretisation/finite_volume/tuning.hpp"
+#include "linear/matrix/star_diagonal.hpp"
 #include "portable/reductions.hpp"
 
 namespace etdweno::detail {

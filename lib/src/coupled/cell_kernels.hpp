@@ -1,8 +1,8 @@
 // The small kernels of coupled fields, each over the cells of one field.
 #pragma once
 
-#include "blocks/block_star.hpp"
-#include "medium/metrics.hpp"
+#include "discretisation/finite_volume/assembly/metrics.hpp"
+#include "linear/matrix/block_star.hpp"
 
 namespace etdweno::detail {
 

@@ -13,8 +13,8 @@ CoupledField::CoupledField(std::shared_ptr<Metrics> shared, Problem equation, st
       name(std::move(called)),
       number(place) {}
 
-Site CoupledField::source_site() const {
-  Site site = cell_site(terms.source);
+TermAtPoints CoupledField::source_site() const {
+  TermAtPoints site = cell_site(terms.source);
   site.gain = 1 / storage->typical();
   return site;
 }

@@ -23,7 +23,7 @@ class CoupledField final : public MediumField {
   const Limits& limits() const { return limits_; }
   void set_rates(const Rates& rates, double radius);
 
-  Site source_site() const override;
+  TermAtPoints source_site() const override;
   bool elliptic() const { return storage->linear() && !storage->has_units(); }
   // What all of its sides read together.
   Dependence walls_read() const;

@@ -2,7 +2,7 @@
 
 #include "coupled/cell_kernels.hpp"
 #include "coupled/tuning.hpp"
-#include "medium/inside.hpp"
+#include "discretisation/finite_volume/assembly/inside.hpp"
 #include "medium_time/tuning.hpp"
 #include "portable/backend.hpp"
 
@@ -48,8 +48,8 @@ CoupledMatrix::CoupledMatrix(const CoupledFields& fields, const Options& options
     const auto made_for = [&](const Dependence& on, bool by_itself) {
       return (own ? by_itself : has_bit(on.fields, block.column)) ||
                      has_bit(on.field_gradients, block.column)
-                 ? whole.grid.make_field()
-                 : Field();
+                 ? whole.grid.make_array()
+                 : Array();
     };
     slopes.push_back({made_for(field.walls_read(), !field.patches.empty()),
                       made_for(field.terms.source.depends_on(), field.terms.source.depends_on().u),

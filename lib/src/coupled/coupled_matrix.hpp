@@ -1,12 +1,12 @@
 // The Jacobian of several fields: its products and its solves.
 #pragma once
 
-#include "blocks/block_multigrid.hpp"
 #include "coupled/coupled_field.hpp"
-#include "jacobian/crs_blocks.hpp"
-#include "linear/anderson.hpp"
-#include "linear/star_solver.hpp"
-#include "system/effort.hpp"
+#include "discretisation/effort.hpp"
+#include "linear/iterative/anderson.hpp"
+#include "linear/matrix/crs_blocks.hpp"
+#include "linear/matrix/star_solver.hpp"
+#include "linear/multigrid/block_multigrid.hpp"
 
 namespace etdweno::detail {
 
@@ -17,7 +17,7 @@ class CoupledMatrix {
   // These and the blocks' faces are filled from outside: how fast the row's field loses with the
   // column's, and how its storage changes. Each is absent if it is always zero.
   struct Slopes {
-    Field walls, sources, capacities;
+    Array walls, sources, capacities;
   };
   BlockStar whole;
   std::vector<Slopes> slopes;  // of each block
@@ -66,7 +66,7 @@ class CoupledMatrix {
   std::optional<BlockMultigrid> multigrid_;
   std::deque<Aggregated> aggregated_;
   std::optional<Anderson> anderson_;
-  Field right_side_, residual_, weights_;
+  Array right_side_, residual_, weights_;
 };
 
 }  // namespace etdweno::detail

@@ -1,7 +1,7 @@
 #include "coupled/coupled_newton.hpp"
 
 #include "coupled/cell_kernels.hpp"
-#include "linear/operator.hpp"
+#include "linear/matrix/operator.hpp"
 #include "medium_time/restraint.hpp"
 #include "medium_time/tuning.hpp"
 

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "coupled/coupled_system.hpp"
+#include "integrators/stepper.hpp"
 #include "medium_time/newton_gauge.hpp"
-#include "time/stepper.hpp"
 
 namespace etdweno::detail {
 

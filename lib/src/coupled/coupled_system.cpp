@@ -4,9 +4,9 @@
 
 #include "coupled/cell_kernels.hpp"
 #include "coupled/tuning.hpp"
-#include "medium/inside.hpp"
+#include "discretisation/finite_difference/tuning.hpp"
+#include "discretisation/finite_volume/assembly/inside.hpp"
 #include "portable/backend.hpp"
-#include "system/tuning.hpp"
 
 namespace etdweno::detail {
 namespace {
@@ -51,7 +51,7 @@ CoupledSystem::CoupledSystem(Mesh& mesh, const Problem& problem, const Options& 
       options_(options),
       duration_(problem.end - problem.start),
       sources_(stack.make("etdweno::coupled::sources")),
-      slopes_(mesh.make_field("etdweno::coupled::slopes")) {}
+      slopes_(mesh.make_array("etdweno::coupled::slopes")) {}
 
 void CoupledSystem::join_fields() {
   reactions.emplace(stack, fields, reader);
@@ -123,12 +123,12 @@ void CoupledSystem::differentiate_block(std::size_t number, double t, double* y)
 // A wall's value may be the root of an equation, so these slopes are differences.
 void CoupledSystem::differentiate_walls(double t, double* y) {
   for (const CoupledField& other : fields) {
-    const double step = wall_nudge * other.range();
-    bool nudged = false;
+    const double step = wall_perturbation * other.range();
+    bool perturbed = false;
     for (std::size_t n = fields.size(); n < matrix->slopes.size(); ++n) {
       double* losses = matrix->slopes[n].walls.data();
       if (matrix->whole.blocks[n].column != other.number || losses == nullptr) continue;
-      if (!std::exchange(nudged, true)) reader.nudge(t, other.number, step);
+      if (!std::exchange(perturbed, true)) reader.perturb(t, other.number, step);
       CoupledField& field = fields[matrix->whole.blocks[n].row];
       assign(metrics.mesh.whole(), losses, {});
       for (Patch& patch : field.patches) {
@@ -137,7 +137,7 @@ void CoupledSystem::differentiate_walls(double t, double* y) {
                                        step, losses);
       }
     }
-    if (nudged) reader.read(t, y);
+    if (perturbed) reader.read(t, y);
   }
 }
 

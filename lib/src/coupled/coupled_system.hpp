@@ -54,7 +54,7 @@ class CoupledSystem {
 
   const Options options_;
   const double duration_;
-  Field sources_, slopes_;
+  Array sources_, slopes_;
   Span times_ = Span::everything();
   // By row and column: a bound on each block per unit of storage, and on its sources and walls
   // alone.

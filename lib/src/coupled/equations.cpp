@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "medium/features.hpp"
+#include "discretisation/features.hpp"
 #include "portable/text.hpp"
 
 namespace etdweno::detail {

@@ -1,8 +1,8 @@
 #include "coupled/implicit_step.hpp"
 
 #include "coupled/tuning.hpp"
-#include "linear/operator.hpp"
-#include "medium/inside.hpp"
+#include "discretisation/finite_volume/assembly/inside.hpp"
+#include "linear/matrix/operator.hpp"
 
 namespace etdweno::detail {
 namespace {
@@ -15,7 +15,7 @@ bool is_anchored(const CoupledSystem& system, const CoupledField& field) {
     const CoupledField& row = system.fields[block.row];
     if (block.column != field.number || !row.elliptic()) continue;
     // The slopes of a source in a gradient add up to nothing.
-    for (const Field* losses : {&matrix.slopes[n].walls, &matrix.slopes[n].sources}) {
+    for (const Array* losses : {&matrix.slopes[n].walls, &matrix.slopes[n].sources}) {
       if (!*losses) continue;
       const Measures all = measure_inside(system.metrics, from(losses->data()));
       if (std::abs(all.sum) > 1e-9 * all.absolute_sum) return true;

@@ -2,7 +2,7 @@
 
 #include "coupled/cell_kernels.hpp"
 #include "coupled/tuning.hpp"
-#include "medium/inside.hpp"
+#include "discretisation/finite_volume/assembly/inside.hpp"
 
 namespace etdweno::detail {
 

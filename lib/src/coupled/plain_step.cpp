@@ -1,6 +1,6 @@
 #include "coupled/plain_step.hpp"
 
-#include "time/integrators.hpp"
+#include "integrators/integrators.hpp"
 
 namespace etdweno::detail {
 namespace {

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "coupled/coupled_system.hpp"
-#include "time/stepper.hpp"
+#include "integrators/stepper.hpp"
 
 namespace etdweno::detail {
 

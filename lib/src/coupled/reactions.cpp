@@ -2,7 +2,7 @@
 
 #include "coupled/cell_kernels.hpp"
 #include "coupled/tuning.hpp"
-#include "medium/inside.hpp"
+#include "discretisation/finite_volume/assembly/inside.hpp"
 
 namespace etdweno::detail {
 
@@ -11,8 +11,8 @@ Reactions::Reactions(const Stack& stack, const CoupledFields& fields, FieldReade
   for (const CoupledField& field : fields) {
     if (!field.stops_abruptly()) continue;
     const Mesh& mesh = field.metrics.mesh;
-    steep_.push_back({&field, reader.keep(field.number), mesh.make_field("etdweno::coupled::steep"),
-                      mesh.make_field("etdweno::coupled::steep")});
+    steep_.push_back({&field, reader.keep(field.number), mesh.make_array("etdweno::coupled::steep"),
+                      mesh.make_array("etdweno::coupled::steep")});
   }
 }
 

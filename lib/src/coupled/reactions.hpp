@@ -3,7 +3,7 @@
 // balances.
 #pragma once
 
-#include "coupled/field_reader.hpp"
+#include "discretisation/finite_volume/assembly/field_reader.hpp"
 
 namespace etdweno::detail {
 
@@ -24,7 +24,7 @@ class Reactions {
   struct Steep {
     const CoupledField* field;
     double* seen;
-    Field bottom, top;
+    Array bottom, top;
   };
 
   // With the steep fields from this one on made straight.

@@ -6,7 +6,7 @@ namespace etdweno::detail {
 // A field that is positive beside a wall keeps this part of the nearest cell's value on it.
 constexpr double least_on_wall = 0.01;
 // A wall's slope in another field is differenced over this part of that field's size.
-constexpr double wall_nudge = 1e-8;
+constexpr double wall_perturbation = 1e-8;
 
 // The terms are tried this part of a field's size beyond a level, to see whether they end there.
 constexpr double beyond_a_level = 1e-3;

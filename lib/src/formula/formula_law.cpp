@@ -6,10 +6,10 @@
 namespace etdweno::formula {
 namespace {
 
-std::shared_ptr<detail::Field> device_copy(const detail::Execution& execution, const Datum& datum) {
-  auto copy = std::static_pointer_cast<detail::Field>(datum.on_device.lock());
+std::shared_ptr<detail::Array> device_copy(const detail::Execution& execution, const Datum& datum) {
+  auto copy = std::static_pointer_cast<detail::Array>(datum.on_device.lock());
   if (copy) return copy;
-  copy = std::make_shared<detail::Field>(execution, "etdweno::formula::data",
+  copy = std::make_shared<detail::Array>(execution, "etdweno::formula::data",
                                          static_cast<Index>(datum.numbers().size()));
   copy->upload(execution, datum.numbers().data(), copy->size());
   datum.on_device = copy;
@@ -59,9 +59,9 @@ class DeviceProgram {
 
  private:
   detail::Buffer<Instruction> instructions_;
-  detail::Field constants_;
+  detail::Array constants_;
   detail::Buffer<const double*> data_;
-  std::vector<std::shared_ptr<detail::Field>> held_;
+  std::vector<std::shared_ptr<detail::Array>> held_;
   std::array<bool, variable_count> uses_;
 };
 

@@ -71,8 +71,8 @@ Ghosts::Ghosts(const Execution& execution, const Layout& layout)
       largest = std::max(largest, Index{2} * layout.ghosts * layout.lines(d).count());
   }
   if (largest == 0) return;
-  outgoing_ = Field(execution, "etdweno::grid::outgoing_halo", largest);
-  incoming_ = Field(execution, "etdweno::grid::incoming_halo", largest);
+  outgoing_ = Array(execution, "etdweno::grid::outgoing_halo", largest);
+  incoming_ = Array(execution, "etdweno::grid::incoming_halo", largest);
   if (execution.device_shape() && !execution.communicator().reads_device_memory()) {
     staged_outgoing_.resize(largest);
     staged_incoming_.resize(largest);

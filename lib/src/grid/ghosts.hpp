@@ -41,7 +41,7 @@ class Ghosts {
   const Execution& execution_;
   const Layout& layout_;
   std::array<bool, 3> quiet_{};
-  Field outgoing_, incoming_;
+  Array outgoing_, incoming_;
   std::vector<double> staged_outgoing_, staged_incoming_;
 };
 

@@ -34,7 +34,7 @@ class Mesh {
 
   VectorSpace vectors() const { return space_over(active_); }
   VectorSpace whole() const { return space_over(whole_); }
-  Field make_field(const char* label) const { return {execution, label, layout.storage}; }
+  Array make_array(const char* label) const { return {execution, label, layout.storage}; }
 
   // Between a field and an array of the block in device memory, with these steps between cells.
   using Strides = std::array<Index, 3>;

@@ -14,14 +14,14 @@ class Stack {
   VectorSpace vectors() const {
     return {execution_, cells_.region(), count * stride, count * total_cells_};
   }
-  Field make(const char* label) const { return vectors().make(label); }
+  Array make(const char* label) const { return vectors().make(label); }
 
   // Null stays null.
   template <class Value>
   Value* part(Value* whole, int field) const {
     return whole == nullptr ? nullptr : whole + field * stride;
   }
-  double* part(const Field& whole, int field) const { return part(whole.data(), field); }
+  double* part(const Array& whole, int field) const { return part(whole.data(), field); }
   Combination part(Combination whole, int field) const;
 
   const int count;

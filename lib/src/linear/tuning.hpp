@@ -51,6 +51,13 @@ constexpr int row_cost = 4;
 // Of the one Jacobi sweep before a coarse correction, and the one after.
 constexpr double coarse_relaxation = 0.8;
 
+// ---- Multigrid for several fields
+
+// The coarsest grid has about so many unknowns.
+constexpr double coarsest_unknowns = 128;
+// The last sweep is not damped, so a dry cell keeps nothing of a coarse correction.
+constexpr std::array<double, 2> block_relaxations{0.55, 1};
+
 // ---- Anderson's method
 
 // Keeps the small least-squares problem of Anderson's method from following rounding.

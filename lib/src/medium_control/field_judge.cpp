@@ -4,9 +4,9 @@
 #include <cfloat>
 
 #include "control/tuning.hpp"
-#include "medium/inside.hpp"
-#include "space/diffusion.hpp"
-#include "time/integrators.hpp"
+#include "discretisation/finite_difference/fluxes/diffusion.hpp"
+#include "discretisation/finite_volume/assembly/inside.hpp"
+#include "integrators/integrators.hpp"
 
 namespace etdweno::detail {
 namespace {

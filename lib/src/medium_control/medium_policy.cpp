@@ -1,10 +1,10 @@
 #include "medium_control/medium_policy.hpp"
 
 #include "control/tuning.hpp"
-#include "medium/features.hpp"
-#include "medium/inside.hpp"
-#include "time/integrators.hpp"
-#include "time/tuning.hpp"
+#include "discretisation/features.hpp"
+#include "discretisation/finite_volume/assembly/inside.hpp"
+#include "integrators/integrators.hpp"
+#include "integrators/tuning.hpp"
 
 namespace etdweno::detail {
 

@@ -1,6 +1,6 @@
 #include "medium_time/conservation.hpp"
 
-#include "medium/inside.hpp"
+#include "discretisation/finite_volume/assembly/inside.hpp"
 #include "medium_time/tuning.hpp"
 
 namespace etdweno::detail {

@@ -1,9 +1,9 @@
 // Corrects a step's result, so that it keeps the bounds and its mass agrees with the ledger.
 #pragma once
 
+#include "integrators/stepper.hpp"
 #include "medium_time/medium_system.hpp"
 #include "medium_time/storage_keeper.hpp"
-#include "time/stepper.hpp"
 
 namespace etdweno::detail {
 

@@ -2,13 +2,13 @@
 
 #include <algorithm>
 
-#include "jacobian/jacobian.hpp"
-#include "medium/cusp.hpp"
-#include "medium/inside.hpp"
-#include "medium/placed_law.hpp"
-#include "medium/tuning.hpp"
+#include "discretisation/finite_difference/fluxes/diffusion.hpp"
+#include "discretisation/finite_difference/jacobian/jacobian.hpp"
+#include "discretisation/finite_volume/assembly/cusp.hpp"
+#include "discretisation/finite_volume/assembly/inside.hpp"
+#include "discretisation/finite_volume/assembly/placed_law.hpp"
+#include "discretisation/finite_volume/tuning.hpp"
 #include "medium_time/tuning.hpp"
-#include "space/diffusion.hpp"
 
 namespace etdweno::detail {
 
@@ -24,7 +24,7 @@ MediumField::MediumField(std::shared_ptr<Metrics> shared, const Problem& problem
   for (const PatchFaces& faces : sorted.patches) patches.emplace_back(metrics, terms, faces);
   has_unused_condition = sorted.has_unused_condition;
   for (int d = 0; d < mesh_.layout.dimension; ++d) {
-    if (!fluxes_[d]) fluxes_[d] = mesh_.make_field("etdweno::medium::flux");
+    if (!fluxes_[d]) fluxes_[d] = mesh_.make_array("etdweno::medium::flux");
   }
 }
 
@@ -34,15 +34,15 @@ Span MediumField::dirichlet_span(double t) {
   return span;
 }
 
-Site MediumField::cell_site(const Term& term) const {
-  Site site(term, mesh_.layout, mesh_.whole());
+TermAtPoints MediumField::cell_site(const Term& term) const {
+  TermAtPoints site(term, mesh_.layout, mesh_.whole());
   site.points = metrics.centres();
   site.gain = 0;
   return site;
 }
 
-std::vector<Site> MediumField::sites() const {
-  std::vector<Site> all{source_site()};
+std::vector<TermAtPoints> MediumField::sites() const {
+  std::vector<TermAtPoints> all{source_site()};
   for (const auto* list : {&terms.diffusivity, &terms.flux}) {
     for (const Term& term : *list) all.push_back(cell_site(term));
   }
@@ -122,7 +122,7 @@ void MediumField::fit_terms(const Problem& problem, Span data) {
 void MediumField::classify_terms(Span data) {
   potential_is_linear_ = is_linear(cell_site(terms.potential), data, run_.low);
   linear_ = diffuses_linearly() && !terms.diffusivity_depends_on().time;
-  for (const Site& site : sites()) {
+  for (const TermAtPoints& site : sites()) {
     const Dependence own = site.term->depends_on();
     driven_ = driven_ || own.time;
     linear_ = linear_ && !(own.u && own.time) && is_linear(site, data, run_.low);

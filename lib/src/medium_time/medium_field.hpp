@@ -6,11 +6,11 @@
 #include <memory>
 #include <optional>
 
-#include "medium/inner_fluxes.hpp"
-#include "medium/patch.hpp"
-#include "medium/storage.hpp"
-#include "system/ledger.hpp"
-#include "system/rates.hpp"
+#include "discretisation/finite_difference/rate_estimator.hpp"
+#include "discretisation/finite_volume/assembly/inner_fluxes.hpp"
+#include "discretisation/finite_volume/assembly/storage.hpp"
+#include "discretisation/finite_volume/boundary/patch.hpp"
+#include "discretisation/ledger.hpp"
 
 namespace etdweno::detail {
 
@@ -24,9 +24,9 @@ class MediumField {
 
   Span dirichlet_span(double t);
   // The source, the other terms and the boundary values, each with its points.
-  std::vector<Site> sites() const;
-  virtual Site source_site() const = 0;
-  Site cell_site(const Term& term) const;
+  std::vector<TermAtPoints> sites() const;
+  virtual TermAtPoints source_site() const = 0;
+  TermAtPoints cell_site(const Term& term) const;
 
   // As of the last time that a step was prepared. The second bounds the spectrum of F'.
   const Rates& rates() const { return rates_; }
@@ -92,7 +92,7 @@ class MediumField {
   void round_off_cusps(Span data);
 
   std::shared_ptr<Metrics> shared_;
-  std::array<Field, 3>& fluxes_ = metrics.shared.fluxes;
+  std::array<Array, 3>& fluxes_ = metrics.shared.fluxes;
   double range_ = 1;
   bool driven_ = false, linear_ = false, potential_is_linear_ = false,
        hinges_on_small_values_ = false;

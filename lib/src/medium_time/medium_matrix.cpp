@@ -1,6 +1,6 @@
 #include "medium_time/medium_matrix.hpp"
 
-#include "medium/tuning.hpp"
+#include "discretisation/finite_volume/tuning.hpp"
 #include "medium_time/tuning.hpp"
 #include "portable/backend.hpp"
 #include "portable/reductions.hpp"

@@ -3,12 +3,12 @@
 
 #include <etdweno/options.hpp>
 
-#include "jacobian/star_product.hpp"
-#include "linear/anderson.hpp"
-#include "linear/operator.hpp"
-#include "linear/star_solver.hpp"
-#include "medium/storage.hpp"
-#include "system/effort.hpp"
+#include "discretisation/effort.hpp"
+#include "discretisation/finite_volume/assembly/storage.hpp"
+#include "linear/iterative/anderson.hpp"
+#include "linear/matrix/operator.hpp"
+#include "linear/matrix/star_product.hpp"
+#include "linear/matrix/star_solver.hpp"
 
 namespace etdweno::detail {
 
@@ -20,7 +20,7 @@ class MediumMatrix final : public Linearisation {
 
   // Its faces and these two are filled from outside: how fast each cell's gain falls with its u.
   const Star& star() const { return grid_.star; }
-  const Field wall_losses, source_losses;
+  const Array wall_losses, source_losses;
 
   // The most, in any cell, per unit of storage: of the slopes of its fluxes, and of its losses.
   struct Speeds {
@@ -57,7 +57,7 @@ class MediumMatrix final : public Linearisation {
   std::unique_ptr<StarSolver> solver_;
   std::unique_ptr<Anderson> anderson_;
   // A line's solve reads its ghosts, which in a shared array may not be finite.
-  Field line_residual_;
+  Array line_residual_;
   bool product_is_stale_ = true;
 };
 

@@ -1,15 +1,15 @@
 #include "medium_time/medium_system.hpp"
 
-#include "jacobian/jacobian.hpp"
-#include "medium/cusp.hpp"
-#include "medium/inside.hpp"
-#include "medium/placed_law.hpp"
-#include "medium/tuning.hpp"
+#include "discretisation/finite_difference/fluxes/diffusion.hpp"
+#include "discretisation/finite_difference/jacobian/jacobian.hpp"
+#include "discretisation/finite_difference/tuning.hpp"
+#include "discretisation/finite_volume/assembly/cusp.hpp"
+#include "discretisation/finite_volume/assembly/inside.hpp"
+#include "discretisation/finite_volume/assembly/placed_law.hpp"
+#include "discretisation/finite_volume/tuning.hpp"
 #include "medium_time/tuning.hpp"
 #include "physics/levels.hpp"
 #include "portable/backend.hpp"
-#include "space/diffusion.hpp"
-#include "system/tuning.hpp"
 
 namespace etdweno::detail {
 
@@ -74,7 +74,7 @@ void MediumSystem::fit_sinks(const Bounds& bounds, Span data) {
 
 void MediumSystem::prepare_sinks(Span times, Span data, const Past& past) {
   const bool fixed = options_.step || options_.cfl;
-  Taper::Needs needs{};
+  SinkRegularisation::Needs needs{};
   needs.time = times.low + scattered(1) * times.width();
   needs.u = data;
   needs.given = past.given;
@@ -137,7 +137,7 @@ void MediumSystem::differentiate(double t, double* y, bool evaluated) {
   if (!terms.source) return;
   const VectorSpace cells = mesh_.whole();
   double* losses = matrix->source_losses.data();
-  Field slopes = matrix->source_losses;
+  Array slopes = matrix->source_losses;
   assign(cells, losses,
          source.find_whole_slopes(t, y, slopes) ? scaled(-1, losses) : Combination{});
   multiply_entries(cells, losses, losses, metrics.volume.data());

@@ -3,10 +3,10 @@
 
 #include <algorithm>
 
+#include "discretisation/source.hpp"
+#include "integrators/system.hpp"
 #include "medium_time/medium_field.hpp"
 #include "medium_time/medium_matrix.hpp"
-#include "space/source.hpp"
-#include "time/system.hpp"
 
 namespace etdweno::detail {
 
@@ -34,7 +34,7 @@ class MediumSystem final : public System, public MediumField {
   // Counts what a change x of u adds to the inflow, by the matrix.
   void tally_change(double weight, const double* x);
 
-  Site source_site() const override { return source.site(); }
+  TermAtPoints source_site() const override { return source.site(); }
 
   Source source;
   std::optional<MediumMatrix> matrix;

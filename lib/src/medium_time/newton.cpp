@@ -1,9 +1,9 @@
 #include "medium_time/newton.hpp"
 
-#include "medium/inside.hpp"
+#include "discretisation/finite_volume/assembly/inside.hpp"
+#include "discretisation/solution_norms.hpp"
 #include "medium_time/restraint.hpp"
 #include "medium_time/tuning.hpp"
-#include "space/solution_norms.hpp"
 
 namespace etdweno::detail {
 

@@ -1,9 +1,9 @@
 // Newton's method for storage(y) = known + gamma F(t, y), sped up by Anderson's where it is slow.
 #pragma once
 
+#include "integrators/stepper.hpp"
 #include "medium_time/medium_system.hpp"
 #include "medium_time/newton_gauge.hpp"
-#include "time/stepper.hpp"
 
 namespace etdweno::detail {
 

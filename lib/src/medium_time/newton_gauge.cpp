@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
-#include "linear/operator.hpp"
-#include "medium/inside.hpp"
+#include "discretisation/finite_volume/assembly/inside.hpp"
+#include "discretisation/solution_norms.hpp"
+#include "integrators/tuning.hpp"
+#include "linear/matrix/operator.hpp"
 #include "medium_time/tuning.hpp"
-#include "space/solution_norms.hpp"
-#include "time/tuning.hpp"
 
 namespace etdweno::detail {
 double NewtonGauge::tolerance() const {

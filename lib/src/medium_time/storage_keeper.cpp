@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cfloat>
 
-#include "medium/inside.hpp"
+#include "discretisation/finite_volume/assembly/inside.hpp"
 #include "medium_time/tuning.hpp"
 #include "portable/loops.hpp"
 

@@ -1,8 +1,8 @@
 // Moves one field's result within its bounds, and until it has a given mass.
 #pragma once
 
+#include "integrators/stepper.hpp"
 #include "medium_time/medium_field.hpp"
-#include "time/stepper.hpp"
 
 namespace etdweno::detail {
 

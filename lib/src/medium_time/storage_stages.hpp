@@ -4,12 +4,12 @@
 
 #include <functional>
 
-#include "time/esdirk_tableau.hpp"
+#include "integrators/esdirk_tableau.hpp"
 
 namespace etdweno::detail {
 enum class ImplicitOrder {
   second,  // Alexander's SDIRK (1977), which takes no rate explicitly
-  fourth   // the ESDIRK of time/esdirk_tableau.hpp
+  fourth   // the ESDIRK of integrators/esdirk_tableau.hpp
 };
 
 constexpr int estimate_order(ImplicitOrder order) { return order == ImplicitOrder::second ? 3 : 4; }

@@ -1,6 +1,6 @@
 #include "medium_time/storage_step.hpp"
 
-#include "medium/inside.hpp"
+#include "discretisation/finite_volume/assembly/inside.hpp"
 
 namespace etdweno::detail {
 

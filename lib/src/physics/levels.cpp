@@ -98,11 +98,11 @@ std::vector<double> suspect_levels(const Probe& probe, const Term& term, Span da
   return levels;
 }
 
-bool respects_level(const Site& site, double level, double inwards, Span run) {
+bool respects_level(const TermAtPoints& site, double level, double inwards, Span run) {
   const Term& term = *site.term;
   if (!term) return true;
   const Enclosure* enclosure = term.law->enclosure();
-  const Field values = site.space.make("etdweno::physics::level");
+  const Array values = site.space.make("etdweno::physics::level");
   const auto respects = [&](double u) {
     const Term held = term.at_level(u);
     if (enclosure != nullptr && term.depends_on().time) {

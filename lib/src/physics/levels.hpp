@@ -2,7 +2,7 @@
 #pragma once
 
 #include "physics/probe.hpp"
-#include "physics/site.hpp"
+#include "physics/term_at_points.hpp"
 
 namespace etdweno::detail {
 
@@ -14,7 +14,7 @@ double hairline(double level);
 std::vector<double> suspect_levels(const Probe& probe, const Term& term, Span data, Span run);
 
 // Whether the term, at u = level, never pushes against the direction `inwards` (1 or -1).
-bool respects_level(const Site& site, double level, double inwards, Span run);
+bool respects_level(const TermAtPoints& site, double level, double inwards, Span run);
 
 // The same for a flux, which must neither gather nor spread u at that level. On a closed side it
 // does so unless it vanishes.

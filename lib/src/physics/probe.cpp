@@ -3,7 +3,7 @@
 #include <cmath>
 #include <etdweno/error.hpp>
 
-#include "physics/site.hpp"
+#include "physics/term_at_points.hpp"
 #include "physics/tuning.hpp"
 #include "portable/text.hpp"
 

@@ -52,7 +52,7 @@ class Probe {
 
   const Layout& layout_;
   RegionStore line_;
-  Field in_, out_;
+  Array in_, out_;
 };
 
 enum class Requirement { finite, rising, non_negative };

@@ -41,7 +41,7 @@ bool exceeds(const Enclosure& enclosure, const Box& whole, const std::array<doub
 
 }  // namespace
 
-bool has_narrow_feature(const Site& site, double t, double level, double* scratch) {
+bool has_narrow_feature(const TermAtPoints& site, double t, double level, double* scratch) {
   if (!site.term->depends_on().position || site.space.cells == 1) return false;
   const Term term = site.term->at_level(level);
   const auto sample = [&](int shift) {

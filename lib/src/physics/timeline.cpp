@@ -41,7 +41,7 @@ double clock_resolution(double t, Span run) {
   return 32 * DBL_EPSILON * std::max(std::abs(t), 1e-6 * run.width());
 }
 
-Timeline::Timeline(const Site& site, Span run, Span u)
+Timeline::Timeline(const TermAtPoints& site, Span run, Span u)
     : term_(*site.term),
       enclosure_(term_.law->enclosure()),
       box_{u.within(term_.domain), site.extent, run},
@@ -52,8 +52,8 @@ Timeline::Timeline(const Site& site, Span run, Span u)
       execution_(site.space.execution) {
   if (!bounded()) {
     points_ = site.lattice(lattice_);
-    u_ = Field(execution_, "etdweno::physics::timeline", Site::lattice_storage);
-    values_ = Field(execution_, "etdweno::physics::timeline", Site::lattice_storage);
+    u_ = Array(execution_, "etdweno::physics::timeline", TermAtPoints::lattice_storage);
+    values_ = Array(execution_, "etdweno::physics::timeline", TermAtPoints::lattice_storage);
   }
   const int count = bounded() ? 64 : 256;
   const Signals whole = over(run);

@@ -2,7 +2,7 @@
 // bounded, so nothing in it is missed. A lambda is sampled.
 #pragma once
 
-#include "physics/site.hpp"
+#include "physics/term_at_points.hpp"
 
 namespace etdweno::detail {
 
@@ -14,7 +14,7 @@ class Timeline {
   enum class Course { smooth, rough, hides_pulse };
 
   // `u` is the range of the initial data.
-  Timeline(const Site& site, Span run, Span u);
+  Timeline(const TermAtPoints& site, Span run, Span u);
 
   bool bounded() const { return enclosure_ != nullptr; }
   // For the questions that follow: the range of u, and the most time between a lambda's samples.
@@ -52,7 +52,7 @@ class Timeline {
   const Execution& execution_;
   RegionStore lattice_;
   Points points_;
-  Field u_, values_;
+  Array u_, values_;
 };
 
 }  // namespace etdweno::detail

@@ -50,7 +50,7 @@ class Buffer {
   Index size_ = 0;
 };
 
-using Field = Buffer<double>;
+using Array = Buffer<double>;
 
 template <class T>
 Buffer<T> uploaded(const Execution& execution, const char* label, const std::vector<T>& host) {

@@ -16,7 +16,7 @@ struct VectorSpace {
   Index storage;         // entries of an array, with padding
   double cells;          // of the whole grid, for means
 
-  Field make(const char* label) const { return {execution, label, storage}; }
+  Array make(const char* label) const { return {execution, label, storage}; }
 };
 
 // base + sum of weight (state - base) + sum of weight vector. Taking states relative to the base

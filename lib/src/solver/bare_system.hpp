@@ -3,7 +3,7 @@
 #pragma once
 
 #include "control/sizing.hpp"
-#include "system/semi_discrete_system.hpp"
+#include "discretisation/finite_difference/semi_discrete_system.hpp"
 
 namespace etdweno::detail {
 
@@ -12,8 +12,8 @@ struct BareSystem {
       : mesh(execution, make_layout(problem, options.order, execution.communicator()),
              options.order / 2, !problem.flux.empty()),
         system(mesh, problem, options),
-        u(mesh.make_field("etdweno::solver::u")),
-        out(mesh.make_field("etdweno::solver::rate")) {
+        u(mesh.make_array("etdweno::solver::u")),
+        out(mesh.make_array("etdweno::solver::rate")) {
     Term(problem.initial).value(execution, cells(), problem.start, nullptr, u.data());
     system.fit_to_data(data(problem.start, u.data()), problem.start);
     prepare(problem.start, 0, u.data());
@@ -34,7 +34,7 @@ struct BareSystem {
   Execution execution;
   Mesh mesh;
   SemiDiscreteSystem system;
-  Field u, out;
+  Array u, out;
 };
 
 }  // namespace etdweno::detail

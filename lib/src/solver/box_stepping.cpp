@@ -106,7 +106,7 @@ void BoxEngine::publish_statistics() {
 
 Errors BoxEngine::errors(int /*field*/, const Function& exact) {
   const VectorSpace all = mesh.whole();
-  const Field values = mesh.make_field("etdweno::solver::exact");
+  const Array values = mesh.make_array("etdweno::solver::exact");
   Term(exact).value(execution, mesh.layout.centres(all.region), history.time, nullptr,
                     values.data());
   const Combination gap = difference(u.data(), values.data());

@@ -70,7 +70,7 @@ class CoupledEngine final : public Engine {
   CoupledSystem system_;
   Workspace work_, field_work_;  // over all fields, and over one
   std::deque<FieldRun> runs_;
-  Field next_, error_, level_error_, stored_;
+  Array next_, error_, level_error_, stored_;
   Rates rates_;  // the fastest of each kind
 };
 

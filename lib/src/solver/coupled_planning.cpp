@@ -3,12 +3,12 @@
 #include "control/tuning.hpp"
 #include "coupled/implicit_step.hpp"
 #include "coupled/tuning.hpp"
-#include "linear/operator.hpp"
-#include "medium/inside.hpp"
+#include "discretisation/finite_volume/assembly/inside.hpp"
+#include "integrators/integrators.hpp"
+#include "linear/matrix/operator.hpp"
 #include "portable/backend.hpp"
 #include "portable/text.hpp"
 #include "solver/coupled_engine.hpp"
-#include "time/integrators.hpp"
 
 namespace etdweno::detail {
 
@@ -87,7 +87,7 @@ double CoupledEngine::limit_on_unstable_ground(double dt, bool implicit) {
     if (dt * own.unstable > longest_fixed_unstable_step || dt > local ||
         (options.integrator != Integrator::automatic &&
          traits_of(options.integrator).exponential()))
-      run.history.doubts.raise(Doubt::unstable_ground, history.time);
+      run.history.warnings.raise(Warning::unstable_ground, history.time);
   }
   return dt;
 }

@@ -1,7 +1,7 @@
 #include "control/tuning.hpp"
 #include "coupled/implicit_step.hpp"
 #include "coupled/limits.hpp"
-#include "medium/inside.hpp"
+#include "discretisation/finite_volume/assembly/inside.hpp"
 #include "physics/tuning.hpp"
 #include "portable/backend.hpp"
 #include "portable/text.hpp"
@@ -24,7 +24,7 @@ CoupledEngine::CoupledEngine(const Problem& given, const Options& chosen, const 
       work_(system_.stack.vectors(), coupled_basis_vectors, false),
       field_work_(mesh.whole(), 0, false) {
   const ProfilingRegion region(execution, "etdweno::solver::set_up");
-  for (Field* stack : {&u, &next_, &error_, &level_error_, &stored_})
+  for (Array* stack : {&u, &next_, &error_, &level_error_, &stored_})
     *stack = system_.stack.make("etdweno::solver::u");
   for (CoupledField& field : system_.fields) runs_.emplace_back(*this, field, options, field_work_);
   take_values(given, state);
@@ -49,7 +49,7 @@ CoupledEngine::CoupledEngine(const Problem& given, const Options& chosen, const 
 }
 
 FieldArrays CoupledEngine::arrays(const FieldRun& run) const {
-  const auto part = [&](const Field& whole) { return system_.stack.part(whole, run.field.number); };
+  const auto part = [&](const Array& whole) { return system_.stack.part(whole, run.field.number); };
   return {part(u), part(next_), part(error_), part(level_error_), part(stored_)};
 }
 
@@ -191,7 +191,7 @@ void CoupledEngine::publish_statistics() {
   history.now.span = all;
   publish(std::exchange(system_.effort, {}));
   for (const FieldRun& run : runs_) {
-    std::vector<std::string> own = run.history.doubts.warnings();
+    std::vector<std::string> own = run.history.warnings.texts();
     warn_of_tables(run.field.problem, run.history, own);
     for (const std::string& warning : own)
       statistics.warnings.push_back(about(run.field.name, warning));

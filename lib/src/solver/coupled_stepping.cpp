@@ -5,11 +5,11 @@
 #include "coupled/implicit_step.hpp"
 #include "coupled/plain_step.hpp"
 #include "coupled/tuning.hpp"
-#include "linear/operator.hpp"
-#include "medium/inside.hpp"
+#include "discretisation/finite_volume/assembly/inside.hpp"
+#include "integrators/integrators.hpp"
+#include "linear/matrix/operator.hpp"
 #include "portable/backend.hpp"
 #include "solver/coupled_engine.hpp"
-#include "time/integrators.hpp"
 
 namespace etdweno::detail {
 
@@ -158,8 +158,8 @@ void CoupledEngine::accept(const Attempts& attempts, const std::vector<Conserved
     if (steady)
       history.watch.resting_from =
           std::max(history.watch.resting_from, run.history.watch.resting_from);
-    if (!steady) run.history.doubts.drop(Doubt::short_rest);
-    if (!steady) run.history.doubts.drop(Doubt::damped_cycle);
+    if (!steady) run.history.warnings.drop(Warning::short_rest);
+    if (!steady) run.history.warnings.drop(Warning::damped_cycle);
   }
   if (steady) history.watch.steady = 1;
 }

@@ -1,13 +1,13 @@
 #include <etdweno/discretisation.hpp>
 
 #include "control/sizing.hpp"
-#include "jacobian/assembly.hpp"
-#include "jacobian/jacobian.hpp"
-#include "jacobian/tuning.hpp"
-#include "medium/features.hpp"
+#include "discretisation/features.hpp"
+#include "discretisation/finite_difference/jacobian/assembly.hpp"
+#include "discretisation/finite_difference/jacobian/jacobian.hpp"
+#include "discretisation/finite_difference/jacobian/tuning.hpp"
+#include "discretisation/finite_difference/semi_discrete_system.hpp"
 #include "portable/backend.hpp"
 #include "solver/field_transfer.hpp"
-#include "system/semi_discrete_system.hpp"
 
 namespace etdweno {
 
@@ -20,9 +20,9 @@ class Discretisation::Implementation {
         mesh(execution, make_layout(problem, options.order, execution.communicator()),
              options.order / 2, !problem.flux.empty()),
         system(mesh, problem, options),
-        initial(mesh.make_field("etdweno::solver::u")),
-        u(mesh.make_field("etdweno::solver::u")),
-        rate(mesh.make_field("etdweno::solver::rate")),
+        initial(mesh.make_array("etdweno::solver::u")),
+        u(mesh.make_array("etdweno::solver::u")),
+        rate(mesh.make_array("etdweno::solver::rate")),
         duration_(problem.end > problem.start ? problem.end - problem.start : 1) {
     load_initial_data(mesh, mesh.layout.centres(mesh.whole().region), problem, initial.data());
     data_ = span_of(initial, problem.start, "the initial data are");
@@ -48,7 +48,7 @@ class Discretisation::Implementation {
     const Span span = prepare(t, view);
     if (!assembly_) {
       assembly_.emplace(mesh, system.walls());
-      for (Field* field : {&shifted_, &scratch_}) *field = mesh.make_field("etdweno::solver::rate");
+      for (Array* field : {&shifted_, &scratch_}) *field = mesh.make_array("etdweno::solver::rate");
     }
     Source& source = system.terms().source;
     source.find_slopes(t, u.data());
@@ -73,10 +73,10 @@ class Discretisation::Implementation {
   const Execution execution;
   Mesh mesh;
   SemiDiscreteSystem system;
-  Field initial, u, rate;
+  Array initial, u, rate;
 
  private:
-  Span span_of(const Field& field, double t, const std::string& what) {
+  Span span_of(const Array& field, double t, const std::string& what) {
     const Measures values = measure(mesh.whole(), from(field.data()));
     if (!values.finite())
       throw InputError(what + " not finite" + first_non_finite(mesh, field.data()));
@@ -99,7 +99,7 @@ class Discretisation::Implementation {
   double duration_;
   Span data_;
   std::optional<Assembly> assembly_;
-  Field shifted_, scratch_;
+  Array shifted_, scratch_;
 };
 
 Discretisation::Discretisation(const Problem& problem, const Options& options,

@@ -37,7 +37,7 @@ void load_values(const Mesh& mesh, const std::vector<double>& values, double* fi
     throw InputError("there are " + std::to_string(values.size()) + " initial values for " +
                      std::to_string(size) + " cells");
   }
-  const Field dense(execution, "etdweno::solver::dense", size, Fill::untouched);
+  const Array dense(execution, "etdweno::solver::dense", size, Fill::untouched);
   dense.upload(execution, values.data(), size);
   mesh.unpack(dense.data(), mesh.dense_strides(), field);
   execution.fence();

@@ -1,7 +1,7 @@
 #include "solver/medium_checks.hpp"
 
 #include "control/tuning.hpp"
-#include "medium/inside.hpp"
+#include "discretisation/finite_volume/assembly/inside.hpp"
 #include "physics/resolution.hpp"
 #include "portable/text.hpp"
 #include "solver/field_transfer.hpp"
@@ -118,47 +118,47 @@ void MediumChecks::check_periodic_sides(double level) {
       const double lower = probe.values_on_side(potential, {}, 0, place, d, 0)[0];
       const double step = std::abs(probe.values_on_side(potential, {}, 0, place, d, 1)[0] - lower);
       if (step > step_at_seam * usual + 1e-9 * std::abs(lower))
-        history_.doubts.raise(Doubt::step_at_seam, step);
+        history_.warnings.raise(Warning::step_at_seam, step);
     }
   }
 }
 
 void MediumChecks::check_start(double t, const double* u) {
-  Doubts& doubts = history_.doubts;
-  if (field_.has_unused_condition) doubts.raise(Doubt::unused_part, 0);
+  Warnings& warnings = history_.warnings;
+  if (field_.has_unused_condition) warnings.raise(Warning::unused_part, 0);
   const Span now = history_.now.span;
-  const auto check = [&](const Term& term, double time, Doubt doubt) {
+  const auto check = [&](const Term& term, double time, Warning warning) {
     assign(work_.space, work_.vector(0), {});
     if (has_narrow_feature(field_.cell_site(term), time, now.low + scattered(1) * now.width(),
                            work_.vector(0)))
-      doubts.raise(doubt, 0);
+      warnings.raise(warning, 0);
   };
-  check(Term(problem_.initial), problem_.start, Doubt::narrow_start);
-  for (const Term& term : field_.terms.diffusivity) check(term, t, Doubt::narrow_medium);
-  check(field_.storage->given, t, Doubt::narrow_medium);
+  check(Term(problem_.initial), problem_.start, Warning::narrow_start);
+  for (const Term& term : field_.terms.diffusivity) check(term, t, Warning::narrow_medium);
+  check(field_.storage->given, t, Warning::narrow_medium);
   check_periodic_sides(now.middle());
   if (!problem_.g.empty() && !field_.terms.potential.depends_on().u) {
     field_.terms.potential.value(work_.space.execution, field_.metrics.centres(), t, u,
                                  work_.vector(0));
     if (measure(work_.space, from(work_.vector(0))).largest() > 0)
-      doubts.raise(Doubt::constant_g, 0);
+      warnings.raise(Warning::constant_g, 0);
   }
   check_resolution(t);
 }
 
 void MediumChecks::check_resolution(double t) {
   const double level = history_.now.span.low + scattered(1) * history_.now.span.width();
-  const auto check = [&](const Site& site, Doubt doubt) {
+  const auto check = [&](const TermAtPoints& site, Warning warning) {
     if ((history_.statistics.steps > 0 && !site.term->depends_on().time) ||
-        history_.doubts.has(doubt))
+        history_.warnings.has(warning))
       return;
-    const Field scratch = site.space.make("etdweno::medium::samples");
+    const Array scratch = site.space.make("etdweno::medium::samples");
     if (has_narrow_feature(site, t, level, scratch.data()))
-      history_.doubts.raise(doubt, history_.time);
+      history_.warnings.raise(warning, history_.time);
   };
-  check(field_.source_site(), Doubt::narrow_source);
+  check(field_.source_site(), Warning::narrow_source);
   for (const Patch& patch : field_.patches) {
-    if (patch.whole_side) check(patch.site(1), Doubt::narrow_boundary);
+    if (patch.whole_side) check(patch.site(1), Warning::narrow_boundary);
   }
 }
 
@@ -170,16 +170,16 @@ void MediumChecks::check_budget(double start, const Conserved& kept) {
   if (std::abs(mass.remainder()) >
           history_.mass_rounding + 1e-12 * history_.ever.magnitude() * held &&
       field_.storage->has_units()) {
-    history_.doubts.raise(Doubt::remainder, start);
+    history_.warnings.raise(Warning::remainder, start);
   } else {
-    history_.doubts.drop(Doubt::remainder);  // u has outgrown it
+    history_.warnings.drop(Warning::remainder);  // u has outgrown it
   }
   const double moved =
       history_.largest_variation * held + std::abs(mass.boundaries) + std::abs(mass.sources);
   if (mass.repaired > noticeable_repairs * moved + history_.mass_rounding) {
-    history_.doubts.raise(Doubt::moved_mass, start);
+    history_.warnings.raise(Warning::moved_mass, start);
   } else {
-    history_.doubts.drop(Doubt::moved_mass);
+    history_.warnings.drop(Warning::moved_mass);
   }
 }
 

@@ -21,7 +21,7 @@ class MediumChecks {
   void require_sound_result(double t, const double* next, Span data) const;
   Errors errors(const Function& exact, const double* u) const;
 
-  // These raise doubts. `t` is the first time at which the next step evaluates the data.
+  // These raise warnings. `t` is the first time at which the next step evaluates the data.
   void check_start(double t, const double* u);
   void check_resolution(double t);
   void check_budget(double start, const Conserved& kept);

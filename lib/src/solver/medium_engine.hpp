@@ -58,7 +58,7 @@ class MediumEngine final : public Engine {
   MediumPolicy policy_;
   FieldJudge judge_{system_, policy_, history, problem.bounds, work_};
   MediumChecks checks_{system_, problem, history, work_};
-  Field next_, error_, level_error_, stored_;
+  Array next_, error_, level_error_, stored_;
 
   bool may_leap_ = true;
 };

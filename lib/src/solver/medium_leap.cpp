@@ -1,5 +1,5 @@
 #include "control/tuning.hpp"
-#include "medium/inside.hpp"
+#include "discretisation/finite_volume/assembly/inside.hpp"
 #include "solver/medium_engine.hpp"
 
 namespace etdweno::detail {

@@ -1,11 +1,11 @@
 #include "control/tuning.hpp"
-#include "medium/inside.hpp"
+#include "discretisation/finite_difference/fluxes/diffusion.hpp"
+#include "discretisation/finite_volume/assembly/inside.hpp"
 #include "medium_time/tuning.hpp"
 #include "physics/tuning.hpp"
 #include "portable/backend.hpp"
 #include "solver/field_transfer.hpp"
 #include "solver/medium_engine.hpp"
-#include "space/diffusion.hpp"
 
 namespace etdweno::detail {
 namespace {
@@ -25,8 +25,8 @@ MediumEngine::MediumEngine(const Problem& given, const Options& chosen, const Re
       schedule_(problem, options, history),
       policy_(problem, options, system_, history) {
   const ProfilingRegion region(execution, "etdweno::solver::set_up");
-  for (Field* field : {&next_, &error_, &level_error_, &stored_})
-    *field = mesh.make_field("etdweno::solver::u");
+  for (Array* field : {&next_, &error_, &level_error_, &stored_})
+    *field = mesh.make_array("etdweno::solver::u");
   take_values(given, state);
   if (state != nullptr) {
     history = History::from_numbers(state->numbers);

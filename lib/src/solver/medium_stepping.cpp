@@ -1,10 +1,10 @@
 #include "control/tuning.hpp"
+#include "discretisation/finite_volume/assembly/inside.hpp"
 #include "grid/active_set.hpp"
-#include "medium/inside.hpp"
+#include "integrators/integrators.hpp"
 #include "portable/backend.hpp"
 #include "portable/text.hpp"
 #include "solver/medium_engine.hpp"
-#include "time/integrators.hpp"
 
 namespace etdweno::detail {
 
@@ -31,7 +31,7 @@ MediumAttempt MediumEngine::plan(double limit) {
   if (policy_.adaptive() && dt < most_shortening * local) dt = std::min(dt, local);
   if (dt * unstable > longest_fixed_unstable_step || dt > local ||
       (unstable > 0 && traits.exponential()))
-    history.doubts.raise(Doubt::unstable_ground, history.time);
+    history.warnings.raise(Warning::unstable_ground, history.time);
 
   const double end = schedule_.landing(dt, stop, policy_.adaptive());
   dt = end - history.time;  // the step that the clock really takes
@@ -129,7 +129,7 @@ bool MediumEngine::try_step(const MediumAttempt& attempt) {
   if (policy_.adaptive())
     history.controller.accept(attempt.size, ratio, attempt.order_of_estimate(), attempt.lands);
   if (!policy_.adaptive() && rates().steep.blunted)
-    history.doubts.raise(Doubt::blunted_sink, rates().steep.widest);
+    history.warnings.raise(Warning::blunted_sink, rates().steep.widest);
   if (attempt.switches) history.last_switch = attempt.end;
   history.statistics.integrator = attempt.scheme;
   accept(kept, attempt.end, attempt.data);

@@ -1,4 +1,4 @@
-#include "medium/features.hpp"
+#include "discretisation/features.hpp"
 #include "portable/text.hpp"
 #include "solver/box_engine.hpp"
 #include "solver/coupled_engine.hpp"
@@ -39,7 +39,7 @@ std::unique_ptr<detail::Engine> start_engine(const Problem& problem, const Optio
 class Solver::Implementation {
  public:
   std::unique_ptr<detail::Engine> engine;
-  detail::Field integrand;
+  detail::Array integrand;
 
   int fields() const { return std::max(1, static_cast<int>(engine->problem.fields.size())); }
   void require_field(int field) const {
@@ -61,7 +61,7 @@ class Solver::Implementation {
     engine->execution.fence();
   }
   std::vector<double> on_host(int first, int count) const {
-    const detail::Field dense(engine->execution, "etdweno::solver::dense",
+    const detail::Array dense(engine->execution, "etdweno::solver::dense",
                               count * Block{{}, engine->mesh.layout.cells}.size(),
                               detail::Fill::untouched);
     pack(first, count, dense.data());
@@ -183,8 +183,8 @@ double Solver::integral(const Function& integrand, int field) const {
     throw InputError("an integrand cannot read gradients");
   if (on.reads_fields() && engine.problem.fields.empty())
     throw InputError("Function::of_fields needs a problem with fields");
-  detail::Field& values = implementation_->integrand;
-  if (!values) values = engine.mesh.make_field("etdweno::solver::integrand");
+  detail::Array& values = implementation_->integrand;
+  if (!values) values = engine.mesh.make_array("etdweno::solver::integrand");
   return engine.integral(field, detail::Term(integrand), values.data());
 }
 

@@ -5,7 +5,7 @@
 #include <etdweno/solver.hpp>
 
 #include "coupled/equations.hpp"
-#include "medium/features.hpp"
+#include "discretisation/features.hpp"
 #include "portable/text.hpp"
 
 namespace etdweno::detail {

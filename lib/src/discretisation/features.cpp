@@ -1,0 +1,152 @@
+#include "discretisation/features.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "portable/text.hpp"
+
+namespace etdweno::detail {
+namespace {
+
+int directions_of(const Grid& grid) { return static_cast<int>(grid.cells.size()); }
+
+void validate_stretch(const Grid& grid, int d) {
+  const std::string name = "the stretch along " + axis_name(d);
+  const double length = grid.upper[d] - grid.lower[d];
+  const double slack = 1e-9 * length + 1e-15 * std::abs(grid.upper[d]);
+  for (int i = 0; i < grid.cells[d]; ++i) {
+    require(grid.face(d, i + 1) > grid.face(d, i), "grid.stretch",
+            name + " is not increasing at s = " + to_text(1.0 * i / grid.cells[d]));
+  }
+  require(std::abs(grid.face(d, 0) - grid.lower[d]) <= slack &&
+              std::abs(grid.face(d, grid.cells[d]) - grid.upper[d]) <= slack,
+          "grid.stretch", name + " must be 0 at s = 0, and 1 at s = 1");
+}
+
+void validate_condition(Boundary::Type type, const Function& value, const std::string& side) {
+  using Type = Boundary::Type;
+  const std::string key = "boundary." + side;
+  require(type != Type::periodic, key, "only a whole side of the box can be periodic");
+  const Dependence on = dependence_of(value);
+  require(type != Type::dirichlet || !follows_own_field(on), key,
+          "the Dirichlet value on " + side + " cannot depend on u");
+  require(type != Type::dirichlet || on.field_gradients == 0, key,
+          "the Dirichlet value on " + side + " cannot depend on gradients");
+  require(type != Type::outflow || !value, key, "an outflow on " + side + " takes no value");
+  require(!on.gradients || on.reads_fields(), key, "only the diffusivity may depend on gradients");
+}
+
+void validate_side(const Boundary& boundary, const std::string& side) {
+  if (boundary.type != Boundary::Type::periodic || !boundary.parts.empty() || side == "rim")
+    validate_condition(boundary.type, boundary.value, side);
+  for (const Boundary::Part& part : boundary.parts) {
+    validate_condition(part.type, part.value, side);
+    const Dependence on = dependence_of(part.where);
+    require(part.where && !on.u && !on.time && !on.reads_fields(), "boundary." + side,
+            "each part of " + side + " needs a 'where' of position alone");
+  }
+}
+
+void validate_terms(const Problem& problem) {
+  require(!problem.storage || !problem.capacity, "equation.capacity",
+          "give the storage or the capacity, not both");
+  for (const auto& [name, term] : {std::pair{"storage", &problem.storage},
+                                   {"capacity", &problem.capacity},
+                                   {"potential", &problem.potential}}) {
+    require(!dependence_of(*term).time && dependence_of(*term).field_gradients == 0,
+            std::string("equation.") + name,
+            std::string("the ") + name + " may depend on u and position alone");
+  }
+  require(!problem.potential || !problem.diffusivity.empty(), "equation.potential",
+          "a potential needs a diffusivity, and no g");
+  require(!dependence_of(problem.capacity).reads_fields(), "equation.capacity",
+          "a capacity of other fields conserves nothing, and is not built; give the storage");
+  require(!problem.potential || dependence_of(problem.potential).u ||
+              dependence_of(problem.potential).reads_fields(),
+          "equation.potential", "the potential must rise with u; a drift alone is a flux");
+  std::vector<Function> others = problem.flux;
+  others.push_back(problem.source);
+  for (const Function& term : others)
+    require(!dependence_of(term).gradients || dependence_of(term).reads_fields(), "equation",
+            "only the diffusivity may depend on gradients");
+}
+
+}  // namespace
+
+void refuse_what_is_not_built(const Problem& problem, const Options& options,
+                              const std::string& feature) {
+  const auto refuse = [&](bool asked, const std::string& key, const std::string& what,
+                          const std::string& remedy) {
+    require(!asked, key, what + " is not built for " + feature + "; " + remedy);
+  };
+  refuse(problem.g.size() > 1, "equation.g", "one g per direction",
+         "give a diffusivity per direction");
+  refuse(options.scale.has_value(), "space.scale", "a scale of the WENO weights",
+         "leave it on auto");
+  refuse(options.weights != Weights::weno, "space.weights", "a choice of weights", "leave it out");
+  refuse(options.monotone_flux != MonotoneFlux::automatic, "space.monotone_flux",
+         "a choice of monotone flux", "leave it on auto");
+  const bool implicit =
+      options.integrator == Integrator::automatic || options.integrator == Integrator::esdirk;
+  require(implicit || !(problem.storage || problem.capacity), "time.integrator",
+          std::string(name(options.integrator)) +
+              " is not built for a storage or a capacity; use auto or esdirk");
+}
+
+std::string medium_feature(const Problem& problem) {
+  if (!problem.fields.empty()) return "several fields";
+  if (problem.storage || problem.capacity) return "a storage or a capacity";
+  if (problem.potential) return "a potential";
+  for (const Function& diffusivity : problem.diffusivity) {
+    const Dependence on = dependence_of(diffusivity);
+    if (on.position || on.time || on.gradients) return "a diffusivity of more than u";
+  }
+  if (problem.grid.geometry != Geometry::cartesian) return "a radial geometry";
+  if (problem.grid.inside) return "a mask";
+  for (int d = 0; d < directions_of(problem.grid); ++d) {
+    if (problem.grid.stretched(d)) return "a stretched grid";
+    if (!problem.boundary.lower[d].parts.empty() || !problem.boundary.upper[d].parts.empty())
+      return "a side in parts";
+  }
+  return {};
+}
+
+void validate_shape(const Grid& grid) {
+  const int dimension = directions_of(grid);
+  require(grid.stretch.size() <= 1 || grid.stretch.size() == grid.cells.size(), "grid.stretch",
+          "the stretch needs one entry, or one per direction");
+  for (int d = 0; d < dimension; ++d) {
+    if (grid.stretched(d)) validate_stretch(grid, d);
+  }
+  require(grid.geometry == Geometry::cartesian || grid.lower[0] >= 0, "grid.lower",
+          "a radius cannot be negative");
+  require(grid.geometry != Geometry::cylindrical || dimension <= 2, "grid.geometry",
+          "a cylindrical grid has a radius and at most an axis; an angle is not built");
+  require(grid.geometry != Geometry::spherical || dimension == 1, "grid.geometry",
+          "a spherical grid has a radius alone; angles are not built");
+  const Dependence on = dependence_of(grid.inside);
+  require(!on.u && !on.time, "grid.inside", "the mask may depend on position alone");
+}
+
+void validate_medium(const Problem& problem, const Options& options) {
+  validate_terms(problem);
+  for (int d = 0; d < directions_of(problem.grid); ++d) {
+    validate_side(problem.boundary.lower[d], side_name(d, 0));
+    validate_side(problem.boundary.upper[d], side_name(d, 1));
+  }
+  validate_side(problem.boundary.rim, "rim");
+  require(problem.grid.geometry == Geometry::cartesian ||
+              problem.boundary.lower[0].type != Boundary::Type::periodic,
+          "boundary.x_lower", "a radius cannot be periodic");
+  if (const std::string feature = medium_feature(problem); !feature.empty())
+    refuse_what_is_not_built(problem, options, feature);
+}
+
+double narrowest_cell(const Grid& grid, int direction) {
+  double least = (grid.upper[direction] - grid.lower[direction]) / grid.cells[direction];
+  for (int i = 0; grid.stretched(direction) && i < grid.cells[direction]; ++i)
+    least = std::min(least, grid.face(direction, i + 1) - grid.face(direction, i));
+  return least;
+}
+
+}  // namespace etdweno::detail

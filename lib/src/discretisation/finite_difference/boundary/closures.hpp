@@ -1,0 +1,63 @@
+// How each term of the equation fills the ghost cells beyond a wall.
+#pragma once
+
+#include "discretisation/finite_difference/boundary/wall.hpp"
+
+namespace etdweno::detail {
+
+// Ghosts of u and f: extrapolated where u is smooth, and constant next to a jump, where the
+// monotone flux then picks the entropy solution.
+class ConvectionClosure {
+ public:
+  ConvectionClosure(const Mesh& mesh, const Equation& equation, const Wall& wall);
+
+  // Once the wall's u is up to date.
+  void update(double t);
+  // This judges the smoothness for both. A jump is a change of about 1 / inverse_jump.
+  void extend_u(double* y, double inverse_jump) const;
+  void extend_f(double* f) const;
+
+  // On the wall; zero without convection.
+  const double* flux() const { return f_.data(); }
+  const double* flux_gradient() const { return gradient_.data(); }
+
+ private:
+  const Mesh& mesh_;
+  const Equation& equation_;
+  const Wall& wall_;
+  Array f_, speed_, gradient_;
+  Array smoothness_;  // from 0 at a jump to 1: how far extrapolation is trusted
+};
+
+// Ghosts of g: its mirror image, corrected by the curvature (Dirichlet) or the gradient (flux) that
+// mirroring leaves out.
+class DiffusionClosure {
+ public:
+  DiffusionClosure(const Mesh& mesh, const Equation& equation, const Wall& wall);
+
+  // For a Dirichlet wall whose u has changed. Differences in time are taken over a small part of
+  // dt, which is negative to take them backwards.
+  void update(double t, double dt);
+  // Completes a rule that mirrors g. The cap on the correction is set anew only if asked.
+  void complete(WallRule& rule, const double* g, const ConvectionClosure& convection,
+                bool set_cap) const;
+
+ private:
+  void add_time_derivative(double t, double dt);
+  void add_tangential_terms(int along, double t);
+  void correct_mirror(const double* g, const ConvectionClosure& convection, bool set_cap) const;
+
+  const Mesh& mesh_;
+  const Equation& equation_;
+  const Wall& wall_;
+  Array g_;
+  Array curvature_;  // g_nn by the equation, less the normal part of div f
+  Array cap_, constant_, correction_, sample_;
+};
+
+// Imposes the prescribed fluxes of one direction, and leaves what enters along each line in
+// `inflow`. A wall that needs no work is null.
+void impose_fluxes(const Mesh& mesh, int direction, const std::array<const Wall*, 2>& walls,
+                   double* flux, double* inflow);
+
+}  // namespace etdweno::detail

@@ -1,0 +1,187 @@
+#include "discretisation/finite_difference/fluxes/diffusion.hpp"
+
+#include "discretisation/weno/diffusion.hpp"
+#include "portable/combination_at.hpp"
+#include "portable/reductions.hpp"
+
+namespace etdweno::detail {
+namespace {
+
+template <int r, bool nonlinear>
+struct DiffusionFlux {
+  const double* g;
+  Index step;
+  double inverse_spacing, inverse_scale_squared;
+  bool add;
+  double* flux;
+  const double* smooth;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    using Value = typename At::Value;
+    Value values[2 * r];
+    for (int k = 0; k < 2 * r; ++k) values[k] = at.load(g, (k - r) * step);
+    const weno::FaceDifferences<r, Value> differences(values);
+    Value gradient;
+    if constexpr (nonlinear) {
+      gradient = weno::diffusion_flux(differences, inverse_scale_squared);
+      if (smooth != nullptr) {
+        gradient += (smaller(at.load(smooth, -step), at.load(smooth)) - 1) *
+                    (gradient - differences.odd[0]);
+      }
+    } else {
+      gradient = weno::linear_diffusion_flux(differences);
+    }
+    at.store(flux, (add ? at.load(flux) : Value{}) - inverse_spacing * gradient);
+  }
+};
+
+// out = rest + gain (source + what a kernel adds)
+struct StageUpdate {
+  const double* source;
+  double gain;
+  Combination rest;
+  double* out;
+
+  template <class At>
+  ETDWENO_INLINE auto from_source(const At& at) const {
+    return source == nullptr ? typename At::Value{} : gain * at.load(source);
+  }
+  template <class At>
+  ETDWENO_INLINE void finish(const At& at, typename At::Value rate) const {
+    at.store(out, value_at(at, rest, rate));
+  }
+};
+
+struct Divergence {
+  const double* fluxes[3];
+  Index steps[3];
+  double factors[3];
+  StageUpdate update;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    auto rate = update.from_source(at);
+    for (int d = 0; d < 3; ++d) {
+      if (fluxes[d] != nullptr)
+        rate += factors[d] * (at.load(fluxes[d]) - at.load(fluxes[d], steps[d]));
+    }
+    update.finish(at, rate);
+  }
+};
+
+template <int r>
+struct Laplacian {
+  const double* g;
+  int dimension;
+  Index steps[3];
+  double coefficients[3][r];
+  StageUpdate update;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    auto rate = update.from_source(at);
+    const auto twice = 2 * at.load(g);
+    for (int d = 0; d < 3; ++d) {
+      for (int k = 1; k <= r && d < dimension; ++k) {
+        const Index shift = d == 0 ? k : k * steps[d];
+        rate += coefficients[d][k - 1] * (at.load(g, shift) + at.load(g, -shift) - twice);
+      }
+    }
+    update.finish(at, rate);
+  }
+};
+
+struct Roughness {
+  static constexpr int sums = 1, maxima = 0;
+  const double* u;
+  const double* volumes;
+  int reach;
+  double weights[4];
+  Index steps[3];  // zero for a direction that does not count
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
+    const auto twice = 2 * at.load(u);
+    ETDWENO_UNROLL
+    for (int d = 0; d < 3; ++d) {  // NOLINT(modernize-loop-convert)
+      const Index step = steps[d];
+      if (step == 0) continue;
+      typename At::Value difference{};
+      ETDWENO_UNROLL
+      for (int k = 1; k <= 4; ++k) {
+        if (k > reach) break;
+        difference += weights[k - 1] * (at.load(u, k * step) + at.load(u, -k * step) - twice);
+      }
+      for (int k = -reach; volumes != nullptr && k <= reach; ++k)
+        difference = at.load(volumes, k * step) > 0 ? difference : typename At::Value{};
+      at.add(totals[0], magnitude(difference));
+    }
+  }
+};
+
+}  // namespace
+
+void diffusion_fluxes(const Mesh& mesh, int direction, Weights weights, double inverse_scale,
+                      const double* g, bool add, double* flux, const double* smooth) {
+  const auto launch = [&](auto kernel) {
+    kernel = {g,
+              mesh.layout.stride[direction],
+              1 / mesh.layout.spacing[direction],
+              inverse_scale * inverse_scale,
+              add,
+              flux,
+              smooth};
+    for_each_cell(mesh.execution, "etdweno::space::diffusion_flux", mesh.faces(direction), kernel);
+  };
+  if (weights == Weights::weno && mesh.reach() > 1) {
+    with_constant<2, 4>(mesh.reach(),
+                        [&](auto r) { launch(DiffusionFlux<decltype(r)::value, true>{}); });
+  } else {
+    with_constant<1, 4>(mesh.reach(),
+                        [&](auto r) { launch(DiffusionFlux<decltype(r)::value, false>{}); });
+  }
+}
+
+void apply_divergence(const Mesh& mesh, const std::array<const double*, 3>& fluxes,
+                      const double* source, double gain, const Combination& rest, double* out) {
+  Divergence kernel{{}, {}, {}, {source, gain, rest, out}};
+  for (int d = 0; d < mesh.layout.dimension; ++d) {
+    kernel.fluxes[d] = fluxes[d];
+    kernel.steps[d] = mesh.layout.stride[d];
+    kernel.factors[d] = gain / mesh.layout.spacing[d];
+  }
+  for_each_cell(mesh.execution, "etdweno::space::divergence", mesh.active().region(), kernel);
+}
+
+void apply_laplacian(const Mesh& mesh, const double* g, const double* source, double gain,
+                     const Combination& rest, double* out) {
+  const Layout& layout = mesh.layout;
+  with_constant<1, 4>(mesh.reach(), [&](auto reach) {
+    constexpr int r = decltype(reach)::value;
+    Laplacian<r> kernel{g, layout.dimension, {}, {}, {source, gain, rest, out}};
+    for (int d = 0; d < layout.dimension; ++d) {
+      kernel.steps[d] = layout.stride[d];
+      for (int k = 1; k <= r; ++k)
+        kernel.coefficients[d][k - 1] =
+            gain * weno::laplacian_weight(r, k) / square(layout.spacing[d]);
+    }
+    for_each_cell(mesh.execution, "etdweno::space::laplacian", mesh.active().region(), kernel);
+  });
+}
+
+double roughness(const Mesh& mesh, const double* u, int reach, const double* volumes) {
+  const int r = reach;
+  Roughness kernel{u, volumes, r, {}, {}};
+  double binomial = std::pow(0.25, r);
+  for (int k = r; k >= 1; --k) {
+    kernel.weights[k - 1] = binomial;
+    binomial *= -(r + k) / (r - k + 1.0);
+  }
+  for (int d = 0; d < mesh.layout.dimension; ++d)
+    kernel.steps[d] = mesh.has_room(d) ? mesh.layout.stride[d] : 0;
+  return reduce(mesh.execution, "etdweno::space::roughness", mesh.inner(), kernel)[0] /
+         mesh.layout.total_cells();
+}
+
+}  // namespace etdweno::detail

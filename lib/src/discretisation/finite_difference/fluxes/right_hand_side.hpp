@@ -1,0 +1,42 @@
+// F(t, u) = laplacian g - div f + source, from the terms' fluxes and the walls.
+#pragma once
+
+#include "discretisation/finite_difference/fluxes/convection.hpp"
+#include "discretisation/source.hpp"
+
+namespace etdweno::detail {
+
+class RightHandSide {
+ public:
+  RightHandSide(Mesh& mesh, const Equation& equation, Walls& walls, const Probe& probe,
+                const Options& options);
+
+  // out = rest + gain F(t, y). `out` may be y, and the padding of y may be written.
+  void evaluate(double t, double* y, double gain, const Combination& rest, double* out);
+  // The same for the fluxes along one direction alone, with linear weights.
+  void evaluate_linear_part_along(int direction, double t, double* y, double gain,
+                                  const Combination& rest, double* out);
+
+  // Each is prepared for a step before it is evaluated.
+  Convection convection;
+  Source source;
+  std::array<double, 3> inverse_g_scale{};  // the unit of g in the weights, by direction
+  // Only differences of face fluxes keep the mass over a step of any length.
+  bool always_form_fluxes = false;
+
+  std::int64_t evaluations = 0;
+
+ private:
+  bool needs_face_fluxes() const;
+  void evaluate_pointwise(double t, const double* y);
+  const double* face_fluxes(int d, Weights weights, double t, double* y);
+
+  Mesh& mesh_;
+  const Equation& equation_;
+  Walls& walls_;
+  Weights weights_;
+  std::vector<Array> g_;
+  std::array<Array, 3> fluxes_;
+};
+
+}  // namespace etdweno::detail

@@ -1,0 +1,114 @@
+#include "discretisation/finite_difference/semi_discrete_system.hpp"
+
+#include "portable/backend.hpp"
+
+namespace etdweno::detail {
+
+SemiDiscreteSystem::SemiDiscreteSystem(Mesh& mesh, const Problem& problem, const Options& options)
+    : mesh_(mesh),
+      bounds_(problem.bounds),
+      run_{problem.start, problem.end},
+      equation_(problem),
+      probe_(mesh.execution, mesh.layout),
+      walls_(mesh, equation_, problem.boundary, problem.bounds),
+      terms_(mesh, equation_, walls_, probe_, options),
+      estimator_(mesh, problem, options, equation_, probe_, walls_, terms_),
+      linear_(mesh, options, equation_, walls_, terms_.source, estimator_, effort_),
+      ledger_(mesh.execution),
+      open_(walls_.any([](const Wall& wall) { return !wall.plain; })) {}
+
+void SemiDiscreteSystem::fit_to_data(Span data, double t) {
+  equation_.fit_to_data(probe_, data, t);
+  walls_.fit_to_data(probe_, data, t);
+  terms_.convection.require_periodic_fluxes(data, t);
+  const auto barrier = [&](double level, double side) { return is_barrier(level, side); };
+  terms_.source.fit_to_data(probe_, data, run_, bounds_, barrier);
+  walls_.fit_tapers(probe_, data, run_, barrier);
+  estimator_.fit_to_data(data);
+}
+
+// Dirichlet values are left to the caller, which sees them as they come.
+bool SemiDiscreteSystem::is_barrier(double level, double side) const {
+  for (int d = 0; d < static_cast<int>(equation_.flux.size()); ++d) {
+    const bool closed =
+        walls_.any([&](const Wall& wall) { return wall.direction == d && wall.prescribes_flux(); });
+    if (!respects_level(probe_, equation_.flux[d], level, closed, run_)) return false;
+  }
+  return respects_level(terms_.source.site(), level, side, run_) &&
+         !walls_.any([&](const Wall& wall) {
+           return wall.prescribes_flux() && !respects_level(wall.site(), level, side, run_);
+         });
+}
+
+std::vector<TermAtPoints> SemiDiscreteSystem::sites() const {
+  std::vector<TermAtPoints> all{terms_.source.site()};
+  for (const Term& flux : equation_.flux)
+    all.emplace_back(flux, mesh_.layout, mesh_.whole()).gain = 0;
+  for (const auto& wall : walls_.all()) all.push_back(wall->site());
+  return all;
+}
+
+bool SemiDiscreteSystem::driven() const {
+  return equation_.source.depends_on().time || equation_.flux_depends_on().time ||
+         walls_.any([](const Wall& wall) { return wall.data.depends_on().time; });
+}
+
+bool SemiDiscreteSystem::jacobian_is_driven() const {
+  const auto on_both = [](Dependence on) { return on.u && on.time; };
+  return on_both(equation_.source.depends_on()) || on_both(equation_.flux_depends_on()) ||
+         walls_.any([&](const Wall& wall) { return on_both(wall.data.depends_on()); });
+}
+
+bool SemiDiscreteSystem::sources_follow_u() const {
+  return equation_.source.depends_on().u ||
+         walls_.any([](const Wall& wall) { return wall.data.depends_on().u; });
+}
+
+bool SemiDiscreteSystem::obeys_maximum_principle() const {
+  return !equation_.source && !equation_.flux_depends_on().position &&
+         !walls_.any([](const Wall& wall) { return wall.prescribes_flux() && !wall.plain; });
+}
+
+Rates SemiDiscreteSystem::prepare(double t, double dt, const double* u, Span data, Span reach,
+                                  const Past& past) {
+  estimator_.prepare({within_step(t), within_step(t + dt)}, dt, u, data, reach, past);
+  return estimator_.rates();
+}
+
+void SemiDiscreteSystem::begin_attempt(double dt) {
+  walls_.begin_step(dt, times_.high, estimator_.data_width());
+  ledger_.clear();
+}
+
+void SemiDiscreteSystem::evaluate(double t, double* y, double gain, const Combination& rest,
+                                  double* out) {
+  const ProfilingRegion region(mesh_.execution, "etdweno::system::right_hand_side");
+  terms_.evaluate(within_step(t), y, gain, rest, out);
+}
+
+Linearisation& SemiDiscreteSystem::linearise(double t, double* u, double dt) {
+  const ProfilingRegion region(mesh_.execution, "etdweno::system::linearise");
+  return linear_.update(within_step(t), u, dt);
+}
+
+NewtonMatrix* SemiDiscreteSystem::newton_matrix() {
+  if (!implicit_)
+    implicit_.emplace(mesh_, equation_, walls_, terms_, estimator_, times_, ledger_, effort_);
+  return &*implicit_;
+}
+
+void SemiDiscreteSystem::release_solves() {
+  implicit_.reset();
+  linear_.release_solves();
+}
+
+void SemiDiscreteSystem::tally(double weight) {
+  if (weight == 0) return;
+  if (open_) ledger_.enter(&Inflow::boundaries, weight, walls_.inflow_region(), walls_.inflow());
+  if (equation_.source) {
+    ledger_.enter(&Inflow::sources, weight * mesh_.layout.cell_volume(), mesh_.active().region(),
+                  terms_.source.values());
+  }
+}
+
+}  // namespace etdweno::detail

@@ -1,0 +1,76 @@
+// The equation on the grid, as the integrators see it. It ties together the right-hand side, the
+// rates, the linear part and the ledger of mass.
+#pragma once
+
+#include "discretisation/finite_difference/implicit_part.hpp"
+#include "discretisation/finite_difference/linear_part.hpp"
+#include "integrators/system.hpp"
+
+namespace etdweno::detail {
+
+class SemiDiscreteSystem final : public System {
+ public:
+  SemiDiscreteSystem(Mesh& mesh, const Problem& problem, const Options& options);
+
+  // Once, with the range of the initial and boundary data.
+  void fit_to_data(Span data, double t);
+  // Before each attempt. Over a step of up to dt, u is expected to lie in `data` and may reach
+  // `reach`.
+  Rates prepare(double t, double dt, const double* u, Span data, Span reach, const Past& past = {});
+  // The data are evaluated within these times, whatever time is asked for.
+  void keep_within(Span times) { times_ = times; }
+  // Once the attempt's size is known.
+  void begin_attempt(double dt);
+  Inflow close_ledger() { return ledger_.close(); }
+
+  void evaluate(double t, double* y, double gain, const Combination& rest, double* out) override;
+  Linearisation& linearise(double t, double* u, double dt) override;
+  NewtonMatrix* newton_matrix() override;
+  double spectral_radius() const override { return estimator_.spectral_radius(); }
+  void tally(double weight) override;
+  bool linear_part_leaks() const override { return linear_.leaks(); }
+  void tally_linear(double* w, double* scratch) override { linear_.book(w, scratch, ledger_); }
+
+  const Equation& equation() const { return equation_; }
+  const Rates& rates() const { return estimator_.rates(); }
+  Walls& walls() { return walls_; }
+  RightHandSide& terms() { return terms_; }
+  // Whether any data change in time.
+  bool driven() const;
+  // Whether the Jacobian does, at a fixed u.
+  bool jacobian_is_driven() const;
+  // Whether the source or an inflow depends on u.
+  bool sources_follow_u() const;
+  // Whether u stays between the least and the largest of its initial and boundary values.
+  bool obeys_maximum_principle() const;
+  bool hinges_on_small_values() const { return estimator_.hinges_on_small_values(); }
+  // The source, the fluxes and the boundary values, each with its points.
+  std::vector<TermAtPoints> sites() const;
+  std::int64_t evaluations() const { return terms_.evaluations; }
+  Effort effort() const {
+    return {terms_.evaluations, linear_.products(), effort_.solves, effort_.factorings};
+  }
+  // Frees the memory of the solves.
+  void release_solves();
+
+ private:
+  bool is_barrier(double level, double side) const;
+  double within_step(double t) const { return std::clamp(t, times_.low, times_.high); }
+
+  Mesh& mesh_;
+  const Bounds bounds_;
+  const Span run_;
+  Equation equation_;
+  Probe probe_;
+  Walls walls_;
+  RightHandSide terms_;
+  RateEstimator estimator_;
+  Effort effort_;
+  LinearPart linear_;
+  Ledger ledger_;
+  std::optional<ImplicitPart> implicit_;
+  Span times_ = Span::everything();
+  bool open_;  // whether anything can pass a wall
+};
+
+}  // namespace etdweno::detail

@@ -1,0 +1,66 @@
+#include "discretisation/finite_volume/assembly/cusp.hpp"
+
+#include "discretisation/finite_volume/tuning.hpp"
+#include "physics/tuning.hpp"
+#include "portable/loops.hpp"
+
+namespace etdweno::detail {
+namespace {
+
+struct DrawToZero {
+  LawCall call;
+  double edge, power;
+
+  ETDWENO_INLINE void operator()(Index i) const {
+    const double u = smaller(call.highest, larger(call.lowest, call.u[i]));
+    const double part = u / edge;
+    call.out[i] = part > 0 && part < 1 ? edge * ::pow(part, power) : u;
+  }
+};
+
+class RoundedLaw final : public Law {
+ public:
+  RoundedLaw(std::shared_ptr<const Law> sharp, double edge, double power)
+      : Law(sharp->depends_on()), sharp_(std::move(sharp)), edge_(edge), power_(power) {}
+
+  // The scheme differences a diffusivity, so its slope is only ever probed.
+  void evaluate(const Execution& execution, const LawCall& call) const override {
+    for_each_offset(execution, "etdweno::medium::round_off_cusp", call.points.region,
+                    DrawToZero{call, edge_, power_});
+    LawCall drawn = call;
+    drawn.u = call.out;
+    sharp_->evaluate(execution, drawn);
+  }
+  const Enclosure* enclosure() const override { return sharp_->enclosure(); }
+
+ private:
+  std::shared_ptr<const Law> sharp_;
+  double edge_, power_;
+};
+
+// The least power of |u| by which the term leaves its value at zero, in any place.
+double power_at_zero(const Probe& probe, const Term& term, double edge, double t) {
+  constexpr double closer = 1e-3;
+  double least = 1;
+  for (int place = 0; place < (term.depends_on().position ? trials : 1); ++place) {
+    const Probe::Samples values =
+        probe.values(term, {0, closer * closer * edge, closer * edge}, t, place);
+    const double near = std::abs(values[1] - values[0]);
+    if (values[0] > 0 && near > 1e-12 * values[0])
+      least = std::min(least, std::log(near / std::abs(values[2] - values[0])) / std::log(closer));
+  }
+  return least;
+}
+
+}  // namespace
+
+void round_off_cusp(const Probe& probe, Term& term, double zone, double t) {
+  if (!term.depends_on().u || !(zone > 0)) return;
+  for (const double edge : {-zone, zone}) {
+    const double power = power_at_zero(probe, term, edge, t);
+    if (power < mildest_cusp && power > 0)
+      term.law = std::make_shared<RoundedLaw>(term.law, edge, 1 / std::max(power, sharpest_cusp));
+  }
+}
+
+}  // namespace etdweno::detail

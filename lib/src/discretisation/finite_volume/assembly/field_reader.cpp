@@ -1,0 +1,123 @@
+#include "discretisation/finite_volume/assembly/field_reader.hpp"
+
+#include "coupled/cell_kernels.hpp"
+
+namespace etdweno::detail {
+namespace {
+
+constexpr const char* readings_label = "etdweno::coupled::readings";
+
+// A closed wall leaves a field that only diffuses with no gradient there.
+bool is_level_at_walls(const CoupledField& field, int d) {
+  return field.terms.diffuses() && !field.terms.convects() && !field.terms.drifts() &&
+         std::none_of(field.patches.begin(), field.patches.end(), [&](const Patch& patch) {
+           return patch.direction == d && patch.gives_inflow();
+         });
+}
+
+}  // namespace
+
+FieldReader::FieldReader(Metrics& metrics, const Stack& stack, CoupledFields& fields)
+    : metrics_(metrics),
+      stack_(stack),
+      fields_(fields),
+      dimension_(metrics.mesh.layout.dimension),
+      cells_(stack.make(readings_label)) {
+  for (const CoupledField& field : fields) {
+    const MediumTerms& terms = field.terms;
+    const Dependence on_faces =
+        terms.diffusivity_depends_on().with(dependence_of_any(terms.flux)).with(field.walls_read());
+    const Dependence all = on_faces.with(terms.potential.depends_on())
+                               .with(terms.source.depends_on())
+                               .with(Term(field.problem.storage).depends_on());
+    with_gradients_ |= all.field_gradients;
+    on_faces_ |= on_faces.fields | all.field_gradients;
+    in_cells_ |= all.fields | all.field_gradients;
+  }
+  const Execution& execution = metrics.mesh.execution;
+  if (on_faces_ != 0) faces_ = {execution, readings_label, dimension_ * cells_.size()};
+  if (with_gradients_ != 0)
+    gradients_ = {execution, readings_label, cells_.size() * dimension_ * (1 + dimension_)};
+  metrics.at_cells = {cells_.data(), gradient(-1, 0, 0), stack.stride, stack.count, dimension_};
+  for (int d = 0; d < dimension_ && on_faces_ != 0; ++d) spacing_.at(d) = Spacing(metrics, d);
+  for (int d = 0; d < dimension_; ++d)
+    metrics.at_faces.at(d) = {on_faces(d, 0), gradient(d, 0, 0), stack.stride, stack.count,
+                              dimension_};
+}
+
+double* FieldReader::on_faces(int place, int field) const {
+  return stack_.part(faces_, place * stack_.count + field);
+}
+
+double* FieldReader::gradient(int place, int d, int field) const {
+  return stack_.part(gradients_, ((place + 1) * dimension_ + d) * stack_.count + field);
+}
+
+double* FieldReader::keep(int field) {
+  in_cells_ |= 1U << static_cast<unsigned>(field);
+  return stack_.part(cells_, field);
+}
+
+void FieldReader::fill_halos(double* cells, int depth) const {
+  for (int d = 0; d < dimension_; ++d) metrics_.mesh.ghosts.fill_halos(cells, d, depth);
+}
+
+void FieldReader::take(const double* y) {
+  for (const CoupledField& field : fields_) {
+    if (has_bit(in_cells_, field.number))
+      clamp_inside(metrics_, stack_.part(y, field.number), field.limits().domain,
+                   stack_.part(cells_, field.number));
+  }
+}
+
+void FieldReader::read(double t, const double* y) {
+  take(y);
+  spread(t);
+}
+
+void FieldReader::perturb(double t, int field, double step) {
+  double* cells = stack_.part(cells_, field);
+  add_constant(metrics_.mesh.whole(), cells, cells, step);
+  spread(t);
+}
+
+void FieldReader::find_gradients(int field) {
+  for (int d = 0; d < dimension_; ++d) {
+    find_gradients_along(metrics_, d, spacing_.at(d), stack_.part(cells_, field),
+                         on_faces(d, field), gradient(-1, d, field), gradient(d, d, field));
+    if (dimension_ > 1) fill_halos(gradient(-1, d, field), 1);
+    for (int place = 0; place < dimension_; ++place) {
+      if (place != d)
+        find_face_values(metrics_, place, spacing_.at(place), false, gradient(-1, d, field),
+                         gradient(place, d, field));
+    }
+  }
+}
+
+void FieldReader::spread(double t) {
+  const auto put_given_values = [&](bool of_other_fields) {
+    for (CoupledField& field : fields_) {
+      for (Patch& patch : field.patches) {
+        if (patch.type != Boundary::Type::dirichlet ||
+            patch.value.depends_on().reads_fields() != of_other_fields)
+          continue;
+        if (of_other_fields || has_bit(on_faces_, field.number))
+          patch.put_values(t, on_faces(patch.direction, field.number));
+      }
+    }
+  };
+  for (const CoupledField& field : fields_) {
+    double* cells = stack_.part(cells_, field.number);
+    if (has_bit(in_cells_, field.number)) fill_halos(cells, metrics_.mesh.layout.ghosts);
+    for (int d = 0; d < dimension_ && has_bit(on_faces_, field.number); ++d)
+      find_face_values(metrics_, d, spacing_.at(d), !is_level_at_walls(field, d), cells,
+                       on_faces(d, field.number));
+  }
+  put_given_values(false);
+  put_given_values(true);
+  for (int field = 0; field < stack_.count; ++field) {
+    if (has_bit(with_gradients_, field)) find_gradients(field);
+  }
+}
+
+}  // namespace etdweno::detail

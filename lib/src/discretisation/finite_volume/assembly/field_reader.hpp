@@ -1,0 +1,44 @@
+// Keeps what the terms read of each other's fields: values and gradients, in the cells and on the
+// faces. Only what some term reads is worked out.
+#pragma once
+
+#include "coupled/coupled_field.hpp"
+#include "discretisation/finite_volume/assembly/reading_kernels.hpp"
+#include "grid/stack.hpp"
+
+namespace etdweno::detail {
+
+class FieldReader {
+ public:
+  // The metrics' points read from here from now on.
+  FieldReader(Metrics& metrics, const Stack& stack, CoupledFields& fields);
+
+  // The values in the cells alone, which is all that a storage reads.
+  void take(const double* y);
+  // All, with the values on the walls at time t.
+  void read(double t, const double* y);
+  // After that, as if one field were higher by this much everywhere.
+  void perturb(double t, int field, double step);
+
+  // A field's values in the cells, within its domain. From now on they are kept.
+  double* keep(int field);
+  const Spacing& spacing(int d) const { return spacing_.at(d); }
+
+ private:
+  void fill_halos(double* cells, int depth) const;
+  void spread(double t);
+  void find_gradients(int field);
+  // `place` is the direction of the faces, or else negative for the cells.
+  double* on_faces(int place, int field) const;
+  double* gradient(int place, int d, int field) const;
+
+  Metrics& metrics_;
+  const Stack& stack_;
+  CoupledFields& fields_;
+  const int dimension_;
+  std::uint32_t in_cells_ = 0, on_faces_ = 0, with_gradients_ = 0;
+  std::array<Spacing, 3> spacing_;
+  Array cells_, faces_, gradients_;
+};
+
+}  // namespace etdweno::detail

@@ -1,0 +1,352 @@
+#include "discretisation/finite_volume/assembly/flux_kernels.hpp"
+
+#include "discretisation/finite_volume/tuning.hpp"
+#include "discretisation/weno/diffusion.hpp"
+#include "portable/combination_at.hpp"
+#include "portable/loops.hpp"
+
+namespace etdweno::detail {
+namespace {
+
+struct FillConductances {
+  Profile factors[3];
+  const double* volume;
+  Index step;
+  double* conductance;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    const auto size = at.load(factors[0]) * at.load(factors[1]) * at.load(factors[2]);
+    at.store(conductance,
+             smaller(at.load(volume), at.load(volume, -step)) > 0 ? size : typename At::Value{});
+  }
+};
+
+struct CloseFaces {
+  const double* conductance;
+  double* mobility;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    at.store(mobility, at.load(conductance) > 0 ? at.load(mobility) : typename At::Value{});
+  }
+};
+
+template <int reach>
+struct FindHighOrderLimit {
+  const double* diffusivity;
+  Index step;
+  double* high_order_limit;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    using Value = typename At::Value;
+    Value a[2 * reach];
+    ETDWENO_UNROLL
+    for (int k = 0; k < 2 * reach; ++k) a[k] = at.load(diffusivity, (k - reach) * step);
+    Value least = a[0];
+    Value variation{};
+    Value bend{};
+    ETDWENO_UNROLL
+    for (int k = 1; k < 2 * reach; ++k) {
+      least = smaller(a[k], least);
+      variation += magnitude(a[k] - a[k - 1]);
+      if (k >= 4) bend += magnitude((a[k] + a[k - 4]) - 4 * (a[k - 1] + a[k - 3]) + 6 * a[k - 2]);
+    }
+    const Value ratio = bend / (smaller(variation, least) + faint_variation * least);
+    const Value smooth =
+        smaller((jumping_bend - ratio) / (jumping_bend - smooth_bend), splat<Value>(1));
+    at.store(high_order_limit, least > 0 ? least * larger(smooth, Value{}) : Value{});
+  }
+};
+
+// Since 2 div(a grad p) = laplacian(a p) + a laplacian p - p laplacian a, the Laplacian's weights
+// give the same order here, as a flow between each two cells by their mean diffusivity.
+template <int reach, bool uniform>
+struct Conduct {
+  const double* conductance;
+  double even_conductance;
+  Conduction in;
+  Index step;
+  double* flux;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    using Value = typename At::Value;
+    const auto p = [&](int k) { return at.load(in.potential, (k - reach) * step); };
+    // A mobility that is not uniform is zero on closed faces itself.
+    const Value size =
+        !uniform && even_conductance > 0 ? splat<Value>(even_conductance) : at.load(conductance);
+    const Value mobility =
+        uniform ? (size > 0 ? splat<Value>(in.uniform) : Value{}) : at.load(in.mobility);
+    const Value fall = p(reach - 1) - p(reach);
+    Value flow = mobility == 0 ? Value{} : mobility * fall;
+    if constexpr (reach > 1) {
+      // So little can neither raise a maximum nor lower a minimum.
+      const Value high_order_limit = smaller(at.load(in.high_order_limit), mobility);
+      const Value beside =
+          smaller(magnitude(p(reach - 2) - p(reach - 1)), magnitude(p(reach) - p(reach + 1)));
+      const Value most = high_order_limit / 2 * (magnitude(fall) + beside);
+      if (in_any_lane(most > 0))
+        flow += most > 0 ? larger(-most, smaller(most, high_order(at) - flow)) : Value{};
+    }
+    at.store(flux, size * flow);
+  }
+
+  template <class At>
+  ETDWENO_INLINE auto high_order(const At& at) const {
+    using Value = typename At::Value;
+    Value p[2 * reach];
+    Value a[2 * reach];
+    ETDWENO_UNROLL
+    for (int k = 0; k < 2 * reach; ++k) {
+      p[k] = at.load(in.potential, (k - reach) * step);
+      a[k] = uniform ? splat<Value>(0.5) : at.load(in.diffusivity, (k - reach) * step);
+    }
+    Value high{};
+    ETDWENO_UNROLL
+    for (int k = 1; k <= reach; ++k) {
+      Value across{};
+      ETDWENO_UNROLL
+      for (int i = reach - k; i < reach; ++i) across += (a[i] + a[i + k]) * (p[i] - p[i + k]);
+      high += weno::laplacian_weight(reach, k) / 2 * across;
+    }
+    return uniform ? high * (2 * in.uniform) : high;
+  }
+};
+
+struct FindGradient {
+  Profile inverse_distance;
+  const double *conductance, *values;
+  Index step;
+  double* gradient;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    using Value = typename At::Value;
+    const Value own = at.load(values);
+    const Value below = at.load(conductance) > 0 ? at.load(inverse_distance) : Value{};
+    const Value above = at.load(conductance, step) > 0 ? at.load(inverse_distance, 1) : Value{};
+    // Each difference counts by the nearness of its face, as in the parabola through three cells.
+    const Value sum = (below > 0 ? square(below) * (own - at.load(values, -step)) : Value{}) +
+                      (above > 0 ? square(above) * (at.load(values, step) - own) : Value{});
+    at.store(gradient, below + above > 0 ? sum / (below + above) : Value{});
+  }
+};
+
+struct Reconstruct {
+  const double *volume, *u;
+  Index step;
+  double *below, *above;
+
+  // Along a line the volumes go as the widths, to the order that matters here.
+  template <class At>
+  ETDWENO_INLINE auto half_rise(const At& at, Index cell) const {
+    using Value = typename At::Value;
+    const Value own = at.load(volume, cell);
+    const auto towards = [&](Index other) {
+      const Value size = at.load(volume, other);
+      return size > 0 ? own / (own + size) * (at.load(u, other) - at.load(u, cell)) : Value{};
+    };
+    const Value forth = towards(cell + step);
+    const Value back = -towards(cell - step);
+    return minmod(steepest_limiter * minmod(forth, back), (forth + back) / 2);
+  }
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    at.store(below, at.load(u, -step) + half_rise(at, -step));
+    at.store(above, at.load(u) - half_rise(at, 0));
+  }
+};
+
+struct AddOverArea {
+  Profile area[3];
+  const double *conductance, *per_area, *rest;
+  double* out;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    const auto size = at.load(area[0]) * at.load(area[1]) * at.load(area[2]);
+    at.store(out, load_or_zero(at, rest) +
+                      (at.load(conductance) > 0 ? size * at.load(per_area) : typename At::Value{}));
+  }
+};
+
+template <int dimension>
+struct ApplyBalance {
+  const double *inverse_volume, *fluxes[3], *source;
+  Index steps[3];
+  double even_inverse_volume, gain;
+  Combination rest;
+  double* out;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    using Value = typename At::Value;
+    const Value scale =
+        even_inverse_volume > 0 ? splat<Value>(even_inverse_volume) : at.load(inverse_volume);
+    Value entering{};
+    for (int d = 0; d < dimension; ++d)
+      entering += at.load(fluxes[d]) - at.load(fluxes[d], steps[d]);
+    at.store(out, value_at(at, rest, gain * (scale * entering + load_or_zero(at, source))));
+  }
+};
+
+struct FillConductionSlopes {
+  const double* conductance;
+  Conduction in;
+  FluxSlope by;
+  Index step, cell;
+  double* out;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    using Value = typename At::Value;
+    const Value mobility = at.load(in.mobility);
+    Value slope =
+        by.potential_slope == nullptr ? mobility : mobility * at.load(by.potential_slope, cell);
+    if (by.perturbed_mobility != nullptr) {
+      const Value away = at.load(in.potential, cell) - at.load(in.potential, -step - cell);
+      slope += away * (at.load(by.perturbed_mobility) - mobility) /
+               (at.load(by.perturbed_u, cell) - at.load(by.u, cell));
+    }
+    // The solves need a flux that rises with the u that it leaves.
+    slope *= at.load(conductance);
+    at.store(out, slope <= DBL_MAX ? larger(slope, Value{}) : Value{});
+  }
+};
+
+struct AddOnFaces {
+  double factor;
+  FaceProduct of;
+  double* out;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    using Value = typename At::Value;
+    Value product = factor * at.load(of.slope);
+    if (of.conductance != nullptr) product = product * at.load(of.conductance) * at.load(of.times);
+    if (of.scale.values != nullptr) product *= at.load(of.scale);
+    at.store(out, at.load(out) + (magnitude(product) <= DBL_MAX ? product : Value{}));
+  }
+};
+
+struct AddConduction {
+  const double *conductance, *mobility;
+  Index step;
+  double* sum;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    at.store(sum, at.load(sum) + at.load(conductance) * at.load(mobility) +
+                      at.load(conductance, step) * at.load(mobility, step));
+  }
+};
+
+template <class Kernel>
+void over_faces(const Metrics& metrics, int d, const char* label, const Kernel& kernel) {
+  for_each_cell(metrics.mesh.execution, label, metrics.mesh.faces(d), kernel);
+}
+
+Index step_along(const Metrics& metrics, int d) { return metrics.mesh.layout.stride[d]; }
+
+}  // namespace
+
+void fill_conductances(const Metrics& metrics, int d, const Profile& per_section) {
+  const Metrics::Faces& faces = metrics.along[d];
+  over_faces(metrics, d, "etdweno::medium::conductances",
+             FillConductances{{faces.area[0], faces.area[1], per_section},
+                              metrics.volume.data(),
+                              step_along(metrics, d),
+                              faces.conductance.data()});
+}
+
+void close_faces(const Metrics& metrics, int d, double* mobility) {
+  over_faces(metrics, d, "etdweno::medium::close_faces",
+             CloseFaces{metrics.along[d].conductance.data(), mobility});
+}
+
+void find_high_order_limit(const Metrics& metrics, int d, const double* diffusivity,
+                           double* high_order_limit) {
+  with_constant<3, 4>(std::max(metrics.mesh.reach(), 3), [&](auto reach) {
+    over_faces(metrics, d, "etdweno::medium::high_order_limit",
+               FindHighOrderLimit<decltype(reach)::value>{diffusivity, step_along(metrics, d),
+                                                          high_order_limit});
+  });
+}
+
+void conduct(const Metrics& metrics, int d, const Conduction& conduction, double* flux) {
+  with_constant<
+      1, 4>(conduction.high_order_limit == nullptr ? 1 : metrics.mesh.reach(), [&](auto reach) {
+    constexpr int cells = decltype(reach)::value;
+    const double* conductance = metrics.along[d].conductance.data();
+    const double even = metrics.along[d].even_conductance;
+    const auto run = [&](const auto& kernel) {
+      over_faces(metrics, d, "etdweno::medium::conduct", kernel);
+    };
+    if (conduction.uniform > 0)
+      return run(Conduct<cells, true>{conductance, even, conduction, step_along(metrics, d), flux});
+    run(Conduct<cells, false>{conductance, even, conduction, step_along(metrics, d), flux});
+  });
+}
+
+void find_gradient(const Metrics& metrics, int d, const double* values, double* gradient) {
+  for_each_cell(metrics.mesh.execution, "etdweno::medium::gradient", metrics.cells(),
+                FindGradient{metrics.along[d].inverse_distance, metrics.along[d].conductance.data(),
+                             values, step_along(metrics, d), gradient});
+}
+
+void reconstruct(const Metrics& metrics, int d, const double* u, double* below, double* above) {
+  over_faces(metrics, d, "etdweno::medium::reconstruct",
+             Reconstruct{metrics.volume.data(), u, step_along(metrics, d), below, above});
+}
+
+void add_over_area(const Metrics& metrics, int d, const double* per_area, const double* rest,
+                   double* out) {
+  const Metrics::Faces& faces = metrics.along[d];
+  over_faces(metrics, d, "etdweno::medium::add_over_area",
+             AddOverArea{{faces.area[0], faces.area[1], faces.area[2]},
+                         faces.conductance.data(),
+                         per_area,
+                         rest,
+                         out});
+}
+
+void apply_balance(const Metrics& metrics, const std::array<const double*, 3>& fluxes,
+                   const double* source, double gain, const Combination& rest, double* out) {
+  const Layout& layout = metrics.mesh.layout;
+  with_constant<1, 3>(layout.dimension, [&](auto dimension) {
+    for_each_cell(metrics.mesh.execution, "etdweno::medium::balance", metrics.cells(),
+                  ApplyBalance<decltype(dimension)::value>{
+                      metrics.inverse_volume.data(),
+                      {fluxes[0], fluxes[1], fluxes[2]},
+                      source,
+                      {1, layout.stride[1], layout.stride[2]},
+                      metrics.even_volume > 0 ? 1 / metrics.even_volume : 0,
+                      gain,
+                      rest,
+                      out});
+  });
+}
+
+void fill_conduction_slopes(const Metrics& metrics, int d, int side, const Conduction& conduction,
+                            const FluxSlope& slope, double* out) {
+  const Index step = step_along(metrics, d);
+  over_faces(metrics, d, "etdweno::medium::conduction_slopes",
+             FillConductionSlopes{metrics.along[d].conductance.data(), conduction, slope, step,
+                                  side == 0 ? -step : 0, out});
+}
+
+void add_on_faces(const Metrics& metrics, int d, double factor, const FaceProduct& product,
+                  double* out) {
+  over_faces(metrics, d, "etdweno::medium::add_on_faces", AddOnFaces{factor, product, out});
+}
+
+void add_conduction(const Metrics& metrics, int d, const double* mobility, double* sum) {
+  for_each_cell(
+      metrics.mesh.execution, "etdweno::medium::add_conduction", metrics.cells(),
+      AddConduction{metrics.along[d].conductance.data(), mobility, step_along(metrics, d), sum});
+}
+
+}  // namespace etdweno::detail

@@ -1,0 +1,229 @@
+#include "discretisation/finite_volume/assembly/inner_fluxes.hpp"
+
+#include "discretisation/finite_volume/assembly/inside.hpp"
+
+namespace etdweno::detail {
+
+InnerFluxes::InnerFluxes(const Metrics& metrics, const MediumTerms& terms)
+    : metrics_(metrics),
+      mesh_(metrics.mesh),
+      terms_(terms),
+      on_(terms.diffusivity_depends_on()),
+      laws_(mesh_.execution, terms, mesh_.layout.storage, metrics.shared.of_laws) {
+  made(conduction_);
+  for (int d = 0; d < mesh_.layout.dimension && terms.diffuses(); ++d) {
+    made(mobility_[d]);
+    if (mesh_.reach() > 1 && metrics.axes[d].even() && !on_.gradients) made(high_order_limit_[d]);
+  }
+}
+
+bool InnerFluxes::high_order() const {
+  return high_order_limit_[0] || high_order_limit_[1] || high_order_limit_[2];
+}
+
+void InnerFluxes::fill_halos(double* field, int depth) const {
+  for (int d = 0; d < mesh_.layout.dimension; ++d) mesh_.ghosts.fill_halos(field, d, depth);
+}
+
+void InnerFluxes::find_potential_slope(const double* u) {
+  terms_.potential.slope(mesh_.execution, metrics_.centres(), 0, u, made(potential_slope_));
+  clip_finite(mesh_.whole(), {0, HUGE_VAL}, potential_slope_.data());
+  fill_halos(potential_slope_.data(), 1);
+}
+
+void InnerFluxes::find_gradients(const double* u) {
+  for (int d = 0; d < mesh_.layout.dimension && mesh_.layout.dimension > 1; ++d) {
+    find_gradient(metrics_, d, u, made(gradients_[d]));
+    fill_halos(gradients_[d].data(), 1);
+    if (!terms_.potential) {
+      gradients_[3 + d] = gradients_[d];
+      continue;
+    }
+    find_gradient(metrics_, d, potential(u), made(gradients_[3 + d]));
+    fill_halos(gradients_[3 + d].data(), 1);
+  }
+}
+
+void InnerFluxes::put_tangential_gradients(int d) const {
+  const VectorSpace faces{mesh_.execution, mesh_.faces(d), mesh_.layout.storage, 1};
+  for (int number = 0; number < 6 && on_.gradients; ++number) {
+    const double* cells = gradient(number);
+    if (number % 3 == d || cells == nullptr) continue;
+    assign(faces, laws_.gradient(number),
+           scaled(0.5, cells).plus(0.5, cells - mesh_.layout.stride[d]));
+  }
+}
+
+Pairs InnerFluxes::pairs(int d, const double* u) const {
+  const double* diffusivity = diffusivity_[terms_.diffusivity.size() == 1 ? 0 : d].data();
+  const auto state = [&](int side) {
+    const auto beside = [&](const double* cells) {
+      return cells == nullptr || side == 1 ? cells : cells - mesh_.layout.stride[d];
+    };
+    return Pairs::State{metrics_.beside_faces(d, side), beside(u), beside(potential(u)),
+                        terms_.drifts() ? beside(potential_slope()) : nullptr, beside(diffusivity)};
+  };
+  const Metrics::Faces& faces = metrics_.along[d];
+  Pairs both{{state(0), state(1)}, d, false, faces.share, faces.inverse_distance};
+  both.midway = metrics_.at_faces.at(d).values;
+  return both;
+}
+
+void InnerFluxes::find_mobilities(double t, const double* u) {
+  if (on_.gradients) find_gradients(u);
+  if (on_.u && terms_.drifts()) find_potential_slope(u);
+  for (std::size_t n = 0; n < terms_.diffusivity.size() && !on_.gradients; ++n) {
+    terms_.diffusivity[n].value(mesh_.execution, metrics_.centres(), t, u, made(spare_[0]));
+    select_inside(metrics_, spare_[0].data(), 0, made(diffusivity_[n]));
+    fill_halos(diffusivity_[n].data(), mesh_.layout.ghosts);
+    if (!on_.u && !on_.position && !on_.time && !on_.reads_fields())
+      uniform_[n] = measure_inside(metrics_, from(diffusivity_[n].data())).max;
+  }
+  for (int d = 0; d < mesh_.layout.dimension; ++d) {
+    Pairs cells = pairs(d, u);
+    cells.high_order_limit = high_order_limit_[d].data();
+    if (high_order_limit_[d])
+      find_high_order_limit(metrics_, d, cells.states[1].diffusivity, cells.high_order_limit);
+    put_tangential_gradients(d);
+    laws_.find_mobility(cells, t, mobility_[d].data());
+    close_faces(metrics_, d, mobility_[d].data());
+  }
+  mobilities_time_ = t;
+}
+
+void InnerFluxes::prepare(double t, double* u) {
+  const bool follows_u = on_.u || on_.gradients;
+  if (!terms_.potential || follows_u || terms_.convects()) fill_halos(u, mesh_.layout.ghosts);
+  if (!terms_.diffuses()) return;
+  if (terms_.potential) {
+    terms_.potential.value(mesh_.execution, metrics_.centres(), 0, u, made(potential_));
+    fill_halos(potential_.data(), mesh_.reach());
+  }
+  if (follows_u || on_.reads_fields() || std::isnan(mobilities_time_) ||
+      (on_.time && t != mobilities_time_))
+    find_mobilities(t, u);
+}
+
+Conduction InnerFluxes::conduction_along(int d, const double* u) const {
+  const int n = terms_.diffusivity.size() == 1 ? 0 : d;
+  return {mobility_[d].data(), potential(u), diffusivity_[n].data(), high_order_limit_[d].data(),
+          uniform_[n]};
+}
+
+void InnerFluxes::find_fluxes(int d, double t, const double* u, double* flux) {
+  if (terms_.diffuses()) conduct(metrics_, d, conduction_along(d, u), flux);
+  if (!terms_.diffuses() && !terms_.convects())
+    assign({mesh_.execution, mesh_.faces(d), mesh_.layout.storage, 1}, flux, {});
+  if (!terms_.convects()) return;
+  double* below = made(spare_[0]);
+  double* above = made(spare_[1]);
+  reconstruct(metrics_, d, u, below, above);
+  laws_.convect(metrics_.faces(d), d, 1, t, {below, above}, {below});
+  add_over_area(metrics_, d, below, terms_.diffuses() ? flux : nullptr, flux);
+}
+
+void InnerFluxes::add_convection_slopes(int d, double t, const double* u, const Star& star) {
+  double* up = made(spare_[0]);
+  double* down = made(spare_[1]);
+  laws_.convect(metrics_.faces(d), d, 1, t, {u - mesh_.layout.stride[d], u}, {nullptr, up, down});
+  add_over_area(metrics_, d, up, terms_.diffuses() ? star.up[d] : nullptr, star.up[d]);
+  add_over_area(metrics_, d, down, terms_.diffuses() ? star.down[d] : nullptr, star.down[d]);
+  assign(mesh_.whole(), up, from(up).plus(1, down));
+  add_over_area(metrics_, d, up, nullptr, up);
+  convection_rate_ += measure_inside(metrics_, from(up), metrics_.inverse_volume.data()).largest();
+}
+
+void InnerFluxes::add_slopes_through(int input, int d, bool by_mobility, bool by_flux, double t,
+                                     const double* u, const Star& star) {
+  const Metrics::Faces& faces = metrics_.along[d];
+  const VectorSpace space{mesh_.execution, mesh_.faces(d), mesh_.layout.storage, 1};
+  const Index step = mesh_.layout.stride[d];
+  const bool of_gradient = input % Readings::inputs_per_field != 0;
+  const std::array<double*, 2> sides{made(spare_[0]), made(spare_[1])};
+  // The flux changes by `sides`, times these two if given, with the input in each of the two cells.
+  const auto add = [&](const double* size, const double* times) {
+    if (of_gradient) assign(space, sides[0], from(sides[0]).plus(1, sides[1]));
+    const Profile scale = of_gradient ? faces.inverse_distance : Profile{};
+    add_on_faces(metrics_, d, of_gradient ? -1 : 1, {sides[0], size, times, scale}, star.up[d]);
+    add_on_faces(metrics_, d, -1, {sides.at(of_gradient ? 0 : 1), size, times, scale},
+                 star.down[d]);
+  };
+  if (by_mobility) {
+    put_tangential_gradients(d);
+    laws_.find_mobility_slopes(pairs(d, u), t, input, mobility_[d].data(), sides);
+    assign(space, made(spare_[2]), difference(potential(u) - step, potential(u)));
+    add(faces.conductance.data(), spare_[2].data());
+  }
+  if (by_flux) {
+    laws_.find_convected_slope(metrics_.faces(d), d, t, input, {u - step, u}, sides[0]);
+    assign(space, sides[0], scaled(0.5, sides[0]));
+    add_over_area(metrics_, d, sides[0], nullptr, sides[0]);
+    assign(space, sides[1], from(sides[0]));
+    add(nullptr, nullptr);
+  }
+}
+
+void InnerFluxes::add_slopes_in(int field, bool own, double t, const double* u, const Star& star) {
+  const auto has = [&](std::uint32_t bits) { return has_bit(bits, field); };
+  const int value = Readings::inputs_per_field * field;
+  for (int d = 0; d < mesh_.layout.dimension; ++d) {
+    const Dependence by_mobility =
+        terms_.diffuses() && !own ? terms_.diffusivity_along(d).depends_on() : Dependence{};
+    const Dependence by_flux = terms_.convects() ? terms_.flux[d].depends_on() : Dependence{};
+    add_slopes_through(value, d, has(by_mobility.fields), !own && has(by_flux.fields), t, u, star);
+    add_slopes_through(value + 1 + d, d, has(by_mobility.field_gradients),
+                       has(by_flux.field_gradients), t, u, star);
+  }
+  if (own || !has(terms_.potential.depends_on().fields)) return;
+  double* slopes = made(spare_[0]);
+  terms_.potential.slope_in(value, mesh_.execution, metrics_.centres(), 0, u, slopes);
+  fill_halos(slopes, 1);
+  for (int d = 0; d < mesh_.layout.dimension; ++d) {
+    const double* conductance = metrics_.along[d].conductance.data();
+    add_on_faces(metrics_, d, 1,
+                 {slopes - mesh_.layout.stride[d], conductance, mobility_[d].data()}, star.up[d]);
+    add_on_faces(metrics_, d, 1, {slopes, conductance, mobility_[d].data()}, star.down[d]);
+  }
+}
+
+void InnerFluxes::linearise(double t, const double* u, double range, const Star& star) {
+  const VectorSpace cells = mesh_.whole();
+  const bool follows_u = on_.u || on_.gradients;
+  if (terms_.potential && !(on_.u && terms_.drifts())) find_potential_slope(u);
+  FluxSlope slope{potential_slope(), nullptr, u, nullptr};
+  const double* perturbed_potential = nullptr;
+  if (follows_u) {
+    perturb(mesh_.execution, cells.region, u, range, made(spare_[0]));
+    fill_halos(spare_[0].data(), 1);
+    slope.perturbed_u = perturbed_potential = spare_[0].data();
+    slope.perturbed_mobility = made(spare_[2]);
+  }
+  if (follows_u && terms_.potential) {
+    terms_.potential.value(mesh_.execution, metrics_.centres(), 0, slope.perturbed_u,
+                           made(spare_[1]));
+    fill_halos(spare_[1].data(), 1);
+    perturbed_potential = spare_[1].data();
+  }
+  assign(cells, conduction_.data(), {});
+  for (int d = 0; d < mesh_.layout.dimension && terms_.diffuses(); ++d) {
+    put_tangential_gradients(d);
+    for (int side = 0; side < (star.up[d] == star.down[d] ? 1 : 2); ++side) {
+      if (follows_u) {
+        Pairs perturbed = pairs(d, u);
+        const Index shift = side == 0 ? -mesh_.layout.stride[d] : 0;
+        Pairs::State& state = perturbed.states.at(side);
+        state = {state.places, slope.perturbed_u + shift, perturbed_potential + shift,
+                 state.potential_slope};
+        laws_.find_mobility(perturbed, t, spare_[2].data());
+      }
+      fill_conduction_slopes(metrics_, d, side, conduction_along(d, u), slope,
+                             side == 0 ? star.up[d] : star.down[d]);
+    }
+    add_conduction(metrics_, d, mobility_[d].data(), conduction_.data());
+  }
+  convection_rate_ = 0;
+  for (int d = 0; d < mesh_.layout.dimension && terms_.convects(); ++d)
+    add_convection_slopes(d, t, u, star);
+}
+
+}  // namespace etdweno::detail

@@ -1,0 +1,63 @@
+// What is conserved, as a function of u in each cell.
+#pragma once
+
+#include "discretisation/finite_volume/assembly/metrics.hpp"
+#include "physics/probe.hpp"
+
+namespace etdweno::detail {
+
+class Storage {
+ public:
+  // Throws InputError for a capacity that cannot be integrated.
+  Storage(const Metrics& metrics, const Problem& problem, const Probe& probe, Span data);
+
+  // Whether it is u itself, and whether its capacity is the same at any u.
+  bool plain() const { return parts_.empty(); }
+  bool linear() const { return linear_; }
+  // Whether errors are measured in u itself, and not in the storage.
+  bool levels_are_u() const { return linear_ || follows_fields(); }
+  bool follows_fields() const { return given.depends_on().reads_fields(); }
+  // Whether no cell's is ever zero, as far as the range has shown.
+  bool has_capacity() const { return has_capacity_; }
+  // Sets the units for u in this range.
+  void fit_to_range(Span u);
+
+  // Both are zero outside. Beyond the law's domain the storage goes on as a straight line.
+  void values(const double* u, double* out) const;
+  void capacities(const double* u, double* out) const;
+  // The law's own slopes, which may be negative or infinite.
+  void raw_capacities(const double* u, double* out) const { add_up(&Term::slope, u, out); }
+
+  // Each cell's mean capacity over the range, and the mean of those; 1 if that is zero.
+  const double* units() const { return units_.data(); }
+  double typical() const { return typical_; }
+  bool has_units() const { return has_units_; }
+  // The storage in units of u, which errors are measured in, and its slope for these capacities.
+  void levels(const double* u, const double* stored, double* out) const;
+  void level_slopes(const double* capacities, double* out) const;
+
+  Term given;  // the storage or the capacity, for messages and checks
+
+ private:
+  // factor * law(u), where either may be absent.
+  struct Part {
+    Array factor;
+    Term law;
+  };
+
+  void straighten_steep_end(Span data);
+  void finish(const double* u, bool slope, double* out) const;
+  void integrate_capacity(const Probe& probe, Span data);
+  void add_up(decltype(&Term::value) evaluate, const double* u, double* out) const;
+  void find_secants(Span range, double* out) const;
+
+  const Metrics& metrics_;
+  std::vector<Part> parts_;
+  bool linear_ = true, has_capacity_ = true, has_units_ = true;
+  Span range_;
+  Array units_, lowest_, scratch_;  // `lowest_` is the storage at the low end of the range
+  Array steep_end_;  // the slope below the first part's domain, if that was cut short
+  double typical_ = 1;
+};
+
+}  // namespace etdweno::detail

@@ -1,0 +1,274 @@
+#include "discretisation/finite_volume/boundary/patch.hpp"
+
+#include <etdweno/error.hpp>
+
+#include "discretisation/finite_volume/assembly/inside.hpp"
+#include "discretisation/finite_volume/boundary/patch_kernels.hpp"
+#include "discretisation/finite_volume/tuning.hpp"
+#include "portable/text.hpp"
+
+namespace etdweno::detail {
+namespace {
+
+constexpr const char* patch_label = "etdweno::medium::patch";
+
+// Data end at the last cell's centre, so an outflow takes its slope from the next cell inwards.
+double beyond_place(const Metrics& metrics, const PatchFaces& patch, const PatchFaces::Face& face) {
+  const Layout& layout = metrics.mesh.layout;
+  const int d = patch.direction;
+  const int inwards = 1 - 2 * patch.side;
+  const int inner = face.index[d] + inwards;
+  const bool serves = patch.type == Boundary::Type::outflow &&
+                      metrics.inside[face.cell + inwards * layout.stride[d]] && inner >= 0 &&
+                      inner < layout.global[d];
+  return serves ? metrics.axes[d].centre(inner) : metrics.axes[d].face(face.index[d], patch.side);
+}
+
+}  // namespace
+
+Patch::Patch(const Metrics& metrics, const MediumTerms& terms, const PatchFaces& faces)
+    : type(faces.type),
+      direction(faces.direction),
+      side(faces.side),
+      on_rim(faces.on_rim),
+      whole_side(faces.whole_side),
+      value(faces.value),
+      metrics_(metrics),
+      terms_(terms),
+      on_faces_(ScatteredPoints::on_faces(metrics, faces)),
+      in_cells_(metrics, faces,
+                [&](const PatchFaces::Face& face) {
+                  return metrics.axes[direction].centre(face.index[direction]);
+                }),
+      beyond_(metrics, faces,
+              [&](const PatchFaces::Face& face) { return beyond_place(metrics, faces, face); }),
+      laws_(metrics.mesh.execution, terms, space().storage, scratch_of_laws_) {
+  const Execution& execution = metrics.mesh.execution;
+  const GridAxis& axis = metrics.axes[direction];
+  std::vector<Index> cells(space().storage);
+  std::array<std::vector<double>, 4> sizes;
+  sizes.fill(std::vector<double>(cells.size()));
+  for (std::size_t n = 0; n < faces.faces.size(); ++n) {
+    const PatchFaces::Face& face = faces.faces[n];
+    const int i = face.index[direction];
+    const double section = metrics.cross_section(face.index, direction);
+    const double inwards = axis.centre(i) - axis.face(i, side);
+    cells[n] = face.cell;
+    sizes[0][n] = section * axis.area(i, side);
+    sizes[1][n] = section / axis.resistance(i, side);
+    sizes[2][n] = 1 / inwards;
+    sizes[3][n] = inwards / (axis.centre(i) - beyond_place(metrics, faces, face));
+    inverse_width_ = std::max(inverse_width_, axis.area(i, side) / axis.measure(i));
+  }
+  execution.communicator().max(&inverse_width_, 1);
+  cells_ = uploaded(execution, patch_label, cells);
+  area_ = uploaded(execution, patch_label, sizes[0]);
+  conductance_ = uploaded(execution, patch_label, sizes[1]);
+  inverse_distance_ = uploaded(execution, patch_label, sizes[2]);
+  factors_ = uploaded(execution, patch_label, sizes[3]);
+  for (Array* field :
+       {&cell_, &wall_, &inflow_, &perturbed_, &perturbed_inflow_, &given_, &conducted_, &spare_})
+    *field = space().make(patch_label);
+  for (Array& field : potentials_) field = space().make(patch_label);
+  for (Array& field : slopes_) field = space().make(patch_label);
+}
+
+TermAtPoints Patch::site(double capacity) const {
+  const Layout& layout = metrics_.mesh.layout;
+  TermAtPoints site = on_rim ? TermAtPoints(value, layout, space())
+                             : TermAtPoints(value, layout, space(), {}, direction, side);
+  site.points = on_faces_.points();
+  for (int d = 0; d < 3; ++d) site.points.spacing[d] = layout.spacing[d];
+  site.sets_u = type == Boundary::Type::dirichlet;
+  site.gain = inverse_width_ / capacity;
+  return site;
+}
+
+void Patch::update_dirichlet(double t) {
+  if (std::isnan(dirichlet_time_) || (value.depends_on().time && t != dirichlet_time_) ||
+      value.depends_on().reads_fields())
+    value.value(space().execution, with_readings(on_faces_, Place::wall), t, nullptr, wall_.data());
+  dirichlet_time_ = t;
+}
+
+Span Patch::dirichlet_span(double t) {
+  if (type != Boundary::Type::dirichlet || fixed_span_.width() >= 0) return fixed_span_;
+  update_dirichlet(t);
+  const Measures all = measure(space(), from(wall_.data()));
+  if (!all.finite()) throw SolveError(value.name + " is not finite at t = " + to_text(t));
+  if (!value.depends_on().time && !value.depends_on().reads_fields())
+    fixed_span_ = {all.min, all.max};
+  return {all.min, all.max};
+}
+
+Dependence Patch::reads() const {
+  const bool conducts = type != Boundary::Type::flux || value.depends_on().u;
+  return conducts ? value.depends_on().with(terms_.transport_depends_on()) : value.depends_on();
+}
+
+double* Patch::readings_at(Place place, int field) const {
+  return readings_.data() +
+         (static_cast<int>(place) * metrics_.at_cells.count + field) * space().storage;
+}
+
+Points Patch::with_readings(const ScatteredPoints& points, Place place) const {
+  Points all = points.points();
+  const Readings& cells = metrics_.at_cells;
+  if (readings_)
+    all.readings = {readings_at(place), readings_at(Place::beyond, cells.count), space().storage,
+                    cells.count, cells.dimension};
+  return all;
+}
+
+void Patch::read_fields() {
+  const Dependence on = reads();
+  if (!on.reads_fields()) return;
+  const Readings& cells = metrics_.at_cells;
+  const Readings& walls = metrics_.at_faces.at(direction);
+  const VectorSpace faces = space();
+  const Index to_wall = side * metrics_.mesh.layout.stride[direction];
+  if (!readings_)
+    readings_ = {faces.execution, patch_label, (4 + cells.dimension) * faces.storage * cells.count};
+  for (int field = 0; field < cells.count; ++field) {
+    for (int d = 0; d < cells.dimension && has_bit(on.field_gradients, field); ++d) {
+      const int number = d * cells.count + field;
+      gather(faces, cells_.data(), walls.gradients + number * walls.stride + to_wall,
+             readings_at(Place::beyond, cells.count + number));
+    }
+    if (!has_bit(on.fields, field)) continue;
+    double* wall = readings_at(Place::wall, field);
+    double* cell = readings_at(Place::cell, field);
+    gather(faces, cells_.data(), walls.values + field * walls.stride + to_wall, wall);
+    gather(faces, cells_.data(), cells.values + field * cells.stride, cell);
+    assign(faces, readings_at(Place::midway, field), scaled(0.5, wall).plus(0.5, cell));
+    trace_back(faces, factors_.data(), cell, wall, readings_at(Place::beyond, field));
+  }
+}
+
+void Patch::put_values(double t, double* on_faces) {
+  if (value.depends_on().reads_fields()) read_fields();
+  update_dirichlet(t);
+  scatter(space(), cells_.data(), 1, wall_.data(),
+          on_faces + side * metrics_.mesh.layout.stride[direction]);
+}
+
+void Patch::add_losses_by_readings(double t, const double* u, double range,
+                                   const InnerFluxes& inner, double perturbation, double* losses) {
+  read_cells(u, inner);
+  find_inflow(t, cell_.data(), range, perturbed_inflow_.data());
+  assign(space(), perturbed_inflow_.data(), difference(perturbed_inflow_.data(), inflow()));
+  clip_finite(space(), Span::everything(), perturbed_inflow_.data());
+  scatter_add(space(), cells_.data(), -1 / perturbation, perturbed_inflow_.data(), losses);
+}
+
+void Patch::keep_constant_diffusivity() {
+  if (diffusivity_ || !terms_.diffuses()) return;
+  const Term& term = terms_.diffusivity_along(direction);
+  if (const Dependence on = term.depends_on(); on.u || on.time || on.gradients || on.reads_fields())
+    return;
+  diffusivity_ = space().make(patch_label);
+  term.value(space().execution, in_cells_.points(), 0, nullptr, diffusivity_.data());
+}
+
+void Patch::read_cells(const double* u, const InnerFluxes& inner) {
+  read_fields();
+  keep_constant_diffusivity();
+  gather(space(), cells_.data(), u, cell_.data());
+  for (int number = 0; number < 6; ++number) {
+    if (number % 3 != direction && inner.gradient(number) != nullptr)
+      gather(space(), cells_.data(), inner.gradient(number), laws_.gradient(number));
+  }
+}
+
+void Patch::find_given(double t, const double* wall, double* out) const {
+  value.value(space().execution, with_readings(on_faces_, Place::wall), t, wall, out);
+  if (taper) taper->apply(on_faces_.points(), t, wall, out);
+  multiply_entries(space(), out, out, area_.data());
+}
+
+void Patch::find_conducted(double t, const double* wall, const double* cell, double* out) const {
+  const VectorSpace faces = space();
+  const Points centres = with_readings(in_cells_, Place::cell);
+  if (terms_.diffuses()) {
+    Pairs pairs{{{{with_readings(in_cells_, Place::wall), wall, wall, nullptr},
+                  {centres, cell, cell, nullptr}}},
+                direction,
+                true,
+                {},
+                {inverse_distance_.data(), 0}};
+    for (Pairs::State& state : pairs.states) state.diffusivity = diffusivity_.data();
+    if (readings_) pairs.midway = readings_at(Place::midway);
+    for (int n = 0; n < 2 && terms_.potential; ++n) {
+      Pairs::State& state = pairs.states.at(n);
+      terms_.potential.value(faces.execution,
+                             n == 0 ? with_readings(beyond_, Place::beyond) : centres, 0, state.u,
+                             potentials_.at(n).data());
+      state.potential = potentials_.at(n).data();
+      if (!terms_.drifts()) continue;
+      terms_.potential.slope(faces.execution, centres, 0, state.u, slopes_.at(n).data());
+      state.potential_slope = slopes_.at(n).data();
+    }
+    if (terms_.drifts() && type == Boundary::Type::outflow)
+      extrapolate(faces, factors_.data(), potentials_[1].data(), potentials_[0].data());
+    laws_.find_mobility(pairs, t, out);
+    assign(faces, spare_.data(), difference(pairs.states[0].potential, pairs.states[1].potential));
+    multiply_entries(faces, out, out, spare_.data());
+    multiply_entries(faces, out, out, conductance_.data());
+  }
+  if (terms_.convects()) {
+    laws_.convect(with_readings(on_faces_, Place::wall), direction, 1 - 2 * side, t, {wall, cell},
+                  {spare_.data()});
+    multiply_entries(faces, spare_.data(), spare_.data(), area_.data());
+    assign(faces, out, from(terms_.diffuses() ? out : nullptr).plus(1, spare_.data()));
+  }
+  if (!terms_.diffuses() && !terms_.convects()) assign(faces, out, {});
+}
+
+void Patch::search_wall(double t, const double* cell, double range, double* out) {
+  const VectorSpace faces = space();
+  if (!search_) search_ = {faces.execution, patch_label, WallSearch::arrays * faces.storage};
+  const WallSearch search{cell, given_.data(),  conducted_.data(), wall_.data(),
+                          out,  search_.data(), faces.storage,     range};
+  assign(faces, wall_.data(), from(cell));
+  for (int iteration = 0; iteration < most_wall_iterations; ++iteration) {
+    find_given(t, wall_.data(), given_.data());
+    find_conducted(t, wall_.data(), cell, conducted_.data());
+    if (!continue_search(faces, search, iteration)) return;
+  }
+}
+
+void Patch::find_inflow(double t, const double* cell, double range, double* out) {
+  if (type == Boundary::Type::outflow) return find_conducted(t, cell, cell, out);
+  if (type == Boundary::Type::dirichlet) {
+    update_dirichlet(t);
+    return find_conducted(t, wall_.data(), cell, out);
+  }
+  // A wall holds nothing, so a sink that stopped with it would miss what a pulse has just let in.
+  const bool stops_abruptly = taper && taper->engaged();
+  if (value.depends_on().u && !stops_abruptly && terms_.diffuses())
+    return search_wall(t, cell, range, out);
+  find_given(t, cell, out);
+}
+
+void Patch::impose(double t, const double* u, double range, const InnerFluxes& inner,
+                   double* flux) {
+  read_cells(u, inner);
+  find_inflow(t, cell_.data(), range, inflow_.data());
+  scatter(space(), cells_.data(), 1 - 2 * side, inflow(),
+          flux + side * metrics_.mesh.layout.stride[direction]);
+}
+
+void Patch::add_losses(double t, const double* u, double range, const InnerFluxes& inner,
+                       double* losses) {
+  if (type == Boundary::Type::flux && !follows_u()) return;
+  const VectorSpace faces = space();
+  read_cells(u, inner);
+  perturb(faces.execution, faces.region, cell_.data(), range, perturbed_.data());
+  find_inflow(t, perturbed_.data(), range, perturbed_inflow_.data());
+  find_inflow(t, cell_.data(), range, inflow_.data());
+  to_quotients(faces.execution, faces.region, perturbed_.data(), cell_.data(), inflow(),
+               perturbed_inflow_.data());
+  scatter_add(faces, cells_.data(), -1, perturbed_inflow_.data(), losses);
+}
+
+}  // namespace etdweno::detail

@@ -1,0 +1,78 @@
+// A boundary condition on some faces: what enters through each, half a cell from its centre.
+#pragma once
+
+#include "discretisation/finite_volume/assembly/inner_fluxes.hpp"
+#include "discretisation/finite_volume/boundary/patch_faces.hpp"
+#include "physics/sink_regularisation.hpp"
+
+namespace etdweno::detail {
+
+class Patch {
+ public:
+  Patch(const Metrics& metrics, const MediumTerms& terms, const PatchFaces& faces);
+  Patch(const Patch&) = delete;
+  Patch& operator=(const Patch&) = delete;
+  ~Patch() = default;
+
+  // The range of Dirichlet values on all processes. Throws SolveError if one is not finite.
+  Span dirichlet_span(double t);
+  // Once `inner` has been prepared: puts the inflows among the fluxes. `range` is that of u.
+  void impose(double t, const double* u, double range, const InnerFluxes& inner, double* flux);
+  // The same, but adds to each cell how fast its inflow falls with its u.
+  void add_losses(double t, const double* u, double range, const InnerFluxes& inner,
+                  double* losses);
+
+  bool gives_inflow() const { return type == Boundary::Type::flux; }
+  // What its inflow reads of a problem's several fields.
+  Dependence reads() const;
+  // Puts its Dirichlet values among a field's values on the faces of its direction.
+  void put_values(double t, double* on_faces);
+  // After `impose`, once the readings have moved by `perturbation`: adds how fast the inflow fell.
+  void add_losses_by_readings(double t, const double* u, double range, const InnerFluxes& inner,
+                              double perturbation, double* losses);
+
+  // The storage per time that the last `impose` let in, by face.
+  const double* inflow() const { return inflow_.data(); }
+  VectorSpace space() const { return on_faces_.space(); }
+  // `capacity` is a typical one.
+  TermAtPoints site(double capacity) const;
+
+  const Boundary::Type type;
+  const int direction, side;
+  const bool on_rim, whole_side;
+  Term value;
+  std::optional<SinkRegularisation> taper;  // of a given inflow
+
+ private:
+  bool follows_u() const { return value.depends_on().u || (taper && taper->engaged()); }
+  void keep_constant_diffusivity();
+  void read_cells(const double* u, const InnerFluxes& inner);
+  // Where the other fields are read. The gradients come after these.
+  enum class Place { wall, cell, midway, beyond };
+  void read_fields();
+  double* readings_at(Place place, int field = 0) const;
+  Points with_readings(const ScatteredPoints& points, Place place) const;
+  void find_inflow(double t, const double* cell, double range, double* out);
+  void find_given(double t, const double* wall, double* out) const;
+  void find_conducted(double t, const double* wall, const double* cell, double* out) const;
+  void search_wall(double t, const double* cell, double range, double* out);
+  void update_dirichlet(double t);
+
+  const Metrics& metrics_;
+  const MediumTerms& terms_;
+  // The potential beyond the cell is taken at the third.
+  ScatteredPoints on_faces_, in_cells_, beyond_;
+  std::array<Array, 3> scratch_of_laws_;
+  PairLaws laws_;
+  Buffer<Index> cells_;
+  Array area_, conductance_, inverse_distance_, factors_;
+  Array cell_, wall_, inflow_, perturbed_, perturbed_inflow_, given_, conducted_, spare_, search_;
+  std::array<Array, 2> potentials_, slopes_;
+  Array readings_;
+  Array diffusivity_;         // of the cells, if it never changes
+  double inverse_width_ = 0;  // of the thinnest cell
+  double dirichlet_time_ = std::numeric_limits<double>::quiet_NaN();
+  Span fixed_span_;
+};
+
+}  // namespace etdweno::detail

@@ -1,0 +1,60 @@
+#include "discretisation/solution_norms.hpp"
+
+#include "discretisation/finite_difference/fluxes/diffusion.hpp"
+#include "portable/reductions.hpp"
+
+namespace etdweno::detail {
+namespace {
+
+struct MeasureSolution {
+  static constexpr int sums = 2, maxima = 2;
+  const double* u;
+  double centre;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
+    const auto value = at.load(u);
+    at.add(totals[0], value - centre);
+    at.add(totals[1], magnitude(value - centre));
+    at.raise(totals[2], value);
+    at.raise(totals[3], -value);
+  }
+};
+
+struct RelativeError {
+  static constexpr int sums = 1, maxima = 0;
+  const double* error;
+  const double* before;
+  const double* after;
+  double relative, absolute;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
+    const auto size = larger(magnitude(at.load(before)), magnitude(at.load(after)));
+    at.add(totals[0], square(at.load(error) / (relative * size + absolute + DBL_MIN)));
+  }
+};
+
+}  // namespace
+
+double relative_error(const Mesh& mesh, const double* error, const double* before,
+                      const double* after, double relative, double absolute) {
+  const auto sum = reduce(mesh.execution, "etdweno::solver::relative_error", mesh.active().region(),
+                          RelativeError{error, before, after, relative, absolute});
+  return std::sqrt(sum[0] / mesh.layout.total_cells());
+}
+
+SolutionNorms measure_solution(Mesh& mesh, double* u, double previous_mean) {
+  const VectorSpace all = mesh.whole();
+  const auto totals = reduce(mesh.execution, "etdweno::solver::measure_solution", all.region,
+                             MeasureSolution{u, previous_mean});
+  for (int d = 0; d < mesh.layout.dimension; ++d) {
+    if (mesh.layout.periodic[d] || mesh.layout.split(d)) mesh.ghosts.fill(u, d, mesh.reach());
+  }
+  return {{0 - totals[3], totals[2]},
+          previous_mean + totals[0] / all.cells,
+          totals[1] / all.cells,
+          roughness(mesh, u, mesh.reach())};
+}
+
+}  // namespace etdweno::detail

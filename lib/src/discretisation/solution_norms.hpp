@@ -1,0 +1,25 @@
+// What the solver knows about the solution as a whole. Tolerances and checks are built from it, and
+// all of it is free of units, of an offset in u, and of how much dry ground the grid includes.
+#pragma once
+
+#include "physics/term.hpp"
+
+namespace etdweno::detail {
+
+struct SolutionNorms {
+  Span span;
+  double mean = 0;
+  double variation = 0;  // the mean distance of u from its mean before the last step
+  double roughness = 0;  // see discretisation/finite_difference/fluxes/diffusion.hpp
+};
+
+class Mesh;
+
+// Fills the ghosts of u. `variation` is not finite if u is not.
+SolutionNorms measure_solution(Mesh& mesh, double* u, double previous_mean);
+
+// The RMS over all cells of error / (relative max(|before|, |after|) + absolute).
+double relative_error(const Mesh& mesh, const double* error, const double* before,
+                      const double* after, double relative, double absolute);
+
+}  // namespace etdweno::detail

@@ -1,0 +1,59 @@
+// The diagonally implicit three-stage SSP scheme that the paper compares with. It is not A-stable.
+// Each stage is solved by Newton's method, and each Newton step by Jacobi-preconditioned BiCGStab.
+#include <cfloat>
+
+#include "integrators/stepper.hpp"
+#include "linear/iterative/bicgstab.hpp"
+
+namespace etdweno::detail {
+namespace {
+
+constexpr double own_weight = 0.1464466094067262;      // (1 - sqrt(1 / 2)) / 2
+constexpr double earlier_weight = 0.3535533905932738;  // sqrt(1 / 8)
+
+// Solves y = known + factor F(t, y) from the guess in y, and leaves F(t, y) in `rate`.
+void solve_stage(System& system, Workspace& work, const Step& step, double t, const double* known,
+                 double* y, double* rate) {
+  const double factor = own_weight * step.size;
+  double* residual = work.vector(2);
+  const double rounding =
+      4 * DBL_EPSILON * (1 + factor * system.spectral_radius()) * rms(work.space, from(y));
+  const double tolerance = std::max(step.solve_tolerance, rounding);
+  constexpr int max_iterations = 60;
+  for (int iteration = 0; iteration < max_iterations; ++iteration) {
+    system.evaluate(t, y, 1, {}, rate);
+    assign(work.space, residual, difference(known, y).plus(factor, rate));
+    const double size = rms(work.space, from(residual));
+    if (size <= tolerance) return;
+    if (!std::isfinite(size)) break;
+    add_solution(system.linearise(t, y, step.size), factor,
+                 {work.vector(3), work.vector(4), work.vector(5), work.vector(6), work.vector(7),
+                  work.vector(8)},
+                 residual, size, std::max(0.5 * tolerance, newton_forcing * size), y);
+  }
+  throw StepFailure("Newton's method did not converge");
+}
+
+}  // namespace
+
+void take_ssp_irk3_step(Integrator /*scheme*/, System& system, Workspace& work, const Step& step) {
+  const double dt = step.size;
+  double* y = work.stage(step.u);
+  double* rate = work.vector(0);
+  double* known = work.vector(1);
+  for (double* start : {y, known, step.next}) assign(work.space, start, from(step.u));
+  for (int stage = 0; stage < 3; ++stage) {
+    if (stage > 0) assign(work.space, y, from(known).plus(own_weight * dt, rate));
+    solve_stage(system, work, step, step.time + (own_weight + stage * earlier_weight) * dt, known,
+                y, rate);
+    system.tally(dt / 3);
+    assign(work.space, known, from(known).plus(earlier_weight * dt, rate));
+    assign(work.space, step.next, from(step.next).plus(dt / 3, rate));
+    if (step.error == nullptr) continue;
+    // Against the second-order weights 1/2, 0, 1/2.
+    assign(work.space, step.error,
+           from(stage == 0 ? nullptr : step.error).plus(stage == 1 ? dt / 3 : -dt / 6, rate));
+  }
+}
+
+}  // namespace etdweno::detail

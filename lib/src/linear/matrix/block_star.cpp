@@ -1,0 +1,131 @@
+#include "linear/matrix/block_star.hpp"
+
+#include <cfloat>
+
+#include "linear/matrix/star_diagonal.hpp"
+#include "portable/loops.hpp"
+
+namespace etdweno::detail {
+namespace {
+
+template <int dimension>
+struct AddBlockProduct {
+  Star star;
+  double factor;
+  const double *y, *rest;
+  double* out;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    const auto own = at.load(y);
+    auto sum = at.load(star.mass) * own;
+    if constexpr (dimension > 0) {
+      for (int d = 0; d < dimension; ++d) {
+        const auto flux = [&](Index face) {
+          return at.load(star.up[d], face) * at.load(y, face - star.step[d]) -
+                 at.load(star.down[d], face) * at.load(y, face);
+        };
+        sum += flux(star.step[d]) - flux(0);
+      }
+    }
+    at.store(out, load_or_zero(at, rest) + factor * sum);
+  }
+};
+
+struct BlockDiagonal {
+  Star star;
+  int dimension;
+  double* out;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    at.store(out, at.load(star.mass) + leaving(at, star, dimension));
+  }
+};
+
+// Gauss and Jordan's method, in place. A field that a cell has no equation for is left out there.
+struct InvertCells {
+  double* entries;
+  int count;
+  Index stride;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    using Value = typename At::Value;
+    const auto entry = [&](int i, int j) { return entries + (i * count + j) * stride; };
+    for (int k = 0; k < count; ++k) {
+      const Value pivot = at.load(entry(k, k));
+      const Value inverse = magnitude(pivot) > DBL_MIN ? 1 / pivot : Value{};
+      for (int j = 0; j < count; ++j)
+        at.store(entry(k, j), j == k ? inverse : inverse * at.load(entry(k, j)));
+      for (int i = 0; i < count; ++i) {
+        if (i == k) continue;
+        const Value factor = at.load(entry(i, k));
+        for (int j = 0; j < count; ++j)
+          at.store(entry(i, j),
+                   (j == k ? Value{} : at.load(entry(i, j))) - factor * at.load(entry(k, j)));
+      }
+    }
+  }
+};
+
+struct RelaxCells {
+  const double *inverses, *b, *rest;
+  int count;
+  Index stride;
+  double relaxation;
+  double* out;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    for (int i = 0; i < count; ++i) {
+      typename At::Value sum{};
+      for (int j = 0; j < count; ++j)
+        sum += at.load(inverses, (i * count + j) * stride) * at.load(b, j * stride);
+      at.store(out + i * stride, load_or_zero(at, rest, i * stride) + relaxation * sum);
+    }
+  }
+};
+
+}  // namespace
+
+BlockStar::BlockStar(const Execution& execution, const Layout& layout, int fields,
+                     std::vector<Block> pattern)
+    : grid(execution, layout, false), stack(execution, layout, fields), blocks(std::move(pattern)) {
+  for (Block& block : blocks)
+    block.star = &block == blocks.data() ? grid.star : grid.add_star(block.has_faces);
+}
+
+void BlockStar::multiply(double factor, double* y, const double* rest, double* out) {
+  for (int field = 0; field < stack.count; ++field) grid.fill_halos(stack.part(y, field));
+  for (const Block& block : blocks) {
+    const double* so_far = stack.part(block.row == block.column ? rest : out, block.row);
+    with_constant<0, 3>(block.has_faces ? grid.layout.dimension : 0, [&](auto dimension) {
+      for_each_cell(
+          grid.execution, "etdweno::blocks::block_product", grid.cells(),
+          AddBlockProduct<decltype(dimension)::value>{
+              block.star, factor, stack.part(y, block.column), so_far, stack.part(out, block.row)});
+    });
+  }
+}
+
+void BlockStar::invert_cells() {
+  if (!inverses_)
+    inverses_ = {grid.execution, "etdweno::blocks::inverses",
+                 stack.stride * stack.count * stack.count, Fill::untouched};
+  set_zero(grid.execution, inverses_.data(), inverses_.size() * sizeof(double));
+  for (const Block& block : blocks) {
+    for_each_cell(grid.execution, "etdweno::blocks::block_diagonal", grid.cells(),
+                  BlockDiagonal{block.star, block.has_faces ? grid.layout.dimension : 0,
+                                stack.part(inverses_, block.row * stack.count + block.column)});
+  }
+  for_each_cell(grid.execution, "etdweno::blocks::invert_cells", grid.cells(),
+                InvertCells{inverses_.data(), stack.count, stack.stride});
+}
+
+void BlockStar::relax(double relaxation, const double* b, const double* rest, double* out) const {
+  for_each_cell(grid.execution, "etdweno::blocks::relax_cells", grid.cells(),
+                RelaxCells{inverses_.data(), b, rest, stack.count, stack.stride, relaxation, out});
+}
+
+}  // namespace etdweno::detail

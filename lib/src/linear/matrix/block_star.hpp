@@ -1,0 +1,36 @@
+// The matrix of several fields: a star for each pair of fields that is coupled.
+#pragma once
+
+#include "grid/stack.hpp"
+#include "linear/matrix/star_grid.hpp"
+
+namespace etdweno::detail {
+
+class BlockStar {
+ public:
+  struct Block {
+    int row, column;
+    bool has_faces;
+    Star star{};
+  };
+
+  // The pattern starts with each field's own block, in order, and those have faces.
+  BlockStar(const Execution& execution, const Layout& layout, int fields,
+            std::vector<Block> pattern);
+
+  // out = rest + factor A y. A null rest is zero. It fills the halos of y, which is not `out`.
+  void multiply(double factor, double* y, const double* rest, double* out);
+  // Inverts what couples the fields within each cell.
+  void invert_cells();
+  // After that: out = rest + relaxation * that inverse times b.
+  void relax(double relaxation, const double* b, const double* rest, double* out) const;
+
+  StarGrid grid;
+  const Stack stack;
+  std::vector<Block> blocks;
+
+ private:
+  Array inverses_;
+};
+
+}  // namespace etdweno::detail

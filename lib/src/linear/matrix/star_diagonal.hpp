@@ -1,0 +1,18 @@
+// For kernels that need a star's diagonal.
+#pragma once
+
+#include "linear/matrix/star_grid.hpp"
+#include "portable/lanes.hpp"
+
+namespace etdweno::detail {
+// The slopes of the fluxes out of a cell in its own value.
+template <class At>
+ETDWENO_INLINE auto leaving(const At& at, const Star& star, int dimension) {
+  typename At::Value sum{};
+  for (int d = 0; d < 3; ++d) {
+    if (d < dimension) sum += at.load(star.down[d]) + at.load(star.up[d], star.step[d]);
+  }
+  return sum;
+}
+
+}  // namespace etdweno::detail

@@ -1,0 +1,37 @@
+// The sweeps of the multigrid cycle, and the transfers between two of its grids.
+#pragma once
+
+#include "linear/matrix/star_grid.hpp"
+
+namespace etdweno::detail {
+
+// What a relaxation applies to. Taking the lesser of two opposite faces leaves out a wall. But it
+// also leaves two cells with one strong link undamped, to swap their errors for ever.
+enum class Damped { lesser_faces, all_faces };
+
+// One sweep of Jacobi's method with this relaxation, from y to `out`. A null y is zero; any other
+// needs its halos.
+void relax(const StarGrid& grid, double relaxation, Damped damped, const double* b, const double* y,
+           double* out);
+void find_residual(const StarGrid& grid, const double* b, const double* y, double* out);
+
+// A coarse cell is the union of up to two fine ones in each direction.
+struct Coarsening {
+  const StarGrid& fine;
+  const StarGrid& coarse;
+  std::array<int, 3> ratio;  // 1 or 2
+
+  void add_up(const double* on_fine, double* on_coarse) const;
+  // Adds the coarse field, as a plane through each cell. It needs its halos, and room for a slope
+  // in each direction.
+  void interpolate(const Star& star, const double* on_coarse, const std::array<Array, 3>& slopes,
+                   double* on_fine) const;
+  // `stretch`, in device memory, holds a number for each coarse face along d. On a wall that is the
+  // share of the coarse cell that its inner fine cell takes. Elsewhere it is the distance across
+  // the face, fine over coarse.
+  // If `upwind`, no entry turns negative.
+  void merge_faces(int d, const double* stretch, const Star& from, const Star& to,
+                   bool upwind) const;
+};
+
+}  // namespace etdweno::detail

@@ -1,0 +1,67 @@
+// The bounded memory of a Krylov basis, in double or single precision, and the kernels on it.
+#pragma once
+
+#include <type_traits>
+#include <vector>
+
+#include "linear/phi/phi_outputs.hpp"
+
+namespace etdweno::detail {
+
+// One set of coefficients per output.
+using Coefficients = std::array<std::vector<double>, PhiOutputs::capacity>;
+
+class Basis {
+ public:
+  // Besides the vectors: Lanczos keeps the products of its last two steps.
+  static constexpr int images = 2;
+
+  Basis(const VectorSpace& vectors, int double_vectors);
+
+  template <class Real>
+  int capacity() const {
+    return (double_vectors_ + images) * (std::is_same_v<Real, float> ? 2 : 1) - images;
+  }
+  // Vector j lives in slot j modulo the capacity. Its padding and still cells hold finite values.
+  template <class Real>
+  Real* vector(int j) {
+    return slot<Real>(images + j % capacity<Real>());
+  }
+  template <class Real>
+  Real* image(int j) {
+    return slot<Real>(j % images);
+  }
+
+  // vector 0 = factor v
+  template <class Real>
+  void start(double factor, const double* v);
+  // Adds vectors begin .. end - 1 to the outputs: to their bases if begin is 0, else their targets.
+  template <class Real>
+  void accumulate(int begin, int end, const Coefficients& coefficients, const PhiOutputs& outputs);
+  // The mean products of z with vectors 0 .. count - 1, over all processes.
+  void project(const double* z, int count, double* products);
+  // On one process, with a single wait: takes those vectors out of z, twice over. Gives how much of
+  // each it took, and returns the RMS of what is left.
+  double orthogonalise(double* z, int count, double* removed);
+
+  const VectorSpace space;
+
+ private:
+  template <class Real>
+  Real* slot(int number);
+  template <class Real>
+  void accumulate_from_device(int begin, int end, const double* coefficients,
+                              const PhiOutputs& outputs);
+  // Writes a whole number of batches.
+  void project_on_device(const double* z, int count, double factor, double* out);
+
+  int double_vectors_;
+  Index pitch_;
+  Array memory_;
+  Array scalars_;
+  std::vector<double> host_scalars_;
+  int cleared_ = 0;  // slots that have been zeroed for the present precision
+  std::size_t precision_ = 0;
+};
+
+}  // namespace etdweno::detail

@@ -1,0 +1,169 @@
+#include "physics/sink_regularisation.hpp"
+
+#include "physics/sink_kernels.hpp"
+#include "physics/tuning.hpp"
+
+namespace etdweno::detail {
+
+SinkRegularisation::SinkRegularisation(const TermAtPoints& site,
+                                       const std::vector<double>& suspects, const Bounds& bounds,
+                                       Span data, const IsBarrier& is_barrier,
+                                       const std::array<Array, 2>& scratch)
+    : site_(site), rest_(scratch[0]), other_(scratch[1]) {
+  // Outwards from the data, as far as u can get.
+  for (const auto& [side, edge, bound] :
+       {std::tuple{1.0, data.low, bounds.lower}, std::tuple{-1.0, data.high, bounds.upper}}) {
+    std::vector<double> outwards = suspects;
+    if (side > 0) std::reverse(outwards.begin(), outwards.end());
+    bool closed = false;
+    for (const double level : outwards) {
+      const double hair = 4 * hairline(level);
+      if (closed || side * (level - edge) > hair || side * (level - bound) <= hair) continue;
+      closed = is_barrier(level, side);
+      if (closed || side * (level - edge) < -hair)
+        levels_.push_back({level, closed ? side : 0, false});
+    }
+    if (!closed && std::isfinite(bound)) levels_.push_back({bound, side, true});
+  }
+  for (const double level : suspects) {
+    const auto same = [&](const Level& known) {
+      return std::abs(known.u - level) <= 4 * hairline(level);
+    };
+    if (data.widened(4 * hairline(level)).holds(level) &&
+        std::none_of(levels_.begin(), levels_.end(), same))
+      levels_.push_back({level, 0, false});
+  }
+  known_.resize(levels_.size());
+  if (levels_.empty()) return;
+  for (Array* field : {&rest_, &other_, &mirror_}) {
+    if (!*field) *field = site.space.make("etdweno::physics::taper");
+  }
+}
+
+// Of the term's limits from both sides and zero, the one in the middle: at a level that the term
+// pushes towards from both sides, u rests.
+void SinkRegularisation::find_rest(const Level& level, const Points& points, double t) const {
+  const Execution& execution = site_.space.execution;
+  const auto limit = [&](double side, double* out) {
+    site_.term->at_level(level.u + side * hairline(level.u))
+        .value(execution, points, t, mirror_.data(), out);
+  };
+  limit(level.bound ? level.side : 1, rest_.data());
+  if (!level.bound) limit(-1, other_.data());
+  settle(execution, points.region, level.bound ? nullptr : other_.data(), level.side, rest_.data());
+}
+
+// The most that the term falls, anywhere, from its rest to u at this distance on an open side.
+double SinkRegularisation::fall_over(const Level& level, double width, double t) const {
+  double most = 0;
+  for (const double side : {-1.0, 1.0}) {
+    if (side == -level.side) continue;
+    site_.term->at_level(level.u + side * width)
+        .value(site_.space.execution, site_.points, t, mirror_.data(), other_.data());
+    most = std::max(most, largest_fall(site_.space, rest_.data(), other_.data(), side));
+  }
+  return most;
+}
+
+double SinkRegularisation::slope_over(std::size_t n, double width, double t) {
+  for (const auto& [tried, slope] : known_[n].over_width) {
+    if (tried == width) return slope;
+  }
+  find_rest(levels_[n], site_.points, t);
+  return known_[n].over_width.emplace_back(width, fall_over(levels_[n], width, t) / width).second;
+}
+
+void SinkRegularisation::assess(std::size_t n, double range, double t) {
+  if (known_[n].range == range && !site_.term->depends_on().time) return;
+  const Level& level = levels_[n];
+  find_rest(level, site_.points, t);
+  const double hair = hairline(level.u);
+  const double usual = fall_over(level, usual_part * range, t) / (usual_part * range);
+  const double jump = fall_over(level, hair, t);
+  double steepest = jump > 1e-9 * usual * range ? jump / std::max(hair, jump_part * range) : 0;
+  for (const double side : {-1.0, 1.0}) {
+    if (side == -level.side || !site_.term->depends_on().u) continue;
+    site_.term->at_level(level.u + side * hair)
+        .slope(site_.space.execution, site_.points, t, mirror_.data(), other_.data());
+    steepest = std::max(steepest, -measure(site_.space, from(other_.data())).min);
+  }
+  known_[n] = {range, steepest, usual, {}};
+}
+
+void SinkRegularisation::engage(std::size_t n, double range, const Needs& needs) {
+  Level& level = levels_[n];
+  const double asked = needs.accuracy * range;
+  // Data that all lie at the level give no range yet, and a zone as thin as that would stop a first
+  // step.
+  const bool has_range = !Span{level.u, level.u}.widened(asked).holds(needs.given);
+  const bool any_rate = needs.may_turn_implicit && has_range;
+  const double most = any_rate ? HUGE_VAL : needs.most_rate / site_.gain;
+  level.zone = asked;
+  level.slope = slope_over(n, level.zone, needs.time);
+  // A wider zone is less stiff, unless the term is stiff throughout.
+  for (double before = HUGE_VAL; level.slope > most && level.slope < 0.9 * before;) {
+    level.zone *= std::exp2(std::ceil(std::log2(level.slope / most)));
+    before = std::exchange(level.slope, slope_over(n, level.zone, needs.time));
+  }
+  // Twice a finite slope leaves the term as it is, even if it grows over the step.
+  level.slope = std::min(std::max(level.slope, std::min(needs.free_rate / site_.gain, most)),
+                         2 * known_[n].at_level);
+  level.engaged = level.slope > 0;
+  level.mirrored = level.bound || (level.side > 0 && needs.given.low >= level.u - asked) ||
+                   (level.side < 0 && needs.given.high <= level.u + asked);
+  if (!level.engaged) return;
+  zones_ = {std::max(zones_.rate, site_.gain * level.slope), std::max(zones_.widest, level.zone),
+            zones_.blunted || level.zone > 10 * asked};
+}
+
+SinkRegularisation::Zones SinkRegularisation::prepare(const Needs& needs) {
+  zones_ = {};
+  for (std::size_t n = 0; n < levels_.size(); ++n) {
+    Level& level = levels_[n];
+    level.engaged = false;
+    const double furthest = std::max({needs.u.high - level.u, level.u - needs.u.low,
+                                      needs.least_range, 1e6 * hairline(level.u), 1e-100});
+    if (!needs.anywhere && !needs.u.widened(usual_part * furthest).holds(level.u)) continue;
+    // A power of two changes seldom, so what was measured for it can be kept.
+    const double range = std::exp2(std::floor(std::log2(furthest)));
+    assess(n, range, needs.time);
+    if (known_[n].at_level > steep_ratio * known_[n].usual) engage(n, range, needs);
+  }
+  return zones_;
+}
+
+void SinkRegularisation::apply(const Points& points, double t, const double* u,
+                               double* values) const {
+  const Execution& execution = site_.space.execution;
+  for (const Level& level : levels_) {
+    if (!level.engaged) continue;
+    const Zone zone{level.u, level.zone, level.slope, level.mirrored ? level.side : 0};
+    find_rest(level, points, t);
+    if (level.mirrored) {
+      reflect(execution, points.region, zone, u, mirror_.data());
+      site_.term->value(execution, points, t, mirror_.data(), other_.data());
+    }
+    taper_off(execution, points.region, zone, u, rest_.data(), other_.data(), values);
+  }
+}
+
+double SinkRegularisation::overrun(const Region& region, const double* before, const double* after,
+                                   double dt) const {
+  double sum = 0;
+  for (const Level& level : levels_) {
+    if (!level.engaged || level.mirrored) continue;  // a mirror gives it back
+    sum += distance_past(site_.space.execution, region, {level.u, level.zone, level.slope, 0},
+                         before, after, site_.gain * level.slope * level.zone * dt);
+  }
+  return sum;
+}
+
+void SinkRegularisation::hide_slopes(const Region& region, const double* u, double* slopes) const {
+  for (const Level& level : levels_) {
+    if (!level.engaged) continue;
+    clear_in_zone(site_.space.execution, region,
+                  {level.u, level.zone, level.slope, level.mirrored ? level.side : 0}, u, slopes);
+  }
+}
+
+}  // namespace etdweno::detail

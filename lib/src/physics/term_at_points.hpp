@@ -1,0 +1,39 @@
+// A term together with the points at which the scheme evaluates it: the cells, or one side.
+#pragma once
+
+#include "grid/layout.hpp"
+#include "physics/term.hpp"
+#include "portable/region_store.hpp"
+#include "portable/vectors.hpp"
+
+namespace etdweno::detail {
+
+// The k-th of a series of fractions that fill [0, 1] evenly, and fall in step with no period.
+inline double scattered(int k, int direction = 0) {
+  constexpr std::array<double, 4> irrational{0.6180339887, 0.4142135624, 0.7320508076,
+                                             0.2360679775};
+  return std::fmod(k * irrational.at(direction), 1.0);
+}
+
+struct TermAtPoints {
+  static constexpr Index lattice_storage = 2048;
+
+  // All cells.
+  TermAtPoints(const Term& of, const Layout& layout, const VectorSpace& cells);
+  // The points of one side.
+  TermAtPoints(const Term& of, const Layout& layout, const VectorSpace& vectors,
+               const Points& on_side, int direction, int side);
+
+  // Fills `store` with at most 1024 evenly spread points, the same on every process.
+  Points lattice(RegionStore& store) const;
+
+  const Term* term;
+  VectorSpace space;
+  Points points;
+  std::array<Span, 3> extent;  // no width in the directions that the points do not fill
+  std::array<int, 3> counts;   // of points, on all processes
+  double gain = 1;             // turns the term into a rate of change of u; zero if it is none
+  bool sets_u = false;
+};
+
+}  // namespace etdweno::detail

@@ -1,0 +1,34 @@
+// Chooses the next step from the error estimates. Errors are in units of the tolerance.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "integrators/tuning.hpp"
+
+namespace etdweno::detail {
+
+// At a front the estimate jumps as the front crosses each cell, and a controller that follows it
+// closely rejects a third of its steps. So this one shortens the step at once but lengthens it
+// slowly, and after a rejection it limits growth to a few percent, a limit that eases step by step.
+struct Controller {
+  double proposed = 0;                  // zero before the first step
+  double growth = fastest_step_growth;  // the most that one step may exceed the last by
+
+  void accept(double step, double error, int order, bool cut_short) {
+    const double fitting = step_safety * step * std::pow(std::max(error, 1e-12), -1.0 / order);
+    // A step that was cut to land on an output time says little about longer ones.
+    if (cut_short && fitting > step && proposed > step) return;
+    const double ratio = fitting / step;
+    proposed = step * (ratio < 1 ? ratio : std::min(std::sqrt(ratio), growth));
+    growth = std::min(1 + growth_recovery * (growth - 1), fastest_step_growth);
+  }
+
+  void reject(double step, double error, int order) {
+    const double shrink = std::isfinite(error) ? std::pow(error, -1.0 / order) : shrink_on_failure;
+    proposed = step_safety * step * std::clamp(shrink, strongest_shrink, mildest_shrink);
+    growth = growth_after_rejection;
+  }
+};
+
+}  // namespace etdweno::detail
