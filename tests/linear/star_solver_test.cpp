@@ -71,7 +71,8 @@ class StarProblem {
     const std::vector<double> b = product(right);
     const Array y = grid_.make_array();
     const Array residual = grid_.make_array();
-    Anderson anderson(grid_.vectors(), Anderson::most_depth);
+    ArrayPool pool(execution_, "iterates", y.size());
+    Anderson anderson(grid_.vectors(), Anderson::most_depth, pool);
     for (int solves = 0; solves < 200; ++solves) {
       std::vector<double> found = zeros();
       y.download(execution_, found.data(), y.size());

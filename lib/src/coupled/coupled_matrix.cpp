@@ -171,7 +171,7 @@ void CoupledMatrix::solve(const double* b, double* x, double reduction,
   const ProfilingRegion region(metrics_.mesh.execution, "etdweno::linear::solve");
   if (metrics_.mesh.layout.dimension == 1 && !asked_for_crs_) return precondition(b, x);
   const Stack& stack = whole.stack;
-  if (!anderson_) anderson_.emplace(stack.vectors(), coupled_inner_depth);
+  if (!anderson_) anderson_.emplace(stack.vectors(), coupled_inner_depth, pool_);
   if (!residual_) residual_ = stack.make(matrix_label);
   if (!weights_) weights_ = stack.make(matrix_label);
 

@@ -65,6 +65,7 @@ class CoupledMatrix {
   bool crs_is_stale_ = true, all_aggregated_ = false;
   std::optional<BlockMultigrid> multigrid_;
   std::deque<Aggregated> aggregated_;
+  ArrayPool pool_{whole.grid.execution, "etdweno::coupled::matrix", whole.stack.vectors().storage};
   std::optional<Anderson> anderson_;
   Array right_side_, residual_, weights_;
 };

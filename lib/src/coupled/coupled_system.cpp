@@ -151,7 +151,7 @@ void CoupledSystem::differentiate(double t, double* y, bool evaluated) {
       field.inner->prepare(t, u);
       for (Patch& patch : field.patches) {
         if (patch.reads().reads_fields())
-          patch.impose(t, u, field.range(), *field.inner, field.scratch()[0]);
+          patch.impose(t, u, field.range(), *field.inner, metrics.fluxes[0].data());
       }
     }
   }

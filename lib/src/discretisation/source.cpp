@@ -49,7 +49,7 @@ void Source::fit_to_data(const Probe& probe, Span data, Span run, const Bounds& 
   if (!term_) return;
   guarded_ = term_;
   taper_.emplace(site(), suspect_levels(probe, term_, data, run), bounds, data, is_barrier,
-                 scratch_);
+                 &mesh_.scratch);
   if (!term_.depends_on().u) return;
   const double beyond = overshoot * (data.width() > 0 ? data.width() : data.magnitude());
   for (const auto& [side, edge] : {std::pair{1.0, &Span::low}, std::pair{-1.0, &Span::high}}) {

@@ -12,8 +12,6 @@ class Source {
 
   // Before all else, in a medium: its cells' centres, and a typical capacity.
   void place(const Points& centres, double capacity);
-  // Work arrays that hold nothing of the lender's during any call here.
-  void lend(const std::array<Array, 2>& scratch) { scratch_ = scratch; }
   TermAtPoints site() const;
   // Once the term's domain is known.
   void fit_to_data(const Probe& probe, Span data, Span run, const Bounds& bounds,
@@ -50,7 +48,6 @@ class Source {
   Span unstable_ = Span::everything();
   std::optional<SinkRegularisation> taper_;
   Array values_, slopes_;
-  std::array<Array, 2> scratch_;
 };
 
 struct RestingCells {

@@ -4,6 +4,7 @@
 
 #include "grid/ghosts.hpp"
 #include "grid/row_extents.hpp"
+#include "portable/array_pool.hpp"
 #include "portable/region_store.hpp"
 #include "portable/vectors.hpp"
 
@@ -52,6 +53,8 @@ class Mesh {
   const Execution& execution;
   const Layout layout;
   Ghosts ghosts;
+  // Arrays of the block's size. Their padding may hold anything, NaN included.
+  mutable ArrayPool scratch{execution, "etdweno::grid::scratch", layout.storage};
 
  private:
   VectorSpace space_over(const RegionStore& store) const {

@@ -59,12 +59,12 @@ const std::vector<Stage>& stages_of(Integrator scheme) {
   return scheme == Integrator::etd_rk3 ? rk3 : rk4;
 }
 
-double* resolve(Slot slot, Workspace& work, const Step& step) {
+double* resolve(Slot slot, Workspace& work, const Step& step, double* spare) {
   switch (slot) {
     case Slot::u: return step.u;
     case Slot::stage: return work.stage(step.u);
     case Slot::next: return step.next;
-    case Slot::spare: return work.vector(4);
+    case Slot::spare: return spare;
     case Slot::error: return step.error;
     default: return nullptr;
   }
@@ -72,11 +72,12 @@ double* resolve(Slot slot, Workspace& work, const Step& step) {
 
 // `history` gathers the vector w for which C w is what the linear part adds to the mass: each
 // update of the result adds its own time integral, which raises every phi-function by one.
-PhiOutputs outputs_of(const Stage& stage, Workspace& work, const Step& step, double* history) {
+PhiOutputs outputs_of(const Stage& stage, Workspace& work, const Step& step, double* spare,
+                      double* history) {
   PhiOutputs outputs;
   for (const Update& update : stage.updates) {
-    PhiOutput output{resolve(update.target, work, step), resolve(update.base, work, step),
-                     update.fraction};
+    PhiOutput output{resolve(update.target, work, step, spare),
+                     resolve(update.base, work, step, spare), update.fraction};
     if (output.target == nullptr) continue;
     for (int k = 0; k < 3; ++k) output.weights[k + 1] = step.size * update.phi[k];
     outputs.add(output);
@@ -91,16 +92,17 @@ PhiOutputs outputs_of(const Stage& stage, Workspace& work, const Step& step, dou
 }  // namespace
 
 void take_etd_step(Integrator scheme, System& system, Workspace& work, const Step& step) {
-  double* rate = work.vector(0);
-  double* remainder = work.vector(1);
-  double* change = work.vector(2);
+  const Lease rate = work.lease();
+  const Lease remainder = work.lease();
+  const Lease change = work.lease();
   system.evaluate(step.time, step.u, 1, {}, rate);
   system.tally(stages_of(scheme)[0].weight * step.size);
   Linearisation& jacobian = system.linearise(step.time, step.u, step.size);
-  double* history = system.linear_part_leaks() ? work.vector(3) : nullptr;
+  const Lease history = system.linear_part_leaks() ? work.lease() : Lease();
+  const Lease spare = scheme == Integrator::etd_rk4 ? work.lease() : Lease();
 
   for (const Stage& stage : stages_of(scheme)) {
-    PhiOutputs outputs = outputs_of(stage, work, step, history);
+    PhiOutputs outputs = outputs_of(stage, work, step, spare, history);
     outputs.stage = static_cast<int>(&stage - stages_of(scheme).data());
     if (outputs.count == 0) break;
     if (stage.time > 0) {

@@ -66,11 +66,9 @@ void take_rkc_step(Integrator /*scheme*/, System& system, Workspace& work, const
   const std::array<double*, 2> turns{step.next, work.stage(step.u)};
   const auto y = [&](int j) { return turns[(count - j) % 2]; };
 
-  const double* rate = step.first_rate;
-  if (rate == nullptr) {
-    system.evaluate(step.time, step.u, 1, {}, work.vector(0));
-    rate = work.vector(0);
-  }
+  const Lease own_rate = step.first_rate == nullptr ? work.lease() : Lease();
+  if (own_rate != nullptr) system.evaluate(step.time, step.u, 1, {}, own_rate);
+  const double* rate = own_rate != nullptr ? own_rate : step.first_rate;
   system.tally(dt * stages[0].weight);
   assign(work.space, y(1), from(step.u).plus(dt * stages[1].first_gain, rate));
   for (int j = 2; j <= count; ++j) {

@@ -15,7 +15,7 @@ constexpr double earlier_weight = 0.3535533905932738;  // sqrt(1 / 8)
 void solve_stage(System& system, Workspace& work, const Step& step, double t, const double* known,
                  double* y, double* rate) {
   const double factor = own_weight * step.size;
-  double* residual = work.vector(2);
+  const Lease residual = work.lease();
   const double rounding =
       4 * DBL_EPSILON * (1 + factor * system.spectral_radius()) * rms(work.space, from(y));
   const double tolerance = std::max(step.solve_tolerance, rounding);
@@ -26,10 +26,8 @@ void solve_stage(System& system, Workspace& work, const Step& step, double t, co
     const double size = rms(work.space, from(residual));
     if (size <= tolerance) return;
     if (!std::isfinite(size)) break;
-    add_solution(system.linearise(t, y, step.size), factor,
-                 {work.vector(3), work.vector(4), work.vector(5), work.vector(6), work.vector(7),
-                  work.vector(8)},
-                 residual, size, std::max(0.5 * tolerance, newton_forcing * size), y);
+    add_solution(system.linearise(t, y, step.size), factor, work.pool(), residual, size,
+                 std::max(0.5 * tolerance, newton_forcing * size), y);
   }
   throw StepFailure("Newton's method did not converge");
 }
@@ -39,9 +37,10 @@ void solve_stage(System& system, Workspace& work, const Step& step, double t, co
 void take_ssp_irk3_step(Integrator /*scheme*/, System& system, Workspace& work, const Step& step) {
   const double dt = step.size;
   double* y = work.stage(step.u);
-  double* rate = work.vector(0);
-  double* known = work.vector(1);
-  for (double* start : {y, known, step.next}) assign(work.space, start, from(step.u));
+  const Lease rate = work.lease();
+  const Lease known = work.lease();
+  for (double* start : std::array<double*, 3>{y, known, step.next})
+    assign(work.space, start, from(step.u));
   for (int stage = 0; stage < 3; ++stage) {
     if (stage > 0) assign(work.space, y, from(known).plus(own_weight * dt, rate));
     solve_stage(system, work, step, step.time + (own_weight + stage * earlier_weight) * dt, known,

@@ -22,7 +22,7 @@ PhiSolver& Workspace::phi() {
 }
 
 Anderson& Workspace::anderson() {
-  if (!anderson_) anderson_ = std::make_unique<Anderson>(space, newton_depth);
+  if (!anderson_) anderson_ = std::make_unique<Anderson>(space, newton_depth, pool_);
   return *anderson_;
 }
 
@@ -30,6 +30,7 @@ void Workspace::release() {
   phi_.reset();
   anderson_.reset();
   vectors_.clear();
+  pool_.release();
 }
 
 }  // namespace etdweno::detail

@@ -9,6 +9,7 @@
 #include "integrators/tuning.hpp"
 #include "linear/iterative/anderson.hpp"
 #include "linear/phi/phi_solver.hpp"
+#include "portable/array_pool.hpp"
 
 namespace etdweno::detail {
 
@@ -41,6 +42,8 @@ class Workspace {
       : space(vectors), basis_vectors_(basis_vectors), allow_floats_(allow_floats) {}
 
   // Zero outside the region.
+  Lease lease() { return pool_.lease(); }
+  ArrayPool& pool() { return pool_; }
   double* vector(int number);
   // Equal to u outside the region, as an argument of F must be.
   double* stage(const double* u);
@@ -57,6 +60,7 @@ class Workspace {
  private:
   int basis_vectors_;
   bool allow_floats_;
+  ArrayPool pool_{space.execution, "etdweno::time::vector", space.storage};
   std::vector<Array> vectors_;
   Array stage_;
   std::unique_ptr<PhiSolver> phi_;

@@ -23,9 +23,6 @@ MediumField::MediumField(std::shared_ptr<Metrics> shared, const Problem& problem
   const SortedFaces sorted = sort_faces(metrics, problem);
   for (const PatchFaces& faces : sorted.patches) patches.emplace_back(metrics, terms, faces);
   has_unused_condition = sorted.has_unused_condition;
-  for (int d = 0; d < mesh_.layout.dimension; ++d) {
-    if (!fluxes_[d]) fluxes_[d] = mesh_.make_array("etdweno::medium::flux");
-  }
 }
 
 Span MediumField::dirichlet_span(double t) {

@@ -50,11 +50,6 @@ class MediumField {
   // Whether there is a source or an open side.
   bool is_open() const { return terms.source || !patches.empty(); }
 
-  // Arrays that are free between evaluations. All fields have the same.
-  std::array<double*, 4> scratch() {
-    return {fluxes_[0].data(), inner->scratch(0), inner->scratch(1), inner->scratch(2)};
-  }
-
   Metrics& metrics;
   MediumTerms terms;
   std::deque<Patch> patches;
@@ -92,7 +87,7 @@ class MediumField {
   void round_off_cusps(Span data);
 
   std::shared_ptr<Metrics> shared_;
-  std::array<Array, 3>& fluxes_ = metrics.shared.fluxes;
+  std::array<Array, 3>& fluxes_ = metrics.fluxes;
   double range_ = 1;
   bool driven_ = false, linear_ = false, potential_is_linear_ = false,
        hinges_on_small_values_ = false;

@@ -148,37 +148,28 @@ bool MediumMatrix::shift(const double* capacities, double inverse_gamma, bool af
   return solver_->factor({{}, true, true, 0, 0});
 }
 
-Anderson& MediumMatrix::anderson() {
-  if (anderson_) return *anderson_;
-  anderson_ = std::make_unique<Anderson>(space, inner_depth);
-  Metrics::Shared& shared = metrics_.shared;
-  for (int n = 0; n < inner_depth; ++n)
-    anderson_->borrow(n, metrics_.made(shared.fluxes.at(n)), metrics_.made(shared.of_terms.at(n)));
-  return *anderson_;
-}
-
 void MediumMatrix::solve(const double* b, double* x, double reduction) {
   const ProfilingRegion region(space.execution, "etdweno::linear::solve");
-  double* residual =
-      (grid_.layout.dimension == 1 ? metrics_.made(line_residual_) : metrics_.scratch(0)).data();
+  const Lease leased = metrics_.mesh.scratch.lease();
+  double* residual = grid_.layout.dimension == 1 ? metrics_.made(line_residual_).data() : leased;
   const auto cycle = [&](const double* per_volume, double* out) {
     ++effort_.solves;
     multiply_entries(space, residual, per_volume, metrics_.volume.data());
     assign(space, out, from(solver_->solve(residual)));
   };
   if (!asked_for_crs_ && (grid_.layout.dimension == 1 || reduction >= 1)) return cycle(b, x);
-  anderson().restart();
-  cycle(b, anderson_->correction());
-  const double first = measure(space, from(anderson_->correction())).absolute_sum / space.cells;
-  if (!(first > DBL_MIN)) return assign(space, x, from(anderson_->correction()));
+  Anderson anderson(space, inner_depth, metrics_.mesh.scratch);
+  cycle(b, anderson.correction());
+  const double first = measure(space, from(anderson.correction())).absolute_sum / space.cells;
+  if (!(first > DBL_MIN)) return assign(space, x, from(anderson.correction()));
   assign(space, x, {});
   for (int count = 1;; ++count) {
-    const double size = anderson_->measure(first);
-    anderson_->advance(x);
+    const double size = anderson.measure(first);
+    anderson.advance(x);
     if (count == most_inner_cycles || (count > 1 && !(size > reduction * first))) return;
     apply(1, x, residual);
     assign(space, residual, from(b).plus(1, residual));
-    cycle(residual, anderson_->correction());
+    cycle(residual, anderson.correction());
   }
 }
 

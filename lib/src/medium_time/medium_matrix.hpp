@@ -46,7 +46,6 @@ class MediumMatrix final : public Linearisation {
  private:
   void fill_masses(const double* capacities, double inverse_gamma);
   StarProduct& product();
-  Anderson& anderson();
 
   const Metrics& metrics_;
   const Storage& storage_;
@@ -55,7 +54,6 @@ class MediumMatrix final : public Linearisation {
   StarGrid grid_;
   std::unique_ptr<StarProduct> product_;
   std::unique_ptr<StarSolver> solver_;
-  std::unique_ptr<Anderson> anderson_;
   // A line's solve reads its ghosts, which in a shared array may not be finite.
   Array line_residual_;
   bool product_is_stale_ = true;

@@ -61,7 +61,6 @@ void MediumSystem::hold_dry_cells(const Bounds& bounds, Span data) {
 void MediumSystem::fit_sinks(const Bounds& bounds, Span data) {
   const auto barrier = [&](double level, double side) { return is_barrier(level, side); };
   source.place(metrics.centres(), storage->typical());
-  if (terms.source) source.lend({metrics.scratch(0), metrics.scratch(1)});
 
   hold_dry_cells(bounds, data);
   source.fit_to_data(probe_, data, run_, bounds, barrier);

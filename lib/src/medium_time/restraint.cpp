@@ -72,13 +72,17 @@ bool restrain(MediumField& field, const NewtonState& state, double* correction, 
   const bool by_potential = !field.potential_is_linear();
   if (!by_storage && !by_potential) return false;
   const VectorSpace cells = field.metrics.mesh.whole();
-  const auto [stored, potential, low, high] = field.scratch();
+  const Lease stored = field.metrics.mesh.scratch.lease();
+  const Lease potential = field.metrics.mesh.scratch.lease();
+  const Lease low = field.metrics.mesh.scratch.lease();
+  const Lease high = field.metrics.mesh.scratch.lease();
+
   JudgeTrial judge{state,
                    field.metrics.volume.data(),
                    field.storage->units(),
                    correction,
-                   by_storage ? stored : nullptr,
-                   by_potential ? potential : nullptr,
+                   by_storage ? stored.data() : nullptr,
+                   by_potential ? potential.data() : nullptr,
                    field.inner->potential(state.y),
                    field.inner->potential_slope(),
                    field.inner->conduction(),

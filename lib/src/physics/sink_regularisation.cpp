@@ -7,9 +7,8 @@ namespace etdweno::detail {
 
 SinkRegularisation::SinkRegularisation(const TermAtPoints& site,
                                        const std::vector<double>& suspects, const Bounds& bounds,
-                                       Span data, const IsBarrier& is_barrier,
-                                       const std::array<Array, 2>& scratch)
-    : site_(site), rest_(scratch[0]), other_(scratch[1]) {
+                                       Span data, const IsBarrier& is_barrier, ArrayPool* scratch)
+    : site_(site), scratch_(scratch != nullptr ? *scratch : own_scratch_) {
   // Outwards from the data, as far as u can get.
   for (const auto& [side, edge, bound] :
        {std::tuple{1.0, data.low, bounds.lower}, std::tuple{-1.0, data.high, bounds.upper}}) {
@@ -34,33 +33,35 @@ SinkRegularisation::SinkRegularisation(const TermAtPoints& site,
       levels_.push_back({level, 0, false});
   }
   known_.resize(levels_.size());
-  if (levels_.empty()) return;
-  for (Array* field : {&rest_, &other_, &mirror_}) {
-    if (!*field) *field = site.space.make("etdweno::physics::taper");
-  }
+  if (!levels_.empty()) mirror_ = site.space.make("etdweno::physics::taper");
 }
 
 // Of the term's limits from both sides and zero, the one in the middle: at a level that the term
 // pushes towards from both sides, u rests.
-void SinkRegularisation::find_rest(const Level& level, const Points& points, double t) const {
+Lease SinkRegularisation::find_rest(const Level& level, const Points& points, double t) const {
   const Execution& execution = site_.space.execution;
   const auto limit = [&](double side, double* out) {
     site_.term->at_level(level.u + side * hairline(level.u))
         .value(execution, points, t, mirror_.data(), out);
   };
-  limit(level.bound ? level.side : 1, rest_.data());
-  if (!level.bound) limit(-1, other_.data());
-  settle(execution, points.region, level.bound ? nullptr : other_.data(), level.side, rest_.data());
+  Lease rest = scratch_.lease();
+  const Lease other = scratch_.lease();
+  limit(level.bound ? level.side : 1, rest);
+  if (!level.bound) limit(-1, other);
+  settle(execution, points.region, level.bound ? nullptr : other.data(), level.side, rest);
+  return rest;
 }
 
 // The most that the term falls, anywhere, from its rest to u at this distance on an open side.
-double SinkRegularisation::fall_over(const Level& level, double width, double t) const {
+double SinkRegularisation::fall_over(const Level& level, const double* rest, double width,
+                                     double t) const {
+  const Lease other = scratch_.lease();
   double most = 0;
   for (const double side : {-1.0, 1.0}) {
     if (side == -level.side) continue;
     site_.term->at_level(level.u + side * width)
-        .value(site_.space.execution, site_.points, t, mirror_.data(), other_.data());
-    most = std::max(most, largest_fall(site_.space, rest_.data(), other_.data(), side));
+        .value(site_.space.execution, site_.points, t, mirror_.data(), other);
+    most = std::max(most, largest_fall(site_.space, rest, other, side));
   }
   return most;
 }
@@ -69,23 +70,26 @@ double SinkRegularisation::slope_over(std::size_t n, double width, double t) {
   for (const auto& [tried, slope] : known_[n].over_width) {
     if (tried == width) return slope;
   }
-  find_rest(levels_[n], site_.points, t);
-  return known_[n].over_width.emplace_back(width, fall_over(levels_[n], width, t) / width).second;
+  const Lease rest = find_rest(levels_[n], site_.points, t);
+  return known_[n]
+      .over_width.emplace_back(width, fall_over(levels_[n], rest, width, t) / width)
+      .second;
 }
 
 void SinkRegularisation::assess(std::size_t n, double range, double t) {
   if (known_[n].range == range && !site_.term->depends_on().time) return;
   const Level& level = levels_[n];
-  find_rest(level, site_.points, t);
+  const Lease rest = find_rest(level, site_.points, t);
   const double hair = hairline(level.u);
-  const double usual = fall_over(level, usual_part * range, t) / (usual_part * range);
-  const double jump = fall_over(level, hair, t);
+  const double usual = fall_over(level, rest, usual_part * range, t) / (usual_part * range);
+  const double jump = fall_over(level, rest, hair, t);
+  const Lease other = scratch_.lease();
   double steepest = jump > 1e-9 * usual * range ? jump / std::max(hair, jump_part * range) : 0;
   for (const double side : {-1.0, 1.0}) {
     if (side == -level.side || !site_.term->depends_on().u) continue;
     site_.term->at_level(level.u + side * hair)
-        .slope(site_.space.execution, site_.points, t, mirror_.data(), other_.data());
-    steepest = std::max(steepest, -measure(site_.space, from(other_.data())).min);
+        .slope(site_.space.execution, site_.points, t, mirror_.data(), other);
+    steepest = std::max(steepest, -measure(site_.space, from(other)).min);
   }
   known_[n] = {range, steepest, usual, {}};
 }
@@ -138,12 +142,13 @@ void SinkRegularisation::apply(const Points& points, double t, const double* u,
   for (const Level& level : levels_) {
     if (!level.engaged) continue;
     const Zone zone{level.u, level.zone, level.slope, level.mirrored ? level.side : 0};
-    find_rest(level, points, t);
+    const Lease rest = find_rest(level, points, t);
+    const Lease other = scratch_.lease();
     if (level.mirrored) {
       reflect(execution, points.region, zone, u, mirror_.data());
-      site_.term->value(execution, points, t, mirror_.data(), other_.data());
+      site_.term->value(execution, points, t, mirror_.data(), other);
     }
-    taper_off(execution, points.region, zone, u, rest_.data(), other_.data(), values);
+    taper_off(execution, points.region, zone, u, rest, other, values);
   }
 }
 

@@ -9,6 +9,7 @@
 #include <optional>
 
 #include "physics/levels.hpp"
+#include "portable/array_pool.hpp"
 
 namespace etdweno::detail {
 
@@ -29,10 +30,10 @@ class SinkRegularisation {
   // Whether u cannot pass a level, given the side (1 or -1) that it is on.
   using IsBarrier = std::function<bool(double level, double side)>;
 
-  // It makes those of its work arrays that are not lent.
+  // It takes its work arrays from `scratch`, or from a pool of its own if that is null.
   SinkRegularisation(const TermAtPoints& site, const std::vector<double>& suspects,
                      const Bounds& bounds, Span data, const IsBarrier& is_barrier,
-                     const std::array<Array, 2>& scratch = {});
+                     ArrayPool* scratch = nullptr);
 
   // Of the zones that a step meets; all zero if it meets none.
   struct Zones {
@@ -73,8 +74,8 @@ class SinkRegularisation {
     std::vector<std::pair<double, double>> over_width;
   };
 
-  void find_rest(const Level& level, const Points& points, double t) const;
-  double fall_over(const Level& level, double width, double t) const;
+  Lease find_rest(const Level& level, const Points& points, double t) const;
+  double fall_over(const Level& level, const double* rest, double width, double t) const;
   double slope_over(std::size_t n, double width, double t);
   void assess(std::size_t n, double range, double t);
   void engage(std::size_t n, double range, const Needs& needs);
@@ -82,7 +83,9 @@ class SinkRegularisation {
   TermAtPoints site_;
   std::vector<Level> levels_;
   std::vector<Steepness> known_;
-  Array rest_, other_, mirror_;
+  ArrayPool own_scratch_{site_.space.execution, "etdweno::physics::taper", site_.space.storage};
+  ArrayPool& scratch_;
+  Array mirror_;  // always finite, so it also serves as the u of a term that is held at one level
   Zones zones_;
 };
 

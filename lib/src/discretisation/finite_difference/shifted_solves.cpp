@@ -8,7 +8,7 @@ ShiftedSolves::ShiftedSolves(Mesh& mesh, JacobianMatrix& matrix, bool one_g, Eff
     : matrix_(matrix),
       effort_(effort),
       inverse_(mesh, one_g),
-      anderson_(mesh.vectors(), shifted_solve_depth),
+      anderson_(mesh.vectors(), shifted_solve_depth, pool_),
       residual_(mesh.make_array("etdweno::system::residual")) {}
 
 bool ShiftedSolves::solve(double gamma, const double* b, double* x, double tolerance) {

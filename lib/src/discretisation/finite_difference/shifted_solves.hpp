@@ -23,6 +23,7 @@ class ShiftedSolves final : public ShiftedSolver {
   JacobianMatrix& matrix_;
   Effort& effort_;
   ShiftedInverse inverse_;
+  ArrayPool pool_{matrix_.space.execution, "etdweno::linear::iterate", matrix_.space.storage};
   Anderson anderson_;
   Array residual_;
   Slopes slopes_;

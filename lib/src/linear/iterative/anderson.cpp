@@ -54,9 +54,9 @@ void Anderson::restart_from_newest() {
 }
 
 double* Anderson::correction() {
-  Array& field = corrections_.at(slot());
-  if (!field) field = space_.make("etdweno::linear::correction");
-  return field.data();
+  Lease& newest = corrections_.at(slot());
+  if (newest == nullptr) newest = pool_.lease();
+  return newest;
 }
 
 double Anderson::measure(double unit, const double* weights) {
@@ -64,8 +64,7 @@ double Anderson::measure(double unit, const double* weights) {
   with_constant<1, most_depth>(held(), [&](auto constant) {
     constexpr int count = decltype(constant)::value;
     MeasureCorrection<count> kernel{1 / unit, weights, {}};
-    for (int k = 0; k < count; ++k)
-      kernel.corrections[k] = corrections_[(count_ - k) % depth_].data();
+    for (int k = 0; k < count; ++k) kernel.corrections[k] = corrections_[(count_ - k) % depth_];
     const auto totals = reduce(space_.execution, "etdweno::linear::measure", space_.region, kernel);
     for (int k = 0; k < count; ++k) {
       const int other = (count_ - k) % depth_;
@@ -102,17 +101,18 @@ std::array<double, Anderson::most_depth> Anderson::blend() const {
   return weights;
 }
 
-void Anderson::advance(double* y) {
-  Array& newest = iterates_.at(slot());
-  if (!newest) newest = space_.make("etdweno::linear::iterate");
+const double* Anderson::advance(double* y) {
+  Lease& newest = iterates_.at(slot());
+  if (newest == nullptr) newest = pool_.lease();
   const std::array<double, most_depth> weights = blend();
-  BlendIterates kernel{correction(), newest.data(), y, held() - 1, {}, {}};
+  BlendIterates kernel{correction(), newest, y, held() - 1, {}, {}};
   for (int k = 0; k < kernel.count; ++k) {
-    kernel.older[k] = iterates_[(count_ - 1 - k) % depth_].data();
+    kernel.older[k] = iterates_[(count_ - 1 - k) % depth_];
     kernel.weights[k] = weights[k];
   }
   for_each_cell(space_.execution, "etdweno::linear::blend", space_.region, kernel);
   ++count_;
+  return newest;
 }
 
 double error_after(double correction, double contraction) {

@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include "portable/array_pool.hpp"
 #include "portable/vectors.hpp"
 
 namespace etdweno::detail {
@@ -12,14 +13,9 @@ class Anderson {
  public:
   static constexpr int most_depth = 6;
 
-  // It holds the last `depth` corrections, and as many iterates.
-  Anderson(const VectorSpace& space, int depth) : space_(space), depth_(depth) {}
-
-  // Holds entry `number` of its history in these, in place of arrays of its own.
-  void borrow(int number, const Array& correction, const Array& iterate) {
-    corrections_.at(number) = correction;
-    iterates_.at(number) = iterate;
-  }
+  // It holds the last `depth` corrections, and as many iterates, in arrays from the pool.
+  Anderson(const VectorSpace& space, int depth, ArrayPool& pool)
+      : space_(space), depth_(depth), pool_(pool) {}
 
   // Forgets the corrections so far, because the iteration has changed.
   void restart() { count_ = 0; }
@@ -30,7 +26,8 @@ class Anderson {
   // Its mean size, with these weights on its entries if any. `unit` is a size that it may have.
   double measure(double unit, const double* weights = nullptr);
   // After `measure`: moves y to the blend of the last iterates whose correction is least.
-  void advance(double* y);
+  // Returns the plain iterate y + correction, which it holds until the next call.
+  const double* advance(double* y);
 
  private:
   int slot() const { return count_ % depth_; }
@@ -39,7 +36,8 @@ class Anderson {
 
   VectorSpace space_;
   int depth_, count_ = 0;
-  std::array<Array, most_depth> corrections_, iterates_;
+  ArrayPool& pool_;
+  std::array<Lease, most_depth> corrections_, iterates_;
   std::array<std::array<double, most_depth>, most_depth> products_{};
 };
 

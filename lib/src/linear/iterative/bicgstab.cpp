@@ -2,15 +2,15 @@
 
 namespace etdweno::detail {
 
-void add_solution(Linearisation& jacobian, double factor, const std::array<double*, 6>& scratch,
-                  double* r, double size, double target, double* x) {
+void add_solution(Linearisation& jacobian, double factor, ArrayPool& pool, double* r, double size,
+                  double target, double* x) {
   const VectorSpace& space = jacobian.space;
-  double* diagonal = scratch[0];
-  double* shadow = scratch[1];
-  double* direction = scratch[2];
-  double* image = scratch[3];
-  double* smoothed = scratch[4];
-  double* correction = scratch[5];
+  const Lease diagonal = pool.lease();
+  const Lease shadow = pool.lease();
+  const Lease direction = pool.lease();
+  const Lease image = pool.lease();
+  const Lease smoothed = pool.lease();
+  const Lease correction = pool.lease();
   const auto multiply = [&](const double* in, double* out) {
     divide_by_shifted(space, smoothed, in, factor, diagonal);
     jacobian.apply(-factor, smoothed, out);

@@ -9,7 +9,7 @@ InnerFluxes::InnerFluxes(const Metrics& metrics, const MediumTerms& terms)
       mesh_(metrics.mesh),
       terms_(terms),
       on_(terms.diffusivity_depends_on()),
-      laws_(mesh_.execution, terms, mesh_.layout.storage, metrics.shared.of_laws) {
+      laws_(mesh_.execution, terms, mesh_.layout.storage, mesh_.scratch) {
   made(conduction_);
   for (int d = 0; d < mesh_.layout.dimension && terms.diffuses(); ++d) {
     made(mobility_[d]);
@@ -73,8 +73,9 @@ void InnerFluxes::find_mobilities(double t, const double* u) {
   if (on_.gradients) find_gradients(u);
   if (on_.u && terms_.drifts()) find_potential_slope(u);
   for (std::size_t n = 0; n < terms_.diffusivity.size() && !on_.gradients; ++n) {
-    terms_.diffusivity[n].value(mesh_.execution, metrics_.centres(), t, u, made(spare_[0]));
-    select_inside(metrics_, spare_[0].data(), 0, made(diffusivity_[n]));
+    const Lease values = mesh_.scratch.lease();
+    terms_.diffusivity[n].value(mesh_.execution, metrics_.centres(), t, u, values);
+    select_inside(metrics_, values, 0, made(diffusivity_[n]));
     fill_halos(diffusivity_[n].data(), mesh_.layout.ghosts);
     if (!on_.u && !on_.position && !on_.time && !on_.reads_fields())
       uniform_[n] = measure_inside(metrics_, from(diffusivity_[n].data())).max;
@@ -115,16 +116,16 @@ void InnerFluxes::find_fluxes(int d, double t, const double* u, double* flux) {
   if (!terms_.diffuses() && !terms_.convects())
     assign({mesh_.execution, mesh_.faces(d), mesh_.layout.storage, 1}, flux, {});
   if (!terms_.convects()) return;
-  double* below = made(spare_[0]);
-  double* above = made(spare_[1]);
+  const Lease below = mesh_.scratch.lease();
+  const Lease above = mesh_.scratch.lease();
   reconstruct(metrics_, d, u, below, above);
   laws_.convect(metrics_.faces(d), d, 1, t, {below, above}, {below});
   add_over_area(metrics_, d, below, terms_.diffuses() ? flux : nullptr, flux);
 }
 
 void InnerFluxes::add_convection_slopes(int d, double t, const double* u, const Star& star) {
-  double* up = made(spare_[0]);
-  double* down = made(spare_[1]);
+  const Lease up = mesh_.scratch.lease();
+  const Lease down = mesh_.scratch.lease();
   laws_.convect(metrics_.faces(d), d, 1, t, {u - mesh_.layout.stride[d], u}, {nullptr, up, down});
   add_over_area(metrics_, d, up, terms_.diffuses() ? star.up[d] : nullptr, star.up[d]);
   add_over_area(metrics_, d, down, terms_.diffuses() ? star.down[d] : nullptr, star.down[d]);
@@ -139,7 +140,9 @@ void InnerFluxes::add_slopes_through(int input, int d, bool by_mobility, bool by
   const VectorSpace space{mesh_.execution, mesh_.faces(d), mesh_.layout.storage, 1};
   const Index step = mesh_.layout.stride[d];
   const bool of_gradient = input % Readings::inputs_per_field != 0;
-  const std::array<double*, 2> sides{made(spare_[0]), made(spare_[1])};
+  const Lease lower = mesh_.scratch.lease();
+  const Lease upper = mesh_.scratch.lease();
+  const std::array<double*, 2> sides{lower, upper};
   // The flux changes by `sides`, times these two if given, with the input in each of the two cells.
   const auto add = [&](const double* size, const double* times) {
     if (of_gradient) assign(space, sides[0], from(sides[0]).plus(1, sides[1]));
@@ -151,8 +154,9 @@ void InnerFluxes::add_slopes_through(int input, int d, bool by_mobility, bool by
   if (by_mobility) {
     put_tangential_gradients(d);
     laws_.find_mobility_slopes(pairs(d, u), t, input, mobility_[d].data(), sides);
-    assign(space, made(spare_[2]), difference(potential(u) - step, potential(u)));
-    add(faces.conductance.data(), spare_[2].data());
+    const Lease fall = mesh_.scratch.lease();
+    assign(space, fall, difference(potential(u) - step, potential(u)));
+    add(faces.conductance.data(), fall);
   }
   if (by_flux) {
     laws_.find_convected_slope(metrics_.faces(d), d, t, input, {u - step, u}, sides[0]);
@@ -175,7 +179,7 @@ void InnerFluxes::add_slopes_in(int field, bool own, double t, const double* u, 
                        has(by_flux.field_gradients), t, u, star);
   }
   if (own || !has(terms_.potential.depends_on().fields)) return;
-  double* slopes = made(spare_[0]);
+  const Lease slopes = mesh_.scratch.lease();
   terms_.potential.slope_in(value, mesh_.execution, metrics_.centres(), 0, u, slopes);
   fill_halos(slopes, 1);
   for (int d = 0; d < mesh_.layout.dimension; ++d) {
@@ -190,19 +194,19 @@ void InnerFluxes::linearise(double t, const double* u, double range, const Star&
   const VectorSpace cells = mesh_.whole();
   const bool follows_u = on_.u || on_.gradients;
   if (terms_.potential && !(on_.u && terms_.drifts())) find_potential_slope(u);
-  FluxSlope slope{potential_slope(), nullptr, u, nullptr};
-  const double* perturbed_potential = nullptr;
+  const auto lease_if = [&](bool needed) { return needed ? mesh_.scratch.lease() : Lease(); };
+  const Lease raised_u = lease_if(follows_u);
+  const Lease raised_mobility = lease_if(follows_u);
+  const Lease raised_potential = lease_if(follows_u && terms_.potential);
+  const FluxSlope slope{potential_slope(), raised_mobility, u, raised_u};
+  const double* perturbed_potential = terms_.potential ? raised_potential : raised_u;
   if (follows_u) {
-    perturb(mesh_.execution, cells.region, u, range, made(spare_[0]));
-    fill_halos(spare_[0].data(), 1);
-    slope.perturbed_u = perturbed_potential = spare_[0].data();
-    slope.perturbed_mobility = made(spare_[2]);
+    perturb(mesh_.execution, cells.region, u, range, raised_u);
+    fill_halos(raised_u, 1);
   }
   if (follows_u && terms_.potential) {
-    terms_.potential.value(mesh_.execution, metrics_.centres(), 0, slope.perturbed_u,
-                           made(spare_[1]));
-    fill_halos(spare_[1].data(), 1);
-    perturbed_potential = spare_[1].data();
+    terms_.potential.value(mesh_.execution, metrics_.centres(), 0, raised_u, raised_potential);
+    fill_halos(raised_potential, 1);
   }
   assign(cells, conduction_.data(), {});
   for (int d = 0; d < mesh_.layout.dimension && terms_.diffuses(); ++d) {
@@ -214,7 +218,7 @@ void InnerFluxes::linearise(double t, const double* u, double range, const Star&
         Pairs::State& state = perturbed.states.at(side);
         state = {state.places, slope.perturbed_u + shift, perturbed_potential + shift,
                  state.potential_slope};
-        laws_.find_mobility(perturbed, t, spare_[2].data());
+        laws_.find_mobility(perturbed, t, raised_mobility);
       }
       fill_conduction_slopes(metrics_, d, side, conduction_along(d, u), slope,
                              side == 0 ? star.up[d] : star.down[d]);

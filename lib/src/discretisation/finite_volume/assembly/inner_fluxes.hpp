@@ -33,8 +33,6 @@ class InnerFluxes {
   // The largest speed / width along each direction, summed.
   double convection_rate() const { return convection_rate_; }
   bool high_order() const;
-  // One of three fields that are free between its calls.
-  double* scratch(int number) { return made(spare_.at(number)); }
 
  private:
   double* made(Array& field) const { return metrics_.made(field).data(); }
@@ -56,7 +54,6 @@ class InnerFluxes {
   PairLaws laws_;
   Array potential_, potential_slope_, conduction_;
   std::array<Array, 3> diffusivity_, mobility_, high_order_limit_;
-  std::array<Array, 3>& spare_ = metrics_.shared.of_terms;
   std::array<Array, 6> gradients_;
   double mobilities_time_ = std::numeric_limits<double>::quiet_NaN();
   double convection_rate_ = 0;

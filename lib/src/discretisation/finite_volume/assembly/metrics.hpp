@@ -56,13 +56,10 @@ class Metrics {
   Readings at_cells;
   std::array<Readings, 3> at_faces;
 
-  // Work arrays, made when first needed. Several fields share them, to save memory and cache.
-  struct Shared {
-    std::array<Array, 3> fluxes, of_terms, of_laws;
-  };
-  mutable Shared shared;
-  // One of three arrays that a function may use if it finds no fluxes meanwhile.
-  const Array& scratch(int number) const { return made(shared.of_laws.at(number)); }
+  // The fluxes through the faces of each direction. The fields take turns at them, to save memory
+  // and cache.
+  std::array<Array, 3> fluxes;
+  // Allocates the array if it is empty.
   const Array& made(Array& field) const;
 
  private:

@@ -149,16 +149,10 @@ struct PickUpwind {
 }  // namespace
 
 PairLaws::PairLaws(const Execution& execution, const MediumTerms& terms, Index storage,
-                   std::array<Array, 3>& scratch)
+                   ArrayPool& scratch)
     : execution_(execution), terms_(terms), storage_(storage), scratch_(scratch) {
   if (terms.diffusivity_depends_on().gradients)
     gradients_ = {execution, "etdweno::medium::gradients", 6 * storage};
-}
-
-double* PairLaws::scratch(int number) const {
-  Array& field = scratch_.at(number);
-  if (!field) field = {execution_, "etdweno::medium::scratch", storage_};
-  return field.data();
 }
 
 // At the place of one state, and with the other fields of one, or midway if `level` is negative.
@@ -194,8 +188,9 @@ const double* PairLaws::at_level(const Pairs& pairs, double t, const double* u, 
     return values;
   };
   if (pairs.one_place || !term.depends_on().position) return in_state(std::max(own, 0), out);
+  const Lease second = scratch_.lease();
   for_each_cell(execution_, "etdweno::medium::in_series", pairs.states[0].places.region,
-                InSeries{in_state(0, out), in_state(1, scratch(0)), pairs.share, out});
+                InSeries{in_state(0, out), in_state(1, second), pairs.share, out});
   return out;
 }
 
@@ -207,10 +202,14 @@ void PairLaws::find_mobility(const Pairs& pairs, double t, double* out) const {
   const double* first = at_level(pairs, t, a.u, 0, out);
   OverLevels kernel{{first, first, first},  {a.u, b.u}, {a.potential, b.potential}, {},
                     pairs.high_order_limit, out};
+  Lease midway;
+  Lease at_midway;
   if (on.u || on.fields != 0) {
-    for_each_cell(execution_, "etdweno::medium::midway", region, Midway{{a.u, b.u}, scratch(1)});
-    kernel.levels[1] = at_level(pairs, t, scratch(1), -1, scratch(2));
-    kernel.levels[2] = at_level(pairs, t, b.u, 1, scratch(1));
+    midway = scratch_.lease();
+    at_midway = scratch_.lease();
+    for_each_cell(execution_, "etdweno::medium::midway", region, Midway{{a.u, b.u}, midway});
+    kernel.levels[1] = at_level(pairs, t, midway, -1, at_midway);
+    kernel.levels[2] = at_level(pairs, t, b.u, 1, midway);
   }
   if (on.u) {
     kernel.slope[0] = a.potential_slope;
@@ -223,8 +222,11 @@ void PairLaws::find_mobility_slopes(const Pairs& pairs, double t, int input, con
                                     const std::array<double*, 2>& out) const {
   const auto& [a, b] = pairs.states;
   const VectorSpace faces{execution_, a.places.region, storage_, 1};
-  const std::array<const double*, 3> u{a.u, scratch(0), b.u};
-  const std::array<double*, 3> values{out[0], scratch(1), out[1]};
+  const Lease midway = scratch_.lease();
+  const Lease at_midway = scratch_.lease();
+  const Lease simpson_sum = scratch_.lease();
+  const std::array<const double*, 3> u{a.u, midway, b.u};
+  const std::array<double*, 3> values{out[0], at_midway, out[1]};
   const auto at_three_levels = [&](int slope_input) {
     for (int n = 0; n < 3; ++n) {
       LawCall call = call_at(pairs, 0, n == 1 ? -1 : n / 2, t, u.at(n), values.at(n));
@@ -234,44 +236,47 @@ void PairLaws::find_mobility_slopes(const Pairs& pairs, double t, int input, con
     }
   };
   find_normal_gradients(pairs);
-  for_each_cell(execution_, "etdweno::medium::midway", faces.region,
-                Midway{{a.u, b.u}, scratch(0)});
+  for_each_cell(execution_, "etdweno::medium::midway", faces.region, Midway{{a.u, b.u}, midway});
   at_three_levels(-1);
-  assign(faces, scratch(2), from(values[0]).plus(4, values[1]).plus(1, values[2]));
+  assign(faces, simpson_sum, from(values[0]).plus(4, values[1]).plus(1, values[2]));
   at_three_levels(input);
   for_each_cell(execution_, "etdweno::medium::share_slopes", faces.region,
-                ShareSlopes{mobility, scratch(2), values[1], out[0], out[1]});
+                ShareSlopes{mobility, simpson_sum, values[1], out[0], out[1]});
 }
 
 void PairLaws::find_convected_slope(const Points& faces, int d, double t, int input,
                                     const std::array<const double*, 2>& u, double* out) const {
   const Term& f = terms_.flux[d];
-  for_each_cell(execution_, "etdweno::medium::midway", faces.region,
-                Midway{{u[0], u[1]}, scratch(0)});
-  f.slope(execution_, faces, t, scratch(0), scratch(1));
+  const Lease state = scratch_.lease();
+  const Lease speed = scratch_.lease();
+  for_each_cell(execution_, "etdweno::medium::midway", faces.region, Midway{{u[0], u[1]}, state});
+  f.slope(execution_, faces, t, state, speed);
   for_each_cell(execution_, "etdweno::medium::upwind", faces.region,
-                PickUpwind{{u[0], u[1]}, scratch(1), scratch(0)});
-  f.slope_in(input, execution_, faces, t, scratch(0), out);
+                PickUpwind{{u[0], u[1]}, speed, state});
+  f.slope_in(input, execution_, faces, t, state, out);
 }
 
 void PairLaws::convect(const Points& faces, int d, double sign, double t,
                        const std::array<const double*, 2>& u, const Convected& out) const {
   const Term& f = terms_.flux[d];
-  for_each_cell(execution_, "etdweno::medium::midway", faces.region,
-                Midway{{u[0], u[1]}, scratch(0)});
-  f.slope(execution_, faces, t, scratch(0), scratch(1));
-  f.slope(execution_, faces, t, u[0], scratch(0));
-  f.slope(execution_, faces, t, u[1], scratch(2));
+  // These hold f' at the two states and midway, and later f at the states and the sonic point.
+  const Lease first = scratch_.lease();
+  const Lease second = scratch_.lease();
+  const Lease between = scratch_.lease();
+  const Lease point = scratch_.lease();
+  for_each_cell(execution_, "etdweno::medium::midway", faces.region, Midway{{u[0], u[1]}, point});
+  f.slope(execution_, faces, t, point, between);
+  f.slope(execution_, faces, t, u[0], first);
+  f.slope(execution_, faces, t, u[1], second);
   for_each_cell(
       execution_, "etdweno::medium::sonic_point", faces.region,
-      FindSonicPoint{
-          {u[0], u[1]}, {scratch(0), scratch(1), scratch(2)}, sign, scratch(1), out.up, out.down});
+      FindSonicPoint{{u[0], u[1]}, {first, between, second}, sign, point, out.up, out.down});
   if (out.flux == nullptr) return;
-  f.value(execution_, faces, t, scratch(1), scratch(2));
-  f.value(execution_, faces, t, u[0], scratch(0));
-  f.value(execution_, faces, t, u[1], scratch(1));
+  f.value(execution_, faces, t, point, between);
+  f.value(execution_, faces, t, u[0], first);
+  f.value(execution_, faces, t, u[1], second);
   for_each_cell(execution_, "etdweno::medium::extreme_flux", faces.region,
-                ExtremeFlux{{u[0], u[1]}, {scratch(0), scratch(1), scratch(2)}, sign, out.flux});
+                ExtremeFlux{{u[0], u[1]}, {first, second, between}, sign, out.flux});
 }
 
 }  // namespace etdweno::detail

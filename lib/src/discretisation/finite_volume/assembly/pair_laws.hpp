@@ -2,6 +2,7 @@
 #pragma once
 
 #include "discretisation/finite_volume/assembly/terms.hpp"
+#include "portable/array_pool.hpp"
 #include "portable/profile.hpp"
 
 namespace etdweno::detail {
@@ -26,9 +27,8 @@ struct Pairs {
 
 class PairLaws {
  public:
-  // For regions within arrays of this size. It makes its work arrays in `scratch`.
-  PairLaws(const Execution& execution, const MediumTerms& terms, Index storage,
-           std::array<Array, 3>& scratch);
+  // For regions within arrays of this size. It takes its work arrays from `scratch`.
+  PairLaws(const Execution& execution, const MediumTerms& terms, Index storage, ArrayPool& scratch);
 
   // The diffusivity of each pair. Places count in series, and values of u by Simpson's rule. With a
   // drift it leans upstream as far as it must to make no new extreme, and to spare dry cells.
@@ -51,7 +51,6 @@ class PairLaws {
                const std::array<const double*, 2>& u, const Convected& out) const;
 
  private:
-  double* scratch(int number) const;
   void find_normal_gradients(const Pairs& pairs) const;
   LawCall call_at(const Pairs& pairs, int place, int level, double t, const double* u,
                   double* out) const;
@@ -61,7 +60,7 @@ class PairLaws {
   const MediumTerms& terms_;
   Index storage_;
   Array gradients_;
-  std::array<Array, 3>& scratch_;
+  ArrayPool& scratch_;
 };
 
 }  // namespace etdweno::detail

@@ -217,18 +217,18 @@ void Storage::capacities(const double* u, double* out) const {
 
 void Storage::find_secants(Span range, double* out) const {
   const VectorSpace cells = metrics_.mesh.whole();
-  const Array& level = metrics_.scratch(0);
-  const Array& level_values = metrics_.scratch(1);
-  assign(cells, level.data(), {});
+  const Lease level = metrics_.mesh.scratch.lease();
+  const Lease level_values = metrics_.mesh.scratch.lease();
+  assign(cells, level, {});
   range = range.within(given.domain);
-  add_constant(cells, level.data(), level.data(), range.low);
+  add_constant(cells, level, level, range.low);
   if (linear_) {
-    add_up(&Term::slope, level.data(), out);
+    add_up(&Term::slope, level, out);
   } else {
-    values(level.data(), lowest_.data());
-    add_constant(cells, level.data(), level.data(), range.width());
-    values(level.data(), level_values.data());
-    assign(cells, out, difference(level_values.data(), lowest_.data()));
+    values(level, lowest_.data());
+    add_constant(cells, level, level, range.width());
+    values(level, level_values);
+    assign(cells, out, difference(level_values, lowest_.data()));
     assign(cells, out, scaled(1 / range.width(), out));
   }
   clip_finite(cells, {0, HUGE_VAL}, out);
@@ -241,27 +241,26 @@ void Storage::fit_to_range(Span u) {
     return;
   range_ = u;
   const VectorSpace cells = metrics_.mesh.whole();
-  const Array& spare = metrics_.scratch(2);
+  const Lease spare = metrics_.mesh.scratch.lease();
   // A difference over less would be mostly rounding.
   find_secants(u.widened(1e-6 * u.magnitude()), units_.data());
   if (!linear_ && measure_inside(metrics_, from(units())).min == 0) {
     // Ground that has been saturated so far may still drain.
-    find_secants(u.widened(std::max(u.magnitude(), 1.0)), spare.data());
-    for_each_cell(cells.execution, storage_label, cells.region,
-                  FillGaps{spare.data(), units_.data()});
+    find_secants(u.widened(std::max(u.magnitude(), 1.0)), spare);
+    for_each_cell(cells.execution, storage_label, cells.region, FillGaps{spare, units_.data()});
   }
   const double mean = measure_inside(metrics_, from(units())).sum / metrics_.cell_count;
   has_units_ = mean > 0;
   typical_ = has_units_ ? mean : 1;
   has_capacity_ = true;
   for (const double level : {u.high, u.low}) {
-    assign(cells, spare.data(), {});
-    add_constant(cells, spare.data(), spare.data(), level);
-    capacities(spare.data(), lowest_.data());
+    assign(cells, spare, {});
+    add_constant(cells, spare, spare, level);
+    capacities(spare, lowest_.data());
     if (!(measure_inside(metrics_, from(lowest_.data())).min > typical_ / capacity_spread))
       has_capacity_ = false;
   }
-  values(spare.data(), lowest_.data());
+  values(spare, lowest_.data());
 }
 
 void Storage::levels(const double* u, const double* stored, double* out) const {

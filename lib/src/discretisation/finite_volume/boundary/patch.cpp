@@ -42,7 +42,7 @@ Patch::Patch(const Metrics& metrics, const MediumTerms& terms, const PatchFaces&
                 }),
       beyond_(metrics, faces,
               [&](const PatchFaces::Face& face) { return beyond_place(metrics, faces, face); }),
-      laws_(metrics.mesh.execution, terms, space().storage, scratch_of_laws_) {
+      laws_(metrics.mesh.execution, terms, space().storage, scratch_) {
   const Execution& execution = metrics.mesh.execution;
   const GridAxis& axis = metrics.axes[direction];
   std::vector<Index> cells(space().storage);

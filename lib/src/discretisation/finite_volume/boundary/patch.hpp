@@ -62,7 +62,7 @@ class Patch {
   const MediumTerms& terms_;
   // The potential beyond the cell is taken at the third.
   ScatteredPoints on_faces_, in_cells_, beyond_;
-  std::array<Array, 3> scratch_of_laws_;
+  ArrayPool scratch_{space().execution, "etdweno::medium::patch", space().storage};
   PairLaws laws_;
   Buffer<Index> cells_;
   Array area_, conductance_, inverse_distance_, factors_;
