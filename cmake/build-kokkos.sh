@@ -9,7 +9,7 @@ here=$(cd "$(dirname "$0")" && pwd)
 
 common=(-G Ninja -Wno-dev -DCMAKE_BUILD_TYPE=Release -DCMAKE_CXX_STANDARD=17 -DCMAKE_CXX_EXTENSIONS=OFF
   -DCMAKE_POSITION_INDEPENDENT_CODE=ON "-DCMAKE_INSTALL_PREFIX=$prefix" -DCMAKE_INSTALL_LIBDIR=lib)
-kokkos=(-DKokkos_ENABLE_SERIAL=ON)
+kokkos=(-DKokkos_ENABLE_SERIAL=ON "-DCMAKE_PROJECT_Kokkos_INCLUDE=$here/KokkosUnity.cmake")
 [ -z "$arch" ] || kokkos+=("-DKokkos_ARCH_$arch=ON")
 case $backend in
   serial) ;;
