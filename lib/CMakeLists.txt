@@ -76,6 +76,7 @@ endif()
 
 add_library(etdweno STATIC ${kernel_sources} $<TARGET_OBJECTS:etdweno_host>)
 add_library(etdweno::etdweno ALIAS etdweno)
+target_sources(etdweno PRIVATE src/linear/phi/crs_product.cpp)
 etdweno_configure(etdweno)
 set_target_properties(etdweno PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_include_directories(etdweno INTERFACE

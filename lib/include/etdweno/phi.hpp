@@ -8,9 +8,45 @@
 #include <etdweno/detail/device.hpp>
 #include <etdweno/detail/phi_evaluator.hpp>
 #include <etdweno/error.hpp>
+#include <type_traits>
 #include <vector>
 
 namespace etdweno {
+namespace detail {
+
+// A CRS matrix on the device, whose arrays belong to another.
+template <class Offset>
+using BorrowedCrs =
+    KokkosSparse::CrsMatrix<const double, const int, Kokkos::Device<Space, Space::memory_space>,
+                            Kokkos::MemoryTraits<Kokkos::Unmanaged>, const Offset>;
+
+// y = A x. KokkosKernels' product takes seconds to instantiate, so the library holds it for the
+// usual matrices: those with int columns, and int or size_t row offsets.
+void multiply_crs(const Space& space, const BorrowedCrs<int>& matrix,
+                  const Unmanaged<const double>& x, const Unmanaged<double>& y);
+void multiply_crs(const Space& space, const BorrowedCrs<std::size_t>& matrix,
+                  const Unmanaged<const double>& x, const Unmanaged<double>& y);
+
+// Whether `multiply_crs` serves this type of matrix.
+template <class Matrix>
+struct HasCompiledProduct : std::false_type {};
+template <class Device, class Traits, class Offset>
+struct HasCompiledProduct<KokkosSparse::CrsMatrix<double, int, Device, Traits, Offset>>
+    : std::bool_constant<std::is_same_v<typename Device::execution_space, Space> &&
+                         std::is_same_v<typename Device::memory_space, Space::memory_space> &&
+                         (std::is_same_v<Offset, int> || std::is_same_v<Offset, std::size_t>)> {};
+
+template <class Matrix>
+void multiply_sparse(const Space& space, const Matrix& matrix, const Unmanaged<const double>& x,
+                     const Unmanaged<double>& y) {
+  if constexpr (HasCompiledProduct<Matrix>::value) {
+    multiply_crs(space, BorrowedCrs<typename Matrix::size_type>(matrix), x, y);
+  } else {
+    ETDWENO_SPMV(space, 1.0, matrix, x, y);
+  }
+}
+
+}  // namespace detail
 
 /// Holds the workspace for vectors of one size. Set it up once and apply it many times.
 class Phi {
@@ -40,7 +76,7 @@ class Phi {
     require_size(matrix.numRows(), "the number of rows");
     require_size(matrix.numCols(), "the number of columns");
     const auto product = [&](const ConstVector& x, const Vector& y) {
-      ETDWENO_SPMV(space_, 1.0, matrix, x, y);
+      detail::multiply_sparse(space_, matrix, x, y);
     };
     return apply_operator(product, t, v, result);
   }
