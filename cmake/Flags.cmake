@@ -15,10 +15,11 @@ if(ETDWENO_NATIVE AND NOT Kokkos_ENABLE_CUDA AND NOT Kokkos_ENABLE_HIP)
     endif()
   endforeach()
 endif()
-if(NOT Kokkos_ENABLE_CUDA AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-  list(APPEND ETDWENO_FLAGS -Wno-psabi)  # vector types are only passed to inlined functions
+set(ETDWENO_GCC_FLAGS "")
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  list(APPEND ETDWENO_GCC_FLAGS -Wno-psabi)  # vector types are only passed to inlined functions
   if(CMAKE_CXX_STANDARD GREATER 17 AND CMAKE_CXX_COMPILER_VERSION MATCHES "^12\\.")
-    list(APPEND ETDWENO_FLAGS -Wno-restrict)  # false alarms within its own std::string
+    list(APPEND ETDWENO_GCC_FLAGS -Wno-restrict)  # false alarms within its own std::string
   endif()
 endif()
 if(ETDWENO_SANITIZE)
@@ -28,16 +29,31 @@ if(ETDWENO_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
-function(etdweno_configure target)
+function(etdweno_common_settings target)
   target_compile_options(${target} PRIVATE ${ETDWENO_FLAGS})
   target_compile_features(${target} PUBLIC cxx_std_17)
   target_include_directories(${target} PRIVATE
     "${PROJECT_SOURCE_DIR}/lib/src" "${PROJECT_SOURCE_DIR}/lib/include" "${PROJECT_BINARY_DIR}/lib/include")
 endfunction()
 
+# For a target that may include Kokkos's headers.
+function(etdweno_configure target)
+  etdweno_common_settings(${target})
+  if(NOT Kokkos_ENABLE_CUDA)
+    target_compile_options(${target} PRIVATE ${ETDWENO_GCC_FLAGS})
+  endif()
+  # Kokkos's launcher hands a command to the GPU's compiler only if no other, such as ccache, starts it.
+  get_property(launcher GLOBAL PROPERTY RULE_LAUNCH_COMPILE)
+  if(launcher MATCHES "kokkos_launch_compiler")
+    set_target_properties(${target} PROPERTIES CXX_COMPILER_LAUNCHER "")
+  endif()
+endfunction()
+
 # A library that includes no Kokkos header. It compiles quickly, and never by a GPU's compiler.
+# Its flags do not depend on the backend, but for ETDWENO_NATIVE, so builds can share it through ccache.
 function(etdweno_host_library target kind)
   add_library(${target} ${kind} ${ARGN})
-  etdweno_configure(${target})
+  etdweno_common_settings(${target})
+  target_compile_options(${target} PRIVATE ${ETDWENO_GCC_FLAGS})
   set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
 endfunction()
