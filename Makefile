@@ -10,7 +10,9 @@ PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 mpi := $(if $(filter ON on 1,$(MPI)),mpi)
 PRESET ?= $(BACKEND)$(if $(mpi),-mpi)
 build := build/$(PRESET)
-compile = cmake --build $(build) $(if $(JOBS),--parallel $(JOBS),--parallel $(shell getconf _NPROCESSORS_ONLN))
+jobs := $(or $(JOBS),$(shell getconf _NPROCESSORS_ONLN))
+compile = cmake --build $(build) --parallel $(jobs)
+ctest = ctest --test-dir $(build) --parallel $(jobs) --output-on-failure --no-tests=error
 
 # nvcc only warns about host code in a kernel. hipcc would look for a GPU to compile for.
 export NVCC_APPEND_FLAGS += --Werror all-warnings
@@ -18,7 +20,7 @@ ifeq ($(BACKEND),hip)
 export HCC_AMDGPU_TARGET ?= $(shell cmake/gpu-arch.sh target $(or $(ARCH),$(shell cmake/gpu-arch.sh detect hip),VEGA908))
 endif
 
-.PHONY: all configure command demo test paper bench compare registers reference install package clean python-tools python test-python compare-python wheel test-wheel
+.PHONY: all configure command demo test test-cpp paper bench compare registers reference install package clean python-tools python test-python compare-python wheel test-wheel
 
 all: configure
 	@$(compile) $(if $(TARGETS),--target $(TARGETS))
@@ -34,7 +36,12 @@ demo: command
 	$(build)/bin/etdweno run barenblatt-2d --output build/demo --overwrite
 
 test: all
-	ctest --test-dir $(build) --parallel 2 --output-on-failure --no-tests=error $(CTEST_FLAGS)
+	$(ctest) $(CTEST_FLAGS)
+
+# The C++ tests alone, on all cores. SUITE picks some by a label of tests/CMakeLists.txt, such as unit or 'unit|slow'.
+test-cpp: configure
+	@$(compile) --target etdweno_tests
+	$(ctest) -L '^($(or $(SUITE),cpp))$$' $(CTEST_FLAGS)
 
 paper: command
 	$(build)/bin/etdweno paper --output build/paper --overwrite $(if $(QUICK),--quick)
@@ -79,7 +86,8 @@ pytest = $(1)/bin/python -B -m pytest -q -p no:cacheprovider tests/python
 python-tools:
 	@cmake/install-packages.sh python
 	@[ -x $(venv)/bin/python ] || $(PYTHON) -m venv $(venv)
-	@$(venv)/bin/pip -q install -r tests/python/requirements.txt
+	@cmp -s tests/python/requirements.txt $(venv)/requirements.txt || \
+	  { $(venv)/bin/pip -q install -r tests/python/requirements.txt && cp tests/python/requirements.txt $(venv); }
 
 # The package, from the same objects as the command.
 python: python-tools

@@ -37,52 +37,87 @@ if(NOT ETDWENO_SANITIZE)  # the plain references are too slow to run there anywa
 endif()
 target_link_libraries(etdweno_tests PRIVATE etdweno_case etdweno)
 
-# Suites named Slow* use grids that only the tuned path gets through quickly.
-add_test(NAME unit COMMAND etdweno_tests --gtest_brief=1 --gtest_filter=-Slow*)
-add_test(NAME unit_device_shape COMMAND etdweno_tests --gtest_brief=1 --gtest_filter=-Slow*)
-add_test(NAME slow COMMAND etdweno_tests --gtest_brief=1 --gtest_filter=Slow*-SlowDifferential*)
-add_test(NAME differential COMMAND etdweno_tests --gtest_brief=1 --gtest_filter=SlowDifferential*)
-set_tests_properties(differential PROPERTIES ENVIRONMENT OMP_NUM_THREADS=1)
-# Every small loop is a launch there, and waking a second thread for each would take minutes.
-set_tests_properties(unit_device_shape PROPERTIES ENVIRONMENT "ETDWENO_LOOP_SHAPE=device;OMP_NUM_THREADS=1")
+# etdweno_test(NAME COMMAND ... [THREADED] [COST seconds] [LABELS ...] [ENVIRONMENT ...])
+# A test has one thread unless its ENVIRONMENT differs, so that ctest can run one on each core, the costliest
+# first. A THREADED one has two, and the label `threads`. It runs alone, because its threads spin while they wait.
+function(etdweno_test name)
+  cmake_parse_arguments(PARSE_ARGV 1 test THREADED COST "COMMAND;LABELS;ENVIRONMENT")
+  add_test(NAME ${name} COMMAND ${test_COMMAND})
+  set(threads 1)
+  if(test_THREADED)
+    set(threads 2)
+    list(APPEND test_LABELS threads)
+  endif()
+  if(NOT test_ENVIRONMENT MATCHES "OMP_NUM_THREADS")
+    list(APPEND test_ENVIRONMENT OMP_NUM_THREADS=${threads})
+  endif()
+  set_tests_properties(${name} PROPERTIES
+    LABELS "${test_LABELS}" ENVIRONMENT "${test_ENVIRONMENT}" RUN_SERIAL ${test_THREADED})
+  if(test_COST)
+    set_tests_properties(${name} PROPERTIES COST ${test_COST})
+  endif()
+endfunction()
 
-add_test(NAME paper COMMAND etdweno_command paper --quick --only errors --overwrite --output paper)
-add_test(NAME example_porous_medium COMMAND porous_medium)
-add_test(NAME example_buckley_leverett COMMAND buckley_leverett)
-add_test(NAME example_phi_of_matrix COMMAND phi_of_matrix)
-add_test(NAME example_own_integrator COMMAND own_integrator)
-add_test(NAME example_two_fields COMMAND two_fields)
-add_test(NAME example_arrival COMMAND arrival)
-set_tests_properties(example_arrival PROPERTIES PASS_REGULAR_EXPRESSION "t = (7\\.9|8\\.0).*over a length of 13\\.[789]")
-set_tests_properties(example_two_fields PROPERTIES PASS_REGULAR_EXPRESSION "154 at the wall, of a mass of 20.000000")
-set_tests_properties(example_own_integrator PROPERTIES PASS_REGULAR_EXPRESSION "corner: 0.208 by this integrator, 0.208 by")
-set_tests_properties(example_porous_medium PROPERTIES PASS_REGULAR_EXPRESSION "L1 error 1\\.[678].e-03")
-set_tests_properties(example_buckley_leverett PROPERTIES PASS_REGULAR_EXPRESSION "t = 0.50: 0.5000 of the oil")
-set_tests_properties(example_phi_of_matrix PROPERTIES PASS_REGULAR_EXPRESSION "y\\[99\\] = 0.513299")
+# Deals the C++ tests that match the filter out to NAME_1 ... NAME_<shards>, labelled `cpp` and NAME.
+# Further arguments go to etdweno_test.
+function(etdweno_suite name filter shards)
+  foreach(shard RANGE 1 ${shards})
+    math(EXPR index "${shard} - 1")
+    etdweno_test(${name}_${shard} COMMAND etdweno_tests --gtest_brief=1 --gtest_filter=${filter}
+      LABELS cpp ${name} ENVIRONMENT GTEST_TOTAL_SHARDS=${shards} GTEST_SHARD_INDEX=${index} ${ARGN})
+    set_tests_properties(${name}_${shard} PROPERTIES FAIL_REGULAR_EXPRESSION "] 0 tests from")
+  endforeach()
+endfunction()
+
+# Suites named Slow* use grids that only the tuned path gets through quickly.
+# Few of the others have work for a second thread, and one that sleeps meanwhile needs no core.
+etdweno_suite(unit -Slow* 2 COST 7 ENVIRONMENT OMP_NUM_THREADS=2 OMP_WAIT_POLICY=passive)
+etdweno_suite(device_shape -Slow* 4 COST 20 ENVIRONMENT ETDWENO_LOOP_SHAPE=device)
+etdweno_suite(differential SlowDifferential* 3 COST 30)
+
+# These suites reach each kind of work that threads share, so they are the ones to show a race.
+string(JOIN : threaded_suites Aggregation.* Jacobians.* Multigrid.* Phi.* PublicJacobian.* Restore.* Shortcuts.*
+  StencilProduct.* SlowBarenblatt.* SlowMedia.* SlowShortcuts.* SlowStencilProduct.* SlowStiffness.* SlowSystems.*)
+etdweno_suite(threaded ${threaded_suites} 1 THREADED)
+etdweno_suite(slow Slow*-SlowDifferential*:${threaded_suites} 4 COST 10)
+
+etdweno_test(paper THREADED COMMAND etdweno_command paper --quick --only errors --overwrite --output paper)
+
+function(etdweno_example_test example expected)
+  etdweno_test(example_${example} COMMAND "${CMAKE_COMMAND}" "-DPROGRAM=$<TARGET_FILE:${example}>"
+    "-DEXPECTED=${expected}" -P "${PROJECT_SOURCE_DIR}/cmake/ExpectOutput.cmake" ${ARGN})
+endfunction()
+etdweno_example_test(arrival "t = (7\\.9|8\\.0).*over a length of 13\\.[789]")
+etdweno_example_test(buckley_leverett "t = 0.50: 0.5000 of the oil")
+etdweno_example_test(own_integrator "corner: 0.208 by this integrator, 0.208 by" THREADED)
+etdweno_example_test(phi_of_matrix "y\\[99\\] = 0.513299" THREADED)
+etdweno_example_test(porous_medium "L1 error 1\\.[678].e-03")
+etdweno_example_test(two_fields "154 at the wall, of a mass of 20.000000")
 
 # Debian's NumPy, h5py and VTK belong to its own interpreter.
 find_program(ETDWENO_PYTHON python3 HINTS /usr/bin)
 function(etdweno_python_test name)
-  add_test(NAME ${name} COMMAND "${ETDWENO_PYTHON}" -B -m pytest -q -p no:cacheprovider
-    "${CMAKE_CURRENT_SOURCE_DIR}/command/test_${name}.py")
-  set_tests_properties(${name} PROPERTIES ENVIRONMENT
-    "ETDWENO=$<TARGET_FILE:etdweno_command>;ETDWENO_BUILD=${PROJECT_BINARY_DIR};MPIEXEC=${MPIEXEC_EXECUTABLE}")
+  etdweno_test(${name} COMMAND "${ETDWENO_PYTHON}" -B -m pytest -q -p no:cacheprovider
+    "${CMAKE_CURRENT_SOURCE_DIR}/command/test_${name}.py" ENVIRONMENT "ETDWENO=$<TARGET_FILE:etdweno_command>"
+    "ETDWENO_BUILD=${PROJECT_BINARY_DIR}" "MPIEXEC=${MPIEXEC_EXECUTABLE}" ${ARGN})
 endfunction()
-foreach(name command data fields files pictures saved_files watch sweep restart losses release docs consumer arch)
+foreach(name command data fields pictures saved_files watch sweep losses arch)
   etdweno_python_test(${name})
 endforeach()
+etdweno_python_test(consumer COST 60)
+etdweno_python_test(release COST 20)
+etdweno_python_test(docs COST 20)
+etdweno_python_test(files THREADED)  # threads share the writing of text
+etdweno_python_test(restart THREADED)  # bit for bit, however the threads are timed
 if(ETDWENO_PRETEND_GPU)
   etdweno_python_test(device)
+  set_tests_properties(device PROPERTIES RUN_SERIAL ON)  # its processes wait for each other
 endif()
 if(ETDWENO_MPI)
   etdweno_python_test(mpi)
+  set_tests_properties(mpi PROPERTIES RUN_SERIAL ON)  # its ranks wait for each other
   add_executable(mpi_library_test mpi/library_test.cpp)
   etdweno_configure(mpi_library_test)
   target_include_directories(mpi_library_test PRIVATE .)
   target_link_libraries(mpi_library_test PRIVATE etdweno_case etdweno MPI::MPI_CXX GTest::gtest)
 endif()
-
-# These two have one thread each, so they may run side by side.
-get_property(threaded_tests DIRECTORY PROPERTY TESTS)
-list(REMOVE_ITEM threaded_tests differential unit_device_shape)
-set_tests_properties(${threaded_tests} PROPERTIES RUN_SERIAL ON)

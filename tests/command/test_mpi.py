@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from conftest import COMMAND, etdweno, ranks, sets, solve, write_case
 
+os.environ.pop("OMP_NUM_THREADS", None)  # the command itself must share the cores among its ranks
+
 TIGHT = sets("time.krylov_tolerance=1e-13", "output.formats=npy", "output.count=1")
 WALLS = """[boundary]
 x_lower = { type = "dirichlet", value = "0.5 + t * x" }
