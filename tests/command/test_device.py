@@ -1,14 +1,17 @@
-"""Every bundled case on the pretend GPU, against the host build that ETDWENO_HOST names."""
+"""A bundled case of each family on the pretend GPU, against the host build that ETDWENO_HOST names."""
 
 import json
 import os
+import re
 import subprocess
 
 import numpy as np
 import pytest
 from conftest import ROOT, etdweno, ranks, sets, solve
 
-CASES = sorted(path.stem for path in (ROOT / "apps/cases").glob("*.toml"))
+# Each of these differs from a case that is run only in its numbers, its data or its dimension.
+VARIANTS = r"barenblatt-.d-m\d|buckley-leverett-(ramp|ramp-gravity|riemann)|degenerate-1d|heat-1d|reaction-2d"
+CASES = sorted(path for path in (ROOT / "apps/cases").glob("*.toml") if not re.fullmatch(VARIANTS, path.stem))
 # Cut down, since every launch here is a trip to another process.
 MEDIA = {
     "battery-particle": (),
@@ -26,13 +29,18 @@ MEDIA = {
 DEFAULTS = ("time.cfl=auto", "time.integrator=auto", "space.scale=auto")
 
 
-@pytest.mark.parametrize("settings", [(), DEFAULTS], ids=["bundled", "defaults"])
-@pytest.mark.parametrize("name", CASES)
+def runs():
+    """Each case as it is bundled, and on the defaults too if it departs from them."""
+    for path in CASES:
+        yield pytest.param(path.stem, (), id=f"{path.stem}-bundled")
+        if re.search(r"\b(cfl|integrator|scale) *=", path.read_text()):
+            yield pytest.param(path.stem, DEFAULTS, id=f"{path.stem}-defaults")
+
+
+@pytest.mark.parametrize(("name", "settings"), list(runs()))
 def test_it_gives_the_hosts_result_on_one_rank_and_two(name, settings):
     cells = 24 if "3d" in name else 56 if "2d" in name or name in ("boxes", "cones") else 100
     arguments = sets(*settings, f"grid.cells={cells}", "output.formats=npy", *MEDIA.get(name, ()))
-    if name in MEDIA and settings:
-        pytest.skip("it is bundled on the defaults")
     command = [os.environ["ETDWENO_HOST"], "run", name, "-o", "host", "--json", "-q", *arguments]
     host = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
     expected = np.load("host/final.npy")
