@@ -14,6 +14,7 @@ os.environ.update(
     OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
     OMPI_MCA_rmaps_base_oversubscribe="1",
     OMPI_MCA_mpi_yield_when_idle="1",  # the pretend GPU needs a core too
+    OMPI_MCA_hwloc_base_binding_policy="none",  # the ranks stay on the cores that the tests were given
     OMPI_MCA_pml="ob1",
     OMPI_MCA_btl="self,vader",
     OMPI_MCA_btl_vader_single_copy_mechanism="none",
