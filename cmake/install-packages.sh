@@ -15,12 +15,12 @@ for group in "$@"; do
       need pkg-config pkg-config
       need xz xz-utils
       packages+=(libeigen3-dev libcli11-dev libtomlplusplus-dev libfmt-dev nlohmann-json3-dev libhdf5-dev
-        zlib1g-dev libcairo2-dev fonts-dejavu-core libgtest-dev libgmock-dev libbenchmark-dev) ;;
+        libutfcpp-dev zlib1g-dev libpng-dev libcairo2-dev fonts-dejavu-core libgtest-dev libgmock-dev libbenchmark-dev) ;;
     test) need git git && need strace strace && packages+=(python3-numpy python3-h5py python3-vtk9 python3-pytest) ;;
     wheel)
       need ninja ninja-build
       need xz xz-utils
-      packages+=(libeigen3-dev libtomlplusplus-dev libfmt-dev nlohmann-json3-dev) ;;
+      packages+=(libeigen3-dev libtomlplusplus-dev libfmt-dev nlohmann-json3-dev libutfcpp-dev) ;;
     python) packages+=(python3-dev python3-venv patchelf) ;;
     reference) need doxygen doxygen ;;
     bench) packages+=(libsundials-dev) ;;

@@ -108,6 +108,7 @@ endif()
 # Formulas and files. Embedding the solver brings none of this along.
 find_package(tomlplusplus 3 REQUIRED)
 find_package(nlohmann_json REQUIRED)
+find_package(utf8cpp REQUIRED)
 
 include(../cmake/Bundle.cmake)
 file(GLOB bundled CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/apps/cases/*.toml" "${PROJECT_SOURCE_DIR}/apps/paper/*.csv")
@@ -130,7 +131,7 @@ list(TRANSFORM case_sources PREPEND src/)
 etdweno_host_library(etdweno_case STATIC ${case_sources} "${CMAKE_CURRENT_BINARY_DIR}/bundled_files.cpp"
   $<TARGET_OBJECTS:etdweno_formula_law>)
 set_source_files_properties("${CMAKE_CURRENT_BINARY_DIR}/bundled_files.cpp" PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-target_link_libraries(etdweno_case INTERFACE $<LINK_ONLY:etdweno>)
+target_link_libraries(etdweno_case INTERFACE $<LINK_ONLY:etdweno> PRIVATE utf8::cpp)
 if(ETDWENO_APPS)
   target_link_libraries(etdweno_case PUBLIC fmt::fmt PRIVATE tomlplusplus::tomlplusplus)
 else()  # a wheel takes them as headers, so that it needs neither library
@@ -152,13 +153,14 @@ endif()
 
 find_package(Threads REQUIRED)
 find_package(ZLIB REQUIRED)
+find_package(PNG 1.6.22 REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_search_module(Hdf5 REQUIRED IMPORTED_TARGET hdf5-serial>=1.10.7 hdf5>=1.10.7)
 pkg_check_modules(Cairo REQUIRED IMPORTED_TARGET cairo)
 
 set(run_sources
-  io/plot/axis.cpp io/plot/canvas.cpp io/plot/pictures.cpp io/plot/png.cpp io/plot/view.cpp
+  io/plot/axis.cpp io/plot/canvas.cpp io/plot/pictures.cpp io/plot/view.cpp
   io/output/checkpoint.cpp io/output/exports.cpp io/output/hdf5_field.cpp io/output/hdf5_file.cpp io/output/report.cpp io/output/results.cpp)
 list(TRANSFORM run_sources PREPEND src/)
 etdweno_host_library(etdweno_run STATIC ${run_sources})
-target_link_libraries(etdweno_run PUBLIC etdweno_loop PRIVATE Threads::Threads ZLIB::ZLIB PkgConfig::Hdf5 PkgConfig::Cairo)
+target_link_libraries(etdweno_run PUBLIC etdweno_loop PRIVATE Threads::Threads ZLIB::ZLIB PNG::PNG PkgConfig::Hdf5 PkgConfig::Cairo)

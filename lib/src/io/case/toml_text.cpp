@@ -1,6 +1,7 @@
 #include "io/case/toml_text.hpp"
 
 #include <fmt/format.h>
+#include <utf8.h>
 
 #include <algorithm>
 
@@ -11,21 +12,17 @@ namespace {
 
 bool is_wide(char c) { return static_cast<unsigned char>(c) >= 0x80; }
 
-// Takes a character of UTF-8 off the front, and gives it as a string would hold it.
+// Removes the first character of valid UTF-8 text. Returns it as it is if it is ASCII, and else as
+// TOML's escape \UXXXXXXXX.
 std::string take_character(std::string_view& text) {
-  std::size_t length = 1;
-  while (is_wide(text[0]) && length < std::min<std::size_t>(text.size(), 4) &&
-         static_cast<unsigned char>(text[length]) >> 6U == 2)
-    ++length;
-  const std::string_view bytes = text.substr(0, length);
-  text.remove_prefix(length);
-  if (length == 1) return is_wide(bytes[0]) ? "?" : std::string(bytes);
-  unsigned code = static_cast<unsigned char>(bytes[0]) & (0x7FU >> length);
-  for (const char c : bytes.substr(1)) code = code << 6U | (static_cast<unsigned char>(c) & 63U);
-  return fmt::format("\\U{:08X}", code);
+  std::string_view::iterator rest = text.begin();
+  const std::uint32_t code = utf8::next(rest, text.end());
+  text.remove_prefix(rest - text.begin());
+  return code < 0x80 ? std::string(1, static_cast<char>(code)) : fmt::format("\\U{:08X}", code);
 }
 
-// From its opening quotes to its closing ones. Single quotes become double, which allow escapes.
+// Moves a quoted string from the front of `text` to `ascii`. A literal string, in single quotes,
+// becomes a basic one in double quotes, because only those may hold escapes.
 void copy_string(std::string_view& text, std::string& ascii) {
   const char quote = text[0];
   const std::string mark(text.substr(0, 3) == std::string(3, quote) ? 3 : 1, quote);
@@ -39,13 +36,15 @@ void copy_string(std::string_view& text, std::string& ascii) {
     after_backslash = quote == '"' && character == "\\" && !after_backslash;
   }
   if (text.empty()) return;
-  // A long string may end in one or two quotes of its own.
+  // A multi-line string may end in one or two quotes of its own.
   const std::size_t closing =
       std::min({text.find_first_not_of(quote), text.size(), 2 * mark.size() - 1});
   ascii.append(closing - mark.size(), quote).append(mark.size(), '"');
   text.remove_prefix(closing);
 }
 
+// Moves a bare name from the front of `text` to `ascii`. With letters beyond ASCII, a key is
+// quoted, and anything else becomes a syntax error for the TOML reader to report.
 void copy_word(std::string_view& text, std::string& ascii) {
   std::string_view word = text.substr(0, formula::length_of_name(text));
   text.remove_prefix(word.size());
@@ -63,9 +62,10 @@ void copy_word(std::string_view& text, std::string& ascii) {
 
 }  // namespace
 
-std::string as_ascii_toml(std::string_view text) {
+std::string as_ascii_toml(std::string_view document) {
+  const std::string valid = utf8::replace_invalid(document, U'?');
+  std::string_view text = valid;
   std::string ascii;
-
   while (!text.empty()) {
     const char c = text[0];
     if (c == '"' || c == '\'') {

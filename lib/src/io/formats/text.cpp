@@ -1,6 +1,7 @@
 #include "io/formats/text.hpp"
 
 #include <iconv.h>
+#include <utf8.h>
 
 #include <algorithm>
 #include <array>
@@ -13,6 +14,7 @@
 namespace etdweno::io {
 namespace {
 
+// Nothing if the bytes are not valid in that encoding.
 std::optional<std::string> to_utf8(std::string_view bytes, const char* encoding) {
   iconv_t converter = iconv_open("UTF-8", encoding);
   if (reinterpret_cast<std::intptr_t>(converter) == -1) return std::nullopt;
@@ -32,7 +34,8 @@ std::optional<std::string> to_utf8(std::string_view bytes, const char* encoding)
   return valid ? std::optional(std::move(text)) : std::nullopt;
 }
 
-// From the byte-order mark, or from where the zero bytes of ASCII characters fall.
+// The kind of UTF-16 or UTF-32 that the bytes are in, or null if neither. A byte-order mark tells.
+// Without one, UTF-16 shows in the zero byte that it gives each ASCII character.
 const char* wide_encoding(std::string_view bytes) {
   using namespace std::string_view_literals;
   if (bytes.substr(0, 4) == "\xFF\xFE\0\0"sv) return "UTF-32LE";
@@ -46,41 +49,39 @@ const char* wide_encoding(std::string_view bytes) {
   return zeros[1] > zeros[0] ? "UTF-16LE" : "UTF-16BE";
 }
 
-// U+FDD0 to U+FDEF and the last two of each plane are valid UTF-8, but Cairo and XML refuse them.
-std::size_t length_of_noncharacter(std::string_view text) {
-  const auto byte = [&](std::size_t k) {
-    return k < text.size() ? static_cast<unsigned char>(text[k]) : 0U;
-  };
-  if (byte(0) == 0xEF && byte(1) == 0xB7 && byte(2) >= 0x90 && byte(2) <= 0xAF) return 3;
-  if (byte(0) == 0xEF && byte(1) == 0xBF && byte(2) >= 0xBE) return 3;
-  if (byte(0) < 0xF0) return 0;
-  const bool beyond_unicode = byte(0) > 0xF4 || (byte(0) == 0xF4 && byte(1) >= 0x90);
-  return beyond_unicode || ((byte(1) & 15U) == 15 && byte(2) == 0xBF && byte(3) >= 0xBE) ? 4 : 0;
+// UTF-8 as it is; anything else as Windows-1252, or as Latin-1 if it has one of the five bytes that
+// Windows-1252 leaves undefined. All code pages agree on digits and ASCII names, so the wrong one
+// can only garble a comment or a title.
+std::optional<std::string> narrow_to_utf8(std::string_view bytes) {
+  if (utf8::is_valid(bytes)) return std::string(bytes);
+  std::optional<std::string> text = to_utf8(bytes, "WINDOWS-1252");
+  return text ? text : to_utf8(bytes, "ISO-8859-1");
 }
 
-// Other code pages agree on digits and ASCII names, so a wrong guess can only garble a comment or
-// title.
-std::optional<std::string> narrow_to_utf8(std::string_view bytes) {
-  std::optional<std::string> text = to_utf8(bytes, "UTF-8");
-  if (!text) text = to_utf8(bytes, "WINDOWS-1252");
-  return text ? text : to_utf8(bytes, "ISO-8859-1");
+// Control characters can steer a terminal. Unicode's noncharacters are refused by Cairo and XML.
+bool is_unprintable(char32_t code) {
+  const bool control = (code < 0x20 && code != '\n') || (code >= 0x7F && code < 0xA0);
+  const bool noncharacter = (code >= 0xFDD0 && code <= 0xFDEF) || code % 0x10000 >= 0xFFFE;
+  return control || noncharacter;
 }
 
 }  // namespace
 
 std::string decode_text(std::string_view bytes, const std::string& file) {
   const char* wide = wide_encoding(bytes);
-  std::string text = (wide != nullptr ? to_utf8(bytes, wide) : narrow_to_utf8(bytes))
-                         .value_or(std::string("\0x", 2));
+  std::optional<std::string> decoded =
+      wide != nullptr ? to_utf8(bytes, wide) : narrow_to_utf8(bytes);
+  const bool is_decoded = decoded.has_value();
+  std::string text = std::move(decoded).value_or("");
   text.erase(text.find_last_not_of(std::string_view("\x1A\0", 2)) + 1);  // DOS end marks
-  if (text.find('\0') != std::string::npos) {
+  if (!is_decoded || text.find('\0') != std::string::npos) {
     throw InputError(
         file + ": this is not a text file in UTF-8 or UTF-16; a spreadsheet must be saved as CSV");
   }
-  replace_all(text, "\xEF\xBB\xBF", "");  // byte-order marks
-  replace_all(text, "\xE2\x80\x8B", "");  // zero-width spaces
-  replace_all(text, "\xC2\xA0", " ");
-  replace_all(text, "\xE2\x88\x92", "-");
+  replace_all(text, "\xEF\xBB\xBF", "");   // byte-order marks
+  replace_all(text, "\xE2\x80\x8B", "");   // zero-width spaces
+  replace_all(text, "\xC2\xA0", " ");      // no-break spaces
+  replace_all(text, "\xE2\x88\x92", "-");  // minus signs
   replace_all(text, "\r\r\n", "\n");
   replace_all(text, "\r\n", "\n");
   replace_all(text, "\r", "\n");
@@ -134,20 +135,14 @@ void replace_all(std::string& text, std::string_view from, std::string_view to) 
 }
 
 std::size_t count_characters(std::string_view text) {
-  return std::count_if(text.begin(), text.end(), [](unsigned char c) { return c >> 6U != 2; });
+  return utf8::utf8to32(utf8::replace_invalid(text)).size();
 }
 
 std::string printable(std::string_view text) {
-  std::string clean = narrow_to_utf8(text).value_or("?");
-  for (std::size_t i = 0; i < clean.size(); ++i) {
-    const auto byte = static_cast<unsigned char>(clean[i]);
-    if (byte == 0xC2 && static_cast<unsigned char>(clean[i + 1]) < 0xA0) clean.replace(i, 2, "?");
-    if (const std::size_t length = length_of_noncharacter(std::string_view(clean).substr(i));
-        length > 0)
-      clean.replace(i, length, "?");
-    if ((byte < ' ' && byte != '\n') || byte == 0x7F) clean[i] = byte == '\t' ? ' ' : '?';
-  }
-  return clean;
+  std::u32string codes = utf8::utf8to32(narrow_to_utf8(text).value_or("?"));
+  std::replace(codes.begin(), codes.end(), U'\t', U' ');
+  std::replace_if(codes.begin(), codes.end(), is_unprintable, U'?');
+  return utf8::utf32to8(codes);
 }
 
 std::string escape_markup(std::string_view text) {

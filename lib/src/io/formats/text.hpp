@@ -21,11 +21,12 @@ std::vector<std::string_view> split(std::string_view text, char separator);
 std::string_view trimmed(std::string_view text);
 void replace_all(std::string& text, std::string_view from, std::string_view to);
 
-// Of UTF-8.
+// The number of code points in UTF-8 text. A broken sequence counts as one.
 std::size_t count_characters(std::string_view text);
 
 // Valid UTF-8 with no control characters but newlines, so that it cannot steer a terminal.
 std::string printable(std::string_view text);
+// Printable text that is safe inside HTML or XML.
 std::string escape_markup(std::string_view text);
 
 }  // namespace etdweno::io

@@ -2,6 +2,7 @@
 
 #include <cairo.h>
 #include <fmt/format.h>
+#include <png.h>
 
 #include <algorithm>
 #include <array>
@@ -9,7 +10,6 @@
 #include <etdweno/error.hpp>
 
 #include "io/formats/text.hpp"
-#include "io/plot/png.hpp"
 
 namespace etdweno::io {
 namespace {
@@ -190,15 +190,31 @@ void Canvas::colour_bar(const Box& box, const Axis& colours) {
   upright_text(box.left + box.width + widest + 14, box.top + box.height / 2, ruler.title);
 }
 
+// Cairo's own writer has no fast setting and takes five times as long, and a run may have thousands
+// of pictures.
 std::string Canvas::png() const {
   const cairo_status_t status = cairo_status(context_.get());
   if (status != CAIRO_STATUS_SUCCESS)
     throw SolveError(std::string("cannot draw a picture: ") + cairo_status_to_string(status));
   cairo_surface_t* surface = cairo_get_target(context_.get());
   cairo_surface_flush(surface);
-  return encode_png(reinterpret_cast<const std::uint32_t*>(cairo_image_surface_get_data(surface)),
-                    cairo_image_surface_get_width(surface),
-                    cairo_image_surface_get_height(surface));
+  png_image image{};
+  image.version = PNG_IMAGE_VERSION;
+  image.width = cairo_image_surface_get_width(surface);
+  image.height = cairo_image_surface_get_height(surface);
+  image.format = PNG_FORMAT_RGB;
+  image.flags = PNG_IMAGE_FLAG_FAST;
+  const auto* pixels =
+      reinterpret_cast<const std::uint32_t*>(cairo_image_surface_get_data(surface));
+  std::vector<std::array<std::uint8_t, 3>> rgb(std::size_t{image.width} * image.height);
+  std::transform(pixels, pixels + rgb.size(), rgb.begin(), [](std::uint32_t pixel) {
+    return std::array{std::uint8_t(pixel >> 16U), std::uint8_t(pixel >> 8U), std::uint8_t(pixel)};
+  });
+  png_alloc_size_t size = PNG_IMAGE_PNG_SIZE_MAX(image);
+  std::string bytes(size, '\0');
+  if (png_image_write_to_memory(&image, bytes.data(), &size, 0, rgb.data(), 0, nullptr) == 0)
+    throw SolveError(std::string("cannot compress a picture: ") + image.message);
+  return bytes.substr(0, size);
 }
 
 std::string plot_png(const std::string& title, const Axis& x, const Axis& y,
