@@ -82,28 +82,4 @@ std::optional<double> number_in(std::string cell) {
   return exponent != std::string::npos && cell[exponent + 1] == '-' ? 0.0 : HUGE_VAL;
 }
 
-std::string possible_separators(std::string_view text) {
-  // Titles may hold any sign, so only lines of numbers have a say.
-  for (const std::string_view line : split(text, '\n')) {
-    if (line.find_first_not_of("0123456789eEdD+-.,;|\t \"") != std::string::npos ||
-        line.find_first_of("0123456789") == std::string::npos) {
-      continue;
-    }
-    for (const char separator : {';', '|'}) {
-      if (line.find(separator) != std::string::npos) return {separator};
-    }
-    if (trimmed(line).find('\t') != std::string::npos) return "\t, ";
-    if (line.find(',') != std::string::npos) return ", ";
-  }
-  // Every row has text too. The last one tells which signs are worth a try.
-  const std::string_view rows = text.substr(0, text.find_last_of("0123456789") + 1);
-  const std::string_view last = text.substr(rows.rfind('\n') + 1);
-  std::string separators;
-  for (const char separator : {'\t', ';', '|', ','}) {
-    if (last.substr(0, last.find('\n')).find(separator) != std::string::npos)
-      separators += separator;
-  }
-  return separators + " ";
-}
-
 }  // namespace etdweno::io

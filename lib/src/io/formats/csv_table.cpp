@@ -23,7 +23,7 @@ bool looks_grouped(const std::string& cell, std::size_t mark) {
 class TableReader {
  public:
   TableReader(char separator, const std::string& file, Gaps gaps,
-              const std::vector<std::string>& wanted, std::vector<bool> dropped = {})
+              const std::vector<std::string>& wanted, std::vector<bool> dropped)
       : separator_(separator),
         file_(file),
         gaps_(gaps),
@@ -88,6 +88,7 @@ class TableReader {
     return std::move(table_);
   }
 
+  // The first cell in which a decimal mark, or a missing value, was seen.
   struct Mark {
     std::size_t line = 0;
     std::string cell;
@@ -98,7 +99,7 @@ class TableReader {
     throw InputError(file_ + ":" + std::to_string(line_) + ": " + cause);
   }
 
-  // Next to the wanted columns, the others may hold anything or nothing.
+  // Puts 0 for text or nothing in the columns that the header shows to be unused.
   void fill_unused(std::size_t blanks, std::vector<std::string>& cells) const {
     while (blanks + cells.size() < unused_.size() && unused_[blanks + cells.size()])
       cells.emplace_back();
@@ -107,7 +108,8 @@ class TableReader {
     }
   }
 
-  // Such a line is data, if the rows below turn out to be as wide.
+  // Remembers a line of numbers and marks such as N/A above the first row. If the rows turn out to
+  // be as wide, it is a row with a missing value and not a title, and `begin` refuses it.
   void note_missing_value(std::size_t blanks, const std::vector<std::string>& cells) {
     const auto is_value = [](const std::string& cell) {
       return is_number(cell) || marks_no_value(cell);
@@ -117,7 +119,8 @@ class TableReader {
     missing_width_ = blanks + cells.size();
   }
 
-  // The labels of a matrix's rows; or an index with no name that has been moved behind the values.
+  // Drops a column that holds no data: the labels of a matrix's rows, or a last column that has no
+  // name and counts the rows.
   void drop_indices() {
     const std::size_t last = table_.columns - 1;
     if (labelled_ && (last > 1 || table_.has_index())) {
@@ -130,7 +133,7 @@ class TableReader {
     }
   }
 
-  // Whether the line above is a header, of which the rows lack the last column.
+  // Whether the line above is a header with one more column than rows of this width.
   bool lacks_a_column(std::size_t width) const {
     if (above_.empty() || separator_ == ' ') return false;
     const auto& [blanks, names] = above_.back();
@@ -138,7 +141,8 @@ class TableReader {
            (names[0] == "x" || (blanks == 1 && names_wanted(names)));
   }
 
-  // pandas heads a matrix with an empty cell and the labels of its columns.
+  // Discards the first row if it holds the labels of a matrix's columns, which pandas writes as
+  // rising numbers after an empty cell.
   void take_row_for_labels() {
     const std::vector<double>& labels = table_.numbers;
     const bool has_header = !above_.empty() && above_.back().first + above_.back().second.size() ==
@@ -158,7 +162,7 @@ class TableReader {
       cell =
           formula::lower_case(trimmed(std::string_view(cell).substr(0, cell.find_first_of("(["))));
     }
-    // One name alone may be a word of a title.
+    // A single wanted name could be a word of a title, so x or a second name must confirm it.
     if (names_wanted(cells) &&
         (wanted_.size() > 1 || std::count(cells.begin(), cells.end(), "x") > 0)) {
       unused_.assign(blanks, true);
@@ -176,6 +180,7 @@ class TableReader {
            });
   }
 
+  // At the first row of numbers: fixes the width of the table, and picks its header.
   void begin(std::size_t columns, std::size_t blanks) {
     if (missing_width_ == blanks + columns) {
       line_ = missing_.line;
@@ -219,31 +224,13 @@ class TableReader {
   const std::vector<std::string>& wanted_;
   std::vector<bool> dropped_;
   Table table_;
-  std::vector<std::pair<std::size_t, std::vector<std::string>>> above_;
-  std::vector<bool> unused_;   // by column
-  std::array<Mark, 2> marks_;  // point and comma
+  std::vector<std::pair<std::size_t, std::vector<std::string>>> above_;  // headings, by indent
+  std::vector<bool> unused_;                                             // by column
+  std::array<Mark, 2> marks_;                                            // point and comma
   Mark missing_;
   std::size_t line_ = 0, indent_ = 0, missing_width_ = 0;
   bool labelled_ = false;
 };
-
-// Those that have text beside numbers, and never a number. `numeric` counts the columns that do.
-std::vector<bool> find_text_columns(std::string_view text, char separator, std::size_t& numeric) {
-  std::vector<bool> has_text;
-  std::vector<bool> has_number;
-  for (const std::string_view line : rows_of_text(text, separator)) {
-    std::size_t blanks = 0;
-    const std::vector<std::string> cells = cells_of(line, separator, blanks);
-    if (is_comment(line) || std::none_of(cells.begin(), cells.end(), is_number)) continue;
-    for (auto* flags : {&has_text, &has_number})
-      flags->resize(std::max(flags->size(), blanks + cells.size()));
-    for (std::size_t k = 0; k < cells.size(); ++k)
-      (is_number(cells[k]) ? has_number : has_text)[blanks + k] = true;
-  }
-  numeric = std::count(has_number.begin(), has_number.end(), true);
-  for (std::size_t k = 0; k < has_text.size(); ++k) has_text[k] = has_text[k] && !has_number[k];
-  return has_text;
-}
 
 }  // namespace
 
@@ -267,25 +254,9 @@ void Table::drop_column(std::size_t column) {
   --columns;
 }
 
-Table parse_table(std::string_view text, char separator, const std::string& file, Gaps gaps,
-                  const std::vector<std::string>& wanted) {
-  std::optional<Table> plain;
-  std::string failure;
-  try {
-    plain = TableReader(separator, file, gaps, wanted).read(text);
-    if (plain->skipped.empty()) return std::move(*plain);
-  } catch (const InputError& error) {
-    failure = error.what();
-  }
-  std::size_t numeric = 0;
-  const std::vector<bool> dropped = find_text_columns(text, separator, numeric);
-  if (std::count(dropped.begin(), dropped.end(), true) > 0) {
-    Table table = TableReader(separator, file, gaps, wanted, dropped).read(text);
-    // A lone column of numbers may be the coordinates of values that could not be read.
-    if (numeric > 1 || (!wanted.empty() && table.header == wanted)) return table;
-  }
-  if (!plain) throw InputError(failure);
-  return std::move(*plain);
+Table read_table(std::string_view text, char separator, const std::string& file, Gaps gaps,
+                 const std::vector<std::string>& wanted, const std::vector<bool>& dropped) {
+  return TableReader(separator, file, gaps, wanted, dropped).read(text);
 }
 
 }  // namespace etdweno::io

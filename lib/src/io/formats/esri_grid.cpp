@@ -8,7 +8,7 @@
 #include <map>
 
 #include "formula/names.hpp"
-#include "io/formats/csv_table.hpp"
+#include "io/formats/csv_cells.hpp"
 
 namespace etdweno::io {
 namespace {
@@ -25,7 +25,7 @@ bool is_header_key(std::string_view word) {
          std::count(header_keys().begin(), header_keys().end(), formula::lower_case(word)) > 0;
 }
 
-// The format counts words, however they are spread over lines.
+// Reads the text word by word: the format gives line breaks no meaning.
 class Words {
  public:
   Words(std::string_view text, const std::string& file) : text_(text), file_(file) { advance(); }

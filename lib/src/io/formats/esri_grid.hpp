@@ -13,7 +13,7 @@ struct Raster {
   formula::Samples samples;  // lowest y first, with NaN for no data
 };
 
-// By its first word.
+// Whether the text starts with a key of the format's header.
 bool is_esri_grid(std::string_view text);
 // Throws InputError, naming the file and line.
 Raster parse_esri_grid(std::string_view text, const std::string& file);

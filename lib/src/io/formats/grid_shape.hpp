@@ -19,6 +19,13 @@ inline std::vector<std::int64_t> array_shape(const Grid& grid) {
   return {grid.cells.rbegin(), grid.cells.rend()};
 }
 
+// The shape of an array of the cells' corners.
+inline std::vector<std::int64_t> shape_of_nodes(const Grid& grid) {
+  std::vector<std::int64_t> shape = array_shape(grid);
+  for (std::int64_t& extent : shape) ++extent;
+  return shape;
+}
+
 // The mean width of the cells.
 inline double spacing(const Grid& grid, int d) {
   return (grid.upper[d] - grid.lower[d]) / grid.cells[d];

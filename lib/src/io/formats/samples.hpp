@@ -1,20 +1,13 @@
 // Fields and tables from arrays and CSV text, which need not be on the case's grid.
 #pragma once
 
-#include <etdweno/error.hpp>
-
 #include "formula/datum.hpp"
+#include "io/formats/csv_layout.hpp"
 #include "io/formats/grid_shape.hpp"
 
 namespace etdweno::io {
 
-// A file has no column or dataset of the name that was asked for.
-class MissingName : public InputError {
- public:
-  using InputError::InputError;
-};
-
-// In C order: x is the last axis.
+// An array in C order: x is the last axis.
 struct Array {
   std::vector<std::int64_t> shape;
   std::vector<double> values;
@@ -23,10 +16,11 @@ struct Array {
 
 // All of these throw InputError, naming the file.
 
-// An array of the grid's shape holds its cells, one that is longer by 1 each way their corners, and
-// any other the cells of an even grid on the box.
+// Gives an array its coordinates. With the grid's shape it holds the cells' centres; with one more
+// entry along each axis, their corners; with any other, the centres of an even grid on the box.
 formula::Samples place_on_box(Array array, const Grid& grid, const std::string& file);
-// A matrix, a list, or a row for each point of a lattice. `column` may name the values.
+// A field from a matrix, a list, or a row for each point of a lattice. `column` may name the
+// values.
 formula::Samples parse_csv_samples(std::string_view text, const Grid& grid,
                                    const std::string& column, const std::string& file);
 

@@ -1,0 +1,345 @@
+#include "io/formats/csv_layout.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <optional>
+
+#include "formula/names.hpp"
+#include "io/formats/text.hpp"
+
+namespace etdweno::io {
+namespace {
+
+// The separators that the text may be using, the likeliest first. A space stands for any blanks.
+std::string possible_separators(std::string_view text) {
+  // Titles may hold any punctuation, so only lines of numbers are looked at.
+  for (const std::string_view line : split(text, '\n')) {
+    if (line.find_first_not_of("0123456789eEdD+-.,;|\t \"") != std::string::npos ||
+        line.find_first_of("0123456789") == std::string::npos) {
+      continue;
+    }
+    for (const char separator : {';', '|'}) {
+      if (line.find(separator) != std::string::npos) return {separator};
+    }
+    if (trimmed(line).find('\t') != std::string::npos) return "\t, ";
+    if (line.find(',') != std::string::npos) return ", ";
+  }
+  // No line of numbers alone has a separator. Try those in the last line that has a digit.
+  const std::string_view rows = text.substr(0, text.find_last_of("0123456789") + 1);
+  const std::string_view last = text.substr(rows.rfind('\n') + 1);
+  std::string separators;
+  for (const char separator : {'\t', ';', '|', ','}) {
+    if (last.substr(0, last.find('\n')).find(separator) != std::string::npos)
+      separators += separator;
+  }
+  return separators + " ";
+}
+
+// Marks the columns that hold text, and no number, in the rows that have numbers. `numeric` gets
+// the count of the columns that do hold a number.
+std::vector<bool> find_text_columns(std::string_view text, char separator, std::size_t& numeric) {
+  std::vector<bool> has_text;
+  std::vector<bool> has_number;
+  for (const std::string_view line : rows_of_text(text, separator)) {
+    std::size_t blanks = 0;
+    const std::vector<std::string> cells = cells_of(line, separator, blanks);
+    if (is_comment(line) || std::none_of(cells.begin(), cells.end(), is_number)) continue;
+    for (auto* flags : {&has_text, &has_number})
+      flags->resize(std::max(flags->size(), blanks + cells.size()));
+    for (std::size_t k = 0; k < cells.size(); ++k)
+      (is_number(cells[k]) ? has_number : has_text)[blanks + k] = true;
+  }
+  numeric = std::count(has_number.begin(), has_number.end(), true);
+  for (std::size_t k = 0; k < has_text.size(); ++k) has_text[k] = has_text[k] && !has_number[k];
+  return has_text;
+}
+
+// Reads the table with all its columns, or if that fails or skips a row, without those of text.
+Table read_numeric_columns(std::string_view text, char separator, const std::string& file,
+                           Gaps gaps, const std::vector<std::string>& wanted) {
+  std::optional<Table> plain;
+  std::string failure;
+  try {
+    plain = read_table(text, separator, file, gaps, wanted);
+    if (plain->skipped.empty()) return std::move(*plain);
+  } catch (const InputError& error) {
+    failure = error.what();
+  }
+  std::size_t numeric = 0;
+  const std::vector<bool> dropped = find_text_columns(text, separator, numeric);
+  if (std::count(dropped.begin(), dropped.end(), true) > 0) {
+    Table table = read_table(text, separator, file, gaps, wanted, dropped);
+    // A lone column of numbers may be the coordinates of values that could not be read.
+    if (numeric > 1 || (!wanted.empty() && table.header == wanted)) return table;
+  }
+  if (!plain) throw InputError(failure);
+  return std::move(*plain);
+}
+
+// Calls `read` with each separator in turn, until it returns a value. An InputError moves on to the
+// next, and an empty optional gives up. The error thrown is that of the first, the likeliest.
+template <class Read>
+auto try_separators(const std::string& separators, const Read& read) {
+  std::string first_failure;
+  for (const char separator : separators) {
+    try {
+      auto result = read(separator);
+      if (!result) break;
+      return std::move(*result);
+    } catch (const InputError& failure) {
+      if (first_failure.empty()) first_failure = failure.what();
+    }
+  }
+  throw InputError(first_failure);
+}
+
+// Reads a table whose size is not known in advance, and so cannot confirm the choice of separator.
+Table table_of_any_size(std::string_view text, const std::string& file, Gaps gaps,
+                        std::vector<std::string> wanted) {
+  wanted.erase(std::remove(wanted.begin(), wanted.end(), ""), wanted.end());
+  for (std::string& name : wanted) name = formula::lower_case(name);
+  std::string separators = possible_separators(text);
+  // With decimal points in the text, a comma can only separate.
+  if (separators == ", " && text.find('.') != std::string::npos) separators = ",";
+  return try_separators(separators, [&](char separator) -> std::optional<Table> {
+    Table table = read_numeric_columns(text, separator, file, gaps, wanted);
+    // After a faulty row, the next separator would make "1,3" pass for the one number 1.3.
+    if (table.columns == 1 && separator != separators[0]) return std::nullopt;
+    // A row of numbers that was taken for a title would be lost in silence.
+    if (!table.skipped.empty() && !table.skipped_title)
+      throw InputError(file + ": " + table.skipped);
+    return table;
+  });
+}
+
+// The first column of this name, or the size of the header if there is none.
+std::size_t column_of(const Table& table, const std::string& name) {
+  return std::find(table.header.begin(), table.header.end(), formula::lower_case(name)) -
+         table.header.begin();
+}
+
+std::size_t required_column(const Table& table, const std::string& name, const std::string& file) {
+  if (column_of(table, name) < table.header.size()) return column_of(table, name);
+  throw MissingName(file + ": no column is named " + name +
+                    formula::suggestion(name, table.header));
+}
+
+// All columns but pandas' index, a first column with no name. In a table of two columns that one
+// may hold coordinates, so it is left out only if it counts the rows.
+std::vector<std::size_t> data_columns(const Table& table) {
+  std::vector<std::size_t> columns;
+  const bool unnamed = !table.header.empty() && table.header[0].empty();
+  for (std::size_t c = unnamed && (table.columns > 2 || table.has_index()) ? 1 : 0;
+       c < table.columns; ++c)
+    columns.push_back(c);
+  return columns;
+}
+
+bool names_a_time(std::string name) {
+  if (name.size() > 1 && name.back() == 's') name.pop_back();
+  const auto words = {"time", "second", "minute", "hour", "day", "week", "month", "year", "date"};
+  return std::count(words.begin(), words.end(), name) > 0;
+}
+
+// The column of this name, if any. A name that occurs twice is refused.
+std::optional<std::size_t> column_named(const Table& table, const std::string& name,
+                                        const std::string& file) {
+  const auto found = std::find(table.header.begin(), table.header.end(), name);
+  if (found == table.header.end()) return std::nullopt;
+  if (std::count(found, table.header.end(), name) > 1)
+    throw InputError(file + ": two columns are named " + name);
+  return found - table.header.begin();
+}
+
+// The columns of the coordinates, followed by that of the values.
+CsvLayout with_roles(Table table, std::vector<std::size_t> columns) {
+  const std::size_t values = columns.back();
+  columns.pop_back();
+  return {std::move(table), std::move(columns), {values}};
+}
+
+// For a table with a row per cell: the columns of the coordinates and then of u, or that of u
+// alone. Nothing if they cannot be told.
+std::vector<std::size_t> columns_by_role(const Table& table, std::size_t dimension,
+                                         const std::string& file) {
+  const std::optional<std::size_t> u = column_named(table, "u", file);
+  std::vector<std::size_t> columns;
+  for (std::size_t d = 0; d < dimension; ++d) {
+    if (const auto column = column_named(table, {"xyz"[d]}, file)) columns.push_back(*column);
+  }
+  const bool none_spare = table.columns == dimension + 1;
+  if (u && (columns.size() == dimension || (columns.empty() && !none_spare))) {
+    columns.push_back(*u);
+    return columns;
+  }
+  if (!none_spare) return {};
+  // Columns of other names take the roles that are left, in order.
+  if (columns.size() < dimension) columns.clear();
+  for (std::size_t c = 0; c < table.columns; ++c) {
+    if (std::count(columns.begin(), columns.end(), c) == 0 && c != u) columns.push_back(c);
+  }
+  if (u) columns.push_back(*u);
+  return columns;
+}
+
+// Renames the column `name` to u, and any other u to a name that is never asked for.
+void call_it_u(Table& table, const std::string& name, const std::string& file) {
+  const std::optional<std::size_t> own = column_named(table, name, file);
+  if (!own) return;
+  std::replace(table.header.begin(), table.header.end(), std::string("u"),
+               std::string("another field"));
+  table.header[*own] = "u";
+}
+
+// A row for each cell of the grid, or else a list or a matrix of as many numbers.
+CsvLayout layout_of_cells(Table table, const Grid& grid, const std::string& file) {
+  const auto cells = static_cast<std::size_t>(whole_block(grid).size());
+  if (table.rows() == cells && table.columns > 1) {
+    std::vector<std::size_t> columns = columns_by_role(table, grid.cells.size(), file);
+    if (!columns.empty()) return with_roles(std::move(table), std::move(columns));
+  }
+  if (!column_named(table, "u", file) && column_named(table, "x", file))
+    throw InputError(file + ": there are coordinates, but no column of u that fits the grid");
+  const bool list = table.columns == 1 || table.rows() == 1;
+  if (table.numbers.size() == cells &&
+      (list || table.columns == static_cast<std::size_t>(grid.cells[0]))) {
+    std::vector<std::size_t> all(table.columns);
+    std::iota(all.begin(), all.end(), 0);
+    return {std::move(table), {}, std::move(all)};
+  }
+  throw InputError(fmt::format(
+      "{}: found {} rows of {} numbers from line {} on. The grid needs {} rows of {}, or {} rows "
+      "of either u alone or the coordinates and u{}",
+      file, table.rows(), table.columns, table.lines[0], cells / grid.cells[0], grid.cells[0],
+      cells, table.skipped.empty() ? "" : "; " + table.skipped));
+}
+
+double gap_to_next_row(const Table& table, std::size_t row) {
+  double sum = 0;
+  for (std::size_t c = 0; c < table.columns; ++c) {
+    const double gap = std::abs(table.at(row + 1, c) - table.at(row, c));
+    sum += std::isnan(gap) ? 0 : gap;
+  }
+  return sum;
+}
+
+// Drops the row 0, 1, 2, ... that pandas writes above a matrix even when it leaves out the index.
+void drop_numbered_header(Table& table, const Grid& grid, const std::string& file) {
+  const std::vector<std::int64_t> shape{static_cast<std::int64_t>(table.rows()),
+                                        static_cast<std::int64_t>(table.columns)};
+  if (!table.header.empty() || table.rows() < 2 || table.columns <= grid.cells.size() + 1 ||
+      shape[0] * shape[1] == whole_block(grid).size() || shape == shape_of_nodes(grid))
+    return;
+  for (std::size_t c = 0; c < table.columns; ++c) {
+    if (table.at(0, c) != static_cast<double>(c)) return;
+  }
+  // If the other rows do not fit the grid, their count cannot show that this one is a header. It
+  // must then differ from the next row by over twice as much as that does from its own next.
+  if ((shape[0] - 1) * shape[1] != whole_block(grid).size() && table.rows() > 2 &&
+      gap_to_next_row(table, 0) <= 2 * gap_to_next_row(table, 1)) {
+    if (gap_to_next_row(table, 0) == 0) return;
+    throw InputError(fmt::format(
+        "{}:{}: the row 0, 1, 2, ... may hold values or pandas' column numbers; save the matrix "
+        "as .npy, or from pandas with its index",
+        file, table.lines.front()));
+  }
+  table.numbers.erase(table.numbers.begin(), table.numbers.begin() + shape[1]);
+  table.lines.erase(table.lines.begin());
+}
+
+// The columns of the coordinates and then of the values; none if the table is a matrix.
+std::vector<std::size_t> point_columns(const Table& table, const Grid& grid,
+                                       const std::string& column, const std::string& file) {
+  std::vector<std::size_t> left = data_columns(table);
+  std::vector<std::size_t> columns;
+  const auto take = [&](std::size_t c) {
+    left.erase(std::remove(left.begin(), left.end(), c), left.end());
+    return c;
+  };
+  const std::size_t named =
+      column.empty() ? table.columns : take(required_column(table, column, file));
+  for (int d = 0; d < dimension_of(grid); ++d) {
+    const std::size_t c = column_of(table, {"xyz"[d]});
+    if (c < table.header.size()) columns.push_back(take(c));
+  }
+  const std::size_t wanted = grid.cells.size();
+  if (columns.empty() && left.size() == wanted + (column.empty() ? 1 : 0)) {
+    while (columns.size() < wanted) columns.push_back(take(left[0]));
+  }
+  if (columns.empty()) return column.empty() ? columns : std::vector{named};
+  if (columns.size() < wanted)
+    throw InputError(file + ": each direction of the grid needs a column of coordinates");
+  if (column.empty() && left.size() != 1)
+    throw InputError(file + ": say which column holds the values, as in column = \"k\"");
+  columns.push_back(column.empty() ? left[0] : named);
+  return columns;
+}
+
+}  // namespace
+
+std::vector<double> CsvLayout::values() const {
+  std::vector<double> values;
+  values.reserve(table.rows() * value_columns.size());
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    for (const std::size_t column : value_columns) values.push_back(table.at(row, column));
+  }
+  return values;
+}
+
+std::vector<double> read_grid_cells(
+    std::string_view text, const Grid& grid, const std::string& name, const std::string& file,
+    const std::function<std::vector<double>(const CsvLayout&)>& place) {
+  std::string separators = possible_separators(text);
+  // With decimal points in the text, a comma can only separate, so blanks are not tried after it.
+  if (const std::size_t comma = separators.find(',');
+      comma != std::string::npos && text.find('.') != std::string::npos)
+    separators.resize(comma + 1);
+  return try_separators(separators, [&](char separator) {
+    Table table = read_numeric_columns(text, separator, file,
+                                       grid.inside ? Gaps::allowed : Gaps::refused, {name});
+    call_it_u(table, name, file);
+    return std::optional(place(layout_of_cells(std::move(table), grid, file)));
+  });
+}
+
+CsvLayout layout_of_samples(std::string_view text, const Grid& grid, const std::string& column,
+                            const std::string& file) {
+  Table table = table_of_any_size(text, file, Gaps::allowed, {column});
+  drop_numbered_header(table, grid, file);
+  const bool is_grids_matrix =
+      table.header.empty() && static_cast<std::int64_t>(table.columns) == grid.cells[0] &&
+      static_cast<std::int64_t>(table.numbers.size()) == whole_block(grid).size();
+  if (!is_grids_matrix) {
+    std::vector<std::size_t> columns = point_columns(table, grid, column, file);
+    if (!columns.empty()) return with_roles(std::move(table), std::move(columns));
+  }
+  std::vector<std::size_t> all = data_columns(table);
+  return {std::move(table), {}, std::move(all)};
+}
+
+CsvLayout layout_of_function(std::string_view text, const std::vector<std::string>& columns,
+                             const std::string& file) {
+  Table table = table_of_any_size(text, file, Gaps::refused, columns);
+  std::vector<std::size_t> picked = data_columns(table);
+  if (!columns.empty())
+    picked = {required_column(table, columns.at(0), file),
+              required_column(table, columns.at(1), file)};
+  if (picked.size() != 2) {
+    throw InputError(
+        fmt::format("{}: a table has two columns, and this has {}; name two, as in columns = "
+                    "[\"day\", \"rain\"]",
+                    file, picked.size()));
+  }
+  if (columns.empty() && !table.header.empty() && names_a_time(table.header[picked[1]]) &&
+      !names_a_time(table.header[picked[0]])) {
+    throw InputError(fmt::format(
+        R"({0}: the first column is the argument, and the second is named {2}; say which comes first, as in columns = ["{2}", "{1}"])",
+        file, table.header[picked[0]], table.header[picked[1]]));
+  }
+  return with_roles(std::move(table), std::move(picked));
+}
+
+}  // namespace etdweno::io
