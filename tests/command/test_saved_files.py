@@ -132,3 +132,21 @@ def test_each_of_several_fields_takes_its_own_start(file):
     Path("two.toml").write_text(text.format(*[f"{{ file = 'first/{file}' }}"] * 2))
     solve("two.toml", "out", *QUIET)
     assert np.array_equal(np.load("out/final.npy"), np.load("first/final.npy"))
+
+
+def test_a_faulty_hdf5_file_is_refused_with_the_librarys_cause():
+    def refusal(name):
+        return etdweno("check", write_case((4,), f'file = "{name}"'), status=2).stderr
+
+    Path("text.h5").write_text(rows("{u}"))
+    assert "text.h5: cannot read an array of numbers from it as HDF5: file signature not found" in refusal("text.h5")
+    with h5py.File("sound.h5", "w") as file:
+        file.create_dataset("u", data=U, fletcher32=True)
+    sound = Path("sound.h5").read_bytes()
+    Path("short.h5").write_bytes(sound[:-8])
+    assert "truncated file" in refusal("short.h5")
+    Path("changed.h5").write_bytes(sound.replace(np.float64(U[2]).tobytes(), np.float64(7).tobytes()))
+    assert "checksum" in refusal("changed.h5")
+    with h5py.File("packed.h5", "w") as file:  # h5py has this filter, and HDF5 itself does not
+        file.create_dataset("u", data=np.zeros(400), compression="lzf")
+    assert "filter 'lzf'" in refusal("packed.h5")

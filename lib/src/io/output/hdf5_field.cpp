@@ -69,9 +69,9 @@ Array read_hdf5_array(const std::filesystem::path& path, const std::string& data
     if (array.size() > most_values)
       throw InputError(path.string() + ": a field may have at most 1e9 values");
     return {array.shape(), array.read_all()};
-  } catch (const Hdf5Error&) {
-    throw InputError(path.string() +
-                     ": this is damaged, is not HDF5, or the dataset does not hold plain numbers");
+  } catch (const Hdf5Error& error) {
+    throw InputError(fmt::format("{}: cannot read an array of numbers from it as HDF5: {}",
+                                 path.string(), error.what()));
   }
 }
 

@@ -8,24 +8,41 @@
 namespace etdweno::io {
 namespace {
 
+// Why the last HDF5 call failed: the deepest entry of its error stack. The search for plugins is
+// passed over, as it only names a folder, while the entry above it names the missing filter.
+std::string cause_of_failure() {
+  const char* cause = "HDF5 gives no reason";
+  const auto note = [](unsigned /*depth*/, const H5E_error2_t* entry, void* deepest) -> herr_t {
+    if (entry->maj_num != H5E_PLUGIN && entry->desc != nullptr)
+      *static_cast<const char**>(deepest) = entry->desc;
+    return 0;
+  };
+  H5Ewalk2(H5E_DEFAULT, H5E_WALK_DOWNWARD, note, &cause);
+  return cause;
+}
+
+// Passes on the result of an HDF5 call, which is negative if it failed.
 template <class Status>
 Status ensure(Status status) {
-  if (status < 0) throw Hdf5Error("an HDF5 call failed");
+  if (status < 0) throw Hdf5Error(cause_of_failure());
   return status;
 }
 
 hid_t open_hdf5(const std::filesystem::path& path, Hdf5File::Mode mode) {
-  H5dont_atexit();  // its clean-up crashes on a file that a full disk kept from closing
-  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+  H5dont_atexit();  // HDF5's exit handler crashes on a file that a full disk kept from closing
+  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);  // errors are thrown, not printed
   const Hdf5Handle access(H5Pcreate(H5P_FILE_ACCESS));
   ensure(H5Pset_libver_bounds(access.id(), H5F_LIBVER_V110, H5F_LIBVER_V110));
   // A file has one writer and is renamed when whole, and many cluster file systems have no locks.
   ensure(H5Pset_file_locking(access.id(), false, true));
-  return mode == Hdf5File::Mode::read
-             ? H5Fopen(path.c_str(), H5F_ACC_RDONLY, access.id())
-             : H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access.id());
+  // Checked here, because closing `access` clears the error stack.
+  return ensure(mode == Hdf5File::Mode::read
+                    ? H5Fopen(path.c_str(), H5F_ACC_RDONLY, access.id())
+                    : H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access.id()));
 }
 
+// Selects `count` entries along the last axis from `start`, and calls transfer(memory, file) with
+// the two dataspaces.
 template <class Transfer>
 void transfer_run(hid_t dataset, const Extents& start, std::int64_t count,
                   const Transfer& transfer) {
@@ -35,7 +52,8 @@ void transfer_run(hid_t dataset, const Extents& start, std::int64_t count,
   extent.back() = count;
   const int rank = static_cast<int>(extent.size());
   const Hdf5Handle in_file(H5Dget_space(dataset));
-  ensure(H5Sget_simple_extent_ndims(in_file.id()) == rank ? 0 : -1);
+  if (ensure(H5Sget_simple_extent_ndims(in_file.id())) != rank)
+    throw Hdf5Error("a dataset has the wrong number of dimensions");
   ensure(H5Sselect_hyperslab(in_file.id(), H5S_SELECT_SET, first.data(), nullptr, extent.data(),
                              nullptr));
   const Hdf5Handle in_memory(H5Screate_simple(rank, extent.data(), nullptr));
@@ -141,7 +159,8 @@ std::vector<double> Hdf5File::read_numbers(const std::string& name) const {
   return values;
 }
 
-// Of fixed length, because strings of variable length lie in a heap that has no checksum.
+// The string has a fixed length, because HDF5 keeps those of variable length in a heap that has no
+// checksum.
 void Hdf5File::write_text(const std::string& name, const std::string& text) const {
   const Hdf5Handle type(H5Tcopy(H5T_C_S1));
   ensure(H5Tset_size(type.id(), text.size() + 1));
@@ -156,7 +175,8 @@ void Hdf5File::write_text(const std::string& name, const std::string& text) cons
 std::string Hdf5File::read_text(const std::string& name) const {
   const Hdf5Handle attribute(H5Aopen(file_.id(), name.c_str(), H5P_DEFAULT));
   const Hdf5Handle type(H5Aget_type(attribute.id()));
-  ensure(H5Tget_class(type.id()) == H5T_STRING && H5Tis_variable_str(type.id()) == 0 ? 0 : -1);
+  if (H5Tget_class(type.id()) != H5T_STRING || H5Tis_variable_str(type.id()) != 0)
+    throw Hdf5Error("the attribute " + name + " is not a string of fixed length");
   std::string text(H5Aget_storage_size(attribute.id()), '\0');
   ensure(H5Aread(attribute.id(), type.id(), text.data()));
   return text.substr(0, text.find('\0'));

@@ -1,4 +1,4 @@
-// The little of HDF5 that results and checkpoints need. All data and metadata carry checksums.
+// The part of HDF5 that results and checkpoints need. All data and metadata carry checksums.
 #pragma once
 
 #include <cstdint>
@@ -9,11 +9,13 @@
 
 namespace etdweno::io {
 
+// Its message is the cause alone, in HDF5's own words if a call failed. The caller names the file.
 class Hdf5Error : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
 };
 
+// Owns an HDF5 identifier of any kind.
 class Hdf5Handle {
  public:
   // Throws Hdf5Error if the call that gave `id` failed.
@@ -53,14 +55,14 @@ class Hdf5File {
   Hdf5File(const std::filesystem::path& path, Mode mode);
 
   bool has(const std::string& name) const;
-  // Of all groups.
+  // The paths of the datasets in all groups.
   std::vector<std::string> dataset_names() const;
   Hdf5Array create_array(const std::string& name, const Extents& shape) const;
   Hdf5Array open_array(const std::string& name) const;
 
   void write_numbers(const std::string& name, const std::vector<double>& values) const;
   std::vector<double> read_numbers(const std::string& name) const;
-  // As UTF-8 attributes of the root.
+  // Texts are stored as UTF-8 attributes of the root group.
   void write_text(const std::string& name, const std::string& text) const;
   std::string read_text(const std::string& name) const;
 
