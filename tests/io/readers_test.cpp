@@ -63,6 +63,25 @@ TEST(Csv, FaultsAndAmbiguitiesAreNamed) {
   }
 }
 
+TEST(Text, IsDecodedToUtf8) {
+  using namespace std::string_literals;
+  for (const std::string& bytes :
+       {"\xC3\xA9\xE2\x82\xAC"s, "\xE9\x80"s, "\xFF\xFE\xE9\0\xAC\x20"s, "\xFE\xFF\0\xE9\x20\xAC"s,
+        "\xFF\xFE\0\0\xE9\0\0\0\xAC\x20\0\0"s}) {
+    EXPECT_EQ(io::decode_text(bytes, "f"), "\u00E9\u20AC");
+  }
+  EXPECT_EQ(io::decode_text("\xE9\x81", "f"), "\u00E9\u0081");  // not Windows-1252
+  EXPECT_THROW(io::decode_text("\xFF\xFEx", "f"), InputError);
+}
+
+TEST(Text, OfAnyBytesCanBePrintedAndCounted) {
+  EXPECT_EQ(io::printable("a\tb\n\x1B\x7F\u009B\uFDD0\U0010FFFF\u03BA\U0001F600"),
+            "a b\n?????\u03BA\U0001F600");
+  EXPECT_EQ(io::printable("caf\xE9"), "caf\u00E9");
+  EXPECT_EQ(io::count_characters("m\u00B3\U0001F600"), 3);
+  EXPECT_EQ(io::count_characters("m\xE2\x82"), 2);
+}
+
 std::vector<double> npy_block(const std::string& header, const std::string& data,
                               const Block& block = {{0, 0, 0}, {3, 2, 1}}) {
   const std::string bytes =
