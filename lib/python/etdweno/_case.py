@@ -7,13 +7,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from . import _core, _thread
-from ._errors import InputError
+from ._arrays import Floats, to_floats
+from ._usage import InputError
 
 Case = str | os.PathLike[str] | Mapping[str, Any]
-Floats = NDArray[np.float64]
 Key = tuple[str, ...]
 
 FILE_KEYS = ("file", "field", "table")
@@ -31,7 +30,7 @@ def case_text(name: str) -> str:
 
 
 class Encoded(NamedTuple):
-    """A case that any process can open."""
+    """A case as the arguments of `_core.Run`. It can be pickled, and so sent to a process of a sweep."""
 
     source: bytes
     is_text: bool
@@ -40,27 +39,6 @@ class Encoded(NamedTuple):
 
     def open(self) -> _core.Run:
         return _thread.open_run(lambda: _core.Run(*self))
-
-
-def as_array(doubles: Any) -> Floats:
-    """What the compiled part gives, without a copy."""
-    return np.frombuffer(doubles, dtype=np.float64)
-
-
-def to_floats(value: Any, what: str) -> Floats:
-    """In C order, with NaN where it is masked. An xarray over x, y and z is put in our order of axes."""
-    if hasattr(value, "sortby") and set(value.dims) <= set("xyz"):
-        axes = [axis for axis in "zyx" if axis in value.dims]
-        value = value.sortby(axes).transpose(*axes)
-    try:
-        array = np.asarray(value)
-        if array.dtype.kind not in "biuf":
-            raise ValueError
-    except ValueError:
-        raise InputError(f"{what}: this must be an array of real numbers") from None
-    if isinstance(value, np.ma.MaskedArray):
-        array = np.where(value.mask, np.nan, array)
-    return np.ascontiguousarray(array, dtype=np.float64)
 
 
 def _quoted(text: str) -> str:
@@ -86,7 +64,10 @@ class _Encoder:
         return _quoted(name)
 
     def entry(self, key: Key, value: Any) -> tuple[Key, str]:
-        """An array becomes a file, or a field under [data] if it stands for a formula."""
+        """The key and the TOML text of one setting.
+
+        An array is passed as a file in memory. Where it stands for a formula, it becomes a field under [data].
+        """
         if not _is_array(value):
             return key, self.toml(key, value)
         if key[0] == "initial" or key[-1] == "initial":

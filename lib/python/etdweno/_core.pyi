@@ -1,4 +1,4 @@
-"""The compiled part. But for `Signals`, `backend` and the bundled cases, use it on the solver thread only."""
+"""The compiled part. Call it only through _thread.py, except for `Signals`, `backend` and the bundled cases."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

@@ -1,21 +1,17 @@
-"""What the package raises."""
+"""What the package raises. The compiled part looks up its exceptions here, by name."""
 
-import importlib
-from types import ModuleType
 from typing import TYPE_CHECKING
+
+from ._usage import InputError
 
 if TYPE_CHECKING:
     from ._result import Result
 
-
-class InputError(ValueError):
-    """The case or an argument is wrong. The message names the cause."""
-
-    __module__ = "etdweno"
+__all__ = ["InputError", "SolveError", "SolveWarning"]
 
 
 class SolveError(RuntimeError):
-    """A run failed. If it came from `solve`, `result` has all up to the last good state."""
+    """A run failed. If it came from `solve`, `result` has the output up to the last good state."""
 
     __module__ = "etdweno"
     result: "Result | None" = None
@@ -25,12 +21,3 @@ class SolveWarning(UserWarning):
     """A reason to doubt a result."""
 
     __module__ = "etdweno"
-
-
-def import_extra(module: str, extra: str) -> ModuleType:
-    """Imports an optional dependency, or says how to get it."""
-    try:
-        return importlib.import_module(module)
-    except ImportError as error:
-        name = module.partition(".")[0]
-        raise ImportError(f"this needs {name}: pip install {name}, or etdweno's extra [{extra}]") from error

@@ -2,12 +2,15 @@
 
 import os
 
-from ._case import Floats, to_floats
-from ._errors import InputError, import_extra
+from ._arrays import Floats, to_floats
+from ._usage import InputError, import_extra
 
 
 def read(path: bytes, dataset: str) -> list[Floats] | str:
-    """The values, and for a solution.h5 of ours their coordinates too. Without such a dataset, a message."""
+    """Returns [values] of a dataset, or [values, x, y, z] of the last snapshot in the command's solution.h5.
+
+    If the file lacks the dataset, returns the message to raise. The compiled part calls this.
+    """
     h5py = import_extra("h5py", "hdf5")
     name = os.fsdecode(path)
     try:

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core, _thread
-from ._case import Floats, as_array, to_floats
-from ._errors import InputError
+from ._arrays import Floats, as_array, to_floats
+from ._usage import InputError
 
 
 def phi(A: Any, t: float, vectors: Sequence[ArrayLike | None], *, tolerance: float = 1e-10) -> Floats:

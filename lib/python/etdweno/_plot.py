@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ._case import Floats
-from ._errors import import_extra
+from ._arrays import Floats
 from ._setting import Setting
+from ._usage import import_extra
 
 MOST_CURVES = 6
 MOST_FRAMES = 101

@@ -1,4 +1,4 @@
-"""What a run gives."""
+"""The results of a run, and their display."""
 
 import html
 import json
@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from . import _plot
-from ._case import Floats, as_array
-from ._errors import InputError, import_extra
+from ._arrays import Floats, as_array
 from ._setting import OnGrid, Setting
+from ._usage import InputError, import_extra
 
 
 class Result(OnGrid):

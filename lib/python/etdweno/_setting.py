@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from ._case import Floats, as_array
-from ._errors import InputError
+from ._arrays import Floats, as_array
+from ._usage import InputError
 
 
 @dataclass

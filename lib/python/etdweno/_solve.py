@@ -24,7 +24,7 @@ def solve(case: Case, overrides: Mapping[str, Any] | None = None, *, progress: P
 
     Raises:
         InputError: The case is wrong.
-        SolveError: The run failed. Its `result` has all up to the last good state, and so has a KeyboardInterrupt.
+        SolveError: The run failed. Its `result` has the output up to the last good state, as has a KeyboardInterrupt's.
 
     Each reason to doubt the result is a SolveWarning.
     """

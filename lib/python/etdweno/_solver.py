@@ -1,4 +1,4 @@
-"""A run, bit by bit."""
+"""A run that the caller advances in stages, and its saved state."""
 
 import json
 import warnings
@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import _core, _thread
-from ._case import Case, Floats, as_array, encode, to_floats
+from ._arrays import Floats, as_array, to_floats
+from ._case import Case, encode
 from ._errors import InputError, SolveWarning
 from ._progress import Meter, Progress
 from ._setting import OnGrid, Setting

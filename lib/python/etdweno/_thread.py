@@ -1,7 +1,7 @@
 """The one thread that starts, uses and ends Kokkos.
 
-Kokkos belongs to the thread that started it. With one of its own, any Python thread may solve, and the caller
-stays free to show progress and to hear Ctrl-C.
+Kokkos belongs to the thread that started it. As it has a thread of its own, any Python thread may solve, and the
+caller stays free to show progress and to hear Ctrl-C.
 """
 
 import atexit
@@ -79,7 +79,10 @@ def call(task: Callable[[], T]) -> T:
 def call_watched(
     task: Callable[[], T], look: Callable[[], None], stop: Callable[[], None]
 ) -> tuple[T, BaseException | None]:
-    """The same, but looks now and then. If that raises, as at Ctrl-C, it stops the task and gives the error too."""
+    """Like `call`, but calls `look` while it waits, and returns the result and any exception of the wait.
+
+    After such an exception, as at Ctrl-C, `stop` is called so that the task ends early.
+    """
     _start()
     _stops.add(stop)
     future = _submit(task)
