@@ -17,8 +17,9 @@
 namespace etdweno::app {
 namespace {
 
-// Without what would make a member take itself for a rank of this process's MPI job, or bind all
-// members to the same cores.
+// This process's environment with the members' number of threads. Left out are MPI's variables,
+// which would make a member a rank of this process's job, and OpenMP's binding, which would put
+// all members on the same cores.
 std::vector<std::string> environment_of_members(int threads) {
   std::vector<std::string> settings{"OMP_NUM_THREADS=" + std::to_string(threads)};
   for (char** entry = environ; *entry != nullptr; ++entry) {
@@ -36,6 +37,7 @@ std::vector<std::string> environment_of_members(int threads) {
   return settings;
 }
 
+// The null-terminated array that posix_spawn takes.
 std::vector<char*> pointers_to(std::vector<std::string>& words) {
   std::vector<char*> pointers(words.size() + 1);
   std::transform(words.begin(), words.end(), pointers.begin(),

@@ -10,16 +10,16 @@
 namespace etdweno::app {
 
 struct Member {
-  std::vector<std::string> words;  // after the command's name
-  std::filesystem::path messages;  // takes its standard error
-  std::optional<int> status{};     // as a shell gives it; none if it never started
+  std::vector<std::string> words;  // the arguments, without the command's name
+  std::filesystem::path messages;  // the file for its standard error
+  std::optional<int> status{};     // exit status, or 128 + signal; none if never started
 };
 
-// Those that this process may run on.
+// The number of cores that this process may run on.
 int usable_cores();
 
-// `jobs` at a time, with so many threads each. A request to stop is passed on to those that run,
-// and no more are started.
+// Runs the members, `jobs` at a time with `threads` threads each. A request to stop is passed on to
+// the running members, and no more are started.
 void run_members(std::vector<Member>& members, int jobs, int threads,
                  const std::function<void(std::size_t done)>& after_one);
 

@@ -2,6 +2,8 @@
 
 import os
 import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import etdweno
@@ -50,3 +52,13 @@ def test_ctrl_c_keeps_what_is_done_and_leaves_no_process(decay):
         )
     assert [result.summary["status"] for result in interruption.value.results] == ["solved", "not run", "not run"]
     assert workers() == []
+
+
+@pytest.mark.parametrize("start", ["study()", "threading.Timer(0.1, study).start()"])
+def test_a_script_needs_no_main_guard_and_may_leave_the_sweep_to_a_thread(decay, start):
+    Path("script.py").write_text(
+        "import threading, etdweno\n"
+        f"def study(): print([result.ok for result in etdweno.sweep({decay}, {{'parameters.k': [1, 2]}})])\n{start}"
+    )
+    done = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True, timeout=60, check=True)
+    assert done.stdout == "[True, True]\n", done.stderr

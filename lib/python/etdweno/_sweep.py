@@ -27,7 +27,11 @@ def _without_result(status: str, message: str) -> Result:
 
 
 class _Worker:
-    """A fresh interpreter. multiprocessing would fork Kokkos's threads, or run the caller's script again."""
+    """A Python process that solves one member after another, and is started again if it dies.
+
+    No ready-made pool serves. multiprocessing either forks, which Kokkos's threads do not survive, or runs the caller's
+    script again, which needs a `__main__` guard. joblib abandons all remaining members when one process dies.
+    """
 
     def __init__(self, threads: int) -> None:
         unbound = {key: value for key, value in os.environ.items() if key not in ("OMP_PROC_BIND", "OMP_PLACES")}
@@ -71,6 +75,10 @@ class _Worker:
 
 
 def _solve_all(cases: list[Encoded], results: list[Result], jobs: int, threads: int, meter: Meter) -> None:
+    """Fills in `results`, with one thread to feed each worker.
+
+    A ThreadPoolExecutor would refuse the members of a sweep whose thread outlives the main one.
+    """
     waiting = iter(range(len(cases)))
     done: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
     stopping = threading.Event()

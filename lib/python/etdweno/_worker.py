@@ -1,4 +1,4 @@
-"""A process of a sweep: cases in on standard input, and what they give out.
+"""A process of a sweep. It reads pickled cases from standard input, and writes their results to standard output.
 
 It runs as a script and imports next to nothing, since NumPy alone takes as long to load as fifty small cases to solve.
 """
@@ -17,7 +17,7 @@ Gathered = tuple[str, str, dict[str, Any], Any, dict[str, Any]]
 
 
 def solve_and_gather(run: "_core.Run", signals: "_core.Signals") -> Gathered:
-    """The arguments of `result_of`."""
+    """Solves the run, and returns the arguments of `_result.result_of`."""
     return run.solve(signals), run.fault_of_exact(), run.describe(), run.take_snapshots(), run.history()
 
 
@@ -28,7 +28,7 @@ class _Pickler(pickle.Pickler):
 
 def _serve(search_path: list[str], folders: list[str]) -> None:
     sys.path[:] = search_path
-    package = sys.modules["etdweno"] = ModuleType("etdweno")  # without its __init__
+    package = sys.modules["etdweno"] = ModuleType("etdweno")  # skips __init__.py, which loads NumPy
     package.__path__ = folders
     from etdweno import _core
     from etdweno._errors import InputError
