@@ -26,7 +26,7 @@ class FolderLock {
   int descriptor_ = -1;
 };
 
-// Holds disk space, if there is any, in a file without a name.
+// Reserves disk space in an unlinked file until it is destroyed. On a full disk it reserves none.
 class Reserve {
  public:
   Reserve(const std::filesystem::path& folder, std::int64_t bytes);

@@ -10,7 +10,7 @@
 
 namespace etdweno::io {
 
-// For float64 in C order.
+// The header of an array of float64 in C order.
 std::string npy_header(const std::vector<std::int64_t>& shape);
 
 // Reads any part of an array of real numbers. Throws InputError, naming the file.
@@ -22,8 +22,9 @@ class NpyReader {
   const std::vector<std::int64_t>& shape() const { return shape_; }
   // `count` entries from the `first`, in the file's own order.
   std::vector<double> read(std::int64_t first, std::int64_t count);
-  // Whether it is one field on the grid, flat or not; or so many, as our own results are.
+  // Whether the array is one field on the grid, flat or not.
   bool fits(const Grid& grid) const;
+  // Whether the array is several fields along a leading axis, as in final.npy.
   bool holds_fields(const Grid& grid, int count) const;
   // A block of a field on the grid, x fastest.
   std::vector<double> read_block(const Grid& grid, const Block& block);

@@ -5,8 +5,8 @@
 
 namespace etdweno::io {
 
-// By interpolation of degree 7 along each direction, so that orders up to 8 can be measured with
-// it.
+// Interpolates with polynomials of degree 7 along each direction, so that a convergence study can
+// measure orders up to 8.
 std::vector<double> resample(std::vector<double> values, const Grid& from, const Grid& to);
 
 }  // namespace etdweno::io

@@ -39,7 +39,7 @@ void WholeFile::commit() {
   if (fsync(descriptor_) != 0 || std::rename(draft_.c_str(), target_.c_str()) != 0)
     fail_to_write(target_);
   draft_.clear();
-  // Nor is the new name itself safe until its folder is. Not every file system can sync one.
+  // The rename survives a power cut only once the folder is synced. Some file systems cannot.
   const std::filesystem::path folder = target_.has_parent_path() ? target_.parent_path() : ".";
   const int names = open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
   if (names < 0) return;

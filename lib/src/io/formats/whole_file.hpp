@@ -20,7 +20,7 @@ class WholeFile {
   void write(const std::vector<double>& values) {
     write({reinterpret_cast<const char*>(values.data()), values.size() * sizeof(double)});
   }
-  // For libraries that open the file themselves.
+  // The temporary name, for libraries that open the file themselves.
   const std::filesystem::path& draft() const { return draft_; }
   void commit();
 
@@ -29,7 +29,7 @@ class WholeFile {
   int descriptor_;
 };
 
-// Gives errno as the reason.
+// Throws the SolveError for a failed write, with errno as the reason.
 [[noreturn]] void fail_to_write(const std::filesystem::path& target);
 
 void write_file(const std::filesystem::path& target, std::string_view bytes);

@@ -12,7 +12,7 @@ namespace {
 
 constexpr std::size_t longest_label = 8;
 
-// 1e6 for 1e+06.
+// Formats a number with a short exponent: 1e6, not 1e+06.
 std::string short_number(double value, int digits) {
   std::string text = fmt::format("{:.{}g}", value, digits);
   for (const auto& [spelt, brief] : {std::pair{"e+0", "e"}, {"e+", "e"}, {"e-0", "e-"}})

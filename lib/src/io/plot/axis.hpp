@@ -10,7 +10,7 @@ struct Axis {
   double low, high;
   bool logarithmic = false;
 
-  // From 0 at `low` to 1 at `high`.
+  // Where a value lies on the axis, from 0 at `low` to 1 at `high`.
   double fraction(double value) const;
 };
 
@@ -22,7 +22,8 @@ struct Tick {
   std::string label;
 };
 
-// Labels are short. Where they would not be, they count from an offset that the title names.
+// The ticks and title of an axis. If the labels would be long, they count from an offset that the
+// title names.
 struct Ruler {
   std::string title;
   std::vector<Tick> ticks;

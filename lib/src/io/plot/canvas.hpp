@@ -22,7 +22,7 @@ struct Curve {
   Style style = Style::solid;
 };
 
-// Rows from the bottom up.
+// The values of a map's pixels, in rows from the bottom up.
 struct Image {
   int columns, rows;
   std::vector<double> values;

@@ -20,7 +20,7 @@ Axis grid_axis(const Case& the_case, int d) {
           caption.logarithmic};
 }
 
-// A map's colours need no room to spare.
+// The axis of a field's values. A curve gets a margin around its range, and a map's colours none.
 Axis axis_of_field(const Case& the_case, int field, const Scale& scale) {
   constexpr double decades_above_zero = 6;
   const Caption& caption = the_case.pictures.of(the_case.fields[field].name);
@@ -37,7 +37,7 @@ Axis axis_of_field(const Case& the_case, int field, const Scale& scale) {
   return axis;
 }
 
-// The cells under evenly spread pixels.
+// The index of the cell under each of a map's evenly spread pixels, along direction d.
 std::vector<int> picks_along(const Grid& grid, int d) {
   constexpr int most = 600;
   const int count = grid.stretched(d) ? most : std::min(grid.cells[d], most);
@@ -54,7 +54,7 @@ std::vector<Curve> curves_of(NpyReader& reader, const Case& the_case, int field,
   std::vector<Curve> curves{
       {"computed", {}, {}, count <= 60 ? Curve::Style::marked : Curve::Style::solid}};
   for (int n = 0; n < count; ++n) {
-    // A long line is drawn by the extremes of its stretches, so that no spike is lost.
+    // A long line is cut into runs of cells, each drawn by its extremes so that no spike is lost.
     const std::int64_t first = std::int64_t{n} * grid.cells[0] / count;
     const std::vector<double> values =
         reader.read(std::int64_t{field} * grid.cells[0] + first,
@@ -99,7 +99,7 @@ Image plane_of(NpyReader& reader, const Grid& grid, int field, const std::array<
   return image;
 }
 
-// True to scale, unless that would leave a sliver.
+// The box of a map. It has the grid's aspect ratio, unless that would make it too thin to read.
 Box fitted(const Grid& grid, int across, int up, double left, double top, double side) {
   const double ratio = std::clamp(
       (grid.upper[up] - grid.lower[up]) / (grid.upper[across] - grid.lower[across]), 0.33, 3.0);

@@ -6,7 +6,7 @@
 
 namespace etdweno::io {
 
-// Covers the values, or else the range that the case has chosen.
+// An axis over the range that the case has chosen, or else over the values.
 Axis axis_for(const Caption& caption, const std::vector<double>& values);
 
 // PNG bytes, with a panel for each field. Its axis or colour bar covers its scale.

@@ -11,7 +11,7 @@ namespace {
 
 // A snapshot looks blank if it spans less than this part of the scale.
 constexpr double least_visible_part = 0.15;
-// Below this part it may be rounding, which is not worth showing.
+// A snapshot that spans less than this part may be rounding alone, and is not magnified.
 constexpr double least_true_part = 1e-11;
 constexpr double part_that_middle_shows = 0.6;
 

@@ -11,13 +11,13 @@ namespace etdweno::io {
 
 struct Scale {
   double low, high;
-  bool magnified = false;  // beside the other snapshots
+  bool magnified = false;  // its range is narrower than the one that the snapshots share
 };
 
 // Snapshots share a scale so that they can be compared, unless that would leave one nearly blank.
 class Scales {
  public:
-  // Each snapshot has an entry for each field.
+  // `lows` and `highs` have an entry for each field of each snapshot.
   Scales(const Case& the_case, const std::vector<double>& lows, const std::vector<double>& highs);
   std::vector<Scale> of_snapshot(std::size_t number) const;
 
