@@ -130,13 +130,12 @@ int evaluate(double t, N_Vector y, N_Vector rate, void* system) {
 int fill_preconditioner(double t, N_Vector y, N_Vector /*rate*/, int /*may_keep*/, int* fresh,
                         double gamma, void* system) {
   *fresh = 1;
-  return static_cast<SemiDiscreteSystem*>(system)->newton_matrix()->update(t, data(y), gamma) ? 0
-                                                                                              : 1;
+  return static_cast<SemiDiscreteSystem*>(system)->stage_matrix().setup(t, data(y), gamma) ? 0 : 1;
 }
 
 int precondition(double /*t*/, N_Vector /*y*/, N_Vector /*rate*/, N_Vector b, N_Vector x,
                  double /*gamma*/, double /*tolerance*/, int /*side*/, void* system) {
-  static_cast<SemiDiscreteSystem*>(system)->newton_matrix()->solve(data(b), data(x));
+  static_cast<SemiDiscreteSystem*>(system)->stage_matrix().precondition(data(b), data(x));
   return 0;
 }
 

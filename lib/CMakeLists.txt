@@ -14,41 +14,46 @@ set(host_sources
   linear/multigrid/coarse_grids.cpp linear/multigrid/multigrid.cpp
   linear/phi/arnoldi.cpp linear/phi/contour.cpp linear/phi/dense.cpp linear/phi/lanczos.cpp
   linear/phi/phi_evaluator.cpp linear/phi/phi_solver.cpp linear/phi/rational.cpp
-  integrators/esdirk.cpp integrators/etd.cpp integrators/integrators.cpp integrators/rkc.cpp integrators/ssp_erk3.cpp
-  integrators/ssp_irk3.cpp integrators/stepper.cpp
-  discretisation/features.cpp discretisation/source.cpp discretisation/warnings.cpp
+  nonlinear/convergence_test.cpp nonlinear/newton.cpp
+  integrators/dirk.cpp integrators/dirk_tableau.cpp integrators/etd.cpp integrators/integrators.cpp
+  integrators/rkc.cpp integrators/ssp_erk3.cpp integrators/ssp_irk3.cpp integrators/stage_equation.cpp
+  integrators/stepper.cpp
+  discretisation/equations.cpp discretisation/features.cpp discretisation/field_history.cpp
+  discretisation/field_transfer.cpp discretisation/rates.cpp discretisation/scheme.cpp discretisation/sizing.cpp
+  discretisation/source.cpp discretisation/warnings.cpp
   discretisation/finite_difference/implicit_part.cpp discretisation/finite_difference/linear_part.cpp
-  discretisation/finite_difference/rate_estimator.cpp discretisation/finite_difference/semi_discrete_system.cpp
+  discretisation/finite_difference/rate_estimator.cpp discretisation/finite_difference/scheme.cpp
+  discretisation/finite_difference/scheme_step.cpp discretisation/finite_difference/semi_discrete_system.cpp
   discretisation/finite_difference/shifted_solves.cpp
   discretisation/finite_difference/boundary/closures.cpp discretisation/finite_difference/boundary/wall.cpp
   discretisation/finite_difference/boundary/walls.cpp
   discretisation/finite_difference/fluxes/convection.cpp discretisation/finite_difference/fluxes/right_hand_side.cpp
+  discretisation/finite_volume/balance.cpp discretisation/finite_volume/field.cpp
+  discretisation/finite_volume/field_checks.cpp discretisation/finite_volume/field_fitting.cpp
+  discretisation/finite_volume/limits.cpp discretisation/finite_volume/matrix.cpp
+  discretisation/finite_volume/scheme.cpp discretisation/finite_volume/scheme_setup.cpp
+  discretisation/finite_volume/scheme_step.cpp discretisation/finite_volume/system.cpp
+  discretisation/finite_volume/system_rates.cpp
   discretisation/finite_volume/assembly/field_reader.cpp discretisation/finite_volume/assembly/inner_fluxes.cpp
   discretisation/finite_volume/assembly/metrics.cpp discretisation/finite_volume/assembly/placed_law.cpp
-  discretisation/finite_volume/assembly/terms.cpp
+  discretisation/finite_volume/assembly/reactions.cpp discretisation/finite_volume/assembly/terms.cpp
   discretisation/finite_volume/boundary/patch.cpp discretisation/finite_volume/boundary/patch_faces.cpp
-  control/engine.cpp control/history.cpp control/mass_keeper.cpp control/planner.cpp control/race.cpp
-  control/run_state.cpp control/schedule.cpp control/self_checks.cpp control/sizing.cpp control/steady_watch.cpp
-  control/step_policy.cpp control/tolerance.cpp
-  medium_time/conservation.cpp medium_time/medium_field.cpp medium_time/medium_system.cpp medium_time/newton.cpp
-  medium_time/newton_gauge.cpp medium_time/storage_stages.cpp medium_time/storage_step.cpp
-  medium_control/field_judge.cpp medium_control/medium_policy.cpp
-  coupled/balance.cpp coupled/coupled_field.cpp coupled/coupled_matrix.cpp coupled/coupled_newton.cpp
-  coupled/coupled_system.cpp coupled/equations.cpp coupled/implicit_step.cpp coupled/limits.cpp coupled/plain_step.cpp
-  coupled/reactions.cpp
-  solver/box_setup.cpp solver/box_stepping.cpp solver/coupled_planning.cpp solver/coupled_setup.cpp
-  solver/coupled_stepping.cpp solver/field_run.cpp solver/field_transfer.cpp solver/medium_checks.cpp
-  solver/medium_leap.cpp solver/medium_setup.cpp solver/medium_stepping.cpp solver/point_value.cpp solver/solver.cpp
-  solver/until.cpp solver/validation.cpp)
+  discretisation/finite_volume/solves/elliptic_fields.cpp discretisation/finite_volume/solves/linear_solver.cpp
+  discretisation/finite_volume/solves/scaled_system.cpp discretisation/finite_volume/solves/stage_matrix.cpp
+  discretisation/finite_volume/solves/steady_solve.cpp
+  stepping/driver.cpp stepping/driver_setup.cpp stepping/driver_steady.cpp stepping/error_control.cpp
+  stepping/method_rules.cpp stepping/method_selector.cpp stepping/planner.cpp stepping/planner_errors.cpp
+  stepping/report.cpp stepping/run_state.cpp stepping/schedule.cpp stepping/steady_watch.cpp stepping/step_checks.cpp
+  solver/point_value.cpp solver/solver.cpp solver/until.cpp solver/validation.cpp)
 set(kernel_sources
   portable/buffer.cpp portable/execution.cpp portable/staging.cpp portable/vectors.cpp
   grid/ghosts.cpp grid/mesh_kernels.cpp
   physics/constant_law.cpp physics/piecewise_law.cpp physics/sink_kernels.cpp
   linear/direct/line_solver.cpp
   linear/iterative/anderson.cpp
-  linear/matrix/block_star.cpp linear/matrix/crs_blocks.cpp linear/matrix/star_product.cpp
+  linear/matrix/block_star.cpp linear/matrix/crs_blocks.cpp
   linear/multigrid/coarse_level.cpp linear/multigrid/multigrid_kernels.cpp
-  linear/phi/basis.cpp linear/phi/recurrence.cpp
+  linear/phi/basis.cpp linear/phi/crs_product.cpp linear/phi/recurrence.cpp
   discretisation/solution_norms.cpp discretisation/source_kernels.cpp
   discretisation/finite_difference/boundary/wall_kernels.cpp
   discretisation/finite_difference/fluxes/bounds.cpp discretisation/finite_difference/fluxes/convection_kernels.cpp
@@ -58,12 +63,13 @@ set(kernel_sources
   discretisation/finite_difference/jacobian/shifted_inverse_fill.cpp
   discretisation/finite_difference/jacobian/stencil_jacobian.cpp
   discretisation/finite_difference/jacobian/tiled_product.cpp
+  discretisation/finite_volume/cell_kernels.cpp discretisation/finite_volume/storage_keeper.cpp
   discretisation/finite_volume/assembly/cusp.cpp discretisation/finite_volume/assembly/flux_kernels.cpp
   discretisation/finite_volume/assembly/inside.cpp discretisation/finite_volume/assembly/pair_laws.cpp
   discretisation/finite_volume/assembly/reading_kernels.cpp discretisation/finite_volume/assembly/storage.cpp
   discretisation/finite_volume/boundary/patch_kernels.cpp
-  medium_time/medium_matrix.cpp medium_time/restraint.cpp medium_time/storage_keeper.cpp
-  coupled/cell_kernels.cpp
+  discretisation/finite_volume/solves/newton_damping.cpp
+  discretisation/weno/laplacian.cpp
   solver/discretisation.cpp)
 list(TRANSFORM host_sources PREPEND src/)
 list(TRANSFORM kernel_sources PREPEND src/)
@@ -161,7 +167,8 @@ pkg_check_modules(Cairo REQUIRED IMPORTED_TARGET cairo)
 
 set(run_sources
   io/plot/axis.cpp io/plot/canvas.cpp io/plot/pictures.cpp io/plot/view.cpp
-  io/output/checkpoint.cpp io/output/exports.cpp io/output/hdf5_field.cpp io/output/hdf5_file.cpp io/output/report.cpp io/output/results.cpp)
+  io/output/checkpoint.cpp io/output/exports.cpp io/output/hdf5_field.cpp io/output/hdf5_file.cpp io/output/report.cpp io/output/results.cpp
+  io/output/step_log.cpp)
 list(TRANSFORM run_sources PREPEND src/)
 etdweno_host_library(etdweno_run STATIC ${run_sources})
 target_link_libraries(etdweno_run PUBLIC etdweno_loop PRIVATE Threads::Threads ZLIB::ZLIB PNG::PNG PkgConfig::Hdf5 PkgConfig::Cairo)

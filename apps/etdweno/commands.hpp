@@ -16,7 +16,7 @@ struct Arguments {
   std::string only;
   std::vector<std::string> variations;
   int jobs = 0;
-  bool json = false, quiet = false, overwrite = false, quick = false;
+  bool json = false, quiet = false, overwrite = false, quick = false, log_steps = false;
 };
 
 int run(const Arguments& arguments, const Resources& resources);

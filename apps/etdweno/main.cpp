@@ -39,6 +39,8 @@ void describe(CLI::App& app, Arguments& arguments) {
   CLI::App* run = with_output(with_case("run", "Solve a case"));
   run->add_option("--restart", arguments.restart, "Continue from a checkpoint")
       ->type_name("CHECKPOINT");
+  run->add_flag("--log-steps", arguments.log_steps,
+                "Write steps.csv, with a row for each attempt at a step");
   CLI::App* converge = with_output(with_case("converge", "Errors and orders on a series of grids"));
   converge->add_option("--cells", arguments.cells, "Cells along x, as in 20,40,80")
       ->delimiter(',')

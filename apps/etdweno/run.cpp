@@ -59,6 +59,7 @@ int run(const Arguments& arguments, const Resources& resources) {
   Folder folder;
   io::Results results = open_results(arguments, the_case, solver, resources, folder);
   const std::string checkpoint = (folder.path / "checkpoint.h5").string();
+  if (arguments.log_steps) results.log_steps(solver);
   stop_on_signals();
 
   const auto [outcome, summary, faulty_exact] = [&] {
@@ -91,12 +92,12 @@ int check(const Arguments& arguments, const Resources& resources) {
   const Problem& problem = the_case.problem;
 
   std::cout << fmt::format(
-      "{}: ok\n  grid     {} cells, about {} of memory\n  time     {:.7g} to {}, by {}, order "
-      "{} in space\n",
+      "{}: ok\n  grid     {} cells, about {} of memory\n  time     {:.7g} to {}, by {}\n  space    "
+      "{}, order {}\n",
       the_case.name, fmt::join(problem.grid.cells, " x "),
       io::describe_bytes(memory_estimate(problem, the_case.options)), problem.start,
       std::isinf(problem.end) ? "the steady state" : fmt::format("{:.7g}", problem.end),
-      name(the_case.options.integrator), the_case.options.order);
+      name(the_case.options.integrator), solver.statistics().scheme, the_case.options.order);
   for (const FieldStatistics& field : the_case.statistics_of(solver))
     std::cout << fmt::format("  initial  {} from {:.9g} to {:.9g}, mass {:.9g}\n",
                              the_case.has_fields() ? field.name : "u", field.min, field.max,

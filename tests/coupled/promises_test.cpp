@@ -209,16 +209,26 @@ TEST(Systems, OneExponentialStepSolvesALinearSystem) {
   for (int n = 0; n < 2; ++n) EXPECT_LT(largest_gap(leap.values[n], walk.values[n]), 1e-6);
 }
 
-TEST(Systems, ASinkThatPushesThroughABoundIsReported) {
+// Stopping a's sink alone would break the exchange with b, which the equations do not stop.
+TEST(Systems, AnExchangeThatPushesThroughABoundIsReported) {
   Solver solver = io::parse_case(
                       "grid = { lower = 0, upper = 1, cells = 8 }\ntime.end = 2\n"
-                      "fields.a = { initial = 1, source = -1, bounds = [0, inf] }\n"
-                      "fields.b = { initial = 0, source = 1 }",
+                      "fields.a = { initial = 1, source = '-1 - b', bounds = [0, inf] }\n"
+                      "fields.b = { initial = 0, source = '1 + b' }",
                       "test")
                       .make_solver();
   solver.run();
   EXPECT_EQ(solver.statistics().fields[0].min, 0);
   EXPECT_THAT(solver.statistics().warnings, testing::Contains(testing::HasSubstr("bounds")));
+}
+
+TEST(Systems, ASinkOfOneFieldAloneStopsAtItsBound) {
+  const Fieldwise end = solve_fields(system_of(
+      "a = { initial = 1, source = -1, bounds = [0, inf] }\nb = { initial = 0, source = 1 }",
+      {"time.end=2"}));
+  EXPECT_LT(largest_gap(end.values[0], Values(50, 0)), 1e-6);
+  EXPECT_LT(largest_gap(end.values[1], Values(50, 2)), 1e-12);
+  EXPECT_NEAR(end.mass(0).sources, -1, 1e-6);
 }
 
 }  // namespace

@@ -45,7 +45,7 @@ class Discretisation {
   /// Diffusion and sources are differentiated exactly. A direction with convection, or with an
   /// inflow that depends on u, is differentiated by central differences, to about nine digits. What
   /// the scheme takes from the data as a whole, such as the fastest wave, counts as constant, and
-  /// so does a sink within its taper. The next call refills the same matrix.
+  /// so does a sink within the zone in which it stops. The next call refills the same matrix.
   /// @throws InputError on several processes, and as `right_hand_side` does.
   const Matrix& jacobian(double t, const ConstGridView& u);
 

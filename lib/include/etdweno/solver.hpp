@@ -7,6 +7,7 @@
 #include <etdweno/options.hpp>
 #include <etdweno/problem.hpp>
 #include <etdweno/resources.hpp>
+#include <functional>
 #include <map>
 #include <memory>
 #include <optional>
@@ -31,6 +32,8 @@ struct MassBudget {
   double current = 0;
   /// The sum of the sizes of the corrections that kept `current` in line with the others.
   double repaired = 0;
+  /// The same for the corrections to `boundaries` and `sources`, which follow the errors of u.
+  double adjusted = 0;
 
   /// What the other entries do not explain: rounding, or there is a warning.
   double remainder() const { return current - initial - boundaries - sources; }
@@ -61,6 +64,23 @@ struct Statistics {
   std::optional<double> steady_from{};
   /// One for each of Problem::fields. `min` and `max` are then of all fields, and `mass` their sum.
   std::vector<FieldStatistics> fields{};
+  std::string scheme{};  ///< In space: "finite differences" or "finite volumes".
+  std::int64_t newton_iterations = 0;
+  /// The rejected steps by their cause, which is a StepAttempt::outcome. Only causes that occurred.
+  std::map<std::string, std::int64_t> rejected_by{};
+};
+
+/// One attempt at a step.
+struct StepAttempt {
+  double t = 0;  ///< The time at its start.
+  double dt = 0;
+  Integrator integrator = Integrator::automatic;
+  /// The estimated error over the allowed one. NaN for a fixed step, or if it got no estimate.
+  double error_ratio = 0;
+  std::int64_t newton_iterations = 0;
+  /// "accepted", or why it was not: "error_test", "newton", "krylov", "not_finite", "stability",
+  /// "overshoot" or "mass_budget".
+  std::string outcome{};
 };
 
 /// Integral norms: l1 is the sum of |error| times the cell volume.
@@ -139,7 +159,8 @@ class Solver {
 
   /// A copy of all that is needed to continue from here.
   State state() const;
-  /// Continues from a state of the same problem. The end time may differ.
+  /// Continues from a state of the same problem. The end time may differ. If its values have
+  /// been changed, they count as new initial data, and the change of mass joins `mass.initial`.
   void restore(const State& state);
 
   /// The problem's end time; infinite for a run until u is steady.
@@ -150,6 +171,9 @@ class Solver {
   /// The integral over the domain of a function of position, time and u, which is that field. It
   /// may be a Function::of_fields, but cannot read gradients.
   double integral(const Function& integrand, int field = 0) const;
+  /// From now on `observer` is called after each attempt at a step, on every process. It must not
+  /// call this solver. An empty one ends that.
+  void observe_steps(std::function<void(const StepAttempt&)> observer);
 
  private:
   class Implementation;

@@ -142,11 +142,18 @@ void validate_medium(const Problem& problem, const Options& options) {
     refuse_what_is_not_built(problem, options, feature);
 }
 
-double narrowest_cell(const Grid& grid, int direction) {
-  double least = (grid.upper[direction] - grid.lower[direction]) / grid.cells[direction];
-  for (int i = 0; grid.stretched(direction) && i < grid.cells[direction]; ++i)
-    least = std::min(least, grid.face(direction, i + 1) - grid.face(direction, i));
+double narrowest_cell(const Grid& grid) {
+  double least = HUGE_VAL;
+  for (int d = 0; d < directions_of(grid); ++d) {
+    least = std::min(least, (grid.upper[d] - grid.lower[d]) / grid.cells[d]);
+    for (int i = 0; grid.stretched(d) && i < grid.cells[d]; ++i)
+      least = std::min(least, grid.face(d, i + 1) - grid.face(d, i));
+  }
   return least;
+}
+
+std::optional<double> fixed_step_of(const Grid& grid, const Options& options) {
+  return options.cfl ? *options.cfl * narrowest_cell(grid) : options.step;
 }
 
 }  // namespace etdweno::detail

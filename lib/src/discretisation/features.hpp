@@ -15,7 +15,8 @@ inline Dependence dependence_of(const Function& function) {
   return function ? function.law()->depends_on() : Dependence{};
 }
 
-// A lambda of several fields only may.
+// Whether a term is known to depend on its own field. A Function::of_fields marks every field as
+// read, so for such a term that is unknown.
 inline bool follows_own_field(const Dependence& on) { return on.u && on.fields != ~0U; }
 
 // The first thing that takes a problem beyond the paper's equation on an even box; else empty.
@@ -27,6 +28,9 @@ void validate_medium(const Problem& problem, const Options& options);
 void refuse_what_is_not_built(const Problem& problem, const Options& options,
                               const std::string& feature);
 
-double narrowest_cell(const Grid& grid, int direction);
+// The least width of any cell, along any direction.
+double narrowest_cell(const Grid& grid);
+// The length of every step, if the options fix it.
+std::optional<double> fixed_step_of(const Grid& grid, const Options& options);
 
 }  // namespace etdweno::detail

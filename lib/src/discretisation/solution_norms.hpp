@@ -10,10 +10,15 @@ struct SolutionNorms {
   Span span;
   double mean = 0;
   double variation = 0;  // the mean distance of u from its mean before the last step
-  double roughness = 0;  // see discretisation/finite_difference/fluxes/diffusion.hpp
+  double roughness = 0;  // see the function of that name below
 };
 
 class Mesh;
+
+// The mean size of the highest difference of u that the scheme sees, scaled such that a sawtooth of
+// height 1 gives 1 per direction. The grid's error is a tenth to a half of it. u needs its ghosts.
+// With volumes, only stencils count in which none is zero.
+double roughness(const Mesh& mesh, const double* u, int reach, const double* volumes = nullptr);
 
 // Fills the ghosts of u. `variation` is not finite if u is not.
 SolutionNorms measure_solution(Mesh& mesh, double* u, double previous_mean);

@@ -1,6 +1,6 @@
 #include "discretisation/source.hpp"
 
-#include "discretisation/finite_difference/fluxes/tuning.hpp"
+#include "discretisation/tuning.hpp"
 
 namespace etdweno::detail {
 namespace {
@@ -48,8 +48,9 @@ void Source::fit_to_data(const Probe& probe, Span data, Span run, const Bounds& 
                          const SinkRegularisation::IsBarrier& is_barrier) {
   if (!term_) return;
   guarded_ = term_;
-  taper_.emplace(site(), suspect_levels(probe, term_, data, run), bounds, data, is_barrier,
-                 &mesh_.scratch);
+  unstable_ = Span::everything();
+  regularisation_.emplace(site(), suspect_levels(probe, term_, data, run), bounds, data, is_barrier,
+                          &mesh_.scratch);
   if (!term_.depends_on().u) return;
   const double beyond = overshoot * (data.width() > 0 ? data.width() : data.magnitude());
   for (const auto& [side, edge] : {std::pair{1.0, &Span::low}, std::pair{-1.0, &Span::high}}) {
@@ -64,21 +65,21 @@ void Source::fit_to_data(const Probe& probe, Span data, Span run, const Bounds& 
 }
 
 SinkRegularisation::Zones Source::prepare(const SinkRegularisation::Needs& needs) {
-  if (!taper_) return {};
+  if (!regularisation_) return {};
   // Boundary values may lead u past the state after all.
   guarded_.domain = term_.domain;
   if (needs.given.low >= unstable_.low)
     guarded_.domain.low = std::max(term_.domain.low, unstable_.low);
   if (needs.given.high <= unstable_.high)
     guarded_.domain.high = std::min(term_.domain.high, unstable_.high);
-  return taper_->prepare(needs);
+  return regularisation_->prepare(needs);
 }
 
 void Source::evaluate(double t, const double* u) {
   if (!term_) return;
   const Points cells = centres();
   guarded_.value(mesh_.execution, cells, t, u, values());
-  if (taper_) taper_->apply(cells, t, u, values());
+  if (regularisation_) regularisation_->apply(cells, t, u, values());
 }
 
 Span Source::find_slopes(double t, const double* u) {
@@ -86,17 +87,17 @@ Span Source::find_slopes(double t, const double* u) {
   const VectorSpace cells = mesh_.vectors();
   guarded_.slope(mesh_.execution, centres(), t, u, slopes());
   clip_finite(cells, Span::everything(), slopes());
-  if (taper_) taper_->hide_slopes(cells.region, u, slopes());
+  if (regularisation_) regularisation_->hide_slopes(cells.region, u, slopes());
   const Measures all = measure(cells, from(slopes()));
   return {std::min(all.min, 0.0), std::max(all.max, 0.0)};
 }
 
 bool Source::find_whole_slopes(double t, const double* u, Array& slopes) {
-  if (!slopes_ && !tapered()) return false;
+  if (!slopes_ && !regularised()) return false;
   if (!slopes) slopes = mesh_.make_array("etdweno::space::source_slope");
   const VectorSpace cells = mesh_.vectors();
-  if (tapered()) {
-    const double step = taper_->difference_step();
+  if (regularised()) {
+    const double step = regularisation_->difference_step();
     add_constant(cells, slopes.data(), u, step);
     evaluate(t, slopes.data());
     assign(cells, slopes.data(), scaled(1 / step, values()));

@@ -28,9 +28,10 @@ class Source {
   // does so almost nowhere. `range` is that of u.
   double unstable_growth(double t, const double* u, double range, double slowest);
 
-  bool tapered() const { return taper_ && taper_->engaged(); }
+  bool regularised() const { return regularisation_ && regularisation_->engaged(); }
   double overrun(const double* before, const double* after, double dt) const {
-    return taper_ ? taper_->overrun(mesh_.active().region(), before, after, dt) : 0;
+    return regularisation_ ? regularisation_->overrun(mesh_.active().region(), before, after, dt)
+                           : 0;
   }
 
   // Null if there are none.
@@ -46,7 +47,7 @@ class Source {
   const Term& term_;
   Term guarded_;  // with u held back from passing an unstable state by error alone
   Span unstable_ = Span::everything();
-  std::optional<SinkRegularisation> taper_;
+  std::optional<SinkRegularisation> regularisation_;
   Array values_, slopes_;
 };
 

@@ -80,13 +80,14 @@ std::vector<std::string> Warnings::texts() const {
   return all;
 }
 
-void Warnings::save(std::map<std::string, double>& numbers) const {
-  for (const auto& [warning, figure] : figures_) numbers[wording_of(warning).stored_as] = figure;
+void Warnings::save(const std::string& prefix, std::map<std::string, double>& numbers) const {
+  for (const auto& [warning, figure] : figures_)
+    numbers[prefix + wording_of(warning).stored_as] = figure;
 }
 
-void Warnings::load(const std::map<std::string, double>& numbers) {
+void Warnings::load(const std::string& prefix, const std::map<std::string, double>& numbers) {
   for (std::size_t n = 0; n < wordings.size(); ++n) {
-    const auto found = numbers.find(wordings[n].stored_as);
+    const auto found = numbers.find(prefix + wordings[n].stored_as);
     if (found != numbers.end()) raise(static_cast<Warning>(n), found->second);
   }
 }

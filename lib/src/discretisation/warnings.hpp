@@ -26,7 +26,7 @@ enum class Warning {
   step_at_seam
 };
 
-// Each doubt keeps the one figure that its warning quotes, so that a checkpoint can hold it.
+// Each warning keeps the one figure that its text quotes, so that a checkpoint can hold it.
 class Warnings {
  public:
   bool has(Warning warning) const { return figures_.count(warning) > 0; }
@@ -35,8 +35,8 @@ class Warnings {
   void drop(Warning warning) { figures_.erase(warning); }
   std::vector<std::string> texts() const;
 
-  void save(std::map<std::string, double>& numbers) const;
-  void load(const std::map<std::string, double>& numbers);
+  void save(const std::string& prefix, std::map<std::string, double>& numbers) const;
+  void load(const std::string& prefix, const std::map<std::string, double>& numbers);
 
  private:
   std::map<Warning, double> figures_;

@@ -17,7 +17,7 @@ const detail::IntegratorTraits& detail::traits_of(Integrator scheme) {
       {"rkc", Family::chebyshev, 3, 1, 0.5, take_rkc_step},
       {"ssp-erk3", Family::explicit_rk, 3, 0.5, 1, take_ssp_erk3_step},
       {"ssp-irk3", Family::implicit_rk, 3, 1, 1, take_ssp_irk3_step},
-      {"esdirk", Family::l_stable, 4, 1, 1, take_esdirk_step},
+      {"esdirk", Family::l_stable, 4, 1, 1, take_dirk_step},
   }};
   return table.at(static_cast<std::size_t>(scheme));
 }

@@ -6,7 +6,7 @@
 namespace etdweno::detail {
 
 struct IntegratorTraits {
-  // What limits its step: see StepPolicy::stable_step.
+  // What limits its step: see stepping/method_rules.
   enum class Family { exponential, chebyshev, explicit_rk, implicit_rk, l_stable };
 
   std::string_view name;

@@ -58,8 +58,8 @@ void take_rkc_step(Integrator /*scheme*/, System& system, Workspace& work, const
   const double dt = step.size;
   const double stiffness = dt * system.spectral_radius();
   if (!(stiffness <= 1.01 * rkc_max_stiffness))
-    throw StepFailure("RKC would need over 1000 stages");
-  const Damping damping = step.damp ? strong_damping : usual_damping;
+    throw StepFailure(StepFailure::Cause::stability, "RKC would need over 1000 stages");
+  const ChebyshevDamping damping = step.damp ? strong_damping : usual_damping;
   const int count = std::max(2, 1 + static_cast<int>(std::sqrt(1 + damping.cost * stiffness)));
   const std::vector<ChebyshevStage> stages = chebyshev_stages(count, damping.epsilon);
   // Two vectors take turns, such that the last stage lands in `next`.

@@ -6,7 +6,11 @@ namespace etdweno::detail {
 void take_ssp_erk3_step(Integrator /*scheme*/, System& system, Workspace& work, const Step& step) {
   const double dt = step.size;
   double* y = work.stage(step.u);
-  system.evaluate(step.time, step.u, dt, from(step.u), y);
+  if (step.first_rate != nullptr) {
+    assign(work.space, y, from(step.u).plus(dt, step.first_rate));
+  } else {
+    system.evaluate(step.time, step.u, dt, from(step.u), y);
+  }
   system.tally(dt / 6);
   system.evaluate(step.time + dt, y, dt / 4, from(step.u).toward(0.25, y), y);
   system.tally(dt / 6);

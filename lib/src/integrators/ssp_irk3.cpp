@@ -26,10 +26,11 @@ void solve_stage(System& system, Workspace& work, const Step& step, double t, co
     const double size = rms(work.space, from(residual));
     if (size <= tolerance) return;
     if (!std::isfinite(size)) break;
+    ++work.newton_iterations;
     add_solution(system.linearise(t, y, step.size), factor, work.pool(), residual, size,
                  std::max(0.5 * tolerance, newton_forcing * size), y);
   }
-  throw StepFailure("Newton's method did not converge");
+  throw StepFailure(StepFailure::Cause::newton, "Newton's method did not converge");
 }
 
 }  // namespace

@@ -2,12 +2,6 @@
 
 namespace etdweno::detail {
 
-double* Workspace::vector(int number) {
-  if (number >= static_cast<int>(vectors_.size())) vectors_.resize(number + 1);
-  if (!vectors_[number]) vectors_[number] = space.make("etdweno::time::vector");
-  return vectors_[number].data();
-}
-
 double* Workspace::stage(const double* u) {
   if (!stage_) {
     stage_ = space.make("etdweno::time::stage");
@@ -21,15 +15,9 @@ PhiSolver& Workspace::phi() {
   return *phi_;
 }
 
-Anderson& Workspace::anderson() {
-  if (!anderson_) anderson_ = std::make_unique<Anderson>(space, newton_depth, pool_);
-  return *anderson_;
-}
-
 void Workspace::release() {
   phi_.reset();
-  anderson_.reset();
-  vectors_.clear();
+  stage_ = {};
   pool_.release();
 }
 

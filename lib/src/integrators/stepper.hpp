@@ -1,13 +1,13 @@
 // One attempt at a step, by any of the integrators.
 #pragma once
 
+#include <cstdint>
 #include <etdweno/options.hpp>
 #include <memory>
 #include <vector>
 
 #include "integrators/system.hpp"
 #include "integrators/tuning.hpp"
-#include "linear/iterative/anderson.hpp"
 #include "linear/phi/phi_solver.hpp"
 #include "portable/array_pool.hpp"
 
@@ -15,61 +15,56 @@ namespace etdweno::detail {
 
 struct Step {
   double time, size;
-  double* u;               // stays unchanged
-  double* next;            // receives the result
-  double* error;           // receives an estimate of its error; null if none is wanted
-  double solve_tolerance;  // RMS error of each Krylov or Newton solve
-  bool damp = false;       // RKC then lets no rough error travel
-  // For ESDIRK. Its estimate is the part of the error that is left after this much more time.
-  double damping_time = 0;
-  bool may_shrink = true;  // a shorter step can be tried if Newton's method is slow
-  double negligible = 0;   // an error of Newton's method that is always small enough
-  bool driven = true;      // whether F may depend on time
-  // For RKC: F at the start, if that was the last evaluation.
+  double* u;                   // stays unchanged
+  double* next;                // receives the result
+  double* error;               // receives an estimate of its error; null if none is wanted
+  double solve_tolerance = 0;  // RMS error of each Krylov solve, or stage of SSP-IRK3
+
+  bool damp = false;  // RKC then lets no rough error travel
+  // For RKC and SSP-ERK3: F at the start, if that was the last evaluation.
   const double* first_rate = nullptr;
+
+  struct ForDirk {
+    int order = 4;                              // or 2
+    std::vector<NewtonTolerance> tolerances{};  // of each field
+    const double* stored = nullptr;             // the storage at u, if the system has one
+    bool may_shrink = true;                     // a shorter step can be tried if Newton is slow
+    bool driven = true;                         // whether F may depend on time
+    // Filters the estimate a second time, so that cells that jump to a balance count for nothing.
+    bool filter_twice = false;
+  };
+  ForDirk dirk{};
 };
 
-// What ESDIRK found out beside its estimate. Each is a mean size.
-struct Outlook {
-  double undamped_error = 0;
-  double coming_change = 0;  // of u, over the damping time
-};
-
-// Vectors that the integrators share. Each is allocated when it is first asked for.
+// What the integrators keep from step to step. Each part is allocated when it is first asked for.
 class Workspace {
  public:
   Workspace(const VectorSpace& vectors, int basis_vectors, bool allow_floats)
       : space(vectors), basis_vectors_(basis_vectors), allow_floats_(allow_floats) {}
 
-  // Zero outside the region.
+  // A vector that is zero in the cells outside the region.
   Lease lease() { return pool_.lease(); }
   ArrayPool& pool() { return pool_; }
-  double* vector(int number);
-  // Equal to u outside the region, as an argument of F must be.
+  // A vector that equals u outside the region, as an argument of F must.
   double* stage(const double* u);
   PhiSolver& phi();
-  Anderson& anderson();
-  // Frees what only one family of integrators needs.
+  // Frees all memory.
   void release();
-  // After u has changed outside the region.
-  void forget_stage() { stage_ = {}; }
 
   const VectorSpace space;
-  Outlook outlook;
+  std::int64_t newton_iterations = 0;  // so far
 
  private:
   int basis_vectors_;
   bool allow_floats_;
   ArrayPool pool_{space.execution, "etdweno::time::vector", space.storage};
-  std::vector<Array> vectors_;
   Array stage_;
   std::unique_ptr<PhiSolver> phi_;
-  std::unique_ptr<Anderson> anderson_;
 };
 
 // The entries of the table in integrators.cpp.
+void take_dirk_step(Integrator scheme, System& system, Workspace& work, const Step& step);
 void take_etd_step(Integrator scheme, System& system, Workspace& work, const Step& step);
-void take_esdirk_step(Integrator scheme, System& system, Workspace& work, const Step& step);
 void take_rkc_step(Integrator scheme, System& system, Workspace& work, const Step& step);
 void take_ssp_erk3_step(Integrator scheme, System& system, Workspace& work, const Step& step);
 void take_ssp_irk3_step(Integrator scheme, System& system, Workspace& work, const Step& step);

@@ -42,7 +42,7 @@ struct Reflect {
   }
 };
 
-struct TaperOff {
+struct Regularise {
   Zone zone;
   const double* u;
   const double* rest;
@@ -115,10 +115,10 @@ void reflect(const Execution& execution, const Region& region, const Zone& zone,
   for_each_cell(execution, "etdweno::physics::reflect", region, Reflect{zone, u, mirror});
 }
 
-void taper_off(const Execution& execution, const Region& region, const Zone& zone, const double* u,
-               const double* rest, const double* mirrored, double* values) {
-  for_each_cell(execution, "etdweno::physics::taper_off", region,
-                TaperOff{zone, u, rest, mirrored, values});
+void regularise(const Execution& execution, const Region& region, const Zone& zone, const double* u,
+                const double* rest, const double* mirrored, double* values) {
+  for_each_cell(execution, "etdweno::physics::regularise", region,
+                Regularise{zone, u, rest, mirrored, values});
 }
 
 double distance_past(const Execution& execution, const Region& region, const Zone& zone,

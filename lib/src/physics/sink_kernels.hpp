@@ -21,8 +21,8 @@ void reflect(const Execution& execution, const Region& region, const Zone& zone,
              double* mirror);
 // Limits how fast `values` leave `rest` within the zone. On the wrong side of the level they give
 // back what a stage overdrew, as fast as the sink, `mirrored`, would take it.
-void taper_off(const Execution& execution, const Region& region, const Zone& zone, const double* u,
-               const double* rest, const double* mirrored, double* values);
+void regularise(const Execution& execution, const Region& region, const Zone& zone, const double* u,
+                const double* rest, const double* mirrored, double* values);
 // The sum of |after - level|, up to `most` each, over cells that came from beyond the zone's far
 // end.
 double distance_past(const Execution& execution, const Region& region, const Zone& zone,

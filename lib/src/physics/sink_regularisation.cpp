@@ -33,7 +33,7 @@ SinkRegularisation::SinkRegularisation(const TermAtPoints& site,
       levels_.push_back({level, 0, false});
   }
   known_.resize(levels_.size());
-  if (!levels_.empty()) mirror_ = site.space.make("etdweno::physics::taper");
+  if (!levels_.empty()) mirror_ = site.space.make("etdweno::physics::sink");
 }
 
 // Of the term's limits from both sides and zero, the one in the middle: at a level that the term
@@ -148,7 +148,7 @@ void SinkRegularisation::apply(const Points& points, double t, const double* u,
       reflect(execution, points.region, zone, u, mirror_.data());
       site_.term->value(execution, points, t, mirror_.data(), other);
     }
-    taper_off(execution, points.region, zone, u, rest, other, values);
+    regularise(execution, points.region, zone, u, rest, other, values);
   }
 }
 

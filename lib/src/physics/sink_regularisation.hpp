@@ -83,7 +83,7 @@ class SinkRegularisation {
   TermAtPoints site_;
   std::vector<Level> levels_;
   std::vector<Steepness> known_;
-  ArrayPool own_scratch_{site_.space.execution, "etdweno::physics::taper", site_.space.storage};
+  ArrayPool own_scratch_{site_.space.execution, "etdweno::physics::sink", site_.space.storage};
   ArrayPool& scratch_;
   Array mirror_;  // always finite, so it also serves as the u of a term that is held at one level
   Zones zones_;

@@ -41,6 +41,11 @@ double clock_resolution(double t, Span run) {
   return 32 * DBL_EPSILON * std::max(std::abs(t), 1e-6 * run.width());
 }
 
+Span interior_of(Span step, Span run) {
+  const double margin = std::max(clock_resolution(step.low, run), clock_resolution(step.high, run));
+  return step.widened(-std::min(margin, step.width() / 2));
+}
+
 Timeline::Timeline(const TermAtPoints& site, Span run, Span u)
     : term_(*site.term),
       enclosure_(term_.law->enclosure()),

@@ -9,6 +9,10 @@ namespace etdweno::detail {
 // Times closer than this count as one: a switch is never known more exactly.
 double clock_resolution(double t, Span run);
 
+// The times within which a step evaluates the data. They stop a clock's resolution short of both
+// its ends, so that it sees no other side of a switch.
+Span interior_of(Span step, Span run);
+
 class Timeline {
  public:
   enum class Course { smooth, rough, hides_pulse };

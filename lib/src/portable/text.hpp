@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstdio>
+#include <etdweno/detail/span.hpp>
 #include <string>
 
 namespace etdweno::detail {
@@ -17,6 +18,10 @@ inline std::string axis_name(int direction) { return {"xyz"[direction]}; }
 
 inline std::string side_name(int direction, int side) {
   return axis_name(direction) + (side == 0 ? "_lower" : "_upper");
+}
+
+inline std::string to_text(Span span) {
+  return "[" + to_text(span.low) + ", " + to_text(span.high) + "]";
 }
 
 }  // namespace etdweno::detail

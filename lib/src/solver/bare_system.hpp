@@ -2,8 +2,8 @@
 // active.
 #pragma once
 
-#include "control/sizing.hpp"
 #include "discretisation/finite_difference/semi_discrete_system.hpp"
+#include "discretisation/sizing.hpp"
 
 namespace etdweno::detail {
 
@@ -11,7 +11,7 @@ struct BareSystem {
   BareSystem(const Problem& problem, const Options& options)
       : mesh(execution, make_layout(problem, options.order, execution.communicator()),
              options.order / 2, !problem.flux.empty()),
-        system(mesh, problem, options),
+        system(mesh, problem, options, {problem.start, problem.end}),
         u(mesh.make_array("etdweno::solver::u")),
         out(mesh.make_array("etdweno::solver::rate")) {
     Term(problem.initial).value(execution, cells(), problem.start, nullptr, u.data());
@@ -27,7 +27,7 @@ struct BareSystem {
   }
   void prepare(double t, double dt, const double* y) {
     const Span span = data(t, y);
-    system.prepare(t, dt, y, span, span);
+    system.prepare(t, dt, y, {span, span, {}, {}});
     system.begin_attempt(dt);
   }
 

@@ -1,13 +1,13 @@
 #include <etdweno/discretisation.hpp>
 
-#include "control/sizing.hpp"
 #include "discretisation/features.hpp"
+#include "discretisation/field_transfer.hpp"
 #include "discretisation/finite_difference/jacobian/assembly.hpp"
 #include "discretisation/finite_difference/jacobian/jacobian.hpp"
 #include "discretisation/finite_difference/jacobian/tuning.hpp"
 #include "discretisation/finite_difference/semi_discrete_system.hpp"
+#include "discretisation/sizing.hpp"
 #include "portable/backend.hpp"
-#include "solver/field_transfer.hpp"
 
 namespace etdweno {
 
@@ -19,7 +19,7 @@ class Discretisation::Implementation {
       : execution(resources),
         mesh(execution, make_layout(problem, options.order, execution.communicator()),
              options.order / 2, !problem.flux.empty()),
-        system(mesh, problem, options),
+        system(mesh, problem, options, {problem.start, problem.end}),
         initial(mesh.make_array("etdweno::solver::u")),
         u(mesh.make_array("etdweno::solver::u")),
         rate(mesh.make_array("etdweno::solver::rate")),
@@ -34,7 +34,7 @@ class Discretisation::Implementation {
   Span prepare(double t, const ConstGridView& view) {
     load_view(mesh, view, u.data());
     const Span span = span_of(u, t, "u is").with(data_);
-    system.prepare(t, 0, u.data(), span, span, {span, span});
+    system.prepare(t, 0, u.data(), {span, span, span, span});
     // Boundary values are differenced in time over a thousandth of this.
     system.begin_attempt(1e-3 * duration_);
     system.evaluate(t, u.data(), 1, {}, rate.data());

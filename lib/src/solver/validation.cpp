@@ -4,7 +4,7 @@
 #include <etdweno/error.hpp>
 #include <etdweno/solver.hpp>
 
-#include "coupled/equations.hpp"
+#include "discretisation/equations.hpp"
 #include "discretisation/features.hpp"
 #include "portable/text.hpp"
 
@@ -123,11 +123,7 @@ void validate_step(const Problem& problem, const Options& options) {
             "without limit");
     return;
   }
-  const Grid& grid = problem.grid;
-  double step = options.step.value_or(HUGE_VAL);
-  for (std::size_t d = 0; options.cfl && d < grid.cells.size(); ++d) {
-    step = std::min(step, *options.cfl * narrowest_cell(grid, static_cast<int>(d)));
-  }
+  const double step = fixed_step_of(problem.grid, options).value_or(HUGE_VAL);
   require((problem.end - problem.start) / step <= 1e10 && step > 1e-14 * std::abs(problem.end),
           options.cfl ? "time.cfl" : "time.step",
           "a fixed step of " + to_text(step) + " is too small ever to reach the end time");
@@ -155,8 +151,8 @@ void validate_coupled(const Problem& problem, const Options& options) {
   validate_fields(problem);
   validate_options(options);
   validate_step(problem, options);
-  require(options.integrator != Integrator::ssp_irk3, "time.integrator",
-          "ssp-irk3 is not built for several fields; use auto or esdirk");
+  require(options.integrator != Integrator::ssp_irk3 || problem.fields.size() == 1,
+          "time.integrator", "ssp-irk3 is not built for several fields; use auto or esdirk");
   for (int n = 0; n < static_cast<int>(problem.fields.size()); ++n) {
     for_field(problem.fields[n].name, [&] {
       const Problem equation = equation_of(problem, n);

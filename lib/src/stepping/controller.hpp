@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "integrators/tuning.hpp"
+#include "stepping/tuning.hpp"
 
 namespace etdweno::detail {
 
@@ -15,8 +15,13 @@ struct Controller {
   double proposed = 0;                  // zero before the first step
   double growth = fastest_step_growth;  // the most that one step may exceed the last by
 
+  // The step at which the error would be a little below the tolerance. It goes with step^order.
+  static double fitting_step(double step, double error, int order) {
+    return step_safety * step * std::pow(std::max(error, 1e-12), -1.0 / order);
+  }
+
   void accept(double step, double error, int order, bool cut_short) {
-    const double fitting = step_safety * step * std::pow(std::max(error, 1e-12), -1.0 / order);
+    const double fitting = fitting_step(step, error, order);
     // A step that was cut to land on an output time says little about longer ones.
     if (cut_short && fitting > step && proposed > step) return;
     const double ratio = fitting / step;

@@ -1,5 +1,11 @@
 #include "discretisation/finite_difference/implicit_part.hpp"
 
+#include <cfloat>
+
+#include "discretisation/finite_difference/tuning.hpp"
+#include "discretisation/solution_norms.hpp"
+#include "integrators/stage_equation.hpp"
+#include "nonlinear/tuning.hpp"
 #include "portable/backend.hpp"
 
 namespace etdweno::detail {
@@ -67,11 +73,11 @@ double ImplicitPart::wall_drift() const {
     const double h = mesh_.layout.spacing[wall->direction];
     const double held =
         h / gamma_ + std::sqrt(estimator_.diffusivities(wall->direction).low / gamma_);
-    const Measures old = measure(wall->vectors(), from(filled));
+    const Measures old = detail::measure(wall->vectors(), from(filled));
     const double least = std::max({old.min, -old.max, 0.0});
-    largest =
-        std::max(largest, measure(wall->vectors(), difference(wall->scratch(), filled)).largest() /
-                              (least + held));
+    largest = std::max(
+        largest, detail::measure(wall->vectors(), difference(wall->scratch(), filled)).largest() /
+                     (least + held));
   }
   return largest;
 }
@@ -87,25 +93,61 @@ bool ImplicitPart::refill() {
   return inverse_.update(slopes_, gamma_);
 }
 
-bool ImplicitPart::update(double t, const double* y, double gamma) {
+bool ImplicitPart::setup(double t, double* u, double gamma) {
   const ProfilingRegion region(mesh_.execution, "etdweno::system::linearise");
-  find_slopes(t, y);
+  find_slopes(t, u);
   gamma_ = gamma;
   return refill();
 }
 
-bool ImplicitPart::follow(double t, const double* y, double part) {
+// Whether the slopes at (t, y) would change an entry by more than this fraction.
+bool ImplicitPart::has_drifted(double t, const double* y, double fraction) {
   const ProfilingRegion region(mesh_.execution, "etdweno::system::linearise");
   find_slopes(t, y);
   // At a front it nearly always has changed, and a device refills a line sooner than it could tell.
   const bool surely = mesh_.execution.device_shape() && mesh_.layout.dimension == 1 &&
                       has_fronts() && !equation_.convects();
-  if (!surely && inverse_.drift(slopes_) <= part && wall_drift() <= part) return false;
-  if (refill()) return true;
-  throw StepFailure("the step is longer than the time in which u grows");
+  return surely || !(inverse_.drift(slopes_) <= fraction && wall_drift() <= fraction);
 }
 
-void ImplicitPart::solve(double* b, double* x) {
+// The matrix is only a preconditioner for the scheme of high order, so it lags until the iteration
+// slows down and its entries are off by enough to be the cause.
+MatrixUpdate ImplicitPart::update(double t, double* y, const NewtonProgress& progress) {
+  starts_afresh_ = progress.iteration == 0;
+  const double limit = starts_afresh_ ? drift_between_stages : slow_contraction;
+  const bool slow =
+      progress.contraction < 0 ? !starts_afresh_ && has_fronts() : progress.contraction > limit;
+  if (!slow || !has_drifted(t, y, limit)) return MatrixUpdate::kept;
+  const ProfilingRegion region(mesh_.execution, "etdweno::system::linearise");
+  if (!refill()) throw_growth_failure();
+  starts_afresh_ = true;
+  return MatrixUpdate::replaced;
+}
+
+IterationNorms ImplicitPart::measure(int /*field*/, const double* /*residual*/,
+                                     const double* correction, const double* y,
+                                     const NewtonTolerance& tolerance) {
+  const VectorSpace cells = mesh_.vectors();
+  const Measures all = detail::measure(cells, from(correction));
+  if (!all.finite()) return {HUGE_VAL};
+  IterationNorms norms{newton_norm(all.absolute_sum / cells.cells, all.largest(), cells.cells),
+                       DBL_MAX};
+  if (tolerance.relative > 0)
+    norms.relative_ratio =
+        relative_error(mesh_, correction, y, y, tolerance.relative, tolerance.absolute);
+  if (tolerance.of_solution > 0)
+    norms.solution = detail::measure(cells, from(y).plus(1, correction)).absolute_sum / cells.cells;
+  return norms;
+}
+
+// Only a correction that starts an iteration is damped. While the matrix stays, damping could only
+// stall it. Anderson's method starts afresh then anyway, so it need not be told.
+Damping ImplicitPart::damp(double* y, const double* /*stored*/, double* correction) {
+  if (has_fronts() && starts_afresh_) inverse_.damp(y, correction);
+  return Damping::none;
+}
+
+void ImplicitPart::precondition(double* b, double* x) {
   const ProfilingRegion region(mesh_.execution, "etdweno::linear::solve");
   ++effort_.solves;
   inverse_.apply(b, x);

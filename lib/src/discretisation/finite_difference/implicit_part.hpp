@@ -9,19 +9,22 @@
 
 namespace etdweno::detail {
 
-class ImplicitPart final : public NewtonMatrix {
+class ImplicitPart final : public StageMatrix {
  public:
   ImplicitPart(Mesh& mesh, const Equation& equation, Walls& walls, RightHandSide& terms,
                const RateEstimator& estimator, const Span& times, Ledger& ledger, Effort& effort);
 
-  bool update(double t, const double* y, double gamma) override;
-  bool follow(double t, const double* y, double part) override;
-  void solve(double* b, double* x) override;
+  bool setup(double t, double* u, double gamma) override;
+  MatrixUpdate update(double t, double* y, const NewtonProgress& progress) override;
+  void precondition(double* b, double* x) override;
   bool has_fronts() const override { return equation_.diffuses() && !estimator_.rates().wet; }
-  void restrain(double* y, double* x) override { inverse_.restrain(y, x); }
+  IterationNorms measure(int field, const double* residual, const double* correction,
+                         const double* y, const NewtonTolerance& tolerance) override;
+  Damping damp(double* y, const double* stored, double* correction) override;
   void tally(double weight, const double* b, double* x) override;
 
  private:
+  bool has_drifted(double t, const double* y, double fraction);
   void find_slopes(double t, const double* y);
   double wall_drift() const;
   bool refill();
@@ -42,6 +45,7 @@ class ImplicitPart final : public NewtonMatrix {
   Array source_;
   std::array<std::array<Array, 2>, 3> wall_slopes_;  // that the matrix was filled with
   double gamma_ = 0;
+  bool starts_afresh_ = false;  // the iteration has just begun, or has a new matrix
 };
 
 }  // namespace etdweno::detail

@@ -2,6 +2,7 @@
 
 #include "discretisation/finite_difference/jacobian/jacobian.hpp"
 #include "discretisation/finite_difference/tuning.hpp"
+#include "discretisation/tuning.hpp"
 #include "portable/text.hpp"
 
 namespace etdweno::detail {
@@ -19,20 +20,12 @@ bool jumps_from_zero(const Probe::Samples& slopes, double steepest) {
 
 }  // namespace
 
-bool is_far_steeper_at_small_values(const Probe& probe, const Term& g, Span data) {
-  if (!(data.low > 0 && data.high > many_decades * data.low)) return false;
-  const Probe::Samples levels = Probe::spread(data.low, data.high);
-  const Probe::Samples values = probe.values(g, levels);
-  return probe.slopes(g, levels).front() * data.width() >
-         fast_diffusion_ratio * (values.back() - values.front());
-}
-
-RateEstimator::RateEstimator(const Mesh& mesh, const Problem& problem, const Options& options,
+RateEstimator::RateEstimator(const Mesh& mesh, const Span& run, const Options& options,
                              const Equation& equation, const Probe& probe, Walls& walls,
                              RightHandSide& terms)
     : mesh_(mesh),
       options_(options),
-      run_{problem.start, problem.end},
+      run_(run),
       equation_(equation),
       probe_(probe),
       walls_(walls),
@@ -78,28 +71,12 @@ void RateEstimator::prepare_diffusion(Span data, Span reach) {
   }
 }
 
-void RateEstimator::prepare_sinks(Span times, double dt, const double* u, Span reach,
-                                  const Past& past) {
+void RateEstimator::prepare_sinks(Span times, double dt, const double* u, const Ranges& ranges) {
   const double t = times.low;
-  const bool fixed = options_.step || options_.cfl;
-  // RKC's stages follow the stiffest term. The others take a steep sink explicitly.
-  const bool stabilised =
-      options_.integrator == Integrator::automatic || options_.integrator == Integrator::rkc;
-  SinkRegularisation::Needs needs{};
-  needs.time = std::min(t + scattered(1) * dt, times.high);
-  needs.u = reach;
-  needs.given = past.given;
-  needs.least_range = least_taper_range * past.ever.width();
-  needs.accuracy = std::min(taper_accuracy, taper_per_tolerance * options_.tolerance.value_or(1));
-  needs.free_rate = stabilised ? spectral_radius() : 0;
-  needs.most_rate = std::max(needs.free_rate, most_taper_stiffness / run_.width());
-  needs.may_turn_implicit = !fixed && (options_.integrator == Integrator::automatic ||
-                                       options_.integrator == Integrator::esdirk);
-  if (fixed)
-    needs.most_rate = std::min(needs.most_rate, (stabilised ? most_fixed_rkc_stiffness : 1) / dt);
-  needs.anywhere = fixed;
+  const SinkRegularisation::Needs needs =
+      sink_needs(options_, run_, times, dt, ranges, spectral_radius());
   rates_.steep = terms_.source.prepare(needs);
-  rates_.steep = rates_.steep.with(walls_.prepare_tapers(needs));
+  rates_.steep = rates_.steep.with(walls_.prepare_sinks(needs));
 
   source_slopes_ = terms_.source.find_slopes(t, u);
   rates_.decay = walls_.decay_rate(t, u, nullptr) - source_slopes_.low;
@@ -109,12 +86,12 @@ void RateEstimator::prepare_sinks(Span times, double dt, const double* u, Span r
     rates_.unstable = terms_.source.unstable_growth(t, u, data_width_, slowest);
 }
 
-void RateEstimator::prepare(Span times, double dt, const double* u, Span data, Span reach,
-                            const Past& past) {
+void RateEstimator::prepare(Span times, double dt, const double* u, const Ranges& ranges) {
+  const Span data = ranges.data;
   data_width_ = data.width();
   slopes_.fill({0, 0});
   rates_ = {};
-  prepare_diffusion(data, reach);
+  prepare_diffusion(data, ranges.reach);
   terms_.convection.begin_step(times, u, data);
   for (int d = 0; d < mesh_.layout.dimension; ++d) {
     const double h = mesh_.layout.spacing[d];
@@ -124,7 +101,7 @@ void RateEstimator::prepare(Span times, double dt, const double* u, Span data, S
     if (slopes_[d].low > wet_diffusivity * slopes_[d].high) rates_.wet = true;
     if (speed > 0) rates_.transport += speed * speed / slopes_[d].low;
   }
-  prepare_sinks(times, dt, u, reach, past);
+  prepare_sinks(times, dt, u, ranges);
 }
 
 double RateEstimator::spectral_radius() const {

@@ -4,15 +4,16 @@
 
 namespace etdweno::detail {
 
-SemiDiscreteSystem::SemiDiscreteSystem(Mesh& mesh, const Problem& problem, const Options& options)
+SemiDiscreteSystem::SemiDiscreteSystem(Mesh& mesh, const Problem& problem, const Options& options,
+                                       Span run)
     : mesh_(mesh),
       bounds_(problem.bounds),
-      run_{problem.start, problem.end},
+      run_(run),
       equation_(problem),
       probe_(mesh.execution, mesh.layout),
       walls_(mesh, equation_, problem.boundary, problem.bounds),
       terms_(mesh, equation_, walls_, probe_, options),
-      estimator_(mesh, problem, options, equation_, probe_, walls_, terms_),
+      estimator_(mesh, run_, options, equation_, probe_, walls_, terms_),
       linear_(mesh, options, equation_, walls_, terms_.source, estimator_, effort_),
       ledger_(mesh.execution),
       open_(walls_.any([](const Wall& wall) { return !wall.plain; })) {}
@@ -21,10 +22,20 @@ void SemiDiscreteSystem::fit_to_data(Span data, double t) {
   equation_.fit_to_data(probe_, data, t);
   walls_.fit_to_data(probe_, data, t);
   terms_.convection.require_periodic_fluxes(data, t);
-  const auto barrier = [&](double level, double side) { return is_barrier(level, side); };
-  terms_.source.fit_to_data(probe_, data, run_, bounds_, barrier);
-  walls_.fit_tapers(probe_, data, run_, barrier);
+  fitted_data_ = data;
+  fit_sinks();
   estimator_.fit_to_data(data);
+}
+
+void SemiDiscreteSystem::fit_sinks() {
+  const auto barrier = [&](double level, double side) { return is_barrier(level, side); };
+  terms_.source.fit_to_data(probe_, fitted_data_, run_, bounds_, barrier);
+  walls_.fit_sinks(probe_, fitted_data_, run_, barrier);
+}
+
+void SemiDiscreteSystem::set_run(Span run) {
+  run_ = run;
+  if (driven()) fit_sinks();
 }
 
 // Dirichlet values are left to the caller, which sees them as they come.
@@ -53,12 +64,6 @@ bool SemiDiscreteSystem::driven() const {
          walls_.any([](const Wall& wall) { return wall.data.depends_on().time; });
 }
 
-bool SemiDiscreteSystem::jacobian_is_driven() const {
-  const auto on_both = [](Dependence on) { return on.u && on.time; };
-  return on_both(equation_.source.depends_on()) || on_both(equation_.flux_depends_on()) ||
-         walls_.any([&](const Wall& wall) { return on_both(wall.data.depends_on()); });
-}
-
 bool SemiDiscreteSystem::sources_follow_u() const {
   return equation_.source.depends_on().u ||
          walls_.any([](const Wall& wall) { return wall.data.depends_on().u; });
@@ -69,10 +74,8 @@ bool SemiDiscreteSystem::obeys_maximum_principle() const {
          !walls_.any([](const Wall& wall) { return wall.prescribes_flux() && !wall.plain; });
 }
 
-Rates SemiDiscreteSystem::prepare(double t, double dt, const double* u, Span data, Span reach,
-                                  const Past& past) {
-  estimator_.prepare({within_step(t), within_step(t + dt)}, dt, u, data, reach, past);
-  return estimator_.rates();
+void SemiDiscreteSystem::prepare(double t, double dt, const double* u, const Ranges& ranges) {
+  estimator_.prepare({within_step(t), within_step(t + dt)}, dt, u, ranges);
 }
 
 void SemiDiscreteSystem::begin_attempt(double dt) {
@@ -91,10 +94,10 @@ Linearisation& SemiDiscreteSystem::linearise(double t, double* u, double dt) {
   return linear_.update(within_step(t), u, dt);
 }
 
-NewtonMatrix* SemiDiscreteSystem::newton_matrix() {
+StageMatrix& SemiDiscreteSystem::stage_matrix() {
   if (!implicit_)
     implicit_.emplace(mesh_, equation_, walls_, terms_, estimator_, times_, ledger_, effort_);
-  return &*implicit_;
+  return *implicit_;
 }
 
 void SemiDiscreteSystem::release_solves() {

@@ -10,13 +10,15 @@ namespace etdweno::detail {
 
 class SemiDiscreteSystem final : public System {
  public:
-  SemiDiscreteSystem(Mesh& mesh, const Problem& problem, const Options& options);
+  SemiDiscreteSystem(Mesh& mesh, const Problem& problem, const Options& options, Span run);
 
   // Once, with the range of the initial and boundary data.
   void fit_to_data(Span data, double t);
-  // Before each attempt. Over a step of up to dt, u is expected to lie in `data` and may reach
-  // `reach`.
-  Rates prepare(double t, double dt, const double* u, Span data, Span reach, const Past& past = {});
+  // After that, whenever the end time changes.
+  void set_run(Span run);
+  // Before each attempt of up to dt.
+  void prepare(double t, double dt, const double* u, const Ranges& ranges);
+  void clear_instability() { estimator_.clear_instability(); }
   // The data are evaluated within these times, whatever time is asked for.
   void keep_within(Span times) { times_ = times; }
   // Once the attempt's size is known.
@@ -25,20 +27,19 @@ class SemiDiscreteSystem final : public System {
 
   void evaluate(double t, double* y, double gain, const Combination& rest, double* out) override;
   Linearisation& linearise(double t, double* u, double dt) override;
-  NewtonMatrix* newton_matrix() override;
+  StageMatrix& stage_matrix() override;
   double spectral_radius() const override { return estimator_.spectral_radius(); }
   void tally(double weight) override;
   bool linear_part_leaks() const override { return linear_.leaks(); }
   void tally_linear(double* w, double* scratch) override { linear_.book(w, scratch, ledger_); }
 
+  Span fitted_data() const { return fitted_data_; }
   const Equation& equation() const { return equation_; }
   const Rates& rates() const { return estimator_.rates(); }
   Walls& walls() { return walls_; }
   RightHandSide& terms() { return terms_; }
   // Whether any data change in time.
   bool driven() const;
-  // Whether the Jacobian does, at a fixed u.
-  bool jacobian_is_driven() const;
   // Whether the source or an inflow depends on u.
   bool sources_follow_u() const;
   // Whether u stays between the least and the largest of its initial and boundary values.
@@ -54,12 +55,13 @@ class SemiDiscreteSystem final : public System {
   void release_solves();
 
  private:
+  void fit_sinks();
   bool is_barrier(double level, double side) const;
   double within_step(double t) const { return std::clamp(t, times_.low, times_.high); }
 
   Mesh& mesh_;
   const Bounds bounds_;
-  const Span run_;
+  Span run_, fitted_data_;
   Equation equation_;
   Probe probe_;
   Walls walls_;

@@ -1,5 +1,8 @@
 // The constants of this layer that were chosen rather than derived, each with its reason.
 #pragma once
+#include <array>
+
+#include "discretisation/method_profile.hpp"
 
 namespace etdweno::detail {
 
@@ -19,25 +22,6 @@ constexpr double dry_diffusivity = 1e-6;
 constexpr double flat_slope = 0.01;
 constexpr double steep_slope = 0.5;
 
-// Small values rule if the data span this factor, and g' at the low end is this many times its
-// mean.
-constexpr double many_decades = 1e3;
-constexpr double fast_diffusion_ratio = 100;
-
-// A sink that stops abruptly may be tapered off over this part of the range of u, and be this stiff
-// over the whole run if nothing else is stiffer.
-constexpr double taper_accuracy = 1e-3;
-constexpr double most_taper_stiffness = 1e7;
-// Errors that grow by more than e to this power over the run can outgrow any tolerance.
-constexpr double harmless_growth = 8;
-
-// A tight tolerance narrows a taper's zone to this multiple of it: few cells lie in the zone.
-constexpr double taper_per_tolerance = 10;
-// The zone stops shrinking with u at this part of the widest range so far.
-constexpr double least_taper_range = 0.01;
-// A taper's stiffness per fixed RKC step, which leaves room for the other terms.
-constexpr double most_fixed_rkc_stiffness = 1e5;
-
 // Beyond this step times spectral radius, in 1D and otherwise, ten solves cost less than the
 // products of a Lanczos basis.
 constexpr double rational_stiffness(int dimension) { return dimension == 1 ? 5e4 : 3e5; }
@@ -47,5 +31,32 @@ constexpr int most_solve_iterations = 100;
 // Below this part of the solution, a correction that keeps this part of the last is rounding.
 constexpr double rounding_of_a_solve = 1e-11;
 constexpr double stalled_solve = 0.5;
+
+// Before a stage, the matrix is refilled if the contraction and the change of an entry exceed this.
+constexpr double drift_between_stages = 0.05;
+
+// By order. `alone` is from Fourier analysis. For the linear schemes of high order `with_damping`
+// could be 2.6, but at a shock the weights lean towards order 1, with its 1.25.
+constexpr std::array<CourantLimit, 4> courant_limits{
+    {{1.25, 1.25}, {1.25, 1.5}, {1.22, 1.5}, {1.1, 1.5}}};
+
+// Costs in products with the Jacobian in 2D, as measured on a CPU. In 1D a product has no tiles to
+// fuse its two passes in, and convection makes an evaluation dearer.
+constexpr UnitCosts box_costs{5, 1, 10, 6};
+constexpr double line_product_cost = 2.5;
+constexpr double convection_cost = 12;
+// A DIRK step takes about this much work: where all is wet, and where a front crosses cells in it.
+constexpr Effort wet_dirk_step{12, 0, 13, 4};
+constexpr Effort dry_dirk_step{22, 0, 23, 14};
+constexpr double wet_dirk_gain = 10;
+constexpr double dry_dirk_gain = 2.5;
+
+// With fixed steps the roughness stands in for the error. A solve takes this share of it, less if u
+// is smooth or the run has more than this many steps, and stays between the last two.
+constexpr double fixed_solve_share = 0.04;
+constexpr double fixed_solve_smoothness = 3;
+constexpr double fixed_solve_steps = 50;
+constexpr double tightest_solve = 1e-13;
+constexpr double loosest_fixed_solve = 1e-5;
 
 }  // namespace etdweno::detail

@@ -1,5 +1,6 @@
 // The constants of this layer that were chosen rather than derived, each with its reason.
 #pragma once
+#include "discretisation/method_profile.hpp"
 
 namespace etdweno::detail {
 
@@ -48,5 +49,95 @@ constexpr double just_below_zero = 1e-9;
 // at all, a cell holds the second part of what it passes on.
 constexpr double capacity_spread = 1e9;
 constexpr double least_mass = 1e-15;
+
+// ---- Several fields
+
+// A field that is positive beside a wall keeps this part of the nearest cell's value on it.
+constexpr double least_on_wall = 0.01;
+// A wall's slope in another field is differenced over this part of that field's size.
+constexpr double wall_perturbation = 1e-8;
+
+// The terms are tried this part of a field's size beyond a level, to see whether they end there.
+constexpr double beyond_a_level = 1e-3;
+// A correction leaves this part of a cell's distance from a level at which a term is infinite.
+constexpr double pole_margin = 0.1;
+
+// A sink stops abruptly if its mean slope over the first of these parts of the range is this many
+// times that over the second, which is then the zone in which all sources are straight. The first
+// is so small that the units of other fields, which are taken as ones, cannot hide a root.
+constexpr double sink_hairline = 1e-100;
+constexpr double abrupt_ratio = 30;
+constexpr double sink_zone = 1e-6;
+
+// A cell is uninvaded ground below this part of its field's largest value.
+constexpr double uninvaded = 1e-6;
+
+// A linear solve that is not done after so many cycles gives each field a multigrid by aggregation.
+constexpr int cycles_before_aggregation = 8;
+// Fields below this size have no weight in a norm, whose squares would overflow.
+constexpr double weightless = 1e-200;
+
+// Elliptic fields start within this part of their size.
+constexpr double settling_of_elliptic_fields = 1e-9;
+// While they are solved for alone, the others are held by a step this much shorter than
+// their fastest process.
+constexpr double holding_stiffness = 1e14;
+
+// ---- Linear solves in 2D and 3D
+
+// Within Newton's method a solve cuts its error by this, in at most so many cycles, with Anderson's
+// acceleration of this depth.
+constexpr double inner_reduction = 0.05;
+constexpr int most_inner_cycles = 25;
+constexpr int inner_depth = 3;
+// The time that a direct solve for the steady state skips is found to this relative error.
+constexpr double settling_time_accuracy = 0.3;
+
+// ---- Newton's damping, and the mass
+
+// A correction may change the storage or the potential by this many times what its slope foretold.
+// Where the storage is flat, it may also fill this part of its range.
+constexpr double foretold_factor = 2;
+constexpr double free_filling = 0.05;
+// A change by this part of the range is always allowed.
+constexpr double unnoticed_filling = 1e-9;
+// One that was cut back must use this part of its allowance. The search ends after so many rounds.
+constexpr double least_use = 0.25;
+constexpr int most_damping_rounds = 80;
+
+// A defect below this part of the mass that moves is none, however tight the tolerance.
+constexpr double harmless_defect = 1e-6;
+// Repairs of a storage that is not linear converge like Newton's method.
+constexpr int most_repair_rounds = 4;
+// What they leave is made up by a later step, up to this part of the mass that it moves.
+constexpr double little_debt = 1e-3;
+
+// A state may grow this much stiffer within an explicit step, if its diffusivity follows u.
+constexpr double stiffening = 1.2;
+
+// ---- Steps
+
+// Limited slopes make no new extreme up to the first Courant number.
+constexpr CourantLimit medium_courant{0.6, 1.2};
+// Costs in evaluations, as measured on a CPU, and the work of a DIRK step of order 2: in 1D, and
+// with multigrid.
+constexpr UnitCosts line_costs{1, 0.5, 1, 2};
+constexpr UnitCosts multigrid_costs{1, 0.5, 4, 40};
+constexpr double convection_factor = 3.4;
+constexpr Effort line_dirk_step{5, 0, 6, 4};
+constexpr Effort multigrid_dirk_step{6, 0, 18, 1};
+// The fourth order pays below this roughness and this tolerance, both per variation.
+constexpr double fourth_order_tolerance = 1e-4;
+constexpr double fourth_order_gain = 4;
+// Where a wall or the grid holds the scheme to order 2, this part of the second differences counts
+// as roughness. The steps then add about a tenth to the grid's error.
+constexpr double second_order_share = 0.03;
+// Solves in fixed steps, which are mostly taken to measure an order.
+constexpr double medium_fixed_solve = 1e-10;
+// Up to this step times spectral radius the multigrid has no use for coarse grids.
+constexpr double local_stiffness = 8;
+// A potential has a step between periodic sides if it differs by this many times its mean change
+// from cell to cell. Measured data differ by up to three times.
+constexpr double step_at_seam = 4;
 
 }  // namespace etdweno::detail

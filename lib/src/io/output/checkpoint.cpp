@@ -221,8 +221,9 @@ Record restore_checkpoint(const std::filesystem::path& path, const Case& the_cas
                        record.masses.size() == fields * record.times.size() &&
                        record.watched.size() == old.watched.size() * record.times.size());
         record.carry_over(old, the_case.watch);
-      } catch (const Hdf5Error&) {
-        throw InputError("it is damaged, or is not a checkpoint");
+      } catch (const Hdf5Error& error) {
+        throw InputError(std::string("it is damaged, or is not a checkpoint (") + error.what() +
+                         ")");
       }
     });
     solver.restore(state);

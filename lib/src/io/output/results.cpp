@@ -102,6 +102,7 @@ void Results::remove_earlier_results(bool continuing) {
     return is_input(file) || remove(file);
   };
   for (const char* file : result_files) remove_unless_input(folder_ / file);
+  if (is_step_log(folder_ / "steps.csv")) remove_unless_input(folder_ / "steps.csv");
   for (std::size_t n = 0; remove_unless_input(snapshot(n, ".npy")); ++n) {
     for (const char* extension : snapshot_extensions) remove_unless_input(snapshot(n, extension));
   }
@@ -125,6 +126,17 @@ void Results::export_field(const fs::path& npy, double time) const {
   if (case_.output.vtk)
     export_vtk(npy, case_, time,
                fs::path(npy).replace_extension(vtk_extension(case_.problem.grid)));
+}
+
+void Results::log_steps(Solver& solver) {
+  on_root(communicator_, [&] {
+    const fs::path file = folder_ / "steps.csv";
+    if (is_input(file))
+      throw InputError("the case reads " + file.string() +
+                       ", which --log-steps would replace; choose another --output");
+    step_log_ = std::make_shared<StepLog>(file, solver.time());
+    solver.observe_steps([log = step_log_](const StepAttempt& attempt) { log->add(attempt); });
+  });
 }
 
 void Results::store_snapshot(const Solver& solver) {
@@ -191,6 +203,7 @@ void Results::finish(const Solver& solver, const Outcome& outcome, const std::st
     }
     if (case_.output.vtk) export_vtk_series(folder_, case_, record);
     if (case_.output.hdf5) export_hdf5(folder_, case_, record);
+    if (step_log_) step_log_->close();
     if (!case_.output.png) return;
     std::vector<Scale> scales;
     for (const FieldStatistics& field : case_.statistics_of(solver))

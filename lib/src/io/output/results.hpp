@@ -4,6 +4,7 @@
 #include "io/case/case.hpp"
 #include "io/formats/collective.hpp"
 #include "io/formats/folder.hpp"
+#include "io/output/step_log.hpp"
 #include "io/run/result_store.hpp"
 
 namespace etdweno::io {
@@ -15,6 +16,9 @@ class Results final : public ResultStore {
   // Removes the folder's earlier results, unless the run is `continuing` them.
   Results(std::filesystem::path folder, const Case& the_case, std::string checksum, Record so_far,
           bool continuing, const Communicator& communicator);
+
+  // From now on the solver's attempts go to steps.csv.
+  void log_steps(Solver& solver);
 
   void store_snapshot(const Solver& solver) override;
   void checkpoint(const Solver& solver, bool last) override;
@@ -41,6 +45,7 @@ class Results final : public ResultStore {
   std::string checksum_;
   const Communicator& communicator_;
   std::optional<Reserve> reserve_;
+  std::shared_ptr<StepLog> step_log_;  // on the first process
 };
 
 }  // namespace etdweno::io

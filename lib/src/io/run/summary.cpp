@@ -21,7 +21,8 @@ void describe(const FieldStatistics& field, const std::optional<Errors>& errors,
   entries["mass"] = mass.current;
   entries["mass_budget"] = {{"initial", mass.initial},       {"boundaries", mass.boundaries},
                             {"sources", mass.sources},       {"final", mass.current},
-                            {"remainder", mass.remainder()}, {"repaired", mass.repaired}};
+                            {"remainder", mass.remainder()}, {"repaired", mass.repaired},
+                            {"adjusted", mass.adjusted}};
 }
 
 }  // namespace
@@ -46,9 +47,11 @@ std::string summary_json(const Case& the_case, const Solver& solver, const Outco
         outcome.watched[n];
   summary["steps"] = statistics.steps;
   summary["rejected_steps"] = statistics.rejected_steps;
+  summary["rejected_by"] = statistics.rejected_by;
   summary["rhs_evaluations"] = statistics.rhs_evaluations;
   summary["operator_applications"] = statistics.operator_applications;
   summary["solves"] = statistics.solves;
+  summary["newton_iterations"] = statistics.newton_iterations;
   describe({{}, statistics.min, statistics.max, statistics.mass},
            the_case.has_fields() ? std::nullopt : outcome.errors[0], summary);
   for (const CaseField& field : the_case.fields) summary["fields"].push_back(field.name);
@@ -57,6 +60,7 @@ std::string summary_json(const Case& the_case, const Solver& solver, const Outco
              summary["by_field"][statistics.fields[n].name]);
   summary["seconds"] = outcome.seconds;
   summary["integrator"] = name(statistics.integrator);
+  summary["scheme"] = statistics.scheme;
   summary["order"] = the_case.options.order;
   summary["cells"] = the_case.problem.grid.cells;
   summary["backend"] = backend.name;

@@ -10,7 +10,7 @@ namespace {
 
 template <int count>
 struct MeasureCorrection {
-  static constexpr int sums = count + 1, maxima = 0;
+  static constexpr int sums = count + 2, maxima = 0;
   double scale;
   const double* weights;
   const double* corrections[count];  // the newest first
@@ -22,6 +22,7 @@ struct MeasureCorrection {
     const auto newest = weight * at.load(corrections[0]);
     for (int k = 0; k < count; ++k) at.add(totals[k], newest * (weight * at.load(corrections[k])));
     at.add(totals[count], magnitude(newest));
+    if constexpr (count == 2) at.add(totals[3], square(weight * at.load(corrections[1])));
   }
 };
 
@@ -70,6 +71,7 @@ double Anderson::measure(double unit, const double* weights) {
       const int other = (count_ - k) % depth_;
       products_[slot()][other] = products_[other][slot()] = totals[k];
     }
+    if constexpr (count == 2) products_[(count_ - 1) % depth_][(count_ - 1) % depth_] = totals[3];
     size = unit * totals[count] / space_.cells;
   });
   return size;

@@ -25,8 +25,9 @@ class Anderson {
   double* correction();
   // Its mean size, with these weights on its entries if any. `unit` is a size that it may have.
   double measure(double unit, const double* weights = nullptr);
-  // After `measure`: moves y to the blend of the last iterates whose correction is least.
-  // Returns the plain iterate y + correction, which it holds until the next call.
+  // After `measure`, which the first correction since a restart can do without: moves y to the
+  // blend of the last iterates whose correction is least. Returns the plain iterate y + correction,
+  // which it holds until the next call.
   const double* advance(double* y);
 
  private:

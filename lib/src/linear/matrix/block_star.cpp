@@ -90,8 +90,10 @@ struct RelaxCells {
 }  // namespace
 
 BlockStar::BlockStar(const Execution& execution, const Layout& layout, int fields,
-                     std::vector<Block> pattern)
-    : grid(execution, layout, false), stack(execution, layout, fields), blocks(std::move(pattern)) {
+                     std::vector<Block> pattern, bool symmetric)
+    : grid(execution, layout, symmetric),
+      stack(execution, layout, fields),
+      blocks(std::move(pattern)) {
   for (Block& block : blocks)
     block.star = &block == blocks.data() ? grid.star : grid.add_star(block.has_faces);
 }

@@ -14,9 +14,10 @@ class BlockStar {
     Star star{};
   };
 
-  // The pattern starts with each field's own block, in order, and those have faces.
+  // The pattern starts with each field's own block, in order, and those have faces. If
+  // `symmetric`, each face has one slope for both of its cells.
   BlockStar(const Execution& execution, const Layout& layout, int fields,
-            std::vector<Block> pattern);
+            std::vector<Block> pattern, bool symmetric = false);
 
   // out = rest + factor A y. A null rest is zero. It fills the halos of y, which is not `out`.
   void multiply(double factor, double* y, const double* rest, double* out);

@@ -7,7 +7,7 @@
 #include <limits>
 #include <numeric>
 
-#include "discretisation/finite_difference/jacobian/assembly.hpp"
+#include "linear/matrix/crs_matrix.hpp"
 #include "portable/loops.hpp"
 
 namespace etdweno::detail {

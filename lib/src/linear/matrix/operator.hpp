@@ -8,10 +8,15 @@
 
 namespace etdweno::detail {
 
-// A tolerance was missed or a value is not finite. A smaller step may succeed.
+// An attempt at a step has failed, and a shorter one may succeed.
 class StepFailure : public SolveError {
  public:
-  using SolveError::SolveError;
+  enum class Cause { error_test, newton, krylov, not_finite, stability, overshoot, mass_budget };
+  static constexpr int cause_count = 7;
+
+  StepFailure(Cause why, const std::string& message) : SolveError(message), cause(why) {}
+
+  Cause cause;
 };
 
 // Solves (I - gamma A) x = b.

@@ -31,7 +31,8 @@ int highest_phi(const PhiOutput& output) {
 
 double Arnoldi::start(const double* y, const Tail& tail) {
   const double length = std::hypot(rms(basis_.space, from(y)), std::sqrt(inner(tail, tail)));
-  if (!std::isfinite(length)) throw StepFailure("the phi-function overflows");
+  if (!std::isfinite(length))
+    throw StepFailure(StepFailure::Cause::krylov, "the phi-function overflows");
   hessenberg_.clear();
   tails_.assign(1, tail);
   const double scale = length > 0 ? 1 / length : 0;
@@ -76,7 +77,8 @@ void Arnoldi::extend(LinearOperator& matrix, double t, const PhiSum& forcing) {
   const double length = orthogonalise(z, tail, column);
   const double removed = std::sqrt(inner(column, column));
   if (!std::isfinite(length + removed)) {
-    throw StepFailure("the Krylov iteration met a value that is not finite");
+    throw StepFailure(StepFailure::Cause::krylov,
+                      "the Krylov iteration met a value that is not finite");
   }
   // Otherwise only rounding is left, and the space is invariant.
   if (length > 4e-16 * removed) {
@@ -145,7 +147,7 @@ double Arnoldi::substep(LinearOperator& matrix, double t, const PhiSum& forcing,
     if (ratio <= 1) return length;
     length *= growth_;
   }
-  throw StepFailure("no sub-step meets the Krylov tolerance");
+  throw StepFailure(StepFailure::Cause::krylov, "no sub-step meets the Krylov tolerance");
 }
 
 Arnoldi::Effort Arnoldi::apply_in_substeps(LinearOperator& matrix, double t, const PhiSum& sum,
@@ -172,8 +174,9 @@ Arnoldi::Effort Arnoldi::apply_in_substeps(LinearOperator& matrix, double t, con
   double length = 1;
   for (double done = 0; unit > 0 && done < 1; length *= growth_) {
     if (++effort.substeps > max_substeps) {
-      throw StepFailure("the Krylov tolerance was not met within " + std::to_string(max_substeps) +
-                        " sub-steps");
+      throw StepFailure(
+          StepFailure::Cause::krylov,
+          "the Krylov tolerance was not met within " + std::to_string(max_substeps) + " sub-steps");
     }
     Tail tail{};
     for (int k = 0; k < p; ++k) tail[k] = k == 0 ? 1 : tail[k - 1] * done / k;
@@ -188,7 +191,7 @@ Arnoldi::Effort Arnoldi::apply_in_substeps(LinearOperator& matrix, double t, con
     done = length == rest ? 1 : done + length;
   }
   if (!std::isfinite(unit * measure(space, from(y)).absolute_sum)) {
-    throw StepFailure("the phi-function overflows");
+    throw StepFailure(StepFailure::Cause::krylov, "the phi-function overflows");
   }
   assign(space, target, from(base).plus(unit, y));
   return effort;

@@ -54,7 +54,8 @@ void Lanczos::prepare(const PhiOutputs& outputs) {
 Lanczos::Progress Lanczos::absorb(int j, double tolerance) {
   const Recurrence column = recurrence(host_sums_.data(), j, basis_.space.cells);
   if (!std::isfinite(column.behind + column.ahead)) {
-    throw StepFailure("the Krylov iteration met a value that is not finite");
+    throw StepFailure(StepFailure::Cause::krylov,
+                      "the Krylov iteration met a value that is not finite");
   }
   bool converged = j > 0;
   for (const auto& [r, weights] : error_weights_) {

@@ -14,7 +14,8 @@ int PhiSolver::apply(LinearOperator& matrix, double t, const double* v, const Ph
   const VectorSpace& space = basis_.space;
   const ProfilingRegion region(space.execution, "etdweno::krylov::phi");
   const double size = rms(space, from(v));
-  if (!std::isfinite(size)) throw StepFailure("a stage is not finite");
+  if (!std::isfinite(size))
+    throw StepFailure(StepFailure::Cause::not_finite, "a stage is not finite");
   if (size < 1e-290) {
     for (const PhiOutput& output : outputs) assign(space, output.target, from(output.base));
     return 0;

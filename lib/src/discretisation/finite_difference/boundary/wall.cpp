@@ -65,12 +65,12 @@ bool Wall::update_dirichlet(double t, double dt) {
 
 void Wall::update_inflow(double t) {
   if (data) data.value(mesh_.execution, points(), t, u(), inflow_.data());
-  if (taper) taper->apply(points(), t, u(), inflow_.data());
+  if (regularisation) regularisation->apply(points(), t, u(), inflow_.data());
 }
 
 const double* Wall::inflow_slope(double t) {
-  if (taper && taper->engaged()) {
-    const double step = taper->difference_step();
+  if (regularisation && regularisation->engaged()) {
+    const double step = regularisation->difference_step();
     update_inflow(t);
     assign(vectors(), scratch(), scaled(-1 / step, inflow()));
     add_constant(vectors(), u(), u(), step);
@@ -85,7 +85,7 @@ const double* Wall::inflow_slope(double t) {
 
 double Wall::decay_rate(double t, double* diagonal) {
   data.slope(mesh_.execution, points(), t, u(), scratch());
-  if (taper) taper->hide_slopes(store_.region(), u(), scratch());
+  if (regularisation) regularisation->hide_slopes(store_.region(), u(), scratch());
   const double least = measure(vectors(), from(scratch())).min;
   if (diagonal != nullptr && mesh_.layout.at_wall(direction, side)) add_decay(diagonal);
   return std::isfinite(least) ? gain() * std::max(0.0, -least) : 0;

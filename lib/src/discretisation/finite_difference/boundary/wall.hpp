@@ -31,7 +31,9 @@ class Wall {
 
   bool dirichlet() const { return type == Boundary::Type::dirichlet; }
   bool prescribes_flux() const { return type == Boundary::Type::flux; }
-  bool inflow_follows_u() const { return data.depends_on().u || (taper && taper->engaged()); }
+  bool inflow_follows_u() const {
+    return data.depends_on().u || (regularisation && regularisation->engaged());
+  }
   VectorSpace vectors() const { return {mesh_.execution, store_.region(), storage_, 1}; }
   Array make_array() const { return vectors().make("etdweno::boundary::wall"); }
   Points points() const;
@@ -46,7 +48,7 @@ class Wall {
   const Boundary::Type type;
   Term data;         // u on a Dirichlet wall; the inflow, if any, on a flux wall
   const bool plain;  // nothing passes, and mirroring g says it all
-  std::optional<SinkRegularisation> taper;  // of the inflow
+  std::optional<SinkRegularisation> regularisation;  // of the inflow
 
  private:
   // From an inflow to the rate of the cell next to the wall, whose value counts 1.5 times in u.

@@ -31,20 +31,20 @@ void Walls::fit_to_data(const Probe& probe, Span data, double t) {
   }
 }
 
-void Walls::fit_tapers(const Probe& probe, Span data, Span run,
-                       const SinkRegularisation::IsBarrier& is_barrier) {
+void Walls::fit_sinks(const Probe& probe, Span data, Span run,
+                      const SinkRegularisation::IsBarrier& is_barrier) {
   for (const auto& wall : all_) {
     if (!wall->prescribes_flux() || !wall->data) continue;
-    wall->taper.emplace(wall->site(), suspect_levels(probe, wall->data, data, run), bounds_, data,
-                        is_barrier);
+    wall->regularisation.emplace(wall->site(), suspect_levels(probe, wall->data, data, run),
+                                 bounds_, data, is_barrier);
   }
 }
 
-SinkRegularisation::Zones Walls::prepare_tapers(SinkRegularisation::Needs needs) {
+SinkRegularisation::Zones Walls::prepare_sinks(SinkRegularisation::Needs needs) {
   needs.u = needs.u.widened(needs.u.width() / 2);  // u is extrapolated to a wall
   SinkRegularisation::Zones zones;
   for (const auto& wall : all_) {
-    if (wall->taper) zones = zones.with(wall->taper->prepare(needs));
+    if (wall->regularisation) zones = zones.with(wall->regularisation->prepare(needs));
   }
   return zones;
 }

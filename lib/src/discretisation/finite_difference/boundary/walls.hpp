@@ -12,10 +12,10 @@ class Walls {
   Walls(Mesh& mesh, const Equation& equation, const Boundaries& boundaries, const Bounds& bounds);
 
   void fit_to_data(const Probe& probe, Span data, double t);
-  void fit_tapers(const Probe& probe, Span data, Span run,
-                  const SinkRegularisation::IsBarrier& is_barrier);
+  void fit_sinks(const Probe& probe, Span data, Span run,
+                 const SinkRegularisation::IsBarrier& is_barrier);
   Span dirichlet_span(double t);
-  SinkRegularisation::Zones prepare_tapers(SinkRegularisation::Needs needs);
+  SinkRegularisation::Zones prepare_sinks(SinkRegularisation::Needs needs);
   // `u_width` is the range of the data. The next evaluation sets the step's caps. The data are not
   // evaluated after `last_time`.
   void begin_step(double dt, double last_time, double u_width);

@@ -92,34 +92,6 @@ struct Laplacian {
   }
 };
 
-struct Roughness {
-  static constexpr int sums = 1, maxima = 0;
-  const double* u;
-  const double* volumes;
-  int reach;
-  double weights[4];
-  Index steps[3];  // zero for a direction that does not count
-
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
-    const auto twice = 2 * at.load(u);
-    ETDWENO_UNROLL
-    for (int d = 0; d < 3; ++d) {  // NOLINT(modernize-loop-convert)
-      const Index step = steps[d];
-      if (step == 0) continue;
-      typename At::Value difference{};
-      ETDWENO_UNROLL
-      for (int k = 1; k <= 4; ++k) {
-        if (k > reach) break;
-        difference += weights[k - 1] * (at.load(u, k * step) + at.load(u, -k * step) - twice);
-      }
-      for (int k = -reach; volumes != nullptr && k <= reach; ++k)
-        difference = at.load(volumes, k * step) > 0 ? difference : typename At::Value{};
-      at.add(totals[0], magnitude(difference));
-    }
-  }
-};
-
 }  // namespace
 
 void diffusion_fluxes(const Mesh& mesh, int direction, Weights weights, double inverse_scale,
@@ -168,20 +140,6 @@ void apply_laplacian(const Mesh& mesh, const double* g, const double* source, do
     }
     for_each_cell(mesh.execution, "etdweno::space::laplacian", mesh.active().region(), kernel);
   });
-}
-
-double roughness(const Mesh& mesh, const double* u, int reach, const double* volumes) {
-  const int r = reach;
-  Roughness kernel{u, volumes, r, {}, {}};
-  double binomial = std::pow(0.25, r);
-  for (int k = r; k >= 1; --k) {
-    kernel.weights[k - 1] = binomial;
-    binomial *= -(r + k) / (r - k + 1.0);
-  }
-  for (int d = 0; d < mesh.layout.dimension; ++d)
-    kernel.steps[d] = mesh.has_room(d) ? mesh.layout.stride[d] : 0;
-  return reduce(mesh.execution, "etdweno::space::roughness", mesh.inner(), kernel)[0] /
-         mesh.layout.total_cells();
 }
 
 }  // namespace etdweno::detail

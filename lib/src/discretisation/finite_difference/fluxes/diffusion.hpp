@@ -20,9 +20,4 @@ void apply_divergence(const Mesh& mesh, const std::array<const double*, 3>& flux
 void apply_laplacian(const Mesh& mesh, const double* g, const double* source, double gain,
                      const Combination& rest, double* out);
 
-// The mean size of the highest difference of u that the scheme sees, scaled such that a sawtooth of
-// height 1 gives 1 per direction. The grid's error is a tenth to a half of it. u needs its ghosts.
-// With volumes, only stencils count in which none is zero.
-double roughness(const Mesh& mesh, const double* u, int reach, const double* volumes = nullptr);
-
 }  // namespace etdweno::detail

@@ -20,13 +20,6 @@ constexpr double turning_point_margin = 0.1;
 // A flux may differ by this part between periodic sides, which lets a rounded pi through.
 constexpr double periodic_slack = 1e-3;
 
-// u rests in a state if it is within this part of its range of it. A front that only crosses the
-// state has a few thousandths of its cells so near, and the ground ahead of one has far more.
-constexpr double resting_distance = 1e-3;
-constexpr double resting_share = 0.02;
-// Orders above 2 overshoot by up to this part of the range.
-constexpr double overshoot = 0.05;
-
 // Neighbours make up for a cell beyond a bound in at most this many rounds, or until this part of
 // the deficit is left. The rest is spread over all cells that moved.
 constexpr int most_bound_rounds = 8;

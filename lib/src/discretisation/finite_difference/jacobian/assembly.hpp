@@ -6,11 +6,9 @@
 #include <etdweno/detail/kokkos.hpp>
 
 #include "discretisation/finite_difference/boundary/walls.hpp"
+#include "linear/matrix/crs_matrix.hpp"
 
 namespace etdweno::detail {
-
-using CrsMatrix = KokkosSparse::CrsMatrix<double, int, Kokkos::Device<Space, Space::memory_space>,
-                                          void, std::size_t>;
 
 class Assembly {
  public:

@@ -8,7 +8,6 @@
 #include "discretisation/finite_difference/jacobian/assembly.hpp"
 #include "discretisation/finite_difference/jacobian/jacobian.hpp"
 #include "discretisation/weno/diffusion.hpp"
-#include "linear/matrix/star_product.hpp"
 #include "portable/loops.hpp"
 
 namespace etdweno::detail {
@@ -107,28 +106,6 @@ struct FillValues {
   }
 };
 
-struct FillFromStar {
-  Star star;
-  int dimension;
-  const double* scales;
-  const std::size_t* starts;
-  double* values;
-
-  ETDWENO_INLINE void operator()(Index row) const {
-    double* entry = values + starts[row];
-    double centre = star.mass[row];
-    ETDWENO_UNROLL
-    for (int d = 0; d < 3; ++d) {
-      if (d >= dimension) break;
-      const Index next = row + star.step[d];
-      centre += star.down[d][row] + star.up[d][next];
-      entry[1 + 2 * d] = -scales[row] * star.up[d][row];
-      entry[2 + 2 * d] = -scales[row] * star.down[d][next];
-    }
-    entry[0] = scales[row] * centre;
-  }
-};
-
 // The graph is built once, and the values refilled.
 struct PaddedMatrix {
   PaddedMatrix(const Mesh& mesh, int reach) : execution(mesh.execution), pattern(mesh, reach) {
@@ -196,34 +173,10 @@ class CrsJacobian final : public JacobianMatrix {
   PaddedMatrix crs_;
 };
 
-class CrsStar final : public StarProduct {
- public:
-  CrsStar(const Mesh& mesh, StarGrid& grid) : grid_(grid), crs_(mesh, 1) {}
-
-  void refill(const double* scales) override {
-    for_each_offset(grid_.execution, "etdweno::jacobian::crs_values", grid_.cells(),
-                    FillFromStar{grid_.star, grid_.layout.dimension, scales, crs_.starts.data(),
-                                 crs_.values.data()});
-  }
-
-  void apply(double factor, double* x, double* y) override {
-    grid_.fill_halos(x);
-    crs_.apply(factor, x, y);
-  }
-
- private:
-  StarGrid& grid_;
-  PaddedMatrix crs_;
-};
-
 }  // namespace
 
 std::unique_ptr<JacobianMatrix> make_crs_jacobian(Mesh& mesh, const Walls& walls) {
   return std::make_unique<CrsJacobian>(mesh, walls);
-}
-
-std::unique_ptr<StarProduct> make_crs_star(const Mesh& mesh, StarGrid& grid) {
-  return std::make_unique<CrsStar>(mesh, grid);
 }
 
 }  // namespace etdweno::detail

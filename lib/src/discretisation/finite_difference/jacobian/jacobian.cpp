@@ -31,12 +31,6 @@ void JacobianMatrix::diagonal(double* out) const {
   assign(space, out, sum);
 }
 
-double laplacian_radius(int reach) {
-  double radius = 0;
-  for (int k = 1; k <= reach; k += 2) radius += 4 * weno::laplacian_weight(reach, k);
-  return radius;
-}
-
 double largest_diagonal_where_dry(const VectorSpace& space, const double* diagonal,
                                   const double* weights, double threshold) {
   return reduce(space.execution, "etdweno::jacobian::dry_cells", space.region,

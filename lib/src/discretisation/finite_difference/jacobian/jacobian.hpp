@@ -5,6 +5,7 @@
 #include <etdweno/options.hpp>
 
 #include "discretisation/finite_difference/boundary/walls.hpp"
+#include "discretisation/weno/laplacian.hpp"
 #include "linear/matrix/operator.hpp"
 
 namespace etdweno::detail {
@@ -49,8 +50,6 @@ std::unique_ptr<JacobianMatrix> make_crs_jacobian(Mesh& mesh, const Walls& walls
 // No matrix at all.
 std::unique_ptr<JacobianMatrix> make_stencil_jacobian(Mesh& mesh, const Walls& walls);
 
-// The largest eigenvalue of -D for unit spacing.
-double laplacian_radius(int reach);
 // The largest |diagonal| among cells whose weight is below `threshold`.
 double largest_diagonal_where_dry(const VectorSpace& space, const double* diagonal,
                                   const double* weights, double threshold);

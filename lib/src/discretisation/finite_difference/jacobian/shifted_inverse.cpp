@@ -46,7 +46,7 @@ struct Unscale {
 };
 
 // To the matrix a dry cell is a sink that passes nothing on, so a correction can flood it.
-struct Restrain {
+struct DampAtFronts {
   int dimension;
   Index steps[3];
   const double* scale;
@@ -124,12 +124,12 @@ void ShiftedInverse::apply(double* b, double* x) {
                 Unscale{solver_->solve(filtered_.data()), scale_.data(), x});
 }
 
-void ShiftedInverse::restrain(double* y, double* x) {
+void ShiftedInverse::damp(double* y, double* x) {
   const Layout& layout = grid_.layout;
   for (int d = 0; d < layout.dimension; ++d) mesh_.ghosts.fill_halos(y, d, 1);
   for_each_cell(
-      grid_.execution, "etdweno::jacobian::restrain", mesh_.active().region(),
-      Restrain{layout.dimension, {1, layout.stride[1], layout.stride[2]}, scale_.data(), y, x});
+      grid_.execution, "etdweno::jacobian::damp", mesh_.active().region(),
+      DampAtFronts{layout.dimension, {1, layout.stride[1], layout.stride[2]}, scale_.data(), y, x});
 }
 
 void ShiftedInverse::balance(const double* b, double* x) const {

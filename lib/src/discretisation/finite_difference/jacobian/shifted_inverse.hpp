@@ -36,7 +36,7 @@ class ShiftedInverse {
   void apply(double* b, double* x);
 
   // Keeps y + x short of the y of a far wetter neighbour. It writes to the padding of y.
-  void restrain(double* y, double* x);
+  void damp(double* y, double* x);
   // Shifts x, by a part of its own size, so that the sum of (I - gamma J) x is that of b.
   void balance(const double* b, double* x) const;
   // What each cell adds to the sum of J x through the walls, per x. Null for nothing.

@@ -1,6 +1,6 @@
 #include "discretisation/finite_volume/assembly/field_reader.hpp"
 
-#include "coupled/cell_kernels.hpp"
+#include "discretisation/finite_volume/cell_kernels.hpp"
 
 namespace etdweno::detail {
 namespace {
@@ -8,7 +8,7 @@ namespace {
 constexpr const char* readings_label = "etdweno::coupled::readings";
 
 // A closed wall leaves a field that only diffuses with no gradient there.
-bool is_level_at_walls(const CoupledField& field, int d) {
+bool is_level_at_walls(const FiniteVolumeField& field, int d) {
   return field.terms.diffuses() && !field.terms.convects() && !field.terms.drifts() &&
          std::none_of(field.patches.begin(), field.patches.end(), [&](const Patch& patch) {
            return patch.direction == d && patch.gives_inflow();
@@ -17,13 +17,9 @@ bool is_level_at_walls(const CoupledField& field, int d) {
 
 }  // namespace
 
-FieldReader::FieldReader(Metrics& metrics, const Stack& stack, CoupledFields& fields)
-    : metrics_(metrics),
-      stack_(stack),
-      fields_(fields),
-      dimension_(metrics.mesh.layout.dimension),
-      cells_(stack.make(readings_label)) {
-  for (const CoupledField& field : fields) {
+FieldReader::FieldReader(Metrics& metrics, const Stack& stack, FiniteVolumeFields& fields)
+    : metrics_(metrics), stack_(stack), fields_(fields), dimension_(metrics.mesh.layout.dimension) {
+  for (const FiniteVolumeField& field : fields) {
     const MediumTerms& terms = field.terms;
     const Dependence on_faces =
         terms.diffusivity_depends_on().with(dependence_of_any(terms.flux)).with(field.walls_read());
@@ -34,6 +30,8 @@ FieldReader::FieldReader(Metrics& metrics, const Stack& stack, CoupledFields& fi
     on_faces_ |= on_faces.fields | all.field_gradients;
     in_cells_ |= all.fields | all.field_gradients;
   }
+  if (in_cells_ == 0) return;
+  cells_ = stack.make(readings_label);
   const Execution& execution = metrics.mesh.execution;
   if (on_faces_ != 0) faces_ = {execution, readings_label, dimension_ * cells_.size()};
   if (with_gradients_ != 0)
@@ -63,7 +61,7 @@ void FieldReader::fill_halos(double* cells, int depth) const {
 }
 
 void FieldReader::take(const double* y) {
-  for (const CoupledField& field : fields_) {
+  for (const FiniteVolumeField& field : fields_) {
     if (has_bit(in_cells_, field.number))
       clamp_inside(metrics_, stack_.part(y, field.number), field.limits().domain,
                    stack_.part(cells_, field.number));
@@ -71,6 +69,7 @@ void FieldReader::take(const double* y) {
 }
 
 void FieldReader::read(double t, const double* y) {
+  if (!reads_anything()) return;
   take(y);
   spread(t);
 }
@@ -96,7 +95,7 @@ void FieldReader::find_gradients(int field) {
 
 void FieldReader::spread(double t) {
   const auto put_given_values = [&](bool of_other_fields) {
-    for (CoupledField& field : fields_) {
+    for (FiniteVolumeField& field : fields_) {
       for (Patch& patch : field.patches) {
         if (patch.type != Boundary::Type::dirichlet ||
             patch.value.depends_on().reads_fields() != of_other_fields)
@@ -106,7 +105,7 @@ void FieldReader::spread(double t) {
       }
     }
   };
-  for (const CoupledField& field : fields_) {
+  for (const FiniteVolumeField& field : fields_) {
     double* cells = stack_.part(cells_, field.number);
     if (has_bit(in_cells_, field.number)) fill_halos(cells, metrics_.mesh.layout.ghosts);
     for (int d = 0; d < dimension_ && has_bit(on_faces_, field.number); ++d)

@@ -2,8 +2,8 @@
 // faces. Only what some term reads is worked out.
 #pragma once
 
-#include "coupled/coupled_field.hpp"
 #include "discretisation/finite_volume/assembly/reading_kernels.hpp"
+#include "discretisation/finite_volume/field.hpp"
 #include "grid/stack.hpp"
 
 namespace etdweno::detail {
@@ -11,7 +11,10 @@ namespace etdweno::detail {
 class FieldReader {
  public:
   // The metrics' points read from here from now on.
-  FieldReader(Metrics& metrics, const Stack& stack, CoupledFields& fields);
+  FieldReader(Metrics& metrics, const Stack& stack, FiniteVolumeFields& fields);
+
+  // Whether any term reads a field other than through its own u.
+  bool reads_anything() const { return in_cells_ != 0; }
 
   // The values in the cells alone, which is all that a storage reads.
   void take(const double* y);
@@ -34,7 +37,7 @@ class FieldReader {
 
   Metrics& metrics_;
   const Stack& stack_;
-  CoupledFields& fields_;
+  FiniteVolumeFields& fields_;
   const int dimension_;
   std::uint32_t in_cells_ = 0, on_faces_ = 0, with_gradients_ = 0;
   std::array<Spacing, 3> spacing_;

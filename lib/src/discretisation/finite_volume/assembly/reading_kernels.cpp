@@ -1,6 +1,6 @@
 #include "discretisation/finite_volume/assembly/reading_kernels.hpp"
 
-#include "coupled/tuning.hpp"
+#include "discretisation/finite_volume/tuning.hpp"
 #include "portable/loops.hpp"
 
 namespace etdweno::detail {

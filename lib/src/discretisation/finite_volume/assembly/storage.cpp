@@ -63,7 +63,7 @@ struct FillGaps {
 };
 
 // own * share_of_u + the rest * (low + (stored - lowest) / unit)
-struct ToLevels {
+struct ScaleStorage {
   const double *units, *u, *stored, *lowest;  // a null u is one
   double low;
   double* out;
@@ -263,15 +263,15 @@ void Storage::fit_to_range(Span u) {
   values(spare, lowest_.data());
 }
 
-void Storage::levels(const double* u, const double* stored, double* out) const {
-  if (levels_are_u()) return assign(metrics_.mesh.whole(), out, from(u));
-  for_each_cell(metrics_.mesh.execution, "etdweno::medium::levels", metrics_.cells(),
-                ToLevels{units(), u, stored, lowest_.data(), range_.low, out});
+void Storage::scaled_values(const double* u, const double* stored, double* out) const {
+  if (errors_are_in_u()) return assign(metrics_.mesh.whole(), out, from(u));
+  for_each_cell(metrics_.mesh.execution, "etdweno::medium::scale_storage", metrics_.cells(),
+                ScaleStorage{units(), u, stored, lowest_.data(), range_.low, out});
 }
 
-void Storage::level_slopes(const double* capacities, double* out) const {
-  for_each_cell(metrics_.mesh.execution, "etdweno::medium::levels", metrics_.cells(),
-                ToLevels{units(), nullptr, capacities, nullptr, 0, out});
+void Storage::scaled_capacities(const double* capacities, double* out) const {
+  for_each_cell(metrics_.mesh.execution, "etdweno::medium::scale_storage", metrics_.cells(),
+                ScaleStorage{units(), nullptr, capacities, nullptr, 0, out});
 }
 
 }  // namespace etdweno::detail

@@ -15,7 +15,7 @@ class Storage {
   bool plain() const { return parts_.empty(); }
   bool linear() const { return linear_; }
   // Whether errors are measured in u itself, and not in the storage.
-  bool levels_are_u() const { return linear_ || follows_fields(); }
+  bool errors_are_in_u() const { return linear_ || follows_fields(); }
   bool follows_fields() const { return given.depends_on().reads_fields(); }
   // Whether no cell's is ever zero, as far as the range has shown.
   bool has_capacity() const { return has_capacity_; }
@@ -32,9 +32,10 @@ class Storage {
   const double* units() const { return units_.data(); }
   double typical() const { return typical_; }
   bool has_units() const { return has_units_; }
-  // The storage in units of u, which errors are measured in, and its slope for these capacities.
-  void levels(const double* u, const double* stored, double* out) const;
-  void level_slopes(const double* capacities, double* out) const;
+  // The scaled storage, in which errors are measured: u_low + (storage - storage(u_low)) / units,
+  // with `share_of_u` of it replaced by u itself. And its slope in u, for these capacities.
+  void scaled_values(const double* u, const double* stored, double* out) const;
+  void scaled_capacities(const double* capacities, double* out) const;
 
   Term given;  // the storage or the capacity, for messages and checks
 

@@ -182,7 +182,7 @@ void Patch::read_cells(const double* u, const InnerFluxes& inner) {
 
 void Patch::find_given(double t, const double* wall, double* out) const {
   value.value(space().execution, with_readings(on_faces_, Place::wall), t, wall, out);
-  if (taper) taper->apply(on_faces_.points(), t, wall, out);
+  if (regularisation) regularisation->apply(on_faces_.points(), t, wall, out);
   multiply_entries(space(), out, out, area_.data());
 }
 
@@ -244,7 +244,7 @@ void Patch::find_inflow(double t, const double* cell, double range, double* out)
     return find_conducted(t, wall_.data(), cell, out);
   }
   // A wall holds nothing, so a sink that stopped with it would miss what a pulse has just let in.
-  const bool stops_abruptly = taper && taper->engaged();
+  const bool stops_abruptly = regularisation && regularisation->engaged();
   if (value.depends_on().u && !stops_abruptly && terms_.diffuses())
     return search_wall(t, cell, range, out);
   find_given(t, cell, out);

@@ -41,10 +41,12 @@ class Patch {
   const int direction, side;
   const bool on_rim, whole_side;
   Term value;
-  std::optional<SinkRegularisation> taper;  // of a given inflow
+  std::optional<SinkRegularisation> regularisation;  // of a given inflow
 
  private:
-  bool follows_u() const { return value.depends_on().u || (taper && taper->engaged()); }
+  bool follows_u() const {
+    return value.depends_on().u || (regularisation && regularisation->engaged());
+  }
   void keep_constant_diffusivity();
   void read_cells(const double* u, const InnerFluxes& inner);
   // Where the other fields are read. The gradients come after these.

@@ -1,0 +1,37 @@
+// What a run knows about one field, besides its values.
+#pragma once
+
+#include <etdweno/solver.hpp>
+#include <vector>
+
+#include "discretisation/solution_norms.hpp"
+#include "discretisation/warnings.hpp"
+#include "physics/term_at_points.hpp"
+
+namespace etdweno::detail {
+
+struct FieldHistory {
+  SolutionNorms now;
+  Span before;        // the field's range before the last step
+  Span initial_data;  // with the boundary values; the terms' domains are found around it
+  Span all_data;      // the initial data and every boundary value so far
+  Span ever;          // the field and its boundary values so far
+  double largest_variation = 0;
+  double smooth_variation = 0;  // at the last step that was no sawtooth
+  double shortest_pulse = 0;    // of a lambda of time; zero if it has had none
+  MassBudget mass;
+  double mass_rounding = 0;  // as much of the budget's remainder as rounding explains
+  Warnings warnings;
+
+  // Starts the ranges from those of the initial values and the Dirichlet values. Throws InputError
+  // if they leave the bounds.
+  void start_ranges(Span values, Span boundary_values, const Bounds& bounds);
+  // Once the initial values have been measured.
+  void start_norms(const SolutionNorms& norms, double initial_mass);
+  // Raises the warning, with the figure, if the grid does not resolve the term at time t.
+  void warn_if_narrow(const TermAtPoints& term, double t, Warning warning, double figure);
+};
+
+using FieldHistories = std::vector<FieldHistory>;
+
+}  // namespace etdweno::detail

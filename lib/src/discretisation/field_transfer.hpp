@@ -1,0 +1,26 @@
+// Between the padded fields inside and the user's values, which cover one process's block.
+#pragma once
+
+#include <etdweno/problem.hpp>
+
+#include "grid/mesh.hpp"
+
+namespace etdweno::detail {
+
+// All are collective, return when the copy is done, and throw InputError if the sizes do not fit.
+void load_values(const Mesh& mesh, const std::vector<double>& values, double* field);
+void load_view(const Mesh& mesh, const ConstGridView& view, double* field);
+void store_view(const Mesh& mesh, const double* field, const GridView& view);
+// These many fields of `values`, one block after another: into dense device memory, or on the host.
+void pack_fields(const Mesh& mesh, const double* values, int count, double* dense);
+std::vector<double> values_on_host(const Mesh& mesh, const double* values, int count);
+
+// In whichever form the problem gives them.
+void load_initial_data(const Mesh& mesh, const Points& centres, const Problem& problem,
+                       double* field);
+
+// The first cell whose value is not finite, as " at x = ...".
+std::string first_non_finite(const Mesh& mesh, const double* field,
+                             const Grid* stretched = nullptr);
+
+}  // namespace etdweno::detail

@@ -1,0 +1,149 @@
+#include "discretisation/finite_volume/balance.hpp"
+
+#include <cfloat>
+
+#include "discretisation/finite_volume/assembly/inside.hpp"
+#include "discretisation/finite_volume/tuning.hpp"
+#include "linear/direct/banded.hpp"
+
+namespace etdweno::detail {
+namespace {
+
+// Shares the fields' defects between their masses and their ledgers, as if each field were off by
+// the same amount in every cell.
+class Shares {
+ public:
+  Shares(const FiniteVolumeSystem& system, double dt) : system_(system) {
+    const auto total = [&](const Array& entries) {
+      return entries ? dt * measure_inside(system.metrics, from(entries.data())).sum : 0;
+    };
+    for (const FiniteVolumeMatrix::Slopes& slopes : system.matrix->slopes)
+      losses_.push_back({total(slopes.walls), total(slopes.sources)});
+    for (const FiniteVolumeField& field : system.fields) {
+      room.push_back(integrate(system.metrics, from(field.storage->units())).sum);
+      units_.push_back(field.range());
+    }
+  }
+
+  // Changes the ledgers, and returns by how much each field would have to move.
+  std::vector<double> settle(std::vector<double> defects, std::vector<StepBudget>& results) const {
+    const std::vector<BlockStar::Block>& blocks = system_.matrix->whole.blocks;
+    const int count = system_.stack.count;
+    Banded matrix(count, count - 1);
+    for (int field = 0; field < count; ++field) matrix.at(field, field) = room[field];
+    for (std::size_t n = 0; n < blocks.size(); ++n)
+      matrix.at(blocks[n].row, blocks[n].column) += losses_[n].boundaries + losses_[n].sources;
+    matrix.factor(units_);
+    matrix.solve(defects);
+    for (std::size_t n = 0; n < blocks.size(); ++n) {
+      StepBudget& budget = results[blocks[n].row];
+      const double move = defects[blocks[n].column];
+      budget.inflow.boundaries -= losses_[n].boundaries * move;
+      budget.inflow.sources -= losses_[n].sources * move;
+      budget.adjusted += std::abs((losses_[n].boundaries + losses_[n].sources) * move);
+    }
+    return defects;
+  }
+
+  std::vector<double> room;  // the mass that each field takes per unit
+
+ private:
+  const FiniteVolumeSystem& system_;
+  std::vector<Inflow> losses_;
+  std::vector<double> units_;
+};
+
+// A step that empties all cells may draw a little more than there was. That was never taken, so the
+// ledger gets it back, unless another field may have received it.
+void give_back(const FiniteVolumeField& field, double overdrawn, StepBudget& budget) {
+  if (!field.is_open() || (field.terms.source && !field.own_source) ||
+      field.walls_read().reads_fields())
+    return;
+  Inflow& inflow = budget.inflow;
+  const bool by_source =
+      field.patches.empty() ||
+      (field.terms.source && overdrawn * (inflow.sources - inflow.boundaries) <= 0);
+  (by_source ? inflow.sources : inflow.boundaries) += overdrawn;
+  budget.adjusted += std::abs(overdrawn);
+}
+
+}  // namespace
+
+std::vector<StepBudget> balance_fields(FiniteVolumeSystem& system,
+                                       const std::vector<StorageKeeper>& keepers, double dt,
+                                       const double* next, const std::vector<double>& owed) {
+  const std::size_t count = keepers.size();
+  std::vector<StepBudget> results(count);
+  std::vector<Measures> gains(count);
+  std::vector<double> extra(count);
+  const auto wanted = [&](std::size_t n) {
+    return results[n].inflow.boundaries + results[n].inflow.sources + extra[n];
+  };
+  const auto measure_gains = [&] {
+    system.reader.take(next);
+    for (std::size_t n = 0; n < count; ++n) gains[n] = keepers[n].gain();
+  };
+  // Empty if all are within rounding.
+  const auto defects = [&] {
+    std::vector<double> all(count);
+    bool any = false;
+    for (std::size_t n = 0; n < count; ++n) {
+      all[n] = wanted(n) - gains[n].sum;
+      any = any || std::abs(all[n]) > results[n].rounding;
+    }
+    return any ? all : std::vector<double>();
+  };
+
+  measure_gains();
+  for (std::size_t n = 0; n < count; ++n) {
+    results[n].inflow = system.fields[n].ledger.close();
+    results[n].rounding = keepers[n].rounding(gains[n], results[n].inflow);
+  }
+  std::optional<Shares> shares;
+  if (const std::vector<double> found = defects(); !found.empty()) {
+    const std::vector<double> moves = shares.emplace(system, dt).settle(found, results);
+    for (std::size_t n = 0; n < count; ++n) {
+      results[n].rounding += 4 * DBL_EPSILON * std::abs(found[n]);
+      if (keepers[n].explains(shares->room[n] * moves[n], shares->room[n], gains[n],
+                              results[n].rounding))
+        continue;
+      const std::string& name = system.fields[n].name;
+      throw StepFailure(
+          StepFailure::Cause::mass_budget,
+          (name.empty() ? "the mass budget" : "the budget of " + name) + " does not close");
+    }
+  }
+  const std::vector<Measures> unclipped = gains;
+  bool clipped = false;
+  for (std::size_t n = 0; n < count; ++n) {
+    if (std::abs(owed[n]) < little_debt * gains[n].absolute_sum) extra[n] = owed[n];
+    if (keepers[n].clip()) clipped = true;
+  }
+  if (clipped) measure_gains();
+
+  std::vector<double> by_clipping(count);
+  for (std::size_t n = 0; n < count; ++n) by_clipping[n] = gains[n].sum - unclipped[n].sum;
+  for (int round = 0; round < most_repair_rounds; ++round) {
+    const std::vector<double> found = defects();
+    if (found.empty()) break;
+    if (!shares) shares.emplace(system, dt);
+    if ((clipped && count > 1) || round > 0) shares->settle(found, results);
+    for (std::size_t n = 0; n < count; ++n) {
+      const double reached = keepers[n].move(gains[n].sum, wanted(n), results[n].rounding);
+      results[n].repaired += std::abs(reached - gains[n].sum);
+      if (std::abs(reached - wanted(n)) >
+          std::max(results[n].rounding, std::abs(reached - gains[n].sum)))
+        shares->room[n] = 0;
+    }
+    measure_gains();
+  }
+  for (std::size_t n = 0; n < count; ++n) {
+    const double overdrawn = gains[n].sum - wanted(n);
+    if (std::abs(overdrawn) > results[n].rounding &&
+        std::abs(overdrawn) <= 2 * std::abs(by_clipping[n]))
+      give_back(system.fields[n], overdrawn, results[n]);
+  }
+  return results;
+}
+
+}  // namespace etdweno::detail

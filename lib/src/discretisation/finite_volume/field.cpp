@@ -1,0 +1,161 @@
+#include "discretisation/finite_volume/field.hpp"
+
+#include <algorithm>
+
+#include "discretisation/features.hpp"
+#include "discretisation/finite_volume/assembly/inside.hpp"
+#include "discretisation/finite_volume/tuning.hpp"
+#include "discretisation/weno/laplacian.hpp"
+
+namespace etdweno::detail {
+
+FiniteVolumeField::FiniteVolumeField(Metrics& on, const FieldProblem& equation, int place)
+    : name(equation.name),
+      problem(equation.problem),
+      number(place),
+      metrics(on),
+      terms(problem),
+      ledger(metrics.mesh.execution),
+      mesh_(metrics.mesh),
+      probe_(mesh_.execution, mesh_.layout) {
+  const SortedFaces sorted = sort_faces(metrics, problem);
+  for (const PatchFaces& faces : sorted.patches) patches.emplace_back(metrics, terms, faces);
+  has_unused_condition = sorted.has_unused_condition;
+}
+
+Span FiniteVolumeField::dirichlet_span(double t) {
+  Span span;
+  for (Patch& patch : patches) span = span.with(patch.dirichlet_span(t));
+  return span;
+}
+
+TermAtPoints FiniteVolumeField::cell_site(const Term& term) const {
+  TermAtPoints site(term, mesh_.layout, mesh_.whole());
+  site.points = metrics.centres();
+  site.gain = 0;
+  return site;
+}
+
+TermAtPoints FiniteVolumeField::source_site() const {
+  TermAtPoints site = cell_site(terms.source);
+  site.gain = 1 / first_capacity_;
+  return site;
+}
+
+Dependence FiniteVolumeField::walls_read() const {
+  Dependence all;
+  for (const Patch& patch : patches) all = all.with(patch.reads());
+  return all;
+}
+
+Dependence FiniteVolumeField::depends_on() const {
+  return terms.transport_depends_on()
+      .with(terms.source.depends_on())
+      .with(walls_read())
+      .with(dependence_of(problem.storage));
+}
+
+std::vector<TermAtPoints> FiniteVolumeField::sites() const {
+  std::vector<TermAtPoints> all{source_site()};
+  for (const auto* list : {&terms.diffusivity, &terms.flux}) {
+    for (const Term& term : *list) all.push_back(cell_site(term));
+  }
+  for (const Patch& patch : patches) all.push_back(patch.site(first_capacity_));
+  return all;
+}
+
+bool FiniteVolumeField::diffuses_linearly() const {
+  const Dependence on = terms.diffusivity_depends_on();
+  return storage->linear() && potential_is_linear_ && !on.u && !on.gradients && !on.reads_fields();
+}
+
+bool FiniteVolumeField::is_wet() const {
+  return measure_inside(metrics, from(inner->conduction()), inner->potential_slope()).min > 0;
+}
+
+bool FiniteVolumeField::keeps_its_order() const {
+  const Layout& layout = mesh_.layout;
+  return inner->high_order() && !terms.convects() && metrics.cell_count == layout.total_cells() &&
+         std::all_of(layout.periodic.begin(), layout.periodic.begin() + layout.dimension,
+                     [](bool wraps) { return wraps; });
+}
+
+bool FiniteVolumeField::sources_follow_u() const {
+  return terms.source.depends_on().u ||
+         std::any_of(patches.begin(), patches.end(),
+                     [](const Patch& patch) { return patch.value.depends_on().u; });
+}
+
+bool FiniteVolumeField::obeys_maximum_principle() const {
+  return !terms.source && !terms.convects() && !terms.drifts() &&
+         std::none_of(patches.begin(), patches.end(),
+                      [](const Patch& patch) {
+                        return patch.gives_inflow() || patch.value.depends_on().reads_fields();
+                      }) &&
+         !storage->follows_fields();
+}
+
+double FiniteVolumeField::steepest_exchange(Span data) const {
+  if (potential_is_linear_ || terms.drifts()) return 0;
+  data = data.within(terms.potential.domain);
+  const Probe::Samples slopes = probe_.slopes(terms.potential, Probe::spread(data.low, data.high));
+  const double steepest = *std::max_element(slopes.begin(), slopes.end());
+  if (!std::isfinite(steepest)) return 0;
+  return steepest *
+         measure_inside(metrics, from(inner->conduction()), metrics.inverse_volume.data()).max /
+         storage->typical();
+}
+
+void FiniteVolumeField::fit_to_range(Span seen) {
+  range_ = std::max(seen.width(), 1e-3 * seen.magnitude());
+  if (!(range_ > 0)) range_ = 1e-6;
+  storage->fit_to_range(seen);
+}
+
+SinkRegularisation::Zones FiniteVolumeField::prepare_sinks(SinkRegularisation::Needs needs) {
+  SinkRegularisation::Zones zones;
+  if (own_source) zones = own_source->prepare(needs);
+  if (stops_abruptly_) zones.widest = sink_zone * range_;
+  needs.anywhere = true;  // a wall's zones are in place before any cell beside it comes near them
+  for (Patch& patch : patches) {
+    if (patch.regularisation) zones = zones.with(patch.regularisation->prepare(needs));
+  }
+  return zones;
+}
+
+double FiniteVolumeField::radius_of(double exchange) const {
+  const Dependence on = terms.diffusivity_depends_on();
+  return (inner->high_order() ? laplacian_radius(mesh_.reach()) / 2 : 2) * exchange *
+         (on.u || on.gradients || on.time || on.reads_fields() ? stiffening : 1);
+}
+
+void FiniteVolumeField::balance(double t, double* y, double gain, const Combination& rest,
+                                double* out) {
+  const std::array<Array, 3>& fluxes = metrics.fluxes;
+  inner->prepare(t, y);
+  for (int d = 0; d < mesh_.layout.dimension; ++d) inner->find_fluxes(d, t, y, fluxes[d].data());
+  for (Patch& patch : patches) {
+    // Beside cells that are skipped, a side's inflow stays as it was.
+    if (patch.on_rim || !mesh_.ghosts.quiet(patch.direction))
+      patch.impose(t, y, range_, *inner, fluxes[patch.direction].data());
+  }
+  apply_balance(metrics, {fluxes[0].data(), fluxes[1].data(), fluxes[2].data()}, source_values(),
+                gain, rest, out);
+}
+
+void FiniteVolumeField::tally_inflow(double weight) {
+  if (weight == 0) return;
+  for (const Patch& patch : patches)
+    ledger.enter(&Inflow::boundaries, weight, patch.space().region, patch.inflow());
+  if (terms.source)
+    ledger.enter(&Inflow::sources, weight, metrics.cells(), source_values(), metrics.volume.data());
+}
+
+void FiniteVolumeField::differentiate_transport(double t, const double* y, const Star& star,
+                                                double* wall_losses) {
+  inner->linearise(t, y, range_, star);
+  if (!patches.empty()) assign(mesh_.whole(), wall_losses, {});
+  for (Patch& patch : patches) patch.add_losses(t, y, range_, *inner, wall_losses);
+}
+
+}  // namespace etdweno::detail

@@ -1,0 +1,158 @@
+// What is learnt about a field's terms before a run: their domains, whether they are linear, and
+// where its sinks stop.
+#include <algorithm>
+#include <cfloat>
+
+#include "discretisation/finite_volume/assembly/cusp.hpp"
+#include "discretisation/finite_volume/assembly/inside.hpp"
+#include "discretisation/finite_volume/assembly/placed_law.hpp"
+#include "discretisation/finite_volume/field.hpp"
+#include "discretisation/finite_volume/tuning.hpp"
+#include "physics/levels.hpp"
+
+namespace etdweno::detail {
+
+void FiniteVolumeField::round_off_cusps(double t) {
+  const Array zeros = mesh_.make_array("etdweno::medium::heights");
+  double* heights = zeros.data();
+  terms.potential.at_level(0).value(mesh_.execution, metrics.centres(), 0, heights, heights);
+  const Measures all = measure_inside(metrics, from(heights));
+  const auto& cells = mesh_.layout.global;
+  const double slope = probe_.slopes(terms.potential, {})[0];
+  double zone =
+      cusp_per_drift * (all.max - all.min) / *std::max_element(cells.begin(), cells.end()) / slope;
+  if (data_.width() > 0) zone = std::min(zone, cusp_per_range * data_.width());
+  for (Term& term : terms.diffusivity)
+    round_off_cusp(probe_, term, std::isfinite(zone) ? zone : 0, t);
+}
+
+void FiniteVolumeField::classify_terms(double t) {
+  potential_is_linear_ = is_linear(cell_site(terms.potential), data_, t);
+  linear_ = diffuses_linearly() && !terms.diffusivity_depends_on().time;
+  for (const TermAtPoints& site : sites()) {
+    const Dependence own = site.term->depends_on();
+    driven_ = driven_ || own.time;
+    linear_ = linear_ && !(own.u && own.time) && is_linear(site, data_, t);
+  }
+  hinges_on_small_values_ = terms.potential && !terms.drifts() &&
+                            is_far_steeper_at_small_values(probe_, terms.potential, data_);
+}
+
+void FiniteVolumeField::fit_to_data(Span data, Span run, Exchanges exchanges) {
+  data_ = data;
+  exchanges_ = exchanges;
+  terms.fit_to_data(probe_, data, run.low);
+  for (Term& term : terms.diffusivity) keep_parts_of_place(metrics, term);
+  keep_parts_of_place(metrics, terms.potential);
+  keep_parts_of_place(metrics, terms.source);
+  if (terms.drifts() && !terms.transport_depends_on().reads_fields()) round_off_cusps(run.low);
+  storage.emplace(metrics, problem, probe_, data);
+  inner.emplace(metrics, terms);
+  for (Patch& patch : patches)
+    patch.value.domain =
+        find_shared_domain(probe_, patch.value, Requirement::finite, data, run.low);
+  fit_to_range(data);
+  first_capacity_ = storage->typical();
+  classify_terms(run.low);
+
+  floor_ = data.low >= 0 ? std::max(0.0, problem.bounds.lower) : problem.bounds.lower;
+  if (terms.source && exchanges.by_source) {
+    exchanged_ = mesh_.make_array("etdweno::space::source");
+    stops_abruptly_ = has_steep_sink(run);
+  } else if (terms.source) {
+    own_source.emplace(mesh_, terms.source);
+    own_source->place(metrics.centres(), first_capacity_);
+  }
+}
+
+// Whether the source falls far faster just above the floor than over the zone of Reactions.
+bool FiniteVolumeField::has_steep_sink(Span run) const {
+  if (!terms.source.depends_on().u || std::isinf(floor_)) return false;
+  const double size = data_.high > floor_ ? data_.high - floor_ : 1;
+  Probe::Samples u{};
+  u.fill(floor_);
+  u[1] += std::max(sink_hairline * size, 4 * DBL_EPSILON * std::abs(floor_));
+  u[2] += sink_zone * size;
+  for (int place = 0; place < Probe::places; ++place) {
+    const Probe::Samples s =
+        probe_.values(terms.source, u, run.low + scattered(place) * run.width(), place);
+    const double rounding = 16 * DBL_EPSILON * std::abs(s[0]);
+    if ((s[0] - s[1] - rounding) / (u[1] - u[0]) >
+        abrupt_ratio * std::abs(s[0] - s[2]) / (u[2] - u[0]))
+      return true;
+  }
+  return false;
+}
+
+void FiniteVolumeField::set_limits(const Limits& found) {
+  // A reaction must see the same value in each equation, or it would not conserve what it
+  // exchanges.
+  limits_ = {found.domain.within(terms.source.domain), found.poles};
+  terms.source.domain = limits_.domain;
+  const auto confine = [&](Term& term) {
+    if (term.depends_on().reads_fields()) term.domain = limits_.domain;
+  };
+  for (auto* list : {&terms.diffusivity, &terms.flux})
+    std::for_each(list->begin(), list->end(), confine);
+  confine(terms.potential);
+  for (Patch& patch : patches) confine(patch.value);
+
+  for (Term& term : terms.diffusivity) {
+    if (terms.drifts()) term.domain.low = std::max(term.domain.low, problem.bounds.lower);
+    wet_domains_.emplace_back(&term, term.domain.low);
+  }
+  for (Patch& patch : patches) wet_domains_.emplace_back(&patch.value, patch.value.domain.low);
+}
+
+// Whether the exact solution cannot pass the level from that side. What other fields will do is not
+// known, so a term that reads them may push it anywhere.
+bool FiniteVolumeField::is_barrier(double level, double side, Span run) const {
+  const auto vanishes = [&](const Term& term) {
+    return !term.depends_on().reads_fields() && respects_level(probe_, term, level, true, run);
+  };
+  const auto pushes_back = [&](const TermAtPoints& site) {
+    return !site.term->depends_on().reads_fields() && respects_level(site, level, side, run);
+  };
+  return std::all_of(terms.flux.begin(), terms.flux.end(), vanishes) &&
+         (!terms.drifts() ||
+          std::all_of(terms.diffusivity.begin(), terms.diffusivity.end(), vanishes)) &&
+         pushes_back(source_site()) &&
+         std::all_of(patches.begin(), patches.end(), [&](const Patch& patch) {
+           return !patch.gives_inflow() || pushes_back(patch.site(1));
+         });
+}
+
+// A diffusivity such as u^2 rises again below zero, where a drift would then drain an undershoot
+// for good. If the exact solution stays at or above zero, such terms see u clamped to that.
+void FiniteVolumeField::hold_dry_cells(Span run) {
+  for (const auto& [term, low] : wet_domains_) term->domain.low = low;
+  const auto vanishes = [&](const Term& term) {
+    return term.depends_on().u && respects_level(probe_, term, 0, true, run);
+  };
+  const auto stays_wet = [&](const Patch& patch) {
+    return respects_level(patch.site(1), 0, 1, run);
+  };
+  if (!terms.drifts() || data_.low < 0 ||
+      terms.diffusivity_depends_on().with(walls_read()).reads_fields() ||
+      !std::all_of(terms.diffusivity.begin(), terms.diffusivity.end(), vanishes))
+    return;
+  if (problem.bounds.lower < 0 &&
+      !(is_barrier(0, 1, run) && std::all_of(patches.begin(), patches.end(), stays_wet)))
+    return;
+  for (const auto& [term, low] : wet_domains_) term->domain.low = std::max(low, 0.0);
+}
+
+void FiniteVolumeField::fit_sinks(Span run) {
+  const auto barrier = [&](double level, double side) { return is_barrier(level, side, run); };
+  hold_dry_cells(run);
+  if (own_source) own_source->fit_to_data(probe_, data_, run, problem.bounds, barrier);
+  for (Patch& patch : patches) {
+    const Dependence on = patch.value.depends_on();
+    if (!patch.gives_inflow() || on.reads_fields() || (on.u && exchanges_.by_walls)) continue;
+    patch.regularisation.emplace(patch.site(first_capacity_),
+                                 suspect_levels(probe_, patch.value, data_, run), problem.bounds,
+                                 data_, barrier);
+  }
+}
+
+}  // namespace etdweno::detail

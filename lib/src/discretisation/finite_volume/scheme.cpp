@@ -1,0 +1,153 @@
+#include "discretisation/finite_volume/scheme.hpp"
+
+#include <algorithm>
+#include <cfloat>
+#include <limits>
+
+#include "discretisation/finite_volume/assembly/inside.hpp"
+#include "discretisation/finite_volume/field_checks.hpp"
+#include "discretisation/finite_volume/tuning.hpp"
+#include "discretisation/tuning.hpp"
+
+namespace etdweno::detail {
+
+FieldTraits FiniteVolumeScheme::traits(int field) const {
+  const FiniteVolumeField& own = system_->fields[field];
+  FieldTraits traits;
+  traits.driven = own.driven();
+  traits.sources_follow_u = own.sources_follow_u();
+  traits.reads_fields = own.terms.transport_depends_on()
+                            .with(own.terms.source.depends_on())
+                            .with(own.walls_read())
+                            .reads_fields();
+  traits.sources_read_fields = own.terms.source.depends_on().with(own.walls_read()).reads_fields();
+  traits.obeys_maximum_principle = own.obeys_maximum_principle();
+  traits.hinges_on_small_values = own.hinges_on_small_values();
+  traits.elliptic = own.elliptic();
+  return traits;
+}
+
+Span FiniteVolumeScheme::span_of(const double* values) const {
+  const Measures all = measure_inside(system_->metrics, from(values));
+  return {all.min, all.max};
+}
+
+// The fourth order takes its first rate explicitly, which needs a capacity and some digits. It pays
+// only at a tight tolerance, and with no front.
+int FiniteVolumeScheme::dirk_order(double dt, const FieldHistories& histories,
+                                   const std::vector<double>& tolerances) const {
+  if (dt * system_->spectral_radius() > stiffest_repaired_step) return 2;
+  bool any_stores = false;
+  for (const FiniteVolumeField& field : system_->fields) {
+    if (field.rates.steep.widest > 0) return 2;
+    if (field.elliptic()) continue;
+    any_stores = true;
+    const SolutionNorms& now = histories[field.number].now;
+    const bool smooth =
+        field.diffuses_linearly() || now.roughness < fourth_order_tolerance * now.variation;
+    if (!field.storage->has_capacity() || !smooth ||
+        !(tolerances[field.number] < fourth_order_tolerance))
+      return 2;
+  }
+  return any_stores ? 4 : 2;
+}
+
+MethodProfile FiniteVolumeScheme::method_profile(int dirk_order) const {
+  const bool line = mesh.layout.dimension == 1;
+  MethodProfile profile;
+  profile.needs_dirk = system_->has_storage() || system_->reactions->any_steep();
+  profile.courant = medium_courant;
+  bool convects = false;
+  for (const FiniteVolumeField& field : system_->fields) {
+    convects = convects || field.terms.convects();
+    // A drift down a potential has no Courant number that would limit RKC's steps.
+    if (field.terms.drifts()) profile.allows_rkc = false;
+    // No error spreads over dry ground.
+    if (field.rates.unstable > 0 && !line && field.terms.diffuses() && field.is_wet())
+      profile.local_dirk_step = std::min(
+          profile.local_dirk_step, local_stiffness / field.radius_of(2 * field.rates.diffusion));
+  }
+  profile.costs = line ? line_costs : multigrid_costs;
+  if (convects) profile.costs.evaluation *= convection_factor;
+  // The geometric multigrid on blocks is set up for about the cost of two of its cycles.
+  if (!line && !system_->matrix->scalar) profile.costs.factoring = 2 * profile.costs.solve;
+  profile.dirk_step = line ? line_dirk_step : multigrid_dirk_step;
+  if (dirk_order == 4) {
+    profile.dirk_step.evaluations *= 2;
+    profile.dirk_step.solves *= 2;
+    profile.dirk_gain = fourth_order_gain;
+  }
+  return profile;
+}
+
+// Only the elimination of a scalar matrix tells whether all of its modes decay.
+void FiniteVolumeScheme::test_instability(double t, double* u) {
+  if (system_->matrix->scalar && system_->stage_matrix().setup(t, u, run_.width()))
+    system_->fields[0].rates.unstable = 0;
+}
+
+NewtonTolerance FiniteVolumeScheme::fixed_step_tolerance(const FieldHistory& history, double size,
+                                                         double /*dt*/) const {
+  const double most =
+      medium_fixed_solve * size + newton_rounding * DBL_EPSILON * history.now.span.magnitude();
+  return {most, most, medium_fixed_solve};
+}
+
+void FiniteVolumeScheme::require_inside_domains(int field, Span values, double slack) const {
+  const FiniteVolumeField& own = system_->fields[field];
+  own.terms.require_inside_domains(values, slack);
+  require_inside(own.storage->given, values, slack);
+}
+
+void FiniteVolumeScheme::require_sound_terms(double t, double* u,
+                                             const std::vector<double>& slacks) {
+  system_->reader.read(t, u);
+  for_each_field([&](FiniteVolumeField& field) {
+    try {
+      FieldChecks(field).require_sound_terms(t, part(u, field.number), slacks[field.number], false);
+    } catch (const InputError& fault) {
+      throw SolveError(fault.what());
+    }
+  });
+}
+
+void FiniteVolumeScheme::check_resolution(double t, bool all, FieldHistories& histories) {
+  for (const FiniteVolumeField& field : system_->fields)
+    FieldChecks(field).check_resolution(t, all, histories[field.number]);
+}
+
+void FiniteVolumeScheme::release() {
+  work_.release();
+  moving_work_.release();
+  system_->release_solves();
+}
+
+const double* FiniteVolumeScheme::shown(const double* u) {
+  if (!equations[0].problem.grid.inside) return u;
+  if (!shown_) shown_ = stack_.make("etdweno::solver::shown");
+  for (int field = 0; field < fields(); ++field)
+    select_inside(system_->metrics, part(u, field), std::numeric_limits<double>::quiet_NaN(),
+                  stack_.part(shown_, field));
+  return shown_.data();
+}
+
+Errors FiniteVolumeScheme::errors(int field, const Function& exact, double t, const double* u) {
+  const Metrics& metrics = system_->metrics;
+  const Lease gap = mesh.scratch.lease();
+  Term(exact).value(execution, metrics.centres(), t, nullptr, gap);
+  assign(mesh.whole(), gap, difference(part(u, field), gap));
+  const Measures gaps = integrate(metrics, from(gap));
+  if (!gaps.finite() || gaps.largest() < DBL_MIN) return {gaps.absolute_sum};
+  const double squares = integrate(metrics, scaled(1 / gaps.largest(), gap)).square_sum;
+  return {gaps.absolute_sum, gaps.largest() * std::sqrt(squares), gaps.largest()};
+}
+
+double FiniteVolumeScheme::integral(int field, const Term& integrand, double t, const double* u) {
+  Points cells = system_->metrics.centres();
+  cells.readings = {u, nullptr, stack_.stride, stack_.count, mesh.layout.dimension};
+  const Lease values = mesh.scratch.lease();
+  integrand.value(execution, cells, t, part(u, field), values);
+  return integrate(system_->metrics, from(values)).sum;
+}
+
+}  // namespace etdweno::detail

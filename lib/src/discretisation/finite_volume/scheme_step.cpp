@@ -1,0 +1,226 @@
+// How the finite-volume scheme takes a step, measures it, and keeps its bounds and its mass.
+#include <algorithm>
+#include <cfloat>
+
+#include "discretisation/finite_volume/assembly/inside.hpp"
+#include "discretisation/finite_volume/balance.hpp"
+#include "discretisation/finite_volume/scheme.hpp"
+#include "discretisation/finite_volume/solves/scaled_system.hpp"
+#include "discretisation/finite_volume/tuning.hpp"
+#include "discretisation/tuning.hpp"
+#include "grid/active_set.hpp"
+
+namespace etdweno::detail {
+
+void FiniteVolumeScheme::prepare(Span times, double dt, double* u,
+                                 const std::vector<Ranges>& ranges) {
+  system_->prepare(times, dt, u, ranges);
+  if (stored_) system_->storage(u, stored_.data());
+}
+
+// From u to `next`, in the scaled storage. Both are arrays of this field alone.
+double FiniteVolumeScheme::mean_change(int field, const double* u, const double* next) const {
+  const Metrics& metrics = system_->metrics;
+  const Storage& storage = *system_->fields[field].storage;
+  if (storage.errors_are_in_u())
+    return measure_inside(metrics, difference(next, u)).absolute_sum / metrics.cell_count;
+  const Lease before = mesh.scratch.lease();
+  const Lease after = mesh.scratch.lease();
+  storage.scaled_values(u, stack_.part(stored_, field), before);
+  storage.values(next, after);
+  storage.scaled_values(next, after, after);
+  return measure_inside(metrics, difference(after, before)).absolute_sum / metrics.cell_count;
+}
+
+// A steep storage magnifies the rounding of u, and a fast reaction that of the other fields.
+double FiniteVolumeScheme::amplified_rounding(int field, const double* u, Span data, double dt) {
+  const double of_others = newton_rounding * system_->rounding_of_others(field, dt);
+  if (system_->fields[field].storage->errors_are_in_u()) return of_others;
+  const double* own = part(u, field);
+  const Lease rounded = mesh.scratch.lease();
+  assign(
+      mesh.whole(), rounded,
+      from(own).plus((data.middle() < 0 ? -newton_rounding : newton_rounding) * DBL_EPSILON, own));
+  return of_others + mean_change(field, own, rounded);
+}
+
+// Of each of several fields. One that has no size yet gets one from how far this step may move it.
+std::vector<double> FiniteVolumeScheme::krylov_tolerances(const StepPlan& plan, const Step& step) {
+  std::vector<double> moves;
+  for (const FieldPlan& field : plan.fields) moves.push_back(field.size);
+  if (std::count(moves.begin(), moves.end(), 0.0) > 0)
+    system_->evaluate(step.time, step.u, step.size, {}, step.next);
+  for (int n = 0; n < fields(); ++n) {
+    if (moves[n] == 0) moves[n] = measure(mesh.whole(), from(part(step.next, n))).largest();
+  }
+  for (int round = 0; round < fields(); ++round) {
+    const std::vector<double> passed = system_->passed_on(step.size, moves);
+    for (int n = 0; n < fields(); ++n) moves[n] = moves[n] > 0 ? moves[n] : passed[n];
+  }
+  std::vector<double> tolerances;
+  for (int n = 0; n < fields(); ++n) {
+    const NewtonTolerance& solves = plan.fields[n].solves;
+    const double tolerance =
+        solves.most + (plan.fields[n].size == 0 ? solves.of_correction * moves[n] : 0);
+    tolerances.push_back(
+        tolerance > weightless ? tolerance : solves.of_correction * system_->fields[n].range());
+  }
+  return tolerances;
+}
+
+bool FiniteVolumeScheme::skips_still_cells(const StepPlan& plan) const {
+  const FiniteVolumeField& field = system_->fields[0];
+  return options.skip_still_cells && system_->matrix->scalar && plan.traits().errs_locally() &&
+         plan.adaptive && !field.driven() && !field.sources_follow_u() &&
+         !field.diffuses_linearly() && mesh.layout.total_cells() >= fewest_cells_to_skip &&
+         execution.communicator().size() <= most_processes_to_skip;
+}
+
+// The active set is found anew from each step's first rate, so a restart needs to know nothing of
+// it.
+void FiniteVolumeScheme::step_where_u_moves(const StepPlan& plan, Step step,
+                                            const FieldHistory& history) {
+  FiniteVolumeField& field = system_->fields[0];
+  const double still = fixed_still_change * history.ever.width();
+  RowExtents moving(mesh.layout.global);
+  const Lease rate = work_.lease();
+  system_->evaluate(step.time, step.u, 1, {}, rate);
+  step.first_rate = rate;
+  mesh.find_changes(rate, nullptr, still / step.size, moving);
+  if (field.terms.source) mesh.find_changes(field.source_values(), nullptr, 0, moving);
+  assign(work_.space, step.error, {});
+  for (double* start : {step.next, moving_work_.stage(step.u)})
+    assign(work_.space, start, from(step.u));
+
+  ActiveSet active(mesh);
+  active.start(moving, max_ghosts);
+  try {
+    do {
+      field.ledger.clear();
+      plan.traits().take_step(plan.integrator, *system_, moving_work_, step);
+      step.first_rate = nullptr;
+    } while (!active.confirm(step.u, step.next, still));
+  } catch (...) {
+    mesh.activate_all();
+    throw;
+  }
+  mesh.activate_all();
+}
+
+void FiniteVolumeScheme::take_step(const StepPlan& plan, Span times, Step step,
+                                   const FieldHistories& histories) {
+  system_->keep_within(times);
+  step.dirk.stored = stored_.data();
+  // The set-up of a multigrid by aggregation holds its graphs on the host, so make room for them.
+  if (plan.implicit() && system_->matrix->scalar && mesh.layout.dimension > 1 &&
+      mesh.layout.storage > large_grid)
+    release();
+  if (plan.traits().exponential() && fields() > 1) {
+    take_scaled_step(plan.integrator, *system_, work_, step, krylov_tolerances(plan, step));
+  } else if (skips_still_cells(plan)) {
+    step_where_u_moves(plan, step, histories[0]);
+  } else {
+    plan.traits().take_step(plan.integrator, *system_, work_, step);
+  }
+  if (!measure(work_.space, from(step.next)).finite())
+    throw StepFailure(StepFailure::Cause::not_finite, "a value is not finite");
+}
+
+StepMeasures FiniteVolumeScheme::measure_step(int field, const StepPlan& plan, const Step& step) {
+  const Metrics& metrics = system_->metrics;
+  const double* u = part(step.u, field);
+  const double* next = part(step.next, field);
+  StepMeasures measures{mean_change(field, u, next)};
+  if (step.error == nullptr) return measures;
+  const double* scaling =
+      plan.implicit() ? system_->stage_matrix().scaled_capacities(field) : nullptr;
+  measures.error = measure_inside(metrics, from(part(step.error, field)), scaling).absolute_sum /
+                   metrics.cell_count;
+  if (const std::optional<Source>& source = system_->fields[field].own_source)
+    measures.overrun = source->overrun(u, next, step.size) / metrics.cell_count;
+  return measures;
+}
+
+// Clipping would hide a step that has gone far beyond a bound.
+void FiniteVolumeScheme::require_within_limits(const StepPlan& plan, const Step& step,
+                                               const FieldHistories& histories) const {
+  for (const FiniteVolumeField& field : system_->fields) {
+    const Span bounds{field.problem.bounds.lower, field.problem.bounds.upper};
+    const Span poles = field.limits().poles;
+    if (std::isinf(bounds.low) && std::isinf(bounds.high) && std::isinf(poles.low) &&
+        std::isinf(poles.high))
+      continue;
+    const std::string name = field.name.empty() ? "u" : field.name;
+    const Span after = span_of(part(step.next, field.number));
+    if (!(after.low > poles.low && after.high < poles.high))
+      throw StepFailure(StepFailure::Cause::overshoot,
+                        name + " reaches a value at which a term is infinite");
+    const Span seen = histories[field.number].ever.with(plan.fields[field.number].data);
+    const double slack =
+        (plan.adaptive ? largest_overshoot * seen.with(after).width() + field.rates.steep.widest
+                       : escape_margin * seen.width()) +
+        1e-9 * after.magnitude();
+    if (seen.width() > 0 && (plan.adaptive || field.obeys_maximum_principle()) &&
+        !bounds.widened(slack).holds(after))
+      throw StepFailure(StepFailure::Cause::overshoot, name + " overshoots its bounds");
+  }
+}
+
+std::optional<std::vector<StepBudget>> FiniteVolumeScheme::keep_mass(
+    const StepPlan& plan, const Step& step, const FieldHistories& histories) {
+  require_within_limits(plan, step, histories);
+  std::vector<StorageKeeper> keepers;
+  std::vector<double> owed;
+  for (const FiniteVolumeField& field : system_->fields) {
+    const int n = field.number;
+    const FieldPlan& own = plan.fields[n];
+    keepers.emplace_back(field, part(step.u, n), part(stored(step.u), n), part(step.next, n),
+                         defect_per_tolerance * own.solves.most + own.negligible +
+                             (plan.implicit() ? 0 : own.rounding));
+    const double remainder = histories[n].mass.remainder();
+    owed.push_back(std::abs(remainder) > histories[n].mass_rounding / 2 ? -remainder : 0);
+  }
+  std::vector<StepBudget> budgets = balance_fields(*system_, keepers, plan.size, step.next, owed);
+  for (StepBudget& budget : budgets)
+    budget.rounding *= 2;  // of the mass before the step, and after it
+  return budgets;
+}
+
+FieldMeasures FiniteVolumeScheme::measure_field(int field, double* values,
+                                                const FieldHistory& history) {
+  const Metrics& metrics = system_->metrics;
+  FiniteVolumeField& own = system_->fields[field];
+  Storage& storage = *own.storage;
+  if (storage.follows_fields()) system_->reader.take(values);
+  const double* u = part(values, field);
+  const Span span = span_of(u);
+  storage.fit_to_range(history.ever.with(span));
+
+  // The norms are those of the scaled storage, about its last mean.
+  const Lease offsets = mesh.scratch.lease();
+  const double* scaled = u;
+  double mass = 0;
+  if (storage.plain()) {
+    mass = integrate(metrics, from(u)).sum;
+  } else {
+    storage.values(u, offsets);
+    mass = integrate(metrics, from(offsets)).sum;
+    storage.scaled_values(u, offsets, offsets);
+    scaled = offsets;
+  }
+  add_constant(mesh.whole(), offsets, scaled, -history.now.mean);
+  const Measures all = measure_inside(metrics, from(offsets));
+  for (int d = 0; d < mesh.layout.dimension; ++d) mesh.ghosts.fill_halos(offsets, d, mesh.reach());
+  const double* mask =
+      metrics.cell_count < mesh.layout.total_cells() ? metrics.volume.data() : nullptr;
+  double rough = roughness(mesh, offsets, mesh.reach(), mask);
+  if (!own.keeps_its_order())
+    rough = std::max(rough, second_order_share * roughness(mesh, offsets, 1, mask));
+  const double shift = all.max == all.min ? all.max : all.sum / metrics.cell_count;
+  return {{span, history.now.mean + shift, all.absolute_sum / metrics.cell_count,
+           rough * mesh.layout.total_cells() / metrics.cell_count},
+          mass,
+          storage.has_units() ? storage.typical() * metrics.total_volume : 0};
+}
+
+}  // namespace etdweno::detail

@@ -1,0 +1,73 @@
+#include "discretisation/finite_volume/solves/scaled_system.hpp"
+
+#include "integrators/integrators.hpp"
+
+namespace etdweno::detail {
+namespace {
+
+class ScaledSystem final : public System, private Linearisation {
+ public:
+  ScaledSystem(FiniteVolumeSystem& system, std::vector<double> units, double* spare)
+      : Linearisation(system.stack.vectors()),
+        system_(system),
+        units_(std::move(units)),
+        spare_(spare) {}
+
+  // To the fields' own units with a power of 1, and from them with -1.
+  void convert(int power, const double* in, double* out) const {
+    const Stack& stack = system_.stack;
+    for (int field = 0; field < stack.count; ++field)
+      assign(system_.metrics.mesh.whole(), stack.part(out, field),
+             scaled(power > 0 ? units_[field] : 1 / units_[field], stack.part(in, field)));
+  }
+
+  void evaluate(double t, double* y, double gain, const Combination& rest, double* out) override {
+    convert(1, y, spare_);
+    system_.evaluate(t, spare_, gain, {}, spare_);
+    convert(-1, spare_, spare_);
+    assign(space, out, rest.plus(1, spare_));
+  }
+  Linearisation& linearise(double /*t*/, double* /*u*/, double /*dt*/) override {
+    system_.matrix->fill(nullptr, 0);
+    return *this;
+  }
+  double spectral_radius() const override { return system_.spectral_radius(); }
+  StageMatrix& stage_matrix() override { return system_.stage_matrix(); }
+  void tally(double weight) override { system_.tally(weight); }
+  bool linear_part_leaks() const override { return true; }
+  void tally_linear(double* w, double* /*scratch*/) override {
+    convert(1, w, spare_);
+    system_.tally_change(1, spare_);
+  }
+
+ private:
+  void apply(double factor, double* x, double* y) override {
+    convert(1, x, spare_);
+    system_.matrix->apply(factor, spare_, y);
+    convert(-1, y, y);
+  }
+  void diagonal(double* out) const override { assign(space, out, {}); }
+
+  FiniteVolumeSystem& system_;
+  std::vector<double> units_;
+  double* spare_;
+};
+
+}  // namespace
+
+void take_scaled_step(Integrator scheme, FiniteVolumeSystem& system, Workspace& work,
+                      const Step& step, const std::vector<double>& tolerances) {
+  std::vector<double> units = tolerances;
+  for (double& unit : units) unit = std::ldexp(1, std::ilogb(unit));
+  const Lease spare = work.lease();
+  const Lease scaled_u = work.lease();
+  ScaledSystem scaled(system, units, spare);
+  Step in_units = step;
+  in_units.u = scaled_u;
+  in_units.solve_tolerance = 1 / std::sqrt(system.stack.count);
+  scaled.convert(-1, step.u, in_units.u);
+  traits_of(scheme).take_step(scheme, scaled, work, in_units);
+  for (double* result : {step.next, step.error}) scaled.convert(1, result, result);
+}
+
+}  // namespace etdweno::detail

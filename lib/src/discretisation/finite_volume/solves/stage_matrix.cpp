@@ -1,0 +1,147 @@
+#include "discretisation/finite_volume/solves/stage_matrix.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "discretisation/finite_volume/assembly/inside.hpp"
+#include "discretisation/finite_volume/cell_kernels.hpp"
+#include "discretisation/finite_volume/solves/newton_damping.hpp"
+#include "discretisation/finite_volume/system.hpp"
+#include "discretisation/finite_volume/tuning.hpp"
+#include "discretisation/solution_norms.hpp"
+#include "integrators/stage_equation.hpp"
+
+namespace etdweno::detail {
+
+FiniteVolumeStageMatrix::FiniteVolumeStageMatrix(FiniteVolumeSystem& system, const Options& options)
+    : system_(system),
+      stack_(system.stack),
+      solver_(*system.matrix, system.fields, options, system.effort),
+      capacities_(stack_.make("etdweno::medium::capacities")) {
+  for (const FiniteVolumeField& field : system.fields) {
+    if (!field.storage->errors_are_in_u() && !scaled_capacities_)
+      scaled_capacities_ = stack_.make("etdweno::medium::capacities");
+  }
+}
+
+const double* FiniteVolumeStageMatrix::scaled_capacities(int field) const {
+  return system_.fields[field].storage->errors_are_in_u() ? nullptr
+                                                          : stack_.part(scaled_capacities_, field);
+}
+
+// From the system's present slopes. False if a mode grows faster than 1 / gamma.
+bool FiniteVolumeStageMatrix::refill(const double* y, bool afresh) {
+  // Otherwise a matrix of blocks may have a determinant of either sign.
+  bool all_store = true;
+  for (const FiniteVolumeField& field : system_.fields) {
+    const Storage& storage = *field.storage;
+    double* own = stack_.part(capacities_, field.number);
+    storage.capacities(stack_.part(y, field.number), own);
+    if (!storage.errors_are_in_u())
+      storage.scaled_capacities(own, stack_.part(scaled_capacities_, field.number));
+    all_store =
+        all_store && storage.has_capacity() && storage.has_units() && !storage.follows_fields();
+  }
+  system_.matrix->fill(capacities_.data(), inverse_gamma_);
+  return solver_.factor(afresh) || !(all_store || system_.matrix->scalar);
+}
+
+bool FiniteVolumeStageMatrix::setup(double /*t*/, double* u, double gamma) {
+  inverse_gamma_ = 1 / gamma;
+  residual_scale_ = std::isinf(gamma) ? 1 : inverse_gamma_;
+  linear_ = std::all_of(system_.fields.begin(), system_.fields.end(),
+                        [](const FiniteVolumeField& field) { return field.linear(); });
+  just_set_up_ = true;
+  return refill(u, true);
+}
+
+// The matrix is the Jacobian of all but the terms of high order, so it follows each iterate until
+// the end is near. Every step's first iterate is u, at which it was set up.
+MatrixUpdate FiniteVolumeStageMatrix::update(double t, double* y, const NewtonProgress& progress) {
+  if (std::exchange(just_set_up_, false) || linear_ || progress.matrix_serves)
+    return MatrixUpdate::kept;
+  system_.differentiate(t, y, true);
+  if (!refill(y, false)) throw_growth_failure();
+  return MatrixUpdate::refreshed;
+}
+
+void FiniteVolumeStageMatrix::precondition(double* b, double* x) {
+  solver_.solve(residual_scale_, b, x, 1, {});
+}
+
+// On a linear problem Newton's iteration is itself a Krylov method, so it needs none inside.
+void FiniteVolumeStageMatrix::solve(double* b, double* x, const std::vector<double>& allowed) {
+  solver_.solve(residual_scale_, b, x, linear_ && system_.matrix->scalar ? 1 : inner_reduction,
+                allowed);
+}
+
+void FiniteVolumeStageMatrix::multiply_by_capacity(double* x) {
+  multiply_entries(stack_.vectors(), x, x, capacities_.data());
+}
+
+void FiniteVolumeStageMatrix::tally(double weight, const double* /*b*/, double* x) {
+  system_.tally_change(weight, x);
+}
+
+IterationNorms FiniteVolumeStageMatrix::measure(int field, const double* residual,
+                                                const double* correction, const double* y,
+                                                const NewtonTolerance& tolerance) {
+  const Metrics& metrics = system_.metrics;
+  const Storage& storage = *system_.fields[field].storage;
+  const auto mean = [&](const Combination& x) {
+    return measure_inside(metrics, stack_.part(x, field)).absolute_sum / metrics.cell_count;
+  };
+  const double* own = stack_.part(correction, field);
+  const Measures all = measure_inside(metrics, from(own), scaled_capacities(field));
+  if (!all.finite()) return {HUGE_VAL};
+  IterationNorms norms{
+      newton_norm(all.absolute_sum / metrics.cell_count, all.largest(), metrics.cell_count),
+      system_.fields[field].range()};
+  if (tolerance.relative > 0)
+    norms.relative_ratio =
+        relative_error(metrics.mesh, own, stack_.part(y, field), stack_.part(y, field),
+                       tolerance.relative, tolerance.absolute);
+  if (tolerance.of_solution > 0) norms.solution = mean(from(y).plus(1, correction));
+  if (!storage.errors_are_in_u()) norms.residual = mean(from(residual)) / storage.typical();
+  return norms;
+}
+
+Damping FiniteVolumeStageMatrix::damp(double* y, const double* stored, double* correction) {
+  bool shortened = false;
+  bool blocked = false;
+  for (FiniteVolumeField& field : system_.fields) {
+    const auto part = [&](auto* whole) { return stack_.part(whole, field.number); };
+    if (damp_correction(field, {part(y), part(stored), part(capacities_.data()), inverse_gamma_},
+                        part(correction)))
+      shortened = true;
+    if (!has_poles(field.limits().poles)) continue;
+    const VectorSpace cells = system_.metrics.mesh.whole();
+    const Lease trial = system_.metrics.mesh.scratch.lease();
+    assign(cells, trial, from(part(y)).plus(1, part(correction)));
+    if (!keep_off_poles(system_.metrics, field.limits().poles, part(y), trial)) continue;
+    assign(cells, part(correction), difference(trial, part(y)));
+    blocked = true;
+  }
+  if (blocked) return Damping::blocked;
+  return shortened ? Damping::shortened : Damping::none;
+}
+
+bool FiniteVolumeStageMatrix::constrain(const double* safe, double* y) {
+  bool moved = false;
+  for (const FiniteVolumeField& field : system_.fields) {
+    if (has_poles(field.limits().poles) &&
+        keep_off_poles(system_.metrics, field.limits().poles, stack_.part(safe, field.number),
+                       stack_.part(y, field.number)))
+      moved = true;
+  }
+  return moved;
+}
+
+const double* FiniteVolumeStageMatrix::weights(const std::vector<double>& sizes) {
+  if (stack_.count == 1) return nullptr;
+  if (!weights_) weights_ = stack_.make("etdweno::coupled::weights");
+  solver_.fill_weights(sizes, weights_.data());
+  return weights_.data();
+}
+
+}  // namespace etdweno::detail

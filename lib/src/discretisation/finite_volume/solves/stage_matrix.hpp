@@ -1,0 +1,47 @@
+// The matrix of an implicit stage for finite volumes, with the norms and the damping of Newton's
+// method.
+#pragma once
+
+#include "discretisation/finite_volume/solves/linear_solver.hpp"
+#include "integrators/system.hpp"
+
+namespace etdweno::detail {
+
+class FiniteVolumeSystem;
+
+class FiniteVolumeStageMatrix final : public StageMatrix {
+ public:
+  FiniteVolumeStageMatrix(FiniteVolumeSystem& system, const Options& options);
+
+  // The system has been prepared at (t, u).
+  bool setup(double t, double* u, double gamma) override;
+  MatrixUpdate update(double t, double* y, const NewtonProgress& progress) override;
+  void precondition(double* b, double* x) override;
+  void solve(double* b, double* x, const std::vector<double>& allowed) override;
+  void multiply_by_capacity(double* x) override;
+  void tally(double weight, const double* b, double* x) override;
+  bool has_fronts() const override { return false; }
+  IterationNorms measure(int field, const double* residual, const double* correction,
+                         const double* y, const NewtonTolerance& tolerance) override;
+  Damping damp(double* y, const double* stored, double* correction) override;
+  bool constrain(const double* safe, double* y) override;
+  const double* weights(const std::vector<double>& sizes) override;
+
+  // As of the last fill: the slopes in u of a field's scaled storage. Null for ones.
+  const double* scaled_capacities(int field) const;
+  LinearSolver& solver() { return solver_; }
+
+ private:
+  bool refill(const double* y, bool afresh);
+
+  FiniteVolumeSystem& system_;
+  const Stack& stack_;
+  LinearSolver solver_;
+  Array capacities_, scaled_capacities_, weights_;
+  double inverse_gamma_ = 0;
+  double residual_scale_ = 1;  // turns a stage's residual into a rate
+  bool linear_ = false;
+  bool just_set_up_ = false;
+};
+
+}  // namespace etdweno::detail

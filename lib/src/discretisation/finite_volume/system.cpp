@@ -1,0 +1,230 @@
+#include "discretisation/finite_volume/system.hpp"
+
+#include <algorithm>
+
+#include "discretisation/finite_volume/assembly/inside.hpp"
+#include "discretisation/finite_volume/cell_kernels.hpp"
+#include "discretisation/finite_volume/tuning.hpp"
+#include "portable/backend.hpp"
+
+namespace etdweno::detail {
+namespace {
+
+FiniteVolumeFields fields_of(Metrics& metrics, const std::vector<FieldProblem>& equations) {
+  FiniteVolumeFields fields;
+  for (const FieldProblem& equation : equations)
+    fields.emplace_back(metrics, equation, static_cast<int>(fields.size()));
+  return fields;
+}
+
+}  // namespace
+
+FiniteVolumeSystem::FiniteVolumeSystem(Mesh& mesh, const std::vector<FieldProblem>& equations,
+                                       const Options& options, Span run)
+    : stack(mesh.execution, mesh.layout, static_cast<int>(equations.size())),
+      metrics(mesh, equations[0].problem.grid),
+      fields(fields_of(metrics, equations)),
+      reader(metrics, stack, fields),
+      options_(options),
+      run_(run) {}
+
+// A term is one side of an exchange if it reads other fields, or if it depends on its own field and
+// the like term of another reads that one too.
+Exchanges FiniteVolumeSystem::exchanges_of(const FiniteVolumeField& field) const {
+  const Dependence own = field.terms.source.depends_on();
+  Exchanges found{own.reads_fields(), false};
+  for (const FiniteVolumeField& other : fields) {
+    if (own.u && has_bit(other.terms.source.depends_on().fields, field.number))
+      found.by_source = true;
+    for (const Patch& patch : other.patches) {
+      if (patch.gives_inflow() && has_bit(patch.value.depends_on().fields, field.number))
+        found.by_walls = true;
+    }
+  }
+  return found;
+}
+
+void FiniteVolumeSystem::fit_to_data(const std::vector<Span>& data) {
+  for (FiniteVolumeField& field : fields) {
+    for_field(field.name,
+              [&] { field.fit_to_data(data[field.number], run_, exchanges_of(field)); });
+    has_storage_ = has_storage_ || !field.storage->plain();
+  }
+  reactions.emplace(stack, fields, reader);
+  matrix.emplace(fields, stack, options_, effort);
+}
+
+void FiniteVolumeSystem::set_run(Span run) {
+  const bool first = !std::exchange(sinks_are_fitted_, true);
+  run_ = run;
+  const bool driven = std::any_of(fields.begin(), fields.end(),
+                                  [](const FiniteVolumeField& field) { return field.driven(); });
+  for (FiniteVolumeField& field : fields) {
+    if (first || driven) field.fit_sinks(run);
+  }
+}
+
+FiniteVolumeStageMatrix& FiniteVolumeSystem::stage_matrix() {
+  if (!stage_matrix_) stage_matrix_.emplace(*this, options_);
+  return *stage_matrix_;
+}
+
+void FiniteVolumeSystem::evaluate(double t, double* y, double gain, const Combination& rest,
+                                  double* out) {
+  const ProfilingRegion region(metrics.mesh.execution, "etdweno::system::right_hand_side");
+  t = within_step(t);
+  ++effort.evaluations;
+  reader.read(t, y);
+  // All sources come first, because `out` may be y.
+  for (FiniteVolumeField& field : fields) {
+    if (!field.terms.source) continue;
+    double* values = field.source_values();
+    if (field.own_source) {
+      field.own_source->evaluate(t, stack.part(y, field.number));
+    } else {
+      reactions->find_values(field, t, y, values);
+    }
+    if (field.problem.grid.inside) select_inside(metrics, values, 0, values);
+  }
+  for (FiniteVolumeField& field : fields) {
+    const int n = field.number;
+    field.balance(t, stack.part(y, n), gain, stack.part(rest, n), stack.part(out, n));
+  }
+}
+
+void FiniteVolumeSystem::storage(const double* y, double* out) {
+  if (std::any_of(fields.begin(), fields.end(),
+                  [](const FiniteVolumeField& field) { return field.storage->follows_fields(); }))
+    reader.take(y);
+  for (const FiniteVolumeField& field : fields)
+    field.storage->values(stack.part(y, field.number), stack.part(out, field.number));
+}
+
+void FiniteVolumeSystem::drop_rates_without_capacity(const double* u, double* rate) {
+  const Lease capacities = metrics.mesh.scratch.lease();
+  for (const FiniteVolumeField& field : fields) {
+    if (field.storage->plain() || field.storage->follows_fields()) continue;
+    field.storage->capacities(stack.part(u, field.number), capacities);
+    keep_where_positive(metrics.mesh.whole(), capacities, stack.part(rate, field.number));
+  }
+}
+
+void FiniteVolumeSystem::differentiate_source(std::size_t block, double t, double* y) {
+  const BlockStar::Block& place = matrix->whole.blocks[block];
+  Array& losses = matrix->slopes[block].sources;
+  FiniteVolumeField& field = fields[place.row];
+  const FiniteVolumeField& other = fields[place.column];
+  const double* column = stack.part(y, place.column);
+  if (field.own_source) {
+    Source& source = *field.own_source;
+    if (!source.find_whole_slopes(t, column, losses))
+      return assign(metrics.mesh.whole(), losses.data(), {});
+    if (source.regularised()) select_inside(metrics, source.values(), 0, source.values());
+    return to_losses(metrics, column, Span::everything(), losses.data());
+  }
+  const int input = Readings::inputs_per_field * place.column;
+  reactions->find_slopes(field, input, t, y, losses.data());
+  to_losses(metrics, column, other.stops_abruptly() ? Span::everything() : other.limits().domain,
+            losses.data());
+  if (!has_bit(field.terms.source.depends_on().field_gradients, place.column)) return;
+  const Array& slopes = metrics.made(gradient_slopes_);
+  for (int d = 0; d < metrics.mesh.layout.dimension; ++d) {
+    reactions->find_slopes(field, input + 1 + d, t, y, slopes.data());
+    add_gradient_slopes(metrics, d, reader.spacing(d), slopes.data(), place.star, losses.data());
+  }
+}
+
+void FiniteVolumeSystem::differentiate_block(std::size_t number, double t, double* y) {
+  const BlockStar::Block& block = matrix->whole.blocks[number];
+  const FiniteVolumeMatrix::Slopes& slopes = matrix->slopes[number];
+  FiniteVolumeField& field = fields[block.row];
+  const Mesh& mesh = metrics.mesh;
+  const bool own = block.row == block.column;
+  const double* u = stack.part(y, block.row);
+
+  const bool moves = field.terms.diffuses() || field.terms.convects();
+  for (int d = 0; d < mesh.layout.dimension && block.has_faces && !(own && moves); ++d) {
+    for (double* entries : {block.star.up[d], block.star.down[d]})
+      set_zero(mesh.execution, entries, stack.stride * sizeof(double));
+  }
+  if (own) field.differentiate_transport(t, u, block.star, slopes.walls.data());
+  if (block.has_faces && reader.reads_anything())
+    field.inner->add_slopes_in(block.column, own, t, u, block.star);
+  if (slopes.capacities) {
+    field.storage->given.slope_in(Readings::inputs_per_field * block.column, mesh.execution,
+                                  metrics.centres(), 0, u, slopes.capacities.data());
+    clip_finite(mesh.whole(), Span::everything(), slopes.capacities.data());
+  }
+  if (slopes.sources) differentiate_source(number, t, y);
+}
+
+// A wall's value may be the root of an equation, so these slopes are differences.
+void FiniteVolumeSystem::differentiate_walls(double t, double* y) {
+  for (const FiniteVolumeField& other : fields) {
+    const double step = wall_perturbation * other.range();
+    bool perturbed = false;
+    for (std::size_t n = fields.size(); n < matrix->slopes.size(); ++n) {
+      double* losses = matrix->slopes[n].walls.data();
+      if (matrix->whole.blocks[n].column != other.number || losses == nullptr) continue;
+      if (!std::exchange(perturbed, true)) reader.perturb(t, other.number, step);
+      FiniteVolumeField& field = fields[matrix->whole.blocks[n].row];
+      assign(metrics.mesh.whole(), losses, {});
+      for (Patch& patch : field.patches) {
+        if (patch.reads().reads_fields())
+          patch.add_losses_by_readings(t, stack.part(y, field.number), field.range(), *field.inner,
+                                       step, losses);
+      }
+    }
+    if (perturbed) reader.read(t, y);
+  }
+}
+
+void FiniteVolumeSystem::differentiate(double t, double* y, bool evaluated) {
+  const ProfilingRegion region(metrics.mesh.execution, "etdweno::system::linearise");
+  t = within_step(t);
+  prepared_at_ = nullptr;
+  if (!evaluated) {
+    reader.read(t, y);
+    for (FiniteVolumeField& field : fields) {
+      double* u = stack.part(y, field.number);
+      field.inner->prepare(t, u);
+      for (Patch& patch : field.patches) {
+        if (patch.reads().reads_fields())
+          patch.impose(t, u, field.range(), *field.inner, metrics.fluxes[0].data());
+      }
+    }
+  }
+  for (std::size_t n = 0; n < matrix->slopes.size(); ++n) differentiate_block(n, t, y);
+  differentiate_walls(t, y);
+}
+
+Linearisation& FiniteVolumeSystem::linearise(double t, double* u, double /*dt*/) {
+  if (u != prepared_at_) differentiate(t, u, true);
+  matrix->fill(nullptr, 0);
+  return *matrix;
+}
+
+bool FiniteVolumeSystem::linear_part_leaks() const {
+  return std::any_of(fields.begin(), fields.end(),
+                     [](const FiniteVolumeField& field) { return field.is_open(); });
+}
+
+void FiniteVolumeSystem::tally(double weight) {
+  for (FiniteVolumeField& field : fields) field.tally_inflow(weight);
+}
+
+void FiniteVolumeSystem::tally_change(double weight, const double* x) {
+  for (std::size_t n = 0; n < matrix->slopes.size(); ++n) {
+    const BlockStar::Block& block = matrix->whole.blocks[n];
+    const FiniteVolumeMatrix::Slopes& slopes = matrix->slopes[n];
+    Ledger& ledger = fields[block.row].ledger;
+    if (slopes.walls)
+      ledger.enter(&Inflow::boundaries, -weight, metrics.cells(), stack.part(x, block.column),
+                   slopes.walls.data());
+    if (slopes.sources)
+      ledger.enter(&Inflow::sources, -weight, metrics.cells(), stack.part(x, block.column),
+                   slopes.sources.data());
+  }
+}
+
+}  // namespace etdweno::detail

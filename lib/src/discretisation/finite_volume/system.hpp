@@ -1,0 +1,80 @@
+// The finite-volume equations of 1 to 32 fields as one: d/dt storage(u) = F(t, u).
+#pragma once
+
+#include "discretisation/finite_volume/assembly/reactions.hpp"
+#include "discretisation/finite_volume/solves/stage_matrix.hpp"
+#include "integrators/system.hpp"
+
+namespace etdweno::detail {
+
+class FiniteVolumeSystem final : public System {
+ public:
+  // The equations must outlive it.
+  FiniteVolumeSystem(Mesh& mesh, const std::vector<FieldProblem>& equations, const Options& options,
+                     Span run);
+
+  // Fits each field to the range of its initial and boundary data, once the reader has read u.
+  void fit_to_data(const std::vector<Span>& data);
+  // After each field's limits have been set, and for each new end time.
+  void set_run(Span run);
+
+  // Before each attempt of up to dt, which evaluates the data within `times`. It leaves the matrix
+  // at (t, u), and the rates in the fields.
+  void prepare(Span times, double dt, double* u, const std::vector<Ranges>& ranges);
+  void keep_within(Span times) { times_ = times; }
+
+  void evaluate(double t, double* y, double gain, const Combination& rest, double* out) override;
+  Linearisation& linearise(double t, double* u, double dt) override;
+  FiniteVolumeStageMatrix& stage_matrix() override;
+  double spectral_radius() const override { return radius_; }
+  bool has_storage() const override { return has_storage_; }
+  void storage(const double* y, double* out) override;
+  void drop_rates_without_capacity(const double* u, double* rate) override;
+  void tally(double weight) override;
+  bool linear_part_leaks() const override;
+  void tally_linear(double* w, double* /*scratch*/) override { tally_change(1, w); }
+
+  // Fills the matrix's slopes. `evaluated` says that this is the state of the last evaluation.
+  void differentiate(double t, double* y, bool evaluated);
+  // Counts what a change x of u adds to the inflows, by the matrix.
+  void tally_change(double weight, const double* x);
+  void release_solves() { stage_matrix_.reset(); }
+
+  // system_rates.cpp has `prepare` and these three.
+  // About how far one rounding of the other fields moves this one over dt.
+  double rounding_of_others(int field, double dt) const;
+  // See Scheme.
+  std::vector<double> passed_on(double dt, const std::vector<double>& amounts) const;
+  double yield_of_reactions(int field, double time, const std::vector<double>& amounts) const;
+
+  const Stack stack;
+  Metrics metrics;
+  FiniteVolumeFields fields;
+  FieldReader reader;
+  std::optional<Reactions> reactions;
+  std::optional<FiniteVolumeMatrix> matrix;
+  Effort effort;
+
+ private:
+  double within_step(double t) const { return std::clamp(t, times_.low, times_.high); }
+  Exchanges exchanges_of(const FiniteVolumeField& field) const;
+  void differentiate_source(std::size_t block, double t, double* y);
+  void differentiate_block(std::size_t number, double t, double* y);
+  void differentiate_walls(double t, double* y);
+  void find_rates(std::size_t block, double t, const double* u, const std::vector<Ranges>& ranges);
+  double response_time(int field, double dt) const;
+
+  const Options options_;
+  Span run_, times_ = Span::everything();
+  std::optional<FiniteVolumeStageMatrix> stage_matrix_;
+  const double* prepared_at_ = nullptr;  // while the matrix is as `prepare` left it
+  Array gradient_slopes_;                // of a source
+  bool has_storage_ = false, sinks_are_fitted_ = false;
+  double radius_ = 0;
+  // By row and column: a bound on each block per unit of storage, and on its sources and walls
+  // alone.
+  std::vector<double> speeds_, reaction_speeds_;
+  std::vector<double> flows_;  // into each field, from the values of the others
+};
+
+}  // namespace etdweno::detail

@@ -1,0 +1,66 @@
+// The constants that both schemes share, and that were chosen rather than derived.
+#pragma once
+
+namespace etdweno::detail {
+
+// Small values rule if the data span this factor, and g' at the low end is this many times its
+// mean.
+constexpr double many_decades = 1e3;
+constexpr double fast_diffusion_ratio = 100;
+
+// A sink that stops abruptly may be tapered off over this part of the range of u, and be this stiff
+// over the whole run if nothing else is stiffer.
+constexpr double sink_zone_width = 1e-3;
+constexpr double most_sink_stiffness = 1e7;
+// Errors that grow by more than e to this power over the run can outgrow any tolerance.
+constexpr double harmless_growth = 8;
+
+// A tight tolerance narrows a taper's zone to this multiple of it: few cells lie in the zone.
+constexpr double sink_zone_per_tolerance = 10;
+// A regularisation's stiffness per fixed RKC step, which leaves room for the other terms.
+constexpr double most_fixed_rkc_stiffness = 1e5;
+
+// u rests in a state if it is within this part of its range of it. A front that only crosses the
+// state has a few thousandths of its cells so near, and the ground ahead of one has far more.
+constexpr double resting_distance = 1e-3;
+constexpr double resting_share = 0.02;
+// Orders above 2 overshoot by up to this part of the range.
+constexpr double overshoot = 0.05;
+
+// Below this Courant number convection does not matter to the choice of integrator.
+constexpr double negligible_courant = 0.1;
+// A solution that flattens out is followed down to this fraction of its largest size.
+constexpr double least_size = 0.01;
+// Newton's corrections cannot fall below about this many roundings of u.
+constexpr double newton_rounding = 16;
+// Near the smallest doubles digits are lost, so errors below this do not count.
+constexpr double underflow = 1e-290;
+// The tolerance of a solve shrinks by up to this factor if a source amplifies errors.
+constexpr double amplified_solve_share = 1e-3;
+// A step's solves keep the mass only to their tolerance. A defect of more times that is a fault.
+constexpr double defect_per_tolerance = 10;
+// Beyond this step times spectral radius, the rounding of dt F passes a billionth of u.
+constexpr double stiffest_repaired_step = 1e7;
+// A step may take u this fraction of its range beyond where it can be: what a front does anyway.
+constexpr double largest_overshoot = 0.03;
+// A fixed step has diverged if u leaves its data by this fraction of their range.
+constexpr double escape_margin = 0.5;
+// From so many cells on, memory counts for more than the time to allocate it anew.
+constexpr int large_grid = 400000;
+
+// ---- Skipping still cells
+
+// On fewer cells the bookkeeping costs more than it saves. On many processes the slowest one is
+// fully active anyway, and the set's size grows with the whole grid.
+constexpr double fewest_cells_to_skip = 2000;
+// A line has one row to keep track of, and this many cells make its adaptive steps stiff and
+// costly.
+constexpr double shortest_line_to_skip = 600;
+constexpr int most_processes_to_skip = 16;
+
+// A skipped cell may lose this part of one step's allowed error over the run. With fixed steps only
+// changes of the size of rounding are dropped.
+constexpr double skipped_error = 0.01;
+constexpr double fixed_still_change = 1e-15;
+
+}  // namespace etdweno::detail

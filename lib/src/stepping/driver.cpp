@@ -1,0 +1,249 @@
+#include "stepping/driver.hpp"
+
+#include <algorithm>
+
+#include "discretisation/features.hpp"
+#include "discretisation/tuning.hpp"
+#include "portable/backend.hpp"
+#include "portable/text.hpp"
+#include "stepping/report.hpp"
+#include "stepping/step_checks.hpp"
+#include "stepping/tuning.hpp"
+
+namespace etdweno::detail {
+
+void Driver::step(double limit) {
+  const ProfilingRegion region(scheme_->execution, "etdweno::solver::step");
+  const auto publish = [&] {
+    count_effort();
+    statistics_ = statistics_of(*scheme_, state_);
+  };
+  try {
+    advance(limit);
+  } catch (...) {
+    publish();
+    throw;
+  }
+  publish();
+}
+
+void Driver::advance(double limit) {
+  if (until_steady() && state_.time == run_.high) pass_horizon();
+  if (std::isinf(limit) && std::exchange(may_solve_steady_, false) && solve_steady()) return;
+  limit = std::min(limit, run_.high);
+  if (scheme_->nothing_moves()) {
+    state_.time = limit;
+    return note_motion(std::vector<StepMeasures>(scheme_->fields()));
+  }
+  if (state_.time == state_.last_switch && planner_->driven()) restart_after_switch();
+  for (int field = 0; until_steady() && field < scheme_->fields(); ++field)
+    for_field(scheme_->equations[field].name, [&] { watch(field).check_divergence(); });
+
+  last_failure_.clear();
+  for (int count = 1;; ++count) {
+    const StepPlan plan = planner_->plan(limit, u_.data());
+    if (count > max_attempts ||
+        (!plan.lands && !(plan.size > 8 * DBL_EPSILON * std::abs(state_.time))))
+      give_up(plan);
+    if (attempt(plan, count)) return;
+  }
+}
+
+// After a switch in the data, the steps so far say little about the next.
+void Driver::restart_after_switch() {
+  if (state_.time > start_) scheme_->solve_elliptic_fields(state_.time, u_.data(), state_.fields);
+  if (!planner_->adaptive()) return;
+  const double after = planner_->prepare_at_start(u_.data());
+  const Lease rate = scheme_->workspace().lease();
+  scheme_->system().evaluate(after, u_.data(), 1, {}, rate);
+  const double first = std::min(state_.controller.proposed, planner_->first_step(rate));
+  state_.controller = {std::max(first, 16 * clock_resolution(state_.time, run_))};
+}
+
+Step Driver::step_for(const StepPlan& plan, int count) const {
+  const Rates rates = planner_->fastest_rates();
+  const bool estimates = plan.adaptive || (scheme_->estimates_fixed_steps() && !plan.implicit());
+  Step step{plan.start,
+            plan.size,
+            u_.data(),
+            next_.data(),
+            estimates ? error_.data() : nullptr,
+            plan.fields[0].solves.most};
+  step.damp = rates.unstable > 0 || rates.steep.rate > 0 || (rates.changes_phase && plan.adaptive);
+  if (!plan.implicit()) return step;
+  step.dirk.order = plan.dirk_order;
+  for (const FieldPlan& field : plan.fields) step.dirk.tolerances.push_back(field.solves);
+  step.dirk.may_shrink = plan.adaptive;
+  step.dirk.driven = planner_->driven();
+  // If shorter steps have not helped, the estimate comes from a jump that no step resolves.
+  step.dirk.filter_twice = count > attempts_before_second_filter;
+  return step;
+}
+
+// The largest of any field.
+double Driver::error_ratio(const StepPlan& plan, const Step& step, Result& result) {
+  double worst = 0;
+  for (int n = 0; n < scheme_->fields(); ++n) {
+    const FieldPlan& field = plan.fields[n];
+    const StepMeasures& measures = result.steps.emplace_back(scheme_->measure_step(n, plan, step));
+    const ErrorControl control = planner_->control(n);
+    if (!plan.adaptive) {
+      worst = std::max(worst, control.divergence_ratio(field, measures));
+      continue;
+    }
+    double ratio = control.error_ratio(
+        plan, field, measures,
+        control.estimate_weight(plan, scheme_->rates(n), scheme_->system().spectral_radius()));
+    if (ratio > 0 && control.relative_tolerance() > 0) {
+      ratio = std::max(ratio, relative_error(scheme_->mesh, scheme_->part(step.error, n),
+                                             scheme_->part(step.u, n), scheme_->part(step.next, n),
+                                             control.relative_tolerance(),
+                                             control.absolute_tolerance() + field.negligible));
+    }
+    worst = std::max(worst, ratio);
+  }
+  return worst;
+}
+
+void Driver::check_result(const StepPlan& plan, Result& result) {
+  const ProfilingRegion region(scheme_->execution, "etdweno::solver::check");
+  int directions = 0;
+  for (int d = 0; d < scheme_->mesh.layout.dimension; ++d)
+    directions += scheme_->mesh.has_room(d) ? 1 : 0;
+  std::vector<double> slacks;
+  for (int n = 0; n < scheme_->fields(); ++n) {
+    FieldHistory& history = state_.fields[n];
+    const SolutionNorms& after =
+        result.fields.emplace_back(scheme_->measure_field(n, next_.data(), history)).norms;
+    const double zone = scheme_->rates(n).steep.widest;
+    const std::string& name = scheme_->equations[n].name;
+    const bool sawtooth = !scheme_->estimates_fixed_steps() && is_sawtooth(after, directions);
+    if (plan.adaptive ? overshoots(plan.fields[n], planner_->traits(n), history,
+                                   scheme_->admissible(n), zone, after.span)
+                      : has_diverged(planner_->traits(n), history, after, sawtooth))
+      throw StepFailure(StepFailure::Cause::overshoot,
+                        (name.empty() ? "u" : name) + " swung to " + to_text(after.span));
+    if (!sawtooth) history.smooth_variation = after.variation;
+    // An undershoot is no fault, nor is one that is large only because u has hardly moved.
+    slacks.push_back(domain_slack *
+                         history.ever.with(after.span).with(plan.fields[n].data).width() +
+                     zone + 1e-12 * after.span.magnitude());
+  }
+
+  bool inside_domains = false;
+  try {
+    for (int n = 0; n < scheme_->fields(); ++n)
+      for_field(scheme_->equations[n].name, [&] {
+        scheme_->require_inside_domains(n, result.fields[n].norms.span, slacks[n]);
+      });
+    inside_domains = true;
+    scheme_->require_sound_terms(interior_of({plan.start, plan.end}, run_).high, next_.data(),
+                                 slacks);
+  } catch (const SolveError& fault) {
+    if (!plan.adaptive && !inside_domains)
+      throw StepFailure(StepFailure::Cause::overshoot, fault.what());
+    throw SolveError("in the step from t = " + to_text(plan.start) + ", " + fault.what());
+  }
+}
+
+bool Driver::attempt(const StepPlan& plan, int count) {
+  const Step step = step_for(plan, count);
+  const std::int64_t iterations_before = scheme_->workspace().newton_iterations;
+  double ratio = NAN;
+  const auto finish = [&](const char* outcome, bool accepted) {
+    planner_->record(plan, count_effort(), accepted ? std::optional(ratio) : std::nullopt);
+    if (observer_)
+      observer_({plan.start, plan.size, plan.integrator, plan.adaptive ? ratio : NAN,
+                 scheme_->workspace().newton_iterations - iterations_before, outcome});
+    return accepted;
+  };
+
+  Result result;
+  try {
+    scheme_->take_step(plan, interior_of({plan.start, plan.end}, run_), step, state_.fields);
+    ratio = error_ratio(plan, step, result);
+    if (!(ratio <= 1))
+      throw StepFailure(StepFailure::Cause::error_test, "its error is as large as u");
+    const ProfilingRegion region(scheme_->execution, "etdweno::solver::keep_mass");
+    std::optional<std::vector<StepBudget>> budgets = scheme_->keep_mass(plan, step, state_.fields);
+    if (!budgets)
+      return false;  // the same step is taken again over more cells, so it is not counted
+    result.budgets = std::move(*budgets);
+    check_result(plan, result);
+  } catch (const StepFailure& failure) {
+    reject(plan, failure, ratio);
+    return finish(name_of(failure.cause), false);
+  }
+  if (plan.adaptive) state_.controller.accept(plan.size, ratio, plan.estimate_order(), plan.lands);
+  accept(plan, result);
+  return finish("accepted", true);
+}
+
+void Driver::reject(const StepPlan& plan, const StepFailure& failure, double ratio) {
+  using Cause = StepFailure::Cause;
+  if (!plan.adaptive) {
+    const double cell = narrowest_cell(scheme_->equations[0].problem.grid);
+    throw SolveError("the run diverged in the step from t = " + to_text(plan.start) + ": " +
+                     failure.what() + ". Take a step below " + to_text(plan.size) + " (cfl " +
+                     to_text(plan.size / cell) + "), or adaptive steps");
+  }
+  last_failure_ = failure.cause == Cause::error_test ? "" : failure.what();
+  ++state_.rejected_steps;
+  ++state_.rejected_by.at(static_cast<std::size_t>(failure.cause));
+  // A step that failed a check after its error test was nearly good enough.
+  if (failure.cause != Cause::error_test) ratio = std::isnan(ratio) ? HUGE_VAL : 2;
+  state_.controller.reject(plan.size, ratio, plan.estimate_order());
+}
+
+void Driver::accept(const StepPlan& plan, const Result& result) {
+  std::swap(u_, next_);
+  state_.time = plan.end;
+  if (plan.switches) state_.last_switch = plan.end;
+  state_.last_step = plan.size;
+  state_.integrator = plan.integrator;
+  const std::int64_t steps = ++state_.steps;
+
+  const Options& options = scheme_->options;
+  const bool krylov_is_loose =
+      plan.traits().exponential() && (!plan.adaptive || options.krylov_tolerance);
+  for (int n = 0; n < scheme_->fields(); ++n) {
+    FieldHistory& history = state_.fields[n];
+    enter_step(history, plan.fields[n].data, result.fields[n], result.budgets[n], plan.start,
+               krylov_is_loose);
+    if (planner_->feeds_instability(plan, n))
+      history.warnings.raise(Warning::unstable_ground, plan.start);
+    const SinkRegularisation::Zones& sinks = scheme_->rates(n).steep;
+    if ((options.step || options.cfl) && sinks.blunted)
+      history.warnings.raise(Warning::blunted_sink, sinks.widest);
+  }
+  // Data that change in time are looked at after each switch, and ever more seldom otherwise.
+  if (planner_->driven() && (plan.switches || (steps & (steps - 1)) == 0) &&
+      state_.time < run_.high)
+    scheme_->check_resolution(interior_of({state_.time, run_.high}, run_).low, false,
+                              state_.fields);
+  note_motion(result.steps);
+}
+
+void Driver::give_up(const StepPlan& plan) const {
+  throw SolveError("the run cannot get past t = " + to_text(state_.time) + ", where " +
+                   describe_spans(*scheme_, state_) + ": the step fell to " + to_text(plan.size) +
+                   (last_failure_.empty() ? "" : " because " + last_failure_) +
+                   ". The solution may blow up there" +
+                   (scheme_->system().has_storage()
+                        ? ", the storage may jump, or a closed domain may be full or empty"
+                        : "") +
+                   "; end earlier, or check the terms and the boundary data");
+}
+
+Effort Driver::count_effort() {
+  const Effort total = scheme_->effort();
+  const Effort effort = total.since(std::exchange(counted_, total));
+  state_.evaluations += effort.evaluations;
+  state_.products += effort.products;
+  state_.solves += effort.solves;
+  const std::int64_t iterations = scheme_->workspace().newton_iterations;
+  state_.newton_iterations += iterations - std::exchange(counted_iterations_, iterations);
+  return effort;
+}
+
+}  // namespace etdweno::detail

@@ -1,0 +1,91 @@
+// The one loop that advances a run, whatever its scheme. Each attempt at a step is planned, taken,
+// tested against its error estimate, corrected to keep the mass, checked, and then accepted or
+// tried again shorter.
+//
+// driver.cpp has that loop, driver_setup.cpp starts and restores a run, and driver_steady.cpp leads
+// one to its steady state.
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "stepping/planner.hpp"
+
+namespace etdweno::detail {
+
+class Driver {
+ public:
+  // Starts from the problem's initial data. Throws InputError.
+  Driver(std::unique_ptr<Scheme> scheme, const Problem& problem);
+
+  // One step. `limit` lies after the present time. Throws SolveError.
+  void step(double limit);
+  // Goes on from a state, in place. Its values may have been changed since it was taken. Throws
+  // InputError, and then stays as it was.
+  void restore(const State& state);
+  // In place, to any time from the present on. Infinity runs until u is steady.
+  void set_end(double end);
+  // Called after each attempt, accepted or not.
+  void observe(std::function<void(const StepAttempt&)> observer) {
+    observer_ = std::move(observer);
+  }
+
+  State state() const;
+  const Statistics& statistics() const { return statistics_; }
+  double time() const { return state_.time; }
+  double end() const { return end_; }
+  Scheme& scheme() const { return *scheme_; }
+  const double* values() const { return u_.data(); }
+
+ private:
+  // What is known of an attempt's result, for each field.
+  struct Result {
+    std::vector<StepMeasures> steps;
+    std::vector<StepBudget> budgets;
+    std::vector<FieldMeasures> fields;
+  };
+
+  void advance(double limit);
+  void restart_after_switch();
+  // Returns whether the step was accepted.
+  bool attempt(const StepPlan& plan, int count);
+  Step step_for(const StepPlan& plan, int count) const;
+  double error_ratio(const StepPlan& plan, const Step& step, Result& result);
+  void check_result(const StepPlan& plan, Result& result);
+  void reject(const StepPlan& plan, const StepFailure& failure, double ratio);
+  void accept(const StepPlan& plan, const Result& result);
+  [[noreturn]] void give_up(const StepPlan& plan) const;
+  // Adds the work since the last call to the state's counts, and returns it.
+  Effort count_effort();
+
+  void load(const State& state);
+  bool take_in_changed_values();
+  void begin_stepping(const State* unchanged);
+  void set_run(Span run);
+  Span run_to(double end) const;
+
+  bool until_steady() const { return std::isinf(end_); }
+  SteadyWatch watch(int field);
+  void set_watches(std::vector<WatchState> watches);
+  void start_watches();
+  void pass_horizon();
+  void note_motion(const std::vector<StepMeasures>& steps);
+  bool solve_steady();
+
+  const std::unique_ptr<Scheme> scheme_;
+  const double start_;
+  double end_;
+  Span run_;  // from the start to the end, or to the next horizon of a run until steady
+  Array u_, next_, error_;
+  RunState state_;
+  std::optional<Planner> planner_;
+  Statistics statistics_;
+  std::function<void(const StepAttempt&)> observer_;
+
+  Effort counted_;
+  std::int64_t counted_iterations_ = 0;
+  std::string last_failure_;
+  bool may_solve_steady_ = true;
+};
+
+}  // namespace etdweno::detail

@@ -1,0 +1,163 @@
+// How a run starts, and how its state, its data and its end time change in place.
+#include <algorithm>
+
+#include "discretisation/field_transfer.hpp"
+#include "portable/backend.hpp"
+#include "portable/text.hpp"
+#include "stepping/driver.hpp"
+#include "stepping/report.hpp"
+
+namespace etdweno::detail {
+
+Driver::Driver(std::unique_ptr<Scheme> scheme, const Problem& problem)
+    : scheme_(std::move(scheme)), start_(problem.start), end_(problem.end) {
+  const ProfilingRegion region(scheme_->execution, "etdweno::solver::set_up");
+  const auto make = [&](const char* label) {
+    return Array(scheme_->execution, label, scheme_->fields() * scheme_->mesh.layout.storage);
+  };
+  u_ = make("etdweno::solver::u");
+  next_ = make("etdweno::solver::u");
+  state_.time = state_.last_switch = start_;
+  state_.integrator = scheme_->options.integrator;
+  state_.fields.resize(scheme_->fields());
+  state_.watches.resize(scheme_->fields());
+  run_ = run_to(end_);
+  scheme_->start(problem, run_, u_.data(), state_.fields);
+  begin_stepping(nullptr);
+  if (planner_->adaptive() || scheme_->estimates_fixed_steps())
+    error_ = make("etdweno::solver::error");
+  scheme_->check_start(interior_of(run_, run_).low, u_.data(), state_.fields);
+  count_effort();
+  statistics_ = statistics_of(*scheme_, state_);
+}
+
+// A run until steady that has no horizon yet takes any, until its rates tell the first.
+Span Driver::run_to(double end) const {
+  if (!std::isinf(end)) return {start_, end};
+  const double horizon = state_.watches[0].horizon;
+  return {start_,
+          start_ + (horizon > 0 ? horizon : 1 + 2 * (std::abs(start_) + std::abs(state_.time)))};
+}
+
+void Driver::set_run(Span run) {
+  run_ = run;
+  scheme_->set_run(run);
+  planner_.emplace(*scheme_, state_, run);
+}
+
+// Once the scheme has been fitted to u. `unchanged` is the state that u was restored from, if any.
+void Driver::begin_stepping(const State* unchanged) {
+  const auto prepare = [&] {
+    try {
+      return planner_->prepare_at_start(u_.data());
+    } catch (const SolveError& failure) {
+      throw InputError(failure.what(), "equation");
+    }
+  };
+  set_run(run_);
+  if (until_steady() && state_.watches[0].horizon == 0) {
+    prepare();
+    start_watches();
+  }
+  scheme_->find_first_rate(prepare(), u_.data(), next_.data(), unchanged);
+  if (state_.controller.proposed == 0)
+    state_.controller.proposed = planner_->first_step(next_.data());
+  // Steps write only to the active cells.
+  next_.assign(scheme_->execution, u_);
+  if (error_) set_zero(scheme_->execution, error_.data(), error_.size() * sizeof(double));
+  may_solve_steady_ = true;
+}
+
+void Driver::set_end(double end) {
+  if (!(end >= state_.time))
+    throw InputError(
+        "the end time " + to_text(end) + " is before the present time " + to_text(state_.time),
+        "time.end");
+  if (end == end_) return;
+  end_ = end;
+  state_.watches.assign(scheme_->fields(), {});
+  set_run(run_to(end));
+  if (until_steady()) {
+    planner_->prepare_at_start(u_.data());
+    start_watches();
+  }
+  statistics_ = statistics_of(*scheme_, state_);
+}
+
+State Driver::state() const {
+  State state{values_on_host(scheme_->mesh, scheme_->shown(u_.data()), scheme_->fields()),
+              state_.to_numbers(scheme_->equations),
+              {}};
+  scheme_->save(state);
+  return state;
+}
+
+void Driver::restore(const State& state) {
+  const ProfilingRegion region(scheme_->execution, "etdweno::solver::set_up");
+  const State before = this->state();
+  const double time = RunState::from_numbers(state.numbers, scheme_->equations).time;
+  // With a mask, the scheme looks at the cells that are inside.
+  const bool finite = scheme_->equations[0].problem.grid.inside ||
+                      std::all_of(state.values.begin(), state.values.end(),
+                                  [](double u) { return std::isfinite(u); });
+  if (scheme_->execution.communicator().any(
+          !finite || state.values.size() != before.values.size() ||
+          state.moving_cells.size() != before.moving_cells.size()))
+    throw InputError("the state does not fit this grid, or its values are not finite");
+  if (time < start_ || time > end_)
+    throw InputError("the state's time " + to_text(time) + " is not between the start time " +
+                     to_text(start_) + " and the end time " + to_text(end_));
+  try {
+    load(state);
+  } catch (...) {
+    load(before);
+    throw;
+  }
+}
+
+void Driver::load(const State& state) {
+  state_ = RunState::from_numbers(state.numbers, scheme_->equations);
+  if (!until_steady() || start_ + state_.watches[0].horizon < state_.time)
+    state_.watches.assign(scheme_->fields(), {});
+  run_ = run_to(end_);
+  scheme_->resume(state, state_.time, run_, u_.data(), state_.fields);
+  const bool changed = take_in_changed_values();
+  begin_stepping(changed ? nullptr : &state);
+  // A restart does not count the work that it repeats.
+  counted_ = scheme_->effort();
+  counted_iterations_ = scheme_->workspace().newton_iterations;
+  statistics_ = statistics_of(*scheme_, state_);
+}
+
+// Measures each field. If its values are not those that its history describes, they count as new
+// initial data: the terms are fitted to them, and the steps start short. Returns whether any are.
+bool Driver::take_in_changed_values() {
+  bool changed = false;
+  for (int n = 0; n < scheme_->fields(); ++n) {
+    FieldHistory& history = state_.fields[n];
+    const FieldMeasures found = scheme_->measure_field(n, u_.data(), history);
+    const Span span = found.norms.span;
+    history.mass.current = found.mass;
+    if (span.low == history.now.span.low && span.high == history.now.span.high &&
+        std::abs(found.norms.mean - history.now.mean) <= 1e-9 * history.ever.magnitude())
+      continue;
+    changed = true;
+    const FieldHistory old = history;
+    for_field(scheme_->equations[n].name, [&] {
+      history.start_ranges(span, old.initial_data, scheme_->equations[n].problem.bounds);
+    });
+    history.all_data = history.all_data.with(old.all_data);
+    history.ever = history.ever.with(old.ever);
+    history.now = found.norms;
+    history.largest_variation = std::max(old.largest_variation, found.norms.variation);
+    history.mass.initial += history.mass.remainder();
+  }
+  if (!changed) return false;
+  scheme_->refit(state_.time, u_.data(), state_.fields);
+  state_.controller = {};
+  state_.selector = {};
+  state_.watches.assign(scheme_->fields(), {});
+  return true;
+}
+
+}  // namespace etdweno::detail

@@ -1,0 +1,64 @@
+#include "stepping/step_checks.hpp"
+
+#include <algorithm>
+#include <cfloat>
+
+#include "discretisation/tuning.hpp"
+#include "stepping/tuning.hpp"
+
+namespace etdweno::detail {
+
+bool overshoots(const FieldPlan& field, const FieldTraits& traits, const FieldHistory& history,
+                Span admissible, double zone, Span after) {
+  const Span seen = history.ever.with(field.data);
+  const Span allowed = field.data.widened(largest_overshoot * seen.with(after).width() + zone +
+                                          field.rounding + 1e-9 * after.magnitude());
+  return seen.width() > 0 &&
+         !(traits.obeys_maximum_principle ? allowed : allowed.with(admissible)).holds(after);
+}
+
+bool is_sawtooth(const SolutionNorms& after, int directions) {
+  return directions > 0 && after.roughness > sawtooth_roughness * directions * after.variation;
+}
+
+bool has_diverged(const FieldTraits& traits, const FieldHistory& history,
+                  const SolutionNorms& after, bool sawtooth) {
+  const Span data = history.all_data;
+  if (traits.obeys_maximum_principle)
+    return !data.widened(escape_margin * data.width() + 1e-9 * data.magnitude()).holds(after.span);
+  return sawtooth && history.smooth_variation > 0 &&
+         after.variation >
+             sawtooth_growth * history.smooth_variation + 1e-9 * after.span.magnitude();
+}
+
+void enter_step(FieldHistory& history, Span data, const FieldMeasures& after,
+                const StepBudget& budget, double start, bool krylov_is_loose) {
+  history.before = history.now.span;
+  history.now = after.norms;
+  history.ever = history.ever.with(data).with(after.norms.span);
+  MassBudget& mass = history.mass;
+  mass.boundaries += budget.inflow.boundaries;
+  mass.sources += budget.inflow.sources;
+  mass.repaired += budget.repaired;
+  mass.adjusted += budget.adjusted;
+  mass.current = after.mass;
+  const double unit = after.mass_per_unit;
+  const double risen = unit > 0 ? std::abs(mass.current - mass.initial) / unit : 0;
+  history.largest_variation = std::max(
+      {history.largest_variation, after.norms.variation, std::min(risen, history.ever.width())});
+
+  // Each warning goes again if the field outgrows its cause.
+  const auto warn_if = [&](bool cause, Warning warning) {
+    cause ? history.warnings.raise(warning, start) : history.warnings.drop(warning);
+  };
+  const double entered = std::abs(mass.boundaries) + std::abs(mass.sources);
+  history.mass_rounding += budget.rounding + 4 * DBL_EPSILON * entered;
+  warn_if(unit > 0 && std::abs(mass.remainder()) >
+                          history.mass_rounding + 1e-12 * history.ever.magnitude() * unit,
+          Warning::remainder);
+  const double moved = history.largest_variation * unit + (krylov_is_loose ? 0 : entered);
+  warn_if(mass.repaired > noticeable_repairs * moved + history.mass_rounding,
+          krylov_is_loose ? Warning::repairs : Warning::moved_mass);
+}
+
+}  // namespace etdweno::detail
