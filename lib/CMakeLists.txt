@@ -58,8 +58,8 @@ set(kernel_sources
   discretisation/finite_difference/boundary/wall_kernels.cpp
   discretisation/finite_difference/fluxes/bounds.cpp discretisation/finite_difference/fluxes/convection_kernels.cpp
   discretisation/finite_difference/fluxes/diffusion.cpp
-  discretisation/finite_difference/jacobian/assembly.cpp discretisation/finite_difference/jacobian/crs_jacobian.cpp
-  discretisation/finite_difference/jacobian/jacobian.cpp discretisation/finite_difference/jacobian/shifted_inverse.cpp
+  discretisation/finite_difference/jacobian/crs_jacobian.cpp discretisation/finite_difference/jacobian/jacobian.cpp
+  discretisation/finite_difference/jacobian/shifted_inverse.cpp
   discretisation/finite_difference/jacobian/shifted_inverse_fill.cpp
   discretisation/finite_difference/jacobian/stencil_jacobian.cpp
   discretisation/finite_difference/jacobian/tiled_product.cpp
@@ -70,7 +70,7 @@ set(kernel_sources
   discretisation/finite_volume/boundary/patch_kernels.cpp
   discretisation/finite_volume/solves/newton_damping.cpp
   discretisation/weno/laplacian.cpp
-  solver/discretisation.cpp)
+  solver/discretisation.cpp solver/sparse_jacobian.cpp)
 list(TRANSFORM host_sources PREPEND src/)
 list(TRANSFORM kernel_sources PREPEND src/)
 

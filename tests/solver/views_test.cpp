@@ -87,23 +87,7 @@ TEST(PublicRightHandSide, MatchesTheEquationOnASmoothSolution) {
   }
 }
 
-void expect_jacobian_matches_differences(const Settings& settings) {
-  SCOPED_TRACE(fmt::format("{}", fmt::join(settings, "; ")));
-  const Settings common{"space.weights=linear", "equation.source=x * t - u^3"};
-  // The initial data span every u that follows.
-  const io::Case the_case =
-      make_case(settings + common + Settings{"initial.u=if(x < 0.5, 0.3, 3)"});
-  Discretisation scheme(the_case.problem, the_case.options);
-  const std::vector<double> u =
-      make_case(settings +
-                Settings{"initial.u=1 + 0.31 * x + 0.23 * x^2 + " +
-                         std::string(the_case.problem.grid.cells.size() == 1
-                                         ? "0"
-                                         : (the_case.problem.grid.cells.size() == 2
-                                                ? "0.37 * y^2 + 0.2 * y"
-                                                : "0.37 * y^2 + 0.2 * y + 0.17 * z^2 + 0.3 * z"))})
-          .make_solver()
-          .values();
+void expect_product_matches_differences(Discretisation& scheme, const std::vector<double>& u) {
   const Discretisation::Matrix& matrix = scheme.jacobian(0.3, to_device(u));
   ASSERT_EQ(matrix.numRows(), u.size());
   ASSERT_EQ(matrix.numCols(), u.size());
@@ -134,6 +118,26 @@ void expect_jacobian_matches_differences(const Settings& settings) {
   }
 }
 
+void expect_jacobian_matches_differences(const Settings& settings) {
+  SCOPED_TRACE(fmt::format("{}", fmt::join(settings, "; ")));
+  const Settings common{"space.weights=linear", "equation.source=x * t - u^3"};
+  // The initial data span every u that follows.
+  const io::Case the_case =
+      make_case(settings + common + Settings{"initial.u=if(x < 0.5, 0.3, 3)"});
+  Discretisation scheme(the_case.problem, the_case.options);
+  const std::vector<double> u =
+      make_case(settings +
+                Settings{"initial.u=1 + 0.31 * x + 0.23 * x^2 + " +
+                         std::string(the_case.problem.grid.cells.size() == 1
+                                         ? "0"
+                                         : (the_case.problem.grid.cells.size() == 2
+                                                ? "0.37 * y^2 + 0.2 * y"
+                                                : "0.37 * y^2 + 0.2 * y + 0.17 * z^2 + 0.3 * z"))})
+          .make_solver()
+          .values();
+  expect_product_matches_differences(scheme, u);
+}
+
 TEST(PublicJacobian, AgreesWithDifferencesOfTheRightHandSide) {
   const std::vector<Settings> sides{{},
                                     {"boundary.all=periodic"},
@@ -155,6 +159,95 @@ TEST(PublicJacobian, AgreesWithDifferencesOfTheRightHandSide) {
         expect_jacobian_matches_differences(common + grid);
       }
     }
+  }
+}
+
+// At a smooth state that has no extreme and no level pair of cells, where limiters would have
+// kinks.
+void expect_matching_jacobian(const io::Case& the_case) {
+  Discretisation scheme(the_case.problem, the_case.options);
+  const Kokkos::View<double*> start("start", scheme.fields() * scheme.block().size());
+  scheme.initial_values(start);
+  const auto values = on_host(start);
+  expect_product_matches_differences(scheme, {values.data(), values.data() + values.size()});
+}
+
+TEST(PublicJacobian, AgreesWithDifferencesInNonlinearMedia) {
+  const std::vector<Settings> equations{
+      {"equation.diffusivity=(1 + x) * u^2"},
+      {"equation.diffusivity=if(x < 0.4, 1 + u^2, 0.1 * u^2.5)", "equation.storage=u^3"},
+      {"equation.diffusivity=exp(u * (1 + x)) * t", "equation.potential=u - 9 * x"},
+      {"equation.diffusivity=u * (1 + x) * t", "equation.potential=u - 90 * x"},
+      {"equation.diffusivity=u^3", "equation.potential=u + 30 * x^2"},
+      {"equation.diffusivity=u * (2 + x)", "equation.potential=log(u) + 40 * x"},
+      {"equation.diffusivity=u^2 * grad_norm(u)^1.5"},
+      {"equation.g=u^2", "equation.capacity=2", "equation.flux=['u^2', '-u']"}};
+  const std::vector<Settings> shapes{
+      {},
+      {"boundary.y=periodic", "boundary.x_upper=outflow"},
+      {dirichlet("all", "1.2 + t / 9"), "grid.stretch=s * (1 + s) / 2"},
+      {inflow("all", "2 - u^4"), "grid.geometry=cylindrical"},
+      {"grid.inside=x + y < 1.5", dirichlet("rim", "2 + x")}};
+  for (const Settings& equation : equations) {
+    for (const Settings& shape : shapes) {
+      for (const int order : {2, 6}) {
+        const Settings settings =
+            equation + shape +
+            Settings{"grid.cells=[11, 8]", "equation.source=x * t - u^3",
+                     "initial.u=1 + 0.31 * x + 0.23 * x^2 + 0.37 * y^2 + 0.2 * y",
+                     fmt::format("space.order={}", order)};
+        SCOPED_TRACE(fmt::format("{}", fmt::join(settings, "; ")));
+        expect_matching_jacobian(make_case(settings));
+      }
+    }
+  }
+}
+
+TEST(PublicJacobian, AgreesWithDifferencesForCoupledFields) {
+  const std::vector<Settings> couplings{
+      {},
+      {"fields.a.diffusivity=if(x < 0.5, a * b, 3 + b^2)", "fields.b.potential=b + a^2",
+       "fields.b.storage=a * b"},
+      {"fields.a.diffusivity=a * b", "fields.a.potential=a + 20 * b"},
+      {"fields.a.flux=['a * grad_x(b)', 'a * grad_y(b)']",
+       "fields.b.diffusivity=1 + grad_norm(a)"}};
+  const std::vector<Settings> walls{
+      {},
+      {"fields.a.boundary.all='periodic'", "fields.b.boundary.all='periodic'"},
+      {"fields.a.boundary.x={type='dirichlet', value=2}",
+       "fields.b.boundary.y={type='flux', value='1 - b^2'}"},
+      {"fields.a.boundary.x={type='flux', value='b - a^2'}",
+       "fields.b.boundary.y={type='dirichlet', value='a / 2'}"}};
+  for (const Settings& coupling : couplings) {
+    for (const Settings& wall : walls) {
+      SCOPED_TRACE(fmt::format("{}", fmt::join(coupling + wall, "; ")));
+      expect_matching_jacobian(io::parse_case(R"toml(
+        grid = { lower = [0, 0], upper = [1, 1], cells = [9, 7] }
+        space.order = 2
+        time.end = 1
+        fields.a = { diffusivity = "a^2", source = "b^2 - a * b", initial = "1 + x^2 / 3 + x / 5 + y^3 / 7 + y / 9" }
+        fields.b = { diffusivity = 0.3, source = "a * b - b^2 * t", initial = "2 - x^3 / 4 - x / 7 + y^2 / 5 + y / 3" }
+        )toml",
+                                              "test", coupling + wall));
+    }
+  }
+}
+
+// A linear potential between two held walls carries the same flux through every face.
+TEST(PublicRightHandSide, ServesAMediumWithItsStorage) {
+  const io::Case layers = make_case({"grid.cells=8", "equation.diffusivity=if(x < 0.5, 1, 3)",
+                                     "equation.storage=(1 + x) * u^2", "equation.source=x",
+                                     "initial.u=1 + if(x < 0.5, 3 * x, 1 + x)",
+                                     dirichlet("x_lower", "1"), dirichlet("x_upper", "3")});
+  Discretisation scheme(layers.problem, layers.options);
+  const std::vector<double> u = layers.make_solver().values();
+  const std::vector<double> rate = rate_at(scheme, 0, u);
+  const Kokkos::View<double*> stored("stored", 8);
+  scheme.storage(to_device(u), stored);
+  for (int i = 0; i < 8; ++i) {
+    const double x = (i + 0.5) / 8;
+    EXPECT_NEAR(rate[i], x, 1e-12);
+    EXPECT_DOUBLE_EQ(on_host(stored)(i), (1 + x) * u[i] * u[i]);
   }
 }
 

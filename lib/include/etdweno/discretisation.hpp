@@ -8,13 +8,18 @@
 
 namespace etdweno {
 
-/// The system u' = F(t, u) that a Problem gives on its grid, boundary conditions included.
+/// The system d/dt storage(u) = F(t, u) that a Problem gives on its grid, boundary conditions
+/// included. Unless the problem has a storage or a capacity, that is u' = F(t, u).
+///
+/// With several fields, each View has rank 1 and holds one field's block after another. Outside a
+/// mask u is not read, and results are zero.
 ///
 /// Each call returns when its work is done. On several processes every call but `block` is
 /// collective. The problem's bounds stop its sinks, but keeping u within them is up to you.
 class Discretisation {
  public:
-  /// Rows and columns are the cells, x fastest. Each row's columns are sorted and distinct.
+  /// Rows and columns are the cells, x fastest, field after field. Each row's columns are sorted
+  /// and distinct.
   using Matrix = KokkosSparse::CrsMatrix<
       double, int, Kokkos::Device<detail::Space, detail::Space::memory_space>, void, std::size_t>;
 
@@ -32,7 +37,9 @@ class Discretisation {
 
   /// The cells that this process holds.
   Block block() const;
-  /// Writes the problem's initial data to `u`.
+  /// How many fields u holds.
+  int fields() const;
+  /// Writes the problem's initial data to `u`, with the fields that have no storage solved for.
   void initial_values(const GridView& u) const;
 
   /// Sets rate = F(t, u). The two may be the same View.
@@ -40,12 +47,16 @@ class Discretisation {
   /// @throws SolveError if u has reached values at which the diffusion runs backwards.
   void right_hand_side(double t, const ConstGridView& u, const GridView& rate);
 
-  /// The derivative in u of F with linear weights, at (t, u).
+  /// Sets stored = storage(u), whose rate of change is F. The two may be the same View.
+  void storage(const ConstGridView& u, const GridView& stored);
+
+  /// The derivative in u of F at (t, u); on the even box, of F with linear weights.
   ///
-  /// Diffusion and sources are differentiated exactly. A direction with convection, or with an
-  /// inflow that depends on u, is differentiated by central differences, to about nine digits. What
-  /// the scheme takes from the data as a whole, such as the fastest wave, counts as constant, and
-  /// so does a sink within the zone in which it stops. The next call refills the same matrix.
+  /// Sources are differentiated exactly. So is diffusion: on the even box, and in a medium at order
+  /// 2, where walls are differenced to about seven digits. Terms with wider stencils, such as
+  /// convection, are differentiated by central differences, to about nine digits; docs/api.md lists
+  /// them. What the scheme takes from the data as a whole, such as the fastest wave, counts as
+  /// constant. The next call refills the same matrix.
   /// @throws InputError on several processes, and as `right_hand_side` does.
   const Matrix& jacobian(double t, const ConstGridView& u);
 

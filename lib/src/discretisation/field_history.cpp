@@ -1,21 +1,12 @@
 #include "discretisation/field_history.hpp"
 
-#include <etdweno/error.hpp>
-
 #include "physics/resolution.hpp"
-#include "portable/text.hpp"
 
 namespace etdweno::detail {
 
-void FieldHistory::start_ranges(Span values, Span boundary_values, const Bounds& bounds) {
-  const Span data = values.with(boundary_values);
-  if (data.low < bounds.lower || data.high > bounds.upper) {
-    throw InputError("the initial and boundary data span " + to_text(data) +
-                         ", which leaves the bounds " + to_text(Span{bounds.lower, bounds.upper}),
-                     "equation.bounds");
-  }
+void FieldHistory::start_ranges(Span values, Span boundary_values) {
   now.span = before = values;
-  initial_data = all_data = ever = data;
+  initial_data = all_data = ever = values.with(boundary_values);
 }
 
 void FieldHistory::start_norms(const SolutionNorms& norms, double initial_mass) {

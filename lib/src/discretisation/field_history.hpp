@@ -23,9 +23,8 @@ struct FieldHistory {
   double mass_rounding = 0;  // as much of the budget's remainder as rounding explains
   Warnings warnings;
 
-  // Starts the ranges from those of the initial values and the Dirichlet values. Throws InputError
-  // if they leave the bounds.
-  void start_ranges(Span values, Span boundary_values, const Bounds& bounds);
+  // Starts the ranges from those of the initial values and the Dirichlet values.
+  void start_ranges(Span values, Span boundary_values);
   // Once the initial values have been measured.
   void start_norms(const SolutionNorms& norms, double initial_mass);
   // Raises the warning, with the figure, if the grid does not resolve the term at time t.

@@ -15,14 +15,17 @@ std::string shape_text(const std::array<Index, 3>& extents, int rank) {
 }
 
 // The steps between neighbouring cells. A view of rank 1 holds any grid, x fastest.
-std::array<Index, 3> strides_of(const Mesh& mesh, const ViewShape& shape) {
+std::array<Index, 3> strides_of(const Mesh& mesh, const ViewShape& shape, int fields) {
   const std::array<Index, 3> cells{mesh.layout.cells[0], mesh.layout.cells[1],
                                    mesh.layout.cells[2]};
-  const bool flat = shape.rank == 1 && shape.extents[0] == cells[0] * cells[1] * cells[2];
-  if (mesh.execution.communicator().any(!flat && shape.extents != cells)) {
-    throw InputError("the view has " + shape_text(shape.extents, shape.rank) +
-                     " entries, but the block has " + shape_text(cells, mesh.layout.dimension) +
-                     " cells, x first");
+  const bool flat = shape.rank == 1 && shape.extents[0] == fields * cells[0] * cells[1] * cells[2];
+  if (mesh.execution.communicator().any(!flat && (fields > 1 || shape.extents != cells))) {
+    throw InputError(
+        "the view has " + shape_text(shape.extents, shape.rank) + " entries, but the block has " +
+        shape_text(cells, mesh.layout.dimension) + " cells, x first" +
+        (fields > 1
+             ? ", and a view of rank 1 must hold " + std::to_string(fields) + " fields of those"
+             : ""));
   }
   const Index step = shape.strides[0];
   return flat ? std::array{step, step * cells[0], step * cells[0] * cells[1]} : shape.strides;
@@ -43,13 +46,19 @@ void load_values(const Mesh& mesh, const std::vector<double>& values, double* fi
   execution.fence();
 }
 
-void load_view(const Mesh& mesh, const ConstGridView& view, double* field) {
-  mesh.unpack(view.data(), strides_of(mesh, view.shape()), field);
+void load_view(const Mesh& mesh, const ConstGridView& view, double* values, int fields) {
+  const Mesh::Strides strides = strides_of(mesh, view.shape(), fields);
+  for (int n = 0; n < fields; ++n)
+    mesh.unpack(view.data() + n * strides[2] * mesh.layout.cells[2], strides,
+                values + n * mesh.layout.storage);
   mesh.execution.fence();
 }
 
-void store_view(const Mesh& mesh, const double* field, const GridView& view) {
-  mesh.pack(field, view.data(), strides_of(mesh, view.shape()));
+void store_view(const Mesh& mesh, const double* values, const GridView& view, int fields) {
+  const Mesh::Strides strides = strides_of(mesh, view.shape(), fields);
+  for (int n = 0; n < fields; ++n)
+    mesh.pack(values + n * mesh.layout.storage, view.data() + n * strides[2] * mesh.layout.cells[2],
+              strides);
   mesh.execution.fence();
 }
 

@@ -9,8 +9,10 @@ namespace etdweno::detail {
 
 // All are collective, return when the copy is done, and throw InputError if the sizes do not fit.
 void load_values(const Mesh& mesh, const std::vector<double>& values, double* field);
-void load_view(const Mesh& mesh, const ConstGridView& view, double* field);
-void store_view(const Mesh& mesh, const double* field, const GridView& view);
+// A View of several fields has rank 1, and holds one block after another.
+void load_view(const Mesh& mesh, const ConstGridView& view, double* values, int fields = 1);
+void store_view(const Mesh& mesh, const double* values, const GridView& view, int fields = 1);
+
 // These many fields of `values`, one block after another: into dense device memory, or on the host.
 void pack_fields(const Mesh& mesh, const double* values, int count, double* dense);
 std::vector<double> values_on_host(const Mesh& mesh, const double* values, int count);

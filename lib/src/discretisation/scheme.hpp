@@ -71,7 +71,8 @@ class Scheme {
 
   // ---- Setting up. These throw InputError.
 
-  // Fills u with the initial data, fits the terms to them, and starts the histories.
+  // Fills u with the initial data, fits the terms to them, and starts the histories. It does not
+  // look at the bounds.
   virtual void start(const Problem& given, Span run, double* u, FieldHistories& histories) = 0;
   // Fills u from a state instead. It fits the terms anew only if their range of data has changed.
   virtual void resume(const State& state, double t, Span run, double* u,

@@ -146,7 +146,12 @@ NodeId Graph::outer_derivative(NodeId id) {
     case Op::table: return intern({Op::table_slope, {a, no_node, no_node}, nodes_[id].value});
     case Op::erf: return bell(1);
     case Op::erfc: return bell(-1);
-    case Op::pow: return make(Op::scale, b, make(Op::pow, a, make(Op::subtract, b, one)));
+    case Op::pow: {
+      // b a^(b - 1) as b a^b / a, which needs no second power. At a = 0 that is 0, 1 or infinite.
+      const NodeId flat = make(Op::select, make(Op::less, one, b), constant(0), one);
+      const NodeId at_zero = make(Op::select, make(Op::less, b, one), constant(HUGE_VAL), flat);
+      return make(Op::scale, b, make(Op::select, a, make(Op::divide, id, a), at_zero));
+    }
     default: return constant(0);
   }
 }

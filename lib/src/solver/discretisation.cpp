@@ -1,13 +1,11 @@
 #include <etdweno/discretisation.hpp>
 
-#include "discretisation/features.hpp"
 #include "discretisation/field_transfer.hpp"
-#include "discretisation/finite_difference/jacobian/assembly.hpp"
-#include "discretisation/finite_difference/jacobian/jacobian.hpp"
 #include "discretisation/finite_difference/jacobian/tuning.hpp"
-#include "discretisation/finite_difference/semi_discrete_system.hpp"
-#include "discretisation/sizing.hpp"
+#include "discretisation/finite_volume/assembly/inside.hpp"
 #include "portable/backend.hpp"
+#include "solver/make_scheme.hpp"
+#include "solver/sparse_jacobian.hpp"
 
 namespace etdweno {
 
@@ -16,97 +14,157 @@ using namespace detail;  // NOLINT(google-build-using-namespace)
 class Discretisation::Implementation {
  public:
   Implementation(const Problem& problem, const Options& options, const Resources& resources)
-      : execution(resources),
-        mesh(execution, make_layout(problem, options.order, execution.communicator()),
-             options.order / 2, !problem.flux.empty()),
-        system(mesh, problem, options, {problem.start, problem.end}),
-        initial(mesh.make_array("etdweno::solver::u")),
-        u(mesh.make_array("etdweno::solver::u")),
-        rate(mesh.make_array("etdweno::solver::rate")),
+      : scheme(make_scheme(problem, options, resources)),
+        mesh(scheme->mesh),
+        stack(mesh.execution, mesh.layout, scheme->fields()),
+        initial(stack.make("etdweno::solver::u")),
+        u(stack.make("etdweno::solver::u")),
+        out(stack.make("etdweno::solver::rate")),
+        box_(dynamic_cast<FiniteDifferenceScheme*>(scheme.get())),
+        volumes_(dynamic_cast<FiniteVolumeScheme*>(scheme.get())),
+        histories_(scheme->fields()),
         duration_(problem.end > problem.start ? problem.end - problem.start : 1) {
-    load_initial_data(mesh, mesh.layout.centres(mesh.whole().region), problem, initial.data());
-    data_ = span_of(initial, problem.start, "the initial data are");
-    system.fit_to_data(data_, problem.start);
+    scheme->start(problem, {problem.start, problem.start + duration_}, initial.data(), histories_);
   }
 
-  // Returns the range of u and the data. It keeps the initial range, so that F stays one smooth
+  void load(const ConstGridView& view) {
+    load_view(mesh, view, u.data(), stack.count);
+    for (int field = 0; field < stack.count; ++field) {
+      double* own = stack.part(u, field);
+      if (volumes_ != nullptr) select_inside(volumes_->system().metrics, own, 0, own);
+      if (!measure(mesh.whole(), from(own)).finite())
+        throw InputError("u is not finite" +
+                         first_non_finite(mesh, own, &scheme->equations[0].problem.grid));
+    }
+  }
+
+  // Leaves F(t, u) in `out`. Each range keeps that of the initial data, so that F stays one smooth
   // function for as long as u is within that.
-  Span prepare(double t, const ConstGridView& view) {
-    load_view(mesh, view, u.data());
-    const Span span = span_of(u, t, "u is").with(data_);
-    system.prepare(t, 0, u.data(), {span, span, span, span});
-    // Boundary values are differenced in time over a thousandth of this.
-    system.begin_attempt(1e-3 * duration_);
-    system.evaluate(t, u.data(), 1, {}, rate.data());
-    return span;
+  void evaluate(double t, const ConstGridView& view) {
+    load(view);
+    scheme->read_fields(t, u.data());
+    ranges_.clear();
+    for (int field = 0; field < stack.count; ++field) {
+      const Combination own = from(stack.part(u, field));
+      const Measures all = volumes_ != nullptr ? measure_inside(volumes_->system().metrics, own)
+                                               : measure(mesh.whole(), own);
+      const Span span = histories_[field]
+                            .initial_data.with({all.min, all.max})
+                            .with(scheme->dirichlet_span(field, t));
+      ranges_.push_back({span, span, span, span});
+    }
+    scheme->prepare({t, t}, 0, u.data(), ranges_);
+    if (box_ != nullptr) {
+      // Boundary values are differenced in time over a thousandth of this.
+      box_->system().keep_within(Span::everything());
+      box_->system().begin_attempt(1e-3 * duration_);
+    }
+    scheme->system().evaluate(t, u.data(), 1, {}, out.data());
   }
 
   const Matrix& jacobian(double t, const ConstGridView& view) {
-    if (execution.communicator().size() > 1)
+    if (mesh.execution.communicator().size() > 1)
       throw InputError("the assembled Jacobian is for one process only");
-    const ProfilingRegion region(execution, "etdweno::jacobian::assemble");
-    const Span span = prepare(t, view);
-    if (!assembly_) {
-      assembly_.emplace(mesh, system.walls());
-      for (Array* field : {&shifted_, &scratch_}) *field = mesh.make_array("etdweno::solver::rate");
+    const ProfilingRegion region(mesh.execution, "etdweno::jacobian::assemble");
+    evaluate(t, view);
+    box_ != nullptr ? differentiate(box_->system(), t) : differentiate(volumes_->system(), t);
+    mesh.execution.fence();
+    return jacobian_->matrix();
+  }
+
+  const std::unique_ptr<Scheme> scheme;
+  Mesh& mesh;
+  const Stack stack;
+  const Array initial, u, out;
+
+ private:
+  // Central differences of a term that couples cells along d, or along all directions if d < 0.
+  // evaluate(y, gain, rest) leaves rest + gain * that term in `out`.
+  template <class Evaluate>
+  void add_differences(int field, int d, const Evaluate& evaluate) {
+    const Span span = ranges_[field].data;
+    const double size = std::max(span.width(), 1e-3 * span.magnitude());
+    const double step = difference_step * (size > 0 ? size : 1);
+    const Lease shifted = scheme->workspace().lease();
+    for (const SparseJacobian::Colour& colour : jacobian_->colours(field, d)) {
+      for (const double sign : {1.0, -1.0}) {
+        jacobian_->shift(colour, sign * step, u.data(), shifted);
+        evaluate(shifted, sign / (2 * step), from(sign > 0 ? nullptr : out.data()));
+      }
+      jacobian_->add_derivative(colour, out.data());
     }
+  }
+
+  void differentiate(SemiDiscreteSystem& system, double t) {
+    // An inflow that depends on u sees the three cells next to its wall, whatever the order.
+    const bool inflow =
+        system.walls().any([](const Wall& wall) { return wall.prescribes_flux() && wall.data; });
+    if (!jacobian_)
+      jacobian_.emplace(mesh, std::max(mesh.layout.ghosts, inflow ? 2 : 1), 0, std::vector{1U});
     Source& source = system.terms().source;
     source.find_slopes(t, u.data());
-    assembly_->start(source.slopes());
-    const double size = std::max(span.width(), 1e-3 * span.magnitude());
+    jacobian_->start(source.slopes());
     for (int d = 0; d < mesh.layout.dimension; ++d) {
       const bool follows_u = system.walls().any(
           [d](const Wall& wall) { return wall.direction == d && wall.inflow_follows_u(); });
       if (follows_u || system.equation().convects()) {
-        add_by_differences(d, t, difference_step * (size > 0 ? size : 1));
+        add_differences(0, d, [&](double* y, double gain, const Combination& rest) {
+          system.terms().evaluate_linear_part_along(d, t, y, gain, rest, out.data());
+        });
       } else if (system.equation().diffuses()) {
-        system.equation().g_along(d).slope(execution, mesh.layout.centres(mesh.whole().region), t,
-                                           u.data(), scratch_.data());
-        clip_finite(mesh.whole(), {0, HUGE_VAL}, scratch_.data());
-        assembly_->add_diffusion(d, scratch_.data());
+        system.equation().g_along(d).slope(mesh.execution, mesh.layout.centres(mesh.whole().region),
+                                           t, u.data(), out.data());
+        clip_finite(mesh.whole(), {0, HUGE_VAL}, out.data());
+        jacobian_->add_diffusion(d, out.data(), system.walls().homogeneous_rules(d));
       }
     }
-    execution.fence();
-    return assembly_->matrix();
   }
 
-  const Execution execution;
-  Mesh mesh;
-  SemiDiscreteSystem system;
-  Array initial, u, rate;
-
- private:
-  Span span_of(const Array& field, double t, const std::string& what) {
-    const Measures values = measure(mesh.whole(), from(field.data()));
-    if (!values.finite())
-      throw InputError(what + " not finite" + first_non_finite(mesh, field.data()));
-    return system.walls().dirichlet_span(t).with({values.min, values.max});
-  }
-
-  // The fluxes of one direction couple cells along its lines only, so whole planes move at once.
-  void add_by_differences(int d, double t, double step) {
-    for (const int colour : assembly_->colours(d)) {
-      for (const double sign : {1.0, -1.0}) {
-        assembly_->shift(d, colour, sign * step, u.data(), shifted_.data());
-        system.terms().evaluate_linear_part_along(d, t, shifted_.data(), sign / (2 * step),
-                                                  from(sign > 0 ? nullptr : scratch_.data()),
-                                                  scratch_.data());
+  void differentiate(FiniteVolumeSystem& system, double t) {
+    const bool exact = system.is_two_point();
+    if (!jacobian_) {
+      std::vector<std::uint32_t> coupled(stack.count);
+      for (const BlockStar::Block& block : system.matrix->whole.blocks)
+        coupled[block.row] |= 1U << static_cast<unsigned>(block.column);
+      bool gradients = false;
+      bool through_walls = false;  // a wall's value hands on what it reads to all that read it
+      for (const FiniteVolumeField& field : system.fields) {
+        gradients =
+            gradients || field.depends_on().gradients || field.depends_on().field_gradients != 0;
+        for (const Patch& patch : field.patches)
+          through_walls = through_walls || (patch.type == Boundary::Type::dirichlet &&
+                                            patch.value.depends_on().reads_fields());
       }
-      assembly_->add_derivative(d, colour, scratch_.data());
+      if (through_walls)
+        coupled.assign(stack.count, ~0U >> static_cast<unsigned>(max_fields - stack.count));
+      jacobian_.emplace(mesh, exact ? 1 : std::max(mesh.reach(), mesh.reach() > 1 ? 3 : 2),
+                        gradients ? 1 : 0, coupled);
+    }
+    jacobian_->start(nullptr);
+    if (exact) {
+      for (const BlockStar::Block& block : system.exact_jacobian(t, u.data()).blocks)
+        jacobian_->add_block(block, system.metrics.inverse_volume.data());
+      return;
+    }
+    for (int field = 0; field < stack.count; ++field) {
+      add_differences(field, -1, [&](double* y, double gain, const Combination& rest) {
+        system.evaluate(t, y, gain, rest, out.data());
+      });
     }
   }
 
-  double duration_;
-  Span data_;
-  std::optional<Assembly> assembly_;
-  Array shifted_, scratch_;
+  // One of these two is the scheme, and the other null.
+  FiniteDifferenceScheme* const box_;
+  FiniteVolumeScheme* const volumes_;
+  FieldHistories histories_;
+  const double duration_;
+  std::vector<Ranges> ranges_;
+  std::optional<SparseJacobian> jacobian_;
 };
 
 Discretisation::Discretisation(const Problem& problem, const Options& options,
                                const Resources& resources) {
   validate(problem, options);
-  if (const std::string feature = medium_feature(problem); !feature.empty())
-    throw InputError("a Discretisation is not built for " + feature + "; use a Solver");
   Options in_space = options;
   in_space.integrator = Integrator::automatic;
   in_space.step = in_space.cfl = in_space.tolerance = std::nullopt;
@@ -124,13 +182,23 @@ Block Discretisation::block() const {
   return {implementation_->mesh.layout.first, implementation_->mesh.layout.cells};
 }
 
+int Discretisation::fields() const { return implementation_->stack.count; }
+
 void Discretisation::initial_values(const GridView& u) const {
-  store_view(implementation_->mesh, implementation_->initial.data(), u);
+  store_view(implementation_->mesh, implementation_->initial.data(), u, fields());
 }
 
 void Discretisation::right_hand_side(double t, const ConstGridView& u, const GridView& rate) {
-  implementation_->prepare(t, u);
-  store_view(implementation_->mesh, implementation_->rate.data(), rate);
+  implementation_->evaluate(t, u);
+  store_view(implementation_->mesh, implementation_->out.data(), rate, fields());
+}
+
+void Discretisation::storage(const ConstGridView& u, const GridView& stored) {
+  Implementation& own = *implementation_;
+  own.load(u);
+  System& system = own.scheme->system();
+  if (system.has_storage()) system.storage(own.u.data(), own.out.data());
+  store_view(own.mesh, system.has_storage() ? own.out.data() : own.u.data(), stored, fields());
 }
 
 const Discretisation::Matrix& Discretisation::jacobian(double t, const ConstGridView& u) {

@@ -3,30 +3,19 @@
 #include <etdweno/error.hpp>
 #include <etdweno/solver.hpp>
 
-#include "discretisation/features.hpp"
 #include "discretisation/field_transfer.hpp"
-#include "discretisation/finite_difference/scheme.hpp"
-#include "discretisation/finite_volume/scheme.hpp"
 #include "portable/text.hpp"
+#include "solver/make_scheme.hpp"
 #include "solver/point_value.hpp"
 #include "stepping/driver.hpp"
 
 namespace etdweno {
-namespace {
-
-std::unique_ptr<detail::Scheme> make_scheme(const Problem& problem, const Options& options,
-                                            const Resources& resources) {
-  if (detail::medium_feature(problem).empty())
-    return std::make_unique<detail::FiniteDifferenceScheme>(problem, options, resources);
-  return std::make_unique<detail::FiniteVolumeScheme>(problem, options, resources);
-}
-
-}  // namespace
 
 class Solver::Implementation {
  public:
   Implementation(const Problem& problem, const Options& options, const Resources& resources)
-      : driver(make_scheme(problem, options, resources), problem), scheme(driver.scheme()) {}
+      : driver(detail::make_scheme(problem, options, resources), problem),
+        scheme(driver.scheme()) {}
 
   void require_field(int field) const {
     if (field < 0 || field >= scheme.fields())

@@ -58,6 +58,7 @@ class Driver {
   // Adds the work since the last call to the state's counts, and returns it.
   Effort count_effort();
 
+  void require_data_within_bounds() const;
   void load(const State& state);
   bool take_in_changed_values();
   void begin_stepping(const State* unchanged);

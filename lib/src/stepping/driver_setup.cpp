@@ -1,6 +1,7 @@
 // How a run starts, and how its state, its data and its end time change in place.
 #include <algorithm>
 
+#include "discretisation/features.hpp"
 #include "discretisation/field_transfer.hpp"
 #include "portable/backend.hpp"
 #include "portable/text.hpp"
@@ -23,12 +24,26 @@ Driver::Driver(std::unique_ptr<Scheme> scheme, const Problem& problem)
   state_.watches.resize(scheme_->fields());
   run_ = run_to(end_);
   scheme_->start(problem, run_, u_.data(), state_.fields);
+  require_data_within_bounds();
   begin_stepping(nullptr);
   if (planner_->adaptive() || scheme_->estimates_fixed_steps())
     error_ = make("etdweno::solver::error");
   scheme_->check_start(interior_of(run_, run_).low, u_.data(), state_.fields);
   count_effort();
   statistics_ = statistics_of(*scheme_, state_);
+}
+
+void Driver::require_data_within_bounds() const {
+  for (int n = 0; n < scheme_->fields(); ++n) {
+    const Span data = state_.fields[n].initial_data;
+    const Span bounds{scheme_->equations[n].problem.bounds.lower,
+                      scheme_->equations[n].problem.bounds.upper};
+    for_field(scheme_->equations[n].name, [&] {
+      require(bounds.holds(data), "equation.bounds",
+              "the initial and boundary data span " + to_text(data) + ", which leaves the bounds " +
+                  to_text(bounds));
+    });
+  }
 }
 
 // A run until steady that has no horizon yet takes any, until its rates tell the first.
@@ -143,9 +158,7 @@ bool Driver::take_in_changed_values() {
       continue;
     changed = true;
     const FieldHistory old = history;
-    for_field(scheme_->equations[n].name, [&] {
-      history.start_ranges(span, old.initial_data, scheme_->equations[n].problem.bounds);
-    });
+    history.start_ranges(span, old.initial_data);
     history.all_data = history.all_data.with(old.all_data);
     history.ever = history.ever.with(old.ever);
     history.now = found.norms;
@@ -153,6 +166,7 @@ bool Driver::take_in_changed_values() {
     history.mass.initial += history.mass.remainder();
   }
   if (!changed) return false;
+  require_data_within_bounds();
   scheme_->refit(state_.time, u_.data(), state_.fields);
   state_.controller = {};
   state_.selector = {};

@@ -55,7 +55,7 @@ void FiniteDifferenceScheme::start(const Problem& given, Span run, double* u,
     throw InputError("the initial data are not finite" + first_non_finite(mesh, u), "initial");
   FieldHistory& history = histories[0];
   try {
-    history.start_ranges({values.min, values.max}, dirichlet_span(0, run.low), given.bounds);
+    history.start_ranges({values.min, values.max}, dirichlet_span(0, run.low));
   } catch (const SolveError& failure) {
     throw InputError(failure.what(), "boundary");
   }

@@ -15,7 +15,7 @@ class FiniteDifferenceScheme final : public Scheme {
   FiniteDifferenceScheme(const Problem& problem, const Options& chosen, const Resources& resources);
 
   std::string_view name() const override { return "finite differences"; }
-  System& system() override { return *system_; }
+  SemiDiscreteSystem& system() override { return *system_; }
   Workspace& workspace() override { return work_; }
   FieldTraits traits(int field) const override;
   std::vector<TermAtPoints> terms(int /*field*/) const override { return system_->sites(); }

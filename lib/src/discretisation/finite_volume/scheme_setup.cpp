@@ -90,7 +90,7 @@ void FiniteVolumeScheme::start(const Problem& given, Span run, double* u,
   for_each_field([&](FiniteVolumeField& field) {
     try {
       histories[field.number].start_ranges(span_of(part(u, field.number)),
-                                           field.dirichlet_span(run.low), field.problem.bounds);
+                                           field.dirichlet_span(run.low));
     } catch (const SolveError& failure) {
       throw InputError(failure.what(), "boundary");
     }

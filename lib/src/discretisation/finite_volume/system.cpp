@@ -198,6 +198,26 @@ void FiniteVolumeSystem::differentiate(double t, double* y, bool evaluated) {
   differentiate_walls(t, y);
 }
 
+bool FiniteVolumeSystem::is_two_point() const {
+  return std::all_of(fields.begin(), fields.end(), [](const FiniteVolumeField& field) {
+    const Dependence on = field.depends_on();
+    // The upwind weight of a drift also follows the potential's slope, which the matrix holds
+    // fixed.
+    const bool leans = field.terms.drifts() && field.terms.diffusivity_depends_on().u;
+    return !field.inner->high_order() && !field.terms.convects() && !on.gradients &&
+           on.field_gradients == 0 && !field.walls_read().reads_fields() &&
+           (!leans || field.potential_is_linear());
+  });
+}
+
+const BlockStar& FiniteVolumeSystem::exact_jacobian(double t, double* y) {
+  for (FiniteVolumeField& field : fields) field.inner->monotone = false;
+  differentiate(t, y, true);
+  for (FiniteVolumeField& field : fields) field.inner->monotone = true;
+  matrix->fill(nullptr, 0);
+  return matrix->whole;
+}
+
 Linearisation& FiniteVolumeSystem::linearise(double t, double* u, double /*dt*/) {
   if (u != prepared_at_) differentiate(t, u, true);
   matrix->fill(nullptr, 0);

@@ -38,6 +38,10 @@ class FiniteVolumeSystem final : public System {
   void differentiate(double t, double* y, bool evaluated);
   // Counts what a change x of u adds to the inflows, by the matrix.
   void tally_change(double weight, const double* x);
+  // Whether each flux follows from the two cells beside its face, such that the matrix is the whole
+  // Jacobian. If so, `exact_jacobian` fills it at the state of the last evaluation.
+  bool is_two_point() const;
+  const BlockStar& exact_jacobian(double t, double* y);
   void release_solves() { stage_matrix_.reset(); }
 
   // system_rates.cpp has `prepare` and these three.

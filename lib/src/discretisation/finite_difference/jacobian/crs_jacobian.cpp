@@ -5,9 +5,9 @@
 #include <KokkosSparse_spmv.hpp>
 #include <limits>
 
-#include "discretisation/finite_difference/jacobian/assembly.hpp"
 #include "discretisation/finite_difference/jacobian/jacobian.hpp"
 #include "discretisation/weno/diffusion.hpp"
+#include "linear/matrix/crs_matrix.hpp"
 #include "portable/loops.hpp"
 
 namespace etdweno::detail {

@@ -10,11 +10,15 @@ namespace {
 struct DrawToZero {
   LawCall call;
   double edge, power;
+  bool
+      by_chain_rule;  // multiplies the slope that is in place by the derivative of this map instead
 
   ETDWENO_INLINE void operator()(Index i) const {
     const double u = smaller(call.highest, larger(call.lowest, call.u[i]));
     const double part = u / edge;
-    call.out[i] = part > 0 && part < 1 ? edge * ::pow(part, power) : u;
+    const bool drawn = part > 0 && part < 1;
+    if (!by_chain_rule) call.out[i] = drawn ? edge * ::pow(part, power) : u;
+    if (by_chain_rule && drawn) call.out[i] *= power * ::pow(part, power - 1);
   }
 };
 
@@ -23,13 +27,16 @@ class RoundedLaw final : public Law {
   RoundedLaw(std::shared_ptr<const Law> sharp, double edge, double power)
       : Law(sharp->depends_on()), sharp_(std::move(sharp)), edge_(edge), power_(power) {}
 
-  // The scheme differences a diffusivity, so its slope is only ever probed.
   void evaluate(const Execution& execution, const LawCall& call) const override {
-    for_each_offset(execution, "etdweno::medium::round_off_cusp", call.points.region,
-                    DrawToZero{call, edge_, power_});
+    const auto draw = [&](bool by_chain_rule) {
+      for_each_offset(execution, "etdweno::medium::round_off_cusp", call.points.region,
+                      DrawToZero{call, edge_, power_, by_chain_rule});
+    };
+    draw(false);
     LawCall drawn = call;
     drawn.u = call.out;
     sharp_->evaluate(execution, drawn);
+    if (call.slope) draw(true);
   }
   const Enclosure* enclosure() const override { return sharp_->enclosure(); }
 

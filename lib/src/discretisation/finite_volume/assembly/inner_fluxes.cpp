@@ -1,5 +1,7 @@
 #include "discretisation/finite_volume/assembly/inner_fluxes.hpp"
 
+#include <cfloat>
+
 #include "discretisation/finite_volume/assembly/inside.hpp"
 
 namespace etdweno::detail {
@@ -134,95 +136,115 @@ void InnerFluxes::add_convection_slopes(int d, double t, const double* u, const 
   convection_rate_ += measure_inside(metrics_, from(up), metrics_.inverse_volume.data()).largest();
 }
 
-void InnerFluxes::add_slopes_through(int input, int d, bool by_mobility, bool by_flux, double t,
-                                     const double* u, const Star& star) {
-  const Metrics::Faces& faces = metrics_.along[d];
-  const VectorSpace space{mesh_.execution, mesh_.faces(d), mesh_.layout.storage, 1};
-  const Index step = mesh_.layout.stride[d];
+// A flux f that reads another field's value takes its mean on the face, and its gradient from the
+// difference of the two cells.
+void InnerFluxes::add_convection_slopes_in(int input, int d, double t, const double* u,
+                                           const Star& star) {
   const bool of_gradient = input % Readings::inputs_per_field != 0;
-  const Lease lower = mesh_.scratch.lease();
-  const Lease upper = mesh_.scratch.lease();
-  const std::array<double*, 2> sides{lower, upper};
-  // The flux changes by `sides`, times these two if given, with the input in each of the two cells.
-  const auto add = [&](const double* size, const double* times) {
-    if (of_gradient) assign(space, sides[0], from(sides[0]).plus(1, sides[1]));
-    const Profile scale = of_gradient ? faces.inverse_distance : Profile{};
-    add_on_faces(metrics_, d, of_gradient ? -1 : 1, {sides[0], size, times, scale}, star.up[d]);
-    add_on_faces(metrics_, d, -1, {sides.at(of_gradient ? 0 : 1), size, times, scale},
-                 star.down[d]);
-  };
-  if (by_mobility) {
-    put_tangential_gradients(d);
-    laws_.find_mobility_slopes(pairs(d, u), t, input, mobility_[d].data(), sides);
-    const Lease fall = mesh_.scratch.lease();
-    assign(space, fall, difference(potential(u) - step, potential(u)));
-    add(faces.conductance.data(), fall);
-  }
-  if (by_flux) {
-    laws_.find_convected_slope(metrics_.faces(d), d, t, input, {u - step, u}, sides[0]);
-    assign(space, sides[0], scaled(0.5, sides[0]));
-    add_over_area(metrics_, d, sides[0], nullptr, sides[0]);
-    assign(space, sides[1], from(sides[0]));
-    add(nullptr, nullptr);
-  }
+  const Lease slopes = mesh_.scratch.lease();
+  laws_.find_convected_slope(metrics_.faces(d), d, t, input, {u - mesh_.layout.stride[d], u},
+                             slopes);
+  add_over_area(metrics_, d, slopes, nullptr, slopes);
+  const FaceProduct product{slopes, nullptr, nullptr,
+                            of_gradient ? metrics_.along[d].inverse_distance : Profile{}};
+  add_on_faces(metrics_, d, of_gradient ? -1 : 0.5, product, star.up[d]);
+  add_on_faces(metrics_, d, of_gradient ? -1 : -0.5, product, star.down[d]);
+}
+
+FluxInput InnerFluxes::input_along(int d, int reading, const double* potential_slopes,
+                                   const Star& star) const {
+  const bool is_u = reading < 0;
+  return {is_u,
+          !is_u && reading % Readings::inputs_per_field != 0,
+          reading,
+          {potential_slopes == nullptr ? nullptr : potential_slopes - mesh_.layout.stride[d],
+           potential_slopes},
+          metrics_.along[d].conductance.data(),
+          is_u && monotone ? 0 : -DBL_MAX,
+          star.up[d],
+          star.down[d]};
 }
 
 void InnerFluxes::add_slopes_in(int field, bool own, double t, const double* u, const Star& star) {
   const auto has = [&](std::uint32_t bits) { return has_bit(bits, field); };
   const int value = Readings::inputs_per_field * field;
-  for (int d = 0; d < mesh_.layout.dimension; ++d) {
-    const Dependence by_mobility =
-        terms_.diffuses() && !own ? terms_.diffusivity_along(d).depends_on() : Dependence{};
-    const Dependence by_flux = terms_.convects() ? terms_.flux[d].depends_on() : Dependence{};
-    add_slopes_through(value, d, has(by_mobility.fields), !own && has(by_flux.fields), t, u, star);
-    add_slopes_through(value + 1 + d, d, has(by_mobility.field_gradients),
-                       has(by_flux.field_gradients), t, u, star);
+  const Lease of_potential =
+      !own && has(terms_.potential.depends_on().fields) ? mesh_.scratch.lease() : Lease();
+  if (of_potential != nullptr) {
+    terms_.potential.slope_in(value, mesh_.execution, metrics_.centres(), 0, u, of_potential);
+    fill_halos(of_potential, 1);
   }
-  if (own || !has(terms_.potential.depends_on().fields)) return;
-  const Lease slopes = mesh_.scratch.lease();
-  terms_.potential.slope_in(value, mesh_.execution, metrics_.centres(), 0, u, slopes);
-  fill_halos(slopes, 1);
   for (int d = 0; d < mesh_.layout.dimension; ++d) {
-    const double* conductance = metrics_.along[d].conductance.data();
-    add_on_faces(metrics_, d, 1,
-                 {slopes - mesh_.layout.stride[d], conductance, mobility_[d].data()}, star.up[d]);
-    add_on_faces(metrics_, d, 1, {slopes, conductance, mobility_[d].data()}, star.down[d]);
+    const Dependence by_flux = terms_.convects() ? terms_.flux[d].depends_on() : Dependence{};
+    if (!own && has(by_flux.fields)) add_convection_slopes_in(value, d, t, u, star);
+    if (has(by_flux.field_gradients)) add_convection_slopes_in(value + 1 + d, d, t, u, star);
+    if (own || !terms_.diffuses()) continue;
+    const Dependence on = terms_.diffusivity_along(d).depends_on();
+    put_tangential_gradients(d);
+    if (has(on.fields) || of_potential != nullptr)
+      laws_.differentiate_flux(pairs(d, u), t, input_along(d, value, of_potential, star));
+    if (has(on.field_gradients))
+      laws_.differentiate_flux(pairs(d, u), t, input_along(d, value + 1 + d, nullptr, star));
+  }
+}
+
+// A law has no derivative in its own gradient, so the mobility is differenced: once with the u of
+// all cells below the faces perturbed, and once with that of all cells above.
+void InnerFluxes::difference_fluxes(double t, const double* u, double range, const Star& star) {
+  const Lease perturbed_u = mesh_.scratch.lease();
+  const Lease mobility = mesh_.scratch.lease();
+  const Lease potential = terms_.potential ? mesh_.scratch.lease() : Lease();
+  perturb(mesh_.execution, mesh_.whole().region, u, range, perturbed_u);
+  fill_halos(perturbed_u, 1);
+  if (terms_.potential) {
+    terms_.potential.value(mesh_.execution, metrics_.centres(), 0, perturbed_u, potential);
+    fill_halos(potential, 1);
+  }
+  for (int d = 0; d < mesh_.layout.dimension; ++d) {
+    put_tangential_gradients(d);
+    for (int side = 0; side < 2; ++side) {
+      Pairs perturbed = pairs(d, u);
+      const Index shift = side == 0 ? -mesh_.layout.stride[d] : 0;
+      Pairs::State& state = perturbed.states.at(side);
+      state = {state.places, perturbed_u + shift,
+               (terms_.potential ? potential : perturbed_u) + shift, state.potential_slope};
+      laws_.find_mobility(perturbed, t, mobility);
+      fill_conduction_slopes(metrics_, d, side, conduction_along(d, u),
+                             {potential_slope(), mobility, u, perturbed_u},
+                             side == 0 ? star.up[d] : star.down[d]);
+    }
+  }
+}
+
+// One pass over the cells finds the law's slope, and one functor over the faces the Jacobian.
+void InnerFluxes::differentiate_fluxes(double t, const double* u, const Star& star) {
+  const Lease slopes = mesh_.scratch.lease();
+  for (int d = 0; d < mesh_.layout.dimension; ++d) {
+    if (d == 0 || terms_.diffusivity.size() > 1) {
+      terms_.diffusivity_along(d).slope(mesh_.execution, metrics_.centres(), t, u, slopes);
+      fill_halos(slopes, 1);
+    }
+    Pairs cells = pairs(d, u);
+    cells.states[0].diffusivity_slope = slopes - mesh_.layout.stride[d];
+    cells.states[1].diffusivity_slope = slopes;
+    laws_.differentiate_flux(cells, t, input_along(d, -1, potential_slope(), star));
   }
 }
 
 void InnerFluxes::linearise(double t, const double* u, double range, const Star& star) {
-  const VectorSpace cells = mesh_.whole();
-  const bool follows_u = on_.u || on_.gradients;
   if (terms_.potential && !(on_.u && terms_.drifts())) find_potential_slope(u);
-  const auto lease_if = [&](bool needed) { return needed ? mesh_.scratch.lease() : Lease(); };
-  const Lease raised_u = lease_if(follows_u);
-  const Lease raised_mobility = lease_if(follows_u);
-  const Lease raised_potential = lease_if(follows_u && terms_.potential);
-  const FluxSlope slope{potential_slope(), raised_mobility, u, raised_u};
-  const double* perturbed_potential = terms_.potential ? raised_potential : raised_u;
-  if (follows_u) {
-    perturb(mesh_.execution, cells.region, u, range, raised_u);
-    fill_halos(raised_u, 1);
+  if (on_.gradients) {
+    difference_fluxes(t, u, range, star);
+  } else if (on_.u) {
+    differentiate_fluxes(t, u, star);
   }
-  if (follows_u && terms_.potential) {
-    terms_.potential.value(mesh_.execution, metrics_.centres(), 0, raised_u, raised_potential);
-    fill_halos(raised_potential, 1);
-  }
-  assign(cells, conduction_.data(), {});
+  assign(mesh_.whole(), conduction_.data(), {});
   for (int d = 0; d < mesh_.layout.dimension && terms_.diffuses(); ++d) {
-    put_tangential_gradients(d);
-    for (int side = 0; side < (star.up[d] == star.down[d] ? 1 : 2); ++side) {
-      if (follows_u) {
-        Pairs perturbed = pairs(d, u);
-        const Index shift = side == 0 ? -mesh_.layout.stride[d] : 0;
-        Pairs::State& state = perturbed.states.at(side);
-        state = {state.places, slope.perturbed_u + shift, perturbed_potential + shift,
-                 state.potential_slope};
-        laws_.find_mobility(perturbed, t, raised_mobility);
-      }
-      fill_conduction_slopes(metrics_, d, side, conduction_along(d, u), slope,
+    for (int side = 0; !on_.u && !on_.gradients && side < (star.up[d] == star.down[d] ? 1 : 2);
+         ++side)
+      fill_conduction_slopes(metrics_, d, side, conduction_along(d, u),
+                             {potential_slope(), nullptr, u, nullptr},
                              side == 0 ? star.up[d] : star.down[d]);
-    }
     add_conduction(metrics_, d, mobility_[d].data(), conduction_.data());
   }
   convection_rate_ = 0;

@@ -34,6 +34,10 @@ class InnerFluxes {
   double convection_rate() const { return convection_rate_; }
   bool high_order() const;
 
+  // The solves need a flux that rises with the u that it leaves, so other slopes are set to zero.
+  // Without this the Jacobian is exact.
+  bool monotone = true;
+
  private:
   double* made(Array& field) const { return metrics_.made(field).data(); }
   void fill_halos(double* field, int depth) const;
@@ -43,8 +47,11 @@ class InnerFluxes {
   void put_tangential_gradients(int d) const;
   Pairs pairs(int d, const double* u) const;
   Conduction conduction_along(int d, const double* u) const;
-  void add_slopes_through(int input, int d, bool by_mobility, bool by_flux, double t,
-                          const double* u, const Star& star);
+  // For a derivative in this one of the readings, or in u if that is negative.
+  FluxInput input_along(int d, int reading, const double* potential_slopes, const Star& star) const;
+  void differentiate_fluxes(double t, const double* u, const Star& star);
+  void difference_fluxes(double t, const double* u, double range, const Star& star);
+  void add_convection_slopes_in(int input, int d, double t, const double* u, const Star& star);
   void add_convection_slopes(int d, double t, const double* u, const Star& star);
 
   const Metrics& metrics_;

@@ -1,5 +1,6 @@
 #include "discretisation/finite_volume/assembly/pair_laws.hpp"
 
+#include "discretisation/finite_volume/assembly/two_point_flux.hpp"
 #include "portable/loops.hpp"
 
 namespace etdweno::detail {
@@ -28,54 +29,120 @@ struct Midway {
   }
 };
 
+// Joins the diffusivities that two materials have at one value of u, and their slopes if wanted.
 struct InSeries {
-  const double *first, *second;
+  const double *values[2], *slopes[2];
   Profile share;
-  double* out;
+  double *value, *slope;
 
   template <class At>
   ETDWENO_INLINE void operator()(const At& at) const {
     using Value = typename At::Value;
-    const Value a = larger(Value{}, at.load(first));
-    const Value b = larger(Value{}, at.load(second));
-    const Value part = share.values == nullptr ? splat<Value>(0.5) : at.load(share);
-    const Value crossed = part * b + (1 - part) * a;
-    at.store(out, crossed == 0 ? Value{} : a * (b / crossed));
+    const Value weight = share.values == nullptr ? splat<Value>(0.5) : at.load(share);
+    if (slope == nullptr)
+      return at.store(value, in_series(at.load(values[0]), at.load(values[1]), weight));
+    const auto material = [&](int n) {
+      return Tangent<Value>{at.load(values[n]), at.load(slopes[n])};
+    };
+    const Tangent<Value> both = in_series(material(0), material(1), weight);
+    at.store(value, both.value);
+    at.store(slope, both.slope);
   }
 };
 
-struct OverLevels {
-  const double* levels[3];
+// The arrays of both states. `slope` is that of the potential in u; null if there is no drift.
+struct States {
   const double *u[2], *potential[2], *slope[2];
+
+  template <class At>
+  ETDWENO_INLINE auto mean_slope(const At& at) const {
+    return (at.load(slope[0]) + at.load(slope[1])) / 2;
+  }
+};
+
+struct FindMobility {
+  const double* levels[3];  // the diffusivity at the first state's u, midway, and at the second's
+  States in;
   double *high_order_limit, *out;
 
   template <class At>
   ETDWENO_INLINE void operator()(const At& at) const {
     using Value = typename At::Value;
-    const Value a = larger(Value{}, at.load(levels[0]));
-    const Value b = larger(Value{}, at.load(levels[2]));
-    Value mean = (a + 4 * larger(Value{}, at.load(levels[1])) + b) / 6;
-    if (slope[0] != nullptr) {
-      const Value fall = at.load(potential[0]) - at.load(potential[1]);
-      const Value downstream = fall > 0 ? splat<Value>(1) : splat<Value>(-1);
-      const Value by_u = downstream * (at.load(slope[0]) + at.load(slope[1])) / 2 *
-                         (at.load(u[0]) - at.load(u[1]));
-      // Beyond a cell Peclet number of 2, the excess comes from upstream.
-      const Value pushed = magnitude(a - b) * (magnitude(fall) - by_u);
-      const Value held = 2 * mean * magnitude(by_u);
-      if (high_order_limit != nullptr) {
-        const Value clear = pushed - 1e-12 * mean * magnitude(fall);  // of rounding
-        at.store(high_order_limit,
-                 at.load(high_order_limit) *
-                     (2 * clear > held ? larger(held / clear - 1, Value{}) : splat<Value>(1)));
-      }
-      mean += pushed > held ? (1 - held / pushed) * ((fall > 0 ? a : b) - mean) : Value{};
-      // Against the gradient of u, an empty cell gives nothing and a full one takes nothing.
-      mean = by_u < 0 ? smaller(2 * smaller(a, b), mean) : mean;
-    }
-    at.store(out, mean);
+    const Value a = not_negative(at.load(levels[0]));
+    const Value b = not_negative(at.load(levels[2]));
+    const Value mean = simpson_mean(a, not_negative(at.load(levels[1])), b);
+    if (in.slope[0] == nullptr) return at.store(out, mean);
+    const Value fall = at.load(in.potential[0]) - at.load(in.potential[1]);
+    const Drift<Value> drift(a, b, mean, fall,
+                             in.mean_slope(at) * (at.load(in.u[0]) - at.load(in.u[1])));
+    at.store(out, drift.mobility());
+    if (high_order_limit == nullptr) return;
+    // The terms of high order fade out between cell Peclet numbers of 1 and 2.
+    const Value clear = drift.pushed - 1e-12 * mean * magnitude(fall);  // of rounding
+    at.store(high_order_limit, at.load(high_order_limit) *
+                                   (2 * clear > drift.held ? larger(drift.held / clear - 1, Value{})
+                                                           : splat<Value>(1)));
   }
 };
+
+// The two-point flux's derivatives in one input of the first state and of the second: the entries
+// `up` and -`down` of a star.
+struct DifferentiateFlux {
+  const double *levels[3], *level_slopes[3];
+  States in;
+  FluxInput by;
+  Profile inverse_distance;
+  Span domain;  // of the diffusivity, beyond which it no longer follows u
+
+  template <class At>
+  ETDWENO_INLINE auto derivative(const At& at, int side) const {
+    using Value = typename At::Value;
+    using Number = Tangent<Value>;
+    const Value sign = splat<Value>(1 - 2 * side);
+    const Value u[2]{at.load(in.u[0]), at.load(in.u[1])};
+    const auto level = [&](int n) {
+      // A gradient is the same at all levels. A value is the state's own, or the mean of both.
+      Value weight = by.is_gradient ? -sign * at.load(inverse_distance)
+                                    : splat<Value>(n == 1 ? 0.5 : (n == 2 * side ? 1 : 0));
+      const Value own = n == 1 ? (u[0] + u[1]) / 2 : u[n / 2];
+      if (by.is_u) weight = larger(domain.low - own, own - domain.high) > 0 ? Value{} : weight;
+      const Value slope = at.load(level_slopes[n]);
+      return not_negative(Number{at.load(levels[n]), weight != 0 ? weight * slope : Value{}});
+    };
+    const Value unit = by.is_u ? sign : Value{};
+    const Number fall{
+        at.load(in.potential[0]) - at.load(in.potential[1]),
+        by.potential_slopes[side] == nullptr ? unit : sign * at.load(by.potential_slopes[side])};
+    const Number a = level(0);
+    const Number b = level(2);
+    Number mobility = simpson_mean(a, level(1), b);
+    if (in.slope[0] != nullptr)
+      mobility = Drift<Number>(a, b, mobility, fall, in.mean_slope(at) * Number{u[0] - u[1], unit})
+                     .mobility();
+    // A law such as sqrt(u) has an infinite slope where its flux is finite. The mobility is frozen
+    // there.
+    const Value whole = (mobility * fall).slope;
+    const Value slope = sign * at.load(by.conductance) *
+                        (magnitude(whole) <= DBL_MAX ? whole : mobility.value * fall.slope);
+    return magnitude(slope) <= DBL_MAX ? larger(slope, splat<Value>(by.least)) : Value{};
+  }
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    const auto add = [&](double* entries, int side) {
+      at.store(entries, derivative(at, side) + load_or_zero(at, by.is_u ? nullptr : entries));
+    };
+    add(by.up, 0);
+    add(by.down, 1);
+  }
+};
+
+States states_of(const Pairs& pairs, bool with_drift) {
+  const auto& [a, b] = pairs.states;
+  return {{a.u, b.u},
+          {a.potential, b.potential},
+          {with_drift ? a.potential_slope : nullptr, b.potential_slope}};
+}
 
 // Where the flux turns between the states such that waves leave in both directions; else midway.
 struct FindSonicPoint {
@@ -121,21 +188,6 @@ struct ExtremeFlux {
   }
 };
 
-// Simpson's rule gives each state its own slope and half of the middle's. The mobility is taken to
-// change by the same part as that sum, whatever the materials.
-struct ShareSlopes {
-  const double *mobility, *sum, *middle;
-  double *first, *second;
-
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
-    const Value scale = at.load(sum) > 0 ? at.load(mobility) / at.load(sum) : splat<Value>(1.0 / 6);
-    at.store(first, scale * (at.load(first) + 2 * at.load(middle)));
-    at.store(second, scale * (at.load(second) + 2 * at.load(middle)));
-  }
-};
-
 struct PickUpwind {
   const double *u[2], *speed;
   double* out;
@@ -175,73 +227,86 @@ void PairLaws::find_normal_gradients(const Pairs& pairs) const {
                                 gradient(3 + pairs.direction)});
 }
 
-// `own` is the state whose u this is, if any.
-const double* PairLaws::at_level(const Pairs& pairs, double t, const double* u, int own,
-                                 double* out) const {
+// The diffusivity at one value of u, with both states' materials in series. `own` is the state
+// whose u this is, or negative for midway. With `by`, it also finds the slope in that input.
+PairLaws::Level PairLaws::at_level(const Pairs& pairs, double t, const double* u, int own,
+                                   const FluxInput* by) const {
   const Term& term = terms_.diffusivity_along(pairs.direction);
-  const auto in_state = [&](int n, double* values) -> const double* {
+  const auto in_material = [&](int n) {
     const Pairs::State& state = pairs.states.at(n);
-    if (state.diffusivity != nullptr &&
-        (n == own || (!term.depends_on().u && term.depends_on().fields == 0)))
-      return state.diffusivity;
-    term.law->evaluate(execution_, call_at(pairs, n, own, t, u, values));
-    return values;
+    const bool known = n == own || (!term.depends_on().u && term.depends_on().fields == 0);
+    Level level{known ? state.diffusivity : nullptr,
+                known && by != nullptr ? state.diffusivity_slope : nullptr};
+    if (level.value == nullptr) {
+      level.value = (level.values = scratch_.lease()).data();
+      term.law->evaluate(execution_, call_at(pairs, n, own, t, u, level.values));
+    }
+    if (level.slope != nullptr || by == nullptr) return level;
+    level.slope = (level.slopes = scratch_.lease()).data();
+    LawCall call = call_at(pairs, n, own, t, u, level.slopes);
+    call.slope = true;
+    call.slope_input = by->is_u ? -1 : by->reading;
+    term.law->evaluate(execution_, call);
+    return level;
   };
-  if (pairs.one_place || !term.depends_on().position) return in_state(std::max(own, 0), out);
-  const Lease second = scratch_.lease();
-  for_each_cell(execution_, "etdweno::medium::in_series", pairs.states[0].places.region,
-                InSeries{in_state(0, out), in_state(1, second), pairs.share, out});
-  return out;
+  if (pairs.one_place || !term.depends_on().position) return in_material(std::max(own, 0));
+
+  // The result takes the place of the leased arrays of the material that is not the state's own.
+  Level other = in_material(own == 0 ? 1 : 0);
+  const Level first = in_material(own == 0 ? 0 : 1);
+  const Level& lower = own == 0 ? first : other;
+  const Level& upper = own == 0 ? other : first;
+  if (other.values == nullptr) other.values = scratch_.lease();
+  if (by != nullptr && other.slopes == nullptr) other.slopes = scratch_.lease();
+  const InSeries kernel{{lower.value, upper.value},
+                        {lower.slope, upper.slope},
+                        pairs.share,
+                        other.values,
+                        other.slopes};
+  other.value = other.values;
+  other.slope = other.slopes;
+  for_each_cell(execution_, "etdweno::medium::in_series", pairs.states[0].places.region, kernel);
+  return other;
+}
+
+// At the first state's values, midway, and at the second's.
+std::array<PairLaws::Level, 3> PairLaws::at_three_levels(const Pairs& pairs, double t,
+                                                         const FluxInput* by) const {
+  const auto& [a, b] = pairs.states;
+  const Dependence on = terms_.diffusivity_along(pairs.direction).depends_on();
+  find_normal_gradients(pairs);
+  std::array<Level, 3> levels{at_level(pairs, t, a.u, 0, by)};
+  if (!on.u && on.fields == 0) {
+    for (const int n : {1, 2}) levels.at(n) = {levels[0].value, levels[0].slope};
+    return levels;
+  }
+  levels[2] = at_level(pairs, t, b.u, 1, by);
+  const Lease midway = scratch_.lease();
+  for_each_cell(execution_, "etdweno::medium::midway", a.places.region, Midway{{a.u, b.u}, midway});
+  levels[1] = at_level(pairs, t, midway, -1, by);
+  return levels;
 }
 
 void PairLaws::find_mobility(const Pairs& pairs, double t, double* out) const {
-  const auto& [a, b] = pairs.states;
-  const Region& region = a.places.region;
-  const Dependence on = terms_.diffusivity_along(pairs.direction).depends_on();
-  find_normal_gradients(pairs);
-  const double* first = at_level(pairs, t, a.u, 0, out);
-  OverLevels kernel{{first, first, first},  {a.u, b.u}, {a.potential, b.potential}, {},
-                    pairs.high_order_limit, out};
-  Lease midway;
-  Lease at_midway;
-  if (on.u || on.fields != 0) {
-    midway = scratch_.lease();
-    at_midway = scratch_.lease();
-    for_each_cell(execution_, "etdweno::medium::midway", region, Midway{{a.u, b.u}, midway});
-    kernel.levels[1] = at_level(pairs, t, midway, -1, at_midway);
-    kernel.levels[2] = at_level(pairs, t, b.u, 1, midway);
-  }
-  if (on.u) {
-    kernel.slope[0] = a.potential_slope;
-    kernel.slope[1] = b.potential_slope;
-  }
-  for_each_cell(execution_, "etdweno::medium::mobility", region, kernel);
+  const std::array<Level, 3> at = at_three_levels(pairs, t, nullptr);
+  for_each_cell(
+      execution_, "etdweno::medium::mobility", pairs.states[0].places.region,
+      FindMobility{{at[0].value, at[1].value, at[2].value},
+                   states_of(pairs, terms_.diffusivity_along(pairs.direction).depends_on().u),
+                   pairs.high_order_limit,
+                   out});
 }
 
-void PairLaws::find_mobility_slopes(const Pairs& pairs, double t, int input, const double* mobility,
-                                    const std::array<double*, 2>& out) const {
-  const auto& [a, b] = pairs.states;
-  const VectorSpace faces{execution_, a.places.region, storage_, 1};
-  const Lease midway = scratch_.lease();
-  const Lease at_midway = scratch_.lease();
-  const Lease simpson_sum = scratch_.lease();
-  const std::array<const double*, 3> u{a.u, midway, b.u};
-  const std::array<double*, 3> values{out[0], at_midway, out[1]};
-  const auto at_three_levels = [&](int slope_input) {
-    for (int n = 0; n < 3; ++n) {
-      LawCall call = call_at(pairs, 0, n == 1 ? -1 : n / 2, t, u.at(n), values.at(n));
-      call.slope = slope_input >= 0;
-      call.slope_input = slope_input;
-      terms_.diffusivity_along(pairs.direction).law->evaluate(execution_, call);
-    }
-  };
-  find_normal_gradients(pairs);
-  for_each_cell(execution_, "etdweno::medium::midway", faces.region, Midway{{a.u, b.u}, midway});
-  at_three_levels(-1);
-  assign(faces, simpson_sum, from(values[0]).plus(4, values[1]).plus(1, values[2]));
-  at_three_levels(input);
-  for_each_cell(execution_, "etdweno::medium::share_slopes", faces.region,
-                ShareSlopes{mobility, simpson_sum, values[1], out[0], out[1]});
+void PairLaws::differentiate_flux(const Pairs& pairs, double t, const FluxInput& by) const {
+  const Term& term = terms_.diffusivity_along(pairs.direction);
+  const std::array<Level, 3> at = at_three_levels(pairs, t, &by);
+  for_each_cell(execution_, "etdweno::medium::flux_jacobian", pairs.states[0].places.region,
+                DifferentiateFlux{{at[0].value, at[1].value, at[2].value},
+                                  {at[0].slope, at[1].slope, at[2].slope},
+                                  states_of(pairs, term.depends_on().u),
+                                  by,
+                                  pairs.inverse_distance,
+                                  term.domain});
 }
 
 void PairLaws::find_convected_slope(const Points& faces, int d, double t, int input,

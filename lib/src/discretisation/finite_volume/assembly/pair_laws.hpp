@@ -13,8 +13,9 @@ struct Pairs {
     Points places;  // at which its diffusivity is taken
     const double* u;
     const double* potential;
-    const double* potential_slope;        // only with a drift
-    const double* diffusivity = nullptr;  // at its own u and place, if that is known
+    const double* potential_slope;              // only with a drift
+    const double* diffusivity = nullptr;        // at its own u and place, if that is known
+    const double* diffusivity_slope = nullptr;  // the same for its slope in u
   };
   std::array<State, 2> states;
   int direction;
@@ -25,6 +26,18 @@ struct Pairs {
   const double* midway = nullptr;      // the values of several fields between the states
 };
 
+// What a flux is differentiated in, and where the derivatives go.
+struct FluxInput {
+  bool is_u;         // then they replace the star's entries, and else are added to them
+  bool is_gradient;  // across the face, of a field
+  int reading;       // as Readings numbers its inputs, unless it is u
+  // The potential's slope in that input, in each state. Null is 1 for u, and 0 for any other.
+  const double* potential_slopes[2];
+  const double* conductance;
+  double least;  // that an entry may be
+  double *up, *down;
+};
+
 class PairLaws {
  public:
   // For regions within arrays of this size. It takes its work arrays from `scratch`.
@@ -33,9 +46,9 @@ class PairLaws {
   // The diffusivity of each pair. Places count in series, and values of u by Simpson's rule. With a
   // drift it leans upstream as far as it must to make no new extreme, and to spare dry cells.
   void find_mobility(const Pairs& pairs, double t, double* out) const;
-  // How that mobility changes with one of the readings, through each of the two states.
-  void find_mobility_slopes(const Pairs& pairs, double t, int input, const double* mobility,
-                            const std::array<double*, 2>& out) const;
+  // The exact derivatives of conductance * mobility * (P_first - P_second), with the potential's
+  // slope in u held fixed.
+  void differentiate_flux(const Pairs& pairs, double t, const FluxInput& by) const;
   // How the flux of `convect` changes with one of them.
   void find_convected_slope(const Points& faces, int d, double t, int input,
                             const std::array<const double*, 2>& u, double* out) const;
@@ -54,7 +67,13 @@ class PairLaws {
   void find_normal_gradients(const Pairs& pairs) const;
   LawCall call_at(const Pairs& pairs, int place, int level, double t, const double* u,
                   double* out) const;
-  const double* at_level(const Pairs& pairs, double t, const double* u, int own, double* out) const;
+  // A diffusivity and its slope. Each is in its lease, or else in an array of the cells.
+  struct Level {
+    const double *value = nullptr, *slope = nullptr;
+    Lease values{}, slopes{};
+  };
+  Level at_level(const Pairs& pairs, double t, const double* u, int own, const FluxInput* by) const;
+  std::array<Level, 3> at_three_levels(const Pairs& pairs, double t, const FluxInput* by) const;
 
   const Execution& execution_;
   const MediumTerms& terms_;
