@@ -11,7 +11,7 @@ set(host_sources
   linear/iterative/bicgstab.cpp
   linear/matrix/star_grid.cpp
   linear/multigrid/aggregation.cpp linear/multigrid/aggregation_multigrid.cpp linear/multigrid/block_multigrid.cpp
-  linear/multigrid/coarse_grids.cpp linear/multigrid/multigrid.cpp
+  linear/multigrid/multigrid.cpp linear/multigrid/v_cycle.cpp
   linear/phi/arnoldi.cpp linear/phi/contour.cpp linear/phi/dense.cpp linear/phi/lanczos.cpp
   linear/phi/phi_evaluator.cpp linear/phi/phi_solver.cpp linear/phi/rational.cpp
   nonlinear/convergence_test.cpp nonlinear/newton.cpp

@@ -45,7 +45,6 @@ class AggregationMultigrid final : public StarSolver {
   const double* solve(const double* b) override {
     smooth(b, true);
     if (coarsest_->size() > 0) {
-      grid_.fill_halos(y_.data());
       find_residual(grid_, b, y_.data(), spare_.data());
       levels_[0].grid.gather(spare_.data());
       correct(0, y_.data());
@@ -203,13 +202,8 @@ class AggregationMultigrid final : public StarSolver {
   }
 
   void smooth(const double* b, bool from_zero) {
-    for (const double relaxation : relaxations(layout_.dimension, false)) {
-      if (!from_zero) grid_.fill_halos(y_.data());
-      relax(grid_, relaxation, Damped::all_faces, b, from_zero ? nullptr : y_.data(),
-            spare_.data());
-      std::swap(y_, spare_);
-      from_zero = false;
-    }
+    sweep_twice(grid_, relaxations(layout_.dimension, false), Damped::all_faces, b, y_.data(),
+                from_zero, spare_.data());
   }
 
   // NOLINTBEGIN(misc-no-recursion): each grid is smaller than the last.

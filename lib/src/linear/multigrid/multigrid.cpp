@@ -1,103 +1,39 @@
-// Each process merges the cells of its own block, so any number of cells will do, and a coarse
-// matrix is a star again, formed from the fine one's entries alone.
+// The geometric multigrid for one field: weighted Jacobi sweeps, and GTH elimination at the bottom.
 #include <algorithm>
+#include <optional>
 
 #include "linear/direct/gth_elimination.hpp"
 #include "linear/matrix/star_solver.hpp"
-#include "linear/multigrid/coarse_grids.hpp"
-#include "linear/multigrid/multigrid_kernels.hpp"
+#include "linear/multigrid/v_cycle.hpp"
 #include "linear/tuning.hpp"
 
 namespace etdweno::detail {
 namespace {
 
-class Multigrid final : public StarSolver {
+class Multigrid final : public StarSolver, VCycle {
  public:
-  explicit Multigrid(StarGrid& grid) : finest_(grid), execution_(grid.execution) {}
+  explicit Multigrid(StarGrid& grid)
+      : VCycle(grid, 1, {{0, 0, true, grid.star}}), finest_(grid), execution_(grid.execution) {}
 
   bool factor(const Changes& changes) override {
-    const std::vector<Factors> plan =
-        plan_levels(finest_.layout, changes.strengths, coarsest_cells);
-    const bool fresh = levels_.empty() || plan != plan_;
-    if (fresh) build(plan);
-    for (std::size_t n = 1; n < levels_.size(); ++n) {
-      const Coarsening grids = coarsening_to(n);
-      grids.add_up(grids.fine.star.mass, grids.coarse.star.mass);
-      for (int d = 0; (fresh || changes.faces) && d < finest_.layout.dimension; ++d)
-        grids.merge_faces(d, levels_[n].stretch[d].data(), grids.fine.star, grids.coarse.star,
-                          true);
-    }
+    if (!solution_) solution_ = finest_.make_array();
+    const bool fresh = choose_grids(changes.strengths, coarsest_cells);
+    coarsen_matrices(fresh || changes.faces);
     return factor_coarsest();
   }
 
   const double* solve(const double* b) override {
-    const auto right_side = [&](std::size_t n) { return n == 0 ? b : levels_[n].b.data(); };
-    for (std::size_t n = 0; n + 1 < levels_.size(); ++n) {
-      Level& level = levels_[n];
-      smooth(level, right_side(n), true);
-      level.grid->fill_halos(level.y.data());
-      find_residual(*level.grid, right_side(n), level.y.data(), level.spare.data());
-      coarsening_to(n + 1).add_up(level.spare.data(), levels_[n + 1].b.data());
-    }
-    solve_coarsest(right_side(levels_.size() - 1));
-    for (std::size_t n = levels_.size() - 1; n > 0; --n) {
-      Level& coarse = levels_[n];
-      coarse.grid->fill_halos(coarse.y.data());
-      coarsening_to(n).interpolate(coarse.grid->star, coarse.y.data(), coarse.slopes,
-                                   levels_[n - 1].y.data());
-      smooth(levels_[n - 1], right_side(n - 1), false);
-    }
-    return levels_[0].y.data();
+    cycle(b, solution_.data(), 0);
+    return solution_.data();
   }
 
  private:
-  struct Level {
-    std::unique_ptr<StarGrid> own;  // null on the finest
-    StarGrid* grid = nullptr;
-    Factors ratio{1, 1, 1};  // of its cells to those of the level above
-    Array b, y, spare;
-    std::array<Array, 3> slopes, stretch;
-  };
-
-  void build(const std::vector<Factors>& plan) {
-    plan_ = plan;
-    levels_.clear();
-    levels_.emplace_back().grid = &finest_;
-    Factors above{1, 1, 1};
-    for (const Factors& factors : plan) {
-      Level& level = levels_.emplace_back();
-      level.own = std::make_unique<StarGrid>(execution_, finest_.layout.coarsened(factors),
-                                             finest_.symmetric);
-      level.grid = level.own.get();
-      level.b = level.grid->make_array();
-      for (int d = 0; d < finest_.layout.dimension; ++d) {
-        level.ratio[d] = factors[d] / above[d];
-        if (level.ratio[d] > 1) level.slopes[d] = level.grid->make_array();
-        level.stretch[d] = stretches(execution_, finest_.layout, level.grid->layout, d, factors[d],
-                                     level.ratio[d]);
-      }
-      above = factors;
-    }
-    for (Level& level : levels_) {
-      level.y = level.grid->make_array();
-      level.spare = level.grid->make_array();
-    }
-    coarsest_ = std::make_unique<GthElimination>(execution_.communicator(),
-                                                 static_cast<int>(coarsest().total_cells()));
+  void smooth(Level& level, const double* b, double* y, bool from_zero) override {
+    sweep_twice(*level.grid, relaxations(finest_.layout.dimension, finest_.symmetric),
+                Damped::lesser_faces, b, y, from_zero, level.work.data());
   }
-
-  Coarsening coarsening_to(std::size_t n) const {
-    return {*levels_[n - 1].grid, *levels_[n].grid, levels_[n].ratio};
-  }
-
-  void smooth(Level& level, const double* b, bool from_zero) const {
-    for (const double relaxation : relaxations(finest_.layout.dimension, finest_.symmetric)) {
-      if (!from_zero) level.grid->fill_halos(level.y.data());
-      relax(*level.grid, relaxation, Damped::lesser_faces, b, from_zero ? nullptr : level.y.data(),
-            level.spare.data());
-      std::swap(level.y, level.spare);
-      from_zero = false;
-    }
+  void form_residual(Level& level, const double* b, double* y) override {
+    find_residual(*level.grid, b, y, level.work.data());
   }
 
   const Layout& coarsest() const { return levels_.back().grid->layout; }
@@ -125,7 +61,7 @@ class Multigrid final : public StarSolver {
   bool factor_coarsest() {
     const Layout& layout = coarsest();
     const Star& star = levels_.back().grid->star;
-    coarsest_->clear();
+    coarsest_.emplace(execution_.communicator(), static_cast<int>(layout.total_cells()));
     download(star.mass);
     for_each_coarsest(
         [&](Index at, auto index) { coarsest_->add_loss(node(index), on_host_[at]); });
@@ -145,21 +81,20 @@ class Multigrid final : public StarSolver {
     return coarsest_->factor();
   }
 
-  void solve_coarsest(const double* b) {
+  void solve_coarsest(const double* b, double* y) override {
     download(b);
     values_.assign(coarsest_->size(), 0);
     for_each_coarsest([&](Index at, auto index) { values_[node(index)] = on_host_[at]; });
     coarsest_->solve(values_);
     std::fill(on_host_.begin(), on_host_.end(), 0);
     for_each_coarsest([&](Index at, auto index) { on_host_[at] = values_[node(index)]; });
-    levels_.back().y.upload(execution_, on_host_.data(), coarsest().storage);
+    copy_to_device(execution_, y, on_host_.data(), on_host_.size() * sizeof(double));
   }
 
   StarGrid& finest_;
   const Execution& execution_;
-  std::vector<Factors> plan_;
-  std::vector<Level> levels_;
-  std::unique_ptr<GthElimination> coarsest_;
+  Array solution_;
+  std::optional<GthElimination> coarsest_;
   std::vector<double> on_host_, values_;
 };
 

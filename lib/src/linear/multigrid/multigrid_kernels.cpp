@@ -219,10 +219,10 @@ struct MergeFaces {
   }
 };
 
-}  // namespace
-
-void relax(const StarGrid& grid, double relaxation, Damped damped, const double* b, const double* y,
+// One sweep, from y to `out`. A null y is zero.
+void relax(StarGrid& grid, double relaxation, Damped damped, const double* b, double* y,
            double* out) {
+  if (y != nullptr) grid.fill_halos(y);
   with_constant<2, 3>(grid.layout.dimension, [&](auto dimension) {
     with_constant<0, 1>(static_cast<int>(damped), [&](auto kind) {
       using Kernel = Relax<decltype(dimension)::value, static_cast<Damped>(decltype(kind)::value)>;
@@ -232,7 +232,16 @@ void relax(const StarGrid& grid, double relaxation, Damped damped, const double*
   });
 }
 
-void find_residual(const StarGrid& grid, const double* b, const double* y, double* out) {
+}  // namespace
+
+void sweep_twice(StarGrid& grid, std::array<double, 2> relaxations, Damped damped, const double* b,
+                 double* y, bool from_zero, double* work) {
+  relax(grid, relaxations[0], damped, b, from_zero ? nullptr : y, work);
+  relax(grid, relaxations[1], damped, b, work, y);
+}
+
+void find_residual(StarGrid& grid, const double* b, double* y, double* out) {
+  grid.fill_halos(y);
   with_constant<2, 3>(grid.layout.dimension, [&](auto dimension) {
     for_each_cell(grid.execution, "etdweno::linear::residual", grid.cells(),
                   FindResidual<decltype(dimension)::value>{grid.star, b, y, out});

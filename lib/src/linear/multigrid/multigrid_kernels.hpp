@@ -9,11 +9,11 @@ namespace etdweno::detail {
 // also leaves two cells with one strong link undamped, to swap their errors for ever.
 enum class Damped { lesser_faces, all_faces };
 
-// One sweep of Jacobi's method with this relaxation, from y to `out`. A null y is zero; any other
-// needs its halos.
-void relax(const StarGrid& grid, double relaxation, Damped damped, const double* b, const double* y,
-           double* out);
-void find_residual(const StarGrid& grid, const double* b, const double* y, double* out);
+// Two sweeps of weighted Jacobi on A y = b, with these weights, from y or from zero.
+void sweep_twice(StarGrid& grid, std::array<double, 2> relaxations, Damped damped, const double* b,
+                 double* y, bool from_zero, double* work);
+// out = b - A y. It fills the halos of y.
+void find_residual(StarGrid& grid, const double* b, double* y, double* out);
 
 // A coarse cell is the union of up to two fine ones in each direction.
 struct Coarsening {
