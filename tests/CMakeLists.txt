@@ -3,7 +3,7 @@ find_package(Eigen3 3.3 REQUIRED NO_MODULE)
 
 etdweno_host_library(etdweno_host_tests OBJECT
   formula/enclosure_test.cpp formula/formula_test.cpp io/case_test.cpp io/readers_test.cpp
-  linear/star_solver_test.cpp solver/steady_test.cpp solver/stiffness_test.cpp
+  linear/block_solver_test.cpp linear/star_solver_test.cpp solver/steady_test.cpp solver/stiffness_test.cpp
   portable/memory_limits_test.cpp support/plain_scheme.cpp support/random_medium.cpp support/random_problem.cpp
   ../benchmarks/yardstick/gray_scott.cpp support/random_system.cpp coupled/known_systems_test.cpp coupled/promises_test.cpp
   coupled/refusals_test.cpp io/data_test.cpp medium/answers_test.cpp medium/faults_test.cpp medium/orders_test.cpp medium/properties_test.cpp
