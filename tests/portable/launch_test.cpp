@@ -7,6 +7,8 @@
 #include <cfloat>
 #include <set>
 
+#include "portable/lanes.hpp"
+#include "portable/region_store.hpp"
 #include "portable/vectors.hpp"
 #include "support/cases.hpp"
 
@@ -147,6 +149,30 @@ TEST(PreconditionDeathTest, ABufferChecksItsBoundsAndACombinationItsLength) {
   EXPECT_DEATH(four.download(execution, host.data(), 2, 3), "size_");
   const double* x = four.data();
   EXPECT_DEATH(detail::scaled(1, x).plus(1, x).plus(1, x).plus(1, x), "max_vectors");
+}
+#endif
+
+#ifdef ETDWENO_CHECKS_BOUNDS
+TEST(BoundsDeathTest, AKernelThatLeavesAnArrayNamesIt) {
+  GTEST_FLAG_SET(death_test_style, "threadsafe");
+  const detail::Execution execution;
+  const auto line = detail::RegionStore::line(execution, 64);
+  const detail::VectorSpace space{execution, line.region(), 64, 64};
+  const detail::Array whole = space.make("whole");
+  const detail::Array shorter(execution, "one too short", 63);
+  EXPECT_DEATH(assign(space, shorter.data(), detail::from(whole.data())),
+               "bounds of one too short");
+  EXPECT_DEATH(dot(space, whole.data(), shorter.data()), "bounds of one too short");
+  EXPECT_DEATH(dot(space, whole.data() + 1, nullptr), "bounds of whole");
+
+  // Memory that is not the library's passes, and so does a pointer that is shifted out of its
+  // array.
+  const std::vector<double> foreign(64, 1);
+  assign(space, whole.data(), detail::from(foreign.data()));
+  detail::RegionStore later(execution, 1, 48);
+  later.add_row(16, 48, {0, 0, 0});
+  later.finish(execution);
+  EXPECT_EQ(dot({execution, later.region(), 64, 48}, whole.data() - 16, nullptr), 48);
 }
 #endif
 

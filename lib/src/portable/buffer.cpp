@@ -3,7 +3,10 @@
 #include <atomic>
 #include <cstring>
 #include <etdweno/detail/device.hpp>
+#include <map>
+#include <mutex>
 
+#include "portable/lanes.hpp"
 #include "portable/staging.hpp"
 
 #ifdef __linux__
@@ -35,7 +38,41 @@ struct SetZero {
   KOKKOS_INLINE_FUNCTION void operator()(Index i) const { words[i] = 0; }
 };
 
+// The arrays that exist, by their first address. Only a build that checks bounds lists them.
+struct LiveArrays {
+  struct Entry {
+    Index begin, end;
+    std::string label;
+  };
+  const Entry* holding(Index address) const {
+    auto next = by_address.upper_bound(address);
+    return next != by_address.begin() && address < (--next)->second.end ? &next->second : nullptr;
+  }
+
+  std::map<Index, Entry> by_address;
+  std::mutex mutex;
+};
+
+// Never destroyed, because a user's static solver may outlive it.
+LiveArrays& live_arrays() {
+  static auto* const live = new LiveArrays;
+  return *live;
+}
+
 }  // namespace
+
+void require_in_bounds(const void* base, Index distance, Index bytes) {
+  const auto pointer = reinterpret_cast<Index>(base);
+  const std::lock_guard lock(live_arrays().mutex);
+  // A pointer may have been shifted out of its array, by less than that array's size.
+  const LiveArrays::Entry* array = live_arrays().holding(pointer + distance);
+  if (array == nullptr ||
+      std::max(array->begin - pointer, pointer - array->end) >= array->end - array->begin)
+    array = live_arrays().holding(pointer);
+  if (array == nullptr) return;  // the memory is not ours
+  if (pointer + distance < array->begin || pointer + distance + bytes > array->end)
+    Kokkos::abort(("a kernel went out of the bounds of " + array->label).c_str());
+}
 
 std::shared_ptr<void> allocate(const Execution& execution, const char* label, std::size_t bytes,
                                Fill fill) {
@@ -50,7 +87,17 @@ std::shared_ptr<void> allocate(const Execution& execution, const char* label, st
   if (huge > 0) ask_for_huge_pages(std::align(huge_page, huge, start, room), huge);
   void* const block = static_cast<char*>(start) + stagger;
   if (fill == Fill::zeros) set_zero(execution, block, whole_words);
+#ifdef ETDWENO_CHECKS_BOUNDS
+  const auto begin = reinterpret_cast<Index>(block);
+  const std::lock_guard lock(live_arrays().mutex);
+  live_arrays().by_address[begin] = {begin, begin + static_cast<Index>(bytes), label};
+  return {block, [owner, begin](void* /*block*/) {
+            const std::lock_guard unlisting(live_arrays().mutex);
+            live_arrays().by_address.erase(begin);
+          }};
+#else
   return {owner, block};
+#endif
 }
 
 void set_zero(const Execution& execution, void* device, std::size_t bytes) {

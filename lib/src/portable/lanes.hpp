@@ -6,13 +6,45 @@
 #include "portable/pack.hpp"
 #include "portable/profile.hpp"
 
+#if ETDWENO_HOST_BACKEND && !defined(NDEBUG)
+#define ETDWENO_CHECKS_BOUNDS
+#endif
+
 namespace etdweno::detail {
+
+// Aborts, with the array's label, if so many bytes from base + distance overrun a live Buffer.
+void require_in_bounds(const void* base, Index distance, Index bytes);
+
+// A debug build checks the `count` entries from field[first], if the cursor asks for that.
+template <class Stored>
+ETDWENO_INLINE void check_bounds([[maybe_unused]] bool checked,
+                                 [[maybe_unused]] const Stored* field, [[maybe_unused]] Index first,
+                                 [[maybe_unused]] int count) {
+#ifdef ETDWENO_CHECKS_BOUNDS
+  if (checked)
+    require_in_bounds(field, first * Index{sizeof(Stored)}, count * Index{sizeof(Stored)});
+#endif
+}
+
+// Accesses are affine in the offset, so only the first and last cursors of a sweep are checked.
+template <class At>
+ETDWENO_INLINE At checked_at_ends(At at, [[maybe_unused]] const Segment* first,
+                                  [[maybe_unused]] const Segment* last) {
+#ifdef ETDWENO_CHECKS_BOUNDS
+  at.checked =
+      at.offset == first->offset ||
+      (at.segment + 1 == last && at.offset + At::width >= last[-1].offset + last[-1].count);
+#endif
+  return at;
+}
 
 template <class Real>
 struct OneLane {
+  static constexpr int width = 1;
   using Value = Real;
   Index offset;
   const Segment* segment = nullptr;  // for profiles
+  bool checked = false;
 
   ETDWENO_INLINE Value load(const Profile& profile, int shift = 0) const {
     return profile.values[segment->index[profile.axis] + shift +
@@ -21,10 +53,12 @@ struct OneLane {
 
   template <class Stored>
   ETDWENO_INLINE Value load(const Stored* field, Index shift = 0) const {
+    check_bounds(checked, field, offset + shift, width);
     return field[offset + shift];
   }
   template <class Stored>
   ETDWENO_INLINE void store(Stored* field, Value value) const {
+    check_bounds(checked, field, offset, width);
     field[offset] = static_cast<Stored>(value);
   }
   ETDWENO_INLINE void stream(Real* field, Value value) const { store(field, value); }
@@ -48,6 +82,7 @@ struct Lanes {
   int remaining;
   Index ahead;                       // to cells that will be visited soon
   const Segment* segment = nullptr;  // for profiles
+  bool checked = false;
 
   ETDWENO_INLINE Value load(const Profile& profile, int shift = 0) const {
     const Index first = segment->index[profile.axis] + shift;
@@ -57,6 +92,7 @@ struct Lanes {
 
   template <class Stored>
   ETDWENO_INLINE Value load(const Stored* field, Index shift = 0) const {
+    check_bounds(checked, field, offset + shift, width);
     Pack<Stored, width> stored;
     std::memcpy(&stored, field + offset + shift, sizeof stored);
 #if defined(__AVX512F__)
@@ -67,6 +103,7 @@ struct Lanes {
   }
   template <class Stored>
   ETDWENO_INLINE void store(Stored* field, Value value) const {
+    check_bounds(checked, field, offset, width);
     const auto stored = __builtin_convertvector(inside(value, Value{}), Pack<Stored, width>);
     std::memcpy(field + offset, &stored, sizeof stored);
   }
@@ -74,6 +111,7 @@ struct Lanes {
   ETDWENO_INLINE void stream(Real* field, Value value) const {
     // Rows start on a whole vector of eight, and may on half a vector of sixteen.
     if (remaining < width || (width > 8 && offset % width != 0)) return store(field, value);
+    check_bounds(checked, field, offset, width);
     stream_pack(field + offset, value);
   }
   // For fields that come from far caches: the hardware loses track of many short rows.

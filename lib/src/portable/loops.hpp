@@ -31,12 +31,23 @@ ETDWENO_INLINE const Body& ready(const Body& body, long /*otherwise*/) {
   return body;
 }
 
+// Calls body(cursor, totals...) for the cell of a device's work item, if it has one.
+template <class Real, class Body, class... Totals>
+ETDWENO_INLINE void visit_item(const Region& region, Index item, const Body& body,
+                               Totals&... totals) {
+  const Segment& segment = region.segments[item / region.longest];
+  const auto cell = static_cast<int>(item % region.longest);
+  if (cell >= segment.count) return;
+  const OneLane<Real> at{segment.offset + cell, &segment};
+  body(checked_at_ends(at, region.segments, region.segments + region.size), totals...);
+}
+
 template <class Body>
 struct AtOneLane {
   Body body;
-  ETDWENO_INLINE void operator()(Run run) const {
-    ready(body,
-          0)(OneLane<typename RealOf<Body>::Type>{run.segment.offset + run.first, &run.segment});
+  Region region;
+  ETDWENO_INLINE void operator()(Index item) const {
+    visit_item<typename RealOf<Body>::Type>(region, item, ready(body, 0));
   }
 };
 
@@ -52,12 +63,12 @@ ETDWENO_INLINE void sweep(const Segment* first, const Segment* last, const Body&
     // Kernels on floats are so short that a second copy without the masks pays.
     if constexpr (At::width > doubles_per_pack) {
       for (; at.remaining >= At::width; at.offset += At::width, at.remaining -= At::width) {
-        body(At{at.offset, At::width, at.ahead, segment}, totals...);
+        body(checked_at_ends(At{at.offset, At::width, at.ahead, segment}, first, last), totals...);
       }
-      if (at.remaining > 0) body(at, totals...);
+      if (at.remaining > 0) body(checked_at_ends(at, first, last), totals...);
     } else {
       for (; at.remaining > 0; at.offset += At::width, at.remaining -= At::width)
-        body(at, totals...);
+        body(checked_at_ends(at, first, last), totals...);
     }
   }
 }
@@ -78,7 +89,7 @@ void for_each_cell(const Execution& execution, const char* label, const Region& 
   }
 #endif
   device::for_each(execution.instance().space, label, items_of(region),
-                   EachCellOfSegments<AtOneLane<Body>>{{body}, region});
+                   AtOneLane<Body>{body, region});
 }
 
 template <class Body>

@@ -40,12 +40,9 @@ struct Reduction : TotalsOf<Body::sums, Body::maxima> {
   double* parts;
 
   ETDWENO_INLINE void operator()(Index item, double* totals) const {
-    const Segment& segment = region.segments[item / region.longest];
-    const Index cell = item % region.longest;
-    if (cell >= segment.count) return;
     Real own[count];
     this->clear(own);
-    body(OneLane<Real>{segment.offset + cell, &segment}, own);
+    visit_item<Real>(region, item, body, own);
     for (int k = 0; k < count; ++k) totals[k] = this->merged(k, totals[k], own[k]);
   }
   ETDWENO_INLINE void store(int part, const double* totals) const {
