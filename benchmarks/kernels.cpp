@@ -172,7 +172,7 @@ void lanczos_step(benchmark::State& state) {
   const NextTerms typical{-1, 0.5, 0.01};
   terms.upload(s.execution, &typical, 1);
   Basis basis(s.mesh.vectors(), 3);
-  basis.start<double>(1, s.u.data());
+  assign_scaled(basis.space, basis.vector<double>(0), 1, s.u.data());
   const auto advance = [&](int j) {
     const auto vector = [&](int i) { return basis.vector<double>(std::max(i, 0)); };
     fused.advance({s.step(), vector(j), basis.image<double>(j), sums.data(),

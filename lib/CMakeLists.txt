@@ -53,7 +53,7 @@ set(kernel_sources
   linear/iterative/anderson.cpp
   linear/matrix/block_star.cpp linear/matrix/crs_blocks.cpp
   linear/multigrid/coarse_level.cpp linear/multigrid/multigrid_kernels.cpp
-  linear/phi/basis.cpp linear/phi/crs_product.cpp linear/phi/recurrence.cpp
+  linear/phi/basis.cpp linear/phi/crs_product.cpp linear/phi/lanczos_step.cpp
   discretisation/solution_norms.cpp discretisation/source_kernels.cpp
   discretisation/finite_difference/boundary/wall_kernels.cpp
   discretisation/finite_difference/fluxes/bounds.cpp discretisation/finite_difference/fluxes/convection_kernels.cpp

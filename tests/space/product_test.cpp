@@ -3,7 +3,6 @@
 
 #include "bare_system.hpp"
 #include "linear/phi/lanczos_step.hpp"
-#include "linear/phi/recurrence.hpp"
 #include "support/cases.hpp"
 
 namespace etdweno::test {

@@ -56,6 +56,18 @@ struct ClipFinite {
   }
 };
 
+template <class Stored>
+struct AssignScaled {
+  Stored* out;
+  double factor;
+  const double* x;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    at.store(out, factor * at.load(x));
+  }
+};
+
 struct AddConstant {
   double* out;
   const double* x;
@@ -63,7 +75,7 @@ struct AddConstant {
 
   template <class At>
   ETDWENO_INLINE void operator()(const At& at) const {
-    at.store(out, at.load(x) + constant);
+    at.store(out, load_or_zero(at, x) + constant);
   }
 };
 
@@ -78,15 +90,15 @@ struct MultiplyEntries {
   }
 };
 
-struct DivideByShifted {
+struct DivideEntries {
   double* out;
   const double* x;
-  double factor;
-  const double* diagonal;
+  const double* y;
+  double factor, shift;
 
   template <class At>
   ETDWENO_INLINE void operator()(const At& at) const {
-    at.store(out, at.load(x) / (1 - factor * at.load(diagonal)));
+    at.store(out, at.load(x) / (shift + factor * at.load(y)));
   }
 };
 
@@ -119,6 +131,15 @@ double dot(const VectorSpace& space, const double* x, const double* y) {
   return reduce(space.execution, "etdweno::portable::dot", space.region, Dot{x, y})[0];
 }
 
+template <class Real>
+void assign_scaled(const VectorSpace& space, Real* out, double factor, const double* x) {
+  for_each_cell(space.execution, "etdweno::portable::scale", space.region,
+                AssignScaled<Real>{out, factor, x});
+}
+
+template void assign_scaled(const VectorSpace&, double*, double, const double*);
+template void assign_scaled(const VectorSpace&, float*, double, const double*);
+
 void add_constant(const VectorSpace& space, double* out, const double* x, double constant) {
   for_each_cell(space.execution, "etdweno::portable::add_constant", space.region,
                 AddConstant{out, x, constant});
@@ -129,10 +150,10 @@ void multiply_entries(const VectorSpace& space, double* out, const double* x, co
                 MultiplyEntries{out, x, y});
 }
 
-void divide_by_shifted(const VectorSpace& space, double* out, const double* x, double factor,
-                       const double* diagonal) {
+void divide_entries(const VectorSpace& space, double* out, const double* x, const double* y,
+                    double factor, double shift) {
   for_each_cell(space.execution, "etdweno::portable::divide", space.region,
-                DivideByShifted{out, x, factor, diagonal});
+                DivideEntries{out, x, y, factor, shift});
 }
 
 void clip_finite(const VectorSpace& space, Span span, double* x) {

@@ -68,11 +68,15 @@ Measures measure(const VectorSpace& space, const Combination& value);
 // Safe for entries as large as 1e300 and as small as 1e-300.
 double rms(const VectorSpace& space, const Combination& value);
 double dot(const VectorSpace& space, const double* x, const double* y);
+// out = factor x, in either precision.
+template <class Real>
+void assign_scaled(const VectorSpace& space, Real* out, double factor, const double* x);
+// out = x + constant. A null x is zero.
 void add_constant(const VectorSpace& space, double* out, const double* x, double constant);
 void multiply_entries(const VectorSpace& space, double* out, const double* x, const double* y);
-// out = x / (1 - factor * diagonal)
-void divide_by_shifted(const VectorSpace& space, double* out, const double* x, double factor,
-                       const double* diagonal);
+// out = x / (shift + factor y), entry by entry.
+void divide_entries(const VectorSpace& space, double* out, const double* x, const double* y,
+                    double factor = 1, double shift = 0);
 // Clamps x to the span, and sets it to zero where it is not finite.
 void clip_finite(const VectorSpace& space, Span span, double* x);
 // This process's sum of x y, left in device memory without waiting for it. A null y is all ones.

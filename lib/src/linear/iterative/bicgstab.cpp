@@ -12,7 +12,7 @@ void add_solution(Linearisation& jacobian, double factor, ArrayPool& pool, doubl
   const Lease smoothed = pool.lease();
   const Lease correction = pool.lease();
   const auto multiply = [&](const double* in, double* out) {
-    divide_by_shifted(space, smoothed, in, factor, diagonal);
+    divide_entries(space, smoothed, in, diagonal, -factor, 1);
     jacobian.apply(-factor, smoothed, out);
     assign(space, out, from(out).plus(1, smoothed));
   };

@@ -5,20 +5,12 @@
 #include <numeric>
 #include <string>
 
-#include "portable/communicator.hpp"
-
 namespace etdweno::detail {
 namespace {
 
 template <class Array>
 double inner(const Array& a, const Array& b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-}
-
-PhiOutputs only(double* target, const double* base) {
-  PhiOutputs outputs;
-  outputs.add({target, base});
-  return outputs;
 }
 
 int highest_phi(const PhiOutput& output) {
@@ -37,29 +29,21 @@ double Arnoldi::start(const double* y, const Tail& tail) {
   tails_.assign(1, tail);
   const double scale = length > 0 ? 1 / length : 0;
   for (double& entry : tails_[0]) entry *= scale;
-  basis_.start<double>(scale, y);
+  assign_scaled(basis_.space, basis_.vector<double>(0), scale, y);
   return length;
 }
 
-// Classical Gram-Schmidt, twice: as stable as the modified form, with far fewer reductions. Returns
-// the length that is left.
+// Orthogonalises the augmented vector (z, tail) against the basis. Returns the length that is left.
 double Arnoldi::orthogonalise(double* z, Tail& tail, std::vector<double>& column) {
   const int count = dimension() + 1;
-  const Execution& execution = basis_.space.execution;
-  if (execution.device_shape() && execution.communicator().size() == 1 && tails_[0] == Tail{})
-    return basis_.orthogonalise(z, count, column.data());
-  std::vector<double>& parts = coefficients_[0];
-  parts.resize(count);
-  for (int pass = 0; pass < 2; ++pass) {
-    basis_.project(z, count, parts.data());
-    for (int i = 0; i < count; ++i) parts[i] = -(parts[i] + inner(tail, tails_[i]));
+  if (tails_[0] == Tail{}) return basis_.orthogonalise(z, count, column.data());
+  const double left = basis_.orthogonalise(z, count, column.data(), [&](auto& products) {
+    for (int i = 0; i < count; ++i) products[i] += inner(tail, tails_[i]);
     for (int i = 0; i < count; ++i) {
-      column[i] -= parts[i];
-      for (int k = 0; k < max_phi; ++k) tail[k] += parts[i] * tails_[i][k];
+      for (int k = 0; k < max_phi; ++k) tail[k] -= products[i] * tails_[i][k];
     }
-    basis_.accumulate<double>(0, count, coefficients_, only(z, z));
-  }
-  return std::hypot(rms(basis_.space, from(z)), std::sqrt(inner(tail, tail)));
+  });
+  return std::hypot(left, std::sqrt(inner(tail, tail)));
 }
 
 void Arnoldi::extend(LinearOperator& matrix, double t, const PhiSum& forcing) {
@@ -186,7 +170,7 @@ Arnoldi::Effort Arnoldi::apply_in_substeps(LinearOperator& matrix, double t, con
     length = substep(matrix, t, forcing, std::min(length, rest), length >= rest,
                      tolerance / unit / std::min(size, 1.0));
     for (double& coefficient : coefficients_[0]) coefficient *= size;
-    basis_.accumulate<double>(0, dimension(), coefficients_, only(y, nullptr));
+    basis_.accumulate<double>(0, dimension(), coefficients_, PhiOutputs::only({y}));
     effort.dimension = std::max(effort.dimension, dimension());
     done = length == rest ? 1 : done + length;
   }

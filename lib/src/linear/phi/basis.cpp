@@ -7,18 +7,6 @@
 namespace etdweno::detail {
 namespace {
 
-template <class Stored>
-struct StartBasis {
-  double factor;
-  const double* v;
-  Stored* out;
-
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at) const {
-    at.store(out, factor * at.load(v));
-  }
-};
-
 template <class Stored, int outputs>
 struct Accumulate {
   int count;
@@ -102,12 +90,6 @@ Real* Basis::slot(int number) {
 }
 
 template <class Real>
-void Basis::start(double factor, const double* v) {
-  for_each_cell(space.execution, "etdweno::krylov::start", space.region,
-                StartBasis<Real>{factor, v, vector<Real>(0)});
-}
-
-template <class Real>
 void Basis::accumulate_from_device(int begin, int end, const double* coefficients,
                                    const PhiOutputs& outputs) {
   for (int first = begin; first < end; first += accumulation_batch) {
@@ -141,25 +123,34 @@ void Basis::project_on_device(const double* z, int count, double factor, double*
   }
 }
 
-void Basis::project(const double* z, int count, double* products) {
-  project_on_device(z, count, 1, scalars_.data());
-  scalars_.download(space.execution, products, count);
-  space.execution.communicator().sum(products, count);
-  for (int j = 0; j < count; ++j) products[j] /= space.cells;
+double Basis::orthogonalise(double* z, int count, double* column, const Extension& extend) {
+  const Communicator& communicator = space.execution.communicator();
+  if (space.execution.device_shape() && communicator.size() == 1 && !extend)
+    return orthogonalise_on_device(z, count, column);
+  Coefficients coefficients{std::vector<double>(count)};
+  std::vector<double>& products = coefficients[0];
+  for (int pass = 0; pass < 2; ++pass) {
+    project_on_device(z, count, 1, scalars_.data());
+    scalars_.download(space.execution, products.data(), count);
+    communicator.sum(products.data(), count);
+    for (double& product : products) product /= space.cells;
+    if (extend) extend(products);
+    for (int j = 0; j < count; ++j) column[j] += std::exchange(products[j], -products[j]);
+    accumulate<double>(0, count, coefficients, PhiOutputs::only({z, z}));
+  }
+  return rms(space, from(z));
 }
 
-double Basis::orthogonalise(double* z, int count, double* removed) {
-  PhiOutputs in_place;
-  in_place.add({z, z});
+double Basis::orthogonalise_on_device(double* z, int count, double* column) {
   for (const int first : {0, count}) {
     project_on_device(z, count, -1 / space.cells, scalars_.data() + first);
-    accumulate_from_device<double>(0, count, scalars_.data() + first, in_place);
+    accumulate_from_device<double>(0, count, scalars_.data() + first, PhiOutputs::only({z, z}));
   }
   const Index last = Index{2} * count;
   dot_on_device(space.execution, space.region, z, z, scalars_.data() + last);
   host_scalars_.resize(last + 1);
   scalars_.download(space.execution, host_scalars_.data(), last + 1);
-  for (int j = 0; j < count; ++j) removed[j] = -(host_scalars_[j] + host_scalars_[count + j]);
+  for (int j = 0; j < count; ++j) column[j] -= host_scalars_[j] + host_scalars_[count + j];
   const double mean_square = host_scalars_[last] / space.cells;
   const bool in_range = mean_square > 1e-200 && mean_square < 1e200;
   return in_range ? std::sqrt(mean_square) : rms(space, from(z));
@@ -167,8 +158,6 @@ double Basis::orthogonalise(double* z, int count, double* removed) {
 
 template double* Basis::slot<double>(int);
 template float* Basis::slot<float>(int);
-template void Basis::start<double>(double, const double*);
-template void Basis::start<float>(double, const double*);
 template void Basis::accumulate<double>(int, int, const Coefficients&, const PhiOutputs&);
 template void Basis::accumulate<float>(int, int, const Coefficients&, const PhiOutputs&);
 

@@ -1,6 +1,7 @@
 // The bounded memory of a Krylov basis, in double or single precision, and the kernels on it.
 #pragma once
 
+#include <functional>
 #include <type_traits>
 #include <vector>
 
@@ -32,17 +33,15 @@ class Basis {
     return slot<Real>(j % images);
   }
 
-  // vector 0 = factor v
-  template <class Real>
-  void start(double factor, const double* v);
   // Adds vectors begin .. end - 1 to the outputs: to their bases if begin is 0, else their targets.
   template <class Real>
   void accumulate(int begin, int end, const Coefficients& coefficients, const PhiOutputs& outputs);
-  // The mean products of z with vectors 0 .. count - 1, over all processes.
-  void project(const double* z, int count, double* products);
-  // On one process, with a single wait: takes those vectors out of z, twice over. Gives how much of
-  // each it took, and returns the RMS of what is left.
-  double orthogonalise(double* z, int count, double* removed);
+  // Classical Gram-Schmidt, twice, which is as stable as the modified form with far fewer
+  // reductions: takes vectors 0 .. count - 1 out of z, and adds the coefficients to `column`.
+  // Returns the RMS of what is left. If the vectors have further entries elsewhere, `extend` adds
+  // their inner products to those of each pass.
+  using Extension = std::function<void(std::vector<double>& products)>;
+  double orthogonalise(double* z, int count, double* column, const Extension& extend = {});
 
   const VectorSpace space;
 
@@ -52,6 +51,8 @@ class Basis {
   template <class Real>
   void accumulate_from_device(int begin, int end, const double* coefficients,
                               const PhiOutputs& outputs);
+  // The same on one device, with a single wait for it.
+  double orthogonalise_on_device(double* z, int count, double* column);
   // Writes a whole number of batches.
   void project_on_device(const double* z, int count, double factor, double* out);
 

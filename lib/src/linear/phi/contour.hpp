@@ -7,8 +7,8 @@
 #include <array>
 #include <vector>
 
+#include "linear/phi/lanczos_step.hpp"
 #include "linear/phi/phi_outputs.hpp"
-#include "linear/phi/recurrence.hpp"
 
 namespace etdweno::detail {
 

@@ -151,7 +151,7 @@ int Lanczos::apply(LinearOperator& matrix, double t, const double* v, double sca
                    const PhiOutputs& outputs, double tolerance) {
   fused_ = dynamic_cast<FusedLanczos*>(&matrix);
   prepare(outputs);
-  basis_.start<Real>(1 / scale, v);
+  assign_scaled(basis_.space, basis_.vector<Real>(0), 1 / scale, v);
   const int dimension = iterate<Real>(matrix, t, tolerance / scale, outputs.stage);
   if (dimension == 0) return 0;
   for (int o = 0; o < outputs.count; ++o) {

@@ -13,6 +13,17 @@ struct NextTerms {
   double diagonal, behind, scale;
 };
 
+// Column j of the tridiagonal matrix: with B = t A,
+//   B v_j = behind v_{j-1} + diagonal v_j + ahead v_{j+1}
+struct Recurrence {
+  double behind, diagonal, ahead;
+  double norm;  // unweighted RMS of v_j: the weights vanish where g' = 0, and the error does not
+};
+
+// Column j, from the sums of steps 0 .. j, which `sums` holds in a row.
+Recurrence recurrence(const double* sums, int j, double cells);
+NextTerms next_terms(const Recurrence& column);
+
 // Step j forms v_j, then its image = factor A v_j and its sums. All pointers are to device memory.
 template <class Real>
 struct LanczosStep {

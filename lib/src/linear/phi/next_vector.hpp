@@ -1,7 +1,7 @@
 // The Lanczos recurrence inside a kernel.
 #pragma once
 
-#include "linear/phi/recurrence.hpp"
+#include "linear/phi/lanczos_step.hpp"
 #include "portable/pack.hpp"
 
 namespace etdweno::detail {

@@ -49,6 +49,13 @@ class UserSolver final : public ShiftedSolver {
   const PhiEvaluator::Solve& solve_;
 };
 
+// Asks for out += phi_k(t A) v.
+PhiOutputs adding_phi(std::size_t k, double* out) {
+  PhiOutput output{out, out};
+  output.weights.at(k) = 1;
+  return PhiOutputs::only(output);
+}
+
 const PhiOptions& checked(std::size_t size, const PhiOptions& options) {
   if (size == 0 || size > static_cast<std::size_t>(std::numeric_limits<int>::max())) {
     throw InputError("phi: the size must lie between 1 and 2^31 - 1");
@@ -138,10 +145,7 @@ PhiReport PhiEvaluator::apply(const Product& product, double t,
     assign(work.space, out, {});
     for (std::size_t k = 0; k < inputs.size(); ++k) {
       if (sum.vectors[k] == nullptr) continue;
-      PhiOutputs outputs;
-      outputs.add({out, out});
-      outputs.items[0].weights[k] = 1;
-      const int dimension = work.solver.apply(matrix, t, sum.vectors[k], outputs,
+      const int dimension = work.solver.apply(matrix, t, sum.vectors[k], adding_phi(k, out),
                                               tolerance / static_cast<double>(inputs.size()),
                                               work.options.max_substeps);
       report.dimension = std::max(report.dimension, dimension);
@@ -170,11 +174,8 @@ PhiReport PhiEvaluator::apply_rational(const Solve& solve, double t,
   for (std::size_t k = 0; k < inputs.size(); ++k) {
     if (sum.vectors[k] == nullptr || rms(work.space, from(sum.vectors[k])) <= DBL_EPSILON * largest)
       continue;
-    PhiOutputs outputs;
-    outputs.add({out, out});
-    outputs.items[0].weights[k] = 1;
     const int dimension =
-        apply_rationally(work.solver.basis(), solver, t, sum.vectors[k], outputs,
+        apply_rationally(work.solver.basis(), solver, t, sum.vectors[k], adding_phi(k, out),
                          {work.options.tolerance * largest / static_cast<double>(inputs.size()), 0,
                           work.options.max_dimension});
     if (dimension == 0) {

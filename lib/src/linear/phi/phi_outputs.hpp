@@ -26,6 +26,7 @@ struct PhiOutputs {
   static constexpr int stages = 4;
   int stage = 0;
 
+  static PhiOutputs only(const PhiOutput& output) { return {{output}, 1}; }
   void add(const PhiOutput& output) { items.at(count++) = output; }
   const PhiOutput* begin() const { return items.data(); }
   const PhiOutput* end() const { return items.data() + count; }

@@ -45,8 +45,7 @@ int PhiSolver::apply(LinearOperator& matrix, double t, const double* v, const Ph
     PhiSum sum{{}, output.weights};
     sum.vectors.fill(v);
     // An uncontrolled output may be in other units, so it gets the same relative accuracy.
-    PhiOutputs alone;
-    alone.add({nullptr, nullptr, 1, output.weights});
+    const auto alone = PhiOutputs::only({nullptr, nullptr, 1, output.weights});
     const double own =
         output.controlled ? tolerance : tolerance * size * largest_gain(alone) / result_size;
     const auto effort = arnoldi_.apply_in_substeps(matrix, output.fraction * t, sum, output.base,

@@ -44,22 +44,6 @@ double distance(const std::vector<double>& longer, const std::vector<double>& sh
   return sum;
 }
 
-// Takes vectors 0 .. count - 1 out of z, twice over. Returns the column of the small matrix.
-std::vector<double> orthogonalise(Basis& basis, double* z, int count) {
-  std::vector<double> column(count + 1);
-  Coefficients parts;
-  parts[0].resize(count);
-  PhiOutputs in_place;
-  in_place.add({z, z});
-  for (int pass = 0; pass < 2; ++pass) {
-    basis.project(z, count, parts[0].data());
-    for (int j = 0; j < count; ++j) column[j] += std::exchange(parts[0][j], -parts[0][j]);
-    basis.accumulate<double>(0, count, parts, in_place);
-  }
-  column.back() = rms(basis.space, from(z));
-  return column;
-}
-
 }  // namespace
 
 int apply_rationally(Basis& basis, ShiftedSolver& solver, double t, const double* v,
@@ -89,7 +73,8 @@ int apply_rationally(Basis& basis, ShiftedSolver& solver, double t, const double
     if (count > std::min(limits.most_vectors, basis.capacity<double>() - 1)) return 0;
     double* z = basis.vector<double>(count);
     if (!solver.solve(gamma, basis.vector<double>(count - 1), z, inner / length)) return 0;
-    const double left = columns.emplace_back(orthogonalise(basis, z, count)).back();
+    std::vector<double>& column = columns.emplace_back(count + 1);
+    const double left = column.back() = basis.orthogonalise(z, count, column.data());
     if (!std::isfinite(left)) return 0;
     const Spectrum spectrum(columns);
     bool small = true;
@@ -101,7 +86,7 @@ int apply_rationally(Basis& basis, ShiftedSolver& solver, double t, const double
       coefficients[o] = std::move(newer);
     }
     // Only rounding is left, so the space is invariant.
-    if (left <= 4 * DBL_EPSILON * distance(columns.back(), {})) {
+    if (left <= 4 * DBL_EPSILON * distance(column, {})) {
       if (!spectrum.sound()) return 0;
       break;
     }

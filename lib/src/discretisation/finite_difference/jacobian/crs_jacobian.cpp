@@ -20,8 +20,7 @@ struct RowPattern {
   double weight[3][4] = {};  // by direction, for the cells 1 .. reach away
   double centre_weight[3] = {};
 
-  RowPattern(const Mesh& mesh, int cells_away)
-      : dimension(mesh.layout.dimension), reach(cells_away) {
+  explicit RowPattern(const Mesh& mesh) : dimension(mesh.layout.dimension), reach(mesh.reach()) {
     for (int d = 0; d < dimension; ++d) {
       stride[d] = static_cast<int>(mesh.layout.stride[d]);
       for (int k = 0; k < reach; ++k) {
@@ -107,8 +106,9 @@ struct FillValues {
 };
 
 // The graph is built once, and the values refilled.
-struct PaddedMatrix {
-  PaddedMatrix(const Mesh& mesh, int reach) : execution(mesh.execution), pattern(mesh, reach) {
+class CrsJacobian final : public JacobianMatrix {
+ public:
+  CrsJacobian(Mesh& mesh, const Walls& walls) : JacobianMatrix(mesh, walls), pattern_(mesh) {
     const Layout& layout = mesh.layout;
     if (layout.storage >= std::numeric_limits<int>::max()) {
       throw InputError(
@@ -116,61 +116,45 @@ struct PaddedMatrix {
     }
     const int rows = static_cast<int>(layout.storage);
     const Index entries =
-        Index{pattern.width()} * layout.cells[0] * layout.cells[1] * layout.cells[2];
-    starts = {mesh.execution, "etdweno::jacobian::crs_rows", rows + 1, Fill::untouched};
-    columns = {mesh.execution, "etdweno::jacobian::crs_columns", entries, Fill::untouched};
-    values = {mesh.execution, "etdweno::jacobian::crs_values", entries};
+        Index{pattern_.width()} * layout.cells[0] * layout.cells[1] * layout.cells[2];
+    starts_ = {mesh.execution, "etdweno::jacobian::crs_rows", rows + 1, Fill::untouched};
+    columns_ = {mesh.execution, "etdweno::jacobian::crs_columns", entries, Fill::untouched};
+    values_ = {mesh.execution, "etdweno::jacobian::crs_values", entries};
     for_each_index(mesh.execution, "etdweno::jacobian::crs_rows", rows + 1,
                    StartRows{layout.origin,
                              {1, layout.stride[1], layout.stride[2]},
                              {layout.cells[0], layout.cells[1], layout.cells[2]},
-                             pattern.width(),
-                             starts.data()});
+                             pattern_.width(),
+                             starts_.data()});
     for_each_run(mesh.execution, "etdweno::jacobian::crs_columns", mesh.whole().region,
-                 FillColumns{pattern, starts.data(), columns.data()});
-    matrix = CrsMatrix("etdweno::jacobian::jacobian", rows, rows, entries,
-                       CrsMatrix::values_type(values.data(), entries),
-                       CrsMatrix::row_map_type(starts.data(), rows + 1),
-                       CrsMatrix::index_type(columns.data(), entries));
+                 FillColumns{pattern_, starts_.data(), columns_.data()});
+    matrix_ = CrsMatrix("etdweno::jacobian::jacobian", rows, rows, entries,
+                        CrsMatrix::values_type(values_.data(), entries),
+                        CrsMatrix::row_map_type(starts_.data(), rows + 1),
+                        CrsMatrix::index_type(columns_.data(), entries));
   }
-
-  void apply(double factor, const double* x, double* y) const {
-    const Unmanaged<const double> in(x, matrix.numCols());
-    const Unmanaged<double> out(y, matrix.numRows());
-    ETDWENO_SPMV(execution.instance().space, factor, matrix, in, out);
-  }
-
-  const Execution& execution;
-  RowPattern pattern;
-  Buffer<std::size_t> starts;
-  Buffer<int> columns;
-  Array values;
-  CrsMatrix matrix;  // over those three
-};
-
-class CrsJacobian final : public JacobianMatrix {
- public:
-  CrsJacobian(Mesh& mesh, const Walls& walls)
-      : JacobianMatrix(mesh, walls), crs_(mesh, mesh.reach()) {}
 
   void refill(const JacobianEntries& entries) override {
     entries_ = entries;
     const auto& a = entries.diffusivity;
-    for_each_run(space.execution, "etdweno::jacobian::crs_values", space.region,
-                 FillValues{crs_.pattern,
-                            {a[0], a[1], a[2]},
-                            entries.diagonal,
-                            crs_.starts.data(),
-                            crs_.values.data()});
+    for_each_run(
+        space.execution, "etdweno::jacobian::crs_values", space.region,
+        FillValues{pattern_, {a[0], a[1], a[2]}, entries.diagonal, starts_.data(), values_.data()});
   }
 
   void apply(double factor, double* x, double* y) override {
     begin_product(x);
-    crs_.apply(factor, x, y);
+    const Unmanaged<const double> in(x, matrix_.numCols());
+    const Unmanaged<double> out(y, matrix_.numRows());
+    ETDWENO_SPMV(space.execution.instance().space, factor, matrix_, in, out);
   }
 
  private:
-  PaddedMatrix crs_;
+  RowPattern pattern_;
+  Buffer<std::size_t> starts_;
+  Buffer<int> columns_;
+  Array values_;
+  CrsMatrix matrix_;  // a view of those three arrays
 };
 
 }  // namespace

@@ -34,17 +34,6 @@ struct FilterResidual {
   }
 };
 
-struct Unscale {
-  const double* y;
-  const double* scale;
-  double* x;
-
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at) const {
-    at.store(x, at.load(y) / at.load(scale));
-  }
-};
-
 // To the matrix a dry cell is a sink that passes nothing on, so a correction can flood it.
 struct DampAtFronts {
   int dimension;
@@ -120,8 +109,7 @@ void ShiftedInverse::apply(double* b, double* x) {
                                scale_.data(),
                                b,
                                filtered_.data()});
-  for_each_cell(grid_.execution, "etdweno::jacobian::unscale", active,
-                Unscale{solver_->solve(filtered_.data()), scale_.data(), x});
+  divide_entries(mesh_.vectors(), x, solver_->solve(filtered_.data()), scale_.data());
 }
 
 void ShiftedInverse::damp(double* y, double* x) {

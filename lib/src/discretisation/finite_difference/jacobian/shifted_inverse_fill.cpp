@@ -99,16 +99,6 @@ struct FillFaces {
   }
 };
 
-struct FillEvenFaces {
-  double value;
-  double* faces;
-
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at) const {
-    at.store(faces, splat<typename At::Value>(value));
-  }
-};
-
 struct FillWall {
   Lines lines;
   int side;
@@ -215,8 +205,8 @@ bool ShiftedInverse::update(const Slopes& slopes, double gamma) {
           grid_.execution, "etdweno::jacobian::fill_faces", grid_.faces(d),
           FillFaces{rule.along[d], star.step[d], scale_.data(), star.up[d], star.down[d]});
     } else if (!faces_filled_) {
-      for_each_cell(grid_.execution, "etdweno::jacobian::fill_faces", grid_.faces(d),
-                    FillEvenFaces{changes.strengths[d], star.up[d]});
+      add_constant({grid_.execution, grid_.faces(d), layout.storage, 1}, star.up[d], nullptr,
+                   changes.strengths[d]);
     }
     for (const Slopes::Side& side : slopes.sides[d]) {
       if (side.inflow != nullptr) changes.faces = true;

@@ -77,17 +77,6 @@ struct StencilProduct {
   }
 };
 
-struct ToFloats {
-  const double* in;
-  double factor;
-  float* out;
-
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at) const {
-    at.store(out, factor * at.load(in));
-  }
-};
-
 class StencilJacobian final : public JacobianMatrix, public FusedLanczos {
  public:
   StencilJacobian(Mesh& mesh, const Walls& walls)
@@ -132,8 +121,7 @@ class StencilJacobian final : public JacobianMatrix, public FusedLanczos {
 
   void convert(const double* field, double largest, Buffer<float>& floats) {
     if (!floats) floats = {space.execution, "etdweno::jacobian::floats", space.storage};
-    for_each_cell(space.execution, "etdweno::jacobian::to_floats", space.region,
-                  ToFloats{field, 1 / largest, floats.data()});
+    assign_scaled(space, floats.data(), 1 / largest, field);
   }
 
   template <class Real>

@@ -1,4 +1,4 @@
-#include "linear/phi/recurrence.hpp"
+#include "linear/phi/lanczos_step.hpp"
 
 #include "linear/phi/next_vector.hpp"
 #include "portable/reductions.hpp"
