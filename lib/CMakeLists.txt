@@ -6,7 +6,7 @@ set(host_sources
   portable/memory_limits.cpp portable/region_store.cpp
   grid/active_set.cpp grid/axis.cpp grid/layout.cpp grid/mesh.cpp grid/row_extents.cpp grid/stack.cpp grid/tiles.cpp
   physics/antiderivative.cpp physics/equation.cpp physics/levels.cpp physics/probe.cpp physics/resolution.cpp
-  physics/sink_regularisation.cpp physics/term_at_points.cpp physics/timeline.cpp
+  physics/term_at_points.cpp physics/timeline.cpp
   linear/direct/banded.cpp linear/direct/block_direct.cpp linear/direct/gth_elimination.cpp
   linear/iterative/bicgstab.cpp
   linear/matrix/star_grid.cpp
@@ -48,7 +48,7 @@ set(host_sources
 set(kernel_sources
   portable/buffer.cpp portable/execution.cpp portable/staging.cpp portable/vectors.cpp
   grid/ghosts.cpp grid/mesh_kernels.cpp
-  physics/constant_law.cpp physics/piecewise_law.cpp physics/sink_kernels.cpp
+  physics/constant_law.cpp physics/piecewise_law.cpp physics/sink_regularisation.cpp
   linear/direct/line_solver.cpp
   linear/iterative/anderson.cpp
   linear/matrix/block_star.cpp linear/matrix/crs_blocks.cpp

@@ -31,8 +31,7 @@ bool ActiveSet::confirm(const double* before, double* after, double threshold) {
 void ActiveSet::activate() {
   const Layout& layout = mesh_.layout;
   active_ = moving_.grown(margin_);
-  RowExtents all(layout.global);
-  all.include_box({0, 0, 0}, layout.global);
+  const RowExtents all = RowExtents::all(layout.global);
   skipping_ = !active_.contains(all);
   // A row's single interval cannot wrap around.
   for (int d = 0; d < layout.dimension; ++d) {

@@ -116,10 +116,6 @@ double Layout::cell_volume() const {
   return volume;
 }
 
-double Layout::smallest_spacing() const {
-  return *std::min_element(spacing.begin(), spacing.begin() + dimension);
-}
-
 Lines Layout::lines(int direction) const {
   const int a = across(direction, 0);
   const int b = across(direction, 1);

@@ -62,7 +62,6 @@ struct Layout {
   bool at_wall(int d, int side) const { return !periodic[d] && neighbour[d][side] < 0; }
   double total_cells() const { return 1.0 * global[0] * global[1] * global[2]; }
   double cell_volume() const;
-  double smallest_spacing() const;
 
   Lines lines(int direction) const;
   Points centres(const Region& region) const;

@@ -10,12 +10,6 @@ namespace {
 constexpr int row_alignment = padding_unit;
 constexpr int end_alignment = 8;
 
-RowExtents everything(const Layout& layout) {
-  RowExtents all(layout.global);
-  all.include_box({0, 0, 0}, layout.global);
-  return all;
-}
-
 }  // namespace
 
 Mesh::Mesh(const Execution& run_on, const Layout& block_layout, int reach, bool with_convection)
@@ -123,7 +117,5 @@ void Mesh::activate(const RowExtents& active) {
     ghosts.set_quiet(d, !active.near_end(d, layout.ghosts + (d == 0 ? slack : 0)));
   }
 }
-
-void Mesh::activate_all() { activate(everything(layout)); }
 
 }  // namespace etdweno::detail

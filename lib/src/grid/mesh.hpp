@@ -19,7 +19,7 @@ class Mesh {
   ~Mesh() = default;
 
   void activate(const RowExtents& active);
-  void activate_all();
+  void activate_all() { activate(RowExtents::all(layout.global)); }
 
   int reach() const { return reach_; }
   // Changes whenever the active cells do.

@@ -19,6 +19,11 @@ class RowExtents {
   // Starts empty.
   explicit RowExtents(std::array<int, 3> cells)
       : cells_(cells), ends_(std::size_t{2} * cells[1] * cells[2], none) {}
+  static RowExtents all(std::array<int, 3> cells) {
+    RowExtents whole(cells);
+    whole.include_box({0, 0, 0}, cells);
+    return whole;
+  }
 
   Interval row(int j, int k) const { return {-ends_[at(j, k)], ends_[at(j, k) + 1]}; }
   void include(int j, int k, Interval interval) {

@@ -82,12 +82,10 @@ class PiecewiseLaw final : public Law {
   PiecewiseLaw(const Execution& execution, const std::vector<Piece>& pieces,
                std::shared_ptr<const Law> derivative)
       : Law({true, false, false}),
-        pieces_(execution, "etdweno::physics::pieces", static_cast<Index>(pieces.size())),
+        pieces_(uploaded(execution, "etdweno::physics::pieces", pieces)),
         derivative_(std::move(derivative)),
         at_zero_(std::count_if(pieces.begin() + 1, pieces.end(),
-                               [](const Piece& piece) { return piece.low <= 0; })) {
-    pieces_.upload(execution, pieces.data(), pieces_.size());
-  }
+                               [](const Piece& piece) { return piece.low <= 0; })) {}
 
   void evaluate(const Execution& execution, const LawCall& call) const override {
     if (call.slope) {

@@ -23,22 +23,13 @@ Probe::Samples Probe::spread(double from, double to) {
   return u;
 }
 
-Points Probe::points_at(int place) const {
+Points Probe::points_of(const Request& request) const {
   Points points{line_.region()};
   for (int d = 0; d < layout_.dimension; ++d) {
-    const double fraction = scattered(place + 1, d);
+    const double fraction = d == request.direction ? request.side : scattered(request.place + 1, d);
     points.origin[d] = layout_.lower[d] + fraction * layout_.global[d] * layout_.spacing[d];
   }
   return points;
-}
-
-Probe::Samples Probe::sample(const Term& term, const Samples& u, double t, const Points& points,
-                             bool slope) const {
-  in_.upload(execution, u.data(), size);
-  (term.*(slope ? &Term::slope : &Term::value))(execution, points, t, in_.data(), out_.data());
-  Samples result{};
-  out_.download(execution, result.data(), size);
-  return result;
 }
 
 std::vector<Probe::Samples> Probe::sample_all(const std::vector<Request>& requests) const {
@@ -52,7 +43,7 @@ std::vector<Probe::Samples> Probe::sample_all(const std::vector<Request>& reques
     for (Index n = 0; n < count; ++n) {
       const Request& request = requests[first + n];
       (request.term->*(request.slope ? &Term::slope : &Term::value))(
-          execution, points_at(request.place), request.t, in_.data() + n * pitch,
+          execution, points_of(request), request.t, in_.data() + n * pitch,
           out_.data() + n * pitch);
     }
     out_.download(execution, packed.data(), count * pitch);
@@ -72,19 +63,16 @@ std::vector<Probe::Samples> Probe::slopes_by_place(const Term& term, const Sampl
 }
 
 Probe::Samples Probe::values(const Term& term, const Samples& u, double t, int place) const {
-  return sample(term, u, t, points_at(place), false);
+  return sample_all({{&term, false, u, t, place}})[0];
 }
 
 Probe::Samples Probe::slopes(const Term& term, const Samples& u, double t, int place) const {
-  return sample(term, u, t, points_at(place), true);
+  return sample_all({{&term, true, u, t, place}})[0];
 }
 
 Probe::Samples Probe::values_on_side(const Term& term, const Samples& u, double t, int place,
                                      int direction, int side) const {
-  Points points = points_at(place);
-  points.origin[direction] =
-      layout_.lower[direction] + side * layout_.global[direction] * layout_.spacing[direction];
-  return sample(term, u, t, points, false);
+  return sample_all({{&term, false, u, t, place, direction, side}})[0];
 }
 
 namespace {

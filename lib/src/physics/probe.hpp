@@ -30,6 +30,7 @@ class Probe {
     Samples u;
     double t = 0;
     int place = 0;
+    int direction = -1, side = 0;  // if given, the place is moved onto that side of the domain
   };
   // A device is waited for once for many requests.
   std::vector<Samples> sample_all(const std::vector<Request>& requests) const;
@@ -46,9 +47,7 @@ class Probe {
   static constexpr Index pitch = padded(size);
   static constexpr int batch = 16;
 
-  Points points_at(int place) const;
-  Samples sample(const Term& term, const Samples& u, double t, const Points& points,
-                 bool slope) const;
+  Points points_of(const Request& request) const;
 
   const Layout& layout_;
   RegionStore line_;

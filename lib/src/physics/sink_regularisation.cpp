@@ -1,9 +1,119 @@
 #include "physics/sink_regularisation.hpp"
 
-#include "physics/sink_kernels.hpp"
 #include "physics/tuning.hpp"
+#include "portable/reductions.hpp"
 
 namespace etdweno::detail {
+namespace {
+
+struct Zone {
+  double level, width, slope;
+  double side;  // 1 or -1 if u belongs on that side of the level, else 0
+};
+
+// rest = median(rest, other, 0). With no `other`, rest is kept if it has the sign of `side`, and is
+// else zero.
+struct Settle {
+  const double* other;
+  double side;
+  double* rest;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    const auto own = at.load(rest);
+    at.store(rest, other == nullptr ? side * larger(side * own, typename At::Value{})
+                                    : minmod(own, at.load(other)));
+  }
+};
+
+// The largest finite side * (rest - values).
+struct LargestFall {
+  static constexpr int sums = 0, maxima = 1;
+  const double* rest;
+  const double* values;
+  double side;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
+    const auto fall = side * (at.load(rest) - at.load(values));
+    at.raise(totals[0], fall <= DBL_MAX ? fall : typename At::Value{});
+  }
+};
+
+// mirror = u, reflected in the level onto the side where u belongs.
+struct Reflect {
+  Zone zone;
+  const double* u;
+  double* mirror;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    at.store(mirror, zone.level + zone.side * magnitude(at.load(u) - zone.level));
+  }
+};
+
+// Within the zone, limits the term to the line rest - slope (u - level). On the wrong side of the
+// level the term gives back what a stage overdrew, as fast as the sink at the mirror image,
+// `mirrored`, would take it.
+struct Regularise {
+  Zone zone;
+  const double* u;
+  const double* rest;
+  const double* mirrored;
+  double* values;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    using Value = typename At::Value;
+    const Value offset = at.load(u) - zone.level;
+    const Value still = at.load(rest);
+    const Value value = at.load(values);
+    const Value line = still - zone.slope * offset;
+    const Value limited = offset > 0 ? larger(value, line) : smaller(value, line);
+    Value result = magnitude(offset) < zone.width ? limited : value;
+    if (zone.side != 0) {
+      const Value pull = larger(zone.side * (still - at.load(mirrored)), Value{});
+      const Value back = still + zone.side * smaller(pull, zone.slope * magnitude(offset));
+      result = zone.side * offset < 0 ? back : result;
+    }
+    at.store(values, offset == 0 ? still : result);
+  }
+};
+
+// The sum of min(|after - level|, most) over the cells that crossed the level from outside the
+// zone.
+struct DistancePast {
+  static constexpr int sums = 1, maxima = 0;
+  Zone zone;
+  const double* before;
+  const double* after;
+  double most;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
+    using Value = typename At::Value;
+    const Value from = at.load(before) - zone.level;
+    const Value to = at.load(after) - zone.level;
+    const Value past = smaller(larger(from > 0 ? -to : to, Value{}), splat<Value>(most));
+    at.add(totals[0], magnitude(from) > zone.width ? past : Value{});
+  }
+};
+
+// Sets the values to zero within the zone, and on the wrong side of the level.
+struct ClearInZone {
+  Zone zone;
+  const double* u;
+  double* values;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    const auto offset = at.load(u) - zone.level;
+    const auto distance = zone.side == 0 ? magnitude(offset) : zone.side * offset;
+    at.store(values, distance < zone.width ? typename At::Value{} : at.load(values));
+  }
+};
+
+}  // namespace
 
 SinkRegularisation::SinkRegularisation(const TermAtPoints& site,
                                        const std::vector<double>& suspects, const Bounds& bounds,
@@ -48,7 +158,8 @@ Lease SinkRegularisation::find_rest(const Level& level, const Points& points, do
   const Lease other = scratch_.lease();
   limit(level.bound ? level.side : 1, rest);
   if (!level.bound) limit(-1, other);
-  settle(execution, points.region, level.bound ? nullptr : other.data(), level.side, rest);
+  for_each_cell(execution, "etdweno::physics::settle", points.region,
+                Settle{level.bound ? nullptr : other.data(), level.side, rest});
   return rest;
 }
 
@@ -61,7 +172,8 @@ double SinkRegularisation::fall_over(const Level& level, const double* rest, dou
     if (side == -level.side) continue;
     site_.term->at_level(level.u + side * width)
         .value(site_.space.execution, site_.points, t, mirror_.data(), other);
-    most = std::max(most, largest_fall(site_.space, rest, other, side));
+    most = std::max(most, reduce(site_.space.execution, "etdweno::physics::largest_fall",
+                                 site_.space.region, LargestFall{rest, other, side})[0]);
   }
   return most;
 }
@@ -145,10 +257,12 @@ void SinkRegularisation::apply(const Points& points, double t, const double* u,
     const Lease rest = find_rest(level, points, t);
     const Lease other = scratch_.lease();
     if (level.mirrored) {
-      reflect(execution, points.region, zone, u, mirror_.data());
+      for_each_cell(execution, "etdweno::physics::reflect", points.region,
+                    Reflect{zone, u, mirror_.data()});
       site_.term->value(execution, points, t, mirror_.data(), other);
     }
-    regularise(execution, points.region, zone, u, rest, other, values);
+    for_each_cell(execution, "etdweno::physics::regularise", points.region,
+                  Regularise{zone, u, rest, other, values});
   }
 }
 
@@ -157,8 +271,11 @@ double SinkRegularisation::overrun(const Region& region, const double* before, c
   double sum = 0;
   for (const Level& level : levels_) {
     if (!level.engaged || level.mirrored) continue;  // a mirror gives it back
-    sum += distance_past(site_.space.execution, region, {level.u, level.zone, level.slope, 0},
-                         before, after, site_.gain * level.slope * level.zone * dt);
+    const DistancePast kernel{{level.u, level.zone, level.slope, 0},
+                              before,
+                              after,
+                              site_.gain * level.slope * level.zone * dt};
+    sum += reduce(site_.space.execution, "etdweno::physics::distance_past", region, kernel)[0];
   }
   return sum;
 }
@@ -166,8 +283,9 @@ double SinkRegularisation::overrun(const Region& region, const double* before, c
 void SinkRegularisation::hide_slopes(const Region& region, const double* u, double* slopes) const {
   for (const Level& level : levels_) {
     if (!level.engaged) continue;
-    clear_in_zone(site_.space.execution, region,
-                  {level.u, level.zone, level.slope, level.mirrored ? level.side : 0}, u, slopes);
+    const Zone zone{level.u, level.zone, level.slope, level.mirrored ? level.side : 0};
+    for_each_cell(site_.space.execution, "etdweno::physics::clear_in_zone", region,
+                  ClearInZone{zone, u, slopes});
   }
 }
 
