@@ -128,7 +128,7 @@ target_link_libraries(etdweno_formula_law PRIVATE etdweno)
 set(case_sources
   formula/formula.cpp formula/graph.cpp formula/graph_enclosure.cpp formula/intervals.cpp
   formula/builtins.cpp formula/datum.cpp formula/names.cpp formula/parser.cpp formula/scanner.cpp formula/separation.cpp
-  io/formats/collective.cpp io/formats/csv_cells.cpp io/formats/csv_field.cpp io/formats/csv_layout.cpp
+  io/formats/collective.cpp io/formats/csv_layout.cpp
   io/formats/csv_table.cpp io/formats/folder.cpp io/formats/npy.cpp
   io/formats/esri_grid.cpp io/formats/resample.cpp io/formats/samples.cpp io/formats/text.cpp io/formats/whole_file.cpp
   io/case/bundled.cpp io/case/case.cpp io/case/case_reader.cpp io/case/data_reader.cpp io/case/document.cpp

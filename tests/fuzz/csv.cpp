@@ -4,7 +4,7 @@
 #include <cstdlib>
 #include <etdweno/error.hpp>
 
-#include "io/formats/csv_field.hpp"
+#include "io/formats/samples.hpp"
 #include "io/formats/text.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {

@@ -2,8 +2,8 @@
 
 #include <sstream>
 
-#include "io/formats/csv_field.hpp"
 #include "io/formats/npy.hpp"
+#include "io/formats/samples.hpp"
 #include "io/formats/text.hpp"
 #include "support/cases.hpp"
 

@@ -1,7 +1,7 @@
 #include "io/case/case.hpp"
 
 #include "io/case/bundled.hpp"
-#include "io/case/initial_file.hpp"
+#include "io/case/readers.hpp"
 #include "io/formats/collective.hpp"
 #include "io/formats/text.hpp"
 

@@ -4,10 +4,7 @@
 #include <algorithm>
 
 #include "formula/names.hpp"
-#include "io/case/case.hpp"
-#include "io/case/equation_reader.hpp"
-#include "io/case/grid_reader.hpp"
-#include "io/case/settings.hpp"
+#include "io/case/readers.hpp"
 #include "io/formats/text.hpp"
 
 namespace etdweno::io {
@@ -163,9 +160,7 @@ Case read_case(Value document, const std::filesystem::path& file,
                    "space", "exact", "output", "data", "fields", "probes", "integrals",
                    "pictures"});
   const Value* title = root.find("title");
-  if (title != nullptr && title->kind != Value::Kind::text)
-    title->fail("this must be text in quotes");
-  result.title = title != nullptr ? printable(title->text) : result.name;
+  result.title = title != nullptr ? title->caption() : result.name;
   replace_all(result.title, "\n", " ");
   CaseReader(result, std::move(files)).read();
   return result;

@@ -6,7 +6,6 @@
 #include <cmath>
 
 #include "formula/names.hpp"
-#include "io/formats/csv_field.hpp"
 #include "io/formats/esri_grid.hpp"
 #include "io/formats/text.hpp"
 
@@ -15,9 +14,7 @@ namespace {
 
 std::string text_of(const Value& table, const char* key) {
   const Value* value = table.find(key);
-  if (value != nullptr && value->kind != Value::Kind::text)
-    value->fail("this must be text in quotes");
-  return value == nullptr ? "" : value->text;
+  return value == nullptr ? "" : value->quoted();
 }
 
 // Puts the place in the case before an error about a file.
@@ -75,10 +72,7 @@ Array random_array(const Value& entry, const Settings& settings, const Grid& gri
 
 std::map<std::string, std::shared_ptr<formula::Datum>> name_data(const Value& document) {
   std::map<std::string, std::shared_ptr<formula::Datum>> data;
-  const Value* table = document.find("data");
-  if (table == nullptr) return data;
-  if (table->kind != Value::Kind::table) table->fail("this must be a table, such as [data]");
-  for (const Value& entry : table->items) {
+  for (const Value& entry : document.entries_under("data")) {
     if (!formula::is_free_name(entry.name) || has_parameter(document, entry.name))
       entry.fail("this name is taken by a variable, function or parameter, or is not a plain word");
     if (entry.find("table") != nullptr) {
@@ -97,9 +91,7 @@ std::map<std::string, std::shared_ptr<formula::Datum>> name_data(const Value& do
 
 DataReader::DataReader(const Value& document, const Settings& settings, Files files)
     : settings_(settings), files_(std::move(files)) {
-  const Value* table = document.find("data");
-  for (std::size_t n = 0; table != nullptr && n < table->items.size(); ++n) {
-    const Value& entry = table->items[n];
+  for (const Value& entry : document.entries_under("data")) {
     if (const Value* rows = entry.find("table")) {
       read_table(entry, *rows);
       continue;

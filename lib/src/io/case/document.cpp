@@ -186,6 +186,25 @@ void Value::allow_only(const std::vector<std::string>& members) const {
   }
 }
 
+const std::string& Value::quoted() const {
+  if (kind != Kind::text) fail("this must be text in quotes");
+  return text;
+}
+
+std::string Value::caption() const {
+  std::string words = printable(quoted());
+  replace_all(words, "\n", " ");
+  return words;
+}
+
+const std::vector<Value>& Value::entries_under(std::string_view member) const {
+  static const Value empty;
+  const Value* table = find(member);
+  if (table == nullptr) return empty.items;
+  if (table->kind != Kind::table) table->fail("this must be a table, such as [" + table->key + "]");
+  return table->items;
+}
+
 Value parse_document(std::string_view text, const std::string& file, Author author) {
   std::size_t number = 0;
   for (const std::string_view line : split(text, '\n')) {

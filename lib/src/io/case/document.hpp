@@ -28,6 +28,11 @@ struct Value {  // NOLINT(misc-no-recursion): the reader limits the depth
   // These throw InputError, with the origin and key in front.
   [[noreturn]] void fail(const std::string& cause) const;
   void allow_only(const std::vector<std::string>& members) const;
+  // The text of a value that must be in quotes, and the same as one printable line.
+  const std::string& quoted() const;
+  std::string caption() const;
+  // The entries of a member that must be a table if it is there.
+  const std::vector<Value>& entries_under(std::string_view member) const;
 };
 
 // A program puts each list and text on one line, so in what it wrote only the keys are limited, and

@@ -1,9 +1,8 @@
-#include "io/case/equation_reader.hpp"
-
+// Reads a case's [equation] with its [initial], [boundary] and [exact], or its [fields].
 #include <fmt/format.h>
 
 #include "formula/names.hpp"
-#include "io/case/grid_reader.hpp"
+#include "io/case/readers.hpp"
 
 namespace etdweno::io {
 namespace {

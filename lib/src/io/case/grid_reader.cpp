@@ -1,11 +1,13 @@
-#include "io/case/grid_reader.hpp"
-
+// Reads a case's [grid].
 #include <fmt/format.h>
 
 #include <algorithm>
 
+#include "io/case/readers.hpp"
+
 namespace etdweno::io {
 namespace {
+
 class GridReader {
  public:
   GridReader(Case& result, const Settings& settings, DataReader& data)
@@ -99,7 +101,9 @@ class GridReader {
   DataReader& data_;
   std::string space_;
 };
+
 }  // namespace
+
 Geometry geometry_of(const Value& document) {
   const Value* geometry = document.nearest("grid").find("geometry");
   if (geometry == nullptr) return Geometry::cartesian;

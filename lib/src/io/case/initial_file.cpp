@@ -1,11 +1,10 @@
-#include "io/case/initial_file.hpp"
-
+// Reads a field's initial values from a file, and resamples them if it is on another grid.
 #include <algorithm>
 #include <cmath>
 
 #include "formula/lookup.hpp"
 #include "formula/names.hpp"
-#include "io/formats/csv_field.hpp"
+#include "io/case/readers.hpp"
 #include "io/formats/esri_grid.hpp"
 #include "io/formats/grid_shape.hpp"
 #include "io/formats/npy.hpp"

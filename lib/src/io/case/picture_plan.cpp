@@ -5,24 +5,16 @@
 #include <cmath>
 
 #include "io/case/case.hpp"
-#include "io/formats/text.hpp"
 
 namespace etdweno::io {
 namespace {
-
-std::string words_of(const Value& value) {
-  if (value.kind != Value::Kind::text) value.fail("this must be text in quotes");
-  std::string words = printable(value.text);
-  replace_all(words, "\n", " ");
-  return words;
-}
 
 void read_caption(const Value& table, const Settings& settings,
                   const std::vector<std::string>& keys, Caption& caption) {
   if (table.kind != Value::Kind::table) table.fail(R"(write { name = "head", unit = "m" })");
   table.allow_only(keys);
-  if (const Value* name = table.find("name")) caption.name = words_of(*name);
-  if (const Value* unit = table.find("unit")) caption.unit = words_of(*unit);
+  if (const Value* name = table.find("name")) caption.name = name->caption();
+  if (const Value* unit = table.find("unit")) caption.unit = unit->caption();
   if (const Value* log = table.find("log"))
     caption.logarithmic = choice_of(*log, {"false", "true"}) == 1;
   const Value* range = table.find("range");

@@ -63,19 +63,16 @@ std::size_t choice_of(const Value& value, const std::vector<std::string>& names)
   return found - names.begin();
 }
 
-bool is_auto(const Value& value) { return normal_name(value.text) == "auto"; }
-
 Settings::Settings(const Value& document, formula::Vocabulary vocabulary)
-    : table_(document.find("parameters")), vocabulary_(std::move(vocabulary)) {
-  if (table_ == nullptr) return;
-  if (table_->kind != Value::Kind::table)
-    table_->fail("this must be a table, such as [parameters]");
-  for (const Value& item : table_->items) {
+    : document_(document), vocabulary_(std::move(vocabulary)) {
+  const std::vector<Value>& items = document.entries_under("parameters");
+  if (items.empty()) return;
+  for (const Value& item : items) {
     if (!formula::is_free_name(item.name))
       item.fail("this name is taken by a variable or function, or is not a plain word");
     parameters_[item.name] = formula_text(item);
   }
-  for (const Value& item : table_->items) formula(item, "uxyztgsfd");
+  for (const Value& item : items) formula(item, "uxyztgsfd");
 
   // A parameter that is set from outside, and that no formula names, is a misspelling.
   std::string words = formula::lower_case(to_toml(document));
@@ -83,7 +80,7 @@ Settings::Settings(const Value& document, formula::Vocabulary vocabulary)
       words.begin(), words.end(),
       [](unsigned char c) { return std::isalnum(c) == 0 && c != '_' && c < 0x80; }, ' ');
   const std::vector<std::string_view> all = split(words, ' ');
-  for (const Value& item : table_->items) {
+  for (const Value& item : items) {
     if (item.origin == "--set" &&
         std::count(all.begin(), all.end(), formula::lower_case(item.name)) < 2) {
       item.fail("no formula of the case uses this parameter");
@@ -108,7 +105,8 @@ formula::Formula Settings::formula(const Value& value, const std::string& variab
     if (error.parameter.empty()) point_at_fault(value, error);
     const std::string use =
         value.key == "parameters." + error.parameter ? "" : " (as used in " + value.key + ")";
-    point_at_fault(*table_->find(error.parameter), {error.what() + use, error.position});
+    point_at_fault(*document_.nearest("parameters").find(error.parameter),
+                   {error.what() + use, error.position});
   }
 }
 
@@ -128,8 +126,7 @@ void Settings::note_spelling(const Value& value, const formula::Spelling& spelli
 
 std::vector<std::string> Settings::warnings() const {
   std::vector<std::string> all = warnings_;
-  for (std::size_t n = 0; table_ != nullptr && n < table_->items.size(); ++n) {
-    const Value& item = table_->items[n];
+  for (const Value& item : document_.entries_under("parameters")) {
     if (item.origin != "--set" || used_.count(item.name) > 0) continue;
     std::string hint;
     for (const std::string& name : used_) {
@@ -171,7 +168,8 @@ int Settings::whole(const Value& value) const {
 
 std::optional<double> Settings::optional_real(const Value& table, const char* key) const {
   const Value* value = table.find(key);
-  return value == nullptr || is_auto(*value) ? std::nullopt : std::optional(real(*value));
+  if (value == nullptr || normal_name(value->text) == "auto") return std::nullopt;
+  return real(*value);
 }
 
 }  // namespace etdweno::io

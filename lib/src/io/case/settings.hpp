@@ -14,7 +14,6 @@ bool has_parameter(const Value& document, const std::string& name);
 std::vector<const Value*> entries_of(const Value& value);
 // The place of the value among `names`. Letter case, and - against _, do not matter.
 std::size_t choice_of(const Value& value, const std::vector<std::string>& names);
-bool is_auto(const Value& value);
 
 class Settings {
  public:
@@ -41,7 +40,7 @@ class Settings {
  private:
   void note_spelling(const Value& value, const formula::Spelling& spelling) const;
 
-  const Value* table_;
+  const Value& document_;
   formula::Vocabulary vocabulary_;
   formula::Parameters parameters_;
   mutable std::set<std::string> used_;

@@ -46,28 +46,18 @@ class WatchReader {
         space_(space) {}
 
   Watch read() {
-    for (const Value* entry : entries_under("probes")) read_probe(*entry);
-    for (const Value* entry : entries_under("integrals")) {
+    for (const Value& entry : document_.entries_under("probes")) read_probe(entry);
+    for (const Value& entry : document_.entries_under("integrals")) {
       const formula::Formula integrand =
-          settings_.formula(*entry, "u" + space_ + (vocabulary_.fields.empty() ? "t" : "tf"));
-      add(*entry,
-          {entry->name, entry->key, integrand.signature(), 0, std::nullopt, integrand.function()});
+          settings_.formula(entry, "u" + space_ + (vocabulary_.fields.empty() ? "t" : "tf"));
+      add(entry,
+          {entry.name, entry.key, integrand.signature(), 0, std::nullopt, integrand.function()});
     }
     if (const Value* until = document_.nearest("time").find("until")) read_until(*until);
     return std::move(watch_);
   }
 
  private:
-  std::vector<const Value*> entries_under(const std::string& name) const {
-    std::vector<const Value*> entries;
-    const Value* table = document_.find(name);
-    if (table == nullptr) return entries;
-    if (table->kind != Value::Kind::table)
-      table->fail("this must be a table, such as [" + name + "]");
-    for (const Value& entry : table->items) entries.push_back(&entry);
-    return entries;
-  }
-
   void add(const Value& entry, Watched watched) {
     std::vector<std::string> taken = names_of_statistics(vocabulary_);
     taken.push_back(vocabulary_.unknown);

@@ -38,25 +38,6 @@ std::string possible_separators(std::string_view text) {
   return separators + " ";
 }
 
-// Marks the columns that hold text, and no number, in the rows that have numbers. `numeric` gets
-// the count of the columns that do hold a number.
-std::vector<bool> find_text_columns(std::string_view text, char separator, std::size_t& numeric) {
-  std::vector<bool> has_text;
-  std::vector<bool> has_number;
-  for (const std::string_view line : rows_of_text(text, separator)) {
-    std::size_t blanks = 0;
-    const std::vector<std::string> cells = cells_of(line, separator, blanks);
-    if (is_comment(line) || std::none_of(cells.begin(), cells.end(), is_number)) continue;
-    for (auto* flags : {&has_text, &has_number})
-      flags->resize(std::max(flags->size(), blanks + cells.size()));
-    for (std::size_t k = 0; k < cells.size(); ++k)
-      (is_number(cells[k]) ? has_number : has_text)[blanks + k] = true;
-  }
-  numeric = std::count(has_number.begin(), has_number.end(), true);
-  for (std::size_t k = 0; k < has_text.size(); ++k) has_text[k] = has_text[k] && !has_number[k];
-  return has_text;
-}
-
 // Reads the table with all its columns, or if that fails or skips a row, without those of text.
 Table read_numeric_columns(std::string_view text, char separator, const std::string& file,
                            Gaps gaps, const std::vector<std::string>& wanted) {

@@ -13,6 +13,71 @@
 namespace etdweno::io {
 namespace {
 
+// Whether a cell holds what spreadsheets and scripts write for a missing value, such as #N/A.
+bool marks_no_value(std::string_view cell) {
+  for (const std::string_view error :
+       {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!", "#SPILL!"}) {
+    if (cell.substr(0, error.size()) == error) return true;
+  }
+  const std::string lower = formula::lower_case(cell);
+  return cell == "NA" || lower == "n/a" || lower == "<na>" || lower == "null" || lower == "none" ||
+         lower == "missing";
+}
+
+bool is_comment(std::string_view line) {
+  return trimmed(line).substr(0, 1) == "#" && !marks_no_value(trimmed(line));
+}
+
+bool is_number(const std::string& cell) { return number_in(cell).has_value(); }
+
+// The rows of the text. Each is one line, unless a cell in quotes spans several.
+std::vector<std::string_view> rows_of_text(std::string_view text, char separator) {
+  constexpr std::size_t longest_cell = 2000;
+  std::vector<std::string_view> rows;
+  for (std::size_t start = 0; start <= text.size(); start += rows.back().size() + 1) {
+    std::string_view row = text.substr(start, text.find('\n', start) - start);
+    const std::size_t opening = row.rfind('"');
+    if (std::count(row.begin(), row.end(), '"') % 2 == 1 && separator != ' ' && !is_comment(row) &&
+        (opening == 0 || row[opening - 1] == separator)) {
+      const std::size_t closing = text.substr(start + row.size(), longest_cell).find('"');
+      if (closing != std::string::npos)
+        row = text.substr(start, text.find('\n', start + row.size() + closing) - start);
+    }
+    rows.push_back(row);
+  }
+  return rows;
+}
+
+// The cells of a row, without their quotes and surrounding blanks. The `dropped` columns and empty
+// cells at either end are left out; `leading_blanks` gets the number of those at the front.
+// A space as `separator` stands for any run of blanks.
+std::vector<std::string> cells_of(std::string_view line, char separator,
+                                  std::size_t& leading_blanks,
+                                  const std::vector<bool>& dropped = {}) {
+  std::vector<std::string> cells(1);
+  bool quoted = false;
+  for (const char c : line) {
+    const bool separates = !quoted && (c == separator || (separator == ' ' && c == '\t'));
+    if (c == '"') {
+      quoted = !quoted;
+    } else if (!separates) {
+      cells.back() += c;
+    } else if (separator != ' ' || !cells.back().empty()) {
+      cells.emplace_back();
+    }
+  }
+  for (std::string& cell : cells) cell = std::string(trimmed(cell));
+  for (std::size_t k = std::min(cells.size(), dropped.size()); k-- > 0;) {
+    if (dropped[k]) cells.erase(cells.begin() + static_cast<std::ptrdiff_t>(k));
+  }
+  while (!cells.empty() && cells.back().empty()) cells.pop_back();
+  const auto first = std::find_if(cells.begin(), cells.end(),
+                                  [](const std::string& cell) { return !cell.empty(); });
+  leading_blanks = first - cells.begin();
+  cells.erase(cells.begin(), first);
+  return cells;
+}
+
 // Whether the mark in 1,234 or 1.234 could be grouping thousands.
 bool looks_grouped(const std::string& cell, std::size_t mark) {
   const std::size_t first = cell.find_first_not_of("+-");
@@ -252,6 +317,23 @@ void Table::drop_column(std::size_t column) {
   }
   numbers.resize(kept);
   --columns;
+}
+
+std::vector<bool> find_text_columns(std::string_view text, char separator, std::size_t& numeric) {
+  std::vector<bool> has_text;
+  std::vector<bool> has_number;
+  for (const std::string_view line : rows_of_text(text, separator)) {
+    std::size_t blanks = 0;
+    const std::vector<std::string> cells = cells_of(line, separator, blanks);
+    if (is_comment(line) || std::none_of(cells.begin(), cells.end(), is_number)) continue;
+    for (auto* flags : {&has_text, &has_number})
+      flags->resize(std::max(flags->size(), blanks + cells.size()));
+    for (std::size_t k = 0; k < cells.size(); ++k)
+      (is_number(cells[k]) ? has_number : has_text)[blanks + k] = true;
+  }
+  numeric = std::count(has_number.begin(), has_number.end(), true);
+  for (std::size_t k = 0; k < has_text.size(); ++k) has_text[k] = has_text[k] && !has_number[k];
+  return has_text;
 }
 
 Table read_table(std::string_view text, char separator, const std::string& file, Gaps gaps,

@@ -6,8 +6,6 @@
 #include <string_view>
 #include <vector>
 
-#include "io/formats/csv_cells.hpp"
-
 namespace etdweno::io {
 
 struct Table {
@@ -29,6 +27,10 @@ struct Table {
 
 // Whether a cell may hold nan.
 enum class Gaps { refused, allowed };
+
+// Marks the columns that hold text, and no number, in the rows that have numbers. `numeric` gets
+// the count of the columns that do hold a number.
+std::vector<bool> find_text_columns(std::string_view text, char separator, std::size_t& numeric);
 
 // `wanted` names columns in lower case. If the header has them all, the other columns may hold
 // anything. The `dropped` columns are left out. Throws InputError, naming the file and line.

@@ -8,7 +8,7 @@
 #include <map>
 
 #include "formula/names.hpp"
-#include "io/formats/csv_cells.hpp"
+#include "io/formats/text.hpp"
 
 namespace etdweno::io {
 namespace {

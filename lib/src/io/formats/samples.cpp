@@ -11,6 +11,43 @@ namespace {
 
 using formula::Samples;
 
+// The rows' values, each at the index that index_of(row) gives. `what` is a cell or a point.
+template <class IndexOf>
+std::vector<double> place_rows(const CsvLayout& layout, const char* what, const std::string& file,
+                               const IndexOf& index_of) {
+  const Table& table = layout.table;
+  std::vector<double> values(table.rows());
+  std::vector<std::size_t> set_by(table.rows());
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    const std::size_t index = index_of(row);
+    if (set_by[index] != 0)
+      throw InputError(fmt::format("{}:{}: this {} was already given on line {}", file,
+                                   table.lines[row], what, set_by[index]));
+    set_by[index] = table.lines[row];
+    values[index] = table.at(row, layout.value_columns[0]);
+  }
+  return values;
+}
+
+// Puts each row's value into the cell whose centre its coordinates give.
+std::vector<double> on_cells(const CsvLayout& layout, const Grid& grid, const std::string& file) {
+  const Table& table = layout.table;
+  return place_rows(layout, "cell", file, [&](std::size_t row) {
+    std::size_t cell = 0;
+    for (int d = dimension_of(grid) - 1; d >= 0; --d) {
+      const double x = table.at(row, layout.coordinates[d]);
+      const int index = cell_at(grid, d, x);
+      if (!(std::abs(x - centre(grid, d, index)) <= 0.1 * width_of(grid, d, index))) {
+        throw InputError(
+            fmt::format("{}:{}: {} = {} is not the centre of a cell; the nearest is {:.10g}", file,
+                        table.lines[row], "xyz"[d], x, centre(grid, d, index)));
+      }
+      cell = cell * grid.cells[d] + static_cast<std::size_t>(index);
+    }
+    return cell;
+  });
+}
+
 // Arranges rows of coordinates and a value, in any order, on the lattice that they fill.
 Samples on_lattice(const CsvLayout& layout, const std::string& file) {
   const Table& table = layout.table;
@@ -35,9 +72,7 @@ Samples on_lattice(const CsvLayout& layout, const std::string& file) {
         "must first be interpolated onto one",
         file, table.rows(), points));
   }
-  samples.values.resize(static_cast<std::size_t>(points));
-  std::vector<std::size_t> set_by(samples.values.size());
-  for (std::size_t row = 0; row < table.rows(); ++row) {
+  samples.values = place_rows(layout, "point", file, [&](std::size_t row) {
     std::size_t point = 0;
     for (std::size_t d = columns.size(); d-- > 0;) {
       const std::vector<double>& places = samples.places[d];
@@ -45,12 +80,8 @@ Samples on_lattice(const CsvLayout& layout, const std::string& file) {
               (std::lower_bound(places.begin(), places.end(), table.at(row, columns[d])) -
                places.begin());
     }
-    if (set_by[point] != 0)
-      throw InputError(fmt::format("{}:{}: this point was already given on line {}", file,
-                                   table.lines[row], set_by[point]));
-    set_by[point] = table.lines[row];
-    samples.values[point] = table.at(row, layout.value_columns[0]);
-  }
+    return point;
+  });
   return samples;
 }
 
@@ -93,6 +124,13 @@ Samples place_on_box(Array array, const Grid& grid, const std::string& file) {
   }
   samples.values = std::move(array.values);
   return samples;
+}
+
+std::vector<double> parse_csv_field(std::string_view text, const Grid& grid,
+                                    const std::string& file, const std::string& name) {
+  return read_grid_cells(text, grid, name, file, [&](const CsvLayout& layout) {
+    return layout.coordinates.empty() ? layout.values() : on_cells(layout, grid, file);
+  });
 }
 
 Samples parse_csv_samples(std::string_view text, const Grid& grid, const std::string& column,

@@ -7,6 +7,8 @@
 
 namespace etdweno::io {
 
+constexpr std::uintmax_t max_csv_bytes = std::uintmax_t{1} << 29;
+
 // An array in C order: x is the last axis.
 struct Array {
   std::vector<std::int64_t> shape;
@@ -19,6 +21,9 @@ struct Array {
 // Gives an array its coordinates. With the grid's shape it holds the cells' centres; with one more
 // entry along each axis, their corners; with any other, the centres of an even grid on the box.
 formula::Samples place_on_box(Array array, const Grid& grid, const std::string& file);
+// A value for each of the grid's cells, x fastest, from the column of this name if there is one.
+std::vector<double> parse_csv_field(std::string_view text, const Grid& grid,
+                                    const std::string& file, const std::string& name = "u");
 // A field from a matrix, a list, or a row for each point of a lattice. `column` may name the
 // values.
 formula::Samples parse_csv_samples(std::string_view text, const Grid& grid,

@@ -6,10 +6,11 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
+#include <charconv>
+#include <cmath>
 #include <cstring>
 #include <etdweno/error.hpp>
 #include <fstream>
-#include <optional>
 
 namespace etdweno::io {
 namespace {
@@ -132,6 +133,21 @@ void replace_all(std::string& text, std::string_view from, std::string_view to) 
     result.append(text, start, at - start).append(to);
   }
   text = result.append(text, start);
+}
+
+std::optional<double> number_in(std::string cell) {
+  if (!cell.empty() && cell.back() == ',') return std::nullopt;  // that comma separates
+  std::replace(cell.begin(), cell.end(), ',', '.');
+  std::replace_if(
+      cell.begin(), cell.end(), [](char c) { return c == 'd' || c == 'D'; }, 'e');  // Fortran
+  const char* first = cell.data() + (cell.size() > 1 && cell[0] == '+' && cell[1] != '-' ? 1 : 0);
+  double value = 0;
+  const auto [end, status] = std::from_chars(first, cell.data() + cell.size(), value);
+  if (status == std::errc::invalid_argument || end != cell.data() + cell.size())
+    return std::nullopt;
+  if (status == std::errc{}) return value;
+  const std::size_t exponent = cell.find_first_of("eE");
+  return exponent != std::string::npos && cell[exponent + 1] == '-' ? 0.0 : HUGE_VAL;
 }
 
 std::size_t count_characters(std::string_view text) {

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -20,6 +21,8 @@ std::uintmax_t size_of_file(const std::filesystem::path& file);
 std::vector<std::string_view> split(std::string_view text, char separator);
 std::string_view trimmed(std::string_view text);
 void replace_all(std::string& text, std::string_view from, std::string_view to);
+// The number in a cell, with a decimal point or comma. Nothing if the cell holds anything else.
+std::optional<double> number_in(std::string cell);
 
 // The number of code points in UTF-8 text. A broken sequence counts as one.
 std::size_t count_characters(std::string_view text);

@@ -5,7 +5,6 @@
 #include "io/formats/npy.hpp"
 #include "io/formats/whole_file.hpp"
 #include "io/output/hdf5_file.hpp"
-#include "io/output/snapshot_file.hpp"
 
 namespace etdweno::io {
 namespace {
@@ -61,6 +60,10 @@ std::string listed_coordinates(const Grid& grid) {
 }
 
 }  // namespace
+
+std::filesystem::path snapshot_file(int digits, std::size_t number, const std::string& extension) {
+  return fmt::format("snapshots/u_{:0{}}{}", number, digits, extension);
+}
 
 void export_csv(const std::filesystem::path& npy, const Case& the_case,
                 const std::filesystem::path& target) {

@@ -8,6 +8,9 @@
 
 namespace etdweno::io {
 
+// A snapshot's name, relative to the results folder.
+std::filesystem::path snapshot_file(int digits, std::size_t number, const std::string& extension);
+
 void export_csv(const std::filesystem::path& npy, const Case& the_case,
                 const std::filesystem::path& target);
 // VTK cell data: an image, or a rectilinear grid if that is stretched. Cells outside are hidden.

@@ -7,7 +7,7 @@
 
 #include "io/formats/text.hpp"
 #include "io/formats/whole_file.hpp"
-#include "io/output/snapshot_file.hpp"
+#include "io/output/exports.hpp"
 #include "io/plot/canvas.hpp"
 #include "io/plot/pictures.hpp"
 

@@ -8,7 +8,6 @@
 #include "io/output/checkpoint.hpp"
 #include "io/output/exports.hpp"
 #include "io/output/report.hpp"
-#include "io/output/snapshot_file.hpp"
 #include "io/plot/pictures.hpp"
 #include "portable/backend.hpp"
 

@@ -5,7 +5,7 @@
 #include "io/formats/collective.hpp"
 #include "io/formats/folder.hpp"
 #include "io/output/step_log.hpp"
-#include "io/run/result_store.hpp"
+#include "io/run/run_loop.hpp"
 
 namespace etdweno::io {
 

@@ -5,10 +5,31 @@
 #include <functional>
 
 #include "io/formats/collective.hpp"
-#include "io/run/result_store.hpp"
+#include "io/run/record.hpp"
 #include "io/run/summary.hpp"
 
 namespace etdweno::io {
+
+// Where a run puts its results: in a folder for the command, and in memory for Python. Every
+// member is collective.
+class ResultStore {
+ public:
+  ResultStore() = default;
+  ResultStore(const ResultStore&) = delete;
+  ResultStore& operator=(const ResultStore&) = delete;
+  virtual ~ResultStore() = default;
+
+  // Before the record has it.
+  virtual void store_snapshot(const Solver& solver) = 0;
+  // The last must fit on a disk that has filled up.
+  virtual void checkpoint(const Solver& /*solver*/, bool /*last*/) {}
+  virtual void finish(const Solver& /*solver*/, const Outcome& /*outcome*/,
+                      const std::string& /*summary*/) {}
+  // Empty if there are no files.
+  virtual std::filesystem::path folder() const { return {}; }
+
+  Record record;
+};
 
 // Called after each step. If it returns true on any process, the run stops with a checkpoint.
 using StepHook = std::function<bool(const Solver&)>;
