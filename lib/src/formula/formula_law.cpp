@@ -9,9 +9,8 @@ namespace {
 std::shared_ptr<detail::Array> device_copy(const detail::Execution& execution, const Datum& datum) {
   auto copy = std::static_pointer_cast<detail::Array>(datum.on_device.lock());
   if (copy) return copy;
-  copy = std::make_shared<detail::Array>(execution, "etdweno::formula::data",
-                                         static_cast<Index>(datum.numbers().size()));
-  copy->upload(execution, datum.numbers().data(), copy->size());
+  copy = std::make_shared<detail::Array>(
+      uploaded(execution, "etdweno::formula::data", datum.numbers()));
   datum.on_device = copy;
   return copy;
 }
@@ -19,23 +18,18 @@ std::shared_ptr<detail::Array> device_copy(const detail::Execution& execution, c
 class DeviceProgram {
  public:
   DeviceProgram(const detail::Execution& execution, const Program& program)
-      : instructions_(execution, "etdweno::formula::instructions",
-                      static_cast<Index>(program.instructions.size())),
-        constants_(execution, "etdweno::formula::constants",
-                   static_cast<Index>(program.constants.size()) * constant_copies),
+      : instructions_(uploaded(execution, "etdweno::formula::instructions", program.instructions)),
         uses_(program.uses) {
     std::vector<double> copies;
     for (const double constant : program.constants)
       copies.insert(copies.end(), constant_copies, constant);
-    instructions_.upload(execution, program.instructions.data(), instructions_.size());
-    constants_.upload(execution, copies.data(), constants_.size());
+    constants_ = uploaded(execution, "etdweno::formula::constants", copies);
     if (program.data.empty()) return;
     std::vector<const double*> addresses;
     addresses.reserve(program.data.size());
     for (const auto& datum : program.data)
       addresses.push_back(held_.emplace_back(device_copy(execution, *datum))->data());
-    data_ = {execution, "etdweno::formula::data", static_cast<Index>(addresses.size())};
-    data_.upload(execution, addresses.data(), data_.size());
+    data_ = uploaded(execution, "etdweno::formula::data", addresses);
   }
 
   void run(const detail::Execution& execution, const detail::LawCall& call) const {

@@ -1,5 +1,7 @@
 #include "formula/scanner.hpp"
 
+#include <utf8.h>
+
 #include <algorithm>
 #include <cctype>
 #include <charconv>
@@ -15,15 +17,10 @@ bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z')
 // The bytes of a letter beyond ASCII at the start of UTF-8 text, or zero. Accents that stand alone
 // and subscripts can only continue a name.
 std::size_t length_of_wide_letter(std::string_view text, bool first) {
-  const auto byte = [&](std::size_t k) {
-    return k < text.size() ? static_cast<unsigned char>(text[k]) : 0U;
-  };
-  const std::size_t length = byte(0) >> 5U == 6 ? 2 : (byte(0) >> 4U == 14 ? 3 : 0);
-  unsigned code = byte(0) & (length == 2 ? 31U : 15U);
-  for (std::size_t k = 1; k < length; ++k) {
-    if (byte(k) >> 6U != 2) return 0;
-    code = code << 6U | (byte(k) & 63U);
-  }
+  const std::string valid = utf8::replace_invalid(text.substr(0, 3));
+  auto next = valid.begin();
+  const char32_t code = utf8::next(next, valid.end());
+  const std::size_t length = next - valid.begin();
   const auto in = [&](unsigned low, unsigned high) { return code >= low && code <= high; };
   const bool latin = (in(0xC0, 0x24F) && code != 0xD7 && code != 0xF7) || in(0x1E00, 0x1EFF);
   const bool letter = latin || code == 0xB5 || in(0x386, 0x52F);
