@@ -18,7 +18,8 @@ double end_slope(double near_width, double far_width, double near, double far) {
   return near * far <= 0 && std::abs(slope) > 3 * std::abs(near) ? 3 * near : slope;
 }
 
-// Fritsch and Butland's (1984), with which each cubic stays between its two rows.
+// The slopes of the monotone cubic interpolant PCHIP (Fritsch and Butland, 1984), with which each
+// cubic stays between its two rows.
 std::vector<double> monotone_slopes(const std::vector<double>& widths,
                                     const std::vector<double>& secants) {
   const std::size_t last = secants.size();
@@ -37,7 +38,7 @@ std::vector<double> monotone_slopes(const std::vector<double>& widths,
   return slopes;
 }
 
-// Outwards from the data, one layer of neighbours at a time.
+// Gives each gap the nearest value, by a breadth-first search outwards from the data.
 void fill_gaps(Samples& samples) {
   std::vector<double>& values = samples.values;
   std::vector<std::size_t> reached;
@@ -103,7 +104,7 @@ void Datum::fill_table(const std::vector<double>& arguments, const std::vector<d
       terms[2] = (3 * secants[k] - 2 * slopes[k] - slopes[k + 1]) / widths[k];
       terms[3] = (slopes[k] + slopes[k + 1] - 2 * secants[k]) / widths[k] / widths[k];
     }
-    // Steps land on each row, so a dry month shall be one.
+    // A row that only continues a constant stretch is dropped, because steps land on every row.
     if (k > 0 && terms == rows.back() && terms == std::array<double, 4>{values[k]}) continue;
     numbers_.push_back(arguments[k]);
     rows.push_back(terms);

@@ -28,10 +28,11 @@ class Datum {
   // Gaps take the nearest value, so that a formula stays finite at the rim of the data.
   void fill_field(Samples samples, Interpolation interpolation);
 
-  // As lookup.hpp reads them.
+  // The table or field as one array, in the layout that lookup.hpp reads.
   const std::vector<double>& numbers() const { return numbers_; }
   bool has_gaps() const { return has_gaps_; }
-  // Of a table: what it takes over these arguments, the rows that they fall in, and all it covers.
+  // Of a table: the range of its values over these arguments, the rows that they fall in, the range
+  // of all its arguments, and that of all its values.
   detail::Span values_over(detail::Span arguments) const;
   detail::Span rows_over(detail::Span arguments) const;
   detail::Span covered() const { return covered_; }

@@ -1,5 +1,5 @@
-// A formula as a graph in which equal parts are shared and constants are folded. A node comes after
-// its arguments, so no pass over it needs recursion.
+// A formula as a directed acyclic graph, with common subexpressions merged and constants folded. A
+// node comes after its arguments, so no pass over it needs recursion.
 #pragma once
 
 #include <array>
@@ -33,7 +33,7 @@ class Graph {
   NodeId gradient(int number);
   // The same formula with some of its nodes replaced.
   NodeId replaced(NodeId root, std::map<NodeId, NodeId> replacements);
-  // In u, or in a node that reads from memory.
+  // The symbolic derivative in u, or in a node that reads another field or a gradient.
   NodeId derivative(NodeId root) { return derivative(root, make(Op::u)); }
   NodeId derivative(NodeId root, NodeId variable);
 

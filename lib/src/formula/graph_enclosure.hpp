@@ -1,4 +1,4 @@
-// Bounds a formula over ranges of its arguments, on the host.
+// Bounds a formula over ranges of its arguments by interval arithmetic, on the host.
 #pragma once
 
 #include <etdweno/detail/law.hpp>

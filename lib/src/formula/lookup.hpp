@@ -14,8 +14,9 @@ ETDWENO_ANYWHERE int place_among(const double* knots, int count, double x) {
   return first;
 }
 
-// The number of rows, their arguments, and for each row the four terms of the cubic that follows
-// it. Beyond its ends a table keeps its value.
+// A table's value or derivative at x. The array holds the number of rows, their arguments, and for
+// each row the four coefficients of the cubic that follows it. Beyond its ends a table keeps its
+// value.
 ETDWENO_ANYWHERE double look_up_table(const double* table, double x, bool slope) {
   const auto rows = static_cast<int>(table[0]);
   const int row = place_among(table + 1, rows, x);
@@ -25,10 +26,10 @@ ETDWENO_ANYWHERE double look_up_table(const double* table, double x, bool slope)
   return slope ? c[1] + s * (2 * c[2] + 3 * s * c[3]) : c[0] + s * (c[1] + s * (c[2] + s * c[3]));
 }
 
-// The sample at or below a coordinate, and the share of the next one.
+// The sample at or below a coordinate, and the weight of the next one.
 struct Between {
   int below;
-  double share;
+  double weight;
 };
 
 ETDWENO_ANYWHERE Between between_samples(const double* places, int count, double x, bool nearest) {
@@ -38,15 +39,16 @@ ETDWENO_ANYWHERE Between between_samples(const double* places, int count, double
   auto below = static_cast<int>((x - places[0]) / (places[count - 1] - places[0]) * (count - 1));
   if (below > count - 2 || x < places[below] || x > places[below + 1])
     below = place_among(places, count, x);
-  const double share = (x - places[below]) / (places[below + 1] - places[below]);
+  const double weight = (x - places[below]) / (places[below + 1] - places[below]);
   // On the field's own grid each cell gets its own value, to the last bit.
   const double snap = nearest ? 0.5 : 1e-7;
-  if (share >= 1 - snap) return {below + 1, 0};
-  return {below, share < snap ? 0 : share};
+  if (weight >= 1 - snap) return {below + 1, 0};
+  return {below, weight < snap ? 0 : weight};
 }
 
-// Whether the nearest sample is taken, the counts along x, y and z, the coordinates along each, and
-// the values, x fastest. Beyond its outermost samples a field keeps their value.
+// A field's array starts with this many numbers: whether the nearest sample is taken, and the
+// counts along x, y and z. The coordinates along each follow, and then the values, x fastest.
+// Beyond its outermost samples a field keeps their value.
 constexpr int field_header = 4;
 
 ETDWENO_ANYWHERE Between place_in_field(const double* field, int d, double coordinate) {
@@ -61,12 +63,12 @@ ETDWENO_ANYWHERE double value_in_field(const double* field, Between i, Between j
   const auto nz = static_cast<int>(field[3]);
   const double* places = field + field_header;
   double sum = 0;
-  for (int up = 0; up <= (k.share > 0 ? 1 : 0); ++up) {
-    for (int on = 0; on <= (j.share > 0 ? 1 : 0); ++on) {
+  for (int up = 0; up <= (k.weight > 0 ? 1 : 0); ++up) {
+    for (int on = 0; on <= (j.weight > 0 ? 1 : 0); ++on) {
       const double* at =
           places + nx + ny + nz + ((0LL + k.below + up) * ny + j.below + on) * nx + i.below;
-      sum += (up == 0 ? 1 - k.share : k.share) * (on == 0 ? 1 - j.share : j.share) *
-             (i.share > 0 ? at[0] + i.share * (at[1] - at[0]) : at[0]);
+      sum += (up == 0 ? 1 - k.weight : k.weight) * (on == 0 ? 1 - j.weight : j.weight) *
+             (i.weight > 0 ? at[0] + i.weight * (at[1] - at[0]) : at[0]);
     }
   }
   return sum;

@@ -97,8 +97,8 @@ ETDWENO_INLINE void read_along_row(const double* field, Operand x, Between row, 
     for (int cell = 0; cell < count; ++cell)
       values[cell] = value_in_field(field, place_in_field(field, 0, x.data[cell * x.stride]), j, k);
   };
-  // Most rows lie on one of the field's, and constant shares then take the loops out.
-  if (row.share == 0 && plane.share == 0) {
+  // Most rows lie on one of the field's, and constant weights then take the loops out.
+  if (row.weight == 0 && plane.weight == 0) {
     read({row.below, 0}, {plane.below, 0});
   } else {
     read(row, plane);
@@ -179,7 +179,8 @@ struct RunOnBlocks {
     const bool varies = result != nullptr || (a.stride | b.stride | c.stride) != 0;
     double* out = result != nullptr ? result : own;
 #ifdef ETDWENO_VECTOR_POWER
-    // Starts and exact solutions in closed form keep the last digit that any other code would give.
+    // The vector pow may differ from the scalar one in the last bit. Initial data and exact
+    // solutions, which read neither u nor data, keep the scalar one.
     if (step.op == Op::pow && varies && (code.uses[0] || code.data != nullptr)) {
       raise_vectors(a, b, count, out);
       return {out, 1};

@@ -10,8 +10,8 @@ using Sum = std::vector<Factors>;
 // Each product costs a table and a field.
 constexpr std::size_t most_products = 8;
 
-// A part is worth a field from this many operations on. A library function or a look-up counts as
-// that many.
+// A subexpression is worth storing as a field from this many operations on. A library function or a
+// look-up counts as that many.
 constexpr int costly = 8;
 constexpr std::size_t most_parts = 4;
 

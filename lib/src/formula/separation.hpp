@@ -12,7 +12,7 @@ struct Factors {
 // Empty if the formula is not built that way, or needs too many products.
 std::vector<Factors> separate(Graph& graph, NodeId root);
 
-// The largest parts that depend on position alone, and cost more to work out than to read.
+// The largest subexpressions that depend on position alone, and cost more to evaluate than to read.
 std::vector<NodeId> costly_parts_of_place(const Graph& graph, NodeId root);
 
 }  // namespace etdweno::formula

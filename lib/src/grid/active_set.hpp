@@ -21,7 +21,7 @@ class ActiveSet {
   // Makes every cell active for good.
   void stop();
 
-  // The part of the grid that is active.
+  // The fraction of the grid that is active.
   double share() const { return skipping_ ? active_.count() / mesh_.layout.total_cells() : 1; }
   bool skipping() const { return skipping_; }
   bool nothing_moves() const { return skipping_ && moving_.empty(); }

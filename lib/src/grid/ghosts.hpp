@@ -25,9 +25,9 @@ class Ghosts {
 
   template <class Real>
   void fill(Real* field, int direction, int depth, const WallRules& rules = {});
-  // Only those that are not beyond a wall.
+  // Fills only the ghosts that copy a cell: those of another process or of a periodic side.
   void fill_halos(double* field, int direction, int depth);
-  // In every direction, with the same sign at every wall.
+  // Fills the ghosts of every direction, with mirror images of this sign at every wall.
   void fill_all(double* field, int depth, double sign);
 
   // While nothing moves near the ends of a direction, only the halos between processes change.

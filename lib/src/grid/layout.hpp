@@ -33,13 +33,13 @@ struct Layout {
   Layout(const Grid& grid, std::array<bool, 3> periodic_directions, int ghost_cells,
          const Communicator& communicator);
 
-  // The same with less padding, for up to four layers of ghosts, no floats, and no ghosts that are
-  // written beyond walls.
+  // A copy with less padding. It serves for up to four layers of ghosts, if no floats are stored
+  // and no ghosts are written beyond walls.
   Layout compacted() const;
   // The same blocks with runs of `factors` cells merged, and a shorter run at a block's upper end.
   // It has one layer of ghosts, and no coordinates.
   Layout coarsened(const std::array<int, 3>& factors) const;
-  // How many cells each of those merges, along d over the whole grid.
+  // The number of cells in each run of `coarsened`, along d over the whole grid.
   std::vector<int> merged_widths(int d, int factor) const;
 
   int dimension;

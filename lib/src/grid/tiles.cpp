@@ -13,7 +13,8 @@ int even_part(int count, int limit) {
   return (count + parts - 1) / parts;
 }
 
-// The cells around a tile are read twice, so a thread's share is about square in cross-section.
+// The rows of a tile. The cells around a tile are read twice, so a thread's chunk is about square
+// in cross-section.
 int band_height(int rows, int planes, int threads, int most_rows) {
   const auto square = static_cast<int>(std::sqrt(2.0 * rows * planes / threads));
   return even_part(rows, std::max(8, std::min(square, most_rows)));

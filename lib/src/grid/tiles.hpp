@@ -28,7 +28,7 @@ class Tiles {
     const Interval own = rows_[row + static_cast<std::size_t>(rows_per_plane_) * plane];
     return {std::max(own.begin, x.begin), std::min(own.end, x.end)};
   }
-  // Each chunk is one thread's share.
+  // A chunk is the tiles of one thread.
   int chunks() const { return static_cast<int>(chunk_starts_.size()) - 1; }
   const Tile* begin(int chunk) const { return tiles_.data() + chunk_starts_[chunk]; }
   const Tile* end(int chunk) const { return begin(chunk + 1); }

@@ -97,7 +97,8 @@ class Integration {
     // Rounding u itself changes g by more than this misfit does.
     const bool unseen = worst * width <= DBL_EPSILON * u * typical_;
     if (worst <= loudest_noise * typical_) return unseen || sign_changes > 2 * fit_size;
-    // Near a zero the noise is as large as the diffusivity. That shows in what the table has cost.
+    // Near a zero of the diffusivity its noise is as large as its value. That shows as a table that
+    // has already needed many pieces.
     return pieces.size() > max_pieces_per_side / 20 && worst <= 1e3 * DBL_EPSILON * far_;
   }
 
@@ -148,7 +149,8 @@ Term integrate_diffusivity(const Probe& probe, const Term& diffusivity, Span dat
   // Constant data give no scale, so the table then starts from one far below any in use.
   const double unit =
       data.width() > 0 ? data.width() : (start != 0 ? 1e-9 * std::abs(start) : 1e-30);
-  // Nor do data that stand for nothing, such as 1e-30, so it also reaches far beyond 1.
+  // Nor do data that stand in for zero, such as 1e-30, give a scale. So the table also reaches far
+  // beyond 1.
   const int octaves = std::max(data.width() > 0 ? 60 : 160, 60 - std::ilogb(unit));
   const Span around = data.widened(std::max(data.magnitude(), 1.0)).within(diffusivity.domain);
   Probe::Samples values = probe.values(diffusivity, Probe::spread(around.low, around.high));

@@ -14,7 +14,8 @@ int trials_for(const Term& term) {
 
 double trial_time(Span run, int trial) { return run.low + run.width() * scattered(trial + 1, 3); }
 
-// Closes in on the largest change between samples, if it stands out and steepens on the way.
+// Finds a jump or a steep stretch of the term within the window of u. It zooms in on the largest
+// change between samples for as long as the secant steepens.
 std::optional<double> steepest_change(const Probe& probe, const Term& term, Span window, double t,
                                       int place) {
   double first_slope = 0;

@@ -1,4 +1,5 @@
-// Values of u at which a source or an inflow stops abruptly, and those that u can never pass.
+// Critical levels: values of u at which a source or an inflow stops abruptly, and barriers, which u
+// can never pass by the maximum principle.
 #pragma once
 
 #include "physics/probe.hpp"
@@ -6,7 +7,7 @@
 
 namespace etdweno::detail {
 
-// How near to `level` the term's limits from either side are taken.
+// The distance from `level` at which a term's one-sided limits are taken: a few roundings.
 double hairline(double level);
 
 // Where the term may fall steeply with u: at zero, at the ends of its domain, and wherever samples
@@ -16,8 +17,8 @@ std::vector<double> suspect_levels(const Probe& probe, const Term& term, Span da
 // Whether the term, at u = level, never pushes against the direction `inwards` (1 or -1).
 bool respects_level(const TermAtPoints& site, double level, double inwards, Span run);
 
-// The same for a flux, which must neither gather nor spread u at that level. On a closed side it
-// does so unless it vanishes.
+// Whether div f vanishes at u = level, so that the flux neither gathers nor spreads u there. If f
+// depends on position or a side is `closed`, f itself must vanish.
 bool respects_level(const Probe& probe, const Term& flux, double level, bool closed, Span run);
 
 }  // namespace etdweno::detail

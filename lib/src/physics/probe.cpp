@@ -82,7 +82,7 @@ class DomainSearch {
   DomainSearch(const Probe& probe, const Term& term, Requirement requirement, double t)
       : probe_(probe), term_(term), requirement_(requirement), t_(t) {}
 
-  // What must not be negative.
+  // The diffusivity at each u, as g' or as the term itself. Zero if the term need only be finite.
   Probe::Samples diffusivities(const Probe::Samples& u) const {
     if (requirement_ == Requirement::finite) return {};
     return requirement_ == Requirement::rising ? probe_.slopes(term_, u, t_)
@@ -95,7 +95,7 @@ class DomainSearch {
     }
   }
 
-  // Probe::size if there is none.
+  // The index of the first sample that fails the requirement, or Probe::size if none does.
   int first_failure(const Probe::Samples& u) const {
     const Probe::Samples values = probe_.values(term_, u, t_);
     const Probe::Samples a = diffusivities(u);
@@ -104,7 +104,8 @@ class DomainSearch {
     return i;
   }
 
-  // Walks away from `good` in steps that double, starting from a tiny part of `unit`.
+  // The end of the domain in the direction of `unit`. It walks away from `good` in growing steps,
+  // starting from a tiny fraction of `unit`.
   double edge(double good, double unit) const {
     for (int octave = -64; octave < 64; octave += 16) {
       Probe::Samples u{};

@@ -32,12 +32,12 @@ class Probe {
     int place = 0;
     int direction = -1, side = 0;  // if given, the place is moved onto that side of the domain
   };
-  // A device is waited for once for many requests.
+  // Answers many requests with one wait for the device.
   std::vector<Samples> sample_all(const std::vector<Request>& requests) const;
   // The slopes at each place that the term needs.
   std::vector<Samples> slopes_by_place(const Term& term, const Samples& u, double t) const;
 
-  // With the place moved onto one side of the domain.
+  // As `values`, with the place moved onto one side of the domain.
   Samples values_on_side(const Term& term, const Samples& u, double t, int place, int direction,
                          int side) const;
 

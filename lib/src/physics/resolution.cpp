@@ -7,7 +7,8 @@
 namespace etdweno::detail {
 namespace {
 
-// Searches for a point outside `expected`, in the box whose bound lies furthest outside first.
+// Whether the term is outside `expected` anywhere in the box, by branch and bound: the box whose
+// interval bound lies furthest outside is halved first.
 bool exceeds(const Enclosure& enclosure, const Box& whole, const std::array<double, 3>& spacing,
              Span expected) {
   const auto excess = [&](const Box& box) {

@@ -146,8 +146,8 @@ SinkRegularisation::SinkRegularisation(const TermAtPoints& site,
   if (!levels_.empty()) mirror_ = site.space.make("etdweno::physics::sink");
 }
 
-// Of the term's limits from both sides and zero, the one in the middle: at a level that the term
-// pushes towards from both sides, u rests.
+// The term's value at the level itself: the median of its two one-sided limits and zero. So u rests
+// at a level that the term pushes it towards from both sides, as in Filippov's sliding mode.
 Lease SinkRegularisation::find_rest(const Level& level, const Points& points, double t) const {
   const Execution& execution = site_.space.execution;
   const auto limit = [&](double side, double* out) {
@@ -163,7 +163,8 @@ Lease SinkRegularisation::find_rest(const Level& level, const Points& points, do
   return rest;
 }
 
-// The most that the term falls, anywhere, from its rest to u at this distance on an open side.
+// The largest drop of the term, over all points, from its value at the level to that at a distance
+// `width`, on the sides that u can be on.
 double SinkRegularisation::fall_over(const Level& level, const double* rest, double width,
                                      double t) const {
   const Lease other = scratch_.lease();
@@ -221,7 +222,8 @@ void SinkRegularisation::engage(std::size_t n, double range, const Needs& needs)
     level.zone *= std::exp2(std::ceil(std::log2(level.slope / most)));
     before = std::exchange(level.slope, slope_over(n, level.zone, needs.time));
   }
-  // Twice a finite slope leaves the term as it is, even if it grows over the step.
+  // A limit of twice the term's own finite slope leaves the term as it is, even if that slope grows
+  // over the step.
   level.slope = std::min(std::max(level.slope, std::min(needs.free_rate / site_.gain, most)),
                          2 * known_[n].at_level);
   level.engaged = level.slope > 0;

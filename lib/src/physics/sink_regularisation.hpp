@@ -1,7 +1,7 @@
-// Makes a sink that stops abruptly, such as -sqrt(u) or -(u > 0), one that an integrator can
-// follow. In a thin zone around the level at which it stops, it may change no faster than a
-// straight line. That moves the solution by less than the zone's width. A bound stops any sink that
-// reaches it.
+// Regularises a sink that stops abruptly, such as -sqrt(u) or -(u > 0), so that an integrator can
+// follow it. Within a thin zone around the level u* at which it stops, the sink is made Lipschitz:
+// |s(u) - s(u*)| <= slope |u - u*|. That moves the solution by less than the zone's width. A bound
+// on u stops any sink that reaches it.
 #pragma once
 
 #include <etdweno/problem.hpp>
@@ -21,7 +21,7 @@ class SinkRegularisation {
     Span u;              // where u may be over the step
     Span given;          // the initial data and every boundary value so far
     double least_range;  // so that the zone does not vanish with u
-    double accuracy;     // the zone's width, as a part of the range of u
+    double accuracy;     // the zone's width, as a fraction of the range of u
     double free_rate;    // as stiff as the step is anyway
     double most_rate;
     bool anywhere;           // u may move further than `u` says
@@ -50,7 +50,7 @@ class SinkRegularisation {
   // A change of u that is well within any zone.
   double difference_step() const { return 1e-3 * zones_.widest; }
 
-  // Replaces the term's values at u, over the site or a part of it.
+  // Replaces the term's values at u by the regularised ones, at all of its points or some.
   void apply(const Points& points, double t, const double* u, double* values) const;
   // Sets the term's derivative to zero within the zones.
   void hide_slopes(const Region& region, const double* u, double* slopes) const;

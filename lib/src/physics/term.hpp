@@ -29,7 +29,7 @@ struct Term {
              double* out) const {
     law->evaluate(execution, {points, t, u, out, true, domain.low, domain.high});
   }
-  // In one of the points' readings.
+  // The derivative in another field's value or gradient: `input`, as Readings numbers them.
   void slope_in(int input, const Execution& execution, const Points& points, double t,
                 const double* u, double* out) const {
     LawCall call{points, t, u, out, true, domain.low, domain.high};

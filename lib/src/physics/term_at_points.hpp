@@ -8,7 +8,8 @@
 
 namespace etdweno::detail {
 
-// The k-th of a series of fractions that fill [0, 1] evenly, and fall in step with no period.
+// The k-th term of a Kronecker sequence, k alpha mod 1 with an irrational alpha: it fills [0, 1]
+// evenly, and resonates with no period.
 inline double scattered(int k, int direction = 0) {
   constexpr std::array<double, 4> irrational{0.6180339887, 0.4142135624, 0.7320508076,
                                              0.2360679775};

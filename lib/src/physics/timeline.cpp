@@ -8,7 +8,7 @@
 namespace etdweno::detail {
 namespace {
 
-// The gap between the ends of two ranges.
+// The Hausdorff distance between two ranges.
 double distance(Span a, Span b) {
   return std::max(std::abs(a.low - b.low), std::abs(a.high - b.high));
 }
@@ -126,7 +126,8 @@ double Timeline::first_switch(Span times) const {
   return bounded() ? first_decision(times) : first_jump(times);
 }
 
-// Halves the times from left to right, and drops each piece in which no decision can change.
+// The first time at which a comparison in the formula changes its result. It bisects from left to
+// right, and drops each interval whose bounds show that none can.
 double Timeline::first_decision(Span times) const {
   Signals start = at(times.low);
   const auto differs = [&](const Signals& range, const Signals& value) {
@@ -154,7 +155,8 @@ double Timeline::first_decision(Span times) const {
   return HUGE_VAL;
 }
 
-// A jump keeps its size as the times around it close in.
+// The first jump of a lambda, by bisection: unlike a steep slope, a jump keeps its size as the
+// interval shrinks.
 double Timeline::first_jump(Span times) const {
   const std::vector<Signals> all = samples(times);
   const auto count = static_cast<double>(all.size() - 1);
@@ -178,7 +180,8 @@ double Timeline::first_jump(Span times) const {
   return HUGE_VAL;
 }
 
-// Bounds can be too wide, so they only guide the search for a time at which a signal is outside.
+// Whether a signal leaves its expected range, by branch and bound. Interval bounds can be too wide,
+// so they only guide the search for a time at which it does.
 bool Timeline::leaves(Span times, const std::vector<Span>& expected) const {
   const auto outside = [&](const Signals& signals) {
     for (std::size_t n = 0; n < signals.size(); ++n) {

@@ -1,5 +1,5 @@
 // How one term changes in time between the instants at which a step evaluates it. A formula is
-// bounded, so nothing in it is missed. A lambda is sampled.
+// bounded by interval arithmetic, so nothing in it is missed. A lambda is sampled.
 #pragma once
 
 #include "physics/term_at_points.hpp"
@@ -32,7 +32,7 @@ class Timeline {
 
  private:
   using Signals = std::vector<Signal>;
-  // Changes that a signal may make unnoticed: at any time, and times the time that they last.
+  // A signal's change is ignored up to change + impulse / duration.
   struct Negligible {
     double change, impulse;
   };

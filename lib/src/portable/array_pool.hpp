@@ -52,7 +52,7 @@ class ArrayPool {
     free_.pop_back();
     return lent;
   }
-  // Frees the arrays that are not out.
+  // Frees the arrays that are not lent out.
   void release() { free_.clear(); }
 
  private:

@@ -16,7 +16,8 @@
 namespace etdweno::detail {
 namespace {
 
-// Large blocks all start at one place in a page, where a load waits for a store to another block.
+// An offset that differs from block to block. Large blocks would otherwise all start at one place
+// in a page, where a load waits for a store to another block (4K aliasing).
 std::size_t next_stagger(std::size_t bytes) {
   static std::atomic<std::size_t> blocks{0};
   return ETDWENO_HOST_BACKEND == 1 && bytes >= 65536 ? blocks++ * 5 % 16 * 256 : 0;

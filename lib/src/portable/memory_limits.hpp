@@ -15,8 +15,8 @@ struct MemoryLimit {
 // `root` give them. Infinite if there is none.
 double control_group_limit(const std::filesystem::path& root = "/");
 
-// What the machine and the control groups allow is shared. The shell's limits are each process's
-// own.
+// The least of the limits. The memory of the machine and of the control groups is divided among the
+// node's processes, and the shell's limits hold for each.
 MemoryLimit host_memory_per_process(int processes_on_node);
 
 // Processes take the GPUs that they see in turn. If they see only one, each may have been given its

@@ -28,7 +28,7 @@ struct TotalsOf {
   }
 };
 
-// A device's first pass: from cells to the totals of parts.
+// The first pass of a reduction on a device: each team reduces its cells to partial totals.
 template <class Body>
 struct Reduction : TotalsOf<Body::sums, Body::maxima> {
   using Real = typename RealOf<Body>::Type;
@@ -50,7 +50,7 @@ struct Reduction : TotalsOf<Body::sums, Body::maxima> {
   }
 };
 
-// And its second, by one team.
+// The second pass, in which one team merges the partial totals.
 template <class Totals, class Finish>
 struct MergeParts : Totals {
   const double* parts;

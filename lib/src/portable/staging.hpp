@@ -18,7 +18,7 @@ class Staging {
   void download(void* host, const void* device, std::size_t bytes);
   void fence();
 
-  // Device memory for the totals of a reduction, and for those of its parts.
+  // Device memory for the totals of a reduction, and for its partial totals.
   double* totals();
   double* part_totals() { return totals() + Execution::totals_per_chunk; }
 

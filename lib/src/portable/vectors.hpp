@@ -55,7 +55,7 @@ inline Combination scaled(double weight, const double* vector) {
 }
 inline Combination difference(const double* a, const double* b) { return from(a).plus(-1, b); }
 
-// Over all processes. A NaN shows in the sums.
+// The sums and extremes of a vector over all processes. A NaN shows in the sums.
 struct Measures {
   double sum, absolute_sum, square_sum, max, min;
 
@@ -65,7 +65,7 @@ struct Measures {
 
 void assign(const VectorSpace& space, double* out, const Combination& value);
 Measures measure(const VectorSpace& space, const Combination& value);
-// Safe for entries as large as 1e300 and as small as 1e-300.
+// The root mean square, which is safe for entries as large as 1e300 and as small as 1e-300.
 double rms(const VectorSpace& space, const Combination& value);
 double dot(const VectorSpace& space, const double* x, const double* y);
 // out = factor x, in either precision.

@@ -47,8 +47,8 @@ std::vector<std::string> Case::all_warnings(const Solver& solver) const {
     all.push_back(file +
                   " is not on the grid's cells, and was resampled linearly; if that is meant, name "
                   "it under [data] with its interpolation, and use that name as the start");
-  const std::vector<std::string>& doubts = solver.statistics().warnings;
-  all.insert(all.end(), doubts.begin(), doubts.end());
+  const std::vector<std::string>& of_solver = solver.statistics().warnings;
+  all.insert(all.end(), of_solver.begin(), of_solver.end());
   return all;
 }
 

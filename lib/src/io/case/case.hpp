@@ -50,14 +50,14 @@ struct Case {
   // Whether results have a leading axis for the fields.
   bool has_fields() const { return !problem.fields.empty(); }
   int field_count() const { return static_cast<int>(fields.size()); }
-  // With a blank between each two.
+  // The fields' names, separated by blanks.
   std::string field_names() const;
   // The range and the budget of each field.
   std::vector<FieldStatistics> statistics_of(const Solver& solver) const;
 
   // Reads the initial files, if any. Errors name the place in the case file. Collective.
   Solver make_solver(const Resources& resources = {}) const;
-  // The case's own and the solver's.
+  // The warnings of the case and of the solver.
   std::vector<std::string> all_warnings(const Solver& solver) const;
   Errors errors_of(const Solver& solver, int field = 0) const;
   // Rethrows an error of the library with the place in the case file.

@@ -25,7 +25,7 @@ void require_free(const std::string& name, const Value& place, const Value& docu
         "this name is taken by a variable, function, parameter or datum, or is not a plain word");
 }
 
-// Of one field. `Equation` is a Problem or a FieldEquation.
+// Reads the equation of one field. `Equation` is a Problem or a FieldEquation.
 template <class Equation>
 class EquationReader {
  public:

@@ -27,7 +27,7 @@ struct Files {
 
   std::filesystem::path find(const Value& name) const;
   FileKind kind_of(const std::filesystem::path& file) const;
-  // Of any kind but text. Throws InputError, naming the file.
+  // Reads a file of any kind but text. Throws InputError, naming the file.
   Array read_array(const std::filesystem::path& file, const std::string& dataset = {}) const;
 };
 

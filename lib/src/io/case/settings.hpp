@@ -26,7 +26,7 @@ class Settings {
                            const std::string& unknown = {}) const;
   formula::Formula formula(const Value& value, const std::string& variables,
                            const formula::Vocabulary& vocabulary) const;
-  // Unless the case has a parameter of that name.
+  // Whether the value is this keyword, and the case has no parameter of that name.
   bool is_word(const Value& value, const std::string& word) const;
   // A number or a constant formula. It may be infinite, but not NaN.
   double real(const Value& value) const;
@@ -34,7 +34,7 @@ class Settings {
   int whole(const Value& value) const;
   // Nothing if the key is absent or "auto".
   std::optional<double> optional_real(const Value& table, const char* key) const;
-  // About the formulas that have been read so far.
+  // The warnings about the formulas that have been read so far.
   std::vector<std::string> warnings() const;
 
  private:

@@ -19,7 +19,7 @@ double measure_watched(const Watched& watched, const Solver& solver) {
   }
 }
 
-// What a condition may read besides: the next function gives their values.
+// The statistics that a condition may read, in the order of `values_of_statistics`.
 std::vector<std::string> names_of_statistics(const formula::Vocabulary& vocabulary) {
   std::vector<std::string> names{"mass"};
   if (vocabulary.fields.empty())

@@ -1,5 +1,5 @@
-// Sorts the rows of CSV text into titles, a header and numbers. It is a part of csv_layout.hpp,
-// which readers use instead.
+// Cuts CSV text into cells, and sorts its rows into titles, a header and numbers. Readers use it
+// through csv_layout.hpp.
 #pragma once
 
 #include <string>

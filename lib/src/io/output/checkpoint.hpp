@@ -12,7 +12,7 @@ constexpr int checkpoint_version = 2;
 // A checksum of the case's initial files, or nothing.
 std::string initial_checksum(const Case& the_case, const Communicator& communicator);
 
-// An upper estimate of its size.
+// An upper estimate of a checkpoint's size.
 std::int64_t checkpoint_bytes(const Case& the_case);
 
 void write_checkpoint(const std::filesystem::path& path, const Case& the_case,

@@ -31,7 +31,7 @@ void for_each_piece(const std::filesystem::path& npy, const Grid& grid, int firs
   });
 }
 
-// That of a single unknown is always u.
+// A field's name in CSV and HDF5. That of a single unknown is always u.
 std::string column_name(const Case& the_case, int field) {
   return the_case.has_fields() ? the_case.fields[field].name : "u";
 }

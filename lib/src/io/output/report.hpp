@@ -6,10 +6,10 @@
 
 namespace etdweno::io {
 
-// The snapshots that it shows, of so many.
+// The numbers of the snapshots that the report shows, out of so many.
 std::vector<std::size_t> report_frames(std::size_t snapshots);
 
-// From their pictures, which must be in the folder.
+// Writes the report. The pictures of those snapshots must be in the folder.
 void write_report(const std::filesystem::path& folder, const Case& the_case, const Record& record,
                   const Outcome& outcome, const std::string& summary);
 

@@ -23,7 +23,7 @@ constexpr std::array<const char*, 11> result_files{
 
 constexpr std::array snapshot_extensions{".csv", ".vti", ".vtr", ".png", ".npy"};
 
-// Zero if there are no snapshots.
+// The digits in the names of the folder's snapshots; zero if there are none.
 int digits_in(const fs::path& folder) {
   std::error_code ignored;
   int digits = max_snapshot_digits;
@@ -72,7 +72,8 @@ fs::path Results::snapshot(std::size_t number, const std::string& extension) con
   return folder_ / snapshot_file(case_.output.digits, number, extension);
 }
 
-// After output.digits has changed. The first goes last, since its name tells the digits of all.
+// Renames the snapshots if output.digits has changed. The first goes last, since its name tells the
+// digits of all.
 void Results::renumber_snapshots() const {
   const int old = digits_in(folder_);
   if (old == 0 || old == case_.output.digits) return;

@@ -9,11 +9,11 @@
 namespace etdweno::io {
 namespace {
 
-// A snapshot looks blank if it spans less than this part of the scale.
-constexpr double least_visible_part = 0.15;
-// A snapshot that spans less than this part may be rounding alone, and is not magnified.
-constexpr double least_true_part = 1e-11;
-constexpr double part_that_middle_shows = 0.6;
+// A snapshot looks blank if it spans less than this fraction of the scale.
+constexpr double least_visible_fraction = 0.15;
+// A snapshot that spans less than this fraction may be rounding alone, and is not magnified.
+constexpr double least_true_fraction = 1e-11;
+constexpr double fraction_that_middle_shows = 0.6;
 
 }  // namespace
 
@@ -37,8 +37,8 @@ std::vector<Scale> Scales::of_snapshot(std::size_t number) const {
     const Caption& caption = case_.pictures.of(case_.fields[n].name);
     const double width = own.high - own.low;
     const bool blank =
-        width < least_visible_part * (scale.high - scale.low) &&
-        width > least_true_part * std::max(std::abs(scale.low), std::abs(scale.high));
+        width < least_visible_fraction * (scale.high - scale.low) &&
+        width > least_true_fraction * std::max(std::abs(scale.low), std::abs(scale.high));
     if (case_.pictures.scale == PicturePlan::Scale::own) scale = own;
     if (case_.pictures.scale == PicturePlan::Scale::automatic && blank && !caption.logarithmic &&
         !caption.range)
@@ -77,7 +77,7 @@ std::array<int, 3> choose_slices(NpyReader& reader, const Case& the_case, int fi
       ++count;
     }
   });
-  if (shown.width() >= part_that_middle_shows * all.width()) return middle;
+  if (shown.width() >= fraction_that_middle_shows * all.width()) return middle;
   return extremes[sum / count < all.middle() ? 1 : 0];
 }
 

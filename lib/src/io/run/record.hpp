@@ -19,7 +19,7 @@ struct Record {
   // These three are collective.
   void note_snapshot(const Case& the_case, const Solver& solver);
   void note_step(const Case& the_case, const Solver& solver);
-  // With the present state as its last row, which thinning may have passed over.
+  // A copy with the present state as its last row, which thinning may have passed over.
   Record up_to_date(const Case& the_case, const Solver& solver) const;
   // After a restart: keeps the columns that both have, and leaves new ones empty so far.
   void carry_over(const Watch& old, const Watch& now);

@@ -19,9 +19,9 @@ class ResultStore {
   ResultStore& operator=(const ResultStore&) = delete;
   virtual ~ResultStore() = default;
 
-  // Before the record has it.
+  // Stores the present state, before the record notes it.
   virtual void store_snapshot(const Solver& solver) = 0;
-  // The last must fit on a disk that has filled up.
+  // Writes a checkpoint. The `last` must fit even on a disk that has filled up.
   virtual void checkpoint(const Solver& /*solver*/, bool /*last*/) {}
   virtual void finish(const Solver& /*solver*/, const Outcome& /*outcome*/,
                       const std::string& /*summary*/) {}

@@ -9,16 +9,16 @@ namespace etdweno::detail {
 
 class Banded {
  public:
-  // Of zeros. No entry lies further than `reach` from the diagonal.
+  // A matrix of zeros, with the half-bandwidth `reach`.
   Banded(int size, int reach);
 
   int size() const { return size_; }
   double& at(int row, int column) { return entries_[place(row, column)]; }
-  // If each process has filled a part.
+  // Sums the matrices of all processes, each of which has filled its own rows.
   void add_up(const Communicator& communicator);
 
-  // Unknown k has about the size units[k % units.size()]. Returns whether the determinant is
-  // positive. An unknown that no equation fixes stays zero.
+  // Equilibrates the rows and factors. Unknown k has about the size units[k % units.size()].
+  // Returns whether the determinant is positive. An unknown that no equation fixes stays zero.
   bool factor(const std::vector<double>& units);
   void solve(std::vector<double>& values) const;
 

@@ -4,7 +4,7 @@
 
 namespace etdweno::detail {
 
-// A node's row ends up with its pivot, and the shares of its outflow that later nodes get.
+// A node's row ends up with its pivot, and the fractions of its outflow that go to later nodes.
 bool GthElimination::factor() {
   communicator_.sum(rates_.data(), static_cast<int>(rates_.size()));
   for (int node = 0; node < nodes_; ++node) {

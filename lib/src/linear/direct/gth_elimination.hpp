@@ -1,4 +1,5 @@
-// The few unknowns that are left at the bottom of a solve. Every process solves for all of them.
+// The direct solve for the few unknowns at the bottom of a multigrid or a cyclic reduction. Every
+// process solves for all of them.
 #pragma once
 
 #include <vector>
@@ -17,13 +18,14 @@ class GthElimination {
 
   int size() const { return nodes_; }
   void clear() { rates_.assign(rates_.size(), 0); }
-  // Each process adds those of its own nodes.
+  // Each process adds the losses and transfers of its own nodes.
   void add_loss(int node, double rate) { at(node, node) += rate; }
   void add_transfer(int from, int to, double rate) { at(from, to) += from == to ? 0 : rate; }
 
   // False if a pivot is not positive.
   bool factor();
-  // From this process's part of what enters each node, to the contents of all.
+  // `values` comes in as this process's terms of the right-hand side, and leaves as the whole
+  // solution.
   void solve(std::vector<double>& values) const;
 
  private:

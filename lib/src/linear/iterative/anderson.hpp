@@ -21,13 +21,14 @@ class Anderson {
   void restart() { count_ = 0; }
   // The same, but keeps the one that has just been put in place.
   void restart_from_newest();
-  // Where the next one goes.
+  // The array that the caller fills with the next correction.
   double* correction();
-  // Its mean size, with these weights on its entries if any. `unit` is a size that it may have.
+  // Returns the mean of |weights * correction|, where null weights are ones, and forms the inner
+  // products for `advance`. `unit` is a typical size, which keeps their squares in range.
   double measure(double unit, const double* weights = nullptr);
-  // After `measure`, which the first correction since a restart can do without: moves y to the
-  // blend of the last iterates whose correction is least. Returns the plain iterate y + correction,
-  // which it holds until the next call.
+  // Moves y to the affine combination of the last iterates that minimises the combined correction.
+  // It needs `measure` first, except right after a restart. Returns the plain iterate y +
+  // correction, which lasts until the next call.
   const double* advance(double* y);
 
  private:
@@ -42,7 +43,8 @@ class Anderson {
   std::array<std::array<double, most_depth>, most_depth> products_{};
 };
 
-// What is left of the error after a correction of this size, if each cuts it by `contraction`.
+// The error after a correction of this size, if the iteration contracts at the rate q: correction *
+// q / (1 - q).
 double error_after(double correction, double contraction);
 
 }  // namespace etdweno::detail

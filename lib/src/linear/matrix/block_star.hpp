@@ -21,9 +21,9 @@ class BlockStar {
 
   // out = rest + factor A y. A null rest is zero. It fills the halos of y, which is not `out`.
   void multiply(double factor, double* y, const double* rest, double* out);
-  // Inverts what couples the fields within each cell.
+  // Inverts D, the block diagonal that couples the fields within each cell.
   void invert_cells();
-  // After that: out = rest + relaxation * that inverse times b.
+  // A block Jacobi update, after `invert_cells`: out = rest + relaxation D^-1 b.
   void relax(double relaxation, const double* b, const double* rest, double* out) const;
 
   StarGrid grid;

@@ -27,7 +27,7 @@ class ShiftedSolver {
   ShiftedSolver& operator=(const ShiftedSolver&) = delete;
   virtual ~ShiftedSolver() = default;
 
-  // To this mean error. False if it cannot. x is not b.
+  // Solves to a mean error of `tolerance`, or returns false. x must not be b.
   virtual bool solve(double gamma, const double* b, double* x, double tolerance) = 0;
 };
 
@@ -54,7 +54,7 @@ class LinearOperator {
 class Linearisation : public LinearOperator {
  public:
   using LinearOperator::LinearOperator;
-  // Near enough for a preconditioner.
+  // The matrix's diagonal, near enough for a Jacobi preconditioner.
   virtual void diagonal(double* out) const = 0;
 };
 

@@ -5,7 +5,7 @@
 #include "portable/lanes.hpp"
 
 namespace etdweno::detail {
-// The slopes of the fluxes out of a cell in its own value.
+// The derivative of a cell's net outflow in its own value: the diagonal, less the mass.
 template <class At>
 ETDWENO_INLINE auto leaving(const At& at, const Star& star, int dimension) {
   typename At::Value sum{};

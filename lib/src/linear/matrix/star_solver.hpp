@@ -29,10 +29,11 @@ class StarSolver {
 
 // In 1D, and exact: cyclic reduction.
 std::unique_ptr<StarSolver> make_line_solver(StarGrid& grid);
-// One V-cycle.
+// Geometric multigrid: a solve is one V-cycle.
 std::unique_ptr<StarSolver> make_multigrid(StarGrid& grid);
-// One W-cycle on grids that follow the matrix, so that no contrast or shape slows it. Walls must be
-// part of the masses. It may be used on after the entries have changed a little.
+// Algebraic multigrid by aggregation: a solve is one W-cycle on levels that follow the matrix, so
+// that no contrast or shape slows it. Walls must be included in the masses. It stays a good
+// preconditioner after the entries have changed a little.
 std::unique_ptr<StarSolver> make_aggregation_multigrid(StarGrid& grid);
 
 }  // namespace etdweno::detail

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "linear/multigrid/shares.hpp"
 #include "linear/tuning.hpp"
 
 namespace etdweno::detail {
@@ -14,42 +13,42 @@ constexpr int undecided = -2;
 
 double in_series(double a, double b) { return a > 0 && b > 0 ? a * (b / (a + b)) : 0; }
 
-// The matrix of some groups. A row is summed when it is asked for, so none is stored.
+// The Galerkin matrix of some aggregates. A row is summed when it is asked for, so none is stored.
 template <class Matrix>
 class SummedRows {
  public:
-  SummedRows(const Matrix& fine, const Aggregates& groups)
-      : fine_(fine), groups_(groups), entry_for_(groups.count()) {}
+  SummedRows(const Matrix& fine, const Aggregates& aggregates)
+      : fine_(fine), aggregates_(aggregates), entry_for_(aggregates.count()) {}
 
-  int nodes() const { return groups_.count(); }
-  double mass(int group) const {
+  int nodes() const { return aggregates_.count(); }
+  double mass(int aggregate) const {
     double sum = 0;
-    for (const int node : groups_.members[group]) {
+    for (const int node : aggregates_.members[aggregate]) {
       if (node < 0) continue;
       sum += fine_.mass(node);
-      if (!groups_.any_left_out) continue;
+      if (!aggregates_.any_left_out) continue;
       fine_.for_each_link(node, [&](const MatrixGraph::Link& link) {
-        if (link.to < fine_.nodes() && groups_.owners[link.to] == left_out) sum += link.out;
+        if (link.to < fine_.nodes() && aggregates_.owners[link.to] == left_out) sum += link.out;
       });
     }
     return sum;
   }
   template <class Visit>
-  void for_each_link(int group, const Visit& visit) const {
+  void for_each_link(int aggregate, const Visit& visit) const {
     row_.clear();
-    for (const int node : groups_.members[group]) {
+    for (const int node : aggregates_.members[aggregate]) {
       if (node >= 0)
-        fine_.for_each_link(node, [&](const MatrixGraph::Link& link) { add(group, link); });
+        fine_.for_each_link(node, [&](const MatrixGraph::Link& link) { add(aggregate, link); });
     }
     for (const MatrixGraph::Link& link : row_) visit(link);
   }
 
  private:
-  void add(int group, const MatrixGraph::Link& link) const {
+  void add(int aggregate, const MatrixGraph::Link& link) const {
     if (link.to >= fine_.nodes())
       return row_.push_back({link.to - fine_.nodes() + nodes(), link.in, link.out});
-    const int to = groups_.owners[link.to];
-    if (to == left_out || to == group) return;
+    const int to = aggregates_.owners[link.to];
+    if (to == left_out || to == aggregate) return;
     unsigned& entry = entry_for_[to];
     if (entry >= row_.size() || row_[entry].to != to) {
       entry = static_cast<unsigned>(row_.size());
@@ -60,13 +59,14 @@ class SummedRows {
   }
 
   const Matrix& fine_;
-  const Aggregates& groups_;
+  const Aggregates& aggregates_;
   mutable std::vector<unsigned> entry_for_;  // in the row, if it is there
   mutable std::vector<MatrixGraph::Link> row_;
 };
 
-// Pairs the undecided among these owners. `weights` are the sums of the diagonals that the sweeps
-// divide by.
+// One pass of pairwise aggregation over the nodes whose owner is undecided. A node takes the
+// neighbour with the least ratio of the pair's diagonals, `weights`, in series, to their coupling.
+// That ratio is the pair's condition number, and must be below `worst`.
 template <class Matrix, class Check>
 Aggregates pair_up(const Matrix& matrix, const std::vector<double>& weights, double worst,
                    std::vector<int> owners, const Check& may_join) {
@@ -114,8 +114,8 @@ __attribute__((flatten)) Aggregates pair_twice(const Matrix& fine, double worst)
     const auto& members = pairs.members[pair];
     pair_weights[pair] = weights[members[0]] + (members[1] < 0 ? 0 : weights[members[1]]);
   }
-  // Two pairs may be well linked through a light member, from which the heavy one hangs by a
-  // thread.
+  // Two pairs may be strongly coupled through a node with a small diagonal, to which its partner is
+  // coupled only weakly. So each node's own coupling to the aggregate is tested too.
   const auto all_are_held = [&](int first, int second) {
     const double whole = pair_weights[first] + pair_weights[second];
     const auto is_held = [&](int node) {
@@ -131,21 +131,20 @@ __attribute__((flatten)) Aggregates pair_twice(const Matrix& fine, double worst)
     };
     return both_are_held(pairs.members[first]) && both_are_held(pairs.members[second]);
   };
-  Aggregates groups = pair_up(SummedRows(fine, pairs), pair_weights, worst,
-                              std::vector<int>(pairs.count(), undecided), all_are_held);
-  for (auto& members : groups.members) {
+  Aggregates aggregates = pair_up(SummedRows(fine, pairs), pair_weights, worst,
+                                  std::vector<int>(pairs.count(), undecided), all_are_held);
+  for (auto& members : aggregates.members) {
     const auto& first = pairs.members[members[0]];
     const auto second = members[1] < 0 ? members : pairs.members[members[1]];
     members = {first[0], first[1], members[1] < 0 ? -1 : second[0], second[1]};
   }
-  for (int& owner : pairs.owners) owner = owner < 0 ? owner : groups.owners[owner];
-  return {std::move(pairs.owners), std::move(groups.members), any_left_out};
+  for (int& owner : pairs.owners) owner = owner < 0 ? owner : aggregates.owners[owner];
+  return {std::move(pairs.owners), std::move(aggregates.members), any_left_out};
 }
 
-// Some nodes in a row, as a matrix of their own. MatrixGraph that leave them look like those to a
-// slot.
+// Consecutive nodes, as a matrix of their own. Links that leave them look like links to a slot.
 template <class Matrix>
-struct Share {
+struct Chunk {
   const Matrix& whole;
   int first, count;
 
@@ -164,51 +163,51 @@ struct Share {
 
 template <class Matrix>
 Aggregates find_aggregates(const Execution& execution, const Matrix& fine, double worst,
-                           int most_shares) {
-  std::vector<Aggregates> shares =
-      on_each_share(execution, most_shares, fine.nodes(), [&](int first, int count) {
-        return pair_twice(Share<Matrix>{fine, first, count}, worst);
+                           int most_chunks) {
+  std::vector<Aggregates> chunks =
+      on_each_chunk(execution, most_chunks, fine.nodes(), [&](int first, int count) {
+        return pair_twice(Chunk<Matrix>{fine, first, count}, worst);
       });
-  Aggregates all = std::move(shares[0]);
+  Aggregates all = std::move(chunks[0]);
   all.owners.reserve(fine.nodes());
-  for (std::size_t n = 1; n < shares.size(); ++n) {
+  for (std::size_t n = 1; n < chunks.size(); ++n) {
     const auto first = static_cast<int>(all.owners.size());
-    for (const int owner : shares[n].owners)
+    for (const int owner : chunks[n].owners)
       all.owners.push_back(owner < 0 ? owner : all.count() + owner);
-    for (auto members : shares[n].members) {
+    for (auto members : chunks[n].members) {
       for (int& node : members) node += node < 0 ? 0 : first;
       all.members.push_back(members);
     }
-    all.any_left_out = all.any_left_out || shares[n].any_left_out;
+    all.any_left_out = all.any_left_out || chunks[n].any_left_out;
   }
   return all;
 }
 
 template <class Matrix>
-MatrixGraph add_up(const Execution& execution, const Matrix& fine, const Aggregates& groups) {
-  std::vector<MatrixGraph> shares = on_each_share(
+MatrixGraph add_up(const Execution& execution, const Matrix& fine, const Aggregates& aggregates) {
+  std::vector<MatrixGraph> chunks = on_each_chunk(
       execution, execution.threads(),
-      groups.count(), [&](int first, int count) __attribute__((flatten)) {
-        const SummedRows rows(fine, groups);
-        MatrixGraph share;
-        // The first share receives the others. Room that is not used takes no memory.
-        share.links.reserve(first == 0 ? fine.most_links()
-                                       : fine.most_links() / groups.count() * count);
-        for (int group = first; group < first + count; ++group) {
-          rows.for_each_link(group,
-                             [&](const MatrixGraph::Link& link) { share.links.push_back(link); });
-          share.starts.push_back(static_cast<int>(share.links.size()));
-          share.masses.push_back(rows.mass(group));
+      aggregates.count(), [&](int first, int count) __attribute__((flatten)) {
+        const SummedRows rows(fine, aggregates);
+        MatrixGraph chunk;
+        // The first chunk receives the others. Room that is not used takes no memory.
+        chunk.links.reserve(first == 0 ? fine.most_links()
+                                       : fine.most_links() / aggregates.count() * count);
+        for (int aggregate = first; aggregate < first + count; ++aggregate) {
+          rows.for_each_link(aggregate,
+                             [&](const MatrixGraph::Link& link) { chunk.links.push_back(link); });
+          chunk.starts.push_back(static_cast<int>(chunk.links.size()));
+          chunk.masses.push_back(rows.mass(aggregate));
         }
-        return share;
+        return chunk;
       });
-  MatrixGraph all = std::move(shares[0]);
-  for (std::size_t n = 1; n < shares.size(); ++n) {
-    const MatrixGraph share = std::move(shares[n]);
-    for (int row = 1; row <= share.nodes(); ++row)
-      all.starts.push_back(static_cast<int>(all.links.size()) + share.starts[row]);
-    all.links.insert(all.links.end(), share.links.begin(), share.links.end());
-    all.masses.insert(all.masses.end(), share.masses.begin(), share.masses.end());
+  MatrixGraph all = std::move(chunks[0]);
+  for (std::size_t n = 1; n < chunks.size(); ++n) {
+    const MatrixGraph chunk = std::move(chunks[n]);
+    for (int row = 1; row <= chunk.nodes(); ++row)
+      all.starts.push_back(static_cast<int>(all.links.size()) + chunk.starts[row]);
+    all.links.insert(all.links.end(), chunk.links.begin(), chunk.links.end());
+    all.masses.insert(all.masses.end(), chunk.masses.begin(), chunk.masses.end());
   }
   return all;
 }

@@ -1,11 +1,15 @@
-// Groups the unknowns of a matrix along its strong links, on the host: the double pairing of Notay
+// The set-up of an algebraic multigrid, on the host: it joins the unknowns of a matrix along their
+// strong couplings into aggregates of up to four. This is the double pairwise aggregation of Notay
 // (2010), with the measure of quality of Napov and Notay (2012).
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <exception>
 #include <vector>
 
 #include "linear/matrix/star_grid.hpp"
+#include "linear/tuning.hpp"
 
 namespace etdweno::detail {
 
@@ -62,19 +66,41 @@ double diagonal_of(const Matrix& matrix, int node) {
 
 struct Aggregates {
   std::vector<int> owners;  // of each node; negative for those that sweeps solve well enough
-  std::vector<std::array<int, 4>> members;  // of each group; negative where there are fewer
+  std::vector<std::array<int, 4>> members;  // of each aggregate; negative where there are fewer
   bool any_left_out = false;
 
   int count() const { return static_cast<int>(members.size()); }
 };
 
-// These take MatrixGraph or StarGraph. `worst` is the largest condition number that a group may
-// bring. Groups stay within a process, and on a large grid within a thread's share of it.
+// The results of task(first, count), for each host thread's chunk of so many nodes.
+template <class Task>
+auto on_each_chunk(const Execution& execution, int most, int nodes, const Task& task) {
+  const int chunks = std::clamp(std::min(most, nodes / nodes_per_thread), 1, execution.threads());
+  std::vector<decltype(task(0, 0))> results(chunks);
+  std::vector<std::exception_ptr> failures(chunks);  // none may leave a thread
+  const auto run = [&](int chunk) {
+    const auto start = [&](int n) { return static_cast<int>(Index{nodes} * n / chunks); };
+    try {
+      results[chunk] = task(start(chunk), start(chunk + 1) - start(chunk));
+    } catch (...) {
+      failures[chunk] = std::current_exception();
+    }
+  };
+  if (chunks == 1) run(0);
+  if (chunks > 1) execution.run_chunks("etdweno::linear::aggregate", chunks, run);
+  for (const std::exception_ptr& failure : failures) {
+    if (failure) std::rethrow_exception(failure);
+  }
+  return results;
+}
+
+// The aggregates of a MatrixGraph or a StarGraph. `worst` bounds the two-grid condition number that
+// an aggregate may cause. No aggregate spans two processes, or two threads' chunks.
 template <class Matrix>
 Aggregates find_aggregates(const Execution& execution, const Matrix& fine, double worst,
-                           int most_shares);
-// The matrix of the groups: the sums of the entries.
+                           int most_chunks);
+// The Galerkin matrix P^T A P, where P is constant on each aggregate: the sums of the entries.
 template <class Matrix>
-MatrixGraph add_up(const Execution& execution, const Matrix& fine, const Aggregates& groups);
+MatrixGraph add_up(const Execution& execution, const Matrix& fine, const Aggregates& aggregates);
 
 }  // namespace etdweno::detail

@@ -1,5 +1,6 @@
-// The finest grid is the star matrix itself. A link to another process stays that of one fine face
-// on every grid, so all grids exchange through the fine one's halos.
+// The algebraic multigrid by aggregation, as a W-cycle. The finest level is the star matrix itself.
+// A slot is a ghost value from another process. On every level each belongs to one fine face, so
+// all levels exchange their slots through the finest grid's halos.
 #include <deque>
 #include <etdweno/error.hpp>
 #include <limits>
@@ -64,7 +65,7 @@ class AggregationMultigrid final : public StarSolver {
   struct Descent {
     MatrixGraph matrix;
     std::vector<int> slot_nodes;
-    // On all processes: its own, and those of the last that is visited twice.
+    // Counts of nodes over all processes: of this level, and of the last one that is visited twice.
     double nodes, doubled;
   };
 
@@ -76,33 +77,34 @@ class AggregationMultigrid final : public StarSolver {
   }
 
   template <class Matrix>
-  Aggregates group(const Matrix& matrix, double nodes) const {
-    // Each level may leave a share a quarter as thick.
-    int shares = layout_.cells[layout_.dimension - 1] / thinnest_share;
-    for (std::size_t n = 0; n < levels_.size(); ++n) shares /= 4;
+  Aggregates aggregate(const Matrix& matrix, double nodes) const {
+    // Each level may make a thread's chunk a quarter as thick.
+    int chunks = layout_.cells[layout_.dimension - 1] / thinnest_share;
+    for (std::size_t n = 0; n < levels_.size(); ++n) chunks /= 4;
     for (double worst = worst_group;; worst *= worst < 1e3 ? 2 : HUGE_VAL) {
-      Aggregates groups = find_aggregates(execution_, matrix, worst, shares);
-      if (total(groups.count()) <= least_shrinking * nodes || std::isinf(worst)) return groups;
+      Aggregates aggregates = find_aggregates(execution_, matrix, worst, chunks);
+      if (total(aggregates.count()) <= least_shrinking * nodes || std::isinf(worst))
+        return aggregates;
     }
   }
 
   // False if no nodes can be joined.
   template <class Matrix>
   bool add_level(const Matrix& finer, Descent& descent) {
-    const Aggregates groups = group(finer, descent.nodes);
-    const double nodes = total(groups.count());
+    const Aggregates aggregates = aggregate(finer, descent.nodes);
+    const double nodes = total(aggregates.count());
     if (nodes == descent.nodes && !levels_.empty()) return false;
-    descent.matrix = add_up(execution_, finer, groups);
+    descent.matrix = add_up(execution_, finer, aggregates);
     descent.nodes = nodes;
     const bool twice =
         nodes <= share_for_two_visits * descent.doubled &&
         nodes >= std::min(fewest_for_two_visits, least_part_for_two_visits * layout_.total_cells());
     if (twice) descent.doubled = nodes;
-    CoarseLevel grid(execution_, descent.matrix, groups,
+    CoarseLevel grid(execution_, descent.matrix, aggregates,
                      levels_.empty() ? nullptr : &levels_.back().grid, slots());
     std::vector<int> places;
     for (int& node : descent.slot_nodes) {
-      node = node < 0 ? node : groups.owners[node];
+      node = node < 0 ? node : aggregates.owners[node];
       places.push_back(node < 0 ? node : grid.place(node));
     }
     levels_.push_back(
@@ -174,7 +176,7 @@ class AggregationMultigrid final : public StarSolver {
     coarsest_ =
         std::make_unique<GthElimination>(communicator, static_cast<int>(total(matrix.nodes())));
     if (coarsest_->size() == 0) return true;
-    // The slots learn their nodes as values, counted from one.
+    // An exchange of the nodes' numbers, counted from one, tells which node each slot stands for.
     std::vector<double> numbers(levels_.back().grid.y.size());
     for (int node = 0; node < matrix.nodes(); ++node) numbers[node] = first_node_ + node + 1;
     const Level& last = levels_.back();
@@ -207,7 +209,7 @@ class AggregationMultigrid final : public StarSolver {
   }
 
   // NOLINTBEGIN(misc-no-recursion): each grid is smaller than the last.
-  void visit(std::size_t n, bool again) {
+  void cycle_from(std::size_t n, bool again) {
     Level& level = levels_[n];
     if (n + 1 == levels_.size()) return solve_coarsest(level.grid);
     fill_slots(level);
@@ -219,11 +221,11 @@ class AggregationMultigrid final : public StarSolver {
 
   void correct(std::size_t n, double* finer) {
     Level& level = levels_[n];
-    visit(n, false);
+    cycle_from(n, false);
     if (level.twice) {
       fill_slots(level);
       level.grid.start_again();
-      visit(n, true);
+      cycle_from(n, true);
     }
     level.grid.add_to(finer);
   }

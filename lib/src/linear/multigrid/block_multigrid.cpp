@@ -4,7 +4,8 @@
 
 namespace etdweno::detail {
 
-// Each field counts by how much of its diagonal is in its faces.
+// The coupling in each direction: the sum over fields of the fraction of the diagonal that the
+// faces of that direction make up.
 std::array<double, 3> BlockMultigrid::strengths() const {
   const auto size = [&](const double* entries) {
     return measure(finest_.grid.vectors(), from(entries)).absolute_sum;

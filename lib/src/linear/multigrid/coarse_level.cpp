@@ -4,7 +4,6 @@
 #include <array>
 #include <numeric>
 
-#include "linear/multigrid/shares.hpp"
 #include "linear/tuning.hpp"
 #include "portable/loops.hpp"
 
@@ -169,7 +168,7 @@ void copy_entries(const Execution& execution, int count, const double* from, con
 }
 
 CoarseLevel::CoarseLevel(const Execution& execution, const MatrixGraph& matrix,
-                         const Aggregates& groups, const CoarseLevel* finer, int slots)
+                         const Aggregates& aggregates, const CoarseLevel* finer, int slots)
     : execution_(execution),
       places_(places_by_length(matrix)),
       first_slot_(slices_of(places_.size()) * slice),
@@ -177,7 +176,7 @@ CoarseLevel::CoarseLevel(const Execution& execution, const MatrixGraph& matrix,
   std::vector<int> order(places_.size());
   for (int node = 0; node < nodes(); ++node) order[places_[node]] = node;
   keep_rows(matrix, order);
-  keep_groups(groups, order, finer);
+  keep_aggregates(aggregates, order, finer);
   for (Array* field : {&b, &y, &spare_, &first_}) *field = {execution, coarse_label, zero_ + 1};
 }
 
@@ -192,7 +191,7 @@ void CoarseLevel::keep_rows(const MatrixGraph& matrix, const std::vector<int>& o
   std::vector<int> columns(starts.back(), zero_);
   std::vector<double> rates(columns.size());
   std::vector<double> diagonal(first_slot_, 1);
-  on_each_share(execution_, execution_.threads(), nodes(), [&](int first, int count) {
+  on_each_chunk(execution_, execution_.threads(), nodes(), [&](int first, int count) {
     for (int row = first; row < first + count; ++row) {
       diagonal[row] = diagonal_of(matrix, order[row]);
       int entry = starts[row / slice] + row % slice;
@@ -210,13 +209,13 @@ void CoarseLevel::keep_rows(const MatrixGraph& matrix, const std::vector<int>& o
   diagonal_ = uploaded(execution_, coarse_label, diagonal);
 }
 
-void CoarseLevel::keep_groups(const Aggregates& groups, const std::vector<int>& order,
-                              const CoarseLevel* finer) {
+void CoarseLevel::keep_aggregates(const Aggregates& aggregates, const std::vector<int>& order,
+                                  const CoarseLevel* finer) {
   std::vector<int> members(std::size_t{4} * first_slot_, finer == nullptr ? 0 : finer->zero_);
-  std::vector<int> owners(std::size_t{slice} * slices_of(groups.owners.size()), zero_);
+  std::vector<int> owners(std::size_t{slice} * slices_of(aggregates.owners.size()), zero_);
   for (int row = 0; row < nodes(); ++row) {
     for (std::size_t k = 0; k < 4; ++k) {
-      const int node = groups.members[order[row]][k];
+      const int node = aggregates.members[order[row]][k];
       if (node < 0) continue;
       const int member = finer == nullptr ? node : finer->place(node);
       members[std::size_t{4} * row + k] = member;

@@ -10,28 +10,30 @@ namespace etdweno::detail {
 void copy_entries(const Execution& execution, int count, const double* from, const int* sources,
                   double* to, const int* targets);
 
-// Its rows are sorted by their length within short stretches, so that a processor can foresee where
-// each ends, and a GPU's threads end together.
+// The matrix is in the sliced ELLPACK format SELL-C-sigma: rows are sorted by length within short
+// stretches, so that a processor can predict where each ends, and a GPU's threads end together.
 class CoarseLevel {
  public:
-  // `matrix` is that of the groups of the finer grid. A null `finer` is the star's, in whose arrays
-  // the first entry is zero.
-  CoarseLevel(const Execution& execution, const MatrixGraph& matrix, const Aggregates& groups,
+  // `matrix` is that of the aggregates of the finer grid. A null `finer` is the star's, in whose
+  // arrays the first entry is zero.
+  CoarseLevel(const Execution& execution, const MatrixGraph& matrix, const Aggregates& aggregates,
               const CoarseLevel* finer, int slots);
 
-  // b = the sums of the finer grid's residual. y = one sweep from zero.
+  // Restriction: b = the finer level's residual, summed over each aggregate. Then y = one Jacobi
+  // sweep from zero.
   void gather(const double* residual) const;
-  // Each of these three needs the slots of y.
+  // Returns b - A y. Like `sweep` and `start_again`, it needs the slots of y to be filled.
   const double* find_residual() const;
-  // After a second visit, y becomes a blend of both.
+  // One Jacobi sweep on y. After the W-cycle's second visit, y becomes the weighted sum of both
+  // results.
   void sweep(bool second_visit);
-  // Between two visits: keeps y, and starts again from what it leaves of b.
+  // Between the W-cycle's two visits: keeps y, replaces b by the residual, and sweeps from zero.
   void start_again();
-  // To the finer grid's solution.
+  // Prolongation: adds each aggregate's y to the finer level's solution in all its members.
   void add_to(double* finer) const;
 
   int nodes() const { return static_cast<int>(places_.size()); }
-  // Of a node or a slot, in b and y.
+  // The index of a node or a slot in b and y.
   int place(int node) const {
     return node < nodes() ? places_[node] : node - nodes() + first_slot_;
   }
@@ -40,8 +42,8 @@ class CoarseLevel {
 
  private:
   void keep_rows(const MatrixGraph& matrix, const std::vector<int>& order);
-  void keep_groups(const Aggregates& groups, const std::vector<int>& order,
-                   const CoarseLevel* finer);
+  void keep_aggregates(const Aggregates& aggregates, const std::vector<int>& order,
+                       const CoarseLevel* finer);
   template <class Rows>
   Rows rows() const;
 

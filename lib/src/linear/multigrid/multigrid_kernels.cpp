@@ -107,7 +107,7 @@ struct Children {
         visit(first + (y + j) * stride[1] + (z + k) * stride[2], j, k);
     }
   }
-  // The run's first so many cells have two along x, and the others one.
+  // How many of the run's cells, from its first, have two children along x. The others have one.
   ETDWENO_INLINE int pairs(const Run& run) const {
     return ratio[0] == 1 ? 0 : smaller(run.count, cells[0] / 2 - run.segment.index[0] - run.first);
   }
@@ -173,11 +173,12 @@ struct MergeFaces {
   double* coarse_down;
   bool upwind;
 
-  // The coarse cell holds the mean of the steady profile that feeds the loss through the wall.
+  // The coarse entry of a wall. The coarse cell holds the mean of the steady profile that feeds the
+  // loss through the wall, so the inner face's resistance is added in series.
   ETDWENO_INLINE static double wall_loss(double loss, double outwards, double inwards,
-                                         double share) {
+                                         double fraction) {
     if (!(loss > 0 && outwards > 0)) return loss;
-    return loss / (1 + share * larger((loss + inwards) / outwards - 1, 0.0));
+    return loss / (1 + fraction * larger((loss + inwards) / outwards - 1, 0.0));
   }
 
   ETDWENO_INLINE void operator()(Run run) const {

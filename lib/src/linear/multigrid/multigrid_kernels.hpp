@@ -5,8 +5,9 @@
 
 namespace etdweno::detail {
 
-// What a relaxation applies to. Taking the lesser of two opposite faces leaves out a wall. But it
-// also leaves two cells with one strong link undamped, to swap their errors for ever.
+// Which faces of a cell the Jacobi weight damps. Taking the lesser of two opposite faces leaves out
+// a wall, whose huge entry needs no damping. But it also leaves two cells with one strong link
+// undamped, and they then swap their errors for ever.
 enum class Damped { lesser_faces, all_faces };
 
 // Two sweeps of weighted Jacobi on A y = b, with these weights, from y or from zero.
@@ -21,15 +22,15 @@ struct Coarsening {
   const StarGrid& coarse;
   std::array<int, 3> ratio;  // 1 or 2
 
+  // Restriction: the sum over each coarse cell.
   void add_up(const double* on_fine, double* on_coarse) const;
-  // Adds the coarse field, as a plane through each cell. It needs its halos, and room for a slope
-  // in each direction.
+  // Prolongation: adds the coarse field, reconstructed linearly in each cell. That field needs its
+  // halos, and `slopes` is room for each direction that is merged.
   void interpolate(const Star& star, const double* on_coarse, const std::array<Array, 3>& slopes,
                    double* on_fine) const;
-  // `stretch`, in device memory, holds a number for each coarse face along d. On a wall that is the
-  // share of the coarse cell that its inner fine cell takes. Elsewhere it is the distance across
-  // the face, fine over coarse.
-  // If `upwind`, no entry turns negative.
+  // Forms the coarse faces along d. `stretch`, in device memory, holds a number for each: on a
+  // wall, the fraction of the coarse cell that its inner fine cell takes, and elsewhere the
+  // distance across the face, fine over coarse. If `upwind`, no entry turns negative.
   void merge_faces(int d, const double* stretch, const Star& from, const Star& to,
                    bool upwind) const;
 };

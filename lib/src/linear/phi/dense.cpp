@@ -50,28 +50,28 @@ Spectrum::Spectrum(const Hessenberg& columns) {
   sound_ = solver.info() == Eigen::Success;
   if (!sound_) {
     values_ = {1};
-    parts_ = {std::vector<Complex>(m, std::nan(""))};
+    components_ = {std::vector<Complex>(m, std::nan(""))};
     return;
   }
   const Eigen::MatrixXd& vectors = solver.pseudoEigenvectors();
-  const Eigen::MatrixXd shares = vectors.partialPivLu().solve(Eigen::MatrixXd::Identity(m, 1));
+  const Eigen::MatrixXd weights = vectors.partialPivLu().solve(Eigen::MatrixXd::Identity(m, 1));
   for (int k = 0; k < m; ++k) {
     const bool pair = values_.emplace_back(solver.eigenvalues()(k)).imag() != 0;
-    const Complex share(shares(k), pair ? -shares(k + 1) : 0);
-    std::vector<Complex>& part = parts_.emplace_back();
+    const Complex weight(weights(k), pair ? -weights(k + 1) : 0);
+    std::vector<Complex>& component = components_.emplace_back();
     for (int i = 0; i < m; ++i) {
-      part.push_back(share * Complex(vectors(i, k), pair ? vectors(i, k + 1) : 0));
-      if (!(std::abs(part.back()) < largest_spectral_part)) sound_ = false;
+      component.push_back(weight * Complex(vectors(i, k), pair ? vectors(i, k + 1) : 0));
+      if (!(std::abs(component.back()) < largest_spectral_part)) sound_ = false;
     }
     k += pair ? 1 : 0;
   }
 }
 
 std::vector<double> Spectrum::first_column(const std::function<Complex(Complex)>& f) const {
-  std::vector<double> column(parts_[0].size());
+  std::vector<double> column(components_[0].size());
   for (std::size_t k = 0; k < values_.size(); ++k) {
     const Complex value = f(values_[k]);
-    for (std::size_t i = 0; i < column.size(); ++i) column[i] += (value * parts_[k][i]).real();
+    for (std::size_t i = 0; i < column.size(); ++i) column[i] += (value * components_[k][i]).real();
   }
   return column;
 }

@@ -13,20 +13,20 @@ using Hessenberg = std::vector<std::vector<double>>;
 // result[k] = phi_k(factor H) e_1 for k = 0 .. p, with p >= 1.
 std::vector<std::vector<double>> dense_phi(const Hessenberg& columns, double factor, int p);
 
-// H by its eigenvalues, for functions that vary over too many decades for a series.
+// The eigendecomposition of H, for functions that vary over too many decades for a series.
 class Spectrum {
  public:
   using Complex = std::complex<double>;
   explicit Spectrum(const Hessenberg& columns);
 
-  // False if the eigenvectors are too near each other to be of use.
+  // False if the eigenvectors are too ill-conditioned to be of use.
   bool sound() const { return sound_; }
   // f(H) e_1, for an f that is real on the real axis.
   std::vector<double> first_column(const std::function<Complex(Complex)>& f) const;
 
  private:
   std::vector<Complex> values_;
-  std::vector<std::vector<Complex>> parts_;  // of e_1, along each eigenvector
+  std::vector<std::vector<Complex>> components_;  // of e_1, along each eigenvector
   bool sound_;
 };
 

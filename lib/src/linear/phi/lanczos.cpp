@@ -49,8 +49,9 @@ void Lanczos::prepare(const PhiOutputs& outputs) {
   all_controlled_ = static_cast<int>(error_weights_.size()) == outputs.count;
 }
 
-// The length of v_j gives the error of dimension j. The result then uses v_j as well, which is more
-// accurate, unless an uncontrolled output relies on the residual that was checked.
+// Takes in the sums of step j, and tests for convergence. The norm of v_j gives the residual of the
+// approximation of dimension j. The result then uses v_j as well, which is more accurate, unless an
+// uncontrolled output relies on the residual that was checked.
 Lanczos::Progress Lanczos::absorb(int j, double tolerance) {
   const Recurrence column = recurrence(host_sums_.data(), j, basis_.space.cells);
   if (!std::isfinite(column.behind + column.ahead)) {
@@ -62,6 +63,7 @@ Lanczos::Progress Lanczos::absorb(int j, double tolerance) {
     converged = converged &&
                 std::abs(resolvents_[r].last_entry(weights)) * ahead_ * column.norm <= tolerance;
   }
+  // A Sturm sequence: all pivots of largest_eigenvalue - T are positive if T has none beyond it.
   pivot_ = largest_eigenvalue - column.diagonal - (j > 0 ? column.behind * ahead_ / pivot_ : 0);
   if (!(pivot_ > 0) || column.behind < 0) return Progress::unsuitable;
   if (converged && !all_controlled_) return Progress::converged;

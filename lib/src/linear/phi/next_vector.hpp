@@ -6,8 +6,9 @@
 
 namespace etdweno::detail {
 
-// The next vector's length is not known yet, so it is scaled by this one's. That needs no second
-// reduction, and keeps all vectors within a factor |t A| of length one.
+// The column of the recurrence but for `behind`. The next vector's norm is not known yet, so it is
+// scaled by this one's. That needs no second reduction, and keeps every norm within a factor |t A|
+// of one.
 ETDWENO_INLINE Recurrence own_terms(const double* sums, double cells) {
   const double diagonal = sums[0] > 0 ? sums[1] / sums[0] : 0;
   const double norm = root(sums[2] / cells);

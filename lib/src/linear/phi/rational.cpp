@@ -25,8 +25,9 @@ Complex phi_sum(const PhiOutput& output, Complex z) {
   return sum;
 }
 
-// An eigenvalue theta of the small matrix stands for (1 - 1 / theta) / shift of t A. One left of
-// zero is a very stiff one that rounding or a skewed basis has moved.
+// An output's coefficients in the basis. A Ritz value theta of (I - gamma A)^-1 stands for the
+// eigenvalue (1 - 1 / theta) / rational_shift of t A. One left of zero is a very stiff one that
+// rounding or a skewed basis has moved.
 std::vector<double> coefficients_of(const Spectrum& spectrum, const PhiOutput& output,
                                     bool smoothed) {
   return spectrum.first_column([&](Complex theta) {
@@ -51,8 +52,8 @@ int apply_rationally(Basis& basis, ShiftedSolver& solver, double t, const double
   const VectorSpace& space = basis.space;
   const double gamma = rational_shift * t;
   const double gain = largest_gain(outputs);
-  // The stiff part of v can be far larger than any result. A first solve takes it out, and
-  // phi_k / theta is still bounded for k > 0.
+  // The stiff component of v can be far larger than any result. A first solve damps it, and phi_k /
+  // theta is still bounded for k > 0.
   const bool smoothed = std::all_of(outputs.begin(), outputs.end(),
                                     [](const PhiOutput& output) { return output.weights[0] == 0; });
   double* first = basis.vector<double>(0);

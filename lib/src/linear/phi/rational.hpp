@@ -1,5 +1,5 @@
-// phi-functions from Arnoldi's process on (I - gamma A)^-1, which needs about ten solves however
-// stiff A is (van den Eshof and Hochbruck, 2006).
+// The shift-and-invert, or rational, Krylov method for phi-functions: Arnoldi's process on (I -
+// gamma A)^-1, which needs about ten solves however stiff A is (van den Eshof and Hochbruck, 2006).
 #pragma once
 
 #include "linear/phi/basis.hpp"
@@ -8,7 +8,7 @@ namespace etdweno::detail {
 
 struct RationalLimits {
   double tolerance;  // RMS
-  double closest;    // an error of this part of the result is always small enough
+  double closest;    // an error of this fraction of the result is always small enough
   int most_vectors;
 };
 

@@ -23,7 +23,8 @@ DiffusionClosure::DiffusionClosure(const Mesh& mesh, const Equation& equation, c
     *field = wall.make_array();
 }
 
-// One-sided, because the data may not exist before the start.
+// Adds u_t on the wall to the curvature, by a difference of order 2. It is one-sided, because the
+// data may not exist before the start.
 void DiffusionClosure::add_time_derivative(double t, double dt) {
   const double delta = (t + derivative_step * dt) - t;
   if (delta == 0) return;
@@ -36,6 +37,7 @@ void DiffusionClosure::add_time_derivative(double t, double dt) {
   }
 }
 
+// Adds the derivative of f along the wall to the curvature, less the second derivative of g.
 // Differences over half a cell each way never leave the side.
 void DiffusionClosure::add_tangential_terms(int along, double t) {
   const double h = mesh_.layout.spacing[along];

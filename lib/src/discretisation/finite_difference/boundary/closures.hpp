@@ -11,13 +11,14 @@ class ConvectionClosure {
  public:
   ConvectionClosure(const Mesh& mesh, const Equation& equation, const Wall& wall);
 
-  // Once the wall's u is up to date.
+  // Evaluates f or f' on the wall, once the wall's u is up to date.
   void update(double t);
-  // This judges the smoothness for both. A jump is a change of about 1 / inverse_jump.
+  // Fills the ghosts of u, and sets the smoothness that `extend_f` uses too. A second difference of
+  // about 1 / inverse_jump counts as a jump.
   void extend_u(double* y, double inverse_jump) const;
   void extend_f(double* f) const;
 
-  // On the wall; zero without convection.
+  // f on the wall, and its normal derivative; zero without convection.
   const double* flux() const { return f_.data(); }
   const double* flux_gradient() const { return gradient_.data(); }
 
@@ -30,13 +31,14 @@ class ConvectionClosure {
 };
 
 // Ghosts of g: its mirror image, corrected by the curvature (Dirichlet) or the gradient (flux) that
-// mirroring leaves out.
+// mirroring leaves out. The curvature comes from the equation itself, as in the inverse
+// Lax-Wendroff procedure.
 class DiffusionClosure {
  public:
   DiffusionClosure(const Mesh& mesh, const Equation& equation, const Wall& wall);
 
-  // For a Dirichlet wall whose u has changed. Differences in time are taken over a small part of
-  // dt, which is negative to take them backwards.
+  // Evaluates g and its curvature on a Dirichlet wall whose u has changed. Differences in time span
+  // a small fraction of dt, which is negative to take them backwards.
   void update(double t, double dt);
   // Completes a rule that mirrors g. The cap on the correction is set anew only if asked.
   void complete(WallRule& rule, const double* g, const ConvectionClosure& convection,
@@ -51,7 +53,7 @@ class DiffusionClosure {
   const Equation& equation_;
   const Wall& wall_;
   Array g_;
-  Array curvature_;  // g_nn by the equation, less the normal part of div f
+  Array curvature_;  // g_nn by the equation, less the normal component of div f
   Array cap_, constant_, correction_, sample_;
 };
 

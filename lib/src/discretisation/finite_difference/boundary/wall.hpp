@@ -51,7 +51,8 @@ class Wall {
   std::optional<SinkRegularisation> regularisation;  // of the inflow
 
  private:
-  // From an inflow to the rate of the cell next to the wall, whose value counts 1.5 times in u.
+  // Turns the inflow's derivative in u into a rate: 1.5 / h, since the nearest cell has the weight
+  // 1.5 in the extrapolated u.
   double gain() const { return 1.5 / mesh_.layout.spacing[direction]; }
   void add_decay(double* diagonal) const;
 

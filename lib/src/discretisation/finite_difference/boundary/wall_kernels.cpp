@@ -18,11 +18,11 @@ struct NearWall {
         second(field[line.inner(side, 1)]),
         third(field[line.inner(side, 2)]) {}
 
-  // Per cell, inwards; zero next to a front.
+  // The change per cell, inwards, limited by minmod, so that it is zero next to a front.
   ETDWENO_INLINE double rise() const { return minmod(second - first, 3 * (third - second)); }
 
-  // A profile that flattens towards the wall goes on flattening. A straight line would overshoot,
-  // and throttle a sink that stops at a level.
+  // The value extrapolated to the wall. A profile that flattens towards the wall goes on
+  // flattening: a straight line would overshoot, and throttle a sink that stops at a level.
   ETDWENO_INLINE double at_wall() const {
     const double near = rise();
     const double far = third - second;

@@ -20,7 +20,7 @@ class Walls {
   // evaluated after `last_time`.
   void begin_step(double dt, double last_time, double u_width);
 
-  // The parts of one evaluation, in order.
+  // The steps of one evaluation of the right-hand side, in order.
   void update(double t, const double* y);
   void fill_u_ghosts(int direction, double* y);
   void fill_f_ghosts(int direction, double* f);
@@ -28,16 +28,18 @@ class Walls {
   // Imposes prescribed fluxes, and records what enters through the walls.
   void finish(int direction, double* flux);
 
-  // The rate at which mass entered in the last evaluation, in parts to be summed.
+  // The rate at which mass entered in the last evaluation, with one term for each grid line.
   const Region& inflow_region() const { return inflow_line_.region(); }
   const double* inflow() const { return inflow_.data(); }
 
   // The fastest decay that an inflow depending on u causes. Adds its Jacobian to `diagonal`, if
   // given.
   double decay_rate(double t, const double* y, double* diagonal);
-  // Of an inflow, in u. Null if it has none, or if this block does not touch that side.
+  // The derivative of a side's inflow in u. Null if it has none, or if this block does not touch
+  // that side.
   const double* inflow_slope(int direction, int side, double t, const double* y);
-  // For changes of u: zero on a Dirichlet wall, no flux on the others.
+  // The homogeneous boundary conditions, for a Jacobian: zero on a Dirichlet wall, and no flux on
+  // the others.
   WallRules homogeneous_rules(int direction) const;
   void include_driven_cells(RowExtents& moving) const;
 

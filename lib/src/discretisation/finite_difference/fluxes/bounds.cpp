@@ -20,7 +20,7 @@ struct Neighbourhood {
   Index steps[3];
   int dimension, reach;
 
-  // Nearer cells count for much more.
+  // The weighted sum over a cell's neighbours. Each further layer has an eighth of the weight.
   template <class At>
   ETDWENO_INLINE auto sum(const At& at, const double* field) const {
     typename At::Value total{};
@@ -53,7 +53,7 @@ struct ClaimRoom {
   Neighbourhood near;
   const double* room;
   double* u;
-  double* share;
+  double* claims;
 
   template <class At>
   ETDWENO_INLINE void operator()(const At& at) const {
@@ -62,7 +62,7 @@ struct ClaimRoom {
     const Value available = near.sum(at, room);
     const Value deficit = larger(-limit.distance(value), Value{});
     const Value claimed = available > 1e-30 * deficit ? deficit : Value{};
-    at.store(share, claimed > 0 ? claimed / available : Value{});
+    at.store(claims, claimed > 0 ? claimed / available : Value{});
     at.store(u, claimed > 0 ? splat<Value>(limit.level) : value);
   }
 };
@@ -72,16 +72,17 @@ struct GiveRoom {
   Limit limit;
   Neighbourhood near;
   const double* room;
-  const double* share;
+  const double* claims;
   double* u;
 
   template <class At>
   ETDWENO_INLINE void operator()(const At& at) const {
-    at.store(u, at.load(u) - limit.sign * at.load(room) * near.sum(at, share));
+    at.store(u, at.load(u) - limit.sign * at.load(room) * near.sum(at, claims));
   }
 };
 
-// Moves u towards the limit by `fraction` of its allowance, and clips it there.
+// Moves u towards the limit by `fraction` of its allowance, min(distance to the limit, |u -
+// before|), and clips it there. As a reduction it sums the allowances.
 struct Spread {
   static constexpr int sums = 1, maxima = 0;
   Limit limit;
@@ -119,8 +120,8 @@ struct Clip {
   }
 };
 
-// If the cells moved too little to take the amount, `insist` uses all the room there is. Returns
-// what even that cannot take.
+// Moves the sum of u towards the limit by `amount`. If the cells moved too little in the step to
+// take that, `insist` uses all their distance to the limit. Returns what could not be placed.
 double move_towards(const Mesh& mesh, Limit limit, const double* before, double amount, bool insist,
                     double* u) {
   const Region& region = mesh.active().region();
@@ -137,7 +138,7 @@ double move_towards(const Mesh& mesh, Limit limit, const double* before, double 
 }
 
 double enforce(Mesh& mesh, Limit limit, const double* before, double* u, double* room,
-               double* share) {
+               double* claims) {
   const Execution& execution = mesh.execution;
   const Region& region = mesh.active().region();
   const Layout& layout = mesh.layout;
@@ -151,10 +152,10 @@ double enforce(Mesh& mesh, Limit limit, const double* before, double* u, double*
   for (int round = 0; round < most_bound_rounds && deficit > negligible; ++round) {
     mesh.ghosts.fill_all(room, near.reach, 0);
     for_each_cell(execution, "etdweno::space::claim_room", region,
-                  ClaimRoom{limit, near, room, u, share});
-    mesh.ghosts.fill_all(share, near.reach, 0);
+                  ClaimRoom{limit, near, room, u, claims});
+    mesh.ghosts.fill_all(claims, near.reach, 0);
     for_each_cell(execution, "etdweno::space::give_room", region,
-                  GiveRoom{limit, near, room, share, u});
+                  GiveRoom{limit, near, room, claims, u});
     deficit = measure_deficit();
   }
   if (deficit == 0 && negligible == 0) return 0;
@@ -171,12 +172,12 @@ void spread_over_moving_cells(const Mesh& mesh, const Bounds& bounds, const doub
 }
 
 double enforce_bounds(Mesh& mesh, const Bounds& bounds, const double* before, double* u,
-                      double* room, double* share) {
+                      double* room, double* claims) {
   double added = 0;
   if (std::isfinite(bounds.lower))
-    added += enforce(mesh, {bounds.lower, 1}, before, u, room, share);
+    added += enforce(mesh, {bounds.lower, 1}, before, u, room, claims);
   if (std::isfinite(bounds.upper))
-    added -= enforce(mesh, {bounds.upper, -1}, before, u, room, share);
+    added -= enforce(mesh, {bounds.upper, -1}, before, u, room, claims);
   return added;
 }
 

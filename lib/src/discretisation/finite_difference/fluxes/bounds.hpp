@@ -1,4 +1,5 @@
-// Corrections that keep u inside its bounds, and its sum where the budget says it is.
+// A conservative limiter that keeps u inside its bounds, by clipping and redistributing, and the
+// repair of its mass.
 #pragma once
 
 #include <etdweno/problem.hpp>
@@ -17,6 +18,6 @@ void spread_over_moving_cells(const Mesh& mesh, const Bounds& bounds, const doub
 // The scratch fields must be zero outside the active cells. Returns what was added to the sum of u
 // because no cell had room left.
 double enforce_bounds(Mesh& mesh, const Bounds& bounds, const double* before, double* u,
-                      double* room, double* share);
+                      double* room, double* claims);
 
 }  // namespace etdweno::detail

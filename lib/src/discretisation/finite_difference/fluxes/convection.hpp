@@ -21,11 +21,13 @@ class Convection {
 
   // max |f'| over the whole interval of the data: a non-convex flux is fastest between its values.
   double speed(int direction) const { return speeds_[direction]; }
-  // Whether every face is smeared by that speed.
+  // Whether the flux is the global Lax-Friedrichs one, which dissipates by that speed at every
+  // face.
   bool smears_everywhere(int direction) const {
     return kinds_[direction] == MonotoneFlux::lax_friedrichs;
   }
-  // Of each cell in the direction of the last fluxes, from 0 at a jump to 1. Null if not in use.
+  // The smoothness of each cell in the direction of the last fluxes, from 0 at a jump to 1. Null if
+  // it is not in use.
   const double* smoothness() const { return smooth_.data(); }
 
  private:

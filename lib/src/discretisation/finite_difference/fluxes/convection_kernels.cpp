@@ -17,7 +17,9 @@ struct Interpolate {
   double* upper;
   double* smooth;
 
-  // Where u is smooth `rough` falls with a high power of the spacing, so the order is kept.
+  // 1 / (the unit of u in this cell's smoothness indicators)^2. At a jump the unit is the stencil's
+  // own range, so that a low jump is seen like a high one. Where u is smooth, `rough` falls with a
+  // high power of the spacing, so the order is kept.
   template <class Value>
   ETDWENO_INLINE Value local_scale(const Value* values,
                                    const weno::CellDifferences<r, Value>& differences) const {
@@ -108,7 +110,8 @@ struct ConvectionFlux {
   double* flux;
   Fading fading;
 
-  // Upwind if all waves run one way. Each side keeps its own f, which may jump between them.
+  // The flux of Harten, Lax and van Leer, which is upwind if all waves run one way. Each side keeps
+  // its own f, which may jump between them.
   template <class At, class Value>
   ETDWENO_INLINE Value hll(const At& at, Value jump, Value f_below, Value f_above) const {
     const Value one = at.load(states.one_speed);
@@ -116,8 +119,8 @@ struct ConvectionFlux {
     const Value most = splat<Value>(2 * speed);  // keeps an infinite slope out
     const Value up = smaller(larger(larger(one, other), Value{}), most);
     const Value down = smaller(larger(-smaller(one, other), Value{}), most);
-    const Value share = up + down > 0 ? down / (up + down) : splat<Value>(0.5);
-    return f_below + share * (f_above - f_below - up * jump);
+    const Value weight = up + down > 0 ? down / (up + down) : splat<Value>(0.5);
+    return f_below + weight * (f_above - f_below - up * jump);
   }
 
   template <class At>

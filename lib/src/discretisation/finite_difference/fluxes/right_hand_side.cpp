@@ -17,7 +17,8 @@ RightHandSide::RightHandSide(Mesh& mesh, const Equation& equation, Walls& walls,
     fluxes_[d] = mesh.make_array("etdweno::space::flux");
 }
 
-// The first evaluation always forms them, for the faces of cells that stay still.
+// False if the linear scheme can go straight from g to its Laplacian. The first evaluation always
+// forms face fluxes, because the faces of still cells keep them.
 bool RightHandSide::needs_face_fluxes() const {
   const bool linear = weights_ == Weights::linear || mesh_.reach() == 1;
   return evaluations == 1 || always_form_fluxes || !linear || equation_.convects() ||

@@ -65,7 +65,8 @@ struct DampAtFronts {
   }
 };
 
-// Cells that lose their content fast take most of the shift, because it then costs them least.
+// x += weight c |x|, where c is the column sum of I - gamma J, and weight = sum(b - c x) / sum(c^2
+// |x|). Cells with a large c take most of the shift, because there it changes x least.
 struct Balance {
   static constexpr int sums = 2, maxima = 0;
   double gamma;
@@ -87,8 +88,8 @@ struct Balance {
   }
   template <class At>
   ETDWENO_INLINE void operator()(const At& at) const {
-    const double share = totals_found[1] > 0 ? totals_found[0] / totals_found[1] : 0;
-    at.store(x, at.load(x) + share * column_sum(at) * magnitude(at.load(x)));
+    const double weight = totals_found[1] > 0 ? totals_found[0] / totals_found[1] : 0;
+    at.store(x, at.load(x) + weight * column_sum(at) * magnitude(at.load(x)));
   }
 };
 
@@ -98,12 +99,13 @@ void ShiftedInverse::apply(double* b, double* x) {
   const Layout& layout = grid_.layout;
   const Region& active = mesh_.active().region();
   for (int d = 0; d < layout.dimension; ++d) mesh_.ghosts.fill(b, d, 1, signs_[d]);
-  // Between the best for a mode that is rough along one direction and for one rough along all.
+  // The filter's strength lies between the best for a mode that is rough along one direction, and
+  // the best for one that is rough along all.
   const double strength = (1 - 4 / laplacian_radius(mesh_.reach())) / (2 + 2 * layout.dimension);
   for_each_cell(grid_.execution, "etdweno::jacobian::filter", active,
                 FilterResidual{layout.dimension,
                                {1, layout.stride[1], layout.stride[2]},
-                               diffusive_share_ * strength,
+                               diffusive_fraction_ * strength,
                                filter_onset * layout.dimension * gamma_,
                                1 / gamma_,
                                scale_.data(),

@@ -30,16 +30,19 @@ class ShiftedInverse {
   // False if J has a mode that grows by more than 1 / gamma. The slopes' arrays must outlive its
   // use.
   bool update(const Slopes& slopes, double gamma);
-  // The largest part by which these slopes would change a cell's entry.
+  // The largest relative change that these derivatives would make to a cell's entries.
   double drift(const Slopes& slopes) const;
-  // On the active cells. It may write to the padding of b; x may be b.
+  // x = about (I - gamma J)^-1 b, on the active cells. It may write to the padding of b; x may be
+  // b.
   void apply(double* b, double* x);
 
-  // Keeps y + x short of the y of a far wetter neighbour. It writes to the padding of y.
+  // Damps a Newton correction x at fronts, so that y + x stays short of the y of a neighbour with a
+  // far larger diffusivity. It writes to the padding of y.
   void damp(double* y, double* x);
-  // Shifts x, by a part of its own size, so that the sum of (I - gamma J) x is that of b.
+  // Makes an inexact solve conserve mass: shifts each x in proportion to |x|, so that the sum of (I
+  // - gamma J) x is that of b.
   void balance(const double* b, double* x) const;
-  // What each cell adds to the sum of J x through the walls, per x. Null for nothing.
+  // The walls' terms in the column sums of J. Null if there are none.
   const double* wall_rates() const { return wall_rates_.data(); }
 
  private:
@@ -53,7 +56,7 @@ class ShiftedInverse {
   Array scale_, filtered_, wall_rates_, imbalance_;
   const double* source_ = nullptr;
   std::array<WallRules, 3> signs_;
-  double gamma_ = 0, diffusive_share_ = 0;
+  double gamma_ = 0, diffusive_fraction_ = 0;
   bool faces_filled_ = false;
 };
 

@@ -59,7 +59,8 @@ struct FillMasses {
   double* scale;
   double* mass;
 
-  // Growth that even the cell's neighbours cannot hold spoils the mass, and so reaches the host.
+  // The mass is (1 / gamma - source') / scale. Growth that diffusion cannot balance makes it -inf,
+  // so that the factorisation fails and the host learns of it.
   template <class At>
   ETDWENO_INLINE void operator()(const At& at) const {
     using Value = typename At::Value;
@@ -217,7 +218,7 @@ bool ShiftedInverse::update(const Slopes& slopes, double gamma) {
     }
   }
   faces_filled_ = true;
-  diffusive_share_ = diffusion > 0 ? diffusion / all : 0;
+  diffusive_fraction_ = diffusion > 0 ? diffusion / all : 0;
   fill_walls(slopes);
   return solver_->factor(changes);
 }
