@@ -180,7 +180,7 @@ std::optional<Result> run_cvode(const io::Case& the_case, Linear linear, double 
                  data(y));  // the scales of the weights, as our solver sets them each step
   }
   result.seconds = now() - start;
-  result.evaluations = bare.system.evaluations();
+  result.evaluations = bare.system.effort().evaluations;
   result.values.resize(static_cast<std::size_t>(space_of(y).cells));
   bare.mesh.pack(data(y), bare.out.data(), bare.mesh.dense_strides());
   bare.out.download(bare.execution, result.values.data(), static_cast<Index>(result.values.size()));

@@ -5,8 +5,8 @@
 #include <etdweno/etdweno.hpp>
 
 #include "bare_system.hpp"
-#include "discretisation/finite_difference/fluxes/convection_kernels.hpp"
-#include "discretisation/finite_difference/fluxes/diffusion.hpp"
+#include "discretisation/finite_difference/fluxes/convection.hpp"
+#include "discretisation/finite_difference/fluxes/right_hand_side.hpp"
 #include "io/case/case.hpp"
 #include "linear/phi/lanczos_step.hpp"
 #include "linear/phi/phi_solver.hpp"

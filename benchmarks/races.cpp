@@ -5,7 +5,7 @@
 #include <iostream>
 
 #include "contests.hpp"
-#include "io/formats/resample.hpp"
+#include "io/formats/grid_shape.hpp"
 #include "io/formats/whole_file.hpp"
 #include "io/plot/canvas.hpp"
 

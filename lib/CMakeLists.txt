@@ -15,12 +15,11 @@ set(host_sources
   linear/phi/arnoldi.cpp linear/phi/contour.cpp linear/phi/dense.cpp linear/phi/lanczos.cpp
   linear/phi/phi_evaluator.cpp linear/phi/phi_solver.cpp linear/phi/rational.cpp
   nonlinear/convergence_test.cpp nonlinear/newton.cpp
-  integrators/dirk.cpp integrators/dirk_tableau.cpp integrators/etd.cpp integrators/integrators.cpp
-  integrators/rkc.cpp integrators/ssp_erk3.cpp integrators/ssp_irk3.cpp integrators/stage_equation.cpp
-  integrators/stepper.cpp
-  discretisation/equations.cpp discretisation/features.cpp discretisation/field_history.cpp
-  discretisation/field_transfer.cpp discretisation/rates.cpp discretisation/scheme.cpp discretisation/sizing.cpp
-  discretisation/source.cpp discretisation/warnings.cpp
+  integrators/dirk.cpp integrators/dirk_tableau.cpp integrators/etd.cpp integrators/rkc.cpp integrators/ssp.cpp
+  integrators/stage_equation.cpp integrators/stepper.cpp
+  discretisation/equations.cpp discretisation/features.cpp discretisation/field_transfer.cpp
+  discretisation/point_value.cpp discretisation/rates.cpp discretisation/sizing.cpp discretisation/source.cpp
+  discretisation/warnings.cpp
   discretisation/finite_difference/implicit_part.cpp discretisation/finite_difference/linear_part.cpp
   discretisation/finite_difference/rate_estimator.cpp discretisation/finite_difference/scheme.cpp
   discretisation/finite_difference/scheme_step.cpp discretisation/finite_difference/semi_discrete_system.cpp
@@ -44,7 +43,7 @@ set(host_sources
   stepping/driver.cpp stepping/driver_setup.cpp stepping/driver_steady.cpp stepping/error_control.cpp
   stepping/method_rules.cpp stepping/method_selector.cpp stepping/planner.cpp stepping/planner_errors.cpp
   stepping/report.cpp stepping/run_state.cpp stepping/schedule.cpp stepping/steady_watch.cpp stepping/step_checks.cpp
-  solver/point_value.cpp solver/solver.cpp solver/until.cpp solver/validation.cpp)
+  solver/solver.cpp solver/until.cpp solver/validation.cpp)
 set(kernel_sources
   portable/buffer.cpp portable/execution.cpp portable/staging.cpp portable/vectors.cpp
   grid/ghosts.cpp grid/mesh_kernels.cpp
@@ -126,7 +125,7 @@ target_link_libraries(etdweno_formula_law PRIVATE etdweno)
 
 # Reading a case needs neither Cairo nor HDF5.
 set(case_sources
-  formula/formula.cpp formula/graph.cpp formula/graph_enclosure.cpp formula/intervals.cpp
+  formula/formula.cpp formula/graph.cpp formula/graph_enclosure.cpp
   formula/builtins.cpp formula/datum.cpp formula/names.cpp formula/parser.cpp formula/scanner.cpp formula/separation.cpp
   io/formats/collective.cpp io/formats/csv_layout.cpp
   io/formats/csv_table.cpp io/formats/folder.cpp io/formats/npy.cpp

@@ -10,6 +10,7 @@ etdweno_host_library(etdweno_host_tests OBJECT
   solver/differential_test.cpp solver/entropy_test.cpp solver/errors_test.cpp solver/hard_cases_test.cpp
   solver/trust_test.cpp solver/property_test.cpp solver/robustness_test.cpp
   solver/shortcuts_test.cpp solver/validation_test.cpp solver/watch_test.cpp
+  solver/spelling_test.cpp stepping/controller_test.cpp stepping/driver_test.cpp stepping/newton_test.cpp
   space/accuracy_test.cpp space/discretisation_test.cpp space/product_test.cpp time/order_test.cpp)
 add_executable(etdweno_tests $<TARGET_OBJECTS:etdweno_host_tests>
   main.cpp coupled/field_lambdas_test.cpp medium/lambdas_test.cpp
@@ -101,7 +102,7 @@ function(etdweno_python_test name)
     "${CMAKE_CURRENT_SOURCE_DIR}/command/test_${name}.py" ENVIRONMENT "ETDWENO=$<TARGET_FILE:etdweno_command>"
     "ETDWENO_BUILD=${PROJECT_BINARY_DIR}" "MPIEXEC=${MPIEXEC_EXECUTABLE}" ${ARGN})
 endfunction()
-foreach(name command data fields pictures saved_files watch sweep losses arch)
+foreach(name command data fields pictures saved_files watch step_log sweep losses arch)
   etdweno_python_test(${name})
 endforeach()
 etdweno_python_test(consumer COST 60)

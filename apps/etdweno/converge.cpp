@@ -5,10 +5,10 @@
 #include <nlohmann/json.hpp>
 
 #include "io/formats/collective.hpp"
-#include "io/formats/resample.hpp"
+#include "io/formats/grid_shape.hpp"
 #include "io/formats/whole_file.hpp"
 #include "io/plot/canvas.hpp"
-#include "io/run/start.hpp"
+#include "io/run/run_loop.hpp"
 #include "preparation.hpp"
 #include "progress.hpp"
 

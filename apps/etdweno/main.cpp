@@ -115,7 +115,8 @@ int dispatch(const std::string& command, const Arguments& arguments, Runtime& ru
 }
 
 int parse_and_dispatch(int count, char** words, Runtime& runtime) {
-  CLI::App app("Solves u_t + div f(u) = laplacian g(u) + source.", "etdweno");
+  CLI::App app("Solves storage(u)_t + div f = div(diffusivity grad potential) + source.",
+               "etdweno");
   Arguments arguments;
   describe(app, arguments);
   try {

@@ -9,7 +9,7 @@
 #include "io/formats/text.hpp"
 #include "io/formats/whole_file.hpp"
 #include "io/plot/canvas.hpp"
-#include "io/run/start.hpp"
+#include "io/run/run_loop.hpp"
 #include "preparation.hpp"
 #include "progress.hpp"
 

@@ -7,7 +7,6 @@
 #include "io/output/checkpoint.hpp"
 #include "io/output/results.hpp"
 #include "io/run/run_loop.hpp"
-#include "io/run/start.hpp"
 #include "preparation.hpp"
 #include "progress.hpp"
 #include "signals.hpp"

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "io/run/start.hpp"
+#include "io/run/run_loop.hpp"
 #include "io/run/stopwatch.hpp"
 
 namespace etdweno::python {

@@ -105,6 +105,11 @@ def test_the_second_releases_cases_give_its_results(name):
     for field, expected in released["fields"].items():
         found = summary["by_field"][field] if "by_field" in summary else summary
         assert found["mass"] == pytest.approx(expected["mass"], rel=limit, abs=0), field
+        if "finer_means" in expected:
+            # The release's convection was the less accurate. These are its means on four times the cells each way.
+            finer = np.array(expected["finer_means"])
+            assert abs(block_means(final[field]) - finer).max() < abs(expected["means"] - finer).max() / 2, field
+            continue
         assert [found["min"], found["max"], *block_means(final[field])] == pytest.approx(
             [expected["min"], expected["max"], *expected["means"]], abs=limit * (expected["max"] - expected["min"])
         ), field

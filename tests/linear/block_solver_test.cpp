@@ -2,6 +2,7 @@
 #include <gtest/gtest.h>
 
 #include <Eigen/LU>
+#include <algorithm>
 #include <random>
 
 #include "linear/multigrid/block_multigrid.hpp"
@@ -56,7 +57,7 @@ class RandomBlocks {
 
   Eigen::VectorXd random_vector() {
     Eigen::VectorXd vector(dense.rows());
-    for (int n = 0; n < vector.size(); ++n) vector[n] = uniform(random_, 0, 1);
+    std::generate_n(vector.data(), vector.size(), [&] { return uniform(random_, 0, 1); });
     return vector;
   }
 

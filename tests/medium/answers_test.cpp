@@ -15,6 +15,17 @@ TEST(Media, ALayeredWallIsExact) {
             1e-10);
 }
 
+// The kink where the layers meet holds the scheme to order 2.
+TEST(Media, ExponentialStepsOnACrsMatrixFollowAModeOfTwoLayers) {
+  const Solution coarse = solve_soundly(io::load_case("etd-in-layers", {"grid.cells=[24, 8]"}));
+  const Solution fine = solve_soundly(io::load_case("etd-in-layers", {"grid.cells=[48, 16]"}));
+  EXPECT_EQ(fine.statistics.scheme, "finite volumes");
+  EXPECT_EQ(fine.statistics.integrator, Integrator::etd_rk3);
+  EXPECT_GT(fine.statistics.operator_applications, 0);
+  EXPECT_LT(fine.errors.linf, 5e-4);
+  EXPECT_LT(fine.errors.linf, coarse.errors.linf / 3.5);
+}
+
 TEST(Media, BlackAndScholes) {
   const io::Case option = medium_case("black-scholes");
   EXPECT_NEAR(value_at(option.problem.grid, solve_soundly(option).u, 10), 1.42313, 1e-3 * 1.42313);

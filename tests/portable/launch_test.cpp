@@ -172,7 +172,7 @@ TEST(BoundsDeathTest, AKernelThatLeavesAnArrayNamesIt) {
   detail::RegionStore later(execution, 1, 48);
   later.add_row(16, 48, {0, 0, 0});
   later.finish(execution);
-  EXPECT_EQ(dot({execution, later.region(), 64, 48}, whole.data() - 16, nullptr), 48);
+  EXPECT_EQ(detail::dot({execution, later.region(), 64, 48}, whole.data() - 16, nullptr), 48);
 }
 #endif
 

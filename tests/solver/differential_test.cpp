@@ -2,8 +2,8 @@
 // many, and ETDWENO_FIRST_SEED where they start.
 #include <numeric>
 
-#include "support/cases.hpp"
 #include "support/random_system.hpp"
+#include "support/spellings.hpp"
 
 namespace etdweno::test {
 namespace {
@@ -47,8 +47,9 @@ References affordable_references(DrawnProblem& problem, double updates) {
   }
 }
 
+// Leaves the solver's values in `result`.
 void compare_with_plain_scheme(int seed, const DrawnProblem& problem, const References& plain,
-                               const std::string& integrator) {
+                               const std::string& integrator, Spelling spelling, Row& result) {
   const std::string cells = std::to_string(problem.cells);
   const Settings settings =
       problem.settings +
@@ -57,8 +58,9 @@ void compare_with_plain_scheme(int seed, const DrawnProblem& problem, const Refe
                fmt::format("time.end={}", problem.start + problem.duration * problem.plain.end)};
   SCOPED_TRACE(fmt::format("seed {}: \"{}\"", seed, fmt::join(settings, "\" \"")));
 
-  const io::Case the_case = make_case(settings);
+  const io::Case the_case = spelled(make_case(settings), spelling);
   Solver solver = the_case.make_solver();
+  SCOPED_TRACE(solver.statistics().scheme);
   constexpr std::int64_t crawl = 3000000;  // evaluations and products
   const Statistics& statistics = solver.statistics();
   while (solver.time() < the_case.problem.end) {
@@ -71,7 +73,7 @@ void compare_with_plain_scheme(int seed, const DrawnProblem& problem, const Refe
         [&](const std::string& warning) { return warning.find(words) != std::string::npos; });
   };
   if (integrator != "auto" && warns_of("leave the integrator") > 0) return;
-  Row u = solver.values();
+  Row u = result = solver.values();
   for (double& value : u)
     value = std::isnan(value) && problem.plain.medium.inside
                 ? 0
@@ -96,12 +98,19 @@ void compare_on_seeds(DrawnProblem (*draw)(unsigned), double updates) {
   for (int seed = first; seed < first + from_environment("ETDWENO_SEEDS", 100); ++seed) {
     DrawnProblem problem = draw(seed);
     const References plain = affordable_references(problem, updates);
-    // The reference can afford little stiffness, so `auto` alone would seldom take implicit steps.
-    for (const char* integrator : {"auto", "esdirk"}) {
-      EXPECT_NO_THROW(compare_with_plain_scheme(seed, problem, plain, integrator))
+    const auto compare = [&](const char* integrator, Spelling spelling) {
+      Row u;
+      EXPECT_NO_THROW(compare_with_plain_scheme(seed, problem, plain, integrator, spelling, u))
           << "seed " << seed;
-      if (problem.plain.medium.stored) break;  // both are the same then
-    }
+      return u;
+    };
+    compare("auto", Spelling::equation);
+    // The reference can afford little stiffness, so `auto` alone would seldom take implicit steps.
+    if (!problem.plain.medium.stored) compare("esdirk", Spelling::equation);
+    // Finite volumes refuse one g per direction.
+    if (make_case(problem.settings).problem.g.size() > 1) continue;
+    EXPECT_TRUE(same_bits(compare("auto", Spelling::medium), compare("auto", Spelling::field)))
+        << "seed " << seed;
   }
 }
 

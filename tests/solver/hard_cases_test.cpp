@@ -1,10 +1,11 @@
 // The cases in tests/hard_cases on default settings: as written, on a grid four times as fine, with
-// and without bounds, and in two dimensions. Each file's first line gives the right answer.
+// and without bounds, in two dimensions, and in every spelling. Each file's first line gives the
+// right answer.
 #include <gmock/gmock.h>
 
 #include <functional>
 
-#include "support/cases.hpp"
+#include "support/spellings.hpp"
 #include "test_folder.hpp"
 
 namespace etdweno::test {
@@ -16,6 +17,7 @@ struct HardRun {
   double mass;  // per unit of width
   Grid grid;
   int refinement;
+  bool finite_volumes;
 
   double x(std::size_t i) const {
     return grid.lower[0] + (static_cast<double>(i) + 0.5) * io::spacing(grid, 0);
@@ -39,8 +41,30 @@ Settings as_strip(const io::Case& line) {
   return strip;
 }
 
-void on_every_variant(const std::string& name, const std::string& bounds,
-                      const std::function<void(const HardRun&)>& check, bool warns = false) {
+using Check = std::function<void(const HardRun&)>;
+
+// `cells` is the number that the case's file has. Returns u.
+std::vector<double> check_run(const io::Case& the_case, int cells, const Check& check, bool warns) {
+  const Grid& box = the_case.problem.grid;
+  const Solution run = solve_case(the_case);
+  SCOPED_TRACE(run.statistics.scheme);
+  const MassBudget& mass = run.statistics.mass;
+  const double width = box.cells.size() == 2 ? box.upper[1] : 1;
+  check({{run.u.begin(), run.u.begin() + box.cells[0]},
+         run.statistics,
+         mass.current / width,
+         box,
+         box.cells[0] / cells,
+         run.statistics.scheme == "finite volumes"});
+  EXPECT_LT(std::abs(mass.remainder()), 1e-10 * std::abs(mass.current));
+  EXPECT_LT(mass.repaired, 1e-3 * std::abs(mass.current));
+  EXPECT_EQ(run.statistics.warnings.size(), warns ? 1 : 0);
+  EXPECT_LT(run.statistics.steps, 100000);
+  return run.u;
+}
+
+void on_every_variant(const std::string& name, const std::string& bounds, const Check& check,
+                      bool warns = false) {
   const std::string file = ETDWENO_TEST_FOLDER "/hard_cases/" + name + ".toml";
   const io::Case written = io::load_case(file);
   const int cells = written.problem.grid.cells[0];
@@ -50,33 +74,36 @@ void on_every_variant(const std::string& name, const std::string& bounds,
       const Settings settings = grid + Settings{"equation.bounds=" + limits};
       SCOPED_TRACE(fmt::format("{}", fmt::join(settings, "; ")));
       const io::Case the_case = io::load_case(file, settings);
-      const Grid& box = the_case.problem.grid;
-      Solution run = solve_case(the_case);
-      const MassBudget& mass = run.statistics.mass;
-      const double width = box.cells.size() == 2 ? box.upper[1] : 1;
-      run.u.resize(box.cells[0]);
-      check({run.u, run.statistics, mass.current / width, box, box.cells[0] / cells});
-      EXPECT_LT(std::abs(mass.remainder()), 1e-10 * std::abs(mass.current));
-      EXPECT_LT(mass.repaired, 1e-3 * std::abs(mass.current));
-      EXPECT_EQ(run.statistics.warnings.size(), warns ? 1 : 0);
-      EXPECT_LT(run.statistics.steps, 100000);
+      check_run(the_case, cells, check, warns);
+      if (!grid.empty() && limits != bounds) continue;
+      const std::vector<double> u =
+          check_run(spelled(the_case, Spelling::medium), cells, check, warns);
+      if (grid.empty()) {
+        EXPECT_TRUE(same_bits(solve_case(spelled(the_case, Spelling::field)).u, u));
+      }
     }
   }
+}
+
+// Both dead cores have u_xx = 100 on the wall. Finite volumes are of order 2 there, which leaves
+// h^2 u_xx / 8 in the first cell, and they smooth the sink over a thousandth of the range.
+double error_of_finite_volumes(const HardRun& run) {
+  return run.finite_volumes ? 100 * std::pow(io::spacing(run.grid, 0), 2) / 8 + 1e-3 / 2 : 0;
 }
 
 void expect_dead_core(const HardRun& run) {
   EXPECT_LT(run.largest_error(
                 [](double x) { return std::pow(std::max(1 - x / std::sqrt(0.12), 0.0), 4); }),
-            2e-6);
-  EXPECT_NEAR(run.mass, 0.06928, 1e-4);
+            2e-6 + error_of_finite_volumes(run));
+  EXPECT_NEAR(run.mass, 0.06928, 1e-4 + error_of_finite_volumes(run) / 10);
 }
 
 TEST(SlowHardCases, ConstantSink) {
   on_every_variant("constant-sink-with-bounds", "[0, 1]", [](const HardRun& run) {
     EXPECT_LT(run.largest_error(
                   [](double x) { return std::pow(std::max(1 - std::sqrt(50) * x, 0.0), 2); }),
-              run.refinement == 1 ? 3e-4 : 1e-4);
-    EXPECT_NEAR(run.mass, 0.04714, 1e-4);
+              (run.refinement == 1 ? 3e-4 : 1e-4) + error_of_finite_volumes(run));
+    EXPECT_NEAR(run.mass, 0.04714, 1e-4 + error_of_finite_volumes(run) / 10);
   });
 }
 

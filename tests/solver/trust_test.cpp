@@ -188,11 +188,21 @@ TEST(Warnings, NameWhatTheGridCannotSee) {
     EXPECT_THAT(warnings_of({fmt::format("initial.u={}", wide)}), IsEmpty()) << wide;
 }
 
+// With a source there is no maximum principle to go by, and the run ends before u overflows.
+TEST(Warnings, ASawtoothEndsAFixedStepRun) {
+  EXPECT_THROW(solve({"equation.g=u", "equation.source=u", "initial.u=x < 0.5", "time.end=0.003",
+                      "time.integrator=ssp-erk3", "time.step=1e-4"}),
+               SolveError);
+}
+
 TEST(Warnings, NameSettingsThatCannotGiveTheRightAnswer) {
   EXPECT_THAT(warnings_of({"equation.g=0.1"}), ElementsAre(HasSubstr("gives no diffusion")));
   EXPECT_THAT(warnings_of({"equation.g=0"}), IsEmpty());
   EXPECT_THAT(warnings_of({"equation.g=u / 1e4", "equation.source=20 * u * (1 - u)",
                            "initial.u=x < 0.1", "time.integrator=etd-rk3"}),
+              ElementsAre(HasSubstr("unstable state")));
+  EXPECT_THAT(warnings_of({"equation.g=u / 1e4", "equation.source=20 * u * (1 - u)",
+                           "initial.u=x < 0.1", "time.integrator=rkc", "time.step=0.05"}),
               ElementsAre(HasSubstr("unstable state")));
   EXPECT_THAT(warnings_of({"equation.source=-2 * (u > 0)", "initial.u=x", "time.step=0.1",
                            "time.integrator=etd-rk3"}),

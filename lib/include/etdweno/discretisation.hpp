@@ -52,11 +52,12 @@ class Discretisation {
 
   /// The derivative in u of F at (t, u); on the even box, of F with linear weights.
   ///
-  /// Sources are differentiated exactly. So is diffusion: on the even box, and in a medium at order
-  /// 2, where walls are differenced to about seven digits. Terms with wider stencils, such as
-  /// convection, are differentiated by central differences, to about nine digits; docs/api.md lists
-  /// them. What the scheme takes from the data as a whole, such as the fastest wave, counts as
-  /// constant. The next call refills the same matrix.
+  /// On the even box, sources and diffusion are differentiated exactly. So are the sources and the
+  /// two-point fluxes of a medium at order 2, whose walls are differenced to about seven digits.
+  /// Terms with wider stencils, such as convection, take central differences, to about nine digits;
+  /// in a medium all of F then does. docs/api.md lists those terms. What the scheme takes from the
+  /// data as a whole, such as the fastest wave, counts as constant. The next call refills the same
+  /// matrix.
   /// @throws InputError on several processes, and as `right_hand_side` does.
   const Matrix& jacobian(double t, const ConstGridView& u);
 

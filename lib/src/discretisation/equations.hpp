@@ -2,6 +2,7 @@
 // one field with no name.
 #pragma once
 
+#include <etdweno/detail/span.hpp>
 #include <etdweno/error.hpp>
 #include <etdweno/options.hpp>
 #include <etdweno/problem.hpp>
@@ -9,9 +10,13 @@
 
 namespace etdweno::detail {
 
+inline bool has_an_end(Span span) { return std::isfinite(span.low) || std::isfinite(span.high); }
+
 struct FieldProblem {
   std::string name;
   Problem problem;
+
+  Span bounds() const { return {problem.bounds.lower, problem.bounds.upper}; }
 };
 
 // One field's equation, with the grid and the times of the whole. A field that does not move takes

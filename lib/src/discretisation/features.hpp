@@ -1,9 +1,12 @@
-// Which problems are those of a real medium, and which of them are built.
+// What follows from a problem as it is posed: whether it is a real medium and is built
+// (features.cpp), and its layout and memory (sizing.cpp).
 #pragma once
 
 #include <etdweno/detail/law.hpp>
 #include <etdweno/error.hpp>
 #include <etdweno/solver.hpp>
+
+#include "grid/layout.hpp"
 
 namespace etdweno::detail {
 
@@ -32,5 +35,9 @@ void refuse_what_is_not_built(const Problem& problem, const Options& options,
 double narrowest_cell(const Grid& grid);
 // The length of every step, if the options fix it.
 std::optional<double> fixed_step_of(const Grid& grid, const Options& options);
+
+Layout make_layout(const Problem& problem, int order, const Communicator& communicator);
+// How many vectors of doubles the Krylov basis may hold.
+int basis_vectors(const Problem& problem, const Layout& layout);
 
 }  // namespace etdweno::detail

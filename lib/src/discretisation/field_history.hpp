@@ -24,11 +24,23 @@ struct FieldHistory {
   Warnings warnings;
 
   // Starts the ranges from those of the initial values and the Dirichlet values.
-  void start_ranges(Span values, Span boundary_values);
+  void start_ranges(Span values, Span boundary_values) {
+    now.span = before = values;
+    initial_data = all_data = ever = values.with(boundary_values);
+  }
   // Once the initial values have been measured.
-  void start_norms(const SolutionNorms& norms, double initial_mass);
+  void start_norms(const SolutionNorms& norms, double initial_mass) {
+    now = norms;
+    largest_variation = smooth_variation = norms.variation;
+    mass.initial = mass.current = initial_mass;
+  }
   // Raises the warning, with the figure, if the grid does not resolve the term at time t.
-  void warn_if_narrow(const TermAtPoints& term, double t, Warning warning, double figure);
+  void warn_if_narrow(const TermAtPoints& term, double t, Warning warning, double figure) {
+    if (warnings.has(warning) || !term.term->depends_on().position) return;
+    const Array samples = term.space.make("etdweno::physics::samples");
+    if (has_narrow_feature(term, t, now.span.low + scattered(1) * now.span.width(), samples.data()))
+      warnings.raise(warning, figure);
+  }
 };
 
 using FieldHistories = std::vector<FieldHistory>;

@@ -25,4 +25,8 @@ void load_initial_data(const Mesh& mesh, const Points& centres, const Problem& p
 std::string first_non_finite(const Mesh& mesh, const double* field,
                              const Grid* stretched = nullptr);
 
+// `values` are on the device, and NaN outside a mask. The result is NaN if all cells around the
+// point are. Throws InputError if the point is outside the box. Collective.
+double interpolate_at(const Mesh& mesh, const Grid& grid, const double* values, const Point& point);
+
 }  // namespace etdweno::detail

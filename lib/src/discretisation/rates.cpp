@@ -7,7 +7,7 @@
 namespace etdweno::detail {
 
 bool is_far_steeper_at_small_values(const Probe& probe, const Term& g, Span data) {
-  if (!(data.low > 0 && data.high > many_decades * data.low)) return false;
+  if (!(data.low > 0 && data.high > fast_diffusion_ratio * data.low)) return false;
   const Probe::Samples levels = Probe::spread(data.low, data.high);
   const Probe::Samples values = probe.values(g, levels);
   return probe.slopes(g, levels).front() * data.width() >
@@ -26,7 +26,7 @@ SinkRegularisation::Needs sink_needs(const Options& options, Span run, Span time
   needs.given = ranges.given;
   needs.least_range = least_size * ranges.ever.width();
   needs.accuracy =
-      std::min(sink_zone_width, sink_zone_per_tolerance * options.tolerance.value_or(1));
+      std::min(widest_regularisation, sink_zone_per_tolerance * options.tolerance.value_or(1));
   needs.free_rate = stabilised ? stiffness : 0;
   needs.most_rate = std::max(needs.free_rate, most_sink_stiffness / run.width());
   if (fixed)

@@ -39,4 +39,7 @@ bool is_far_steeper_at_small_values(const Probe& probe, const Term& g, Span data
 SinkRegularisation::Needs sink_needs(const Options& options, Span run, Span times, double dt,
                                      const Ranges& ranges, double stiffness);
 
+// The largest eigenvalue of minus the 1D Laplacian of order 2 reach, for unit spacing.
+double laplacian_radius(int reach);
+
 }  // namespace etdweno::detail

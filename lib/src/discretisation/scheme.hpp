@@ -8,6 +8,7 @@
 #include <string_view>
 
 #include "discretisation/equations.hpp"
+#include "discretisation/features.hpp"
 #include "discretisation/field_history.hpp"
 #include "discretisation/ledger.hpp"
 #include "discretisation/method_profile.hpp"
@@ -52,18 +53,21 @@ struct StepBudget {
   double rounding = 0;
 };
 
-class Scheme {
+class Scheme : Pinned {
  public:
-  Scheme(const Problem& problem, const Options& chosen, const Resources& resources);
-  Scheme(const Scheme&) = delete;
-  Scheme& operator=(const Scheme&) = delete;
+  Scheme(const Problem& problem, const Options& chosen, const Resources& resources)
+      : equations(split_into_fields(problem)),
+        options(chosen),
+        execution(resources),
+        mesh(execution, make_layout(problem, options.order, execution.communicator()),
+             options.order / 2, !problem.flux.empty()) {}
   virtual ~Scheme() = default;
 
   virtual std::string_view name() const = 0;
   virtual System& system() = 0;
   virtual Workspace& workspace() = 0;
   virtual FieldTraits traits(int field) const = 0;
-  // The terms that may depend on time, each with its points.
+  // The source, and then the other terms that may depend on time, each with its points.
   virtual std::vector<TermAtPoints> terms(int field) const = 0;
   virtual Span dirichlet_span(int field, double t) = 0;
   // The work so far, but for Newton's iterations, which the workspace counts.
@@ -84,8 +88,8 @@ class Scheme {
   // After any of those, and `prepare`: rate = F(t, u), which must be finite. `state` is given if u
   // is still as it was resumed from that.
   virtual void find_first_rate(double t, double* u, double* rate, const State* state) = 0;
-  // Warns of what the grid misses in the problem as it was posed. t is just after the start.
-  virtual void check_start(double t, const double* u, FieldHistories& histories) = 0;
+  // Warns of faults in the medium that only this scheme can have. t is just after the start.
+  virtual void check_medium(double /*t*/, const double* /*u*/, FieldHistories& /*histories*/) {}
   // Adds what `resume` needs beside the values and the histories.
   virtual void save(State& state) const = 0;
 
@@ -151,8 +155,6 @@ class Scheme {
   // moved by its slack.
   virtual void require_sound_terms(double /*t*/, double* /*u*/,
                                    const std::vector<double>& /*slacks*/) {}
-  // Warns of features of the data at time t that the grid misses: in all, or in those of time.
-  virtual void check_resolution(double t, bool all, FieldHistories& histories) = 0;
 
   // ---- Short cuts
 
@@ -174,8 +176,10 @@ class Scheme {
 
   // u as users see it, with NaN outside a mask.
   virtual const double* shown(const double* u) { return u; }
-  virtual Errors errors(int field, const Function& exact, double t, const double* u) = 0;
-  virtual double integral(int field, const Term& integrand, double t, const double* u) = 0;
+  // The centres of all cells. A term that is evaluated on them reads the fields in u.
+  virtual Points centres(const double* u) const = 0;
+  // The sums count each cell inside by its volume.
+  virtual Measures integrate(const Combination& x) const = 0;
 
   int fields() const { return static_cast<int>(equations.size()); }
   template <class Value>

@@ -1,4 +1,4 @@
-#include "discretisation/sizing.hpp"
+// The layout and memory that a problem needs.
 
 #include <algorithm>
 

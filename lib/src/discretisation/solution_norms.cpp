@@ -11,8 +11,8 @@ struct MeasureSolution {
   const double* u;
   double centre;
 
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void operator()(const At& at, Value* totals) const {
     const auto value = at.load(u);
     at.add(totals[0], value - centre);
     at.add(totals[1], magnitude(value - centre));
@@ -28,8 +28,8 @@ struct RelativeError {
   const double* after;
   double relative, absolute;
 
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void operator()(const At& at, Value* totals) const {
     const auto size = larger(magnitude(at.load(before)), magnitude(at.load(after)));
     at.add(totals[0], square(at.load(error) / (relative * size + absolute + DBL_MIN)));
   }
@@ -43,21 +43,21 @@ struct Roughness {
   double weights[4];
   Index steps[3];  // zero for a direction that does not count
 
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void operator()(const At& at, Value* totals) const {
     const auto twice = 2 * at.load(u);
     ETDWENO_UNROLL
     for (int d = 0; d < 3; ++d) {  // NOLINT(modernize-loop-convert)
       const Index step = steps[d];
       if (step == 0) continue;
-      typename At::Value difference{};
+      Value difference{};
       ETDWENO_UNROLL
       for (int k = 1; k <= 4; ++k) {
         if (k > reach) break;
         difference += weights[k - 1] * (at.load(u, k * step) + at.load(u, -k * step) - twice);
       }
       for (int k = -reach; volumes != nullptr && k <= reach; ++k)
-        difference = at.load(volumes, k * step) > 0 ? difference : typename At::Value{};
+        difference = at.load(volumes, k * step) > 0 ? difference : Value{};
       at.add(totals[0], magnitude(difference));
     }
   }

@@ -52,7 +52,7 @@ void Source::fit_to_data(const Probe& probe, Span data, Span run, const Bounds& 
   regularisation_.emplace(site(), suspect_levels(probe, term_, data, run), bounds, data, is_barrier,
                           &mesh_.scratch);
   if (!term_.depends_on().u) return;
-  const double beyond = overshoot * (data.width() > 0 ? data.width() : data.magnitude());
+  const double beyond = allowed_undershoot * (data.width() > 0 ? data.width() : data.magnitude());
   for (const auto& [side, edge] : {std::pair{1.0, &Span::low}, std::pair{-1.0, &Span::high}}) {
     for (const double level : {0.0, data.*edge}) {
       if (side * (data.*edge - level) < 0 || !term_.domain.holds(level) ||
@@ -113,10 +113,10 @@ bool Source::find_whole_slopes(double t, const double* u, Array& slopes) {
 double Source::unstable_growth(double t, const double* u, double range, double slowest) {
   evaluate(t, u);
   const RestingCells resting =
-      find_resting_cells(mesh_.vectors(), values(), slopes(), slowest, resting_distance * range);
+      find_resting_cells(mesh_.vectors(), values(), slopes(), slowest, near_rest * range);
   if (!(range > 0) || resting.count < resting_share * mesh_.layout.total_cells()) return 0;
   // A slope that is infinite at the state, as that of sqrt(u), does not last.
-  return std::min(resting.growth, resting.largest_source / (overshoot * range));
+  return std::min(resting.growth, resting.largest_source / (allowed_undershoot * range));
 }
 
 }  // namespace etdweno::detail

@@ -10,9 +10,8 @@ struct FindRestingCells {
   const double* slopes;
   double slowest, distance;
 
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
-    using Value = typename At::Value;
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void operator()(const At& at, Value* totals) const {
     const Value size = magnitude(at.load(values));
     const Value slope = at.load(slopes);
     const Value growth = size < distance * slope ? slope : Value{};

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "integrators/dirk_tableau.hpp"
-#include "integrators/integrators.hpp"
+#include "integrators/stepper.hpp"
 
 namespace etdweno::detail {
 

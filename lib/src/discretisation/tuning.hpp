@@ -1,34 +1,40 @@
 // The constants that both schemes share, and that were chosen rather than derived.
 #pragma once
+#include "nonlinear/tuning.hpp"
+#include "physics/tuning.hpp"
 
 namespace etdweno::detail {
 
-// Small values rule if the data span this factor, and g' at the low end is this many times its
-// mean.
-constexpr double many_decades = 1e3;
+// Small values rule if the data span this factor, and g' at the low end is as many times its mean.
 constexpr double fast_diffusion_ratio = 100;
 
-// A sink that stops abruptly may be tapered off over this part of the range of u, and be this stiff
-// over the whole run if nothing else is stiffer.
-constexpr double sink_zone_width = 1e-3;
+// An abrupt sink or a cusp is smoothed over at most this fraction of the range of u. The sink may
+// then be this stiff over the whole run, if nothing else is stiffer.
+constexpr double widest_regularisation = 1e-3;
 constexpr double most_sink_stiffness = 1e7;
 // Errors that grow by more than e to this power over the run can outgrow any tolerance.
 constexpr double harmless_growth = 8;
 
-// A tight tolerance narrows a taper's zone to this multiple of it: few cells lie in the zone.
+// A tight tolerance narrows that zone to this multiple of it, as few cells lie in the zone.
 constexpr double sink_zone_per_tolerance = 10;
 // A regularisation's stiffness per fixed RKC step, which leaves room for the other terms.
 constexpr double most_fixed_rkc_stiffness = 1e5;
 
 // u rests in a state if it is within this part of its range of it. A front that only crosses the
 // state has a few thousandths of its cells so near, and the ground ahead of one has far more.
-constexpr double resting_distance = 1e-3;
+constexpr double near_rest = 1e-3;
 constexpr double resting_share = 0.02;
-// Orders above 2 overshoot by up to this part of the range.
-constexpr double overshoot = 0.05;
 
 // Below this Courant number convection does not matter to the choice of integrator.
 constexpr double negligible_courant = 0.1;
+// The fourth order in time pays below this roughness and this tolerance, both over the variation of
+// u. Above it a front or the grid sets the error.
+constexpr double fourth_order_pays = 1e-4;
+// With no front, a DIRK step of order 4 may be this many times as long as an explicit one of the
+// same error.
+constexpr double smooth_dirk_gain = 10;
+// Convection makes an evaluation this many times as costly, as measured on a CPU.
+constexpr double convection_factor = 3.4;
 // A solution that flattens out is followed down to this fraction of its largest size.
 constexpr double least_size = 0.01;
 // Newton's corrections cannot fall below about this many roundings of u.
@@ -37,12 +43,18 @@ constexpr double newton_rounding = 16;
 constexpr double underflow = 1e-290;
 // The tolerance of a solve shrinks by up to this factor if a source amplifies errors.
 constexpr double amplified_solve_share = 1e-3;
+// The relative tolerance of a solve that no error estimate follows: in a fixed finite-volume step,
+// for a field with no storage, and for the steady state of a line. Media.ALayeredWallIsExact fails
+// if it is far looser.
+constexpr double exact_solve = 1e-10;
+// The corrections that Anderson's acceleration remembers in a linear solve. Each takes two vectors.
+constexpr int inner_depth = 3;
 // A step's solves keep the mass only to their tolerance. A defect of more times that is a fault.
 constexpr double defect_per_tolerance = 10;
+// Mass that a bound or a solve has displaced is put back in at most so many rounds.
+constexpr int most_repair_rounds = 8;
 // Beyond this step times spectral radius, the rounding of dt F passes a billionth of u.
 constexpr double stiffest_repaired_step = 1e7;
-// A step may take u this fraction of its range beyond where it can be: what a front does anyway.
-constexpr double largest_overshoot = 0.03;
 // A fixed step has diverged if u leaves its data by this fraction of their range.
 constexpr double escape_margin = 0.5;
 // From so many cells on, memory counts for more than the time to allocate it anew.

@@ -1,6 +1,7 @@
-#include "formula/builtins.hpp"
-
+// The functions that formulas know.
 #include <map>
+
+#include "formula/parser.hpp"
 
 namespace etdweno::formula {
 namespace {

@@ -1,6 +1,6 @@
 // A formula as a law, with its programs and data on the device.
+#include "formula/graph.hpp"
 #include "formula/run_on_blocks.hpp"
-#include "formula/separation.hpp"
 #include "portable/buffer.hpp"
 
 namespace etdweno::formula {

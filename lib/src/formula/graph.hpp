@@ -60,4 +60,16 @@ class Graph {
   std::map<std::tuple<Op, std::array<NodeId, 3>, std::uint64_t>, NodeId> index_;
 };
 
+// A function of position and time, times a function of u.
+struct Factors {
+  NodeId of_place, of_u;
+};
+
+// The formula as a sum of such products. Empty if it is not built that way, or needs too many
+// products.
+std::vector<Factors> separate(Graph& graph, NodeId root);
+
+// The largest subexpressions that depend on position alone, and cost more to evaluate than to read.
+std::vector<NodeId> costly_parts_of_place(const Graph& graph, NodeId root);
+
 }  // namespace etdweno::formula

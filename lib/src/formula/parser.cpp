@@ -4,9 +4,7 @@
 #include <etdweno/detail/region.hpp>
 #include <optional>
 
-#include "formula/builtins.hpp"
 #include "formula/names.hpp"
-#include "formula/scanner.hpp"
 
 namespace etdweno::formula {
 namespace {

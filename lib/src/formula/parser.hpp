@@ -12,6 +12,20 @@
 
 namespace etdweno::formula {
 
+struct Token {
+  enum class Kind { number, name, sign, end };
+  Kind kind;
+  std::string_view text;
+  std::size_t position;
+  double value = 0;
+};
+
+// Splits a formula into tokens, the last of which is `end`. Throws FormulaError.
+std::vector<Token> scan(std::string_view text);
+
+// The bytes of the name that the text starts with. Latin, Greek and Cyrillic letters count.
+std::size_t length_of_name(std::string_view text);
+
 constexpr std::size_t max_formula_length = 4096;
 constexpr int max_nesting = 64;  // of brackets, signs, powers and parameters together
 
@@ -50,5 +64,20 @@ NodeId parse(Graph& graph, std::string_view text, const Parameters& parameters,
 
 // Whether a parameter may have this name.
 bool is_free_name(std::string_view name);
+
+struct Builtin {
+  std::size_t least, most;  // arguments
+  NodeId (*build)(Graph&, const std::vector<NodeId>& arguments);
+  // No parameter may have the name. A case's own names win over all other functions.
+  bool reserved = false;
+};
+
+// A function that formulas know, by its name in lower case; null if there is none.
+const Builtin* find_builtin(const std::string& name);
+// Without NumPy's spellings.
+std::vector<std::string> builtin_names();
+
+// The remainder with the sign of b, as in Python and MATLAB.
+NodeId remainder_of(Graph& graph, NodeId a, NodeId b);
 
 }  // namespace etdweno::formula

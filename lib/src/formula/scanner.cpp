@@ -1,4 +1,4 @@
-#include "formula/scanner.hpp"
+// Splits a formula into numbers, names and signs.
 
 #include <utf8.h>
 

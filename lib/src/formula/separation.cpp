@@ -1,6 +1,7 @@
-#include "formula/separation.hpp"
-
+// Writes a formula as a sum of products of a function of position and time, and a function of u.
 #include <algorithm>
+
+#include "formula/graph.hpp"
 
 namespace etdweno::formula {
 namespace {

@@ -128,6 +128,10 @@ void Ghosts::fill_halos(double* field, int direction, int depth) {
   if (layout_.split(direction)) exchange(field, direction, depth);
 }
 
+void Ghosts::fill_all_halos(double* field, int depth) {
+  for (int d = 0; d < layout_.dimension; ++d) fill_halos(field, d, depth);
+}
+
 void Ghosts::fill_all(double* field, int depth, double sign) {
   for (int d = 0; d < layout_.dimension; ++d) fill(field, d, depth, {{{sign}, {sign}}});
 }

@@ -27,6 +27,7 @@ class Ghosts {
   void fill(Real* field, int direction, int depth, const WallRules& rules = {});
   // Fills only the ghosts that copy a cell: those of another process or of a periodic side.
   void fill_halos(double* field, int direction, int depth);
+  void fill_all_halos(double* field, int depth);
   // Fills the ghosts of every direction, with mirror images of this sign at every wall.
   void fill_all(double* field, int depth, double sign);
 

@@ -10,13 +10,10 @@
 
 namespace etdweno::detail {
 
-class Mesh {
+class Mesh : Pinned {
  public:
   // `reach` is half the order of the scheme. All cells start active.
   Mesh(const Execution& run_on, const Layout& block_layout, int reach, bool with_convection);
-  Mesh(const Mesh&) = delete;
-  Mesh& operator=(const Mesh&) = delete;
-  ~Mesh() = default;
 
   void activate(const RowExtents& active);
   void activate_all() { activate(RowExtents::all(layout.global)); }

@@ -2,8 +2,6 @@
 
 #include <cmath>
 
-#include "grid/tuning.hpp"
-
 namespace etdweno::detail {
 namespace {
 
@@ -47,7 +45,7 @@ void Tiles::for_each_slice(const Visit& visit) const {
           if (cells.empty()) continue;
           slice.x = hull(slice.x, cells);
           slice.rows = hull(slice.rows, {j, j + 1});
-          cost += cells.end - cells.begin + row_overhead;
+          cost += cells.end - cells.begin + segment_overhead;
         }
         if (cost > 0) visit(column, slice, cost);
       }

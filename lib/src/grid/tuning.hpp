@@ -5,9 +5,6 @@
 
 namespace etdweno::detail {
 
-// Starting a row costs about as much as this many cells.
-constexpr int row_overhead = 32;
-
 // Rows are swept in bands of about this many cells, whose neighbours then stay in the cache.
 constexpr Index band_cells = 4096;
 

@@ -15,6 +15,7 @@ namespace {
 // Turns weights of the stages' rates times dt into weights of their changes Z.
 StageWeights in_changes(const DirkTableau& method, StageWeights weights) {
   for (int stage = method.stages - 1; stage > 0; --stage) {
+    if (weights[stage] == 0) continue;
     weights[stage] /= method.diagonal();
     for (int j = 0; j < stage; ++j) weights[j] -= weights[stage] * method.weights[stage][j];
   }

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "integrators/stepper.hpp"
+#include "integrators/tuning.hpp"
 
 namespace etdweno::detail {
 namespace {

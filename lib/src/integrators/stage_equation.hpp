@@ -11,8 +11,6 @@ class StageEquation final : private NonlinearSystem {
   // the steady state F = 0. Throws StepFailure if a mode grows faster than 1 / gamma.
   StageEquation(System& system, Workspace& work, const std::vector<NewtonTolerance>& tolerances,
                 bool may_give_up, double t, double* u, double gamma);
-  StageEquation(const StageEquation&) = delete;
-  StageEquation& operator=(const StageEquation&) = delete;
   ~StageEquation() override { work_.newton_iterations += newton_.iterations(); }
 
   // From the guess in y. The solution is y plus the correction that it returns, and the inflow

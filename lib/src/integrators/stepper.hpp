@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "integrators/system.hpp"
-#include "integrators/tuning.hpp"
 #include "linear/phi/phi_solver.hpp"
 #include "portable/array_pool.hpp"
 
@@ -62,11 +61,38 @@ class Workspace {
   std::unique_ptr<PhiSolver> phi_;
 };
 
-// The entries of the table in integrators.cpp.
+// The entries of the table in stepper.cpp.
 void take_dirk_step(Integrator scheme, System& system, Workspace& work, const Step& step);
 void take_etd_step(Integrator scheme, System& system, Workspace& work, const Step& step);
 void take_rkc_step(Integrator scheme, System& system, Workspace& work, const Step& step);
 void take_ssp_erk3_step(Integrator scheme, System& system, Workspace& work, const Step& step);
 void take_ssp_irk3_step(Integrator scheme, System& system, Workspace& work, const Step& step);
+
+// With this epsilon, s stages of RKC are stable up to a stiffness of (s^2 - 1) / cost.
+struct ChebyshevDamping {
+  double epsilon, cost;
+};
+constexpr ChebyshevDamping usual_damping{2.0 / 13, 1.54};  // Sommeijer, Shampine and Verwer, 1997
+
+// What the rest of the solver needs to know of each integrator.
+struct IntegratorTraits {
+  // What limits its step: see stepping/method_rules.
+  enum class Family { exponential, chebyshev, explicit_rk, implicit_rk, l_stable };
+
+  std::string_view name;
+  Family family;
+  int estimate_order;      // the error estimate goes with this power of the step
+  double estimate_weight;  // the part of the estimate that counts
+  double courant_share;    // of the Courant number at which a third-order scheme is stable
+  // Throws StepFailure if a smaller step may succeed.
+  void (*take_step)(Integrator scheme, System& system, Workspace& work, const Step& step);
+
+  bool exponential() const { return family == Family::exponential; }
+  bool l_stable() const { return family == Family::l_stable; }
+  // Whether a step's error in a cell comes from the cells near it alone.
+  bool errs_locally() const { return family == Family::chebyshev || family == Family::explicit_rk; }
+};
+
+const IntegratorTraits& traits_of(Integrator scheme);
 
 }  // namespace etdweno::detail

@@ -11,11 +11,8 @@
 namespace etdweno::detail {
 
 // The matrix of an implicit stage storage(y) = known + gamma F(t, y): about storage' - gamma F'.
-class StageMatrix {
+class StageMatrix : Pinned {
  public:
-  StageMatrix() = default;
-  StageMatrix(const StageMatrix&) = delete;
-  StageMatrix& operator=(const StageMatrix&) = delete;
   virtual ~StageMatrix() = default;
 
   // Fills and factors it at the start (t, u) of a step. False if F' has a mode that grows faster
@@ -55,11 +52,8 @@ inline double newton_norm(double mean, double largest, double cells) {
   return std::fmax(mean, largest / std::sqrt(cells));
 }
 
-class System {
+class System : Pinned {
  public:
-  System() = default;
-  System(const System&) = delete;
-  System& operator=(const System&) = delete;
   virtual ~System() = default;
 
   // out = rest + gain F(t, y). `out` may be y, and the padding of y may be written.

@@ -8,19 +8,13 @@
 namespace etdweno::detail {
 
 ConvergenceTest::ConvergenceTest(const std::vector<NewtonTolerance>& tolerances) {
-  for (const NewtonTolerance& tolerance : tolerances) fields_.push_back({tolerance});
+  for (const NewtonTolerance& tolerance : tolerances)
+    allowed_.push_back(fields_.emplace_back(Progress{tolerance}).allowed_error());
 }
 
 double ConvergenceTest::Progress::allowed_error() const {
   return std::clamp(newton_reduction * largest, tolerance.least, tolerance.most) +
          tolerance.of_correction * largest + tolerance.of_solution * solution;
-}
-
-std::vector<double> ConvergenceTest::allowed_errors() const {
-  std::vector<double> all;
-  all.reserve(fields_.size());
-  for (const Progress& field : fields_) all.push_back(field.allowed_error());
-  return all;
 }
 
 Convergence ConvergenceTest::judge(const std::vector<IterationNorms>& norms, bool first) {
@@ -32,14 +26,14 @@ Convergence ConvergenceTest::judge(const std::vector<IterationNorms>& norms, boo
     field.solution = now.solution;
     if (first) field.first_residual = now.residual;
 
-    const double allowed = field.allowed_error();
+    const double allowed = allowed_[n] = field.allowed_error();
     const double ratio = std::max(now.correction / allowed, now.relative_ratio);
     const double last = std::exchange(field.last, now.correction);
     all.ratio = std::max(all.ratio, ratio);
     all.previous_ratio = std::max(
         all.previous_ratio, now.correction > 0 ? ratio * (last / now.correction) : last / allowed);
     if (now.residual > allowed + newton_reduction * field.first_residual &&
-        now.correction > faintest_correction * now.range)
+        now.correction > faint_fraction * now.range)
       all.residual_is_small = false;
   }
   return all;

@@ -42,7 +42,7 @@ class ConvergenceTest {
   // Takes the norms of each field. `first` is true in the first iteration of a solve.
   Convergence judge(const std::vector<IterationNorms>& norms, bool first);
   // The error that each field is now allowed.
-  std::vector<double> allowed_errors() const;
+  const std::vector<double>& allowed_errors() const { return allowed_; }
   const NewtonTolerance& tolerance(int field) const { return fields_[field].tolerance; }
   int fields() const { return static_cast<int>(fields_.size()); }
 
@@ -56,6 +56,7 @@ class ConvergenceTest {
   };
 
   std::vector<Progress> fields_;
+  std::vector<double> allowed_;
 };
 
 }  // namespace etdweno::detail

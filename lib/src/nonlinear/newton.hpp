@@ -27,11 +27,8 @@ enum class Damping {
   blocked  // the full correction leads to a point at which G is infinite, so y is no solution yet
 };
 
-class NonlinearSystem {
+class NonlinearSystem : Pinned {
  public:
-  NonlinearSystem() = default;
-  NonlinearSystem(const NonlinearSystem&) = delete;
-  NonlinearSystem& operator=(const NonlinearSystem&) = delete;
   virtual ~NonlinearSystem() = default;
 
   // Each iteration calls these five in this order. They may write to the padding of their arrays.

@@ -12,14 +12,14 @@ constexpr int most_final_newton_iterations = 1000;
 
 // An iteration is slow if its correction is over this fraction of the last one.
 constexpr double slow_contraction = 0.25;
-// The estimated contraction is the larger of the newest and this fraction of the last estimate, as
-// with CVODE's CRDOWN.
+// The estimated contraction is at least this fraction of the last estimate (CVODE's CRDOWN), and at
+// least the second number, without which StiffSources.JoinTheLinearPart fails.
 constexpr double contraction_memory = 0.3;
 constexpr double least_contraction = 0.02;
 
 // A solve aims at this fraction of the step's largest correction, and of its own first residual.
 constexpr double newton_reduction = 1e-3;
-// A correction below this fraction of the range of u passes whatever the residual.
-constexpr double faintest_correction = 1e-10;
+// This fraction of a size is far above its rounding, but too faint to matter to any result.
+constexpr double faint_fraction = 1e-10;
 
 }  // namespace etdweno::detail

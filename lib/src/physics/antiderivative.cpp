@@ -4,7 +4,6 @@
 #include <cmath>
 #include <etdweno/error.hpp>
 
-#include "physics/piecewise_law.hpp"
 #include "physics/tuning.hpp"
 
 namespace etdweno::detail {

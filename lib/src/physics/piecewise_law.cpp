@@ -1,7 +1,7 @@
-#include "physics/piecewise_law.hpp"
-
+// A law of u that is a table of polynomials.
 #include <algorithm>
 
+#include "physics/antiderivative.hpp"
 #include "portable/buffer.hpp"
 #include "portable/lanes.hpp"
 #include "portable/loops.hpp"

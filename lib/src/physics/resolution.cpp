@@ -1,7 +1,7 @@
-#include "physics/resolution.hpp"
-
+// Whether the grid sees what a term really is.
 #include <queue>
 
+#include "physics/term_at_points.hpp"
 #include "physics/tuning.hpp"
 
 namespace etdweno::detail {
@@ -18,7 +18,7 @@ bool exceeds(const Enclosure& enclosure, const Box& whole, const std::array<doub
   std::vector<Box> boxes{whole};
   std::priority_queue<std::pair<double, std::size_t>> open;
   open.emplace(excess(whole), 0);
-  while (open.top().first > 0 && boxes.size() < most_boxes) {
+  while (open.top().first > 0 && boxes.size() < most_bisections) {
     const Box box = boxes[open.top().second];
     open.pop();
     Box centre = box;

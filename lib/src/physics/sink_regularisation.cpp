@@ -18,11 +18,11 @@ struct Settle {
   double side;
   double* rest;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
     const auto own = at.load(rest);
-    at.store(rest, other == nullptr ? side * larger(side * own, typename At::Value{})
-                                    : minmod(own, at.load(other)));
+    at.store(rest,
+             other == nullptr ? side * larger(side * own, Value{}) : minmod(own, at.load(other)));
   }
 };
 
@@ -33,10 +33,10 @@ struct LargestFall {
   const double* values;
   double side;
 
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void operator()(const At& at, Value* totals) const {
     const auto fall = side * (at.load(rest) - at.load(values));
-    at.raise(totals[0], fall <= DBL_MAX ? fall : typename At::Value{});
+    at.raise(totals[0], fall <= DBL_MAX ? fall : Value{});
   }
 };
 
@@ -62,9 +62,8 @@ struct Regularise {
   const double* mirrored;
   double* values;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
     const Value offset = at.load(u) - zone.level;
     const Value still = at.load(rest);
     const Value value = at.load(values);
@@ -89,9 +88,8 @@ struct DistancePast {
   const double* after;
   double most;
 
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
-    using Value = typename At::Value;
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void operator()(const At& at, Value* totals) const {
     const Value from = at.load(before) - zone.level;
     const Value to = at.load(after) - zone.level;
     const Value past = smaller(larger(from > 0 ? -to : to, Value{}), splat<Value>(most));
@@ -105,11 +103,11 @@ struct ClearInZone {
   const double* u;
   double* values;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
     const auto offset = at.load(u) - zone.level;
     const auto distance = zone.side == 0 ? magnitude(offset) : zone.side * offset;
-    at.store(values, distance < zone.width ? typename At::Value{} : at.load(values));
+    at.store(values, distance < zone.width ? Value{} : at.load(values));
   }
 };
 
@@ -194,10 +192,10 @@ void SinkRegularisation::assess(std::size_t n, double range, double t) {
   const Level& level = levels_[n];
   const Lease rest = find_rest(level, site_.points, t);
   const double hair = hairline(level.u);
-  const double usual = fall_over(level, rest, usual_part * range, t) / (usual_part * range);
+  const double usual = fall_over(level, rest, usual_fraction * range, t) / (usual_fraction * range);
   const double jump = fall_over(level, rest, hair, t);
   const Lease other = scratch_.lease();
-  double steepest = jump > 1e-9 * usual * range ? jump / std::max(hair, jump_part * range) : 0;
+  double steepest = jump > 1e-9 * usual * range ? jump / hair : 0;
   for (const double side : {-1.0, 1.0}) {
     if (side == -level.side || !site_.term->depends_on().u) continue;
     site_.term->at_level(level.u + side * hair)
@@ -241,7 +239,7 @@ SinkRegularisation::Zones SinkRegularisation::prepare(const Needs& needs) {
     level.engaged = false;
     const double furthest = std::max({needs.u.high - level.u, level.u - needs.u.low,
                                       needs.least_range, 1e6 * hairline(level.u), 1e-100});
-    if (!needs.anywhere && !needs.u.widened(usual_part * furthest).holds(level.u)) continue;
+    if (!needs.anywhere && !needs.u.widened(usual_fraction * furthest).holds(level.u)) continue;
     // A power of two changes seldom, so what was measured for it can be kept.
     const double range = std::exp2(std::floor(std::log2(furthest)));
     assess(n, range, needs.time);

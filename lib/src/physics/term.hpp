@@ -1,7 +1,6 @@
 // One term of the equation: a law, and the values of u for which it makes sense.
 #pragma once
 
-#include <algorithm>
 #include <etdweno/detail/law.hpp>
 #include <etdweno/function.hpp>
 #include <string>

@@ -35,6 +35,11 @@ struct TermAtPoints {
   std::array<int, 3> counts;   // of points, on all processes
   double gain = 1;             // turns the term into a rate of change of u; zero if it is none
   bool sets_u = false;
+  bool fills_side = false;  // the points are all those of one side
 };
+
+// True if the term, at time t and with u held at `level`, has a feature that the site's points
+// miss or exaggerate. It overwrites `scratch`, which must be finite.
+bool has_narrow_feature(const TermAtPoints& site, double t, double level, double* scratch);
 
 }  // namespace etdweno::detail

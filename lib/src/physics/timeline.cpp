@@ -3,7 +3,6 @@
 #include <cfloat>
 
 #include "physics/tuning.hpp"
-#include "portable/communicator.hpp"
 
 namespace etdweno::detail {
 namespace {
@@ -75,7 +74,7 @@ Timeline::Timeline(const TermAtPoints& site, Span run, Span u)
     if (seen.empty()) seen.push_back(0);
     // The quartiles leave pulses out, whose height says nothing of how much they bring.
     const double usual = seen[seen.size() * 3 / 4] - seen[seen.size() / 4];
-    // A bound may be far too wide, but the parts of a formula are mostly of the order of one.
+    // A bound may be far too wide, but most subexpressions are of the order of one.
     const double height =
         std::max(seen.back() - seen.front(), bounded() ? std::min(whole[n].range.width(), 1.0) : 0);
     negligible_.push_back({1e-3 * usual, DBL_EPSILON * height * run.width()});
@@ -147,7 +146,7 @@ double Timeline::first_decision(Span times) const {
     const bool switches = differs(range, end);
     if (piece.width() <= clock_resolution(piece.high, run_) / 16) {
       if (switches) return piece.high;
-    } else if (switches || bounds < most_bounds) {
+    } else if (switches || bounds < most_bisections) {
       pieces.push_back({piece.middle(), piece.high});
       pieces.push_back({piece.low, piece.middle()});
     }
@@ -190,7 +189,7 @@ bool Timeline::leaves(Span times, const std::vector<Span>& expected) const {
     return false;
   };
   std::vector<Span> pieces{times};
-  for (std::size_t next = 0; next < pieces.size() && next < most_bounds; ++next) {
+  for (std::size_t next = 0; next < pieces.size() && next < most_bisections; ++next) {
     const Span piece = pieces[next];
     if (piece.width() < clock_resolution(piece.high, run_) || !outside(over(piece))) continue;
     if (outside(at(piece.middle()))) return true;

@@ -11,7 +11,7 @@ namespace etdweno::detail {
 // The pool allocates only when all of its arrays are out, so a run that is under way allocates
 // nothing. It lends the array that came back last, which is the likeliest to be in a cache. A new
 // array holds zeros, and any other holds what its last borrower left.
-class ArrayPool {
+class ArrayPool : Pinned {
  public:
   // Holds one array until it goes out of scope. It converts to that array's device pointer.
   class Lease {
@@ -42,9 +42,6 @@ class ArrayPool {
 
   ArrayPool(const Execution& execution, const char* label, Index size)
       : execution_(execution), label_(label), size_(size) {}
-  ArrayPool(const ArrayPool&) = delete;
-  ArrayPool& operator=(const ArrayPool&) = delete;
-  ~ArrayPool() = default;
 
   Lease lease() {
     if (free_.empty()) return {*this, Array(execution_, label_, size_)};

@@ -46,8 +46,10 @@ struct LiveArrays {
     std::string label;
   };
   const Entry* holding(Index address) const {
-    auto next = by_address.upper_bound(address);
-    return next != by_address.begin() && address < (--next)->second.end ? &next->second : nullptr;
+    const auto next = by_address.upper_bound(address);
+    if (next == by_address.begin()) return nullptr;
+    const Entry& entry = std::prev(next)->second;
+    return address < entry.end ? &entry : nullptr;
   }
 
   std::map<Index, Entry> by_address;
@@ -105,7 +107,7 @@ void set_zero(const Execution& execution, void* device, std::size_t bytes) {
   auto* words = static_cast<float*>(device);
   const auto count = static_cast<Index>(bytes / sizeof(float));
   if (!execution.device_shape()) {
-    // Each thread first touches about the part that it will work on.
+    // Each thread first touches about the range that it will work on.
     const int chunks = count < 32768 ? 1 : execution.threads();
     return execution.run_chunks("etdweno::portable::zero", chunks, [=](int chunk) {
       const Index first = count * chunk / chunks;

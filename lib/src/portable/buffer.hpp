@@ -8,6 +8,8 @@
 #include <memory>
 #include <vector>
 
+#include "portable/pinned.hpp"
+
 namespace etdweno::detail {
 
 // Untouched memory costs nothing until it is used.

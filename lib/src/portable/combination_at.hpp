@@ -7,10 +7,8 @@
 namespace etdweno::detail {
 
 // The combination plus `extra`. The small terms are added first.
-template <class At>
-ETDWENO_INLINE auto value_at(const At& at, const Combination& terms,
-                             typename At::Value extra = typename At::Value()) {
-  using Value = typename At::Value;
+template <class At, class Value = typename At::Value>
+ETDWENO_INLINE auto value_at(const At& at, const Combination& terms, Value extra = Value()) {
   const Value base = terms.base == nullptr ? Value{} : at.load(terms.base);
   // Fixed trip counts unroll, which keeps the terms in registers.
   for (int k = 0; k < Combination::max_states; ++k) {

@@ -67,9 +67,9 @@ struct OneLane {
   ETDWENO_INLINE void raise(Value& total, Value value) const { total = larger(value, total); }
 };
 
-template <class At>
+template <class At, class Value = typename At::Value>
 ETDWENO_INLINE auto load_or_zero(const At& at, const double* field, Index shift = 0) {
-  return field == nullptr ? typename At::Value{} : at.load(field, shift);
+  return field == nullptr ? Value{} : at.load(field, shift);
 }
 
 #if ETDWENO_HOST_BACKEND

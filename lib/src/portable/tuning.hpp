@@ -12,11 +12,11 @@ constexpr Index cells_per_thread = 1500;
 // Long rows are cut, so that threads can share a one-dimensional grid.
 constexpr Index longest_segment = 1024;
 
-// Starting a segment costs about as much as this many cells.
+// Starting a segment, or a row of a tile, costs about as much as this many cells.
 constexpr Index segment_overhead = 16;
 
-// A team of a device's reduction gets at least this many cells, so that gathering its totals is a
-// small part of its work. So many teams have half a million threads, which fill any GPU.
+// A team of a device's reduction gets at least this many cells, so that merging its totals is a
+// small fraction of its work. So many teams have half a million threads, which fill any GPU.
 constexpr Index cells_per_reduction_part = 1024;
 constexpr int most_reduction_parts = 4096;
 

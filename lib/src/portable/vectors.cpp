@@ -21,8 +21,8 @@ struct Measure {
   Combination terms;
   double square_scale;
 
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void operator()(const At& at, Value* totals) const {
     const auto x = value_at(at, terms);
     at.add(totals[0], x);
     at.add(totals[1], magnitude(x));
@@ -37,8 +37,8 @@ struct Dot {
   const double* x;
   const double* y;  // null for ones
 
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void operator()(const At& at, Value* totals) const {
     at.add(totals[0], y == nullptr ? at.load(x) : at.load(x) * at.load(y));
   }
 };
@@ -47,9 +47,8 @@ struct ClipFinite {
   double low, high;
   double* x;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
     const Value value = at.load(x);
     const Value clipped = smaller(splat<Value>(high), larger(splat<Value>(low), value));
     at.store(x, magnitude(value) <= DBL_MAX ? clipped : Value{});

@@ -61,6 +61,10 @@ struct Measures {
 
   double largest() const { return std::fmax(0.0, std::fmax(max, -min)); }
   bool finite() const { return std::isfinite(absolute_sum); }
+  // As if each cell had this volume.
+  Measures times(double volume) const {
+    return {volume * sum, volume * absolute_sum, volume * square_sum, max, min + 0};
+  }
 };
 
 void assign(const VectorSpace& space, double* out, const Combination& value);

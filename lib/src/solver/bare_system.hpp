@@ -2,8 +2,8 @@
 // active.
 #pragma once
 
+#include "discretisation/features.hpp"
 #include "discretisation/finite_difference/semi_discrete_system.hpp"
-#include "discretisation/sizing.hpp"
 
 namespace etdweno::detail {
 

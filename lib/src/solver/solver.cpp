@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cfloat>
 #include <cmath>
 #include <etdweno/error.hpp>
 #include <etdweno/solver.hpp>
@@ -6,7 +7,6 @@
 #include "discretisation/field_transfer.hpp"
 #include "portable/text.hpp"
 #include "solver/make_scheme.hpp"
-#include "solver/point_value.hpp"
 #include "stepping/driver.hpp"
 
 namespace etdweno {
@@ -29,6 +29,14 @@ class Solver::Implementation {
   const double* shown(int field) const {
     require_field(field);
     return scheme.part(scheme.shown(driver.values()), field);
+  }
+
+  // The function's values in the cells, with u being this field.
+  detail::Lease evaluate(const Function& function, int field) const {
+    detail::Lease values = scheme.mesh.scratch.lease();
+    detail::Term(function).value(scheme.execution, scheme.centres(driver.values()), driver.time(),
+                                 scheme.part(driver.values(), field), values);
+    return values;
   }
 
   detail::Driver driver;
@@ -107,10 +115,19 @@ Errors Solver::field_errors(int field, const Function& exact) const {
   implementation_->require_field(field);
   if (!exact || exact.law()->depends_on().u || exact.law()->depends_on().reads_fields())
     throw InputError("the exact solution must be a function of position and time");
-  const Errors errors =
-      implementation_->scheme.errors(field, exact, time(), implementation_->driver.values());
-  if (std::isfinite(errors.l1)) return errors;
-  throw InputError("the exact solution is not finite at t = " + detail::to_text(time()), "exact.u");
+  const detail::Scheme& scheme = implementation_->scheme;
+  const detail::Lease gap = implementation_->evaluate(exact, field);
+  assign(scheme.mesh.whole(), gap,
+         detail::difference(scheme.part(implementation_->driver.values(), field), gap));
+  const detail::Measures gaps = scheme.integrate(detail::from(gap));
+  if (!std::isfinite(gaps.absolute_sum))
+    throw InputError("the exact solution is not finite at t = " + detail::to_text(time()),
+                     "exact.u");
+  // In units of the largest gap, no square overflows or underflows.
+  const double unit = std::max(gaps.largest(), DBL_MIN);
+  return {gaps.absolute_sum,
+          unit * std::sqrt(scheme.integrate(detail::scaled(1 / unit, gap)).square_sum),
+          gaps.largest()};
 }
 
 double Solver::value_at(const Point& point, int field) const {
@@ -133,8 +150,8 @@ double Solver::integral(const Function& integrand, int field) const {
     throw InputError("an integrand cannot read gradients");
   if (on.reads_fields() && statistics().fields.empty())
     throw InputError("Function::of_fields needs a problem with fields");
-  return implementation_->scheme.integral(field, detail::Term(integrand), time(),
-                                          implementation_->driver.values());
+  const detail::Lease values = implementation_->evaluate(integrand, field);
+  return implementation_->scheme.integrate(detail::from(values)).sum;
 }
 
 State Solver::state() const { return implementation_->driver.state(); }

@@ -1,7 +1,6 @@
 #include <algorithm>
 #include <cmath>
 #include <etdweno/detail/law.hpp>
-#include <etdweno/error.hpp>
 #include <etdweno/solver.hpp>
 
 #include "discretisation/equations.hpp"

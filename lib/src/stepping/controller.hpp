@@ -30,8 +30,8 @@ struct Controller {
   }
 
   void reject(double step, double error, int order) {
-    const double shrink = std::isfinite(error) ? std::pow(error, -1.0 / order) : shrink_on_failure;
-    proposed = step_safety * step * std::clamp(shrink, strongest_shrink, mildest_shrink);
+    // A step that gave no estimate, whose error is NaN or infinite, shrinks the most.
+    proposed = step_safety * step * std::max(strongest_shrink, std::pow(error, -1.0 / order));
     growth = growth_after_rejection;
   }
 };

@@ -2,11 +2,9 @@
 
 #include <algorithm>
 
-#include "discretisation/features.hpp"
 #include "discretisation/tuning.hpp"
 #include "portable/backend.hpp"
 #include "portable/text.hpp"
-#include "stepping/report.hpp"
 #include "stepping/step_checks.hpp"
 #include "stepping/tuning.hpp"
 
@@ -75,8 +73,9 @@ Step Driver::step_for(const StepPlan& plan, int count) const {
   for (const FieldPlan& field : plan.fields) step.dirk.tolerances.push_back(field.solves);
   step.dirk.may_shrink = plan.adaptive;
   step.dirk.driven = planner_->driven();
-  // If shorter steps have not helped, the estimate comes from a jump that no step resolves.
-  step.dirk.filter_twice = count > attempts_before_second_filter;
+  // A rejection may come from a jump that no step resolves. As in RADAU5, the estimate is then
+  // filtered a second time (Hairer and Wanner, Solving ODEs II, section IV.8).
+  step.dirk.filter_twice = count > 1;
   return step;
 }
 
@@ -158,6 +157,8 @@ bool Driver::attempt(const StepPlan& plan, int count) {
     return accepted;
   };
 
+  // Solves and Krylov bases each take most of the memory, so only one kind is held.
+  if (plan.implicit() != std::exchange(took_implicit_, plan.implicit())) scheme_->release();
   Result result;
   try {
     scheme_->take_step(plan, interior_of({plan.start, plan.end}, run_), step, state_.fields);
@@ -219,8 +220,8 @@ void Driver::accept(const StepPlan& plan, const Result& result) {
   // Data that change in time are looked at after each switch, and ever more seldom otherwise.
   if (planner_->driven() && (plan.switches || (steps & (steps - 1)) == 0) &&
       state_.time < run_.high)
-    scheme_->check_resolution(interior_of({state_.time, run_.high}, run_).low, false,
-                              state_.fields);
+    check_resolution(*scheme_, interior_of({state_.time, run_.high}, run_).low, false,
+                     state_.fields);
   note_motion(result.steps);
 }
 

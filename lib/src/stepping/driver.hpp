@@ -86,6 +86,7 @@ class Driver {
   Effort counted_;
   std::int64_t counted_iterations_ = 0;
   std::string last_failure_;
+  bool took_implicit_ = false;  // in the last attempt
   bool may_solve_steady_ = true;
 };
 

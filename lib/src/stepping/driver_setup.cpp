@@ -6,7 +6,8 @@
 #include "portable/backend.hpp"
 #include "portable/text.hpp"
 #include "stepping/driver.hpp"
-#include "stepping/report.hpp"
+#include "stepping/run_state.hpp"
+#include "stepping/step_checks.hpp"
 
 namespace etdweno::detail {
 
@@ -28,7 +29,7 @@ Driver::Driver(std::unique_ptr<Scheme> scheme, const Problem& problem)
   begin_stepping(nullptr);
   if (planner_->adaptive() || scheme_->estimates_fixed_steps())
     error_ = make("etdweno::solver::error");
-  scheme_->check_start(interior_of(run_, run_).low, u_.data(), state_.fields);
+  check_start(*scheme_, interior_of(run_, run_).low, u_.data(), state_.fields);
   count_effort();
   statistics_ = statistics_of(*scheme_, state_);
 }
@@ -36,8 +37,7 @@ Driver::Driver(std::unique_ptr<Scheme> scheme, const Problem& problem)
 void Driver::require_data_within_bounds() const {
   for (int n = 0; n < scheme_->fields(); ++n) {
     const Span data = state_.fields[n].initial_data;
-    const Span bounds{scheme_->equations[n].problem.bounds.lower,
-                      scheme_->equations[n].problem.bounds.upper};
+    const Span bounds = scheme_->equations[n].bounds();
     for_field(scheme_->equations[n].name, [&] {
       require(bounds.holds(data), "equation.bounds",
               "the initial and boundary data span " + to_text(data) + ", which leaves the bounds " +

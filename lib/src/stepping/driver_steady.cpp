@@ -66,12 +66,12 @@ bool Driver::solve_steady() {
   FieldHistory& history = state_.fields[0];
   const ErrorControl control = planner_->control(0);
   const double floor = newton_rounding * DBL_EPSILON * history.ever.magnitude() + underflow;
-  NewtonTolerance tolerance{floor, floor, 0, steady_solve_share * control.relative_tolerance(),
-                            steady_solve_share * control.absolute_tolerance()};
+  NewtonTolerance tolerance{floor, floor, 0, solve_share * control.relative_tolerance(),
+                            solve_share * control.absolute_tolerance()};
   tolerance.of_correction =
       scheme_->mesh.layout.dimension == 1
-          ? line_steady_tolerance
-          : options.krylov_tolerance.value_or(steady_solve_share *
+          ? exact_solve
+          : options.krylov_tolerance.value_or(solve_share *
                                               options.tolerance.value_or(options.min_tolerance));
   WatchState& watched = state_.watches[0];
   const double t = planner_->prepare_at_start(u_.data());

@@ -32,7 +32,7 @@ double ErrorControl::relative_tolerance() const {
 
 double ErrorControl::absolute_tolerance() const {
   const double floor = std::max(floor_per_smallest * smallest_size(history_.initial_data),
-                                floor_per_largest * history_.ever.magnitude());
+                                DBL_EPSILON * history_.ever.magnitude());
   return options_.absolute_tolerance.value_or(relative_tolerance() * floor);
 }
 
@@ -63,7 +63,7 @@ NewtonTolerance ErrorControl::with_options(NewtonTolerance chosen, double size) 
     chosen.of_correction = *options_.krylov_tolerance;
   }
   chosen.least = std::min(
-      chosen.most, newton_noise_share * options_.tolerance.value_or(options_.min_tolerance) * size);
+      chosen.most, newton_reduction * options_.tolerance.value_or(options_.min_tolerance) * size);
   // A field that has been zero throughout has no other size yet.
   if (history_.ever.magnitude() == 0) chosen.of_solution = chosen.of_correction;
   return chosen;
@@ -87,23 +87,21 @@ double ErrorControl::estimate_weight(const StepPlan& plan, const Rates& rates,
 
 // Constant data give no size to measure an error against. A field may then rise as a power of t,
 // for which the error stays a fixed fraction of the change however short the step is.
-bool ErrorControl::skips_error_test(const StepPlan& plan, const FieldPlan& field, double error,
-                                    double change) const {
+bool ErrorControl::skips_error_test(const StepPlan& plan, const FieldPlan& field) const {
   if (field.size != 0 || plan.size > 2 * step_from_constant * run_.width()) return false;
   // An L-stable step cannot overshoot a state that the diffusion holds.
   if (!traits_.sources_follow_u && (plan.implicit() || traits_.reads_fields)) return true;
   // In a very long run, even the first step may be longer than u takes to settle.
   const Span clock{
       0, (traits_.sources_follow_u || traits_.driven ? 1 : deepest_search) * run_.width()};
-  return error <= excusable_share * change ||
-         plan.size <= shortest_excused_step * clock_resolution(plan.start, clock);
+  return plan.size <= shortest_excused_step * clock_resolution(plan.start, clock);
 }
 
 double ErrorControl::error_ratio(const StepPlan& plan, const FieldPlan& field,
                                  const StepMeasures& measures, double weight) const {
   const double estimate = weight * measures.error + measures.overrun;
   if (!std::isfinite(estimate)) return HUGE_VAL;
-  if (estimate == 0 || skips_error_test(plan, field, estimate, measures.change)) return 0;
+  if (estimate == 0 || skips_error_test(plan, field)) return 0;
   const double scale = std::max(field.size, measures.change);
   double allowed = allowed_error(scale, field.inherited);
   if (plan.implicit() && !options_.tolerance) {

@@ -49,8 +49,7 @@ class ErrorControl {
   double divergence_ratio(const FieldPlan& field, const StepMeasures& measures) const;
 
  private:
-  bool skips_error_test(const StepPlan& plan, const FieldPlan& field, double error,
-                        double change) const;
+  bool skips_error_test(const StepPlan& plan, const FieldPlan& field) const;
 
   const Options& options_;
   Span run_;

@@ -3,9 +3,15 @@
 #include <algorithm>
 
 #include "discretisation/tuning.hpp"
+#include "integrators/tuning.hpp"
 #include "stepping/tuning.hpp"
 
 namespace etdweno::detail {
+
+// The CFL number of SSP-ERK3 in the paper.
+constexpr double papers_cfl = 0.4;
+// Euler's method is stable for u' = -k u up to dt k = 2, and so is a sink that is taken explicitly.
+constexpr double explicit_sink_stiffness = 2;
 
 Integrator MethodRules::for_fixed_steps() const {
   if (!profile.offers_etd) return Integrator::esdirk;

@@ -4,7 +4,7 @@
 
 #include "discretisation/method_profile.hpp"
 #include "discretisation/rates.hpp"
-#include "integrators/integrators.hpp"
+#include "integrators/stepper.hpp"
 
 namespace etdweno::detail {
 

@@ -22,14 +22,14 @@ bool MethodSelector::is_worth_a_trial(const CostOutlook& outlook) const {
   // Explicit steps that still grow fast have not shown yet how long their error lets them be.
   const bool limited = step < fast_growth * outlook.last;
   if (!limited && outlook.krylov) return false;
-  double hoped = limited ? std::max(outlook.dirk_gain, state_.dirk_gain) * step : step;
+  // Longer DIRK steps are only a hope, which is worth a trial if that is a small part of the work.
+  const bool affordable =
+      state_.spent + rate * outlook.remaining > wait_per_trial * shortest_trial * outlook.dirk_cost;
+  double hoped =
+      limited ? std::max(affordable ? outlook.dirk_gain : 1, state_.dirk_gain) * step : step;
   if (outlook.stable < outlook.wanted)
     hoped = std::max({hoped, outlook.wanted, state_.accurate_step});
-  if (state_.of_dirk.value() * outlook.dirk_cost < rate * std::min(hoped, outlook.room))
-    return true;
-  // What an explicit step estimates as its error may be only its own instability.
-  return state_.spent > steps_before_exploring * outlook.dirk_cost &&
-         outlook.dirk_cost < rate * outlook.room;
+  return state_.of_dirk.value() * outlook.dirk_cost < rate * std::min(hoped, outlook.room);
 }
 
 void MethodSelector::start(const CostOutlook& outlook, double usual_step) {
@@ -65,7 +65,7 @@ bool MethodSelector::choose(const CostOutlook& outlook) {
 }
 
 void MethodSelector::end_trial(bool won) {
-  state_.wait = won ? 0 : std::max(wait_per_trial * state_.spent, wait_growth * state_.wait);
+  state_.wait = won ? 0 : wait_per_trial * state_.spent;
   state_.trial_attempts = state_.spent = 0;
   state_.dirk_gain = won ? controller_.proposed / state_.explicit_step : 0;
   if (won) return;
@@ -83,9 +83,10 @@ void MethodSelector::record(bool implicit, double cost, double predicted, double
                             bool accepted) {
   state_.spent += cost;
   (implicit ? state_.of_dirk : state_.of_explicit).add(cost / predicted, accepted);
-  if (state_.trial_attempts == 0 || state_.trial_attempts++ < shortest_trial) return;
+  if (state_.trial_attempts == 0) return;
+  if (++state_.trial_attempts <= shortest_trial) return;
   const bool won = state_.of_dirk.value() * predicted < state_.explicit_rate * controller_.proposed;
-  const bool growing = accepted && controller_.proposed > trial_growth * step;
+  const bool growing = accepted && winning_share * controller_.proposed > step;
   if (won || !growing || state_.trial_attempts > longest_trial) end_trial(won);
 }
 

@@ -2,8 +2,8 @@
 // would cost per unit of time, from counts and never from clocks, so that runs repeat exactly.
 //
 // The cost of explicit steps follows from their stiffness. That of DIRK steps depends on how
-// Newton's method fares and how long they get, so a switch to them starts as a trial. Each trial
-// that fails makes the next wait longer, so trials stay a small part of the work.
+// Newton's method fares and how long they get, so a switch to them starts as a trial. After a
+// trial that fails the next one waits, so trials stay a small part of the work.
 #pragma once
 
 #include <functional>
@@ -37,6 +37,7 @@ struct SelectorState {
 struct CostOutlook {
   double wanted;                // the step that the controller proposes
   double room;                  // the longest that outputs, data and `max_step` allow
+  double remaining;             // of the run
   double last;                  // the last step
   double stable;                // the longest explicit step
   double dirk_cost, dirk_gain;  // see MethodProfile

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "discretisation/features.hpp"
 #include "discretisation/tuning.hpp"
 #include "portable/backend.hpp"
 #include "stepping/tuning.hpp"
@@ -120,8 +119,8 @@ void Planner::find_rules(int dirk_order) {
   for (int field = 0; field < scheme_.fields(); ++field) {
     const SolutionNorms& now = state_.fields[field].now;
     if (adaptive() && control(field).relative_tolerance() > 0) rules_.errors_must_stay_local = true;
-    if (!(now.roughness < smooth_roughness * now.variation)) rules_.smooth = false;
-    if (!(control(field).allowed_error(now.variation) > loose_tolerance * now.variation))
+    if (!(now.roughness < fourth_order_pays * now.variation)) rules_.smooth = false;
+    if (!(control(field).allowed_error(now.variation) > fourth_order_pays * now.variation))
       rules_.loose = false;
   }
 }
@@ -137,6 +136,7 @@ Integrator Planner::choose_integrator(double dt, double room, int dirk_order, do
     const Integrator best = rules_.best_explicit(dt);
     const CostOutlook outlook{wanted_step(),
                               room,
+                              run_.high - state_.time,
                               state_.last_step,
                               rules_.stable_step(best),
                               dirk_cost,

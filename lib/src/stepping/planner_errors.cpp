@@ -9,7 +9,7 @@ namespace etdweno::detail {
 
 bool Planner::is_rising(int field) const {
   const FieldHistory& history = state_.fields[field];
-  return history.now.span.magnitude() >= rising_factor * history.before.magnitude();
+  return history.now.span.magnitude() >= (1 + near_rest) * history.before.magnitude();
 }
 
 void Planner::allow_errors(StepPlan& plan, const std::vector<Ranges>& ranges, double limit,

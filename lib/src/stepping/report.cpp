@@ -1,8 +1,8 @@
-#include "stepping/report.hpp"
-
+// What users are told of a run so far.
 #include <algorithm>
 
 #include "portable/text.hpp"
+#include "stepping/run_state.hpp"
 
 namespace etdweno::detail {
 namespace {

@@ -7,6 +7,7 @@
 
 #include "discretisation/equations.hpp"
 #include "discretisation/field_history.hpp"
+#include "discretisation/scheme.hpp"
 #include "linear/matrix/operator.hpp"
 #include "stepping/controller.hpp"
 #include "stepping/method_selector.hpp"
@@ -37,5 +38,11 @@ struct RunState {
 
 // As in Statistics::rejected_by.
 const char* name_of(StepFailure::Cause cause);
+
+// The counts, ranges, budgets and warnings.
+Statistics statistics_of(const Scheme& scheme, const RunState& state);
+
+// The range of each field, for messages.
+std::string describe_spans(const Scheme& scheme, const RunState& state);
 
 }  // namespace etdweno::detail

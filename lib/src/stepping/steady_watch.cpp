@@ -41,7 +41,7 @@ WatchState SteadyWatch::first() const {
   const double scale =
       filling || run_.driven ? std::min(state.crossing_time, 1.0) : state.crossing_time;
   state.horizon =
-      std::max({first_horizon * scale, horizon_growth * elapsed(), 1e-9 * std::abs(run_.run.low)});
+      std::max({scale / quiet_stride, horizon_growth * elapsed(), 1e-9 * std::abs(run_.run.low)});
   state.last_horizon = elapsed();
   mark_rest(state);
   mark_horizon(state);
@@ -65,7 +65,7 @@ bool SteadyWatch::resting() const {
 }
 
 bool SteadyWatch::data_will_switch() const {
-  return run_.data_switch_before(run_.run.low + furthest_switch * elapsed());
+  return run_.data_switch_before(run_.run.low + for_ever * elapsed());
 }
 
 // Steps that lengthen with the time would take about as many to each horizon.
@@ -77,7 +77,7 @@ bool SteadyWatch::crawling() const {
 // back.
 void SteadyWatch::give_up_if_little_is_left() {
   if (drift_from(state_.mean_at_horizon, state_.variation_at_horizon) >
-          little_left * history_.largest_variation ||
+          near_rest * history_.largest_variation ||
       state_.distance > trembling * steps_since_horizon() * step_tolerance() || data_will_switch())
     return;
   state_.steady = 1;
@@ -120,7 +120,7 @@ WatchState SteadyWatch::next() const {
   const double length = state_.horizon - state_.last_horizon;
   const std::string when = "there is no steady state: at t = " + to_text(run_.time);
   // Ground that fills from dry may take any time to conduct well enough to feel its sides.
-  const bool felt = elapsed() >= first_horizon * crossing_time().value_or(0);
+  const bool felt = elapsed() >= crossing_time().value_or(0) / quiet_stride;
   WatchState next = state_;
   next.crossing_time = std::min(state_.crossing_time, crossing_time().value_or(HUGE_VAL));
   if (!resting()) {
@@ -134,7 +134,7 @@ WatchState SteadyWatch::next() const {
     }
     next.growing =
         as_far && felt && history_.ever.width() > state_.width_at_horizon ? state_.growing + 1 : 0;
-    if (next.growing >= horizons_of_growth) throw_unbounded();
+    if (std::pow(horizon_growth, next.growing) >= for_ever) throw_unbounded();
     mark_rest(next);
   }
   next.last_distance = std::exchange(next.distance, 0);
@@ -145,7 +145,7 @@ WatchState SteadyWatch::next() const {
                       : 0;
   mark_horizon(next);
   next.horizon *=
-      resting() && state_.horizon > state_.crossing_time ? resting_horizon_growth : horizon_growth;
+      resting() && state_.horizon > state_.crossing_time ? quiet_stride : horizon_growth;
   if (!(next.horizon < 1e280)) throw SolveError(when + " u still changes. Give an end time");
   return next;
 }

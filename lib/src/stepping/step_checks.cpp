@@ -11,7 +11,7 @@ namespace etdweno::detail {
 bool overshoots(const FieldPlan& field, const FieldTraits& traits, const FieldHistory& history,
                 Span admissible, double zone, Span after) {
   const Span seen = history.ever.with(field.data);
-  const Span allowed = field.data.widened(largest_overshoot * seen.with(after).width() + zone +
+  const Span allowed = field.data.widened(allowed_undershoot * seen.with(after).width() + zone +
                                           field.rounding + 1e-9 * after.magnitude());
   return seen.width() > 0 &&
          !(traits.obeys_maximum_principle ? allowed : allowed.with(admissible)).holds(after);
@@ -59,6 +59,38 @@ void enter_step(FieldHistory& history, Span data, const FieldMeasures& after,
   const double moved = history.largest_variation * unit + (krylov_is_loose ? 0 : entered);
   warn_if(mass.repaired > noticeable_repairs * moved + history.mass_rounding,
           krylov_is_loose ? Warning::repairs : Warning::moved_mass);
+}
+
+void check_start(Scheme& scheme, double t, const double* u, FieldHistories& histories) {
+  for (int n = 0; n < scheme.fields(); ++n) {
+    const Problem& problem = scheme.equations[n].problem;
+    for (const Function& g : problem.g) {
+      if (!g || g.law()->depends_on().u) continue;
+      const Lease values = scheme.mesh.scratch.lease();
+      Term(g).value(scheme.execution, scheme.centres(u), t, scheme.part(u, n), values);
+      // g = 0 is the natural way to ask for no diffusion.
+      if (scheme.integrate(from(values)).largest() != 0)
+        histories[n].warnings.raise(Warning::constant_g, 0);
+    }
+    const Term initial(problem.initial);
+    TermAtPoints cells = scheme.terms(n)[0];
+    cells.term = &initial;
+    histories[n].warn_if_narrow(cells, problem.start, Warning::narrow_start, 0);
+  }
+  scheme.check_medium(t, u, histories);
+  check_resolution(scheme, t, true, histories);
+}
+
+void check_resolution(const Scheme& scheme, double t, bool all, FieldHistories& histories) {
+  for (int n = 0; n < scheme.fields(); ++n) {
+    const std::vector<TermAtPoints> sites = scheme.terms(n);
+    for (const TermAtPoints& site : sites) {
+      if ((&site == sites.data() || site.fills_side) && (all || site.term->depends_on().time))
+        histories[n].warn_if_narrow(
+            site, t, site.fills_side ? Warning::narrow_boundary : Warning::narrow_source,
+            all ? scheme.equations[n].problem.start : t);
+    }
+  }
 }
 
 }  // namespace etdweno::detail

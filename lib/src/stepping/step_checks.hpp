@@ -22,4 +22,9 @@ bool has_diverged(const FieldTraits& traits, const FieldHistory& history,
 void enter_step(FieldHistory& history, Span data, const FieldMeasures& after,
                 const StepBudget& budget, double start, bool krylov_is_loose);
 
+// These warn of what the grid misses: in the problem as it was posed, with t just after its start;
+// and in the source and the boundary values at time t, in all or in those that depend on time.
+void check_start(Scheme& scheme, double t, const double* u, FieldHistories& histories);
+void check_resolution(const Scheme& scheme, double t, bool all, FieldHistories& histories);
+
 }  // namespace etdweno::detail

@@ -1,149 +1,138 @@
-// The constants of step control that were chosen rather than derived.
+// The constants of step control that were chosen rather than derived. "Halved" and "doubled" give
+// the worst change in work or error over the hard cases and the small bundled cases. "Hairer" is
+// Hairer and Wanner, Solving Ordinary Differential Equations.
 #pragma once
 
 namespace etdweno::detail {
 
 // ---- The step-size controller
-
-// Steps aim below the tolerance, at an error of about half of it.
+// Hairer's fac, facmax and facmin (I, section II.4). Steps aim at about half of the tolerance.
 constexpr double step_safety = 0.82;
-// Over the last step: at most, and right after a rejection. The limit's excess over 1 then grows by
-// `growth_recovery` with each step, so that it is gone after about twenty.
 constexpr double fastest_step_growth = 4;
+constexpr double strongest_shrink = 0.2;
+// The limit on growth after a rejection. Its excess over 1 then grows by the second factor with
+// each step. Without it, Controller.RejectsFewStepsIfTheEstimateJumpsAbout fails.
 constexpr double growth_after_rejection = 1.03;
 constexpr double growth_recovery = 1.25;
-// A rejected step shrinks by a factor between these, or by the last if it gave no estimate.
-constexpr double strongest_shrink = 0.2;
-constexpr double mildest_shrink = 0.9;
-constexpr double shrink_on_failure = 0.25;
 
 // ---- The length of a step
-
-// Steps that no error estimate vouches for, as the first, are at most this part of the run.
+// The first step is at most this fraction of the run. Doubled, ten-decades takes 13 % more work.
 constexpr double longest_blind_step = 0.02;
-// The first step, as a part of the run, if the data are constant and so give no scale.
+// See ErrorControl::first_step. SlowStiffness.TheEndIsAsGood* fails at 1.
+constexpr double first_step_factor = 2;
+// The first step from constant data, over the run. Halved, heater-for-a-minute takes 3.4 times the
+// work. From such data a step of so many ticks of the clock skips the error test; the clock spans
+// the third fraction of a run that nothing drives. Systems.Robertsons* and
+// SlowSteadyState.DryGroundFills* need the skip.
 constexpr double step_from_constant = 1e-7;
-constexpr double excusable_share = 0.003;
 constexpr double shortest_excused_step = 1e3;
 constexpr double deepest_search = 1e-80;
-// Where u rests in an unstable state, a step is this part of the time in which errors grow by e.
-// Damping then beats growth in the rough errors that run ahead of a front.
+// Where u rests in an unstable state, a step is this fraction of the time in which errors grow by
+// e. Doubled, fisher-front errs 2.5 times as much. A DIRK step is shortened to keep its errors
+// local by at most the second factor, beyond which the run goes on with a warning.
 constexpr double unstable_step = 0.05;
 constexpr double most_shortening = 1000;
-// A step's rate may be this stiff, by Fourier analysis: SSP-ERK3, SSP-IRK3, and any scheme for a
-// sink that it takes explicitly.
+// The stability limits of SSP-ERK3 (2.51) and SSP-IRK3 on the negative axis, with a margin.
 constexpr double explicit_stiffness = 2.4;
 constexpr double implicit_stiffness = 30;
-constexpr double explicit_sink_stiffness = 2;
-// The paper's rule for SSP-ERK3.
-constexpr double papers_cfl = 0.4;
-constexpr double first_step_factor = 2;
 // By then a step has shrunk past anything that a double can hold.
 constexpr int max_attempts = 200;
-// Samples of a lambda over the whole run: before any pulse has been seen, and at most.
+// Samples of a lambda over the run: before a pulse has been seen, and at most. LambdaPulses.* need
+// both.
 constexpr double first_samples = 2000;
 constexpr double most_samples = 1e6;
 
 // ---- The choice of integrator
-
-// An explicit step costs less than an exponential one, so it wins at this part of its length.
+// SSP-ERK3 wins at this fraction of an exponential step's length. Halved, rain-on-dry-sand takes
+// twice the work; doubled, the Riemann problem of Buckley and Leverett takes 1.5 times.
 constexpr double explicit_share = 0.6;
-// With a roughness below this part of the variation, the error is in time, and order 4 pays.
-constexpr double smooth_roughness = 1e-6;
-// Above this tolerance, second order in time is enough.
-constexpr double loose_tolerance = 1e-5;
-// An exponential step takes about this many products per root of its stiffness.
+// As measured: the products of an exponential step per root of its stiffness, and the cost of
+// planning and checking a step, in evaluations.
 constexpr double products_per_root = 8;
-constexpr double steps_of_a_wet_run = 60;
 constexpr double step_overhead = 1.6;
+// The usual steps of a run with no front. SlowStiffness.TheEndIsAsGood* fails without it.
+constexpr double steps_of_a_wet_run = 60;
+// A change must promise this fraction of the cost. Sinks.ThatUPassesStopInMidStep fails at 1.
 constexpr double winning_share = 0.8;
+// The attempts of a trial, and the work until the next over that of the last. Halving the first two
+// costs burgers-layer 1.7 and heater-for-a-minute 2.7 times the work. MethodSelector.* needs the
+// third.
 constexpr double shortest_trial = 4;
 constexpr double longest_trial = 20;
-constexpr double fast_growth = 2;
-constexpr double trial_growth = 1.15;
 constexpr double wait_per_trial = 10;
-constexpr double wait_growth = 3;
-constexpr double steps_before_exploring = 200;
+// No trial starts while steps grow by this factor. KnownAnswers.UniformHeating fails at 4.
+constexpr double fast_growth = 2;
+// The weight of the past in the mean cost. Halved, constant-sink-with-bounds takes 1.7 times the
+// work.
 constexpr double cost_memory = 0.7;
 
 // ---- Allowed errors
-
-// Per cell and step, where the data call for a relative tolerance and none was given.
+// Per cell, where the data span decades: the relative tolerance, and the absolute one over that
+// times the smallest of the data. SlowHardCases.TenDecades needs both.
 constexpr double default_relative_tolerance = 1e-4;
-// By default a step may err by this part of the roughness, which is about the grid's own error.
-// Where a front dominates that error, smaller steps would buy nothing.
-constexpr double error_per_roughness = 0.4;
-// Beyond this a front visibly lags.
-constexpr double loosest_default = 5e-3;
-// The default absolute tolerance, per relative one: well below the smallest of the data, but above
-// the rounding of the largest.
 constexpr double floor_per_smallest = 1e-3;
-constexpr double floor_per_largest = 1e-15;
-constexpr double rising_factor = 1.001;
+// By default a step may err by this fraction of the roughness, which is about the grid's own error,
+// up to the second fraction of the size of u. Doubled, hot-pulses-on-a-face errs 3.8 times as much,
+// and marshak twice.
+constexpr double error_per_roughness = 0.4;
+constexpr double loosest_default = 5e-3;
+// Errors that never count: per change that the data will bring, and per width of a sink's zone.
+// SteadyState.DryGroundKeepsAnEarlyShower needs the first; without the second, sqrt-sink-from-zero
+// takes 16 % more work.
 constexpr double error_per_coming = 1e-12;
 constexpr double error_per_zone = 1e-5;
-// A front that stands still loosens the default tolerance everywhere, and nothing else limits an
-// implicit step. So it may also err by only this part of its own change.
+// A DIRK step errs by at most this fraction of its change, and may err as if u varied by the second
+// fraction of a wall's range. Doubling the first triples the error of barenblatt-1d-m5.
+// Stiffness.StepsGrowWithoutLimitAtRest needs the second.
 constexpr double error_per_change = 0.01;
-constexpr double sdirk_estimate_weight = 4;
 constexpr double size_per_wall_range = 0.2;
+// Weights on estimates: of the DIRK of order 2, and at most where a source amplifies errors.
+// Halved, drift-into-wells errs 1.3 times as much, and reaction-1d 1.6 times.
+constexpr double sdirk_estimate_weight = 4;
 constexpr double amplified_implicit_weight = 100;
+// See ErrorControl::estimate_weight. Halved, stefan takes 19 % more work; doubled, twice the error.
 constexpr double melt_damping = 0.15;
-constexpr int attempts_before_second_filter = 2;
-
-// ---- Krylov and Newton solves
-
-// A solve may err by this part of a step's error: a looser one is unstable, not just inaccurate.
+// A Krylov solve, and Newton's method, may leave this fraction of a step's error. Doubled,
+// degenerate-1d errs 2.3 times as much, and hot-pulses-on-a-face 1.4 times.
 constexpr double solve_share = 0.2;
 constexpr double newton_share = 0.06;
-constexpr double newton_noise_share = 5e-3;
-constexpr double steady_solve_share = 0.1;
-constexpr double line_steady_tolerance = 1e-12;
 
-// ---- Runs to a steady state
-
-// The first horizon, as a part of the time in which the fastest term crosses the box. Each next one
-// is this many times as far, or the last factor while u is at rest.
-constexpr double first_horizon = 1.0 / 64;
+// ---- Runs to a steady state, whose tests are SteadyState.* and SlowSteadyState.*
+// Each horizon is this many times as far as the last, or the second factor while u is at rest. The
+// first horizon is the time in which the fastest term crosses the box, over that factor.
 constexpr double horizon_growth = 4;
-constexpr double resting_horizon_growth = 64;
+constexpr double quiet_stride = 64;
 // u is steady once it has rested this many times as long as it took to settle. That takes about ten
 // steps, and lets a process show that is 1e10 times slower than the one that has ended.
 constexpr double proof_of_rest = 1e4;
-// A run crawls if one horizon takes this many steps, and more than all before. It then ends, with a
-// warning, if the mean and the variation of u have moved by only this part of its size since.
+// A run crawls if one horizon takes this many steps, and more than all before. It ends with a
+// warning if u is near rest, and its steps change it by only the second multiple of their error.
 constexpr double steps_of_a_crawl = 2000;
-constexpr double little_left = 1e-3;
-// A step that changes u by at most this many times its allowed error only trembles.
 constexpr double trembling = 4;
-// Formulas are searched for a switch up to this many times as far again.
-constexpr double furthest_switch = 1e12;
-// A motion is undiminished if it keeps this part of what it was between the two horizons before.
+// A switch in the data is sought, and an undiminished motion followed, for this factor in time. A
+// motion is undiminished if it keeps the second fraction from one horizon to the next.
+constexpr double for_ever = 1e12;
 constexpr double undiminished = 0.9;
-// u grows for good if it moves undiminished over this many horizons, which is a factor of 1e12.
-constexpr double horizons_of_growth = 20;
-// If the run crawls, it is enough that its range grows by this factor over each of so many.
+// If the run crawls, it is enough that the range of u grows by this factor over each of so many.
 constexpr double widening_factor = 1.5;
 constexpr double horizons_of_costly_growth = 4;
-// u cycles if it moves at an undiminished rate by this many times its size, or follows data that
-// change in time for this many steps.
+// u cycles if it moves undiminished by this many times its size, or follows data for so many steps.
+// The third number is five rounds of a periodic box, after which rest may be due to damping.
 constexpr double sizes_of_a_cycle = 100;
 constexpr double steps_of_a_cycle = 1e5;
-// A profile moves by about six times its size in one round of a periodic box.
 constexpr double sizes_of_many_rounds = 30;
 
 // ---- Checks
-
 // A fixed step has diverged if u turns into a sawtooth (this roughness per variation) that is this
-// many times its last smooth size.
+// many times its last smooth size. See Warnings.ASawtoothEndsAFixedStepRun.
 constexpr double sawtooth_roughness = 0.6;
 constexpr double sawtooth_growth = 10;
-// u may pass the end of a term's domain by this part of its range: three times the worst
-// undershoot.
+// u may pass the end of a term's domain by this fraction of its range: thrice `allowed_undershoot`.
 constexpr double domain_slack = 0.15;
-// A fixed step gets a warning beyond this part of the growth time of an unstable state.
+// Warnings: of a fixed step beyond this fraction of an unstable state's growth time, and of repairs
+// beyond this fraction of the mass that has moved. Warnings.NameSettings* and
+// MediumFaults.ThatMayBeMeant* need them.
 constexpr double longest_fixed_unstable_step = 0.25;
-// Repairs are worth a warning once they add up to this part of the mass that has moved.
 constexpr double noticeable_repairs = 0.01;
 
 }  // namespace etdweno::detail

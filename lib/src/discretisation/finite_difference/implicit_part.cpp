@@ -5,28 +5,20 @@
 #include "discretisation/finite_difference/tuning.hpp"
 #include "discretisation/solution_norms.hpp"
 #include "integrators/stage_equation.hpp"
-#include "nonlinear/tuning.hpp"
 #include "portable/backend.hpp"
 
 namespace etdweno::detail {
 
-ImplicitPart::ImplicitPart(Mesh& mesh, const Equation& equation, Walls& walls, RightHandSide& terms,
-                           const RateEstimator& estimator, const Span& times, Ledger& ledger,
-                           Effort& effort)
-    : mesh_(mesh),
-      equation_(equation),
-      walls_(walls),
-      terms_(terms),
+ImplicitPart::ImplicitPart(const SystemParts& parts, const RateEstimator& estimator, Ledger& ledger)
+    : SystemParts(parts),
       estimator_(estimator),
-      times_(times),
       ledger_(ledger),
-      effort_(effort),
-      inverse_(mesh, equation.g.size() == 1 && !equation.convects()) {
-  for (const auto& wall : walls.all()) {
+      inverse_(mesh_, equation_.g.size() == 1 && !equation_.convects()) {
+  for (const auto& wall : walls_.all()) {
     using Kind = Slopes::Side::Kind;
     Kind& kind = slopes_.sides[wall->direction][wall->side].kind;
     if (wall->dirichlet()) kind = Kind::dirichlet;
-    if (wall->type == Boundary::Type::outflow && equation.convects()) kind = Kind::outflow;
+    if (wall->type == Boundary::Type::outflow && equation_.convects()) kind = Kind::outflow;
   }
 }
 

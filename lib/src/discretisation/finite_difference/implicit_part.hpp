@@ -1,7 +1,6 @@
 // The Jacobian that an implicit step solves with: that of diffusion, convection, sources and walls.
 #pragma once
 
-#include "discretisation/effort.hpp"
 #include "discretisation/finite_difference/jacobian/shifted_inverse.hpp"
 #include "discretisation/finite_difference/rate_estimator.hpp"
 #include "discretisation/ledger.hpp"
@@ -9,10 +8,9 @@
 
 namespace etdweno::detail {
 
-class ImplicitPart final : public StageMatrix {
+class ImplicitPart final : public StageMatrix, SystemParts {
  public:
-  ImplicitPart(Mesh& mesh, const Equation& equation, Walls& walls, RightHandSide& terms,
-               const RateEstimator& estimator, const Span& times, Ledger& ledger, Effort& effort);
+  ImplicitPart(const SystemParts& parts, const RateEstimator& estimator, Ledger& ledger);
 
   bool setup(double t, double* u, double gamma) override;
   MatrixUpdate update(double t, double* y, const NewtonProgress& progress) override;
@@ -30,15 +28,8 @@ class ImplicitPart final : public StageMatrix {
   bool refill();
   const double* find_slope(const Term& term, double t, const double* y, Span range, Array& field);
 
-  Mesh& mesh_;
-  const Equation& equation_;
-  Walls& walls_;
-  RightHandSide& terms_;
   const RateEstimator& estimator_;
-  const Span& times_;
   Ledger& ledger_;
-  Effort& effort_;
-
   ShiftedInverse inverse_;
   Slopes slopes_;
   std::array<Array, 3> diffusivity_, speed_;

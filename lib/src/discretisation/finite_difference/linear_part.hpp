@@ -3,23 +3,41 @@
 #pragma once
 
 #include "discretisation/finite_difference/jacobian/jacobian.hpp"
+#include "discretisation/finite_difference/jacobian/shifted_inverse.hpp"
 #include "discretisation/finite_difference/rate_estimator.hpp"
-#include "discretisation/finite_difference/shifted_solves.hpp"
 #include "discretisation/ledger.hpp"
+#include "discretisation/method_profile.hpp"
+#include "linear/iterative/anderson.hpp"
 
 namespace etdweno::detail {
 
-class LinearPart {
+// Solves (I - gamma C) x = b to a tolerance.
+class ShiftedSolves final : public ShiftedSolver {
  public:
-  LinearPart(Mesh& mesh, const Options& options, const Equation& equation, Walls& walls,
-             Source& source, const RateEstimator& estimator, Effort& effort)
-      : mesh_(mesh),
-        options_(options),
-        equation_(equation),
-        walls_(walls),
-        source_(source),
-        estimator_(estimator),
-        effort_(effort) {}
+  ShiftedSolves(Mesh& mesh, JacobianMatrix& matrix, bool one_g, Effort& effort);
+
+  // After the matrix has been refilled.
+  void refill(const Slopes& slopes) {
+    slopes_ = slopes;
+    gamma_ = 0;
+  }
+  bool solve(double gamma, const double* b, double* x, double tolerance) override;
+
+ private:
+  JacobianMatrix& matrix_;
+  Effort& effort_;
+  ShiftedInverse inverse_;
+  ArrayPool pool_{matrix_.space.execution, "etdweno::linear::iterate", matrix_.space.storage};
+  Anderson anderson_;
+  Array residual_;
+  Slopes slopes_;
+  double gamma_ = 0;
+};
+
+class LinearPart : SystemParts {
+ public:
+  LinearPart(const SystemParts& parts, const RateEstimator& estimator)
+      : SystemParts(parts), source_(terms_.source), estimator_(estimator) {}
 
   // At (t, u), for a step of size dt.
   Linearisation& update(double t, const double* u, double dt);
@@ -33,13 +51,8 @@ class LinearPart {
   ShiftedSolver* solves_for(const JacobianEntries& entries);
   const double* stiff_diagonal(double t, const double* u, double dt);
 
-  Mesh& mesh_;
-  const Options options_;
-  const Equation& equation_;
-  Walls& walls_;
   Source& source_;
   const RateEstimator& estimator_;
-  Effort& effort_;
   std::unique_ptr<JacobianMatrix> jacobian_;
   std::unique_ptr<ShiftedSolves> solves_;
   std::vector<Array> diffusivity_;

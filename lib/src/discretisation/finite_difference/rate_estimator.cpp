@@ -2,7 +2,6 @@
 
 #include "discretisation/finite_difference/jacobian/jacobian.hpp"
 #include "discretisation/finite_difference/tuning.hpp"
-#include "discretisation/tuning.hpp"
 #include "portable/text.hpp"
 
 namespace etdweno::detail {
@@ -19,17 +18,6 @@ bool jumps_from_zero(const Probe::Samples& slopes, double steepest) {
 }
 
 }  // namespace
-
-RateEstimator::RateEstimator(const Mesh& mesh, const Span& run, const Options& options,
-                             const Equation& equation, const Probe& probe, Walls& walls,
-                             RightHandSide& terms)
-    : mesh_(mesh),
-      options_(options),
-      run_(run),
-      equation_(equation),
-      probe_(probe),
-      walls_(walls),
-      terms_(terms) {}
 
 void RateEstimator::fit_to_data(Span data) {
   const Probe::Samples levels = Probe::spread(data.low, data.high);

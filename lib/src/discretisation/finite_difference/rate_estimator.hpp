@@ -2,14 +2,26 @@
 #pragma once
 
 #include "discretisation/finite_difference/fluxes/right_hand_side.hpp"
+#include "discretisation/method_profile.hpp"
 #include "discretisation/rates.hpp"
 
 namespace etdweno::detail {
 
-class RateEstimator {
+// What the rates, the linear part and the implicit part all work with. The system owns it.
+struct SystemParts {
+  Mesh& mesh_;
+  const Options options_;
+  const Span &run_, &times_;  // the data are evaluated within `times_`
+  const Equation& equation_;
+  const Probe& probe_;
+  Walls& walls_;
+  RightHandSide& terms_;
+  Effort& effort_;
+};
+
+class RateEstimator : SystemParts {
  public:
-  RateEstimator(const Mesh& mesh, const Span& run, const Options& options, const Equation& equation,
-                const Probe& probe, Walls& walls, RightHandSide& terms);
+  explicit RateEstimator(const SystemParts& parts) : SystemParts(parts) {}
 
   // Once, with the range of the initial and boundary data.
   void fit_to_data(Span data);
@@ -30,14 +42,6 @@ class RateEstimator {
  private:
   void prepare_diffusion(Span data, Span reach);
   void prepare_sinks(Span times, double dt, const double* u, const Ranges& ranges);
-
-  const Mesh& mesh_;
-  const Options options_;
-  const Span& run_;
-  const Equation& equation_;
-  const Probe& probe_;
-  Walls& walls_;
-  RightHandSide& terms_;
 
   Rates rates_;
   std::array<Span, 3> slopes_;

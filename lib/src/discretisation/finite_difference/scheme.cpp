@@ -2,12 +2,8 @@
 
 #include <algorithm>
 
-#include "discretisation/features.hpp"
 #include "discretisation/field_transfer.hpp"
 #include "discretisation/finite_difference/tuning.hpp"
-#include "discretisation/sizing.hpp"
-#include "discretisation/tuning.hpp"
-#include "portable/text.hpp"
 
 namespace etdweno::detail {
 namespace {
@@ -39,7 +35,9 @@ FiniteDifferenceScheme::FiniteDifferenceScheme(const Problem& problem, const Opt
 FieldTraits FiniteDifferenceScheme::traits(int /*field*/) const {
   FieldTraits traits;
   traits.driven = system_->driven();
-  traits.sources_follow_u = system_->sources_follow_u();
+  traits.sources_follow_u =
+      system_->equation().source.depends_on().u ||
+      system_->walls().any([](const Wall& wall) { return wall.data.depends_on().u; });
   traits.obeys_maximum_principle = system_->obeys_maximum_principle();
   traits.hinges_on_small_values = system_->hinges_on_small_values();
   return traits;
@@ -135,30 +133,6 @@ void FiniteDifferenceScheme::start_skipping(const double* rate) {
   active_->start(moving.grown(1), adaptive ? std::max(mesh.layout.ghosts, 3) : max_ghosts);
 }
 
-void FiniteDifferenceScheme::check_start(double t, const double* u, FieldHistories& histories) {
-  FieldHistory& history = histories[0];
-  for (const Function& g : problem().g) {
-    if (!g || g.law()->depends_on().u) continue;
-    const Lease values = mesh.scratch.lease();
-    Term(g).value(execution, mesh.layout.centres(mesh.whole().region), 0, u, values);
-    // g = 0 is the natural way to ask for no diffusion.
-    if (measure(mesh.whole(), from(values)).largest() != 0)
-      history.warnings.raise(Warning::constant_g, 0);
-  }
-  const Term initial(problem().initial);
-  history.warn_if_narrow({initial, mesh.layout, mesh.whole()}, run_.low, Warning::narrow_start, 0);
-  check_resolution(t, true, histories);
-}
-
-void FiniteDifferenceScheme::check_resolution(double t, bool all, FieldHistories& histories) {
-  const auto check = [&](const TermAtPoints& site, Warning warning) {
-    if (all || site.term->depends_on().time)
-      histories[0].warn_if_narrow(site, t, warning, all ? run_.low : t);
-  };
-  check(system_->terms().source.site(), Warning::narrow_source);
-  for (const auto& wall : system_->walls().all()) check(wall->site(), Warning::narrow_boundary);
-}
-
 void FiniteDifferenceScheme::save(State& state) const {
   state.numbers["margin"] = active_->skipping() ? active_->margin() : 0;
   state.moving_cells = active_->moving().ends();
@@ -177,13 +151,13 @@ MethodProfile FiniteDifferenceScheme::method_profile(int /*dirk_order*/) const {
   // Where all is wet, the active cells soon are all cells. A multigrid sweeps the still ones too.
   const double swept = now.wet ? 1 : active_->share();
   const double solved = line ? swept : 1;
-  profile.costs = {swept * (options.order == 2 ? 0.5 : 1) *
-                       (box_costs.evaluation + (convects ? convection_cost : 0)),
+  profile.costs = {swept * (options.order == 2 ? 0.5 : 1) * box_costs.evaluation *
+                       (convects ? convection_factor : 1),
                    swept * (line ? line_product_cost : box_costs.product), solved * box_costs.solve,
                    solved * box_costs.factoring};
   profile.dirk_step = now.wet ? wet_dirk_step : dry_dirk_step;
   // Where convection outweighs diffusion between two cells, it makes fronts on wet ground too.
-  profile.dirk_gain = now.wet && now.convection < now.diffusion ? wet_dirk_gain : dry_dirk_gain;
+  profile.dirk_gain = now.wet && now.convection < now.diffusion ? smooth_dirk_gain : dry_dirk_gain;
   return profile;
 }
 
@@ -209,26 +183,6 @@ NewtonTolerance FiniteDifferenceScheme::fixed_step_tolerance(const FieldHistory&
 void FiniteDifferenceScheme::release() {
   work_.release();
   system_->release_solves();
-}
-
-Errors FiniteDifferenceScheme::errors(int /*field*/, const Function& exact, double t,
-                                      const double* u) {
-  const VectorSpace all = mesh.whole();
-  const Lease values = mesh.scratch.lease();
-  Term(exact).value(execution, mesh.layout.centres(all.region), t, nullptr, values);
-  const Combination gap = difference(u, values);
-  const Measures sizes = measure(all, gap);
-  if (!sizes.finite()) return {sizes.absolute_sum};
-  const double cell = mesh.layout.cell_volume();
-  return {sizes.absolute_sum * cell, rms(all, gap) * std::sqrt(all.cells * cell), sizes.largest()};
-}
-
-double FiniteDifferenceScheme::integral(int /*field*/, const Term& integrand, double t,
-                                        const double* u) {
-  const VectorSpace all = mesh.whole();
-  const Lease values = mesh.scratch.lease();
-  integrand.value(execution, mesh.layout.centres(all.region), t, u, values);
-  return measure(all, from(values)).sum * mesh.layout.cell_volume();
 }
 
 }  // namespace etdweno::detail

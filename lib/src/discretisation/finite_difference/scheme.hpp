@@ -30,7 +30,6 @@ class FiniteDifferenceScheme final : public Scheme {
   void refit(double t, double* u, const FieldHistories& histories) override;
   void set_run(Span run) override;
   void find_first_rate(double t, double* u, double* rate, const State* state) override;
-  void check_start(double t, const double* u, FieldHistories& histories) override;
   void save(State& state) const override;
 
   void prepare(Span times, double dt, double* u, const std::vector<Ranges>& ranges) override;
@@ -51,13 +50,16 @@ class FiniteDifferenceScheme final : public Scheme {
   void require_inside_domains(int /*field*/, Span values, double slack) const override {
     system_->equation().require_inside_domains(values, slack);
   }
-  void check_resolution(double t, bool all, FieldHistories& histories) override;
 
   bool nothing_moves() const override { return active_->nothing_moves(); }
   void release() override;
 
-  Errors errors(int field, const Function& exact, double t, const double* u) override;
-  double integral(int field, const Term& integrand, double t, const double* u) override;
+  Points centres(const double* /*u*/) const override {
+    return mesh.layout.centres(mesh.whole().region);
+  }
+  Measures integrate(const Combination& x) const override {
+    return measure(mesh.whole(), x).times(mesh.layout.cell_volume());
+  }
 
  private:
   const Problem& problem() const { return equations[0].problem; }

@@ -4,7 +4,6 @@
 #include "discretisation/finite_difference/fluxes/bounds.hpp"
 #include "discretisation/finite_difference/scheme.hpp"
 #include "discretisation/tuning.hpp"
-#include "portable/backend.hpp"
 
 namespace etdweno::detail {
 namespace {

@@ -13,8 +13,7 @@ SemiDiscreteSystem::SemiDiscreteSystem(Mesh& mesh, const Problem& problem, const
       probe_(mesh.execution, mesh.layout),
       walls_(mesh, equation_, problem.boundary, problem.bounds),
       terms_(mesh, equation_, walls_, probe_, options),
-      estimator_(mesh, run_, options, equation_, probe_, walls_, terms_),
-      linear_(mesh, options, equation_, walls_, terms_.source, estimator_, effort_),
+      parts_{mesh, options, run_, times_, equation_, probe_, walls_, terms_, effort_},
       ledger_(mesh.execution),
       open_(walls_.any([](const Wall& wall) { return !wall.plain; })) {}
 
@@ -64,11 +63,6 @@ bool SemiDiscreteSystem::driven() const {
          walls_.any([](const Wall& wall) { return wall.data.depends_on().time; });
 }
 
-bool SemiDiscreteSystem::sources_follow_u() const {
-  return equation_.source.depends_on().u ||
-         walls_.any([](const Wall& wall) { return wall.data.depends_on().u; });
-}
-
 bool SemiDiscreteSystem::obeys_maximum_principle() const {
   return !equation_.source && !equation_.flux_depends_on().position &&
          !walls_.any([](const Wall& wall) { return wall.prescribes_flux() && !wall.plain; });
@@ -95,8 +89,7 @@ Linearisation& SemiDiscreteSystem::linearise(double t, double* u, double dt) {
 }
 
 StageMatrix& SemiDiscreteSystem::stage_matrix() {
-  if (!implicit_)
-    implicit_.emplace(mesh_, equation_, walls_, terms_, estimator_, times_, ledger_, effort_);
+  if (!implicit_) implicit_.emplace(parts_, estimator_, ledger_);
   return *implicit_;
 }
 

@@ -40,14 +40,11 @@ class SemiDiscreteSystem final : public System {
   RightHandSide& terms() { return terms_; }
   // Whether any data change in time.
   bool driven() const;
-  // Whether the source or an inflow depends on u.
-  bool sources_follow_u() const;
   // Whether u stays between the least and the largest of its initial and boundary values.
   bool obeys_maximum_principle() const;
   bool hinges_on_small_values() const { return estimator_.hinges_on_small_values(); }
   // The source, the fluxes and the boundary values, each with its points.
   std::vector<TermAtPoints> sites() const;
-  std::int64_t evaluations() const { return terms_.evaluations; }
   Effort effort() const {
     return {terms_.evaluations, linear_.products(), effort_.solves, effort_.factorings};
   }
@@ -61,17 +58,17 @@ class SemiDiscreteSystem final : public System {
 
   Mesh& mesh_;
   const Bounds bounds_;
-  Span run_, fitted_data_;
+  Span run_, fitted_data_, times_ = Span::everything();
   Equation equation_;
   Probe probe_;
   Walls walls_;
   RightHandSide terms_;
-  RateEstimator estimator_;
   Effort effort_;
-  LinearPart linear_;
+  const SystemParts parts_;
+  RateEstimator estimator_{parts_};
+  LinearPart linear_{parts_, estimator_};
   Ledger ledger_;
   std::optional<ImplicitPart> implicit_;
-  Span times_ = Span::everything();
   bool open_;  // whether anything can pass a wall
 };
 

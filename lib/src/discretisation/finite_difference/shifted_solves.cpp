@@ -1,5 +1,5 @@
-#include "discretisation/finite_difference/shifted_solves.hpp"
-
+// Solves (I - gamma C) x = b for the linear part C of an exponential step, to a tolerance.
+#include "discretisation/finite_difference/linear_part.hpp"
 #include "discretisation/finite_difference/tuning.hpp"
 
 namespace etdweno::detail {
@@ -8,7 +8,7 @@ ShiftedSolves::ShiftedSolves(Mesh& mesh, JacobianMatrix& matrix, bool one_g, Eff
     : matrix_(matrix),
       effort_(effort),
       inverse_(mesh, one_g),
-      anderson_(mesh.vectors(), shifted_solve_depth, pool_),
+      anderson_(mesh.vectors(), inner_depth, pool_),
       residual_(mesh.make_array("etdweno::system::residual")) {}
 
 bool ShiftedSolves::solve(double gamma, const double* b, double* x, double tolerance) {
@@ -30,7 +30,7 @@ bool ShiftedSolves::solve(double gamma, const double* b, double* x, double toler
     const double size = anderson_.measure(tolerance);
     if (!std::isfinite(size)) return false;
     if (iteration == 0) first = size;
-    const bool rounding = size <= rounding_of_a_solve * first && size > stalled_solve * last;
+    const bool rounding = size <= rounding_of_a_solve * first && size > slow_contraction * last;
     last = size;
     if (iteration > 0 && (size <= tolerance || rounding)) {
       inverse_.balance(residual, anderson_.correction());

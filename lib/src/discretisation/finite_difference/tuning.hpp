@@ -3,6 +3,7 @@
 #include <array>
 
 #include "discretisation/method_profile.hpp"
+#include "discretisation/tuning.hpp"
 
 namespace etdweno::detail {
 
@@ -25,12 +26,10 @@ constexpr double steep_slope = 0.5;
 // Beyond this step times spectral radius, in 1D and otherwise, ten solves cost less than the
 // products of a Lanczos basis.
 constexpr double rational_stiffness(int dimension) { return dimension == 1 ? 5e4 : 3e5; }
-// Of those solves: the corrections that Anderson's method remembers, and its most iterations.
-constexpr int shifted_solve_depth = 3;
+// Each of those solves gives up after so many iterations.
 constexpr int most_solve_iterations = 100;
-// Below this part of the solution, a correction that keeps this part of the last is rounding.
+// Below this fraction of the solution, corrections that shrink only slowly are rounding.
 constexpr double rounding_of_a_solve = 1e-11;
-constexpr double stalled_solve = 0.5;
 
 // Before a stage, the matrix is refilled if the contraction and the change of an entry exceed this.
 constexpr double drift_between_stages = 0.05;
@@ -41,14 +40,13 @@ constexpr std::array<CourantLimit, 4> courant_limits{
     {{1.25, 1.25}, {1.25, 1.5}, {1.22, 1.5}, {1.1, 1.5}}};
 
 // Costs in products with the Jacobian in 2D, as measured on a CPU. In 1D a product has no tiles to
-// fuse its two passes in, and convection makes an evaluation dearer.
+// fuse its two passes in.
 constexpr UnitCosts box_costs{5, 1, 10, 6};
 constexpr double line_product_cost = 2.5;
-constexpr double convection_cost = 12;
-// A DIRK step takes about this much work: where all is wet, and where a front crosses cells in it.
+// The usual work of a DIRK step, where all is wet and where a front crosses cells in it. At a front
+// it is about this many times as long as an explicit step of the same error.
 constexpr Effort wet_dirk_step{12, 0, 13, 4};
 constexpr Effort dry_dirk_step{22, 0, 23, 14};
-constexpr double wet_dirk_gain = 10;
 constexpr double dry_dirk_gain = 2.5;
 
 // With fixed steps the roughness stands in for the error. A solve takes this share of it, less if u

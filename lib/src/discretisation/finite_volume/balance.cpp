@@ -4,7 +4,6 @@
 
 #include "discretisation/finite_volume/assembly/inside.hpp"
 #include "discretisation/finite_volume/tuning.hpp"
-#include "linear/direct/banded.hpp"
 
 namespace etdweno::detail {
 namespace {
@@ -54,17 +53,37 @@ class Shares {
 };
 
 // A step that empties all cells may draw a little more than there was. That was never taken, so the
-// ledger gets it back, unless another field may have received it.
-void give_back(const FiniteVolumeField& field, double overdrawn, StepBudget& budget) {
-  if (!field.is_open() || (field.terms.source && !field.own_source) ||
-      field.walls_read().reads_fields())
-    return;
+// ledger gets it back, unless another field may have received it. None has, if it is only the
+// `slight` error of a solve in a field that no source reads.
+void give_back(const FiniteVolumeSystem& system, const FiniteVolumeField& field, double overdrawn,
+               bool slight, StepBudget& budget) {
+  const auto reads = [&](const auto& other) {
+    return has_bit(other.terms.source.depends_on().fields, field.number);
+  };
+  const bool exchanged =
+      field.terms.source && !field.own_source && (!slight || system.any_field(reads));
+  if (!field.is_open() || exchanged || field.walls_read().reads_fields()) return;
   Inflow& inflow = budget.inflow;
   const bool by_source =
       field.patches.empty() ||
       (field.terms.source && overdrawn * (inflow.sources - inflow.boundaries) <= 0);
   (by_source ? inflow.sources : inflow.boundaries) += overdrawn;
   budget.adjusted += std::abs(overdrawn);
+}
+
+// The ledgers take their shares of the defects. The rest must be an error that the solves explain.
+void settle_or_throw(const FiniteVolumeSystem& system, const Shares& shares,
+                     const std::vector<StorageKeeper>& keepers, const std::vector<Measures>& gains,
+                     const std::vector<double>& defects, std::vector<StepBudget>& results) {
+  const std::vector<double> moves = shares.settle(defects, results);
+  for (std::size_t n = 0; n < keepers.size(); ++n) {
+    results[n].rounding += 4 * DBL_EPSILON * std::abs(defects[n]);
+    if (keepers[n].explains(shares.room[n] * moves[n], shares.room[n], gains[n],
+                            results[n].rounding))
+      continue;
+    throw StepFailure(StepFailure::Cause::mass_budget,
+                      about(system.fields[n].name, "the mass budget does not close"));
+  }
 }
 
 }  // namespace
@@ -100,19 +119,8 @@ std::vector<StepBudget> balance_fields(FiniteVolumeSystem& system,
     results[n].rounding = keepers[n].rounding(gains[n], results[n].inflow);
   }
   std::optional<Shares> shares;
-  if (const std::vector<double> found = defects(); !found.empty()) {
-    const std::vector<double> moves = shares.emplace(system, dt).settle(found, results);
-    for (std::size_t n = 0; n < count; ++n) {
-      results[n].rounding += 4 * DBL_EPSILON * std::abs(found[n]);
-      if (keepers[n].explains(shares->room[n] * moves[n], shares->room[n], gains[n],
-                              results[n].rounding))
-        continue;
-      const std::string& name = system.fields[n].name;
-      throw StepFailure(
-          StepFailure::Cause::mass_budget,
-          (name.empty() ? "the mass budget" : "the budget of " + name) + " does not close");
-    }
-  }
+  if (const std::vector<double> found = defects(); !found.empty())
+    settle_or_throw(system, shares.emplace(system, dt), keepers, gains, found, results);
   const std::vector<Measures> unclipped = gains;
   bool clipped = false;
   for (std::size_t n = 0; n < count; ++n) {
@@ -141,7 +149,11 @@ std::vector<StepBudget> balance_fields(FiniteVolumeSystem& system,
     const double overdrawn = gains[n].sum - wanted(n);
     if (std::abs(overdrawn) > results[n].rounding &&
         std::abs(overdrawn) <= 2 * std::abs(by_clipping[n]))
-      give_back(system.fields[n], overdrawn, results[n]);
+      give_back(system, system.fields[n], overdrawn,
+                keepers[n].explains(
+                    overdrawn, system.fields[n].storage->typical() * system.metrics.total_volume,
+                    gains[n], 0),
+                results[n]);
   }
   return results;
 }

@@ -14,9 +14,8 @@ struct ClampInside {
   double low, high;
   double* out;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
     const Value value = smaller(splat<Value>(high), larger(splat<Value>(low), at.load(x)));
     at.store(out, at.load(volume) > 0 ? value : Value{});
   }
@@ -27,9 +26,8 @@ struct ToLosses {
   double low, high;
   double* slopes;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
     const Value loss = -at.load(volume) * at.load(slopes);
     const Value beyond = larger(low - at.load(y), at.load(y) - high);
     at.store(slopes, beyond > 0 ? Value{} : (magnitude(loss) <= DBL_MAX ? loss : Value{}));
@@ -56,9 +54,8 @@ struct KeepOffPoles {
   double low, high;
   double* y;
 
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
-    using Value = typename At::Value;
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void operator()(const At& at, Value* totals) const {
     const Value start = at.load(old);
     const Value wanted = at.load(y);
     const Value kept = smaller(start + (1 - pole_margin) * (high - start),
@@ -75,17 +72,16 @@ struct FillBlockMasses {
   const double* volume;
   MassParts parts;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
     Value capacity = load_or_zero(at, parts.capacities);
     Value mass = load_or_zero(at, parts.walls) + load_or_zero(at, parts.sources);
     if (parts.units != nullptr && parts.inverse_gamma > 0) {
-      capacity = larger(capacity, at.load(parts.units) / capacity_spread);
+      capacity = larger(capacity, faint_fraction * at.load(parts.units));
       // A row of zeros would pass for solved, whatever its residual.
       const Value passed = leaving(at, star, dimension);
       mass += capacity > 0 ? Value{}
-                           : (magnitude(passed) + magnitude(mass) > 0 ? least_mass * passed
+                           : (magnitude(passed) + magnitude(mass) > 0 ? DBL_EPSILON * passed
                                                                       : at.load(volume));
     }
     at.store(star.mass, at.load(volume) > 0
@@ -102,9 +98,8 @@ struct FindBlockSpeeds {
   const double *inverse_volume, *y;
   double typical, faint;
 
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
-    using Value = typename At::Value;
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void operator()(const At& at, Value* totals) const {
     const Value unit = at.load(parts.units);
     const Value scale = at.load(inverse_volume) / (unit > 0 ? unit : splat<Value>(typical));
     Value exchange{};
@@ -154,46 +149,44 @@ int dimension_of_faces(const Metrics& metrics, const BlockStar::Block& block) {
 }  // namespace
 
 void clamp_inside(const Metrics& metrics, const double* x, Span span, double* out) {
-  for_each_cell(metrics.mesh.execution, "etdweno::coupled::clamp", metrics.cells(),
-                ClampInside{metrics.volume.data(), x, span.low, span.high, out});
+  metrics.on_cells("etdweno::medium::clamp",
+                   ClampInside{metrics.volume.data(), x, span.low, span.high, out});
 }
 
 void to_losses(const Metrics& metrics, const double* y, Span domain, double* slopes) {
-  for_each_cell(metrics.mesh.execution, "etdweno::coupled::losses", metrics.cells(),
-                ToLosses{metrics.volume.data(), y, domain.low, domain.high, slopes});
+  metrics.on_cells("etdweno::medium::losses",
+                   ToLosses{metrics.volume.data(), y, domain.low, domain.high, slopes});
 }
 
 void straighten(const Metrics& metrics, const double* y, double level, double zone,
                 const double* bottom, double* top, double* slopes) {
-  for_each_cell(metrics.mesh.execution, "etdweno::coupled::straighten", metrics.cells(),
-                Straighten{y, bottom, level, zone, top, slopes});
+  metrics.on_cells("etdweno::medium::straighten", Straighten{y, bottom, level, zone, top, slopes});
 }
 
 bool keep_off_poles(const Metrics& metrics, Span poles, const double* old, double* y) {
-  return reduce(metrics.mesh.execution, "etdweno::coupled::poles", metrics.cells(),
+  return reduce(metrics.mesh.execution, "etdweno::medium::poles", metrics.cells(),
                 KeepOffPoles{metrics.volume.data(), old, poles.low, poles.high, y})[0] > 0;
 }
 
 void fill_masses(const Metrics& metrics, const BlockStar::Block& block, const MassParts& parts) {
-  for_each_cell(metrics.mesh.execution, "etdweno::coupled::masses", metrics.cells(),
-                FillBlockMasses{block.star, dimension_of_faces(metrics, block),
-                                metrics.volume.data(), parts});
+  metrics.on_cells("etdweno::medium::masses",
+                   FillBlockMasses{block.star, dimension_of_faces(metrics, block),
+                                   metrics.volume.data(), parts});
 }
 
 void find_diagonal(const Metrics& metrics, const Star& star, double* out) {
-  for_each_cell(
-      metrics.mesh.execution, "etdweno::medium::diagonal", metrics.cells(),
-      FindDiagonal{star, metrics.mesh.layout.dimension, metrics.inverse_volume.data(), out});
+  metrics.on_cells("etdweno::medium::diagonal", FindDiagonal{star, metrics.mesh.layout.dimension,
+                                                             metrics.inverse_volume.data(), out});
 }
 
 void times_volume(const Metrics& metrics, double factor, const double* x, double* out) {
-  for_each_cell(metrics.mesh.execution, "etdweno::medium::times_volume", metrics.cells(),
-                TimesVolume{metrics.volume.data(), x, factor, out});
+  metrics.on_cells("etdweno::medium::times_volume",
+                   TimesVolume{metrics.volume.data(), x, factor, out});
 }
 
 BlockSpeeds find_speeds(const Metrics& metrics, const BlockStar::Block& block,
                         const MassParts& parts, double typical, const double* y, double faint) {
-  const auto most = reduce(metrics.mesh.execution, "etdweno::coupled::speeds", metrics.cells(),
+  const auto most = reduce(metrics.mesh.execution, "etdweno::medium::speeds", metrics.cells(),
                            FindBlockSpeeds{block.star, dimension_of_faces(metrics, block), parts,
                                            metrics.inverse_volume.data(), y, typical, faint});
   return {most[0], std::max(most[1], 0.0), std::max(most[2], 0.0), std::max(most[3], 0.0), most[4]};

@@ -1,8 +1,6 @@
 // The small kernels of the finite-volume system, each over the cells of one field.
 #pragma once
 
-#include <cmath>
-
 #include "discretisation/finite_volume/assembly/metrics.hpp"
 #include "linear/matrix/block_star.hpp"
 
@@ -20,7 +18,6 @@ void to_losses(const Metrics& metrics, const double* y, Span domain, double* slo
 void straighten(const Metrics& metrics, const double* y, double level, double zone,
                 const double* bottom, double* top, double* slopes);
 
-inline bool has_poles(Span poles) { return std::isfinite(poles.low) || std::isfinite(poles.high); }
 // Shortens each cell's move from `old` to y, such that it keeps off the poles. Returns whether any
 // process did.
 bool keep_off_poles(const Metrics& metrics, Span poles, const double* old, double* y);

@@ -5,13 +5,13 @@
 #include "discretisation/features.hpp"
 #include "discretisation/finite_volume/assembly/inside.hpp"
 #include "discretisation/finite_volume/tuning.hpp"
-#include "discretisation/weno/laplacian.hpp"
 
 namespace etdweno::detail {
 
 FiniteVolumeField::FiniteVolumeField(Metrics& on, const FieldProblem& equation, int place)
     : name(equation.name),
       problem(equation.problem),
+      bounds(equation.bounds()),
       number(place),
       metrics(on),
       terms(problem),

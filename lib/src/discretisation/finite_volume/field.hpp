@@ -3,8 +3,10 @@
 #pragma once
 
 #include <deque>
+#include <functional>
 
 #include "discretisation/equations.hpp"
+#include "discretisation/field_history.hpp"
 #include "discretisation/finite_volume/assembly/inner_fluxes.hpp"
 #include "discretisation/finite_volume/assembly/storage.hpp"
 #include "discretisation/finite_volume/boundary/patch.hpp"
@@ -28,12 +30,9 @@ struct Exchanges {
   bool by_source = false, by_walls = false;
 };
 
-class FiniteVolumeField {
+class FiniteVolumeField : Pinned {
  public:
   FiniteVolumeField(Metrics& on, const FieldProblem& equation, int place);
-  FiniteVolumeField(const FiniteVolumeField&) = delete;
-  FiniteVolumeField& operator=(const FiniteVolumeField&) = delete;
-  ~FiniteVolumeField() = default;
 
   // ---- Setting up, in this order. field_fitting.cpp has these.
 
@@ -102,6 +101,7 @@ class FiniteVolumeField {
 
   const std::string& name;
   const Problem& problem;
+  const Span bounds;
   const int number;
   Metrics& metrics;
   MediumTerms terms;
@@ -135,5 +135,29 @@ class FiniteVolumeField {
 };
 
 using FiniteVolumeFields = std::deque<FiniteVolumeField>;
+
+// Looks for faults in a field's terms, cell by cell, and for what its grid misses.
+class FieldChecks {
+ public:
+  explicit FieldChecks(const FiniteVolumeField& field) : field_(field), mesh_(field.metrics.mesh) {}
+
+  // The first cell inside whose value is not finite, as " at x = ...".
+  std::string place_of_fault(const double* values) const;
+  // Throws InputError, with its place, for a term that is negative or not finite at (t, u). u may
+  // be off by `slack`.
+  void require_sound_terms(double t, const double* u, double slack, bool at_start) const;
+
+  // Raises warnings.
+  void check_medium(double t, const double* u, FieldHistory& history) const;
+
+ private:
+  using Evaluation = std::function<void(const double* u, double* out)>;
+  void require_not_negative(const Term& term, const std::string& fault, const Evaluation& evaluate,
+                            const double* u, double slack) const;
+  void check_periodic_sides(const double* u, FieldHistory& history) const;
+
+  const FiniteVolumeField& field_;
+  Mesh& mesh_;
+};
 
 }  // namespace etdweno::detail

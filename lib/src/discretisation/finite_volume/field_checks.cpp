@@ -1,9 +1,8 @@
-#include "discretisation/finite_volume/field_checks.hpp"
-
+// Looks for faults in a field's terms, cell by cell, and for what its grid misses.
 #include "discretisation/field_transfer.hpp"
 #include "discretisation/finite_volume/assembly/inside.hpp"
+#include "discretisation/finite_volume/field.hpp"
 #include "discretisation/finite_volume/tuning.hpp"
-#include "portable/text.hpp"
 
 namespace etdweno::detail {
 
@@ -98,33 +97,12 @@ void FieldChecks::check_periodic_sides(const double* u, FieldHistory& history) c
   }
 }
 
-void FieldChecks::check_start(double t, const double* u, FieldHistory& history) const {
-  const Problem& problem = field_.problem;
+void FieldChecks::check_medium(double t, const double* u, FieldHistory& history) const {
   if (field_.has_unused_condition) history.warnings.raise(Warning::unused_part, 0);
-  const Term initial(problem.initial);
-  history.warn_if_narrow(field_.cell_site(initial), problem.start, Warning::narrow_start, 0);
   for (const Term& term : field_.terms.diffusivity)
     history.warn_if_narrow(field_.cell_site(term), t, Warning::narrow_medium, 0);
   history.warn_if_narrow(field_.cell_site(field_.storage->given), t, Warning::narrow_medium, 0);
   check_periodic_sides(u, history);
-  if (!problem.g.empty() && !field_.terms.potential.depends_on().u) {
-    const Lease values = mesh_.scratch.lease();
-    field_.terms.potential.value(mesh_.execution, field_.metrics.centres(), t, u, values);
-    if (measure(mesh_.whole(), from(values)).largest() > 0)
-      history.warnings.raise(Warning::constant_g, 0);
-  }
-  check_resolution(t, true, history);
-}
-
-void FieldChecks::check_resolution(double t, bool all, FieldHistory& history) const {
-  const auto check = [&](const TermAtPoints& site, Warning warning) {
-    if (all || site.term->depends_on().time)
-      history.warn_if_narrow(site, t, warning, all ? field_.problem.start : t);
-  };
-  check(field_.source_site(), Warning::narrow_source);
-  for (const Patch& patch : field_.patches) {
-    if (patch.whole_side) check(patch.site(1), Warning::narrow_boundary);
-  }
 }
 
 }  // namespace etdweno::detail

@@ -3,9 +3,8 @@
 #include <algorithm>
 #include <cfloat>
 
-#include "discretisation/finite_volume/assembly/cusp.hpp"
 #include "discretisation/finite_volume/assembly/inside.hpp"
-#include "discretisation/finite_volume/assembly/placed_law.hpp"
+#include "discretisation/finite_volume/assembly/terms.hpp"
 #include "discretisation/finite_volume/field.hpp"
 #include "discretisation/finite_volume/tuning.hpp"
 #include "physics/levels.hpp"
@@ -21,7 +20,7 @@ void FiniteVolumeField::round_off_cusps(double t) {
   const double slope = probe_.slopes(terms.potential, {})[0];
   double zone =
       cusp_per_drift * (all.max - all.min) / *std::max_element(cells.begin(), cells.end()) / slope;
-  if (data_.width() > 0) zone = std::min(zone, cusp_per_range * data_.width());
+  if (data_.width() > 0) zone = std::min(zone, widest_regularisation * data_.width());
   for (Term& term : terms.diffusivity)
     round_off_cusp(probe_, term, std::isfinite(zone) ? zone : 0, t);
 }

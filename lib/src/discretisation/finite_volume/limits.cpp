@@ -1,7 +1,6 @@
-#include "discretisation/finite_volume/limits.hpp"
-
-#include "discretisation/finite_volume/assembly/inside.hpp"
+// Finds the levels that a field must not pass, because some term is not finite there.
 #include "discretisation/finite_volume/cell_kernels.hpp"
+#include "discretisation/finite_volume/system.hpp"
 #include "discretisation/finite_volume/tuning.hpp"
 
 namespace etdweno::detail {
@@ -23,7 +22,7 @@ Limits find_limits(FiniteVolumeSystem& system, Workspace& work, const FiniteVolu
   if (!is_finite_at(data.middle())) return limits;
 
   const Bounds& bounds = field.problem.bounds;
-  const double step = beyond_a_level * (data.magnitude() > 0 ? data.magnitude() : 1);
+  const double step = allowed_undershoot * (data.magnitude() > 0 ? data.magnitude() : 1);
   for (const double level : {0.0, 1.0, bounds.lower, bounds.upper}) {
     for (const double outwards : {-1.0, 1.0}) {
       const double room = outwards * (level - (outwards < 0 ? data.low : data.high));

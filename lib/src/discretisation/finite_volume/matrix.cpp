@@ -63,10 +63,8 @@ FiniteVolumeMatrix::FiniteVolumeMatrix(const FiniteVolumeFields& fields, const S
     };
     const Dependence source = field.terms.source.depends_on();
     // A bound stops a source, which gives even a constant one a slope.
-    const bool bounded =
-        std::isfinite(field.problem.bounds.lower) || std::isfinite(field.problem.bounds.upper);
     slopes.push_back({made_for(field.walls_read(), !field.patches.empty()),
-                      made_for(source, source.u || (field.own_source && bounded)),
+                      made_for(source, source.u || (field.own_source && has_an_end(field.bounds))),
                       made_for(field.storage->given.depends_on(), false)});
   }
 }

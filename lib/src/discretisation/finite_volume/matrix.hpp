@@ -2,9 +2,9 @@
 // keeps the blocks as stars, and can fill a KokkosSparse::CrsMatrix from them.
 #pragma once
 
-#include "discretisation/effort.hpp"
 #include "discretisation/finite_volume/field.hpp"
-#include "linear/matrix/crs_blocks.hpp"
+#include "discretisation/method_profile.hpp"
+#include "linear/matrix/block_star.hpp"
 #include "linear/matrix/operator.hpp"
 
 namespace etdweno::detail {

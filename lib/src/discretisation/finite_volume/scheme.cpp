@@ -4,10 +4,7 @@
 #include <cfloat>
 #include <limits>
 
-#include "discretisation/finite_volume/assembly/inside.hpp"
-#include "discretisation/finite_volume/field_checks.hpp"
 #include "discretisation/finite_volume/tuning.hpp"
-#include "discretisation/tuning.hpp"
 
 namespace etdweno::detail {
 
@@ -44,9 +41,9 @@ int FiniteVolumeScheme::dirk_order(double dt, const FieldHistories& histories,
     any_stores = true;
     const SolutionNorms& now = histories[field.number].now;
     const bool smooth =
-        field.diffuses_linearly() || now.roughness < fourth_order_tolerance * now.variation;
+        field.diffuses_linearly() || now.roughness < fourth_order_pays * now.variation;
     if (!field.storage->has_capacity() || !smooth ||
-        !(tolerances[field.number] < fourth_order_tolerance))
+        !(tolerances[field.number] < fourth_order_pays))
       return 2;
   }
   return any_stores ? 4 : 2;
@@ -75,7 +72,7 @@ MethodProfile FiniteVolumeScheme::method_profile(int dirk_order) const {
   if (dirk_order == 4) {
     profile.dirk_step.evaluations *= 2;
     profile.dirk_step.solves *= 2;
-    profile.dirk_gain = fourth_order_gain;
+    profile.dirk_gain = smooth_dirk_gain;
   }
   return profile;
 }
@@ -89,8 +86,8 @@ void FiniteVolumeScheme::test_instability(double t, double* u) {
 NewtonTolerance FiniteVolumeScheme::fixed_step_tolerance(const FieldHistory& history, double size,
                                                          double /*dt*/) const {
   const double most =
-      medium_fixed_solve * size + newton_rounding * DBL_EPSILON * history.now.span.magnitude();
-  return {most, most, medium_fixed_solve};
+      exact_solve * size + newton_rounding * DBL_EPSILON * history.now.span.magnitude();
+  return {most, most, exact_solve};
 }
 
 void FiniteVolumeScheme::require_inside_domains(int field, Span values, double slack) const {
@@ -111,11 +108,6 @@ void FiniteVolumeScheme::require_sound_terms(double t, double* u,
   });
 }
 
-void FiniteVolumeScheme::check_resolution(double t, bool all, FieldHistories& histories) {
-  for (const FiniteVolumeField& field : system_->fields)
-    FieldChecks(field).check_resolution(t, all, histories[field.number]);
-}
-
 void FiniteVolumeScheme::release() {
   work_.release();
   moving_work_.release();
@@ -131,23 +123,10 @@ const double* FiniteVolumeScheme::shown(const double* u) {
   return shown_.data();
 }
 
-Errors FiniteVolumeScheme::errors(int field, const Function& exact, double t, const double* u) {
-  const Metrics& metrics = system_->metrics;
-  const Lease gap = mesh.scratch.lease();
-  Term(exact).value(execution, metrics.centres(), t, nullptr, gap);
-  assign(mesh.whole(), gap, difference(part(u, field), gap));
-  const Measures gaps = integrate(metrics, from(gap));
-  if (!gaps.finite() || gaps.largest() < DBL_MIN) return {gaps.absolute_sum};
-  const double squares = integrate(metrics, scaled(1 / gaps.largest(), gap)).square_sum;
-  return {gaps.absolute_sum, gaps.largest() * std::sqrt(squares), gaps.largest()};
-}
-
-double FiniteVolumeScheme::integral(int field, const Term& integrand, double t, const double* u) {
+Points FiniteVolumeScheme::centres(const double* u) const {
   Points cells = system_->metrics.centres();
   cells.readings = {u, nullptr, stack_.stride, stack_.count, mesh.layout.dimension};
-  const Lease values = mesh.scratch.lease();
-  integrand.value(execution, cells, t, part(u, field), values);
-  return integrate(system_->metrics, from(values)).sum;
+  return cells;
 }
 
 }  // namespace etdweno::detail

@@ -3,8 +3,7 @@
 // and measures its steps, and steady_solve.cpp goes straight to a steady state.
 #pragma once
 
-#include <memory>
-
+#include "discretisation/finite_volume/assembly/inside.hpp"
 #include "discretisation/finite_volume/system.hpp"
 #include "discretisation/scheme.hpp"
 
@@ -32,7 +31,7 @@ class FiniteVolumeScheme final : public Scheme {
   void refit(double t, double* u, const FieldHistories& histories) override;
   void set_run(Span run) override;
   void find_first_rate(double t, double* u, double* rate, const State* state) override;
-  void check_start(double t, const double* u, FieldHistories& histories) override;
+  void check_medium(double t, const double* u, FieldHistories& histories) override;
   void save(State& state) const override;
 
   void read_fields(double t, const double* u) override { system_->reader.read(t, u); }
@@ -64,15 +63,16 @@ class FiniteVolumeScheme final : public Scheme {
   FieldMeasures measure_field(int field, double* values, const FieldHistory& history) override;
   void require_inside_domains(int field, Span values, double slack) const override;
   void require_sound_terms(double t, double* u, const std::vector<double>& slacks) override;
-  void check_resolution(double t, bool all, FieldHistories& histories) override;
 
   std::optional<SteadyState> solve_steady(double t, double* u, double* next,
                                           const NewtonTolerance& tolerance, double least) override;
   void release() override;
 
   const double* shown(const double* u) override;
-  Errors errors(int field, const Function& exact, double t, const double* u) override;
-  double integral(int field, const Term& integrand, double t, const double* u) override;
+  Points centres(const double* u) const override;
+  Measures integrate(const Combination& x) const override {
+    return detail::integrate(system_->metrics, x);
+  }
 
  private:
   // Errors that `work` throws name the field.
@@ -98,7 +98,7 @@ class FiniteVolumeScheme final : public Scheme {
 
   Span run_;
   const Stack stack_;
-  std::unique_ptr<FiniteVolumeSystem> system_;
+  std::optional<FiniteVolumeSystem> system_;
   Workspace work_;
   Workspace moving_work_{mesh.vectors(), 0, false};  // over the active cells
   Array stored_;                                     // empty if every field is its own storage

@@ -1,15 +1,12 @@
 // How the finite-volume scheme starts from initial data, or goes on from a state.
-#include <algorithm>
 
 #include "discretisation/field_transfer.hpp"
 #include "discretisation/finite_volume/assembly/inside.hpp"
-#include "discretisation/finite_volume/field_checks.hpp"
-#include "discretisation/finite_volume/limits.hpp"
+#include "discretisation/finite_volume/field.hpp"
 #include "discretisation/finite_volume/scheme.hpp"
-#include "discretisation/finite_volume/solves/elliptic_fields.hpp"
+#include "discretisation/finite_volume/system.hpp"
 #include "discretisation/tuning.hpp"
 #include "physics/timeline.hpp"
-#include "physics/tuning.hpp"
 #include "portable/text.hpp"
 
 namespace etdweno::detail {
@@ -80,7 +77,7 @@ void FiniteVolumeScheme::fit(double t, double* u, const FieldHistories& historie
 void FiniteVolumeScheme::start(const Problem& given, Span run, double* u,
                                FieldHistories& histories) {
   run_ = run;
-  system_ = std::make_unique<FiniteVolumeSystem>(mesh, equations, options, run);
+  system_.emplace(mesh, equations, options, run);
   for_each_field([&](FiniteVolumeField& field) {
     double* own = part(u, field.number);
     load_initial_data(mesh, system_->metrics.centres(), equation_of(given, field.number), own);
@@ -113,11 +110,8 @@ void FiniteVolumeScheme::start(const Problem& given, Span run, double* u,
     });
   };
   check_and_measure();
-  const FiniteVolumeFields& all = system_->fields;
-  const bool elliptic = std::any_of(
-      all.begin(), all.end(), [](const FiniteVolumeField& field) { return field.elliptic(); });
   start_elliptic_fields(given, t, u, histories);
-  if (elliptic) check_and_measure();
+  if (system_->any_field(&FiniteVolumeField::elliptic)) check_and_measure();
 }
 
 void FiniteVolumeScheme::start_elliptic_fields(const Problem& given, double t, double* u,
@@ -147,10 +141,7 @@ void FiniteVolumeScheme::start_elliptic_fields(const Problem& given, double t, d
 }
 
 void FiniteVolumeScheme::solve_elliptic_fields(double now, double* u, FieldHistories& histories) {
-  const FiniteVolumeFields& all = system_->fields;
-  if (std::none_of(all.begin(), all.end(),
-                   [](const FiniteVolumeField& field) { return field.elliptic(); }))
-    return;
+  if (!system_->any_field(&FiniteVolumeField::elliptic)) return;
   const double t = interior_of({now, run_.high}, run_).low;
   system_->reader.read(t, u);
   std::vector<Ranges> ranges;
@@ -163,13 +154,13 @@ void FiniteVolumeScheme::solve_elliptic_fields(double now, double* u, FieldHisto
   try {
     settle_elliptic_fields(*system_, work_, t, u, ranges, run_.width());
   } catch (const StepFailure& failure) {
-    if (all[0].name.empty()) return;  // as at the start, the steps see to it
+    if (equations[0].name.empty()) return;  // as at the start, the steps see to it
     throw SolveError("the fields with no storage cannot be solved for at t = " + to_text(now) +
                      ": " + failure.what() +
                      ". They may have no solution, or more than one; check their terms, or give a "
                      "better guess as their start");
   }
-  for (const FiniteVolumeField& field : all) {
+  for (const FiniteVolumeField& field : system_->fields) {
     if (!field.elliptic()) continue;
     FieldHistory& history = histories[field.number];
     history.now.span = span_of(part(u, field.number));
@@ -192,14 +183,12 @@ void FiniteVolumeScheme::resume(const State& state, double t, Span run, double* 
   });
   if (fits) return set_run(run);
   run_ = run;
-  system_.reset();
-  system_ = std::make_unique<FiniteVolumeSystem>(mesh, equations, options, run);
+  system_.emplace(mesh, equations, options, run);
   fit(t, u, histories, &state);
 }
 
 void FiniteVolumeScheme::refit(double t, double* u, const FieldHistories& histories) {
-  system_.reset();
-  system_ = std::make_unique<FiniteVolumeSystem>(mesh, equations, options, run_);
+  system_.emplace(mesh, equations, options, run_);
   fit(t, u, histories, nullptr);
 }
 
@@ -220,9 +209,9 @@ void FiniteVolumeScheme::find_first_rate(double t, double* u, double* rate,
   });
 }
 
-void FiniteVolumeScheme::check_start(double t, const double* u, FieldHistories& histories) {
+void FiniteVolumeScheme::check_medium(double t, const double* u, FieldHistories& histories) {
   for_each_field([&](FiniteVolumeField& field) {
-    FieldChecks(field).check_start(t, part(u, field.number), histories[field.number]);
+    FieldChecks(field).check_medium(t, part(u, field.number), histories[field.number]);
   });
 }
 

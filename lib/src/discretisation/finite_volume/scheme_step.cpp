@@ -5,9 +5,8 @@
 #include "discretisation/finite_volume/assembly/inside.hpp"
 #include "discretisation/finite_volume/balance.hpp"
 #include "discretisation/finite_volume/scheme.hpp"
-#include "discretisation/finite_volume/solves/scaled_system.hpp"
+#include "discretisation/finite_volume/system.hpp"
 #include "discretisation/finite_volume/tuning.hpp"
-#include "discretisation/tuning.hpp"
 #include "grid/active_set.hpp"
 
 namespace etdweno::detail {
@@ -46,8 +45,8 @@ double FiniteVolumeScheme::amplified_rounding(int field, const double* u, Span d
 
 // Of each of several fields. One that has no size yet gets one from how far this step may move it.
 std::vector<double> FiniteVolumeScheme::krylov_tolerances(const StepPlan& plan, const Step& step) {
-  std::vector<double> moves;
-  for (const FieldPlan& field : plan.fields) moves.push_back(field.size);
+  std::vector<double> moves(fields());
+  for (int n = 0; n < fields(); ++n) moves[n] = plan.fields[n].size;
   if (std::count(moves.begin(), moves.end(), 0.0) > 0)
     system_->evaluate(step.time, step.u, step.size, {}, step.next);
   for (int n = 0; n < fields(); ++n) {
@@ -62,8 +61,8 @@ std::vector<double> FiniteVolumeScheme::krylov_tolerances(const StepPlan& plan, 
     const NewtonTolerance& solves = plan.fields[n].solves;
     const double tolerance =
         solves.most + (plan.fields[n].size == 0 ? solves.of_correction * moves[n] : 0);
-    tolerances.push_back(
-        tolerance > weightless ? tolerance : solves.of_correction * system_->fields[n].range());
+    tolerances.push_back(tolerance > underflow ? tolerance
+                                               : solves.of_correction * system_->fields[n].range());
   }
   return tolerances;
 }
@@ -145,11 +144,8 @@ StepMeasures FiniteVolumeScheme::measure_step(int field, const StepPlan& plan, c
 void FiniteVolumeScheme::require_within_limits(const StepPlan& plan, const Step& step,
                                                const FieldHistories& histories) const {
   for (const FiniteVolumeField& field : system_->fields) {
-    const Span bounds{field.problem.bounds.lower, field.problem.bounds.upper};
     const Span poles = field.limits().poles;
-    if (std::isinf(bounds.low) && std::isinf(bounds.high) && std::isinf(poles.low) &&
-        std::isinf(poles.high))
-      continue;
+    if (!has_an_end(field.bounds) && !has_an_end(poles)) continue;
     const std::string name = field.name.empty() ? "u" : field.name;
     const Span after = span_of(part(step.next, field.number));
     if (!(after.low > poles.low && after.high < poles.high))
@@ -157,11 +153,11 @@ void FiniteVolumeScheme::require_within_limits(const StepPlan& plan, const Step&
                         name + " reaches a value at which a term is infinite");
     const Span seen = histories[field.number].ever.with(plan.fields[field.number].data);
     const double slack =
-        (plan.adaptive ? largest_overshoot * seen.with(after).width() + field.rates.steep.widest
+        (plan.adaptive ? allowed_undershoot * seen.with(after).width() + field.rates.steep.widest
                        : escape_margin * seen.width()) +
         1e-9 * after.magnitude();
     if (seen.width() > 0 && (plan.adaptive || field.obeys_maximum_principle()) &&
-        !bounds.widened(slack).holds(after))
+        !field.bounds.widened(slack).holds(after))
       throw StepFailure(StepFailure::Cause::overshoot, name + " overshoots its bounds");
   }
 }
@@ -201,16 +197,16 @@ FieldMeasures FiniteVolumeScheme::measure_field(int field, double* values,
   const double* scaled = u;
   double mass = 0;
   if (storage.plain()) {
-    mass = integrate(metrics, from(u)).sum;
+    mass = integrate(from(u)).sum;
   } else {
     storage.values(u, offsets);
-    mass = integrate(metrics, from(offsets)).sum;
+    mass = integrate(from(offsets)).sum;
     storage.scaled_values(u, offsets, offsets);
     scaled = offsets;
   }
   add_constant(mesh.whole(), offsets, scaled, -history.now.mean);
   const Measures all = measure_inside(metrics, from(offsets));
-  for (int d = 0; d < mesh.layout.dimension; ++d) mesh.ghosts.fill_halos(offsets, d, mesh.reach());
+  mesh.ghosts.fill_all_halos(offsets, mesh.reach());
   const double* mask =
       metrics.cell_count < mesh.layout.total_cells() ? metrics.volume.data() : nullptr;
   double rough = roughness(mesh, offsets, mesh.reach(), mask);

@@ -1,9 +1,9 @@
-#include "discretisation/finite_volume/storage_keeper.hpp"
-
+// Moves one field's result within its bounds, and until it has a given mass.
 #include <algorithm>
 #include <cfloat>
 
 #include "discretisation/finite_volume/assembly/inside.hpp"
+#include "discretisation/finite_volume/balance.hpp"
 #include "discretisation/finite_volume/tuning.hpp"
 #include "portable/loops.hpp"
 
@@ -15,11 +15,11 @@ struct FindLeeway {
   double bound;
   double* leeway;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
     const auto value = at.load(after);
     const auto most = smaller(magnitude(value - at.load(before)), magnitude(bound - value));
-    at.store(leeway, at.load(capacities) > 0 ? most : typename At::Value{});
+    at.store(leeway, at.load(capacities) > 0 ? most : Value{});
   }
 };
 
@@ -44,9 +44,8 @@ bool StorageKeeper::explains(double defect, double weight, const Measures& gain,
 }
 
 bool StorageKeeper::clip() const {
-  if (!std::isfinite(field_.problem.bounds.lower) && !std::isfinite(field_.problem.bounds.upper))
-    return false;
-  clip_finite(mesh_.whole(), {field_.problem.bounds.lower, field_.problem.bounds.upper}, next_);
+  if (!has_an_end(field_.bounds)) return false;
+  clip_finite(mesh_.whole(), field_.bounds, next_);
   select_inside(field_.metrics, next_, 0, next_);
   return true;
 }
@@ -56,11 +55,9 @@ double StorageKeeper::move(double gained, double wanted, double rounding) const 
   const Lease leeway = mesh_.scratch.lease();
   for (int round = 0; round < most_repair_rounds && std::abs(wanted - gained) > rounding; ++round) {
     field_.storage->capacities(next_, capacities);
-    for_each_cell(
-        mesh_.whole().execution, "etdweno::medium::leeway", mesh_.whole().region,
-        FindLeeway{u_, next_, capacities,
-                   wanted > gained ? field_.problem.bounds.upper : field_.problem.bounds.lower,
-                   leeway});
+    for_each_cell(mesh_.whole().execution, "etdweno::medium::leeway", mesh_.whole().region,
+                  FindLeeway{u_, next_, capacities,
+                             wanted > gained ? field_.bounds.high : field_.bounds.low, leeway});
     const double room = integrate(field_.metrics, from(leeway), capacities).sum;
     if (!(room > 0)) break;
     assign(mesh_.whole(), next_,

@@ -57,11 +57,8 @@ void FiniteVolumeSystem::fit_to_data(const std::vector<Span>& data) {
 void FiniteVolumeSystem::set_run(Span run) {
   const bool first = !std::exchange(sinks_are_fitted_, true);
   run_ = run;
-  const bool driven = std::any_of(fields.begin(), fields.end(),
-                                  [](const FiniteVolumeField& field) { return field.driven(); });
-  for (FiniteVolumeField& field : fields) {
-    if (first || driven) field.fit_sinks(run);
-  }
+  if (!first && !any_field(&FiniteVolumeField::driven)) return;
+  for (FiniteVolumeField& field : fields) field.fit_sinks(run);
 }
 
 FiniteVolumeStageMatrix& FiniteVolumeSystem::stage_matrix() {
@@ -93,9 +90,7 @@ void FiniteVolumeSystem::evaluate(double t, double* y, double gain, const Combin
 }
 
 void FiniteVolumeSystem::storage(const double* y, double* out) {
-  if (std::any_of(fields.begin(), fields.end(),
-                  [](const FiniteVolumeField& field) { return field.storage->follows_fields(); }))
-    reader.take(y);
+  if (any_field([](const auto& field) { return field.storage->follows_fields(); })) reader.take(y);
   for (const FiniteVolumeField& field : fields)
     field.storage->values(stack.part(y, field.number), stack.part(out, field.number));
 }
@@ -161,7 +156,7 @@ void FiniteVolumeSystem::differentiate_block(std::size_t number, double t, doubl
 // A wall's value may be the root of an equation, so these slopes are differences.
 void FiniteVolumeSystem::differentiate_walls(double t, double* y) {
   for (const FiniteVolumeField& other : fields) {
-    const double step = wall_perturbation * other.range();
+    const double step = perturbation_per_value * other.range();
     bool perturbed = false;
     for (std::size_t n = fields.size(); n < matrix->slopes.size(); ++n) {
       double* losses = matrix->slopes[n].walls.data();
@@ -222,11 +217,6 @@ Linearisation& FiniteVolumeSystem::linearise(double t, double* u, double /*dt*/)
   if (u != prepared_at_) differentiate(t, u, true);
   matrix->fill(nullptr, 0);
   return *matrix;
-}
-
-bool FiniteVolumeSystem::linear_part_leaks() const {
-  return std::any_of(fields.begin(), fields.end(),
-                     [](const FiniteVolumeField& field) { return field.is_open(); });
 }
 
 void FiniteVolumeSystem::tally(double weight) {

@@ -3,6 +3,7 @@
 
 #include "discretisation/finite_volume/assembly/reactions.hpp"
 #include "discretisation/finite_volume/solves/stage_matrix.hpp"
+#include "integrators/stepper.hpp"
 #include "integrators/system.hpp"
 
 namespace etdweno::detail {
@@ -31,7 +32,7 @@ class FiniteVolumeSystem final : public System {
   void storage(const double* y, double* out) override;
   void drop_rates_without_capacity(const double* u, double* rate) override;
   void tally(double weight) override;
-  bool linear_part_leaks() const override;
+  bool linear_part_leaks() const override { return any_field(&FiniteVolumeField::is_open); }
   void tally_linear(double* w, double* /*scratch*/) override { tally_change(1, w); }
 
   // Fills the matrix's slopes. `evaluated` says that this is the state of the last evaluation.
@@ -50,6 +51,12 @@ class FiniteVolumeSystem final : public System {
   // See Scheme.
   std::vector<double> passed_on(double dt, const std::vector<double>& amounts) const;
   double yield_of_reactions(int field, double time, const std::vector<double>& amounts) const;
+
+  template <class Test>
+  bool any_field(const Test& test) const {
+    return std::any_of(fields.begin(), fields.end(),
+                       [&](const auto& field) { return std::invoke(test, field); });
+  }
 
   const Stack stack;
   Metrics metrics;
@@ -80,5 +87,25 @@ class FiniteVolumeSystem final : public System {
   std::vector<double> speeds_, reaction_speeds_;
   std::vector<double> flows_;  // into each field, from the values of the others
 };
+
+// The levels that a field must not pass. It tries zero, one and the bounds, where the field's data
+// lie to one side of them. The other fields are as in u.
+Limits find_limits(FiniteVolumeSystem& system, Workspace& work, const FiniteVolumeField& field,
+                   Span data, double t, const double* u);
+
+// Solves for the elliptic fields in u, and leaves the others as they are. The system has been
+// prepared at (t, u), and `ranges` are those that it was prepared with. Throws StepFailure.
+void settle_elliptic_fields(FiniteVolumeSystem& system, Workspace& work, double t, double* u,
+                            const std::vector<Ranges>& ranges, double duration);
+
+// Whether no constant can be added to this field's solution. If one can at its guess in u alone,
+// the guess is moved.
+bool has_unique_solution(FiniteVolumeSystem& system, Workspace& work,
+                         const FiniteVolumeField& field, double t, double* u);
+
+// An exponential step of several fields, from a system that has been prepared. A solve may err by
+// these amounts in each field.
+void take_scaled_step(Integrator scheme, FiniteVolumeSystem& system, Workspace& work,
+                      const Step& step, const std::vector<double>& tolerances);
 
 }  // namespace etdweno::detail

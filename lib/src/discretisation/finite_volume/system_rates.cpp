@@ -7,7 +7,6 @@
 #include "discretisation/finite_volume/cell_kernels.hpp"
 #include "discretisation/finite_volume/system.hpp"
 #include "discretisation/finite_volume/tuning.hpp"
-#include "discretisation/tuning.hpp"
 
 namespace etdweno::detail {
 namespace {
@@ -25,7 +24,7 @@ double perron_root(std::vector<double> matrix, std::size_t size) {
     root *= std::pow(norm, std::ldexp(1, -k));
     if (k == squarings) return root;
     std::vector<double> square(matrix.size());
-    for (double& entry : matrix) entry = entry > weightless * norm ? entry / norm : 0;
+    for (double& entry : matrix) entry = entry > underflow * norm ? entry / norm : 0;
     for (std::size_t n = 0; n < matrix.size(); ++n) {
       const std::size_t row = n - n % size;
       const std::size_t other = n % size * size;

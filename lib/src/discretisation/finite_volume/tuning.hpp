@@ -1,15 +1,13 @@
 // The constants of this layer that were chosen rather than derived, each with its reason.
 #pragma once
 #include "discretisation/method_profile.hpp"
+#include "discretisation/tuning.hpp"
 
 namespace etdweno::detail {
 
-// A diffusivity is smooth while its fourth differences are below the first of these parts of its
-// variation over a stencil, and jumps above the second. A single jump gives at least 1.
+// A diffusivity is smooth while its fourth differences are below this fraction of its variation
+// over a stencil, and jumps from twice this on. A single jump gives at least 1.
 constexpr double smooth_bend = 0.25;
-constexpr double jumping_bend = 0.5;
-// Variation below this part of the diffusivity is too faint to judge by.
-constexpr double faint_variation = 1e-9;
 
 // A slope may be this many times the lesser of its two differences: 1 smears, and 2 squares waves.
 constexpr double steepest_limiter = 1.3;
@@ -18,47 +16,31 @@ constexpr double steepest_limiter = 1.3;
 // second, the rounded law would underflow.
 constexpr double mildest_cusp = 0.9;
 constexpr double sharpest_cusp = 0.02;
-// It is rounded off over this part of the drift across a cell, which the grid cannot see, but over
-// no more than the second part of the range of u.
+// A cusp is rounded off over this fraction of the drift across a cell, which the grid cannot see.
 constexpr double cusp_per_drift = 0.05;
-constexpr double cusp_per_range = 1e-3;
 
-// Derivatives are differenced over the first part of u, and the second of its range.
+// A one-sided difference spans this fraction of its argument: about the root of the rounding.
 constexpr double perturbation_per_value = 1e-7;
-constexpr double perturbation_per_range = 1e-10;
 
-// The search for u on a wall starts this part of the range away, and ends when it moves by the
-// second part of its distance from the cell. The error is then about the square of that.
+// The secant search for u on a wall starts this fraction of the range away. It and the bisection in
+// Newton's damping end after so many iterations, which reach the last bit.
 constexpr double first_wall_step = 1e-4;
-constexpr double last_wall_step = 1e-7;
-constexpr int most_wall_iterations = 80;
+constexpr int most_root_iterations = 80;
 // There is taken to be no root beyond this many times the range.
 constexpr double furthest_wall_value = 1e30;
 
 // Errors are measured in the storage. u itself counts by this part, for where the storage is flat.
 constexpr double share_of_u = 0.01;
-// A storage that starts with an infinite slope is straight over this part of the data's range; or,
-// if they have none, over so much of u, which is nothing in any units. The zone stays well above
-// the rounding of its level.
+// A storage that starts with an infinite slope is straight over this fraction of the data's range;
+// or, if they have none, over so much of u, which is nothing in any units.
 constexpr double steep_zone = 1e-8;
 constexpr double steep_zone_from_nothing = 1e-24;
-constexpr double steep_zone_per_level = 1e-10;
-// Where to look whether a storage turns round at zero, if the data have no size.
-constexpr double just_below_zero = 1e-9;
-// In a matrix a capacity stays within this factor of its mean over the range of u. With no storage
-// at all, a cell holds the second part of what it passes on.
-constexpr double capacity_spread = 1e9;
-constexpr double least_mass = 1e-15;
 
 // ---- Several fields
 
 // A field that is positive beside a wall keeps this part of the nearest cell's value on it.
 constexpr double least_on_wall = 0.01;
-// A wall's slope in another field is differenced over this part of that field's size.
-constexpr double wall_perturbation = 1e-8;
 
-// The terms are tried this part of a field's size beyond a level, to see whether they end there.
-constexpr double beyond_a_level = 1e-3;
 // A correction leaves this part of a cell's distance from a level at which a term is infinite.
 constexpr double pole_margin = 0.1;
 
@@ -74,22 +56,12 @@ constexpr double uninvaded = 1e-6;
 
 // A linear solve that is not done after so many cycles gives each field a multigrid by aggregation.
 constexpr int cycles_before_aggregation = 8;
-// Fields below this size have no weight in a norm, whose squares would overflow.
-constexpr double weightless = 1e-200;
-
-// Elliptic fields start within this part of their size.
-constexpr double settling_of_elliptic_fields = 1e-9;
-// While they are solved for alone, the others are held by a step this much shorter than
-// their fastest process.
-constexpr double holding_stiffness = 1e14;
 
 // ---- Linear solves in 2D and 3D
 
-// Within Newton's method a solve cuts its error by this, in at most so many cycles, with Anderson's
-// acceleration of this depth.
+// Within Newton's method a solve cuts its error by this factor, in at most so many cycles.
 constexpr double inner_reduction = 0.05;
 constexpr int most_inner_cycles = 25;
-constexpr int inner_depth = 3;
 // The time that a direct solve for the steady state skips is found to this relative error.
 constexpr double settling_time_accuracy = 0.3;
 
@@ -99,17 +71,12 @@ constexpr double settling_time_accuracy = 0.3;
 // Where the storage is flat, it may also fill this part of its range.
 constexpr double foretold_factor = 2;
 constexpr double free_filling = 0.05;
-// A change by this part of the range is always allowed.
-constexpr double unnoticed_filling = 1e-9;
-// One that was cut back must use this part of its allowance. The search ends after so many rounds.
+// A correction that was cut back must use this fraction of its allowance.
 constexpr double least_use = 0.25;
-constexpr int most_damping_rounds = 80;
 
 // A defect below this part of the mass that moves is none, however tight the tolerance.
 constexpr double harmless_defect = 1e-6;
-// Repairs of a storage that is not linear converge like Newton's method.
-constexpr int most_repair_rounds = 4;
-// What they leave is made up by a later step, up to this part of the mass that it moves.
+// Mass that a step could not place is made up by a later one, up to this fraction of what it moves.
 constexpr double little_debt = 1e-3;
 
 // A state may grow this much stiffer within an explicit step, if its diffusivity follows u.
@@ -123,17 +90,11 @@ constexpr CourantLimit medium_courant{0.6, 1.2};
 // with multigrid.
 constexpr UnitCosts line_costs{1, 0.5, 1, 2};
 constexpr UnitCosts multigrid_costs{1, 0.5, 4, 40};
-constexpr double convection_factor = 3.4;
 constexpr Effort line_dirk_step{5, 0, 6, 4};
 constexpr Effort multigrid_dirk_step{6, 0, 18, 1};
-// The fourth order pays below this roughness and this tolerance, both per variation.
-constexpr double fourth_order_tolerance = 1e-4;
-constexpr double fourth_order_gain = 4;
 // Where a wall or the grid holds the scheme to order 2, this part of the second differences counts
 // as roughness. The steps then add about a tenth to the grid's error.
 constexpr double second_order_share = 0.03;
-// Solves in fixed steps, which are mostly taken to measure an order.
-constexpr double medium_fixed_solve = 1e-10;
 // Up to this step times spectral radius the multigrid has no use for coarse grids.
 constexpr double local_stiffness = 8;
 // A potential has a step between periodic sides if it differs by this many times its mean change

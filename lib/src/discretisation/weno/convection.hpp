@@ -9,7 +9,7 @@ namespace etdweno::weno {
 template <class T>
 struct FaceValues {
   T lower, upper;
-  T widest_share{};  // the weight of the widest stencil: about 0.9 where u is smooth
+  T widest_weight{};  // the weight of the widest stencil: about 0.9 where u is smooth
 };
 
 template <int r, class T>

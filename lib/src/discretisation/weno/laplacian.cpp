@@ -1,5 +1,5 @@
-#include "discretisation/weno/laplacian.hpp"
-
+// The spectrum of the central difference Laplacian that both schemes approach where u is smooth.
+#include "discretisation/rates.hpp"
 #include "discretisation/weno/diffusion.hpp"
 
 namespace etdweno::detail {

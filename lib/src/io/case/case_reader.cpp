@@ -3,7 +3,6 @@
 
 #include <algorithm>
 
-#include "formula/names.hpp"
 #include "io/case/readers.hpp"
 #include "io/formats/text.hpp"
 

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "formula/names.hpp"
 #include "io/formats/esri_grid.hpp"
 #include "io/formats/text.hpp"
 

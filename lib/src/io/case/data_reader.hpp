@@ -2,11 +2,9 @@
 #pragma once
 
 #include <filesystem>
-#include <functional>
 
 #include "io/case/files.hpp"
 #include "io/case/settings.hpp"
-#include "io/formats/samples.hpp"
 
 namespace etdweno::io {
 

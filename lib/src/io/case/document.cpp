@@ -11,7 +11,6 @@
 #include <sstream>
 
 #include "formula/names.hpp"
-#include "io/case/toml_text.hpp"
 #include "io/formats/text.hpp"
 
 namespace etdweno::io {

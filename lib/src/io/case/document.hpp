@@ -43,4 +43,9 @@ Value parse_document(std::string_view text, const std::string& file, Author auth
 void apply_override(Value& document, const std::string& assignment);
 std::string to_toml(const Value& document);
 
+// The same document in ASCII, line for line, with quotes around keys that have Greek or accented
+// letters, as TOML wants and people forget. Invalid TOML stays invalid. toml++ 3.3 has undefined
+// behaviour on such letters outside a string.
+std::string as_ascii_toml(std::string_view document);
+
 }  // namespace etdweno::io

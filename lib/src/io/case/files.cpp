@@ -3,7 +3,6 @@
 #include <etdweno/error.hpp>
 
 #include "formula/names.hpp"
-#include "io/formats/grid_shape.hpp"
 #include "io/formats/npy.hpp"
 #include "io/formats/text.hpp"
 

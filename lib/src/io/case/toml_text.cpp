@@ -1,11 +1,11 @@
-#include "io/case/toml_text.hpp"
-
+// Makes text with letters beyond ASCII fit for the TOML reader.
 #include <fmt/format.h>
 #include <utf8.h>
 
 #include <algorithm>
 
-#include "formula/scanner.hpp"
+#include "formula/parser.hpp"
+#include "io/case/document.hpp"
 
 namespace etdweno::io {
 namespace {

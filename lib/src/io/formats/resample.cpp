@@ -1,7 +1,8 @@
-#include "io/formats/resample.hpp"
-
+// Moves a field to another grid on the same box.
 #include <algorithm>
 #include <cmath>
+
+#include "io/formats/grid_shape.hpp"
 
 namespace etdweno::io {
 

@@ -3,7 +3,6 @@
 
 #include "formula/datum.hpp"
 #include "io/formats/csv_layout.hpp"
-#include "io/formats/grid_shape.hpp"
 
 namespace etdweno::io {
 

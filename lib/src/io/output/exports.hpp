@@ -5,6 +5,7 @@
 
 #include "io/case/case.hpp"
 #include "io/run/record.hpp"
+#include "io/run/summary.hpp"
 
 namespace etdweno::io {
 
@@ -23,5 +24,12 @@ void export_vtk_series(const std::filesystem::path& folder, const Case& the_case
 void export_hdf5(const std::filesystem::path& folder, const Case& the_case, const Record& record);
 
 void export_history(const std::filesystem::path& target, const std::vector<Column>& columns);
+
+// The numbers of the snapshots that the report shows, out of so many.
+std::vector<std::size_t> report_frames(std::size_t snapshots);
+
+// Writes report.html. The pictures of those snapshots must be in the folder.
+void write_report(const std::filesystem::path& folder, const Case& the_case, const Record& record,
+                  const Outcome& outcome, const std::string& summary);
 
 }  // namespace etdweno::io

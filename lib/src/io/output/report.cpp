@@ -1,4 +1,4 @@
-#include "io/output/report.hpp"
+// report.html: one file that needs nothing else.
 
 #include <fmt/format.h>
 

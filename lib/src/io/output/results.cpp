@@ -7,7 +7,6 @@
 #include "io/formats/whole_file.hpp"
 #include "io/output/checkpoint.hpp"
 #include "io/output/exports.hpp"
-#include "io/output/report.hpp"
 #include "io/plot/pictures.hpp"
 #include "portable/backend.hpp"
 

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "io/case/case.hpp"
-#include "io/formats/collective.hpp"
 #include "io/formats/folder.hpp"
 #include "io/output/step_log.hpp"
 #include "io/run/run_loop.hpp"

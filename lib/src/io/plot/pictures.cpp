@@ -4,9 +4,6 @@
 
 #include <algorithm>
 
-#include "io/formats/npy.hpp"
-#include "io/plot/canvas.hpp"
-
 namespace etdweno::io {
 namespace {
 

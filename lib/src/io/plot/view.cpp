@@ -1,10 +1,9 @@
-#include "io/plot/view.hpp"
-
+// What a picture shows of a field: the range of its scale, and in 3D its slices.
 #include <algorithm>
 #include <cmath>
 #include <etdweno/detail/span.hpp>
 
-#include "io/formats/grid_shape.hpp"
+#include "io/plot/pictures.hpp"
 
 namespace etdweno::io {
 namespace {

@@ -1,6 +1,5 @@
 #include "io/run/record.hpp"
 
-#include <algorithm>
 #include <cmath>
 #include <numeric>
 

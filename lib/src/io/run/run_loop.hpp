@@ -3,7 +3,9 @@
 
 #include <exception>
 #include <functional>
+#include <string>
 
+#include "io/case/case.hpp"
 #include "io/formats/collective.hpp"
 #include "io/run/record.hpp"
 #include "io/run/summary.hpp"
@@ -46,5 +48,11 @@ Finished sum_up(const Case& the_case, const Solver& solver, const Record& record
 // Collective. A failed or interrupted solve shows in the outcome; a failed write throws SolveError.
 Finished run_to_end(const Case& the_case, Solver& solver, ResultStore& results,
                     const Communicator& communicator, const StepHook& after_step);
+
+// Makes a case's solver. Refuses a grid that does not fit in memory, before anything is allocated.
+// Collective.
+Solver start_solver(const Case& the_case, const Resources& resources);
+
+std::string describe_bytes(double bytes);
 
 }  // namespace etdweno::io

@@ -1,8 +1,8 @@
-#include "io/run/start.hpp"
-
+// Makes a case's solver, if it fits in memory.
 #include <fmt/format.h>
 
 #include "io/formats/collective.hpp"
+#include "io/run/run_loop.hpp"
 #include "portable/backend.hpp"
 #include "portable/memory_limits.hpp"
 

@@ -15,10 +15,9 @@ struct MeasureCorrection {
   const double* weights;
   const double* corrections[count];  // the newest first
 
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
-    const auto weight =
-        weights == nullptr ? splat<typename At::Value>(scale) : scale * at.load(weights);
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void operator()(const At& at, Value* totals) const {
+    const auto weight = weights == nullptr ? splat<Value>(scale) : scale * at.load(weights);
     const auto newest = weight * at.load(corrections[0]);
     for (int k = 0; k < count; ++k) at.add(totals[k], newest * (weight * at.load(corrections[k])));
     at.add(totals[count], magnitude(newest));
@@ -34,10 +33,10 @@ struct BlendIterates {
   const double* older[Anderson::most_depth - 1];
   double weights[Anderson::most_depth - 1];
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
     const auto plain = at.load(y) + at.load(correction);
-    typename At::Value shift{};
+    Value shift{};
     ETDWENO_UNROLL
     for (int k = 0; k < Anderson::most_depth - 1; ++k) {
       if (k < count) shift += weights[k] * (at.load(older[k]) - plain);

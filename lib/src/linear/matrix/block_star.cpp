@@ -49,9 +49,8 @@ struct InvertCells {
   int count;
   Index stride;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
     const auto entry = [&](int i, int j) { return entries + (i * count + j) * stride; };
     for (int k = 0; k < count; ++k) {
       const Value pivot = at.load(entry(k, k));
@@ -76,10 +75,10 @@ struct RelaxCells {
   double relaxation;
   double* out;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
     for (int i = 0; i < count; ++i) {
-      typename At::Value sum{};
+      Value sum{};
       for (int j = 0; j < count; ++j)
         sum += at.load(inverses, (i * count + j) * stride) * at.load(b, j * stride);
       at.store(out + i * stride, load_or_zero(at, rest, i * stride) + relaxation * sum);

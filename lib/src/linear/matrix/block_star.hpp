@@ -34,4 +34,23 @@ class BlockStar {
   Array inverses_;
 };
 
+// The same matrix as a KokkosSparse::CrsMatrix over a stack, with empty rows for the padding.
+class CrsBlocks {
+ public:
+  // Builds the graph.
+  explicit CrsBlocks(BlockStar& matrix);
+
+  // After the blocks have changed.
+  void refill();
+  // y = factor A x. It writes to the padding of x.
+  void apply(double factor, double* x, double* y);
+
+ private:
+  BlockStar& matrix_;
+  std::vector<int> places_;  // of each block's first entry in a row
+  Buffer<std::size_t> starts_;
+  Buffer<int> columns_;
+  Array values_;
+};
+
 }  // namespace etdweno::detail

@@ -1,6 +1,8 @@
-#include "linear/matrix/crs_blocks.hpp"
-
+// The matrix of several fields as one KokkosSparse::CrsMatrix. Rows and columns are positions in a
+// stack, and rows of padding are empty.
 #include <Kokkos_Core.hpp>
+
+#include "linear/matrix/block_star.hpp"
 // The headers of KokkosKernels 3.4 rely on that one.
 #include <KokkosSparse_spmv.hpp>
 #include <etdweno/error.hpp>

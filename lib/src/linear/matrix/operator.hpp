@@ -20,22 +20,17 @@ class StepFailure : public SolveError {
 };
 
 // Solves (I - gamma A) x = b.
-class ShiftedSolver {
+class ShiftedSolver : Pinned {
  public:
-  ShiftedSolver() = default;
-  ShiftedSolver(const ShiftedSolver&) = delete;
-  ShiftedSolver& operator=(const ShiftedSolver&) = delete;
   virtual ~ShiftedSolver() = default;
 
   // Solves to a mean error of `tolerance`, or returns false. x must not be b.
   virtual bool solve(double gamma, const double* b, double* x, double tolerance) = 0;
 };
 
-class LinearOperator {
+class LinearOperator : Pinned {
  public:
   explicit LinearOperator(const VectorSpace& vectors) : space(vectors) {}
-  LinearOperator(const LinearOperator&) = delete;
-  LinearOperator& operator=(const LinearOperator&) = delete;
   virtual ~LinearOperator() = default;
 
   // y = factor A x. It may write to the padding of x.

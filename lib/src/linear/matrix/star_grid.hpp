@@ -18,12 +18,9 @@ struct Star {
 };
 
 // A block of cells with such a matrix, its regions and its halos.
-class StarGrid {
+class StarGrid : Pinned {
  public:
   StarGrid(const Execution& run_on, const Layout& block, bool is_symmetric);
-  StarGrid(const StarGrid&) = delete;
-  StarGrid& operator=(const StarGrid&) = delete;
-  ~StarGrid() = default;
 
   VectorSpace vectors() const {
     return {execution, cells_.region(), layout.storage, layout.total_cells()};

@@ -7,11 +7,8 @@
 
 namespace etdweno::detail {
 
-class StarSolver {
+class StarSolver : Pinned {
  public:
-  StarSolver() = default;
-  StarSolver(const StarSolver&) = delete;
-  StarSolver& operator=(const StarSolver&) = delete;
   virtual ~StarSolver() = default;
 
   struct Changes {

@@ -1,9 +1,6 @@
 #include "linear/multigrid/aggregation.hpp"
 
-#include <algorithm>
 #include <utility>
-
-#include "linear/tuning.hpp"
 
 namespace etdweno::detail {
 namespace {

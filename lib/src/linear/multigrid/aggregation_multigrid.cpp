@@ -9,7 +9,7 @@
 #include "linear/direct/gth_elimination.hpp"
 #include "linear/matrix/star_solver.hpp"
 #include "linear/multigrid/coarse_level.hpp"
-#include "linear/multigrid/multigrid_kernels.hpp"
+#include "linear/multigrid/v_cycle.hpp"
 #include "linear/tuning.hpp"
 
 namespace etdweno::detail {
@@ -37,7 +37,7 @@ class AggregationMultigrid final : public StarSolver {
       const StarGraph finest = read_star(copies, descent.slot_nodes);
       add_level(finest, descent);
     }
-    while (descent.nodes > coarsest_cells && add_level(descent.matrix, descent)) {
+    while (descent.nodes > coarsest_unknowns && add_level(descent.matrix, descent)) {
     }
     levels_.back().twice = false;
     return factor_coarsest(descent.matrix);
@@ -79,9 +79,9 @@ class AggregationMultigrid final : public StarSolver {
   template <class Matrix>
   Aggregates aggregate(const Matrix& matrix, double nodes) const {
     // Each level may make a thread's chunk a quarter as thick.
-    int chunks = layout_.cells[layout_.dimension - 1] / thinnest_share;
+    int chunks = layout_.cells[layout_.dimension - 1] / thinnest_chunk;
     for (std::size_t n = 0; n < levels_.size(); ++n) chunks /= 4;
-    for (double worst = worst_group;; worst *= worst < 1e3 ? 2 : HUGE_VAL) {
+    for (double worst = worst_aggregate;; worst *= worst < 1e3 ? 2 : HUGE_VAL) {
       Aggregates aggregates = find_aggregates(execution_, matrix, worst, chunks);
       if (total(aggregates.count()) <= least_shrinking * nodes || std::isinf(worst))
         return aggregates;
@@ -96,9 +96,9 @@ class AggregationMultigrid final : public StarSolver {
     if (nodes == descent.nodes && !levels_.empty()) return false;
     descent.matrix = add_up(execution_, finer, aggregates);
     descent.nodes = nodes;
-    const bool twice =
-        nodes <= share_for_two_visits * descent.doubled &&
-        nodes >= std::min(fewest_for_two_visits, least_part_for_two_visits * layout_.total_cells());
+    const bool twice = nodes <= fraction_for_two_visits * descent.doubled &&
+                       nodes >= std::min(fewest_for_two_visits,
+                                         least_fraction_for_two_visits * layout_.total_cells());
     if (twice) descent.doubled = nodes;
     CoarseLevel grid(execution_, descent.matrix, aggregates,
                      levels_.empty() ? nullptr : &levels_.back().grid, slots());

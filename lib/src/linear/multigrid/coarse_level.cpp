@@ -134,12 +134,6 @@ struct LeaveResidual {
 
 int slices_of(std::size_t rows) { return static_cast<int>((rows + slice - 1) / slice); }
 
-template <class Kernel>
-void for_each_slice(const Execution& execution, const char* label, std::size_t rows,
-                    const Kernel& kernel) {
-  for_each_index(execution, label, slices_of(rows), kernel, slice * row_cost);
-}
-
 constexpr const char* coarse_label = "etdweno::linear::coarse";
 
 // A counting sort within each stretch, in which the longest rows count as one kind.
@@ -226,24 +220,31 @@ void CoarseLevel::keep_aggregates(const Aggregates& aggregates, const std::vecto
   owners_ = uploaded(execution_, coarse_label, owners);
 }
 
+// A slice costs about as much as its entries of the matrix.
+template <class Kernel>
+void CoarseLevel::for_each_slice(const char* label, std::size_t count, const Kernel& kernel) const {
+  const Index entries = rates_.size() / std::max(slices_of(places_.size()), 1);
+  for_each_index(execution_, label, slices_of(count), kernel, static_cast<int>(entries));
+}
+
 template <class Rows>
 Rows CoarseLevel::rows() const {
   return {starts_.data(), columns_.data(), rates_.data(), diagonal_.data(), b.data(), y.data()};
 }
 
 void CoarseLevel::gather(const double* residual) const {
-  for_each_slice(execution_, "etdweno::linear::gather_groups", places_.size(),
+  for_each_slice("etdweno::linear::gather_groups", places_.size(),
                  GatherMembers{rows<CoarseRows>(), residual, members_.data()});
 }
 
 const double* CoarseLevel::find_residual() const {
-  for_each_slice(execution_, "etdweno::linear::residual_of_groups", places_.size(),
+  for_each_slice("etdweno::linear::residual_of_groups", places_.size(),
                  ResidualOfRows{rows<CoarseRows>(), spare_.data()});
   return spare_.data();
 }
 
 void CoarseLevel::sweep(bool second_visit) {
-  for_each_slice(execution_, "etdweno::linear::sweep_groups", places_.size(),
+  for_each_slice("etdweno::linear::sweep_groups", places_.size(),
                  SweepRows{rows<CoarseRows>(),
                            second_visit ? first_.data() : nullptr,
                            {visit_weights[0], visit_weights[1]},
@@ -252,13 +253,13 @@ void CoarseLevel::sweep(bool second_visit) {
 }
 
 void CoarseLevel::start_again() {
-  for_each_slice(execution_, "etdweno::linear::start_again", places_.size(),
+  for_each_slice("etdweno::linear::start_again", places_.size(),
                  LeaveResidual{rows<CoarseRows>(), visit_weights[0], first_.data()});
   std::swap(y, first_);
 }
 
 void CoarseLevel::add_to(double* finer) const {
-  for_each_slice(execution_, "etdweno::linear::add_to_members", owners_.size(),
+  for_each_slice("etdweno::linear::add_to_members", owners_.size(),
                  AddFromOwner{owners_.data(), y.data(), finer});
 }
 

@@ -44,6 +44,8 @@ class CoarseLevel {
   void keep_rows(const MatrixGraph& matrix, const std::vector<int>& order);
   void keep_aggregates(const Aggregates& aggregates, const std::vector<int>& order,
                        const CoarseLevel* finer);
+  template <class Kernel>
+  void for_each_slice(const char* label, std::size_t count, const Kernel& kernel) const;
   template <class Rows>
   Rows rows() const;
 

@@ -17,7 +17,7 @@ class Multigrid final : public StarSolver, VCycle {
 
   bool factor(const Changes& changes) override {
     if (!solution_) solution_ = finest_.make_array();
-    const bool fresh = choose_grids(changes.strengths, coarsest_cells);
+    const bool fresh = choose_grids(changes.strengths, coarsest_unknowns);
     coarsen_matrices(fresh || changes.faces);
     return factor_coarsest();
   }

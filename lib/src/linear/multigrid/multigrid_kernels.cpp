@@ -1,7 +1,7 @@
-#include "linear/multigrid/multigrid_kernels.hpp"
-
+// The sweeps of the multigrid cycle, and the transfers between two of its grids.
 #include <cfloat>
 
+#include "linear/multigrid/v_cycle.hpp"
 #include "portable/loops.hpp"
 
 namespace etdweno::detail {
@@ -16,9 +16,8 @@ struct Relax {
   double* out;
 
   // No difference is formed, so a dry cell, whose mass is huge, keeps no trace of its old value.
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
     Value leaving{};
     Value passing{};  // leaves out a wall, whose loss may be huge and needs no relaxing
     Value entering = at.load(b);
@@ -69,9 +68,8 @@ struct FindSlope {
   const double* y;
   double* slope;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
     const auto diffusive = [&](Index shift) {
       return larger(smaller(at.load(up, shift), at.load(down, shift)), Value{});
     };

@@ -25,7 +25,7 @@ std::vector<Factors> plan_levels(const Layout& layout, const std::array<double, 
     }
     const double strongest = *std::max_element(left.begin(), left.end());
     if (cells <= coarsest || strongest < 0) return plan;
-    for (int d = 0; d < 3; ++d) factors[d] *= left[d] >= strong_share * strongest ? 2 : 1;
+    for (int d = 0; d < 3; ++d) factors[d] *= left[d] >= strong_fraction * strongest ? 2 : 1;
   }
 }
 

@@ -1,6 +1,5 @@
 #include "linear/phi/arnoldi.hpp"
 
-#include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <string>

@@ -20,6 +20,8 @@ class Arnoldi {
   Arnoldi(Basis& basis, int dimension_limit)
       : basis_(basis), max_dimension_(std::min(dimension_limit, basis.capacity<double>() - 2)) {}
 
+  int max_dimension() const { return max_dimension_; }
+
   // All outputs from one basis. Returns its dimension, or 0, with the outputs untouched, if the
   // largest basis misses the RMS tolerance.
   int apply(LinearOperator& matrix, double t, const double* v, const PhiOutputs& outputs,

@@ -15,9 +15,9 @@ struct Accumulate {
   const double* base[outputs];
   double* target[outputs];
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    typename At::Value sums[outputs] = {};
+    Value sums[outputs] = {};
     for (int j = 0; j < count; ++j) {
       at.prefetch(vectors[j]);
       const auto x = at.load(vectors[j]);
@@ -35,8 +35,8 @@ struct Project {
   const double* z;
   const double* vectors[projection_batch];
 
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void operator()(const At& at, Value* totals) const {
     const auto x = at.load(z);
     for (int j = 0; j < sums; ++j) at.add(totals[j], x * at.load(vectors[j]));
   }

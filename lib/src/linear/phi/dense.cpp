@@ -1,6 +1,7 @@
 #include "linear/phi/dense.hpp"
 
 #include <algorithm>
+#include <cfloat>
 
 #include "linear/phi/tuning.hpp"
 // A user's program may hold Eigen too, built for another alignment. The linker must not mix the
@@ -61,7 +62,8 @@ Spectrum::Spectrum(const Hessenberg& columns) {
     std::vector<Complex>& component = components_.emplace_back();
     for (int i = 0; i < m; ++i) {
       component.push_back(weight * Complex(vectors(i, k), pair ? vectors(i, k + 1) : 0));
-      if (!(std::abs(component.back()) < largest_spectral_part)) sound_ = false;
+      // Components of a unit vector that cancel from a size c leave an error of c roundings.
+      if (!(DBL_EPSILON * std::abs(component.back()) < closest_rational)) sound_ = false;
     }
     k += pair ? 1 : 0;
   }

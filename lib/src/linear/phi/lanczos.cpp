@@ -5,7 +5,6 @@
 #include <cmath>
 
 #include "linear/phi/tuning.hpp"
-#include "portable/communicator.hpp"
 
 namespace etdweno::detail {
 namespace {

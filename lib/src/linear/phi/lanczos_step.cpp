@@ -25,8 +25,8 @@ struct WeightedSums {
   const double* x;
   const double* y;
 
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void operator()(const At& at, Value* totals) const {
     const auto value = at.load(x);
     const auto weighted = weights == nullptr ? value : at.load(weights) * value;
     at.add(totals[0], weighted * value);

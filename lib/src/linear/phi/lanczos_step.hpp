@@ -49,11 +49,8 @@ void form_vector(const VectorSpace& space, const LanczosStep<Real>& step);
 void take_lanczos_step(LinearOperator& matrix, const LanczosStep<double>& step);
 
 // An operator may also derive from this, if it can take the step in fewer passes.
-class FusedLanczos {
+class FusedLanczos : Pinned {
  public:
-  FusedLanczos() = default;
-  FusedLanczos(const FusedLanczos&) = delete;
-  FusedLanczos& operator=(const FusedLanczos&) = delete;
   virtual ~FusedLanczos() = default;
 
   // The sums may use any fixed multiple of the weights.

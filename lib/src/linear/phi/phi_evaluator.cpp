@@ -4,7 +4,6 @@
 #include <limits>
 
 #include "linear/phi/phi_solver.hpp"
-#include "linear/phi/rational.hpp"
 #include "portable/region_store.hpp"
 
 namespace etdweno::detail {

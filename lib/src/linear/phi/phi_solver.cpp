@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cfloat>
 
-#include "linear/phi/rational.hpp"
 #include "linear/phi/tuning.hpp"
 #include "portable/backend.hpp"
 
@@ -24,7 +23,7 @@ int PhiSolver::apply(LinearOperator& matrix, double t, const double* v, const Ph
   if (matrix.shifted != nullptr) {
     const int dimension =
         apply_rationally(basis_, *matrix.shifted, t, v, outputs,
-                         {rational_share * tolerance, closest_rational, most_rational_vectors});
+                         {rational_safety * tolerance, closest_rational, arnoldi_.max_dimension()});
     if (dimension > 0) return dimension;
   }
   tolerance = std::max(tolerance, DBL_EPSILON * result_size);

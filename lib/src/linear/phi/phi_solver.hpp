@@ -2,6 +2,7 @@
 #pragma once
 
 #include "linear/phi/arnoldi.hpp"
+#include "linear/phi/basis.hpp"
 #include "linear/phi/lanczos.hpp"
 
 namespace etdweno::detail {
@@ -28,5 +29,16 @@ class PhiSolver {
   Arnoldi arnoldi_;
   bool allow_floats_;
 };
+
+struct RationalLimits {
+  double tolerance;  // RMS
+  double closest;    // an error of this fraction of the result is always small enough
+  int most_vectors;
+};
+
+// All outputs from one rational Krylov basis. Returns its dimension, or 0, with the outputs
+// untouched, if a solve fails or the basis misses the tolerance.
+int apply_rationally(Basis& basis, ShiftedSolver& solver, double t, const double* v,
+                     const PhiOutputs& outputs, const RationalLimits& limits);
 
 }  // namespace etdweno::detail

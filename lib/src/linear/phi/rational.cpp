@@ -1,9 +1,10 @@
-#include "linear/phi/rational.hpp"
-
+// The shift-and-invert, or rational, Krylov method for phi-functions: Arnoldi's process on (I -
+// gamma A)^-1, which needs about ten solves however stiff A is (van den Eshof and Hochbruck, 2006).
 #include <algorithm>
 #include <cfloat>
 
 #include "linear/phi/dense.hpp"
+#include "linear/phi/phi_solver.hpp"
 #include "linear/phi/tuning.hpp"
 
 namespace etdweno::detail {
@@ -57,14 +58,14 @@ int apply_rationally(Basis& basis, ShiftedSolver& solver, double t, const double
   const bool smoothed = std::all_of(outputs.begin(), outputs.end(),
                                     [](const PhiOutput& output) { return output.weights[0] == 0; });
   double* first = basis.vector<double>(0);
-  if (smoothed && !solver.solve(gamma, v, first, inner_solve_share * limits.tolerance / gain))
+  if (smoothed && !solver.solve(gamma, v, first, rational_safety * limits.tolerance / gain))
     return 0;
   const double length = rms(space, from(smoothed ? first : v));
   if (!(length > 1e-290 && std::isfinite(length))) return 0;
   assign(space, first, scaled(1 / length, smoothed ? first : v));
 
   const double tolerance = std::max(limits.tolerance, limits.closest * length * gain);
-  const double inner = inner_solve_share * tolerance / gain;
+  const double inner = rational_safety * tolerance / gain;
 
   Hessenberg columns;
   Coefficients coefficients;

@@ -42,6 +42,7 @@ TermAtPoints Wall::site() const {
   TermAtPoints all(data, mesh_.layout, vectors(), points(), direction, side);
   all.gain = prescribes_flux() ? gain() : 0;
   all.sets_u = dirichlet();
+  all.fills_side = true;
   return all;
 }
 

@@ -1,6 +1,7 @@
 #include "discretisation/finite_difference/fluxes/bounds.hpp"
 
 #include "discretisation/finite_difference/fluxes/tuning.hpp"
+#include "discretisation/tuning.hpp"
 #include "portable/reductions.hpp"
 
 namespace etdweno::detail {
@@ -21,9 +22,9 @@ struct Neighbourhood {
   int dimension, reach;
 
   // The weighted sum over a cell's neighbours. Each further layer has an eighth of the weight.
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE auto sum(const At& at, const double* field) const {
-    typename At::Value total{};
+    Value total{};
     for (int k = reach; k >= 1; --k) {
       total *= 0.125;
       for (int d = 0; d < dimension; ++d)
@@ -39,9 +40,8 @@ struct MeasureRoom {
   const double* u;
   double* room;
 
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at, typename At::Value* deficit) const {
-    using Value = typename At::Value;
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void operator()(const At& at, Value* deficit) const {
     const Value distance = limit.distance(at.load(u));
     at.store(room, larger(distance, Value{}));
     at.add(deficit[0], larger(-distance, Value{}));
@@ -55,9 +55,8 @@ struct ClaimRoom {
   double* u;
   double* claims;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
     const Value value = at.load(u);
     const Value available = near.sum(at, room);
     const Value deficit = larger(-limit.distance(value), Value{});
@@ -90,33 +89,21 @@ struct Spread {
   double* u;
   double fraction;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE auto allowance(const At& at) const {
-    const auto room = larger(limit.distance(at.load(u)), typename At::Value{});
+    const auto room = larger(limit.distance(at.load(u)), Value{});
     return before == nullptr ? room : smaller(room, magnitude(at.load(u) - at.load(before)));
   }
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at, typename At::Value* total) const {
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void operator()(const At& at, Value* total) const {
     at.add(total[0], allowance(at));
   }
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
     const Value value = at.load(u);
     const Value moved = value - limit.sign * fraction * allowance(at);
     const Value kept = limit.distance(moved) < 0 ? splat<Value>(limit.level) : moved;
     at.store(u, limit.distance(value) < 0 ? value : kept);
-  }
-};
-
-struct Clip {
-  Limit limit;
-  double* u;
-
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at) const {
-    const auto value = at.load(u);
-    at.store(u, limit.distance(value) < 0 ? splat<typename At::Value>(limit.level) : value);
   }
 };
 
@@ -149,7 +136,7 @@ double enforce(Mesh& mesh, Limit limit, const double* before, double* u, double*
   };
   double deficit = measure_deficit();
   const double negligible = deficit_left * deficit;
-  for (int round = 0; round < most_bound_rounds && deficit > negligible; ++round) {
+  for (int round = 0; round < most_repair_rounds && deficit > negligible; ++round) {
     mesh.ghosts.fill_all(room, near.reach, 0);
     for_each_cell(execution, "etdweno::space::claim_room", region,
                   ClaimRoom{limit, near, room, u, claims});
@@ -159,7 +146,8 @@ double enforce(Mesh& mesh, Limit limit, const double* before, double* u, double*
     deficit = measure_deficit();
   }
   if (deficit == 0 && negligible == 0) return 0;
-  for_each_cell(execution, "etdweno::space::clip", region, Clip{limit, u});
+  clip_finite(mesh.vectors(),
+              limit.sign > 0 ? Span{limit.level, HUGE_VAL} : Span{-HUGE_VAL, limit.level}, u);
   return deficit > 0 ? move_towards(mesh, limit, before, deficit, true, u) : 0;
 }
 

@@ -1,5 +1,5 @@
-#include "discretisation/finite_difference/fluxes/convection_kernels.hpp"
-
+// The stencil kernels of Convection.
+#include "discretisation/finite_difference/fluxes/convection.hpp"
 #include "discretisation/finite_difference/fluxes/tuning.hpp"
 #include "discretisation/weno/convection.hpp"
 #include "discretisation/weno/diffusion.hpp"
@@ -38,9 +38,8 @@ struct Interpolate {
                    weno::largest_indicator * square(inverse_range));
   }
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
     Value values[2 * r + 1];
     for (int k = 0; k <= 2 * r; ++k) values[k] = at.load(u, (k - r) * step);
     const weno::CellDifferences<r, Value> differences(values);
@@ -54,7 +53,7 @@ struct Interpolate {
                                                  ? local_scale(values, differences)
                                                  : splat<Value>(square(scale.inverse)));
       if (smooth != nullptr) {
-        const Value suspicion = larger(1 - faces.widest_share * (1 / smooth_share), Value{});
+        const Value suspicion = larger(1 - faces.widest_weight * (1 / smooth_weight), Value{});
         at.store(smooth, 1 - square(suspicion));
       }
     }
@@ -123,9 +122,8 @@ struct ConvectionFlux {
     return f_below + weight * (f_above - f_below - up * jump);
   }
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
     const Value below = at.load(states.u_below);
     const Value above = at.load(states.u_above);
     const Value f_below = at.load(states.f_below);

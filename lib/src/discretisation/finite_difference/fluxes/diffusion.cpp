@@ -1,6 +1,7 @@
-#include "discretisation/finite_difference/fluxes/diffusion.hpp"
-
+// The kernels that turn g into face fluxes, and face fluxes into a stage.
 #include "discretisation/weno/diffusion.hpp"
+
+#include "discretisation/finite_difference/fluxes/right_hand_side.hpp"
 #include "portable/combination_at.hpp"
 #include "portable/reductions.hpp"
 
@@ -16,9 +17,8 @@ struct DiffusionFlux {
   double* flux;
   const double* smooth;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
     Value values[2 * r];
     for (int k = 0; k < 2 * r; ++k) values[k] = at.load(g, (k - r) * step);
     const weno::FaceDifferences<r, Value> differences(values);
@@ -43,12 +43,12 @@ struct StageUpdate {
   Combination rest;
   double* out;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE auto from_source(const At& at) const {
-    return source == nullptr ? typename At::Value{} : gain * at.load(source);
+    return source == nullptr ? Value{} : gain * at.load(source);
   }
-  template <class At>
-  ETDWENO_INLINE void finish(const At& at, typename At::Value rate) const {
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void finish(const At& at, Value rate) const {
     at.store(out, value_at(at, rest, rate));
   }
 };

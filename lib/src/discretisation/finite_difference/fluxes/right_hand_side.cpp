@@ -1,7 +1,5 @@
 #include "discretisation/finite_difference/fluxes/right_hand_side.hpp"
 
-#include "discretisation/finite_difference/fluxes/diffusion.hpp"
-
 namespace etdweno::detail {
 
 RightHandSide::RightHandSide(Mesh& mesh, const Equation& equation, Walls& walls, const Probe& probe,

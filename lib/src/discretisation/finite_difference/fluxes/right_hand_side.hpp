@@ -1,8 +1,11 @@
 // F(t, u) = laplacian g - div f + source, from the terms' fluxes and the walls.
 #pragma once
 
+#include <etdweno/options.hpp>
+
 #include "discretisation/finite_difference/fluxes/convection.hpp"
 #include "discretisation/source.hpp"
+#include "grid/mesh.hpp"
 
 namespace etdweno::detail {
 
@@ -38,5 +41,18 @@ class RightHandSide {
   std::vector<Array> g_;
   std::array<Array, 3> fluxes_;
 };
+
+// flux = (flux if `add`) - g_x, on the faces of one direction. g needs its ghosts. Where `smooth`
+// is given, the flux falls to order 2 as it falls to zero.
+void diffusion_fluxes(const Mesh& mesh, int direction, Weights weights, double inverse_scale,
+                      const double* g, bool add, double* flux, const double* smooth = nullptr);
+
+// out = rest + gain (source - div flux). Null fluxes and a null source are zero.
+void apply_divergence(const Mesh& mesh, const std::array<const double*, 3>& fluxes,
+                      const double* source, double gain, const Combination& rest, double* out);
+
+// The same for the linear scheme with no convection, straight from g in one sweep.
+void apply_laplacian(const Mesh& mesh, const double* g, const double* source, double gain,
+                     const Combination& rest, double* out);
 
 }  // namespace etdweno::detail

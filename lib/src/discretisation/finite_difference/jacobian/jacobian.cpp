@@ -12,10 +12,9 @@ struct LargestWhereDry {
   const double* weights;
   double threshold;
 
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
-    at.raise(totals[0],
-             at.load(weights) <= threshold ? magnitude(at.load(diagonal)) : typename At::Value{});
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void operator()(const At& at, Value* totals) const {
+    at.raise(totals[0], at.load(weights) <= threshold ? magnitude(at.load(diagonal)) : Value{});
   }
 };
 

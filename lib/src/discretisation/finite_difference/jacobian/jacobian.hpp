@@ -5,7 +5,6 @@
 #include <etdweno/options.hpp>
 
 #include "discretisation/finite_difference/boundary/walls.hpp"
-#include "discretisation/weno/laplacian.hpp"
 #include "linear/matrix/operator.hpp"
 
 namespace etdweno::detail {

@@ -2,6 +2,7 @@
 
 #include "discretisation/finite_difference/jacobian/jacobian.hpp"
 #include "discretisation/finite_difference/jacobian/tuning.hpp"
+#include "discretisation/rates.hpp"
 #include "portable/reductions.hpp"
 
 namespace etdweno::detail {
@@ -17,9 +18,8 @@ struct FilterResidual {
   const double* b;
   double* out;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
     const Value own = at.load(b);
     const Value most = smaller(at.load(scale), splat<Value>(1 / stiffness_per_scale));
     Value change{};
@@ -42,9 +42,8 @@ struct DampAtFronts {
   const double* y;
   double* x;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
     const Value own = at.load(y);
     const Value wet = wetter_neighbour * at.load(scale);
     Value highest{};
@@ -54,7 +53,7 @@ struct DampAtFronts {
       for (int side = -1; side <= 1; side += 2) {
         const Index shift = side * (d == 0 ? 1 : steps[d]);
         const Value gap =
-            at.load(scale, shift) > wet ? front_share * (at.load(y, shift) - own) : Value{};
+            at.load(scale, shift) > wet ? front_fraction * (at.load(y, shift) - own) : Value{};
         highest = larger(highest, gap);
         lowest = smaller(lowest, gap);
       }
@@ -80,8 +79,8 @@ struct Balance {
   ETDWENO_INLINE auto column_sum(const At& at) const {
     return 1 - gamma * (load_or_zero(at, source) + load_or_zero(at, wall_rates));
   }
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void operator()(const At& at, Value* totals) const {
     const auto sum = column_sum(at);
     at.add(totals[0], at.load(b) - sum * at.load(x));
     at.add(totals[1], sum * (sum * magnitude(at.load(x))));

@@ -40,9 +40,9 @@ struct Scale {
   int dimension;
   double floor;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE auto operator()(const At& at) const {
-    typename At::Value sum{};
+    Value sum{};
     for (int d = 0; d < 3; ++d) {
       if (d >= dimension) break;
       sum += along[d].diffusion(at, 0) + magnitude(along[d].drift(at, 0)) +
@@ -61,9 +61,8 @@ struct FillMasses {
 
   // The mass is (1 / gamma - source') / scale. Growth that diffusion cannot balance makes it -inf,
   // so that the factorisation fails and the host learns of it.
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
     const Value own = rule(at);
     const Value held = (inverse_gamma - load_or_zero(at, source)) / own;
     at.store(scale, own);
@@ -75,8 +74,8 @@ struct LargestDrift {
   static constexpr int sums = 0, maxima = 1;
   FillMasses filled;
 
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void operator()(const At& at, Value* totals) const {
     const auto old = at.load(filled.scale);
     const auto held = at.load(filled.mass) * old;
     const auto change = 2 * magnitude(filled.rule(at) - old) +

@@ -54,8 +54,8 @@ struct StencilProduct {
       sum += terms.diagonal_factor * at.load(terms.diagonal) * at.load(x);
     return sum;
   }
-  template <class At>
-  ETDWENO_INLINE void put(const At& at, typename At::Value image) const {
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void put(const At& at, Value image) const {
     if (terms.cache_level != CacheLevel::memory) return at.store(y, image);
     at.prefetch(x);
     at.prefetch(terms.diffusivity[0]);
@@ -65,8 +65,8 @@ struct StencilProduct {
   ETDWENO_INLINE void operator()(const At& at) const {
     put(at, product(at));
   }
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void operator()(const At& at, Value* totals) const {
     const auto value = at.load(x);
     const auto weighted = at.load(terms.diffusivity[0]) * value;
     const auto image = product(at);

@@ -1,7 +1,7 @@
-#include "discretisation/finite_volume/assembly/cusp.hpp"
-
+// Rounds off a diffusivity whose slope is infinite at u = 0, as that of a fine soil is at
+// saturation. With a drift, Newton's method cannot follow such a cusp.
+#include "discretisation/finite_volume/assembly/terms.hpp"
 #include "discretisation/finite_volume/tuning.hpp"
-#include "physics/tuning.hpp"
 #include "portable/loops.hpp"
 
 namespace etdweno::detail {

@@ -5,7 +5,7 @@
 namespace etdweno::detail {
 namespace {
 
-constexpr const char* readings_label = "etdweno::coupled::readings";
+constexpr const char* readings_label = "etdweno::medium::readings";
 
 // A closed wall leaves a field that only diffuses with no gradient there.
 bool is_level_at_walls(const FiniteVolumeField& field, int d) {
@@ -56,10 +56,6 @@ double* FieldReader::keep(int field) {
   return stack_.part(cells_, field);
 }
 
-void FieldReader::fill_halos(double* cells, int depth) const {
-  for (int d = 0; d < dimension_; ++d) metrics_.mesh.ghosts.fill_halos(cells, d, depth);
-}
-
 void FieldReader::take(const double* y) {
   for (const FiniteVolumeField& field : fields_) {
     if (has_bit(in_cells_, field.number))
@@ -84,7 +80,7 @@ void FieldReader::find_gradients(int field) {
   for (int d = 0; d < dimension_; ++d) {
     find_gradients_along(metrics_, d, spacing_.at(d), stack_.part(cells_, field),
                          on_faces(d, field), gradient(-1, d, field), gradient(d, d, field));
-    if (dimension_ > 1) fill_halos(gradient(-1, d, field), 1);
+    if (dimension_ > 1) metrics_.mesh.ghosts.fill_all_halos(gradient(-1, d, field), 1);
     for (int place = 0; place < dimension_; ++place) {
       if (place != d)
         find_face_values(metrics_, place, spacing_.at(place), false, gradient(-1, d, field),
@@ -107,7 +103,8 @@ void FieldReader::spread(double t) {
   };
   for (const FiniteVolumeField& field : fields_) {
     double* cells = stack_.part(cells_, field.number);
-    if (has_bit(in_cells_, field.number)) fill_halos(cells, metrics_.mesh.layout.ghosts);
+    if (has_bit(in_cells_, field.number))
+      metrics_.mesh.ghosts.fill_all_halos(cells, metrics_.mesh.layout.ghosts);
     for (int d = 0; d < dimension_ && has_bit(on_faces_, field.number); ++d)
       find_face_values(metrics_, d, spacing_.at(d), !is_level_at_walls(field, d), cells,
                        on_faces(d, field.number));

@@ -1,5 +1,5 @@
-#include "discretisation/finite_volume/assembly/flux_kernels.hpp"
-
+// The stencil kernels of a medium. Fluxes are per face, not per area, and zero on a closed face.
+#include "discretisation/finite_volume/assembly/inner_fluxes.hpp"
 #include "discretisation/finite_volume/tuning.hpp"
 #include "discretisation/weno/diffusion.hpp"
 #include "portable/combination_at.hpp"
@@ -14,11 +14,10 @@ struct FillConductances {
   Index step;
   double* conductance;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
     const auto size = at.load(factors[0]) * at.load(factors[1]) * at.load(factors[2]);
-    at.store(conductance,
-             smaller(at.load(volume), at.load(volume, -step)) > 0 ? size : typename At::Value{});
+    at.store(conductance, smaller(at.load(volume), at.load(volume, -step)) > 0 ? size : Value{});
   }
 };
 
@@ -26,9 +25,9 @@ struct CloseFaces {
   const double* conductance;
   double* mobility;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    at.store(mobility, at.load(conductance) > 0 ? at.load(mobility) : typename At::Value{});
+    at.store(mobility, at.load(conductance) > 0 ? at.load(mobility) : Value{});
   }
 };
 
@@ -38,9 +37,8 @@ struct FindHighOrderLimit {
   Index step;
   double* high_order_limit;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
     Value a[2 * reach];
     ETDWENO_UNROLL
     for (int k = 0; k < 2 * reach; ++k) a[k] = at.load(diffusivity, (k - reach) * step);
@@ -53,9 +51,8 @@ struct FindHighOrderLimit {
       variation += magnitude(a[k] - a[k - 1]);
       if (k >= 4) bend += magnitude((a[k] + a[k - 4]) - 4 * (a[k - 1] + a[k - 3]) + 6 * a[k - 2]);
     }
-    const Value ratio = bend / (smaller(variation, least) + faint_variation * least);
-    const Value smooth =
-        smaller((jumping_bend - ratio) / (jumping_bend - smooth_bend), splat<Value>(1));
+    const Value ratio = bend / (smaller(variation, least) + faint_fraction * least);
+    const Value smooth = smaller(2 - ratio / smooth_bend, splat<Value>(1));
     at.store(high_order_limit, least > 0 ? least * larger(smooth, Value{}) : Value{});
   }
 };
@@ -70,9 +67,8 @@ struct Conduct {
   Index step;
   double* flux;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
     const auto p = [&](int k) { return at.load(in.potential, (k - reach) * step); };
     // A mobility that is not uniform is zero on closed faces itself.
     const Value size =
@@ -82,7 +78,8 @@ struct Conduct {
     const Value fall = p(reach - 1) - p(reach);
     Value flow = mobility == 0 ? Value{} : mobility * fall;
     if constexpr (reach > 1) {
-      // So little can neither raise a maximum nor lower a minimum.
+      // Flux limiting: the correction of high order is clipped to a fraction of the falls nearby,
+      // so that the two-point fluxes outweigh it at a maximum or a minimum, which then cannot grow.
       const Value high_order_limit = smaller(at.load(in.high_order_limit), mobility);
       const Value beside =
           smaller(magnitude(p(reach - 2) - p(reach - 1)), magnitude(p(reach) - p(reach + 1)));
@@ -93,9 +90,8 @@ struct Conduct {
     at.store(flux, size * flow);
   }
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE auto high_order(const At& at) const {
-    using Value = typename At::Value;
     Value p[2 * reach];
     Value a[2 * reach];
     ETDWENO_UNROLL
@@ -121,9 +117,8 @@ struct FindGradient {
   Index step;
   double* gradient;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
     const Value own = at.load(values);
     const Value below = at.load(conductance) > 0 ? at.load(inverse_distance) : Value{};
     const Value above = at.load(conductance, step) > 0 ? at.load(inverse_distance, 1) : Value{};
@@ -137,12 +132,11 @@ struct FindGradient {
 struct Reconstruct {
   const double *volume, *u;
   Index step;
-  double *below, *above;
+  double *below, *above, *central;
 
   // Along a line the volumes go as the widths, to the order that matters here.
-  template <class At>
-  ETDWENO_INLINE auto half_rise(const At& at, Index cell) const {
-    using Value = typename At::Value;
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE auto half_rise(const At& at, Index cell, bool limited = true) const {
     const Value own = at.load(volume, cell);
     const auto towards = [&](Index other) {
       const Value size = at.load(volume, other);
@@ -150,6 +144,10 @@ struct Reconstruct {
     };
     const Value forth = towards(cell + step);
     const Value back = -towards(cell - step);
+    if (!limited)
+      return smaller(at.load(volume, cell - step), at.load(volume, cell + step)) > 0
+                 ? (forth + back) / 2
+                 : forth + back;
     return minmod(steepest_limiter * minmod(forth, back), (forth + back) / 2);
   }
 
@@ -157,19 +155,27 @@ struct Reconstruct {
   ETDWENO_INLINE void operator()(const At& at) const {
     at.store(below, at.load(u, -step) + half_rise(at, -step));
     at.store(above, at.load(u) - half_rise(at, 0));
+    if (central == nullptr) return;
+    const auto weight = at.load(volume) / (at.load(volume) + at.load(volume, -step));
+    at.store(central, at.load(u) + weight * (at.load(u, -step) - at.load(u)) +
+                          (half_rise(at, -step, false) - half_rise(at, 0, false)) / 4);
   }
 };
 
 struct AddOverArea {
   Profile area[3];
-  const double *conductance, *per_area, *rest;
+  const double *conductance, *per_area, *rest, *central;
   double* out;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
     const auto size = at.load(area[0]) * at.load(area[1]) * at.load(area[2]);
-    at.store(out, load_or_zero(at, rest) +
-                      (at.load(conductance) > 0 ? size * at.load(per_area) : typename At::Value{}));
+    const auto given = load_or_zero(at, rest);
+    auto added = size * at.load(per_area);
+    if (central != nullptr)
+      added +=
+          larger(-magnitude(given), smaller(magnitude(given), size * at.load(central) - added));
+    at.store(out, given + (at.load(conductance) > 0 ? added : Value{}));
   }
 };
 
@@ -181,9 +187,8 @@ struct ApplyBalance {
   Combination rest;
   double* out;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
     const Value scale =
         even_inverse_volume > 0 ? splat<Value>(even_inverse_volume) : at.load(inverse_volume);
     Value entering{};
@@ -200,9 +205,8 @@ struct FillConductionSlopes {
   Index step, cell;
   double* out;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
     const Value mobility = at.load(in.mobility);
     Value slope =
         by.potential_slope == nullptr ? mobility : mobility * at.load(by.potential_slope, cell);
@@ -219,15 +223,14 @@ struct FillConductionSlopes {
 
 struct AddOnFaces {
   double factor;
-  FaceProduct of;
+  const double* slope;
+  Profile scale;
   double* out;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
-    Value product = factor * at.load(of.slope);
-    if (of.conductance != nullptr) product = product * at.load(of.conductance) * at.load(of.times);
-    if (of.scale.values != nullptr) product *= at.load(of.scale);
+    Value product = factor * at.load(slope);
+    if (scale.values != nullptr) product *= at.load(scale);
     at.store(out, at.load(out) + (magnitude(product) <= DBL_MAX ? product : Value{}));
   }
 };
@@ -292,24 +295,27 @@ void conduct(const Metrics& metrics, int d, const Conduction& conduction, double
 }
 
 void find_gradient(const Metrics& metrics, int d, const double* values, double* gradient) {
-  for_each_cell(metrics.mesh.execution, "etdweno::medium::gradient", metrics.cells(),
-                FindGradient{metrics.along[d].inverse_distance, metrics.along[d].conductance.data(),
-                             values, step_along(metrics, d), gradient});
+  metrics.on_cells(
+      "etdweno::medium::gradient",
+      FindGradient{metrics.along[d].inverse_distance, metrics.along[d].conductance.data(), values,
+                   step_along(metrics, d), gradient});
 }
 
-void reconstruct(const Metrics& metrics, int d, const double* u, double* below, double* above) {
+void reconstruct(const Metrics& metrics, int d, const double* u, double* below, double* above,
+                 double* central) {
   over_faces(metrics, d, "etdweno::medium::reconstruct",
-             Reconstruct{metrics.volume.data(), u, step_along(metrics, d), below, above});
+             Reconstruct{metrics.volume.data(), u, step_along(metrics, d), below, above, central});
 }
 
 void add_over_area(const Metrics& metrics, int d, const double* per_area, const double* rest,
-                   double* out) {
+                   double* out, const double* central) {
   const Metrics::Faces& faces = metrics.along[d];
   over_faces(metrics, d, "etdweno::medium::add_over_area",
              AddOverArea{{faces.area[0], faces.area[1], faces.area[2]},
                          faces.conductance.data(),
                          per_area,
                          rest,
+                         central,
                          out});
 }
 
@@ -317,16 +323,16 @@ void apply_balance(const Metrics& metrics, const std::array<const double*, 3>& f
                    const double* source, double gain, const Combination& rest, double* out) {
   const Layout& layout = metrics.mesh.layout;
   with_constant<1, 3>(layout.dimension, [&](auto dimension) {
-    for_each_cell(metrics.mesh.execution, "etdweno::medium::balance", metrics.cells(),
-                  ApplyBalance<decltype(dimension)::value>{
-                      metrics.inverse_volume.data(),
-                      {fluxes[0], fluxes[1], fluxes[2]},
-                      source,
-                      {1, layout.stride[1], layout.stride[2]},
-                      metrics.even_volume > 0 ? 1 / metrics.even_volume : 0,
-                      gain,
-                      rest,
-                      out});
+    metrics.on_cells("etdweno::medium::balance",
+                     ApplyBalance<decltype(dimension)::value>{
+                         metrics.inverse_volume.data(),
+                         {fluxes[0], fluxes[1], fluxes[2]},
+                         source,
+                         {1, layout.stride[1], layout.stride[2]},
+                         metrics.even_volume > 0 ? 1 / metrics.even_volume : 0,
+                         gain,
+                         rest,
+                         out});
   });
 }
 
@@ -338,14 +344,14 @@ void fill_conduction_slopes(const Metrics& metrics, int d, int side, const Condu
                                   side == 0 ? -step : 0, out});
 }
 
-void add_on_faces(const Metrics& metrics, int d, double factor, const FaceProduct& product,
-                  double* out) {
-  over_faces(metrics, d, "etdweno::medium::add_on_faces", AddOnFaces{factor, product, out});
+void add_on_faces(const Metrics& metrics, int d, double factor, const double* slope,
+                  const Profile& scale, double* out) {
+  over_faces(metrics, d, "etdweno::medium::add_on_faces", AddOnFaces{factor, slope, scale, out});
 }
 
 void add_conduction(const Metrics& metrics, int d, const double* mobility, double* sum) {
-  for_each_cell(
-      metrics.mesh.execution, "etdweno::medium::add_conduction", metrics.cells(),
+  metrics.on_cells(
+      "etdweno::medium::add_conduction",
       AddConduction{metrics.along[d].conductance.data(), mobility, step_along(metrics, d), sum});
 }
 

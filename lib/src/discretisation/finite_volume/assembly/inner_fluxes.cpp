@@ -23,26 +23,22 @@ bool InnerFluxes::high_order() const {
   return high_order_limit_[0] || high_order_limit_[1] || high_order_limit_[2];
 }
 
-void InnerFluxes::fill_halos(double* field, int depth) const {
-  for (int d = 0; d < mesh_.layout.dimension; ++d) mesh_.ghosts.fill_halos(field, d, depth);
-}
-
 void InnerFluxes::find_potential_slope(const double* u) {
   terms_.potential.slope(mesh_.execution, metrics_.centres(), 0, u, made(potential_slope_));
   clip_finite(mesh_.whole(), {0, HUGE_VAL}, potential_slope_.data());
-  fill_halos(potential_slope_.data(), 1);
+  mesh_.ghosts.fill_all_halos(potential_slope_.data(), 1);
 }
 
 void InnerFluxes::find_gradients(const double* u) {
   for (int d = 0; d < mesh_.layout.dimension && mesh_.layout.dimension > 1; ++d) {
     find_gradient(metrics_, d, u, made(gradients_[d]));
-    fill_halos(gradients_[d].data(), 1);
+    mesh_.ghosts.fill_all_halos(gradients_[d].data(), 1);
     if (!terms_.potential) {
       gradients_[3 + d] = gradients_[d];
       continue;
     }
     find_gradient(metrics_, d, potential(u), made(gradients_[3 + d]));
-    fill_halos(gradients_[3 + d].data(), 1);
+    mesh_.ghosts.fill_all_halos(gradients_[3 + d].data(), 1);
   }
 }
 
@@ -78,7 +74,7 @@ void InnerFluxes::find_mobilities(double t, const double* u) {
     const Lease values = mesh_.scratch.lease();
     terms_.diffusivity[n].value(mesh_.execution, metrics_.centres(), t, u, values);
     select_inside(metrics_, values, 0, made(diffusivity_[n]));
-    fill_halos(diffusivity_[n].data(), mesh_.layout.ghosts);
+    mesh_.ghosts.fill_all_halos(diffusivity_[n].data(), mesh_.layout.ghosts);
     if (!on_.u && !on_.position && !on_.time && !on_.reads_fields())
       uniform_[n] = measure_inside(metrics_, from(diffusivity_[n].data())).max;
   }
@@ -96,11 +92,12 @@ void InnerFluxes::find_mobilities(double t, const double* u) {
 
 void InnerFluxes::prepare(double t, double* u) {
   const bool follows_u = on_.u || on_.gradients;
-  if (!terms_.potential || follows_u || terms_.convects()) fill_halos(u, mesh_.layout.ghosts);
+  if (!terms_.potential || follows_u || terms_.convects())
+    mesh_.ghosts.fill_all_halos(u, mesh_.layout.ghosts);
   if (!terms_.diffuses()) return;
   if (terms_.potential) {
     terms_.potential.value(mesh_.execution, metrics_.centres(), 0, u, made(potential_));
-    fill_halos(potential_.data(), mesh_.reach());
+    mesh_.ghosts.fill_all_halos(potential_.data(), mesh_.reach());
   }
   if (follows_u || on_.reads_fields() || std::isnan(mobilities_time_) ||
       (on_.time && t != mobilities_time_))
@@ -120,15 +117,20 @@ void InnerFluxes::find_fluxes(int d, double t, const double* u, double* flux) {
   if (!terms_.convects()) return;
   const Lease below = mesh_.scratch.lease();
   const Lease above = mesh_.scratch.lease();
-  reconstruct(metrics_, d, u, below, above);
-  laws_.convect(metrics_.faces(d), d, 1, t, {below, above}, {below});
-  add_over_area(metrics_, d, below, terms_.diffuses() ? flux : nullptr, flux);
+  const Lease central = terms_.diffuses() && !terms_.drifts() ? mesh_.scratch.lease() : Lease();
+  reconstruct(metrics_, d, u, below, above, central);
+  laws_.convect(metrics_.faces(d), {metrics_.faces(d, 0), metrics_.faces(d, 1)}, d, 1, t,
+                {below, above}, {below});
+  if (central != nullptr)
+    terms_.flux[d].value(mesh_.execution, metrics_.faces(d), t, central, central);
+  add_over_area(metrics_, d, below, terms_.diffuses() ? flux : nullptr, flux, central);
 }
 
 void InnerFluxes::add_convection_slopes(int d, double t, const double* u, const Star& star) {
   const Lease up = mesh_.scratch.lease();
   const Lease down = mesh_.scratch.lease();
-  laws_.convect(metrics_.faces(d), d, 1, t, {u - mesh_.layout.stride[d], u}, {nullptr, up, down});
+  laws_.convect(metrics_.faces(d), {metrics_.faces(d, 0), metrics_.faces(d, 1)}, d, 1, t,
+                {u - mesh_.layout.stride[d], u}, {nullptr, up, down});
   add_over_area(metrics_, d, up, terms_.diffuses() ? star.up[d] : nullptr, star.up[d]);
   add_over_area(metrics_, d, down, terms_.diffuses() ? star.down[d] : nullptr, star.down[d]);
   assign(mesh_.whole(), up, from(up).plus(1, down));
@@ -145,10 +147,9 @@ void InnerFluxes::add_convection_slopes_in(int input, int d, double t, const dou
   laws_.find_convected_slope(metrics_.faces(d), d, t, input, {u - mesh_.layout.stride[d], u},
                              slopes);
   add_over_area(metrics_, d, slopes, nullptr, slopes);
-  const FaceProduct product{slopes, nullptr, nullptr,
-                            of_gradient ? metrics_.along[d].inverse_distance : Profile{}};
-  add_on_faces(metrics_, d, of_gradient ? -1 : 0.5, product, star.up[d]);
-  add_on_faces(metrics_, d, of_gradient ? -1 : -0.5, product, star.down[d]);
+  const Profile scale = of_gradient ? metrics_.along[d].inverse_distance : Profile{};
+  add_on_faces(metrics_, d, of_gradient ? -1 : 0.5, slopes, scale, star.up[d]);
+  add_on_faces(metrics_, d, of_gradient ? -1 : -0.5, slopes, scale, star.down[d]);
 }
 
 FluxInput InnerFluxes::input_along(int d, int reading, const double* potential_slopes,
@@ -172,7 +173,7 @@ void InnerFluxes::add_slopes_in(int field, bool own, double t, const double* u, 
       !own && has(terms_.potential.depends_on().fields) ? mesh_.scratch.lease() : Lease();
   if (of_potential != nullptr) {
     terms_.potential.slope_in(value, mesh_.execution, metrics_.centres(), 0, u, of_potential);
-    fill_halos(of_potential, 1);
+    mesh_.ghosts.fill_all_halos(of_potential, 1);
   }
   for (int d = 0; d < mesh_.layout.dimension; ++d) {
     const Dependence by_flux = terms_.convects() ? terms_.flux[d].depends_on() : Dependence{};
@@ -195,10 +196,10 @@ void InnerFluxes::difference_fluxes(double t, const double* u, double range, con
   const Lease mobility = mesh_.scratch.lease();
   const Lease potential = terms_.potential ? mesh_.scratch.lease() : Lease();
   perturb(mesh_.execution, mesh_.whole().region, u, range, perturbed_u);
-  fill_halos(perturbed_u, 1);
+  mesh_.ghosts.fill_all_halos(perturbed_u, 1);
   if (terms_.potential) {
     terms_.potential.value(mesh_.execution, metrics_.centres(), 0, perturbed_u, potential);
-    fill_halos(potential, 1);
+    mesh_.ghosts.fill_all_halos(potential, 1);
   }
   for (int d = 0; d < mesh_.layout.dimension; ++d) {
     put_tangential_gradients(d);
@@ -222,7 +223,7 @@ void InnerFluxes::differentiate_fluxes(double t, const double* u, const Star& st
   for (int d = 0; d < mesh_.layout.dimension; ++d) {
     if (d == 0 || terms_.diffusivity.size() > 1) {
       terms_.diffusivity_along(d).slope(mesh_.execution, metrics_.centres(), t, u, slopes);
-      fill_halos(slopes, 1);
+      mesh_.ghosts.fill_all_halos(slopes, 1);
     }
     Pairs cells = pairs(d, u);
     cells.states[0].diffusivity_slope = slopes - mesh_.layout.stride[d];

@@ -13,9 +13,9 @@ struct SelectInside {
   double otherwise;
   double* out;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    at.store(out, at.load(volume) > 0 ? at.load(x) : splat<typename At::Value>(otherwise));
+    at.store(out, at.load(volume) > 0 ? at.load(x) : splat<Value>(otherwise));
   }
 };
 
@@ -36,9 +36,8 @@ struct MeasureInside {
   const double* weights;
   bool by_volume;
 
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
-    using Value = typename At::Value;
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void operator()(const At& at, Value* totals) const {
     const Value size = at.load(volume);
     Value x = value_at(at, terms);
     if (weights != nullptr) x *= at.load(weights);
@@ -68,21 +67,18 @@ struct ToQuotients {
   const double *u, *perturbed_u, *perturbed_values;
   double* values;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
     const auto slope =
         (at.load(perturbed_values) - at.load(values)) / (at.load(perturbed_u) - at.load(u));
-    at.store(values, magnitude(slope) <= DBL_MAX ? slope : typename At::Value{});
+    at.store(values, magnitude(slope) <= DBL_MAX ? slope : Value{});
   }
 };
 
 Measures measure_cells(const Metrics& metrics, const Combination& x, const double* weights,
                        bool by_volume) {
-  if (metrics.even_volume > 0 && weights == nullptr) {
-    const Measures all = measure(metrics.mesh.vectors(), x);
-    const double size = by_volume ? metrics.even_volume : 1;
-    return {size * all.sum, size * all.absolute_sum, size * all.square_sum, all.max, all.min + 0};
-  }
+  if (metrics.even_volume > 0 && weights == nullptr)
+    return measure(metrics.mesh.vectors(), x).times(by_volume ? metrics.even_volume : 1);
   const auto totals = reduce(metrics.mesh.execution, "etdweno::medium::measure", metrics.cells(),
                              MeasureInside{metrics.volume.data(), x, weights, by_volume});
   return {totals[0], totals[1], totals[2], totals[3], 0 - totals[4]};
@@ -91,8 +87,8 @@ Measures measure_cells(const Metrics& metrics, const Combination& x, const doubl
 }  // namespace
 
 void select_inside(const Metrics& metrics, const double* x, double otherwise, double* out) {
-  for_each_cell(metrics.mesh.execution, "etdweno::medium::select_inside", metrics.cells(),
-                SelectInside{metrics.volume.data(), x, otherwise, out});
+  metrics.on_cells("etdweno::medium::select_inside",
+                   SelectInside{metrics.volume.data(), x, otherwise, out});
 }
 
 void keep_where_positive(const VectorSpace& space, const double* condition, double* x) {
@@ -115,8 +111,8 @@ Measures measure_inside(const Metrics& metrics, const Combination& x, const doub
 
 void perturb(const Execution& execution, const Region& region, const double* u, double range,
              double* out) {
-  for_each_cell(execution, "etdweno::medium::nudge", region,
-                Perturb{u, perturbation_per_range * range, out});
+  for_each_cell(execution, "etdweno::medium::perturb", region,
+                Perturb{u, faint_fraction * range, out});
 }
 
 void to_quotients(const Execution& execution, const Region& region, const double* u,

@@ -2,7 +2,8 @@
 
 #include <etdweno/error.hpp>
 
-#include "discretisation/finite_volume/assembly/flux_kernels.hpp"
+#include "discretisation/finite_volume/assembly/inner_fluxes.hpp"
+#include "discretisation/finite_volume/tuning.hpp"
 #include "physics/term.hpp"
 
 namespace etdweno::detail {
@@ -24,13 +25,18 @@ Metrics::Metrics(Mesh& on, const Grid& grid)
   const Layout& layout = mesh.layout;
   for (int d = 0; d < 3; ++d) {
     std::vector<double> centres(layout.global[d] + 2 + padding_unit);
-    std::vector<double> faces(centres.size());
+    std::vector<std::vector<double>> faces(3, centres);
     for (int i = -1; i + 1 < static_cast<int>(centres.size()); ++i) {
       centres[i + 1] = axes[d].centre(i);
-      faces[i + 1] = axes[d].face(i, i < layout.global[d] || layout.periodic[d] ? 0 : 1);
+      faces[0][i + 1] = axes[d].face(i, i < layout.global[d] || layout.periodic[d] ? 0 : 1);
+      for (int side = 0; side < 2; ++side) {
+        const double face = axes[d].face(i - 1 + side, 1 - side);
+        faces[1 + side][i + 1] =
+            face + perturbation_per_value * (axes[d].centre(i - 1 + side) - face);
+      }
     }
     centres_[d] = uploaded(mesh.execution, metrics_label, centres);
-    faces_[d] = uploaded(mesh.execution, metrics_label, faces);
+    for (int n = 0; n < 3; ++n) faces_[d][n] = uploaded(mesh.execution, metrics_label, faces[n]);
     if (d < layout.dimension && grid.stretched(d)) stretched_ = true;
   }
   find_inside(grid.inside);
@@ -55,9 +61,9 @@ Points Metrics::centres() const {
   return points;
 }
 
-Points Metrics::faces(int d) const {
+Points Metrics::faces(int d, int side) const {
   Points points = listed(mesh.faces(d));
-  points.places[d] = faces_[d].data() + 1;
+  points.places[d] = faces_[d][1 + side].data() + 1;
   points.readings = at_faces.at(d);
   return points;
 }

@@ -16,10 +16,16 @@ class Metrics {
 
   Points centres() const;
   // These three are indexed by the faces of a direction. Both ends of a periodic line are one face.
-  Points faces(int d) const;
+  // With a side, each lies a hair's breadth inside the cell below (0) or above (1).
+  Points faces(int d, int side = -1) const;
   Points beside_faces(int d, int side) const;
   const Region& cells() const { return mesh.active().region(); }
 
+  // Runs a kernel on those cells. Its caller includes portable/loops.hpp.
+  template <class Kernel>
+  void on_cells(const char* label, const Kernel& kernel) const {
+    for_each_cell(mesh.execution, label, cells(), kernel);
+  }
   // Calls visit(offset, index in the whole grid) for each cell of this block.
   template <class Visit>
   void for_each_cell_on_host(const Visit& visit) const {
@@ -68,7 +74,9 @@ class Metrics {
   Profile keep_profile(int d, const std::function<double(int)>& of_index);
   Points listed(const Region& region) const;
 
-  std::array<Array, 3> centres_, faces_;  // of the whole grid, after one entry for index -1
+  // Of the whole grid, after one entry for index -1. The faces are by direction and 1 + side.
+  std::array<Array, 3> centres_;
+  std::array<std::array<Array, 3>, 3> faces_;
   std::vector<Array> profiles_;
   bool stretched_ = false;
 };

@@ -35,9 +35,8 @@ struct InSeries {
   Profile share;
   double *value, *slope;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
     const Value weight = share.values == nullptr ? splat<Value>(0.5) : at.load(share);
     if (slope == nullptr)
       return at.store(value, in_series(at.load(values[0]), at.load(values[1]), weight));
@@ -65,9 +64,8 @@ struct FindMobility {
   States in;
   double *high_order_limit, *out;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
     const Value a = not_negative(at.load(levels[0]));
     const Value b = not_negative(at.load(levels[2]));
     const Value mean = simpson_mean(a, not_negative(at.load(levels[1])), b);
@@ -94,9 +92,8 @@ struct DifferentiateFlux {
   Profile inverse_distance;
   Span domain;  // of the diffusivity, beyond which it no longer follows u
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE auto derivative(const At& at, int side) const {
-    using Value = typename At::Value;
     using Number = Tangent<Value>;
     const Value sign = splat<Value>(1 - 2 * side);
     const Value u[2]{at.load(in.u[0]), at.load(in.u[1])};
@@ -149,10 +146,10 @@ struct FindSonicPoint {
   const double *u[2], *speeds[3];
   double sign;
   double *sonic, *up, *down;
+  double* wind;  // 1 or -1 if all waves run from the first state or from the second; else 0
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
     Value s[3];
     Value fastest{};
     ETDWENO_UNROLL
@@ -166,6 +163,10 @@ struct FindSonicPoint {
     };
     const Value part = (1 - crossing(-s[1], -s[0]) + crossing(s[1], s[2])) / 2;
     at.store(sonic, at.load(u[0]) + part * (at.load(u[1]) - at.load(u[0])));
+    if (wind != nullptr)
+      at.store(wind, smaller(s[0], smaller(s[1], s[2])) > 0
+                         ? splat<Value>(1)
+                         : (larger(s[0], larger(s[1], s[2])) < 0 ? splat<Value>(-1) : Value{}));
     if (up == nullptr) return;
     at.store(up, (fastest + s[0]) / 2);
     at.store(down, (fastest - s[2]) / 2);
@@ -173,18 +174,19 @@ struct FindSonicPoint {
 };
 
 struct ExtremeFlux {
-  const double *u[2], *f[3];
+  const double *u[2], *f[3], *wind;
   double sign;
   double* flux;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
     const Value way = at.load(u[0]) > at.load(u[1]) ? splat<Value>(sign) : splat<Value>(-sign);
     const Value first = at.load(f[0]);
     const Value second = at.load(f[1]);
     const Value most = larger(way * at.load(f[2]), larger(way * first, way * second));
-    at.store(flux, sign * way * most + 0 * (first + second));  // a NaN must come through
+    const Value from = load_or_zero(at, wind);
+    const Value upwind = from > 0 ? first : (from < 0 ? second : way * most);
+    at.store(flux, sign * upwind + 0 * (first + second));  // a NaN must come through
   }
 };
 
@@ -321,27 +323,30 @@ void PairLaws::find_convected_slope(const Points& faces, int d, double t, int in
   f.slope_in(input, execution_, faces, t, state, out);
 }
 
-void PairLaws::convect(const Points& faces, int d, double sign, double t,
-                       const std::array<const double*, 2>& u, const Convected& out) const {
+void PairLaws::convect(const Points& faces, const std::array<Points, 2>& beside, int d, double sign,
+                       double t, const std::array<const double*, 2>& u,
+                       const Convected& out) const {
   const Term& f = terms_.flux[d];
   // These hold f' at the two states and midway, and later f at the states and the sonic point.
   const Lease first = scratch_.lease();
   const Lease second = scratch_.lease();
   const Lease between = scratch_.lease();
   const Lease point = scratch_.lease();
+  // Across a jump of f, the extreme of its values is no longer the upwind one.
+  const Lease wind = f.depends_on().position ? scratch_.lease() : Lease();
   for_each_cell(execution_, "etdweno::medium::midway", faces.region, Midway{{u[0], u[1]}, point});
   f.slope(execution_, faces, t, point, between);
-  f.slope(execution_, faces, t, u[0], first);
-  f.slope(execution_, faces, t, u[1], second);
+  f.slope(execution_, beside[0], t, u[0], first);
+  f.slope(execution_, beside[1], t, u[1], second);
   for_each_cell(
       execution_, "etdweno::medium::sonic_point", faces.region,
-      FindSonicPoint{{u[0], u[1]}, {first, between, second}, sign, point, out.up, out.down});
+      FindSonicPoint{{u[0], u[1]}, {first, between, second}, sign, point, out.up, out.down, wind});
   if (out.flux == nullptr) return;
   f.value(execution_, faces, t, point, between);
-  f.value(execution_, faces, t, u[0], first);
-  f.value(execution_, faces, t, u[1], second);
+  f.value(execution_, beside[0], t, u[0], first);
+  f.value(execution_, beside[1], t, u[1], second);
   for_each_cell(execution_, "etdweno::medium::extreme_flux", faces.region,
-                ExtremeFlux{{u[0], u[1]}, {first, second, between}, sign, out.flux});
+                ExtremeFlux{{u[0], u[1]}, {first, second, between}, wind, sign, out.flux});
 }
 
 }  // namespace etdweno::detail

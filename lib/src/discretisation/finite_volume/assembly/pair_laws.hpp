@@ -60,8 +60,9 @@ class PairLaws {
   struct Convected {
     double *flux, *up = nullptr, *down = nullptr;
   };
-  void convect(const Points& faces, int d, double sign, double t,
-               const std::array<const double*, 2>& u, const Convected& out) const;
+  // f may jump on a face, so each state has its own points, just beside those of `faces`.
+  void convect(const Points& faces, const std::array<Points, 2>& beside, int d, double sign,
+               double t, const std::array<const double*, 2>& u, const Convected& out) const;
 
  private:
   void find_normal_gradients(const Pairs& pairs) const;

@@ -1,4 +1,5 @@
-#include "discretisation/finite_volume/assembly/placed_law.hpp"
+// A law whose costly parts of position are worked out once for the cells of a grid.
+#include "discretisation/finite_volume/assembly/terms.hpp"
 
 namespace etdweno::detail {
 namespace {
@@ -16,7 +17,7 @@ class PlacedLaw final : public Law {
     double* values = parts_.data();
     for (const auto& part : split.parts) {
       part->evaluate(mesh.execution, {metrics.centres(), 0, nullptr, values});
-      for (int d = 0; d < mesh.layout.dimension; ++d) mesh.ghosts.fill_halos(values, d, 1);
+      mesh.ghosts.fill_all_halos(values, 1);
       values += mesh.layout.storage;
     }
   }

@@ -10,8 +10,8 @@ Reactions::Reactions(const Stack& stack, const FiniteVolumeFields& fields, Field
   for (const FiniteVolumeField& field : fields) {
     if (!field.stops_abruptly()) continue;
     const Mesh& mesh = field.metrics.mesh;
-    steep_.push_back({&field, reader.keep(field.number), mesh.make_array("etdweno::coupled::steep"),
-                      mesh.make_array("etdweno::coupled::steep")});
+    steep_.push_back({&field, reader.keep(field.number), mesh.make_array("etdweno::medium::steep"),
+                      mesh.make_array("etdweno::medium::steep")});
   }
 }
 
@@ -47,16 +47,6 @@ void Reactions::evaluate(std::size_t first, const FiniteVolumeField& field, int 
   straighten(metrics, own, level, zone, steep.bottom.data(), along ? steep.top.data() : out,
              along ? out : nullptr);
   clamp_inside(metrics, own, domain, steep.seen);
-}
-
-void Reactions::find_values(const FiniteVolumeField& field, double t, const double* y,
-                            double* out) {
-  evaluate(0, field, no_input, t, y, out);
-}
-
-void Reactions::find_slopes(const FiniteVolumeField& field, int input, double t, const double* y,
-                            double* out) {
-  evaluate(0, field, input, t, y, out);
 }
 
 }  // namespace etdweno::detail

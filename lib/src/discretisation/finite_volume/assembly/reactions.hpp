@@ -13,10 +13,14 @@ class Reactions {
   Reactions(const Stack& stack, const FiniteVolumeFields& fields, FieldReader& reader);
 
   // Of one field, once the reader has read y. Outside the mask they may be anything.
-  void find_values(const FiniteVolumeField& field, double t, const double* y, double* out);
+  void find_values(const FiniteVolumeField& field, double t, const double* y, double* out) {
+    evaluate(0, field, no_input, t, y, out);
+  }
   // In an input as Readings numbers them.
   void find_slopes(const FiniteVolumeField& field, int input, double t, const double* y,
-                   double* out);
+                   double* out) {
+    evaluate(0, field, input, t, y, out);
+  }
 
   bool any_steep() const { return !steep_.empty(); }
 

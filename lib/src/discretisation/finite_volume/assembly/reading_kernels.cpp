@@ -1,5 +1,5 @@
-#include "discretisation/finite_volume/assembly/reading_kernels.hpp"
-
+// From the values of a field in the cells to those on the faces, and to its gradients.
+#include "discretisation/finite_volume/assembly/field_reader.hpp"
 #include "discretisation/finite_volume/tuning.hpp"
 #include "portable/loops.hpp"
 
@@ -13,9 +13,8 @@ struct FindFaceValues {
   double* faces;
 
   // How far the value on the wall is from that of the cell at `first`. `inwards` leads to the next.
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE auto rise_to_wall(const At& at, Index first, Index inwards) const {
-    using Value = typename At::Value;
     const Value a = at.load(cells, first);
     const Value b = at.load(cells, first + inwards);
     const Value c = at.load(cells, first + 2 * inwards);
@@ -27,9 +26,8 @@ struct FindFaceValues {
     return smaller(a, b) > 0 ? larger(rise, (least_on_wall - 1) * a) : rise;
   }
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
     const Value lower = at.load(weight);
     const Value above = at.load(cells);
     const Value below = at.load(cells, -step);
@@ -116,7 +114,7 @@ Spacing::Spacing(const Metrics& metrics, int d) {
       weights[face] = below == 0 || above == 0 ? below / (below + above) : above / (below + above);
     }
   });
-  const char* label = "etdweno::coupled::spacing";
+  const char* label = "etdweno::medium::spacing";
   lower_weight = uploaded(metrics.mesh.execution, label, weights);
   inverse_gap = uploaded(metrics.mesh.execution, label, gaps);
   inverse_width = uploaded(metrics.mesh.execution, label, widths);
@@ -127,7 +125,7 @@ void find_face_values(const Metrics& metrics, int d, const Spacing& spacing, boo
                       const double* cells, double* faces) {
   const Mesh& mesh = metrics.mesh;
   for_each_cell(
-      mesh.execution, "etdweno::coupled::face_values", mesh.faces(d),
+      mesh.execution, "etdweno::medium::face_values", mesh.faces(d),
       FindFaceValues{metrics.volume.data(), spacing.lower_weight.data(), spacing.inverse_gap.data(),
                      cells, mesh.layout.stride[d], extrapolate, faces});
 }
@@ -137,9 +135,9 @@ void find_gradients_along(const Metrics& metrics, int d, const Spacing& spacing,
                           double* on_faces) {
   const Mesh& mesh = metrics.mesh;
   const Index step = mesh.layout.stride[d];
-  for_each_cell(mesh.execution, "etdweno::coupled::gradients", metrics.cells(),
-                FindCellGradients{spacing.inverse_width.data(), faces, step, in_cells});
-  for_each_cell(mesh.execution, "etdweno::coupled::gradients", mesh.faces(d),
+  metrics.on_cells("etdweno::medium::gradients",
+                   FindCellGradients{spacing.inverse_width.data(), faces, step, in_cells});
+  for_each_cell(mesh.execution, "etdweno::medium::gradients", mesh.faces(d),
                 FindFaceGradients{metrics.volume.data(), spacing.inverse_gap.data(), cells, faces,
                                   step, on_faces});
 }
@@ -153,10 +151,10 @@ void add_gradient_slopes(const Metrics& metrics, int d, const Spacing& spacing, 
   clip_finite(mesh.whole(), Span::everything(), slopes);
   mesh.ghosts.fill_halos(slopes, d, 1);
   const double* weight = spacing.lower_weight.data();
-  for_each_cell(mesh.execution, "etdweno::coupled::gradient_slopes", mesh.faces(d),
+  for_each_cell(mesh.execution, "etdweno::medium::gradient_slopes", mesh.faces(d),
                 GradientFaces{slopes, weight, step, star.up[d], star.down[d]});
-  for_each_cell(mesh.execution, "etdweno::coupled::gradient_slopes", metrics.cells(),
-                GradientMasses{slopes, weight, step, masses});
+  metrics.on_cells("etdweno::medium::gradient_slopes",
+                   GradientMasses{slopes, weight, step, masses});
 }
 
 }  // namespace etdweno::detail

@@ -3,11 +3,9 @@
 #include <etdweno/error.hpp>
 
 #include "discretisation/finite_volume/assembly/inside.hpp"
-#include "discretisation/finite_volume/assembly/placed_law.hpp"
 #include "discretisation/finite_volume/assembly/terms.hpp"
 #include "discretisation/finite_volume/tuning.hpp"
 #include "physics/antiderivative.hpp"
-#include "physics/tuning.hpp"
 #include "portable/loops.hpp"
 
 namespace etdweno::detail {
@@ -17,9 +15,8 @@ struct AddProduct {
   const double *factor, *values, *sum;  // null values are ones, and a null sum is zero
   double* out;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
     const Value weight = at.load(factor);
     // Each material's law need only make sense within that material.
     const Value product =
@@ -34,16 +31,15 @@ struct FinishStorage {
   bool slope;
   double* out;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
     const Value value = at.load(u);
     const Value beyond = value - smaller(splat<Value>(high), larger(splat<Value>(low), value));
     const Value unit = at.load(units);
     const Value onwards = beyond < 0 ? at.load(below) : unit;
     Value result = at.load(out);
     if (slope) {
-      result = beyond == 0 ? larger(smaller(result, capacity_spread * unit), Value{}) : onwards;
+      result = beyond == 0 ? larger(smaller(result, unit / faint_fraction), Value{}) : onwards;
     } else {
       result += onwards * beyond;
     }
@@ -68,9 +64,8 @@ struct ScaleStorage {
   double low;
   double* out;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    using Value = typename At::Value;
     const Value own = u == nullptr ? splat<Value>(1) : at.load(u);
     const Value unit = at.load(units);
     const Value level = low + (at.load(stored) - load_or_zero(at, lowest)) / unit;
@@ -98,7 +93,7 @@ Storage::Storage(const Metrics& metrics, const Problem& problem, const Probe& pr
       probe, given, problem.storage ? Requirement::finite : Requirement::non_negative, data, 0);
   if (problem.storage) {
     // Such as u^2, which turns round where the data end.
-    const double below = data.high > 0 ? -allowed_undershoot * data.high : -just_below_zero;
+    const double below = data.high > 0 ? -allowed_undershoot * data.high : -faint_fraction;
     if (given.depends_on().u && !follows_fields() && data.low >= 0 &&
         probe.slopes(given, Probe::spread(below, below))[0] < 0)
       given.domain.low = std::max(given.domain.low, 0.0);
@@ -120,7 +115,7 @@ void Storage::straighten_steep_end(Span data) {
   const double edge = given.domain.low;
   const double reach = data.high - edge;
   const double zone = std::max(reach > 0 ? steep_zone * reach : steep_zone_from_nothing,
-                               steep_zone_per_level * std::abs(edge));
+                               faint_fraction * std::abs(edge));
   const Array secants = cells.make(storage_label);
   const auto steepest_over = [&](double width) {
     given.at_level(edge).value(cells.execution, metrics_.centres(), 0, lowest_.data(),
@@ -186,18 +181,17 @@ void Storage::add_up(decltype(&Term::value) evaluate, const double* u, double* o
       (part.law.*evaluate)(execution, metrics_.centres(), 0, u, scratch_.data());
       values = scratch_.data();
     }
-    for_each_cell(
-        execution, "etdweno::medium::add_product", metrics_.cells(),
+    metrics_.on_cells(
+        "etdweno::medium::add_product",
         AddProduct{part.factor.data(), values, &part == parts_.data() ? nullptr : out, out});
   }
 }
 
 void Storage::finish(const double* u, bool slope, double* out) const {
   const Span domain = steep_end_ ? parts_[0].law.domain : given.domain;
-  for_each_cell(
-      metrics_.mesh.execution, storage_label, metrics_.cells(),
-      FinishStorage{metrics_.volume.data(), units(), steep_end_ ? steep_end_.data() : units(), u,
-                    domain.low, domain.high, slope, out});
+  metrics_.on_cells(storage_label, FinishStorage{metrics_.volume.data(), units(),
+                                                 steep_end_ ? steep_end_.data() : units(), u,
+                                                 domain.low, domain.high, slope, out});
 }
 
 void Storage::values(const double* u, double* out) const {
@@ -257,7 +251,7 @@ void Storage::fit_to_range(Span u) {
     assign(cells, spare, {});
     add_constant(cells, spare, spare, level);
     capacities(spare, lowest_.data());
-    if (!(measure_inside(metrics_, from(lowest_.data())).min > typical_ / capacity_spread))
+    if (!(measure_inside(metrics_, from(lowest_.data())).min > faint_fraction * typical_))
       has_capacity_ = false;
   }
   values(spare, lowest_.data());
@@ -265,13 +259,13 @@ void Storage::fit_to_range(Span u) {
 
 void Storage::scaled_values(const double* u, const double* stored, double* out) const {
   if (errors_are_in_u()) return assign(metrics_.mesh.whole(), out, from(u));
-  for_each_cell(metrics_.mesh.execution, "etdweno::medium::scale_storage", metrics_.cells(),
-                ScaleStorage{units(), u, stored, lowest_.data(), range_.low, out});
+  metrics_.on_cells("etdweno::medium::scale_storage",
+                    ScaleStorage{units(), u, stored, lowest_.data(), range_.low, out});
 }
 
 void Storage::scaled_capacities(const double* capacities, double* out) const {
-  for_each_cell(metrics_.mesh.execution, "etdweno::medium::scale_storage", metrics_.cells(),
-                ScaleStorage{units(), nullptr, capacities, nullptr, 0, out});
+  metrics_.on_cells("etdweno::medium::scale_storage",
+                    ScaleStorage{units(), nullptr, capacities, nullptr, 0, out});
 }
 
 }  // namespace etdweno::detail

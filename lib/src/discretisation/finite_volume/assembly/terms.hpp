@@ -1,8 +1,10 @@
 // The terms of a medium in the form that the scheme takes, each with its domain.
 #pragma once
 
+#include "discretisation/finite_volume/assembly/metrics.hpp"
 #include "physics/equation.hpp"
 #include "physics/probe.hpp"
+#include "physics/term.hpp"
 #include "physics/term_at_points.hpp"
 
 namespace etdweno::detail {
@@ -47,5 +49,14 @@ Span find_shared_domain(const Probe& probe, const Term& term, Requirement requir
 
 // Whether the term is a + b u at each of its points, in and far around the data.
 bool is_linear(const TermAtPoints& site, Span data, double t);
+
+// Works out the costly parts of position once for the cells of the grid. Leaves the term as it is
+// if it has none. It still serves any other points.
+void keep_parts_of_place(const Metrics& metrics, Term& term);
+
+// Rounds off a cusp at u = 0. Within `zone` of zero the term is taken nearer to zero, such that it
+// leaves its value there as a straight line. That moves u by less than the zone. Any other term is
+// left as it is.
+void round_off_cusp(const Probe& probe, Term& term, double zone, double t);
 
 }  // namespace etdweno::detail

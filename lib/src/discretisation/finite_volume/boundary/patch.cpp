@@ -3,7 +3,6 @@
 #include <etdweno/error.hpp>
 
 #include "discretisation/finite_volume/assembly/inside.hpp"
-#include "discretisation/finite_volume/boundary/patch_kernels.hpp"
 #include "discretisation/finite_volume/tuning.hpp"
 #include "portable/text.hpp"
 
@@ -80,6 +79,7 @@ TermAtPoints Patch::site(double capacity) const {
   site.points = on_faces_.points();
   for (int d = 0; d < 3; ++d) site.points.spacing[d] = layout.spacing[d];
   site.sets_u = type == Boundary::Type::dirichlet;
+  site.fills_side = whole_side;
   site.gain = inverse_width_ / capacity;
   return site;
 }
@@ -216,8 +216,8 @@ void Patch::find_conducted(double t, const double* wall, const double* cell, dou
     multiply_entries(faces, out, out, conductance_.data());
   }
   if (terms_.convects()) {
-    laws_.convect(with_readings(on_faces_, Place::wall), direction, 1 - 2 * side, t, {wall, cell},
-                  {spare_.data()});
+    const Points walls = with_readings(on_faces_, Place::wall);
+    laws_.convect(walls, {walls, walls}, direction, 1 - 2 * side, t, {wall, cell}, {spare_.data()});
     multiply_entries(faces, spare_.data(), spare_.data(), area_.data());
     assign(faces, out, from(terms_.diffuses() ? out : nullptr).plus(1, spare_.data()));
   }
@@ -230,7 +230,7 @@ void Patch::search_wall(double t, const double* cell, double range, double* out)
   const WallSearch search{cell, given_.data(),  conducted_.data(), wall_.data(),
                           out,  search_.data(), faces.storage,     range};
   assign(faces, wall_.data(), from(cell));
-  for (int iteration = 0; iteration < most_wall_iterations; ++iteration) {
+  for (int iteration = 0; iteration < most_root_iterations; ++iteration) {
     find_given(t, wall_.data(), given_.data());
     find_conducted(t, wall_.data(), cell, conducted_.data());
     if (!continue_search(faces, search, iteration)) return;

@@ -1,5 +1,5 @@
-#include "discretisation/finite_volume/boundary/patch_kernels.hpp"
-
+// The kernels of Patch.
+#include "discretisation/finite_volume/boundary/patch.hpp"
 #include "discretisation/finite_volume/tuning.hpp"
 #include "portable/reductions.hpp"
 
@@ -62,7 +62,7 @@ struct SearchWall {
     const double back = mismatch == 0 ? 0 : mismatch / (by_given - by_conducted);
     const double root = w - back * (w - kept(last_trial, n));
     const double distance = magnitude(w - s.cell[n]);
-    const double close = last_wall_step * distance + 4 * DBL_EPSILON * magnitude(w);
+    const double close = perturbation_per_value * distance + 4 * DBL_EPSILON * magnitude(w);
     const bool found = magnitude(root - w) <= close;
     if (found || (enclosed && magnitude(kept(far, n) - kept(near, n)) <= 1e-6 * close)) {
       // The flux that changes less is the better known.
@@ -112,8 +112,8 @@ struct CountOpen {
   static constexpr int sums = 1, maxima = 0;
   const double* open;
 
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void operator()(const At& at, Value* totals) const {
     at.add(totals[0], magnitude(at.load(open)));
   }
 };

@@ -1,12 +1,10 @@
-#include "discretisation/finite_volume/solves/elliptic_fields.hpp"
-
+// Fields with no storage, which must solve F = 0 at every instant.
 #include <cfloat>
 
 #include "discretisation/finite_volume/assembly/inside.hpp"
-#include "discretisation/finite_volume/tuning.hpp"
+#include "discretisation/finite_volume/system.hpp"
 #include "discretisation/tuning.hpp"
 #include "integrators/stage_equation.hpp"
-#include "linear/matrix/operator.hpp"
 
 namespace etdweno::detail {
 namespace {
@@ -38,14 +36,15 @@ void settle_elliptic_fields(FiniteVolumeSystem& system, Workspace& work, double 
     const double rounding = DBL_EPSILON * ranges[field.number].data.magnitude() +
                             system.rounding_of_others(field.number, 1);
     const double floor = field.elliptic() ? newton_rounding * rounding + underflow : DBL_MAX;
-    tolerances.push_back({floor, floor, 0, 0, 0, settling_of_elliptic_fields});
+    tolerances.push_back({floor, floor, 0, 0, 0, exact_solve});
   }
   const Lease known = work.lease();
   const Lease y = work.lease();
   system.storage(u, known);
   assign(work.space, y, from(u));
   const double fastest = std::max(system.spectral_radius(), duration > 0 ? 1 / duration : 1);
-  StageEquation equation(system, work, tolerances, false, t, u, 1 / (holding_stiffness * fastest));
+  StageEquation equation(system, work, tolerances, false, t, u,
+                         newton_rounding * DBL_EPSILON / fastest);
   const double* correction = equation.solve_for(t, known, 0, y);
   for (const FiniteVolumeField& field : system.fields) {
     if (field.elliptic())

@@ -19,9 +19,9 @@ LinearSolver::LinearSolver(FiniteVolumeMatrix& matrix, const FiniteVolumeFields&
       effort_(effort),
       line_(metrics_.mesh.layout.dimension == 1),
       exact_(line_ && options.jacobian != Jacobian::crs),
-      stacks_(matrix.space.execution, "etdweno::coupled::matrix", matrix.space.storage),
+      stacks_(matrix.space.execution, "etdweno::medium::matrix", matrix.space.storage),
       pool_(stack_.count == 1 ? metrics_.mesh.scratch : stacks_) {
-  if (line_) line_right_side_ = stack_.make("etdweno::coupled::matrix");
+  if (line_) line_right_side_ = stack_.make("etdweno::medium::matrix");
   if (!matrix.scalar) blocks_.emplace(matrix.whole);
 }
 
@@ -111,7 +111,7 @@ void LinearSolver::precondition(double factor, const double* b, double* x) {
 
 void LinearSolver::fill_weights(const std::vector<double>& sizes, double* out) const {
   for (int field = 0; field < stack_.count; ++field) {
-    const double weight = sizes[field] > weightless ? 1 / sizes[field] : 0;
+    const double weight = sizes[field] > underflow ? 1 / sizes[field] : 0;
     clamp_inside(metrics_, metrics_.volume.data(), {weight, weight}, stack_.part(out, field));
   }
 }

@@ -1,5 +1,6 @@
-#include "discretisation/finite_volume/solves/newton_damping.hpp"
-
+// Shortens those of Newton's corrections that would run far past a bend in the storage or the
+// potential: through a peak of latent heat, from dry soil to flooded, or into a dry cell.
+#include "discretisation/finite_volume/solves/stage_matrix.hpp"
 #include "discretisation/finite_volume/tuning.hpp"
 #include "portable/reductions.hpp"
 
@@ -18,9 +19,8 @@ struct TestTrial {
   bool first;
   double *trial, *low, *high;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE auto use_of_allowance(const At& at) const {
-    using Value = typename At::Value;
     const Value step = magnitude(at.load(correction));
     const Value capacity = at.load(state.capacities);
     const auto use = [](Value change, Value allowed) {
@@ -32,7 +32,7 @@ struct TestTrial {
       most = use(magnitude(at.load(stored) - old),
                  foretold_factor * capacity * step +
                      at.load(units) * (smaller(step, splat<Value>(free_filling * range)) +
-                                       unnoticed_filling * range) +
+                                       faint_fraction * range) +
                      16 * DBL_EPSILON * magnitude(old));
     }
     if (potential != nullptr) {
@@ -47,9 +47,8 @@ struct TestTrial {
     return at.load(volume) > 0 ? most : Value{};
   }
 
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at, typename At::Value* totals) const {
-    using Value = typename At::Value;
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void operator()(const At& at, Value* totals) const {
     const Value one = splat<Value>(1);
     const auto between = [](Value a, Value b) { return a > 0 ? (a + b) / 2 : b / 4; };
     const Value use = use_of_allowance(at);
@@ -94,7 +93,7 @@ bool damp_correction(FiniteVolumeField& field, const NewtonState& state, double*
                   high};
   assign(cells, trial, from(state.y).plus(1, correction));
   int round = 0;
-  for (; round < most_damping_rounds; ++round, judge.first = false) {
+  for (; round < most_root_iterations; ++round, judge.first = false) {
     if (by_storage) field.storage->values(trial, stored);
     if (by_potential)
       field.terms.potential.value(cells.execution, field.metrics.centres(), 0, trial, potential);

@@ -1,6 +1,7 @@
-#include "discretisation/finite_volume/solves/scaled_system.hpp"
-
-#include "integrators/integrators.hpp"
+// An exponential step of several fields. A Krylov space mixes the fields, so each is counted in a
+// unit of its own: the power of two below its tolerance, which rounds nothing.
+#include "discretisation/finite_volume/system.hpp"
+#include "integrators/stepper.hpp"
 
 namespace etdweno::detail {
 namespace {

@@ -5,10 +5,8 @@
 
 #include "discretisation/finite_volume/assembly/inside.hpp"
 #include "discretisation/finite_volume/cell_kernels.hpp"
-#include "discretisation/finite_volume/solves/newton_damping.hpp"
 #include "discretisation/finite_volume/system.hpp"
 #include "discretisation/finite_volume/tuning.hpp"
-#include "discretisation/solution_norms.hpp"
 #include "integrators/stage_equation.hpp"
 
 namespace etdweno::detail {
@@ -114,7 +112,7 @@ Damping FiniteVolumeStageMatrix::damp(double* y, const double* stored, double* c
     if (damp_correction(field, {part(y), part(stored), part(capacities_.data()), inverse_gamma_},
                         part(correction)))
       shortened = true;
-    if (!has_poles(field.limits().poles)) continue;
+    if (!has_an_end(field.limits().poles)) continue;
     const VectorSpace cells = system_.metrics.mesh.whole();
     const Lease trial = system_.metrics.mesh.scratch.lease();
     assign(cells, trial, from(part(y)).plus(1, part(correction)));
@@ -129,7 +127,7 @@ Damping FiniteVolumeStageMatrix::damp(double* y, const double* stored, double* c
 bool FiniteVolumeStageMatrix::constrain(const double* safe, double* y) {
   bool moved = false;
   for (const FiniteVolumeField& field : system_.fields) {
-    if (has_poles(field.limits().poles) &&
+    if (has_an_end(field.limits().poles) &&
         keep_off_poles(system_.metrics, field.limits().poles, stack_.part(safe, field.number),
                        stack_.part(y, field.number)))
       moved = true;
@@ -139,7 +137,7 @@ bool FiniteVolumeStageMatrix::constrain(const double* safe, double* y) {
 
 const double* FiniteVolumeStageMatrix::weights(const std::vector<double>& sizes) {
   if (stack_.count == 1) return nullptr;
-  if (!weights_) weights_ = stack_.make("etdweno::coupled::weights");
+  if (!weights_) weights_ = stack_.make("etdweno::medium::weights");
   solver_.fill_weights(sizes, weights_.data());
   return weights_.data();
 }

@@ -2,6 +2,7 @@
 // method.
 #pragma once
 
+#include "discretisation/finite_volume/field.hpp"
 #include "discretisation/finite_volume/solves/linear_solver.hpp"
 #include "integrators/system.hpp"
 
@@ -43,5 +44,14 @@ class FiniteVolumeStageMatrix final : public StageMatrix {
   bool linear_ = false;
   bool just_set_up_ = false;
 };
+
+// The state that was last differentiated, with its storage and capacities.
+struct NewtonState {
+  const double *y, *stored, *capacities;
+  double inverse_gamma;
+};
+
+// Damps one field in newton_damping.cpp. Returns whether any process changed its correction.
+bool damp_correction(FiniteVolumeField& field, const NewtonState& state, double* correction);
 
 }  // namespace etdweno::detail

@@ -17,8 +17,7 @@ bool FiniteVolumeScheme::has_one_steady_state(double t, const double* u) {
   const MediumTerms& terms = field.terms;
   const Metrics& metrics = system_->metrics;
   if (!system_->matrix->scalar || !field.linear() || field.driven() || !terms.diffuses() ||
-      terms.convects() || std::isfinite(problem.bounds.lower) ||
-      std::isfinite(problem.bounds.upper))
+      terms.convects() || has_an_end(field.bounds))
     return false;
   const Lease values = mesh.scratch.lease();
   for (const Term& term : terms.diffusivity) {
@@ -44,7 +43,6 @@ std::optional<Scheme::SteadyState> FiniteVolumeScheme::solve_steady(
     double t, double* u, double* next, const NewtonTolerance& tolerance, double least) {
   if (!has_one_steady_state(t, u)) return std::nullopt;
   FiniteVolumeField& field = system_->fields[0];
-  const Metrics& metrics = system_->metrics;
   assign(work_.space, next, from(u));
   try {
     StageEquation equation(*system_, work_, {tolerance}, false, t, u, HUGE_VAL);
@@ -70,12 +68,12 @@ std::optional<Scheme::SteadyState> FiniteVolumeScheme::solve_steady(
 
   SteadyState steady{std::max(-std::log(accuracy) * lag, least), {}};
   Inflow& inflow = steady.budget.inflow;
-  const double gained = -integrate(metrics, from(lost)).sum;
+  const double gained = -integrate(from(lost)).sum;
   inflow.sources = steady.duration * steady_sources -
                    (source_losses ? dot(work_.space, integral, source_losses.data()) : 0);
   if (field.patches.empty()) inflow.sources = gained;
   inflow.boundaries = gained - inflow.sources;
-  steady.budget.rounding = 8 * DBL_EPSILON * integrate(metrics, from(stored(u))).absolute_sum;
+  steady.budget.rounding = 8 * DBL_EPSILON * integrate(from(stored(u))).absolute_sum;
   return steady;
 }
 

@@ -1,11 +1,10 @@
-#include "solver/point_value.hpp"
-
-#include <algorithm>
+// A field's value between the centres of its cells.
 #include <array>
 #include <cmath>
 #include <etdweno/error.hpp>
 #include <vector>
 
+#include "discretisation/field_transfer.hpp"
 #include "portable/buffer.hpp"
 #include "portable/text.hpp"
 

@@ -1,9 +1,10 @@
-// The diagonally implicit three-stage SSP scheme that the paper compares with. It is not A-stable.
-// Each stage is solved by Newton's method, and each Newton step by Jacobi-preconditioned BiCGStab.
+// The strong-stability-preserving (SSP) Runge-Kutta schemes of order 3 that the paper compares
+// with.
 #include <cfloat>
 
 #include "integrators/stepper.hpp"
 #include "linear/iterative/bicgstab.hpp"
+#include "nonlinear/tuning.hpp"
 
 namespace etdweno::detail {
 namespace {
@@ -28,13 +29,15 @@ void solve_stage(System& system, Workspace& work, const Step& step, double t, co
     if (!std::isfinite(size)) break;
     ++work.newton_iterations;
     add_solution(system.linearise(t, y, step.size), factor, work.pool(), residual, size,
-                 std::max(0.5 * tolerance, newton_forcing * size), y);
+                 std::max(0.5 * tolerance, newton_reduction * size), y);
   }
   throw StepFailure(StepFailure::Cause::newton, "Newton's method did not converge");
 }
 
 }  // namespace
 
+// Diagonally implicit, but not A-stable. Newton's method solves each stage, with
+// Jacobi-preconditioned BiCGStab.
 void take_ssp_irk3_step(Integrator /*scheme*/, System& system, Workspace& work, const Step& step) {
   const double dt = step.size;
   double* y = work.stage(step.u);
@@ -54,6 +57,25 @@ void take_ssp_irk3_step(Integrator /*scheme*/, System& system, Workspace& work, 
     assign(work.space, step.error,
            from(stage == 0 ? nullptr : step.error).plus(stage == 1 ? dt / 3 : -dt / 6, rate));
   }
+}
+
+// The explicit three-stage scheme of Shu and Osher.
+void take_ssp_erk3_step(Integrator /*scheme*/, System& system, Workspace& work, const Step& step) {
+  const double dt = step.size;
+  double* y = work.stage(step.u);
+  if (step.first_rate != nullptr) {
+    assign(work.space, y, from(step.u).plus(dt, step.first_rate));
+  } else {
+    system.evaluate(step.time, step.u, dt, from(step.u), y);
+  }
+  system.tally(dt / 6);
+  system.evaluate(step.time + dt, y, dt / 4, from(step.u).toward(0.25, y), y);
+  system.tally(dt / 6);
+  system.evaluate(step.time + dt / 2, y, 2 * dt / 3, from(step.u).toward(2. / 3, y), step.next);
+  system.tally(2 * dt / 3);
+  // Heun's second-order solution is u + 2 (y - u).
+  if (step.error != nullptr)
+    assign(work.space, step.error, from(step.next).plus(-2, y).plus(1, step.u));
 }
 
 }  // namespace etdweno::detail
