@@ -108,7 +108,10 @@ void compare_on_seeds(DrawnProblem (*draw)(unsigned), double updates) {
     // The reference can afford little stiffness, so `auto` alone would seldom take implicit steps.
     if (!problem.plain.medium.stored) compare("esdirk", Spelling::equation);
     // Finite volumes refuse one g per direction.
-    if (make_case(problem.settings).problem.g.size() > 1) continue;
+    const auto has_list = [](const std::string& setting) {
+      return setting.rfind("equation.g=[", 0) == 0;
+    };
+    if (std::any_of(problem.settings.begin(), problem.settings.end(), has_list)) continue;
     EXPECT_TRUE(same_bits(compare("auto", Spelling::medium), compare("auto", Spelling::field)))
         << "seed " << seed;
   }

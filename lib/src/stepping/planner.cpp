@@ -119,7 +119,7 @@ void Planner::find_rules(int dirk_order) {
   for (int field = 0; field < scheme_.fields(); ++field) {
     const SolutionNorms& now = state_.fields[field].now;
     if (adaptive() && control(field).relative_tolerance() > 0) rules_.errors_must_stay_local = true;
-    if (!(now.roughness < fourth_order_pays * now.variation)) rules_.smooth = false;
+    if (!(now.roughness < smooth_roughness * now.variation)) rules_.smooth = false;
     if (!(control(field).allowed_error(now.variation) > fourth_order_pays * now.variation))
       rules_.loose = false;
   }

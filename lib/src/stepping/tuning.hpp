@@ -46,6 +46,9 @@ constexpr double most_samples = 1e6;
 // SSP-ERK3 wins at this fraction of an exponential step's length. Halved, rain-on-dry-sand takes
 // twice the work; doubled, the Riemann problem of Buckley and Leverett takes 1.5 times.
 constexpr double explicit_share = 0.6;
+// ETD-RK4 pays below this roughness per variation. At 1e-4, barenblatt-2d on 400^2 cells takes 17 %
+// more work.
+constexpr double smooth_roughness = 1e-6;
 // As measured: the products of an exponential step per root of its stiffness, and the cost of
 // planning and checking a step, in evaluations.
 constexpr double products_per_root = 8;
