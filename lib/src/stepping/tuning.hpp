@@ -6,7 +6,8 @@
 namespace etdweno::detail {
 
 // ---- The step-size controller
-// Hairer's fac, facmax and facmin (I, section II.4). Steps aim at about half of the tolerance.
+// The safety factor and the limits of growth and shrinking: fac, facmax and facmin in Hairer I,
+// section II.4. Steps aim at about half of the tolerance.
 constexpr double step_safety = 0.82;
 constexpr double fastest_step_growth = 4;
 constexpr double strongest_shrink = 0.2;
@@ -20,12 +21,14 @@ constexpr double growth_recovery = 1.25;
 constexpr double longest_blind_step = 0.02;
 // See ErrorControl::first_step. SlowStiffness.TheEndIsAsGood* fails at 1.
 constexpr double first_step_factor = 2;
-// The first step from constant data, over the run. Halved, heater-for-a-minute takes 3.4 times the
-// work. From such data a step of so many ticks of the clock skips the error test; the clock spans
-// the third fraction of a run that nothing drives. Systems.Robertsons* and
-// SlowSteadyState.DryGroundFills* need the skip.
+// The first step from constant data, as a fraction of the run. Halved, heater-for-a-minute
+// takes 3.4 times the work.
 constexpr double step_from_constant = 1e-7;
+// Constant data give an error no scale, so a step from them skips the error test once it is within
+// this multiple of the resolution of t.
 constexpr double shortest_excused_step = 1e3;
+// If no term reads t and no source reads u, that resolution is taken on this fraction of the run.
+// SlowSteadyState.DryGroundFills* fails at 1.
 constexpr double deepest_search = 1e-80;
 // Where u rests in an unstable state, a step is this fraction of the time in which errors grow by
 // e. Doubled, fisher-front errs 2.5 times as much. A DIRK step is shortened to keep its errors
@@ -55,7 +58,8 @@ constexpr double products_per_root = 8;
 constexpr double step_overhead = 1.6;
 // The usual steps of a run with no front. SlowStiffness.TheEndIsAsGood* fails without it.
 constexpr double steps_of_a_wet_run = 60;
-// A change must promise this fraction of the cost. Sinks.ThatUPassesStopInMidStep fails at 1.
+// A change of method must promise this fraction of the cost. Halved, a square-root sink takes twice
+// the work.
 constexpr double winning_share = 0.8;
 // The attempts of a trial, and the work until the next over that of the last. Halving the first two
 // costs burgers-layer 1.7 and heater-for-a-minute 2.7 times the work. MethodSelector.* needs the
