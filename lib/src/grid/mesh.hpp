@@ -24,6 +24,7 @@ class Mesh : Pinned {
   const RegionStore& active() const { return active_; }
   // The lower faces of the active cells, and their upper faces at the end of the block.
   const Region& faces(int direction) const { return faces_[direction].region(); }
+  const RegionStore& face_rows(int direction) const { return faces_[direction]; }
   // The cells that those faces depend on, with one layer of ghosts. Only with convection.
   const Region& around(int direction) const { return around_[direction].region(); }
   // Active cells whose stencil reaches no wall, in those directions that have room for one.

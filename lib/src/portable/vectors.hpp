@@ -54,6 +54,7 @@ inline Combination scaled(double weight, const double* vector) {
   return Combination{}.plus(weight, vector);
 }
 inline Combination difference(const double* a, const double* b) { return from(a).plus(-1, b); }
+inline Combination mean_of(const double* a, const double* b) { return scaled(0.5, a).plus(0.5, b); }
 
 // The sums and extremes of a vector over all processes. A NaN shows in the sums.
 struct Measures {

@@ -97,8 +97,8 @@ constexpr double size_per_wall_range = 0.2;
 // Halved, drift-into-wells errs 1.3 times as much, and reaction-1d 1.6 times.
 constexpr double sdirk_estimate_weight = 4;
 constexpr double amplified_implicit_weight = 100;
-// See ErrorControl::estimate_weight. Halved, stefan takes 19 % more work; doubled, twice the error.
-constexpr double melt_damping = 0.15;
+// See ErrorControl::estimate_weight. Doubled, stefan errs 8 % more, in the mean of seven grids.
+constexpr double melt_damping = 0.08;
 // A Krylov solve, and Newton's method, may leave this fraction of a step's error. Doubled,
 // degenerate-1d errs 2.3 times as much, and hot-pulses-on-a-face 1.4 times.
 constexpr double solve_share = 0.2;

@@ -46,7 +46,7 @@ void FiniteVolumeField::fit_to_data(Span data, Span run, Exchanges exchanges) {
   keep_parts_of_place(metrics, terms.source);
   if (terms.drifts() && !terms.transport_depends_on().reads_fields()) round_off_cusps(run.low);
   storage.emplace(metrics, problem, probe_, data);
-  inner.emplace(metrics, terms);
+  inner.emplace(metrics, terms, data);
   for (Patch& patch : patches)
     patch.value.domain =
         find_shared_domain(probe_, patch.value, Requirement::finite, data, run.low);

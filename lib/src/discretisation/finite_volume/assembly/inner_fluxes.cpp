@@ -6,7 +6,7 @@
 
 namespace etdweno::detail {
 
-InnerFluxes::InnerFluxes(const Metrics& metrics, const MediumTerms& terms)
+InnerFluxes::InnerFluxes(const Metrics& metrics, const MediumTerms& terms, Span data)
     : metrics_(metrics),
       mesh_(metrics.mesh),
       terms_(terms),
@@ -16,7 +16,37 @@ InnerFluxes::InnerFluxes(const Metrics& metrics, const MediumTerms& terms)
   for (int d = 0; d < mesh_.layout.dimension && terms.diffuses(); ++d) {
     made(mobility_[d]);
     if (mesh_.reach() > 1 && metrics.axes[d].even() && !on_.gradients) made(high_order_limit_[d]);
+    if (on_.u && on_.position && !on_.time && !on_.gradients && !on_.reads_fields())
+      find_interfaces(d, data);
   }
+}
+
+// In each row, the run of faces whose two cells differ in their diffusivity at some level of u.
+void InnerFluxes::find_interfaces(int d, Span data) {
+  const Lease values = mesh_.scratch.lease();
+  const Array gaps = mesh_.make_array("etdweno::medium::interfaces");
+  const VectorSpace faces{mesh_.execution, mesh_.faces(d), mesh_.layout.storage, 1};
+  const Span around = data.widened(std::max(data.magnitude(), 1.0));
+  for (int k = 0; k < 2 * trials; ++k) {
+    const Term term =
+        terms_.diffusivity_along(d).at_level(around.low + scattered(k / 2) * around.width());
+    term.value(mesh_.execution, metrics_.beside_faces(d, k % 2), 0, gaps.data(), values);
+    assign(faces, gaps.data(), from(gaps.data()).plus(1 - 2 * (k % 2), values));
+  }
+  std::vector<double> host(gaps.size());
+  gaps.download(mesh_.execution, host.data(), gaps.size());
+  RegionStore& runs = interfaces_[d].emplace(mesh_.execution, mesh_.faces(d).size, 1);
+  for (const Segment& row : mesh_.face_rows(d).host_segments()) {
+    Index first = 0;
+    Index end = row.count;
+    while (first < end && host[row.offset + first] == 0) ++first;
+    while (first < end && host[row.offset + end - 1] == 0) --end;
+    if (first == end) continue;
+    first -= first % padding_unit;  // a law writes whole vectors
+    runs.add_row(row.offset + first, std::min<Index>(padded(end), row.count) - first,
+                 {row.index[0] + static_cast<int>(first), row.index[1], row.index[2]});
+  }
+  runs.finish(mesh_.execution);
 }
 
 bool InnerFluxes::high_order() const {
@@ -47,8 +77,7 @@ void InnerFluxes::put_tangential_gradients(int d) const {
   for (int number = 0; number < 6 && on_.gradients; ++number) {
     const double* cells = gradient(number);
     if (number % 3 == d || cells == nullptr) continue;
-    assign(faces, laws_.gradient(number),
-           scaled(0.5, cells).plus(0.5, cells - mesh_.layout.stride[d]));
+    assign(faces, laws_.gradient(number), mean_of(cells, cells - mesh_.layout.stride[d]));
   }
 }
 
@@ -64,6 +93,7 @@ Pairs InnerFluxes::pairs(int d, const double* u) const {
   const Metrics::Faces& faces = metrics_.along[d];
   Pairs both{{state(0), state(1)}, d, false, faces.share, faces.inverse_distance};
   both.midway = metrics_.at_faces.at(d).values;
+  if (interfaces_[d]) both.interfaces = &interfaces_[d]->region();
   return both;
 }
 

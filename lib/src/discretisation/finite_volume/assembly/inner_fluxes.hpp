@@ -64,7 +64,7 @@ void add_conduction(const Metrics& metrics, int d, const double* mobility, doubl
 class InnerFluxes {
  public:
   // Once the terms have been fitted to the data.
-  InnerFluxes(const Metrics& metrics, const MediumTerms& terms);
+  InnerFluxes(const Metrics& metrics, const MediumTerms& terms, Span data);
 
   // Brings the potential, the gradients and the mobilities to (t, u), and fills the halos of u.
   void prepare(double t, double* u);
@@ -95,6 +95,7 @@ class InnerFluxes {
 
  private:
   double* made(Array& field) const { return metrics_.made(field).data(); }
+  void find_interfaces(int d, Span data);
   void find_potential_slope(const double* u);
   void find_mobilities(double t, const double* u);
   void find_gradients(const double* u);
@@ -116,6 +117,7 @@ class InnerFluxes {
   Array potential_, potential_slope_, conduction_;
   std::array<Array, 3> diffusivity_, mobility_, high_order_limit_;
   std::array<Array, 6> gradients_;
+  std::array<std::optional<RegionStore>, 3> interfaces_;
   double mobilities_time_ = std::numeric_limits<double>::quiet_NaN();
   double convection_rate_ = 0;
   std::array<double, 3> uniform_{};  // each diffusivity that is a constant

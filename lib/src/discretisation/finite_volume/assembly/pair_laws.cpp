@@ -19,36 +19,6 @@ struct NormalGradients {
   }
 };
 
-struct Midway {
-  const double* u[2];
-  double* out;
-
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at) const {
-    at.store(out, (at.load(u[0]) + at.load(u[1])) / 2);
-  }
-};
-
-// Joins the diffusivities that two materials have at one value of u, and their slopes if wanted.
-struct InSeries {
-  const double *values[2], *slopes[2];
-  Profile share;
-  double *value, *slope;
-
-  template <class At, class Value = typename At::Value>
-  ETDWENO_INLINE void operator()(const At& at) const {
-    const Value weight = share.values == nullptr ? splat<Value>(0.5) : at.load(share);
-    if (slope == nullptr)
-      return at.store(value, in_series(at.load(values[0]), at.load(values[1]), weight));
-    const auto material = [&](int n) {
-      return Tangent<Value>{at.load(values[n]), at.load(slopes[n])};
-    };
-    const Tangent<Value> both = in_series(material(0), material(1), weight);
-    at.store(value, both.value);
-    at.store(slope, both.slope);
-  }
-};
-
 // The arrays of both states. `slope` is that of the potential in u; null if there is no drift.
 struct States {
   const double *u[2], *potential[2], *slope[2];
@@ -59,16 +29,27 @@ struct States {
   }
 };
 
+// The diffusivity of the faces at one level of u. `material` gives that of either state's material.
+template <class At, class Material, class Value = typename At::Value>
+ETDWENO_INLINE auto join(const At& at, const LevelArrays& levels, const Material& material) {
+  if (levels.one_material) return not_negative(material(0));
+  return in_series(material(0), material(1),
+                   levels.share.values == nullptr ? splat<Value>(0.5) : at.load(levels.share));
+}
+
 struct FindMobility {
-  const double* levels[3];  // the diffusivity at the first state's u, midway, and at the second's
+  LevelArrays levels;
   States in;
   double *high_order_limit, *out;
 
   template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    const Value a = not_negative(at.load(levels[0]));
-    const Value b = not_negative(at.load(levels[2]));
-    const Value mean = simpson_mean(a, not_negative(at.load(levels[1])), b);
+    const auto level = [&](int n) {
+      return join(at, levels, [&](int material) { return at.load(levels.values[n][material]); });
+    };
+    const Value a = level(0);
+    const Value b = level(2);
+    const Value mean = simpson_mean(a, level(1), b);
     if (in.slope[0] == nullptr) return at.store(out, mean);
     const Value fall = at.load(in.potential[0]) - at.load(in.potential[1]);
     const Drift<Value> drift(a, b, mean, fall,
@@ -86,7 +67,7 @@ struct FindMobility {
 // The two-point flux's derivatives in one input of the first state and of the second: the entries
 // `up` and -`down` of a star.
 struct DifferentiateFlux {
-  const double *levels[3], *level_slopes[3];
+  LevelArrays levels;
   States in;
   FluxInput by;
   Profile inverse_distance;
@@ -103,8 +84,10 @@ struct DifferentiateFlux {
                                     : splat<Value>(n == 1 ? 0.5 : (n == 2 * side ? 1 : 0));
       const Value own = n == 1 ? (u[0] + u[1]) / 2 : u[n / 2];
       if (by.is_u) weight = larger(domain.low - own, own - domain.high) > 0 ? Value{} : weight;
-      const Value slope = at.load(level_slopes[n]);
-      return not_negative(Number{at.load(levels[n]), weight != 0 ? weight * slope : Value{}});
+      return join(at, levels, [&](int material) {
+        return Number{at.load(levels.values[n][material]),
+                      weight != 0 ? weight * at.load(levels.slopes[n][material]) : Value{}};
+      });
     };
     const Value unit = by.is_u ? sign : Value{};
     const Number fall{
@@ -209,12 +192,13 @@ PairLaws::PairLaws(const Execution& execution, const MediumTerms& terms, Index s
     gradients_ = {execution, "etdweno::medium::gradients", 6 * storage};
 }
 
-// At the place of one state, and with the other fields of one, or midway if `level` is negative.
+// At the place of one state, and with the other fields at one level, as LevelArrays numbers them.
 LawCall PairLaws::call_at(const Pairs& pairs, int place, int level, double t, const double* u,
                           double* out) const {
   const Span domain = terms_.diffusivity_along(pairs.direction).domain;
   Points points = pairs.states.at(place).places;
-  points.readings.values = level < 0 ? pairs.midway : pairs.states.at(level).places.readings.values;
+  points.readings.values =
+      level == 1 ? pairs.midway : pairs.states.at(level / 2).places.readings.values;
   return {points, t, u, out, false, domain.low, domain.high, gradients_.data(), storage_};
 }
 
@@ -229,86 +213,65 @@ void PairLaws::find_normal_gradients(const Pairs& pairs) const {
                                 gradient(3 + pairs.direction)});
 }
 
-// The diffusivity at one value of u, with both states' materials in series. `own` is the state
-// whose u this is, or negative for midway. With `by`, it also finds the slope in that input.
-PairLaws::Level PairLaws::at_level(const Pairs& pairs, double t, const double* u, int own,
-                                   const FluxInput* by) const {
-  const Term& term = terms_.diffusivity_along(pairs.direction);
-  const auto in_material = [&](int n) {
-    const Pairs::State& state = pairs.states.at(n);
-    const bool known = n == own || (!term.depends_on().u && term.depends_on().fields == 0);
-    Level level{known ? state.diffusivity : nullptr,
-                known && by != nullptr ? state.diffusivity_slope : nullptr};
-    if (level.value == nullptr) {
-      level.value = (level.values = scratch_.lease()).data();
-      term.law->evaluate(execution_, call_at(pairs, n, own, t, u, level.values));
-    }
-    if (level.slope != nullptr || by == nullptr) return level;
-    level.slope = (level.slopes = scratch_.lease()).data();
-    LawCall call = call_at(pairs, n, own, t, u, level.slopes);
-    call.slope = true;
-    call.slope_input = by->is_u ? -1 : by->reading;
-    term.law->evaluate(execution_, call);
-    return level;
-  };
-  if (pairs.one_place || !term.depends_on().position) return in_material(std::max(own, 0));
-
-  // The result takes the place of the leased arrays of the material that is not the state's own.
-  Level other = in_material(own == 0 ? 1 : 0);
-  const Level first = in_material(own == 0 ? 0 : 1);
-  const Level& lower = own == 0 ? first : other;
-  const Level& upper = own == 0 ? other : first;
-  if (other.values == nullptr) other.values = scratch_.lease();
-  if (by != nullptr && other.slopes == nullptr) other.slopes = scratch_.lease();
-  const InSeries kernel{{lower.value, upper.value},
-                        {lower.slope, upper.slope},
-                        pairs.share,
-                        other.values,
-                        other.slopes};
-  other.value = other.values;
-  other.slope = other.slopes;
-  for_each_cell(execution_, "etdweno::medium::in_series", pairs.states[0].places.region, kernel);
-  return other;
-}
-
-// At the first state's values, midway, and at the second's.
-std::array<PairLaws::Level, 3> PairLaws::at_three_levels(const Pairs& pairs, double t,
-                                                         const FluxInput* by) const {
+// With `by`, it also finds the slopes in that input.
+PairLaws::Levels PairLaws::at_three_levels(const Pairs& pairs, double t,
+                                           const FluxInput* by) const {
   const auto& [a, b] = pairs.states;
-  const Dependence on = terms_.diffusivity_along(pairs.direction).depends_on();
+  const Term& term = terms_.diffusivity_along(pairs.direction);
+  const bool varies = term.depends_on().u || term.depends_on().fields != 0;
+  Levels levels{{{}, {}, pairs.share, pairs.one_place || !term.depends_on().position}, {}};
+  std::size_t leased = 0;
+  const auto lease = [&] { return (levels.leases.at(leased++) = scratch_.lease()).data(); };
   find_normal_gradients(pairs);
-  std::array<Level, 3> levels{at_level(pairs, t, a.u, 0, by)};
-  if (!on.u && on.fields == 0) {
-    for (const int n : {1, 2}) levels.at(n) = {levels[0].value, levels[0].slope};
-    return levels;
+  double* midway = varies ? lease() : nullptr;
+  if (varies) assign(over(a.places), midway, mean_of(a.u, b.u));
+  // `other` is the same in the other material, from which it differs only at the interfaces.
+  const auto find = [&](int level, int material, bool slope, const double* other) -> const double* {
+    const Pairs::State& state = pairs.states.at(material);
+    const double* known = slope ? state.diffusivity_slope : state.diffusivity;
+    if (known != nullptr && (level == 2 * material || !varies)) return known;
+    LawCall call = call_at(pairs, material, level, t,
+                           level == 1 ? midway : pairs.states.at(level / 2).u, lease());
+    call.slope = slope;
+    if (slope && !by->is_u) call.slope_input = by->reading;
+    if (other != nullptr && pairs.interfaces != nullptr) {
+      assign(over(call.points), call.out, from(other));
+      call.points.region = *pairs.interfaces;
+    }
+    term.law->evaluate(execution_, call);
+    return call.out;
+  };
+  for (int slope = 0; slope < (by == nullptr ? 1 : 2); ++slope) {
+    auto& found = slope == 0 ? levels.arrays.values : levels.arrays.slopes;
+    for (int level = 0; level < 3; ++level) {
+      const int own = level / 2;
+      if (level > 0 && !varies) {
+        std::copy_n(found[0], 2, found[level]);
+        continue;
+      }
+      found[level][0] = found[level][1] = find(level, own, slope == 1, nullptr);
+      if (!levels.arrays.one_material)
+        found[level][1 - own] = find(level, 1 - own, slope == 1, found[level][own]);
+    }
   }
-  levels[2] = at_level(pairs, t, b.u, 1, by);
-  const Lease midway = scratch_.lease();
-  for_each_cell(execution_, "etdweno::medium::midway", a.places.region, Midway{{a.u, b.u}, midway});
-  levels[1] = at_level(pairs, t, midway, -1, by);
   return levels;
 }
 
 void PairLaws::find_mobility(const Pairs& pairs, double t, double* out) const {
-  const std::array<Level, 3> at = at_three_levels(pairs, t, nullptr);
+  const Levels levels = at_three_levels(pairs, t, nullptr);
   for_each_cell(
       execution_, "etdweno::medium::mobility", pairs.states[0].places.region,
-      FindMobility{{at[0].value, at[1].value, at[2].value},
+      FindMobility{levels.arrays,
                    states_of(pairs, terms_.diffusivity_along(pairs.direction).depends_on().u),
-                   pairs.high_order_limit,
-                   out});
+                   pairs.high_order_limit, out});
 }
 
 void PairLaws::differentiate_flux(const Pairs& pairs, double t, const FluxInput& by) const {
   const Term& term = terms_.diffusivity_along(pairs.direction);
-  const std::array<Level, 3> at = at_three_levels(pairs, t, &by);
+  const Levels levels = at_three_levels(pairs, t, &by);
   for_each_cell(execution_, "etdweno::medium::flux_jacobian", pairs.states[0].places.region,
-                DifferentiateFlux{{at[0].value, at[1].value, at[2].value},
-                                  {at[0].slope, at[1].slope, at[2].slope},
-                                  states_of(pairs, term.depends_on().u),
-                                  by,
-                                  pairs.inverse_distance,
-                                  term.domain});
+                DifferentiateFlux{levels.arrays, states_of(pairs, term.depends_on().u), by,
+                                  pairs.inverse_distance, term.domain});
 }
 
 void PairLaws::find_convected_slope(const Points& faces, int d, double t, int input,
@@ -316,7 +279,7 @@ void PairLaws::find_convected_slope(const Points& faces, int d, double t, int in
   const Term& f = terms_.flux[d];
   const Lease state = scratch_.lease();
   const Lease speed = scratch_.lease();
-  for_each_cell(execution_, "etdweno::medium::midway", faces.region, Midway{{u[0], u[1]}, state});
+  assign(over(faces), state, mean_of(u[0], u[1]));
   f.slope(execution_, faces, t, state, speed);
   for_each_cell(execution_, "etdweno::medium::upwind", faces.region,
                 PickUpwind{{u[0], u[1]}, speed, state});
@@ -334,7 +297,7 @@ void PairLaws::convect(const Points& faces, const std::array<Points, 2>& beside,
   const Lease point = scratch_.lease();
   // Across a jump of f, the extreme of its values is no longer the upwind one.
   const Lease wind = f.depends_on().position ? scratch_.lease() : Lease();
-  for_each_cell(execution_, "etdweno::medium::midway", faces.region, Midway{{u[0], u[1]}, point});
+  assign(over(faces), point, mean_of(u[0], u[1]));
   f.slope(execution_, faces, t, point, between);
   f.slope(execution_, beside[0], t, u[0], first);
   f.slope(execution_, beside[1], t, u[1], second);

@@ -24,6 +24,7 @@ struct Pairs {
   Profile inverse_distance;            // from the first to the second
   double* high_order_limit = nullptr;  // for high order, which a strong drift takes away
   const double* midway = nullptr;      // the values of several fields between the states
+  const Region* interfaces = nullptr;  // if given, the pairs outside it have one material
 };
 
 // What a flux is differentiated in, and where the derivatives go.
@@ -36,6 +37,14 @@ struct FluxInput {
   const double* conductance;
   double least;  // that an entry may be
   double *up, *down;
+};
+
+// The diffusivity and its slopes at three levels: the first state's values, midway, and the
+// second's. Each is in the first state's material and in the second's.
+struct LevelArrays {
+  const double *values[3][2], *slopes[3][2];
+  Profile share;
+  bool one_material;
 };
 
 class PairLaws {
@@ -65,16 +74,15 @@ class PairLaws {
                double t, const std::array<const double*, 2>& u, const Convected& out) const;
 
  private:
+  VectorSpace over(const Points& points) const { return {execution_, points.region, storage_, 1}; }
   void find_normal_gradients(const Pairs& pairs) const;
   LawCall call_at(const Pairs& pairs, int place, int level, double t, const double* u,
                   double* out) const;
-  // A diffusivity and its slope. Each is in its lease, or else in an array of the cells.
-  struct Level {
-    const double *value = nullptr, *slope = nullptr;
-    Lease values{}, slopes{};
+  struct Levels {
+    LevelArrays arrays;  // each in a lease, or else an array of the cells
+    std::array<Lease, 13> leases;
   };
-  Level at_level(const Pairs& pairs, double t, const double* u, int own, const FluxInput* by) const;
-  std::array<Level, 3> at_three_levels(const Pairs& pairs, double t, const FluxInput* by) const;
+  Levels at_three_levels(const Pairs& pairs, double t, const FluxInput* by) const;
 
   const Execution& execution_;
   const MediumTerms& terms_;

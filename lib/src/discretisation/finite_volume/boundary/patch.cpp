@@ -140,7 +140,7 @@ void Patch::read_fields() {
     double* cell = readings_at(Place::cell, field);
     gather(faces, cells_.data(), walls.values + field * walls.stride + to_wall, wall);
     gather(faces, cells_.data(), cells.values + field * cells.stride, cell);
-    assign(faces, readings_at(Place::midway, field), scaled(0.5, wall).plus(0.5, cell));
+    assign(faces, readings_at(Place::midway, field), mean_of(wall, cell));
     trace_back(faces, factors_.data(), cell, wall, readings_at(Place::beyond, field));
   }
 }
