@@ -1,4 +1,6 @@
 // Looks for faults in a field's terms, cell by cell, and for what its grid misses.
+#include <cfloat>
+
 #include "discretisation/field_transfer.hpp"
 #include "discretisation/finite_volume/assembly/inside.hpp"
 #include "discretisation/finite_volume/field.hpp"

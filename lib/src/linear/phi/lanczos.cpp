@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "linear/phi/tuning.hpp"
+#include "portable/communicator.hpp"
 
 namespace etdweno::detail {
 namespace {

@@ -3,6 +3,7 @@
 #include <cfloat>
 
 #include "discretisation/finite_volume/assembly/inside.hpp"
+#include "physics/tuning.hpp"
 
 namespace etdweno::detail {
 

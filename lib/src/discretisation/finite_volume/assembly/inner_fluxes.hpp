@@ -2,6 +2,8 @@
 // kernels. Fluxes are per face, not per area, and zero on a closed face.
 #pragma once
 
+#include <optional>
+
 #include "discretisation/finite_volume/assembly/metrics.hpp"
 #include "discretisation/finite_volume/assembly/pair_laws.hpp"
 #include "linear/matrix/star_grid.hpp"

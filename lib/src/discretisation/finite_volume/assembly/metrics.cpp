@@ -5,6 +5,7 @@
 #include "discretisation/finite_volume/assembly/inner_fluxes.hpp"
 #include "discretisation/finite_volume/tuning.hpp"
 #include "physics/term.hpp"
+#include "portable/communicator.hpp"
 
 namespace etdweno::detail {
 namespace {
