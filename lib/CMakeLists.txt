@@ -27,12 +27,13 @@ set(host_sources
   discretisation/finite_difference/boundary/closures.cpp discretisation/finite_difference/boundary/wall.cpp
   discretisation/finite_difference/boundary/walls.cpp
   discretisation/finite_difference/fluxes/convection.cpp discretisation/finite_difference/fluxes/right_hand_side.cpp
-  discretisation/finite_volume/balance.cpp discretisation/finite_volume/field.cpp
+  discretisation/finite_volume/balance.cpp discretisation/finite_volume/couplings.cpp discretisation/finite_volume/field.cpp
   discretisation/finite_volume/field_checks.cpp discretisation/finite_volume/field_fitting.cpp
   discretisation/finite_volume/limits.cpp discretisation/finite_volume/matrix.cpp
   discretisation/finite_volume/scheme.cpp discretisation/finite_volume/scheme_setup.cpp
   discretisation/finite_volume/scheme_step.cpp discretisation/finite_volume/system.cpp
   discretisation/finite_volume/system_rates.cpp
+  discretisation/finite_volume/assembly/face_mean_law.cpp
   discretisation/finite_volume/assembly/field_reader.cpp discretisation/finite_volume/assembly/inner_fluxes.cpp
   discretisation/finite_volume/assembly/metrics.cpp discretisation/finite_volume/assembly/placed_law.cpp
   discretisation/finite_volume/assembly/reactions.cpp discretisation/finite_volume/assembly/terms.cpp
@@ -47,7 +48,7 @@ set(host_sources
 set(kernel_sources
   portable/buffer.cpp portable/execution.cpp portable/staging.cpp portable/vectors.cpp
   grid/ghosts.cpp grid/mesh_kernels.cpp
-  physics/constant_law.cpp physics/piecewise_law.cpp physics/sink_regularisation.cpp
+  physics/constant_law.cpp physics/piecewise_law.cpp physics/sink_regularisation.cpp physics/steep_end.cpp
   linear/direct/line_solver.cpp
   linear/iterative/anderson.cpp
   linear/matrix/block_star.cpp linear/matrix/crs_blocks.cpp
@@ -63,10 +64,11 @@ set(kernel_sources
   discretisation/finite_difference/jacobian/stencil_jacobian.cpp
   discretisation/finite_difference/jacobian/tiled_product.cpp
   discretisation/finite_volume/cell_kernels.cpp discretisation/finite_volume/storage_keeper.cpp
+  discretisation/finite_volume/assembly/convection_kernels.cpp
   discretisation/finite_volume/assembly/cusp.cpp discretisation/finite_volume/assembly/flux_kernels.cpp
   discretisation/finite_volume/assembly/inside.cpp discretisation/finite_volume/assembly/pair_laws.cpp
   discretisation/finite_volume/assembly/reading_kernels.cpp discretisation/finite_volume/assembly/storage.cpp
-  discretisation/finite_volume/boundary/patch_kernels.cpp
+  discretisation/finite_volume/boundary/patch_kernels.cpp discretisation/finite_volume/boundary/shared_wall.cpp
   discretisation/finite_volume/solves/newton_damping.cpp
   discretisation/weno/laplacian.cpp
   solver/discretisation.cpp solver/sparse_jacobian.cpp)

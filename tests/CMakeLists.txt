@@ -7,7 +7,7 @@ etdweno_host_library(etdweno_host_tests OBJECT
   portable/memory_limits_test.cpp support/plain_scheme.cpp support/random_medium.cpp support/random_problem.cpp
   ../benchmarks/yardstick/gray_scott.cpp support/random_system.cpp coupled/known_systems_test.cpp coupled/promises_test.cpp
   coupled/refusals_test.cpp io/data_test.cpp medium/answers_test.cpp medium/faults_test.cpp medium/orders_test.cpp medium/properties_test.cpp
-  solver/differential_test.cpp solver/entropy_test.cpp solver/errors_test.cpp solver/hard_cases_test.cpp
+  medium/soils_test.cpp support/soil_column.cpp solver/differential_test.cpp solver/entropy_test.cpp solver/errors_test.cpp solver/hard_cases_test.cpp
   solver/trust_test.cpp solver/property_test.cpp solver/robustness_test.cpp
   solver/shortcuts_test.cpp solver/validation_test.cpp solver/watch_test.cpp
   solver/spelling_test.cpp stepping/controller_test.cpp stepping/driver_test.cpp stepping/newton_test.cpp
@@ -33,7 +33,7 @@ file(CONFIGURE OUTPUT test_folder.hpp CONTENT "#pragma once\n#define ETDWENO_TES
 target_include_directories(etdweno_host_tests PRIVATE "${CMAKE_CURRENT_BINARY_DIR}")
 if(NOT ETDWENO_SANITIZE)  # the plain references are too slow to run there anyway
   set_source_files_properties(solver/entropy_test.cpp support/plain_scheme.cpp support/random_medium.cpp
-    ../benchmarks/yardstick/gray_scott.cpp support/random_problem.cpp support/random_system.cpp
+    ../benchmarks/yardstick/gray_scott.cpp support/random_problem.cpp support/random_system.cpp support/soil_column.cpp
     PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 endif()
 target_link_libraries(etdweno_tests PRIVATE etdweno_case etdweno)

@@ -3,15 +3,11 @@
 #include <numeric>
 
 #include "support/random_system.hpp"
+#include "support/seeds.hpp"
 #include "support/spellings.hpp"
 
 namespace etdweno::test {
 namespace {
-
-int from_environment(const char* name, int otherwise) {
-  const char* text = std::getenv(name);
-  return text == nullptr ? otherwise : std::stoi(text);
-}
 
 constexpr double most_updates = 6e7;  // of cells, in a reference
 
@@ -94,8 +90,7 @@ void compare_with_plain_scheme(int seed, const DrawnProblem& problem, const Refe
 }
 
 void compare_on_seeds(DrawnProblem (*draw)(unsigned), double updates) {
-  const int first = from_environment("ETDWENO_FIRST_SEED", 0);
-  for (int seed = first; seed < first + from_environment("ETDWENO_SEEDS", 100); ++seed) {
+  for (const int seed : seeds(100)) {
     DrawnProblem problem = draw(seed);
     const References plain = affordable_references(problem, updates);
     const auto compare = [&](const char* integrator, Spelling spelling) {
@@ -141,8 +136,7 @@ void compare_system(const DrawnSystem& system, const std::vector<Row>& same_grid
 }
 
 TEST(SlowDifferential, AndWithSeveralFields) {
-  const int first = from_environment("ETDWENO_FIRST_SEED", 0);
-  for (int seed = first; seed < first + from_environment("ETDWENO_SEEDS", 40); ++seed) {
+  for (const int seed : seeds(40)) {
     const DrawnSystem system = draw_system(seed);
     SCOPED_TRACE(fmt::format("seed {}:\n{}", seed, system.text));
     const std::vector<Row> same_grid = solve_plainly(system, 1);

@@ -65,8 +65,8 @@ class FourRoots : public NonlinearSystem {
     write(correction, [&](int i) { return -read(residual).at(i) / slope_(at_.at(i)); });
   }
   Convergence measure(const double* /*residual*/, const double* correction, const double* /*y*/,
-                      bool first) override {
-    return test_.judge({{largest(correction), size}}, first);
+                      int iteration) override {
+    return test_.judge({{largest(correction), size}}, iteration);
   }
   Damping damp(double* /*y*/, double* correction) override {
     if (largest(correction) <= longest_correction) return Damping::none;
@@ -115,8 +115,8 @@ TEST(Newton, GivesUpEarlyOnlyIfItsCallerHasAnEasierProblem) {
 
 TEST(ConvergenceTest, JudgesEachFieldInItsOwnUnitsAndReportsTheWorst) {
   ConvergenceTest test({{1e-6, 1e-6}, {1e3, 1e3}});
-  EXPECT_DOUBLE_EQ(test.judge({{2e-6, 1}, {8e3, 1e9}}, true).ratio, 8);
-  const Convergence second = test.judge({{1e-6, 1}, {1, 1e9}}, false);
+  EXPECT_DOUBLE_EQ(test.judge({{2e-6, 1}, {8e3, 1e9}}, 0).ratio, 8);
+  const Convergence second = test.judge({{1e-6, 1}, {1, 1e9}}, 1);
   EXPECT_DOUBLE_EQ(second.ratio, 1);
   EXPECT_DOUBLE_EQ(second.previous_ratio, 8);
 }
@@ -125,9 +125,9 @@ TEST(ConvergenceTest, ASmallCorrectionDoesNotExcuseALargeResidual) {
   ConvergenceTest test({{1e-6, 1e-6}});
   IterationNorms norms{1e-7, 1};
   norms.residual = 1;
-  EXPECT_FALSE(test.judge({norms}, true).residual_is_small);
+  EXPECT_FALSE(test.judge({norms}, 0).residual_is_small);
   norms.residual = 1e-7;
-  EXPECT_TRUE(test.judge({norms}, false).residual_is_small);
+  EXPECT_TRUE(test.judge({norms}, 1).residual_is_small);
 }
 
 }  // namespace

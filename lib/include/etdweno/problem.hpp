@@ -48,6 +48,12 @@ struct Grid {
   }
 };
 
+/// The least and the largest value that u may have.
+struct Bounds {
+  double lower = -std::numeric_limits<double>::infinity();
+  double upper = std::numeric_limits<double>::infinity();
+};
+
 /// The condition on one side of the box. The default lets nothing through.
 struct Boundary {
   enum class Type { flux, dirichlet, periodic, outflow };
@@ -60,14 +66,26 @@ struct Boundary {
     Function where;
     Type type = Type::flux;
     Function value;
+    Bounds limits{};
   };
   std::vector<Part> parts{};  ///< The first that fits a face takes the place of the above.
+  Bounds limits{};            ///< Of u on a side with a given inflow: see `within`.
 
   /// The same, but with `other` on the faces that `where` picks and no earlier part has.
   Boundary except(Function where, const Boundary& other) const {
     Boundary both = *this;
-    both.parts.push_back({std::move(where), other.type, other.value});
+    both.parts.push_back({std::move(where), other.type, other.value, other.limits});
     return both;
+  }
+
+  /// The same inflow, as long as u on the side stays within these limits. Otherwise the side is
+  /// held at the limit; at the lower one an
+  /// outflow shrinks to zero at most. This is ponding, evaporation and seepage. The cells are not
+  /// bounded.
+  Boundary within(double lower, double upper) const {
+    Boundary limited = *this;
+    limited.limits = {lower, upper};
+    return limited;
   }
 
   /// The total inflow per area and time, convection included. It may depend on u.
@@ -88,12 +106,6 @@ struct Boundaries {
 
   /// The same condition on every side of the box.
   static Boundaries all(const Boundary& side) { return {{side, side, side}, {side, side, side}}; }
-};
-
-/// Limits that u keeps at every step, without loss of mass.
-struct Bounds {
-  double lower = -std::numeric_limits<double>::infinity();
-  double upper = std::numeric_limits<double>::infinity();
 };
 
 /// The most fields that a problem may have.
@@ -120,8 +132,8 @@ struct Problem {
   std::vector<Function> diffusivity;  ///< Instead of g. Also of position, time and gradients.
   std::vector<Function> flux;         ///< None, or one per direction.
   Function source;                    ///< Of u, position and time.
-  Bounds bounds;                      ///< None by default.
-  Boundaries boundary;                ///< Closed by default.
+  Bounds bounds;        ///< Kept at every step, without loss of mass. None by default.
+  Boundaries boundary;  ///< Closed by default.
 
   Function initial;  ///< Of position; t is `start`.
   /// Instead of `initial`: one value per cell of this process's block, x fastest.
@@ -136,7 +148,7 @@ struct Problem {
 
   Function storage{};    ///< What is conserved, of u and position. Absent means u.
   Function capacity{};   ///< Its derivative in u instead, of either u or position.
-  Function potential{};  ///< What drives the diffusion, of u and position. Absent means u.
+  Function potential{};  ///< What drives the diffusion, of u, position and time. Absent means u.
 
   /// Several coupled fields, instead of all of the above but the grid and the times.
   std::vector<FieldEquation> fields{};

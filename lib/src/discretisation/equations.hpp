@@ -11,12 +11,13 @@
 namespace etdweno::detail {
 
 inline bool has_an_end(Span span) { return std::isfinite(span.low) || std::isfinite(span.high); }
+inline Span span_of(const Bounds& bounds) { return {bounds.lower, bounds.upper}; }
 
 struct FieldProblem {
   std::string name;
   Problem problem;
 
-  Span bounds() const { return {problem.bounds.lower, problem.bounds.upper}; }
+  Span bounds() const { return span_of(problem.bounds); }
 };
 
 // One field's equation, with the grid and the times of the whole. A field that does not move takes

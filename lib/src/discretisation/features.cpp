@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "discretisation/equations.hpp"
 #include "portable/text.hpp"
 
 namespace etdweno::detail {
@@ -23,10 +24,16 @@ void validate_stretch(const Grid& grid, int d) {
           "grid.stretch", name + " must be 0 at s = 0, and 1 at s = 1");
 }
 
-void validate_condition(Boundary::Type type, const Function& value, const std::string& side) {
+void validate_condition(Boundary::Type type, const Function& value, const Bounds& limits,
+                        bool diffuses, const std::string& side) {
   using Type = Boundary::Type;
   const std::string key = "boundary." + side;
   require(type != Type::periodic, key, "only a whole side of the box can be periodic");
+  require(limits.lower < limits.upper, key,
+          "the lower of the limits on " + side + " must be below the upper one");
+  require(
+      !has_an_end(span_of(limits)) || (type == Type::flux && diffuses), key,
+      "the limits on " + side + " need a condition of type flux, and an equation that diffuses");
   const Dependence on = dependence_of(value);
   require(type != Type::dirichlet || !follows_own_field(on), key,
           "the Dirichlet value on " + side + " cannot depend on u");
@@ -36,11 +43,11 @@ void validate_condition(Boundary::Type type, const Function& value, const std::s
   require(!on.gradients || on.reads_fields(), key, "only the diffusivity may depend on gradients");
 }
 
-void validate_side(const Boundary& boundary, const std::string& side) {
+void validate_side(const Boundary& boundary, bool diffuses, const std::string& side) {
   if (boundary.type != Boundary::Type::periodic || !boundary.parts.empty() || side == "rim")
-    validate_condition(boundary.type, boundary.value, side);
+    validate_condition(boundary.type, boundary.value, boundary.limits, diffuses, side);
   for (const Boundary::Part& part : boundary.parts) {
-    validate_condition(part.type, part.value, side);
+    validate_condition(part.type, part.value, part.limits, diffuses, side);
     const Dependence on = dependence_of(part.where);
     require(part.where && !on.u && !on.time && !on.reads_fields(), "boundary." + side,
             "each part of " + side + " needs a 'where' of position alone");
@@ -50,13 +57,14 @@ void validate_side(const Boundary& boundary, const std::string& side) {
 void validate_terms(const Problem& problem) {
   require(!problem.storage || !problem.capacity, "equation.capacity",
           "give the storage or the capacity, not both");
-  for (const auto& [name, term] : {std::pair{"storage", &problem.storage},
-                                   {"capacity", &problem.capacity},
-                                   {"potential", &problem.potential}}) {
+  for (const auto& [name, term] :
+       {std::pair{"storage", &problem.storage}, {"capacity", &problem.capacity}}) {
     require(!dependence_of(*term).time && dependence_of(*term).field_gradients == 0,
             std::string("equation.") + name,
             std::string("the ") + name + " may depend on u and position alone");
   }
+  require(dependence_of(problem.potential).field_gradients == 0, "equation.potential",
+          "the potential cannot depend on gradients");
   require(!problem.potential || !problem.diffusivity.empty(), "equation.potential",
           "a potential needs a diffusivity, and no g");
   require(!dependence_of(problem.capacity).reads_fields(), "equation.capacity",
@@ -107,6 +115,9 @@ std::string medium_feature(const Problem& problem) {
     if (problem.grid.stretched(d)) return "a stretched grid";
     if (!problem.boundary.lower[d].parts.empty() || !problem.boundary.upper[d].parts.empty())
       return "a side in parts";
+    if (has_an_end(span_of(problem.boundary.lower[d].limits)) ||
+        has_an_end(span_of(problem.boundary.upper[d].limits)))
+      return "a side with limits";
   }
   return {};
 }
@@ -130,11 +141,12 @@ void validate_shape(const Grid& grid) {
 
 void validate_medium(const Problem& problem, const Options& options) {
   validate_terms(problem);
+  const bool diffuses = !problem.g.empty() || !problem.diffusivity.empty();
   for (int d = 0; d < directions_of(problem.grid); ++d) {
-    validate_side(problem.boundary.lower[d], side_name(d, 0));
-    validate_side(problem.boundary.upper[d], side_name(d, 1));
+    validate_side(problem.boundary.lower[d], diffuses, side_name(d, 0));
+    validate_side(problem.boundary.upper[d], diffuses, side_name(d, 1));
   }
-  validate_side(problem.boundary.rim, "rim");
+  validate_side(problem.boundary.rim, diffuses, "rim");
   require(problem.grid.geometry == Geometry::cartesian ||
               problem.boundary.lower[0].type != Boundary::Type::periodic,
           "boundary.x_lower", "a radius cannot be periodic");

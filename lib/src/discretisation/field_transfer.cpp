@@ -85,7 +85,8 @@ void load_initial_data(const Mesh& mesh, const Points& centres, const Problem& p
   Term(problem.initial).value(mesh.execution, centres, problem.start, nullptr, field);
 }
 
-std::string first_non_finite(const Mesh& mesh, const double* field, const Grid* stretched) {
+std::string first_non_finite(const Mesh& mesh, const double* field, const Grid* stretched,
+                             double limit) {
   const Execution& execution = mesh.execution;
   const Layout& layout = mesh.layout;
   std::vector<double> host(layout.storage);
@@ -93,7 +94,7 @@ std::string first_non_finite(const Mesh& mesh, const double* field, const Grid* 
   double negated = -HUGE_VAL;  // of the first cell's number in the whole grid
   for (const Segment& segment : mesh.active().host_segments()) {
     for (int i = 0; i < segment.count; ++i) {
-      if (std::isfinite(host[segment.offset + i])) continue;
+      if (std::abs(host[segment.offset + i]) < limit) continue;
       const double row = segment.index[1] + 1.0 * layout.global[1] * segment.index[2];
       negated = std::max(negated, -(segment.index[0] + i + row * layout.global[0]));
     }

@@ -21,9 +21,9 @@ std::vector<double> values_on_host(const Mesh& mesh, const double* values, int c
 void load_initial_data(const Mesh& mesh, const Points& centres, const Problem& problem,
                        double* field);
 
-// The first cell whose value is not finite, as " at x = ...".
-std::string first_non_finite(const Mesh& mesh, const double* field,
-                             const Grid* stretched = nullptr);
+// The first cell whose value is not finite, or at least `limit` in size, as " at x = ...".
+std::string first_non_finite(const Mesh& mesh, const double* field, const Grid* stretched = nullptr,
+                             double limit = HUGE_VAL);
 
 // `values` are on the device, and NaN outside a mask. The result is NaN if all cells around the
 // point are. Throws InputError if the point is outside the box. Collective.

@@ -26,7 +26,13 @@ struct Neighbours {
     }
     // The gentler slope, so that a front beside the wall is not continued.
     if (!(slope(0) * slope(1) > 0)) return u[0];
-    return u[0] - offsets[0] * (std::abs(slope(0)) < std::abs(slope(1)) ? slope(0) : slope(1));
+    const double value =
+        u[0] - offsets[0] * (std::abs(slope(0)) < std::abs(slope(1)) ? slope(0) : slope(1));
+    // A curve that heads for zero is more likely to level off there than to cross it, as a soil's
+    // head does under light rain. So what lies beyond zero is folded back.
+    const bool crosses =
+        value * u[0] < 0 && u[0] * u[1] > 0 && std::abs(slope(1) / slope(0) - 1) > 1e-9;
+    return crosses ? std::copysign(std::min(std::abs(value), std::abs(u[0])), u[0]) : value;
   }
 };
 

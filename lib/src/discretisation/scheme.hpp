@@ -28,13 +28,16 @@ struct FieldTraits {
   bool obeys_maximum_principle = false;
   bool hinges_on_small_values = false;  // it diffuses far faster where it is decades below its peak
   bool elliptic = false;                // it has no storage
+  bool storage_bends = false;           // it is not linear in the field
+  double least_size = 0;                // against which its errors are measured
 };
 
 // Means over one field's cells, in units of u.
 struct StepMeasures {
-  double change = 0;   // of |next - u|
-  double error = 0;    // of the size of the estimate
-  double overrun = 0;  // of how far cells ran past the level at which a sink stops
+  double change = 0;         // of |next - u|
+  double error = 0;          // of the size of the estimate
+  double overrun = 0;        // of how far cells ran past the level at which a sink stops
+  double largest_error = 0;  // in any one cell
 };
 
 // One field's state.
@@ -51,6 +54,7 @@ struct StepBudget {
   double repaired = 0;  // the mass that was put into the field or taken out, to match the inflow
   double adjusted = 0;  // the same for the inflow, to match the field
   double rounding = 0;
+  bool clipped_without_capacity = false;  // which no shorter step can avoid
 };
 
 class Scheme : Pinned {

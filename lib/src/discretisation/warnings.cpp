@@ -13,7 +13,7 @@ struct Wording {
 };
 
 // In the order of Warning.
-constexpr std::array<Wording, 16> wordings{{
+constexpr std::array<Wording, 17> wordings{{
     {"doubt_constant_g",
      "g does not depend on u, so it gives no diffusion; for a constant diffusivity D, give "
      "g = D*u or diffusivity = D"},
@@ -62,6 +62,9 @@ constexpr std::array<Wording, 16> wordings{{
     {"doubt_step_at_seam",
      "the potential differs by {} between two periodic sides, so it has a step there, and no slope "
      "that goes on; give such a slope as a flux"},
+    {"doubt_wall_layer",
+     "at the boundary value {} the sink is so strong that u has a layer there thinner than a cell, "
+     "which the grid does not resolve; use more cells, or stretch the grid towards that side"},
 }};
 
 const Wording& wording_of(Warning warning) {

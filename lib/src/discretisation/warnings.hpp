@@ -23,7 +23,8 @@ enum class Warning {
   unused_part,
   narrow_medium,
   moved_mass,
-  step_at_seam
+  step_at_seam,
+  wall_layer
 };
 
 // Each warning keeps the one figure that its text quotes, so that a checkpoint can hold it.

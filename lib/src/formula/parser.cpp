@@ -202,6 +202,10 @@ class Parser {
     if (typed == vocabulary.unknown) return variable_node(token, 0, false);
     if (const int number = field_number(typed); number >= 0) return other_field(token, number);
     if (vocabulary.data.count(typed) > 0) return datum(token, vocabulary.data.at(typed));
+    // An exact name wins over a parameter in another letter case.
+    const bool is_radius = typed == "r" && vocabulary.radial;
+    if (is_radius && allows('x')) return variable_node(token, 1, false);
+    if (const auto number = constant_named(typed)) return graph_.constant(*number);
     const std::string name = lower_case(typed);
     std::vector<std::string> known;
     std::vector<std::string> alike;
@@ -216,14 +220,12 @@ class Parser {
             : std::string::npos;
     if (variable != std::string::npos) return variable_node(token, variable, true);
     const Builtin* builtin = find_builtin(name);
-    if (builtin != nullptr && (builtin->reserved || alike.empty()))
+    const bool is_call = typed == name && peek().text == "(";
+    if (builtin != nullptr && (builtin->reserved || alike.empty() || is_call))
       return call(token, name, *builtin);
     if (name == "pi" || name == "inf") return graph_.constant(*constant_named(name));
-    if (alike.size() == 1) return parameter(token, alike[0]);
-    // E is more likely an energy that was never defined.
-    if (const auto number = constant_named(typed); number && alike.empty())
-      return graph_.constant(*number);
-    if (typed == "r" && vocabulary.radial) return variable_node(token, 1, false);
+    if (alike.size() == 1 && !is_call) return parameter(token, alike[0]);
+    if (is_radius) return variable_node(token, 1, false);
     if (name == "defined") return definedness(token);
     for (std::size_t n = 0; n < gradient_names.size(); ++n) {
       if (name == gradient_names[n]) return gradient(token, static_cast<int>(n));

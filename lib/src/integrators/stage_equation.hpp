@@ -28,7 +28,7 @@ class StageEquation final : private NonlinearSystem {
     matrix_.solve(residual, correction, test_.allowed_errors());
   }
   Convergence measure(const double* residual, const double* correction, const double* y,
-                      bool first) override;
+                      int iteration) override;
   Damping damp(double* y, double* correction) override {
     return matrix_.damp(y, stored_ != nullptr ? stored_.data() : y, correction);
   }

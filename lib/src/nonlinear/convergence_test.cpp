@@ -17,22 +17,27 @@ double ConvergenceTest::Progress::allowed_error() const {
          tolerance.of_correction * largest + tolerance.of_solution * solution;
 }
 
-Convergence ConvergenceTest::judge(const std::vector<IterationNorms>& norms, bool first) {
+Convergence ConvergenceTest::judge(const std::vector<IterationNorms>& norms, int iteration) {
   Convergence all;
   for (std::size_t n = 0; n < fields_.size(); ++n) {
     Progress& field = fields_[n];
     const IterationNorms& now = norms[n];
     field.largest = std::max(field.largest, std::min(now.correction, now.range));
     field.solution = now.solution;
-    if (first) field.first_residual = now.residual;
+    if (iteration == 0) field.first_residual = now.residual;
 
-    const double allowed = allowed_[n] = field.allowed_error();
-    const double ratio = std::max(now.correction / allowed, now.relative_ratio);
+    // An iteration that dithers at a kink gets no closer, and need only stay well within the step's
+    // own error.
+    const bool dithers = 3 * iteration >= most_newton_iterations;
+    const double allowed = allowed_[n] =
+        std::max(field.allowed_error(), dithers ? field.tolerance.most : 0);
+    const bool is_exact = now.residual < now.least_residual;
+    const double ratio = is_exact ? 0 : std::max(now.correction / allowed, now.relative_ratio);
     const double last = std::exchange(field.last, now.correction);
     all.ratio = std::max(all.ratio, ratio);
     all.previous_ratio = std::max(
         all.previous_ratio, now.correction > 0 ? ratio * (last / now.correction) : last / allowed);
-    if (now.residual > allowed + newton_reduction * field.first_residual &&
+    if (!is_exact && now.residual > allowed + newton_reduction * field.first_residual &&
         now.correction > faint_fraction * now.range)
       all.residual_is_small = false;
   }

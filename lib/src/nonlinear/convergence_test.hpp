@@ -26,6 +26,7 @@ struct IterationNorms {
   // The mean storage that the residual leaves unexplained. Where the storage is flat, a correction
   // that looks small may still change a flux by much. Zero if the correction tells enough.
   double residual = 0;
+  double least_residual = 0;  // the rounding of the storage, below which no iteration can get
 };
 
 // How far an iteration is from its goal, in the worst field.
@@ -39,8 +40,8 @@ class ConvergenceTest {
  public:
   explicit ConvergenceTest(const std::vector<NewtonTolerance>& tolerances);
 
-  // Takes the norms of each field. `first` is true in the first iteration of a solve.
-  Convergence judge(const std::vector<IterationNorms>& norms, bool first);
+  // Takes the norms of each field. `iteration` counts from 0 in each solve.
+  Convergence judge(const std::vector<IterationNorms>& norms, int iteration);
   // The error that each field is now allowed.
   const std::vector<double>& allowed_errors() const { return allowed_; }
   const NewtonTolerance& tolerance(int field) const { return fields_[field].tolerance; }

@@ -24,7 +24,7 @@ double* Newton::solve(NonlinearSystem& system, double* y) {
     system.residual(y, residual_);
     const MatrixUpdate update = system.update_matrix(y, {iteration, contraction_, matrix_serves});
     system.solve(residual_, correction);
-    const Convergence now = system.measure(residual_, correction, y, first);
+    const Convergence now = system.measure(residual_, correction, y, iteration);
     const Damping damping = system.damp(y, correction);
     if (now.ratio == 0) return correction;
 

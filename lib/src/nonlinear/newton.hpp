@@ -37,7 +37,7 @@ class NonlinearSystem : Pinned {
   // correction = about -G'(y)^-1 residual
   virtual void solve(double* residual, double* correction) = 0;
   virtual Convergence measure(const double* residual, const double* correction, const double* y,
-                              bool first) = 0;
+                              int iteration) = 0;
   virtual Damping damp(double* y, double* correction) = 0;
 
   // The norm in which Anderson's method blends corrections: each entry counts as x weight / unit.

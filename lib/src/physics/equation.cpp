@@ -3,6 +3,7 @@
 #include <etdweno/error.hpp>
 
 #include "physics/antiderivative.hpp"
+#include "physics/steep_end.hpp"
 #include "portable/text.hpp"
 
 namespace etdweno::detail {
@@ -43,6 +44,7 @@ void Equation::fit_to_data(const Probe& probe, Span data, double t) {
   for (Term& term : g) {
     const auto requirement =
         given_as_diffusivity_ ? Requirement::non_negative : Requirement::rising;
+    (given_as_diffusivity_ ? cap_infinite_end : straighten_steep_end)(probe, term, data);
     term.domain = find_domain(probe, term, requirement, data, t);
     if (given_as_diffusivity_) term = integrate_diffusivity(probe, term, data);
   }

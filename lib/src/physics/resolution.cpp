@@ -8,9 +8,10 @@ namespace etdweno::detail {
 namespace {
 
 // Whether the term is outside `expected` anywhere in the box, by branch and bound: the box whose
-// interval bound lies furthest outside is halved first.
+// interval bound lies furthest outside is halved first. With `as_a_plateau` it must also be
+// constant there.
 bool exceeds(const Enclosure& enclosure, const Box& whole, const std::array<double, 3>& spacing,
-             Span expected) {
+             Span expected, bool as_a_plateau) {
   const auto excess = [&](const Box& box) {
     const Span range = enclosure.range(box);
     return std::max(range.high - expected.high, expected.low - range.low);
@@ -22,6 +23,7 @@ bool exceeds(const Enclosure& enclosure, const Box& whole, const std::array<doub
     const Box box = boxes[open.top().second];
     open.pop();
     Box centre = box;
+    Box around = box;
     int longest = 0;
     const auto cells = [&](int d) {
       return spacing[d] > 0 ? box.position[d].width() / spacing[d] : 0;
@@ -29,8 +31,12 @@ bool exceeds(const Enclosure& enclosure, const Box& whole, const std::array<doub
     for (int d = 0; d < 3; ++d) {
       centre.position[d] = {box.position[d].middle(), box.position[d].middle()};
       if (cells(d) > cells(longest)) longest = d;
+      around.position[d] = centre.position[d].widened(box.position[d].width() / 8);
     }
-    if (const double beyond = excess(centre); beyond > 0 && std::isfinite(beyond)) return true;
+    const double beyond = excess(centre);
+    if (beyond > 0 && std::isfinite(beyond) &&
+        (!as_a_plateau || enclosure.range(around).width() == 0))
+      return true;
     for (double Span::*end : {&Span::low, &Span::high}) {
       Box& half = boxes.emplace_back(box);
       half.position[longest].*end = box.position[longest].middle();
@@ -80,7 +86,13 @@ bool has_narrow_feature(const TermAtPoints& site, double t, double level, double
   for (int d = 0; d < 3; ++d) {
     if (site.counts[d] == 1) box.position[d] = {box.position[d].middle(), box.position[d].middle()};
   }
-  return exceeds(*enclosure, box, spacing, seen.widened(seen.width() + 1e-9 * seen.magnitude()));
+  if (exceeds(*enclosure, box, spacing, seen.widened(seen.width() + 1e-9 * seen.magnitude()),
+              false))
+    return true;
+  // A thin layer of another material resists as 1 / diffusivity, however small its dip is beside
+  // the range.
+  return site.gain == 0 && seen.low > 0 &&
+         exceeds(*enclosure, box, spacing, {seen.low / 2, HUGE_VAL}, true);
 }
 
 }  // namespace etdweno::detail

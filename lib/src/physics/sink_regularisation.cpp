@@ -210,7 +210,7 @@ void SinkRegularisation::engage(std::size_t n, double range, const Needs& needs)
   const double asked = needs.accuracy * range;
   // Data that all lie at the level give no range yet, and a zone as thin as that would stop a first
   // step.
-  const bool has_range = !Span{level.u, level.u}.widened(asked).holds(needs.given);
+  const bool has_range = !Span{level.u, level.u}.widened(asked).holds(needs.given.with(needs.u));
   const bool any_rate = needs.may_turn_implicit && has_range;
   const double most = any_rate ? HUGE_VAL : needs.most_rate / site_.gain;
   level.zone = asked;

@@ -39,6 +39,12 @@ constexpr std::size_t max_pieces_per_side = 6000;
 // Rounding noise up to this fraction of the diffusivity is smoothed over.
 constexpr double loudest_noise = 1e-5;
 
+// A law with a jump or an infinite slope is straight over this fraction of the size of u, about the
+// root of the rounding; or, if the data are all zero, over so much of u, which is nothing in any
+// units.
+constexpr double steep_zone = 1e-8;
+constexpr double steep_zone_from_nothing = 1e-24;
+
 // How far the scheme of high order may pass the data at a front, as a fraction of their range.
 constexpr double allowed_undershoot = 0.05;
 

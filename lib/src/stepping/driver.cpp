@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "discretisation/field_transfer.hpp"
 #include "discretisation/tuning.hpp"
 #include "portable/backend.hpp"
 #include "portable/text.hpp"
@@ -41,9 +42,12 @@ void Driver::advance(double limit) {
   for (int count = 1;; ++count) {
     const StepPlan plan = planner_->plan(limit, u_.data());
     if (count > max_attempts ||
-        (!plan.lands && !(plan.size > 8 * DBL_EPSILON * std::abs(state_.time))))
-      give_up(plan);
+        (!plan.lands && !(plan.size > 8 * DBL_EPSILON * (state_.time - start_))))
+      give_up(plan, "the step fell to " + to_text(plan.size));
+    if (!until_steady()) stall_watch_.review(state_, run_);
     if (attempt(plan, count)) return;
+    if (stall_watch_.verdict == Stall::failing)
+      give_up(plan, "thousands of steps of about " + to_text(plan.size) + " have changed nothing");
   }
 }
 
@@ -162,6 +166,9 @@ bool Driver::attempt(const StepPlan& plan, int count) {
   Result result;
   try {
     scheme_->take_step(plan, interior_of({plan.start, plan.end}, run_), step, state_.fields);
+    if (stall_watch_.verdict == Stall::clipping)
+      give_up(plan, "thousands of steps of about " + to_text(plan.size) +
+                        " have been undone to keep the bounds");
     ratio = error_ratio(plan, step, result);
     if (!(ratio <= 1))
       throw StepFailure(StepFailure::Cause::error_test, "its error is as large as u");
@@ -198,6 +205,9 @@ void Driver::reject(const StepPlan& plan, const StepFailure& failure, double rat
 
 void Driver::accept(const StepPlan& plan, const Result& result) {
   std::swap(u_, next_);
+  state_.time_remainder = plan.lands || !plan.adaptive
+                              ? 0
+                              : plan.size - (plan.end - plan.start - state_.time_remainder);
   state_.time = plan.end;
   if (plan.switches) state_.last_switch = plan.end;
   state_.last_step = plan.size;
@@ -211,6 +221,7 @@ void Driver::accept(const StepPlan& plan, const Result& result) {
     FieldHistory& history = state_.fields[n];
     enter_step(history, plan.fields[n].data, result.fields[n], result.budgets[n], plan.start,
                krylov_is_loose);
+    if (result.budgets[n].clipped_without_capacity) ++stall_watch_.clipped_steps;
     if (planner_->feeds_instability(plan, n))
       history.warnings.raise(Warning::unstable_ground, plan.start);
     const SinkRegularisation::Zones& sinks = scheme_->rates(n).steep;
@@ -225,15 +236,43 @@ void Driver::accept(const StepPlan& plan, const Result& result) {
   note_motion(result.steps);
 }
 
-void Driver::give_up(const StepPlan& plan) const {
-  throw SolveError("the run cannot get past t = " + to_text(state_.time) + ", where " +
-                   describe_spans(*scheme_, state_) + ": the step fell to " + to_text(plan.size) +
-                   (last_failure_.empty() ? "" : " because " + last_failure_) +
-                   ". The solution may blow up there" +
-                   (scheme_->system().has_storage()
-                        ? ", the storage may jump, or a closed domain may be full or empty"
-                        : "") +
-                   "; end earlier, or check the terms and the boundary data");
+// The field and the cell that the last attempt moved furthest, which is where it most likely
+// failed.
+std::string Driver::describe_trouble() const {
+  int worst = 0;
+  std::vector<double> moves;
+  const auto share = [&](int n) { return moves[n] / (state_.fields[n].ever.width() + underflow); };
+  for (int n = 0; n < scheme_->fields(); ++n) {
+    const Measures all = measure(scheme_->mesh.whole(), difference(scheme_->part(next_.data(), n),
+                                                                   scheme_->part(u_.data(), n)));
+    moves.push_back(all.finite() ? all.largest() : HUGE_VAL);
+    if (share(n) > share(worst)) worst = n;
+  }
+  const FieldProblem& equation = scheme_->equations[worst];
+  const Lease change = scheme_->mesh.scratch.lease();
+  assign(scheme_->mesh.whole(), change,
+         difference(scheme_->part(next_.data(), worst), scheme_->part(u_.data(), worst)));
+  const std::string place =
+      "The trouble is with " + (equation.name.empty() ? "u" : equation.name) +
+      first_non_finite(scheme_->mesh, change, &equation.problem.grid, moves[worst]) + ". ";
+  const Span span = state_.fields[worst].now.span;
+  const Span bounds = equation.bounds();
+  const bool at_a_bound = !bounds.widened(-near_rest * span.width()).holds(span);
+  if (at_a_bound && scheme_->system().has_storage())
+    return place +
+           "It may have to pass its bounds there; if they are meant for a side alone, give that "
+           "side 'limits' instead. Otherwise the";
+  return place + "The";
+}
+
+void Driver::give_up(const StepPlan& plan, const std::string& symptom) const {
+  throw SolveError(
+      "the run cannot get past t = " + to_text(plan.start) + ", where " +
+      describe_spans(*scheme_, state_) + ": " + symptom +
+      (last_failure_.empty() ? "" : " because " + last_failure_) + ". " + describe_trouble() +
+      " solution may blow up there" +
+      (scheme_->system().has_storage() ? ", or a closed domain may be full or empty" : "") +
+      "; end earlier, or check the terms and the boundary data");
 }
 
 Effort Driver::count_effort() {

@@ -10,6 +10,7 @@
 #include <memory>
 
 #include "stepping/planner.hpp"
+#include "stepping/stall_watch.hpp"
 
 namespace etdweno::detail {
 
@@ -54,7 +55,8 @@ class Driver {
   void check_result(const StepPlan& plan, Result& result);
   void reject(const StepPlan& plan, const StepFailure& failure, double ratio);
   void accept(const StepPlan& plan, const Result& result);
-  [[noreturn]] void give_up(const StepPlan& plan) const;
+  [[noreturn]] void give_up(const StepPlan& plan, const std::string& symptom) const;
+  std::string describe_trouble() const;
   // Adds the work since the last call to the state's counts, and returns it.
   Effort count_effort();
 
@@ -86,6 +88,7 @@ class Driver {
   Effort counted_;
   std::int64_t counted_iterations_ = 0;
   std::string last_failure_;
+  StallWatch stall_watch_;
   bool took_implicit_ = false;  // in the last attempt
   bool may_solve_steady_ = true;
 };

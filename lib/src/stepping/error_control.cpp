@@ -5,6 +5,7 @@
 
 #include "discretisation/tuning.hpp"
 #include "physics/timeline.hpp"
+#include "physics/tuning.hpp"
 #include "stepping/tuning.hpp"
 
 namespace etdweno::detail {
@@ -16,7 +17,8 @@ double smallest_size(Span values) {
 double ErrorControl::size(Span data) const {
   // Constant initial data next to a different boundary value are about to vary over a cell or so.
   const double from_walls = (data.width() - history_.now.span.width()) / longest_side_;
-  return std::max({history_.now.variation, from_walls, least_size * history_.largest_variation});
+  return std::max({history_.now.variation, from_walls, least_size * history_.largest_variation,
+                   traits_.least_size});
 }
 
 double ErrorControl::allowed_error(double size, double inherited) const {
@@ -41,8 +43,8 @@ double ErrorControl::absolute_tolerance() const {
 double ErrorControl::first_step(double fastest) const {
   const double own = size(history_.all_data);
   if (!(own > 0)) return step_from_constant * run_.width();
-  const double step =
-      first_step_factor * std::cbrt(allowed_error(own) / own) * history_.all_data.width() / fastest;
+  const double step = first_step_factor * std::cbrt(allowed_error(own) / own) *
+                      std::max(history_.all_data.width(), own) / fastest;
   return std::min(step, longest_blind_step * run_.width());
 }
 
@@ -94,7 +96,8 @@ bool ErrorControl::skips_error_test(const StepPlan& plan, const FieldPlan& field
   // In a very long run, even the first step may be longer than u takes to settle.
   const Span clock{
       0, (traits_.sources_follow_u || traits_.driven ? 1 : deepest_search) * run_.width()};
-  return plan.size <= shortest_excused_step * clock_resolution(plan.start, clock);
+  return plan.size <= shortest_excused_step *
+                          clock_resolution(plan.start - (traits_.driven ? 0 : run_.low), clock);
 }
 
 double ErrorControl::error_ratio(const StepPlan& plan, const FieldPlan& field,
@@ -106,8 +109,10 @@ double ErrorControl::error_ratio(const StepPlan& plan, const FieldPlan& field,
   double allowed = allowed_error(scale, field.inherited);
   if (plan.implicit() && !options_.tolerance) {
     // A front that stands still loosens the tolerance everywhere, and nothing else limits a DIRK
-    // step. So it may also err by only a fraction of its own change.
-    allowed = std::min(allowed, error_per_change * weight * measures.change);
+    // step. So it may also err by only a fraction of its own change. But it need not follow each
+    // cell that fills.
+    allowed = std::min(allowed, error_per_change * weight * measures.change +
+                                    (traits_.storage_bends ? error_at_kinks * scale : 0));
     // A thin layer at a wall has little variation, but is the start of a change as large as the
     // wall's.
     allowed = std::max(
@@ -115,7 +120,12 @@ double ErrorControl::error_ratio(const StepPlan& plan, const FieldPlan& field,
   }
   const double rounding = newton_rounding * DBL_EPSILON * field.data.magnitude() +
                           (plan.traits().errs_locally() ? field.rounding : 0);
-  return estimate / (allowed + field.negligible + rounding);
+  // One bad cell does not move a mean.
+  const double in_one_cell =
+      allowed_undershoot * std::max({history_.ever.with(field.data).width(), field.size,
+                                     longest_side_ * measures.change});
+  return std::max(estimate / (allowed + field.negligible + rounding),
+                  measures.largest_error / (in_one_cell + field.negligible + rounding));
 }
 
 double ErrorControl::divergence_ratio(const FieldPlan& field, const StepMeasures& measures) const {

@@ -196,9 +196,14 @@ StepPlan Planner::plan(double limit, double* u) {
       ahead.step < wanted ? dt : std::min(stop - now, scheme_.options.max_step.value_or(HUGE_VAL));
   const int dirk_order = choose_dirk_order(dt);
   const Integrator integrator = choose_integrator(dt, room, dirk_order, u);
-  const double end = landing(now, stable_step(integrator, dt), stop, adaptive());
-  dt = end - now;  // the step that the clock really takes
-
+  const double step = stable_step(integrator, dt);
+  double end = landing(now, step, stop, adaptive());
+  dt = end - now - state_.time_remainder;  // the step that the clock really takes
+  // A clock that starts far from zero may be too coarse for the step, and then keeps the remainder.
+  if (adaptive() && end != stop && step < shortest_excused_step * clock_resolution(now, {0, 0})) {
+    dt = step;
+    end = now + (state_.time_remainder + dt);
+  }
   StepPlan plan{
       integrator, dirk_order, now, dt, end, adaptive(), end == stop, end == ahead.next_switch, {}};
   allow_errors(plan, ranges, limit, u);

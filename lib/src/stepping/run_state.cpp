@@ -28,6 +28,7 @@ void for_each_number_of_run(Run& run, const Visit& visit) {
   required("integrator", run.integrator);
   required("proposed_step", run.controller.proposed);
   required("step_growth", run.controller.growth);
+  optional("time_remainder", run.time_remainder);
   optional("last_switch", run.last_switch);
   optional("solves", run.solves);
   optional("newton_iterations", run.newton_iterations);

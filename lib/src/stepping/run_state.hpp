@@ -17,6 +17,7 @@ namespace etdweno::detail {
 
 struct RunState {
   double time = 0;
+  double time_remainder = 0;      // what steps have added that is below the rounding of `time`
   double last_switch = -DBL_MAX;  // of the data; or the last break, or the start
   double last_step = 0;
   Integrator integrator = Integrator::automatic;  // of the last step

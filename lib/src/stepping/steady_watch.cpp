@@ -4,6 +4,7 @@
 #include <etdweno/error.hpp>
 
 #include "discretisation/tuning.hpp"
+#include "nonlinear/tuning.hpp"
 #include "portable/text.hpp"
 #include "stepping/tuning.hpp"
 
@@ -64,6 +65,14 @@ bool SteadyWatch::resting() const {
          drift_from(state_.resting_mean, state_.resting_variation) <= step_tolerance();
 }
 
+// A process far slower than the one that has ended has moved u by little so far, but does so one
+// way and ever further.
+bool SteadyWatch::creeping() const {
+  const double drift = drift_from(state_.mean_at_horizon, state_.variation_at_horizon);
+  return drift > faint_fraction * history_.ever.magnitude() && 2 * drift > state_.distance &&
+         state_.distance > horizon_growth * state_.last_distance / 2;
+}
+
 bool SteadyWatch::data_will_switch() const {
   return run_.data_switch_before(run_.run.low + for_ever * elapsed());
 }
@@ -108,7 +117,7 @@ void SteadyWatch::note_step(double mean_change) {
   if (crawling()) give_up_if_little_is_left();
   const double settled = std::max(state_.resting_from, state_.crossing_time);
   if (resting() && run_.time == run_.run.high && elapsed() >= proof_of_rest * settled &&
-      !data_will_switch())
+      !creeping() && !data_will_switch())
     state_.steady = 1;
   const Rates& rates = run_.rates;
   if (state_.steady != 0 && rates.convection > rates.diffusion &&
@@ -120,7 +129,10 @@ WatchState SteadyWatch::next() const {
   const double length = state_.horizon - state_.last_horizon;
   const std::string when = "there is no steady state: at t = " + to_text(run_.time);
   // Ground that fills from dry may take any time to conduct well enough to feel its sides.
-  const bool felt = elapsed() >= crossing_time().value_or(0) / quiet_stride;
+  const double spreading =
+      (run_.rates.diffusion / run_.longest_side + run_.rates.convection) / run_.longest_side;
+  const bool felt = spreading == 0 ? elapsed() >= crossing_time().value_or(0) / quiet_stride
+                                   : elapsed() * spreading >= 1 / quiet_stride;
   WatchState next = state_;
   next.crossing_time = std::min(state_.crossing_time, crossing_time().value_or(HUGE_VAL));
   if (!resting()) {

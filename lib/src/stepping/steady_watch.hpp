@@ -60,6 +60,7 @@ class SteadyWatch {
   double drift_from(double mean, double variation) const;
   double step_tolerance() const;
   bool resting() const;
+  bool creeping() const;
   bool crawling() const;
   bool data_will_switch() const;
   void mark_horizon(WatchState& state) const;

@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cfloat>
 
+#include "discretisation/features.hpp"
 #include "discretisation/tuning.hpp"
+#include "physics/probe.hpp"
 #include "stepping/tuning.hpp"
 
 namespace etdweno::detail {
@@ -61,6 +63,36 @@ void enter_step(FieldHistory& history, Span data, const FieldMeasures& after,
           krylov_is_loose ? Warning::repairs : Warning::moved_mass);
 }
 
+namespace {
+
+// A sink of slope s confines u to a layer of width sqrt(diffusivity / s) on a side that holds it.
+void check_wall_layers(Scheme& scheme, int field, double t, FieldHistory& history) {
+  const Problem& problem = scheme.equations[field].problem;
+  const Term source(problem.source);
+  const Span walls = scheme.dirichlet_span(field, t);
+  if (!source.depends_on().u || scheme.traits(field).reads_fields || walls.width() < 0) return;
+  const Probe probe(scheme.execution, scheme.mesh.layout);
+  const Probe::Samples u{walls.low, walls.high};
+  const auto samples = [&](const Function& function, bool slope) {
+    const Term term(function);
+    return term ? probe.sample_all({{&term, slope, u, t}})[0] : Probe::spread(1, 1);
+  };
+  if (problem.g.empty() && problem.diffusivity.empty()) return;
+  const Probe::Samples factors =
+      samples(problem.g.empty() ? problem.diffusivity[0] : Function(), false);
+  const Probe::Samples slopes = samples(problem.g.empty() ? problem.potential : problem.g[0], true);
+  const double cell = narrowest_cell(problem.grid);
+  for (int end = 0; end < 2; ++end) {
+    const double exchange = 4 * factors[end] * slopes[end] / (cell * cell);  // over half a cell
+    if (exchange > 0 && -probe.slopes(source, u, t)[end] > exchange &&
+        std::abs(probe.values(source, u, t)[end]) > exchange * history.initial_data.width() &&
+        history.initial_data.width() > 0)
+      history.warnings.raise(Warning::wall_layer, u[end]);
+  }
+}
+
+}  // namespace
+
 void check_start(Scheme& scheme, double t, const double* u, FieldHistories& histories) {
   for (int n = 0; n < scheme.fields(); ++n) {
     const Problem& problem = scheme.equations[n].problem;
@@ -76,6 +108,7 @@ void check_start(Scheme& scheme, double t, const double* u, FieldHistories& hist
     TermAtPoints cells = scheme.terms(n)[0];
     cells.term = &initial;
     histories[n].warn_if_narrow(cells, problem.start, Warning::narrow_start, 0);
+    check_wall_layers(scheme, n, t, histories[n]);
   }
   scheme.check_medium(t, u, histories);
   check_resolution(scheme, t, true, histories);

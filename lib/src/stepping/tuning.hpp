@@ -93,6 +93,9 @@ constexpr double error_per_zone = 1e-5;
 // Stiffness.StepsGrowWithoutLimitAtRest needs the second.
 constexpr double error_per_change = 0.01;
 constexpr double size_per_wall_range = 0.2;
+// Where the storage bends, a step may err by this fraction of the field's size besides. Without it
+// the fault `dam` takes over 2000 steps.
+constexpr double error_at_kinks = 1e-4;
 // Weights on estimates: of the DIRK of order 2, and at most where a source amplifies errors.
 // Halved, drift-into-wells errs 1.3 times as much, and reaction-1d 1.6 times.
 constexpr double sdirk_estimate_weight = 4;

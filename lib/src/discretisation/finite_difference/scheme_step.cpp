@@ -41,9 +41,9 @@ StepMeasures FiniteDifferenceScheme::measure_step(int /*field*/, const StepPlan&
                                                   const Step& step) {
   const double cells = mesh.layout.total_cells();
   if (step.error == nullptr) return {change_.absolute_sum / cells};
-  return {change_.absolute_sum / cells,
-          measure(mesh.vectors(), from(step.error)).absolute_sum / cells,
-          system_->terms().source.overrun(step.u, step.next, plan.size) / cells};
+  const Measures errors = measure(mesh.vectors(), from(step.error));
+  return {change_.absolute_sum / cells, errors.absolute_sum / cells,
+          system_->terms().source.overrun(step.u, step.next, plan.size) / cells, errors.largest()};
 }
 
 // What the sum of u lacks after a step, by the ledger.

@@ -19,7 +19,8 @@ FiniteVolumeField::FiniteVolumeField(Metrics& on, const FieldProblem& equation, 
       mesh_(metrics.mesh),
       probe_(mesh_.execution, mesh_.layout) {
   const SortedFaces sorted = sort_faces(metrics, problem);
-  for (const PatchFaces& faces : sorted.patches) patches.emplace_back(metrics, terms, faces);
+  for (const PatchFaces& faces : sorted.patches)
+    patches.emplace_back(metrics, terms, faces, number);
   has_unused_condition = sorted.has_unused_condition;
 }
 
@@ -60,6 +61,7 @@ std::vector<TermAtPoints> FiniteVolumeField::sites() const {
   for (const auto* list : {&terms.diffusivity, &terms.flux}) {
     for (const Term& term : *list) all.push_back(cell_site(term));
   }
+  if (terms.potential.depends_on().time) all.push_back(cell_site(terms.potential));
   for (const Patch& patch : patches) all.push_back(patch.site(first_capacity_));
   return all;
 }
@@ -82,8 +84,9 @@ bool FiniteVolumeField::keeps_its_order() const {
 
 bool FiniteVolumeField::sources_follow_u() const {
   return terms.source.depends_on().u ||
-         std::any_of(patches.begin(), patches.end(),
-                     [](const Patch& patch) { return patch.value.depends_on().u; });
+         std::any_of(patches.begin(), patches.end(), [](const Patch& patch) {
+           return patch.value.depends_on().u || has_an_end(patch.limits);
+         });
 }
 
 bool FiniteVolumeField::obeys_maximum_principle() const {
@@ -109,11 +112,15 @@ double FiniteVolumeField::steepest_exchange(Span data) const {
 void FiniteVolumeField::fit_to_range(Span seen) {
   range_ = std::max(seen.width(), 1e-3 * seen.magnitude());
   if (!(range_ > 0)) range_ = 1e-6;
+  terms.least_difference = faint_fraction * range_;
   storage->fit_to_range(seen);
 }
 
 SinkRegularisation::Zones FiniteVolumeField::prepare_sinks(SinkRegularisation::Needs needs) {
   SinkRegularisation::Zones zones;
+  // Dry soil makes the range of u huge. But a storage takes implicit steps anyway, which afford a
+  // far thinner zone.
+  if (!storage->linear()) needs.accuracy = std::min(needs.accuracy, sink_zone);
   if (own_source) zones = own_source->prepare(needs);
   if (stops_abruptly_) zones.widest = sink_zone * range_;
   needs.anywhere = true;  // a wall's zones are in place before any cell beside it comes near them
@@ -133,7 +140,13 @@ void FiniteVolumeField::balance(double t, double* y, double gain, const Combinat
                                 double* out) {
   const std::array<Array, 3>& fluxes = metrics.fluxes;
   inner->prepare(t, y);
-  for (int d = 0; d < mesh_.layout.dimension; ++d) inner->find_fluxes(d, t, y, fluxes[d].data());
+  for (Patch& patch : patches) {
+    if (!terms.convects() || patch.type != Boundary::Type::dirichlet || !patch.whole_side) continue;
+    patch.put_values(t, y + (patch.side - 1) * mesh_.layout.stride[patch.direction]);
+    inner->held.at(patch.direction).at(patch.side) = true;
+  }
+  for (int d = 0; d < mesh_.layout.dimension; ++d)
+    inner->find_fluxes(d, t, y, range_, fluxes[d].data());
   for (Patch& patch : patches) {
     // Beside cells that are skipped, a side's inflow stays as it was.
     if (patch.on_rim || !mesh_.ghosts.quiet(patch.direction))

@@ -24,12 +24,6 @@ struct Limits {
   Span poles = Span::everything();
 };
 
-// Which of a field's terms may be one side of an exchange with another field. Such a term must be
-// regularised alike in both, or the exchange would not conserve: see Reactions.
-struct Exchanges {
-  bool by_source = false, by_walls = false;
-};
-
 class FiniteVolumeField : Pinned {
  public:
   FiniteVolumeField(Metrics& on, const FieldProblem& equation, int place);
@@ -37,7 +31,9 @@ class FiniteVolumeField : Pinned {
   // ---- Setting up, in this order. field_fitting.cpp has these.
 
   // With the range of the initial and boundary data, once the other fields can be read.
-  void fit_to_data(Span data, Span run, Exchanges exchanges);
+  // A source that may be one side of an exchange must be regularised alike in both fields: see
+  // Reactions.
+  void fit_to_data(Span data, Span run, bool source_is_exchange);
   void set_limits(const Limits& found);
   // Finds the levels at which its own source and walls stop abruptly. Again for each new end time.
   void fit_sinks(Span run);
@@ -114,7 +110,7 @@ class FiniteVolumeField : Pinned {
   Rates rates;  // as of the last time that a step was prepared
 
  private:
-  void round_off_cusps(double t);
+  double drift_height(double t) const;
   void classify_terms(double t);
   bool has_steep_sink(Span run) const;
   bool is_barrier(double level, double side, Span run) const;
@@ -123,7 +119,7 @@ class FiniteVolumeField : Pinned {
   Mesh& mesh_;
   const Probe probe_;
   Array exchanged_;  // the values of a source that is an exchange
-  Exchanges exchanges_;
+
   Limits limits_;
   Span data_;
   // The lower ends of the diffusivities' and the walls' domains, before `hold_dry_cells`.
@@ -136,16 +132,20 @@ class FiniteVolumeField : Pinned {
 
 using FiniteVolumeFields = std::deque<FiniteVolumeField>;
 
+class FieldReader;
+
 // Looks for faults in a field's terms, cell by cell, and for what its grid misses.
 class FieldChecks {
  public:
-  explicit FieldChecks(const FiniteVolumeField& field) : field_(field), mesh_(field.metrics.mesh) {}
+  FieldChecks(const FiniteVolumeField& field, FieldReader& reader)
+      : field_(field), mesh_(field.metrics.mesh), reader_(reader) {}
 
   // The first cell inside whose value is not finite, as " at x = ...".
   std::string place_of_fault(const double* values) const;
-  // Throws InputError, with its place, for a term that is negative or not finite at (t, u). u may
-  // be off by `slack`.
-  void require_sound_terms(double t, const double* u, double slack, bool at_start) const;
+  // Throws InputError, with its place, for a term that is negative or not finite at (t, u). Each
+  // field may be off by its slack.
+  void require_sound_terms(double t, const double* u, const std::vector<double>& slacks,
+                           bool at_start) const;
 
   // Raises warnings.
   void check_medium(double t, const double* u, FieldHistory& history) const;
@@ -153,11 +153,12 @@ class FieldChecks {
  private:
   using Evaluation = std::function<void(const double* u, double* out)>;
   void require_not_negative(const Term& term, const std::string& fault, const Evaluation& evaluate,
-                            const double* u, double slack) const;
+                            const double* u, const std::vector<double>& slacks) const;
   void check_periodic_sides(const double* u, FieldHistory& history) const;
 
   const FiniteVolumeField& field_;
   Mesh& mesh_;
+  FieldReader& reader_;
 };
 
 }  // namespace etdweno::detail

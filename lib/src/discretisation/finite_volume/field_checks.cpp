@@ -2,6 +2,7 @@
 #include <cfloat>
 
 #include "discretisation/field_transfer.hpp"
+#include "discretisation/finite_volume/assembly/field_reader.hpp"
 #include "discretisation/finite_volume/assembly/inside.hpp"
 #include "discretisation/finite_volume/field.hpp"
 #include "discretisation/finite_volume/tuning.hpp"
@@ -16,7 +17,7 @@ std::string FieldChecks::place_of_fault(const double* values) const {
 
 void FieldChecks::require_not_negative(const Term& term, const std::string& fault,
                                        const Evaluation& evaluate, const double* u,
-                                       double slack) const {
+                                       const std::vector<double>& slacks) const {
   const VectorSpace cells = mesh_.whole();
   const Lease values = mesh_.scratch.lease();
   evaluate(u, values);
@@ -27,10 +28,18 @@ void FieldChecks::require_not_negative(const Term& term, const std::string& faul
   if (all.min >= -rounding) return;
   const Lease shifted = mesh_.scratch.lease();
   const Lease others = mesh_.scratch.lease();
-  for (const double shift : {-slack, slack}) {
+  for (const double shift : {-slacks[field_.number], slacks[field_.number]}) {
     add_constant(cells, shifted, u, shift);
     evaluate(shifted, others);
     keep_larger(cells, others, values);
+  }
+  for (int other = 0; other < static_cast<int>(slacks.size()); ++other) {
+    if (other == field_.number || !has_bit(term.depends_on().fields, other)) continue;
+    for (const double shift : {-1.0, 2.0, -1.0}) {
+      add_constant(cells, reader_.keep(other), reader_.keep(other), shift * slacks[other]);
+      evaluate(u, others);
+      keep_larger(cells, others, values);
+    }
   }
   add_constant(cells, values, values, rounding);
   if (measure_inside(field_.metrics, from(values)).min >= 0) return;
@@ -42,7 +51,7 @@ void FieldChecks::require_not_negative(const Term& term, const std::string& faul
       term.key);
 }
 
-void FieldChecks::require_sound_terms(double t, const double* u, double slack,
+void FieldChecks::require_sound_terms(double t, const double* u, const std::vector<double>& slacks,
                                       bool at_start) const {
   const Points centres = field_.metrics.centres();
   const Execution& execution = mesh_.execution;
@@ -50,21 +59,24 @@ void FieldChecks::require_sound_terms(double t, const double* u, double slack,
   for (const Term& term : terms.diffusivity) {
     const Dependence on = term.depends_on();
     if (!at_start && !on.u && !on.time && !on.reads_fields()) continue;
+    if (on.gradients && !on.reads_fields())
+      continue;  // the faces judge it, at the gradients that they have
     require_not_negative(
         term, " is negative",
-        [&](const double* y, double* out) { term.value(execution, centres, t, y, out); }, u, slack);
+        [&](const double* y, double* out) { term.value(execution, centres, t, y, out); }, u,
+        slacks);
   }
   if (terms.potential && (at_start || (terms.drifts() && !field_.potential_is_linear()))) {
     require_not_negative(
         terms.potential, " falls as u rises",
         [&](const double* y, double* out) { terms.potential.slope(execution, centres, t, y, out); },
-        u, slack);
+        u, slacks);
   }
   const Storage& storage = *field_.storage;
   if (!storage.plain() && (at_start || !storage.linear())) {
     require_not_negative(
         storage.given, field_.problem.storage ? " has a negative capacity" : " is negative",
-        [&](const double* y, double* out) { storage.raw_capacities(y, out); }, u, slack);
+        [&](const double* y, double* out) { storage.raw_capacities(y, out); }, u, slacks);
   }
   if (!at_start) return;
   const Lease values = mesh_.scratch.lease();

@@ -11,18 +11,16 @@
 
 namespace etdweno::detail {
 
-void FiniteVolumeField::round_off_cusps(double t) {
+// The difference of u that would balance the drift over the whole grid, as the depth does for a
+// soil's head.
+double FiniteVolumeField::drift_height(double t) const {
+  if (!terms.drifts() || terms.transport_depends_on().reads_fields()) return 0;
   const Array zeros = mesh_.make_array("etdweno::medium::heights");
   double* heights = zeros.data();
-  terms.potential.at_level(0).value(mesh_.execution, metrics.centres(), 0, heights, heights);
+  terms.potential.at_level(0).value(mesh_.execution, metrics.centres(), t, heights, heights);
   const Measures all = measure_inside(metrics, from(heights));
-  const auto& cells = mesh_.layout.global;
-  const double slope = probe_.slopes(terms.potential, {})[0];
-  double zone =
-      cusp_per_drift * (all.max - all.min) / *std::max_element(cells.begin(), cells.end()) / slope;
-  if (data_.width() > 0) zone = std::min(zone, widest_regularisation * data_.width());
-  for (Term& term : terms.diffusivity)
-    round_off_cusp(probe_, term, std::isfinite(zone) ? zone : 0, t);
+  const double height = (all.max - all.min) / probe_.slopes(terms.potential, {}, t)[0];
+  return std::isfinite(height) ? height : 0;
 }
 
 void FiniteVolumeField::classify_terms(double t) {
@@ -33,29 +31,48 @@ void FiniteVolumeField::classify_terms(double t) {
     driven_ = driven_ || own.time;
     linear_ = linear_ && !(own.u && own.time) && is_linear(site, data_, t);
   }
+  for (const Patch& patch : patches) linear_ = linear_ && !has_an_end(patch.limits);
   hinges_on_small_values_ = terms.potential && !terms.drifts() &&
                             is_far_steeper_at_small_values(probe_, terms.potential, data_);
 }
 
-void FiniteVolumeField::fit_to_data(Span data, Span run, Exchanges exchanges) {
+void FiniteVolumeField::fit_to_data(Span data, Span run, bool source_is_exchange) {
   data_ = data;
-  exchanges_ = exchanges;
+
   terms.fit_to_data(probe_, data, run.low);
   for (Term& term : terms.diffusivity) keep_parts_of_place(metrics, term);
   keep_parts_of_place(metrics, terms.potential);
   keep_parts_of_place(metrics, terms.source);
-  if (terms.drifts() && !terms.transport_depends_on().reads_fields()) round_off_cusps(run.low);
-  storage.emplace(metrics, problem, probe_, data);
+  for (int d = 0; d < static_cast<int>(terms.flux.size()); ++d)
+    average_over_faces(metrics, d, terms.flux[d]);
+  const double height = drift_height(run.low);
+  const auto& cells = mesh_.layout.global;
+  for (Term& term : terms.diffusivity)
+    round_off_cusp(probe_, mesh_.layout.storage, term,
+                   cusp_per_drift * height / *std::max_element(cells.begin(), cells.end()),
+                   run.low);
+  storage.emplace(metrics, problem, probe_, data, height);
+  // A storage that fills up, as a soil's, passes the hold of the material downstream on to the
+  // cells above.
+  if (terms.face_mean == FaceMean::by_peclet && storage->linear() &&
+      !terms.potential.depends_on().reads_fields())
+    terms.face_mean = FaceMean::by_peclet_and_material;
   inner.emplace(metrics, terms, data);
   for (Patch& patch : patches)
     patch.value.domain =
         find_shared_domain(probe_, patch.value, Requirement::finite, data, run.low);
   fit_to_range(data);
   first_capacity_ = storage->typical();
+  // A given inflow stops where it would take the wall beyond the bounds.
+  for (Patch& patch : patches) {
+    if (patch.gives_inflow() && terms.diffuses() && !storage->linear() &&
+        !patch.value.depends_on().u && !patch.is_shared())
+      patch.limits = patch.limits.within(bounds);
+  }
   classify_terms(run.low);
 
   floor_ = data.low >= 0 ? std::max(0.0, problem.bounds.lower) : problem.bounds.lower;
-  if (terms.source && exchanges.by_source) {
+  if (terms.source && source_is_exchange) {
     exchanged_ = mesh_.make_array("etdweno::space::source");
     stops_abruptly_ = has_steep_sink(run);
   } else if (terms.source) {
@@ -146,8 +163,9 @@ void FiniteVolumeField::fit_sinks(Span run) {
   hold_dry_cells(run);
   if (own_source) own_source->fit_to_data(probe_, data_, run, problem.bounds, barrier);
   for (Patch& patch : patches) {
-    const Dependence on = patch.value.depends_on();
-    if (!patch.gives_inflow() || on.reads_fields() || (on.u && exchanges_.by_walls)) continue;
+    const bool stops_itself =
+        !patch.value.depends_on().u && bounds.holds(patch.limits) && has_an_end(patch.limits);
+    if (!patch.gives_inflow() || patch.is_shared() || stops_itself) continue;
     patch.regularisation.emplace(patch.site(first_capacity_),
                                  suspect_levels(probe_, patch.value, data_, run), problem.bounds,
                                  data_, barrier);

@@ -21,6 +21,8 @@ FieldTraits FiniteVolumeScheme::traits(int field) const {
   traits.obeys_maximum_principle = own.obeys_maximum_principle();
   traits.hinges_on_small_values = own.hinges_on_small_values();
   traits.elliptic = own.elliptic();
+  traits.storage_bends = !own.storage->errors_are_in_u();
+  traits.least_size = share_of_u * own.storage->reach();
   return traits;
 }
 
@@ -101,7 +103,8 @@ void FiniteVolumeScheme::require_sound_terms(double t, double* u,
   system_->reader.read(t, u);
   for_each_field([&](FiniteVolumeField& field) {
     try {
-      FieldChecks(field).require_sound_terms(t, part(u, field.number), slacks[field.number], false);
+      FieldChecks(field, system_->reader)
+          .require_sound_terms(t, part(u, field.number), slacks, false);
     } catch (const InputError& fault) {
       throw SolveError(fault.what());
     }

@@ -84,7 +84,7 @@ class FiniteVolumeScheme final : public Scheme {
   // The storage at u, as of the last `prepare`.
   const double* stored(const double* u) const { return stored_ ? stored_.data() : u; }
 
-  void mask(const FiniteVolumeField& field, double* values, const std::string& what) const;
+  void mask(const FiniteVolumeField& field, double* values, const std::string& what);
   void fit(double t, double* u, const FieldHistories& histories, const State* state);
   void start_elliptic_fields(const Problem& given, double t, double* u, FieldHistories& histories);
 

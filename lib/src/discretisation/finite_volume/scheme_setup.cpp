@@ -46,10 +46,12 @@ FiniteVolumeScheme::FiniteVolumeScheme(const Problem& problem, const Options& ch
 
 // Sets the values outside the mask to zero, and requires the others to be finite.
 void FiniteVolumeScheme::mask(const FiniteVolumeField& field, double* values,
-                              const std::string& what) const {
+                              const std::string& what) {
   select_inside(system_->metrics, values, 0, values);
   if (!measure(mesh.whole(), from(values)).finite())
-    throw InputError(what + " not finite" + FieldChecks(field).place_of_fault(values), "initial");
+    throw InputError(
+        what + " not finite" + FieldChecks(field, system_->reader).place_of_fault(values),
+        "initial");
 }
 
 // For a system that has just been made. The limits are found by trying values around u, so a
@@ -58,6 +60,7 @@ void FiniteVolumeScheme::fit(double t, double* u, const FieldHistories& historie
                              const State* state) {
   std::vector<Span> data;
   for (const FieldHistory& history : histories) data.push_back(history.initial_data);
+  choose_face_means(*system_, work_, data, t);
   system_->reader.read(t, u);
   system_->fit_to_data(data);
   if (system_->has_storage()) stored_ = stack_.make("etdweno::solver::stored");
@@ -95,12 +98,15 @@ void FiniteVolumeScheme::start(const Problem& given, Span run, double* u,
   fit(run.low, u, histories, nullptr);
 
   const double t = interior_of(run, run).low;
+  std::vector<double> slacks;
+  for (const FieldHistory& history : histories)
+    slacks.push_back(allowed_undershoot * history.initial_data.width());
   const auto check_and_measure = [&] {
     system_->reader.read(t, u);
     for_each_field([&](FiniteVolumeField& field) {
       FieldHistory& history = histories[field.number];
-      FieldChecks(field).require_sound_terms(
-          t, part(u, field.number), allowed_undershoot * history.initial_data.width(), true);
+      FieldChecks(field, system_->reader)
+          .require_sound_terms(t, part(u, field.number), slacks, true);
       // The variation is taken about the mean, which a first pass finds.
       history.now.mean = history.now.span.low;
       FieldMeasures first = measure_field(field.number, u, history);
@@ -133,11 +139,16 @@ void FiniteVolumeScheme::start_elliptic_fields(const Problem& given, double t, d
               "it a Dirichlet value somewhere, or a source or an inflow that depends on it"),
         "fields." + field.name);
   }
+  // The initial data give values, so a storage that reads an elliptic field follows from the
+  // solution.
+  for (FiniteVolumeField& field : system_->fields)
+    field.storage->is_held = field.storage->follows_fields();
   try {
     solve_elliptic_fields(run_.low, u, histories);
   } catch (const SolveError& failure) {
     throw InputError(failure.what(), "fields");
   }
+  for (FiniteVolumeField& field : system_->fields) field.storage->is_held = false;
 }
 
 void FiniteVolumeScheme::solve_elliptic_fields(double now, double* u, FieldHistories& histories) {
@@ -203,15 +214,17 @@ void FiniteVolumeScheme::find_first_rate(double t, double* u, double* rate,
     const double* own = part(rate, field.number);
     if (!measure(mesh.whole(), from(own)).finite())
       throw InputError(
-          "the diffusivity, the flux or a boundary value is not finite on the initial data" +
-              FieldChecks(field).place_of_fault(own),
+          "the diffusivity is negative or not finite, or the flux or a boundary value is not "
+          "finite, on the initial data" +
+              FieldChecks(field, system_->reader).place_of_fault(own),
           "equation");
   });
 }
 
 void FiniteVolumeScheme::check_medium(double t, const double* u, FieldHistories& histories) {
   for_each_field([&](FiniteVolumeField& field) {
-    FieldChecks(field).check_medium(t, part(u, field.number), histories[field.number]);
+    FieldChecks(field, system_->reader)
+        .check_medium(t, part(u, field.number), histories[field.number]);
   });
 }
 

@@ -34,7 +34,14 @@ double FiniteVolumeScheme::mean_change(int field, const double* u, const double*
 // A steep storage magnifies the rounding of u, and a fast reaction that of the other fields.
 double FiniteVolumeScheme::amplified_rounding(int field, const double* u, Span data, double dt) {
   const double of_others = newton_rounding * system_->rounding_of_others(field, dt);
-  if (system_->fields[field].storage->errors_are_in_u()) return of_others;
+  const Storage& storage = *system_->fields[field].storage;
+  // Such a storage may be far larger than the field's own part in it.
+  if (storage.follows_fields() && storage.has_units())
+    return of_others +
+           newton_rounding * DBL_EPSILON *
+               measure_inside(system_->metrics, from(stack_.part(stored_, field))).largest() /
+               storage.typical();
+  if (storage.errors_are_in_u()) return of_others;
   const double* own = part(u, field);
   const Lease rounded = mesh.scratch.lease();
   assign(
@@ -131,10 +138,11 @@ StepMeasures FiniteVolumeScheme::measure_step(int field, const StepPlan& plan, c
   const double* next = part(step.next, field);
   StepMeasures measures{mean_change(field, u, next)};
   if (step.error == nullptr) return measures;
-  const double* scaling =
-      plan.implicit() ? system_->stage_matrix().scaled_capacities(field) : nullptr;
-  measures.error = measure_inside(metrics, from(part(step.error, field)), scaling).absolute_sum /
-                   metrics.cell_count;
+  const double* error = part(step.error, field);
+  const Measures errors = plan.implicit() ? system_->stage_matrix().measure_error(field, error)
+                                          : measure_inside(metrics, from(error));
+  measures.error = errors.absolute_sum / metrics.cell_count;
+  measures.largest_error = errors.largest();
   if (const std::optional<Source>& source = system_->fields[field].own_source)
     measures.overrun = source->overrun(u, next, step.size) / metrics.cell_count;
   return measures;
@@ -167,18 +175,23 @@ std::optional<std::vector<StepBudget>> FiniteVolumeScheme::keep_mass(
   require_within_limits(plan, step, histories);
   std::vector<StorageKeeper> keepers;
   std::vector<double> owed;
+  std::vector<bool> beyond;
   for (const FiniteVolumeField& field : system_->fields) {
     const int n = field.number;
     const FieldPlan& own = plan.fields[n];
     keepers.emplace_back(field, part(step.u, n), part(stored(step.u), n), part(step.next, n),
                          defect_per_tolerance * own.solves.most + own.negligible +
                              (plan.implicit() ? 0 : own.rounding));
+    beyond.push_back(has_an_end(field.bounds) && !field.storage->has_capacity() &&
+                     !field.bounds.holds(span_of(part(step.next, n))));
     const double remainder = histories[n].mass.remainder();
     owed.push_back(std::abs(remainder) > histories[n].mass_rounding / 2 ? -remainder : 0);
   }
   std::vector<StepBudget> budgets = balance_fields(*system_, keepers, plan.size, step.next, owed);
-  for (StepBudget& budget : budgets)
-    budget.rounding *= 2;  // of the mass before the step, and after it
+  for (int n = 0; n < fields(); ++n) {
+    budgets[n].rounding *= 2;  // of the mass before the step, and after it
+    budgets[n].clipped_without_capacity = beyond[n];
+  }
   return budgets;
 }
 

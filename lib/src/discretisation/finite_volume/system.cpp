@@ -28,26 +28,20 @@ FiniteVolumeSystem::FiniteVolumeSystem(Mesh& mesh, const std::vector<FieldProble
       options_(options),
       run_(run) {}
 
-// A term is one side of an exchange if it reads other fields, or if it depends on its own field and
-// the like term of another reads that one too.
-Exchanges FiniteVolumeSystem::exchanges_of(const FiniteVolumeField& field) const {
+// It is if it reads other fields, or if it depends on its own field and the source of another reads
+// that one too.
+bool FiniteVolumeSystem::source_is_exchange(const FiniteVolumeField& field) const {
   const Dependence own = field.terms.source.depends_on();
-  Exchanges found{own.reads_fields(), false};
-  for (const FiniteVolumeField& other : fields) {
-    if (own.u && has_bit(other.terms.source.depends_on().fields, field.number))
-      found.by_source = true;
-    for (const Patch& patch : other.patches) {
-      if (patch.gives_inflow() && has_bit(patch.value.depends_on().fields, field.number))
-        found.by_walls = true;
-    }
-  }
-  return found;
+  return own.reads_fields() ||
+         (own.u && any_field([&](const auto& other) {
+            return has_bit(other.terms.source.depends_on().fields, field.number);
+          }));
 }
 
 void FiniteVolumeSystem::fit_to_data(const std::vector<Span>& data) {
   for (FiniteVolumeField& field : fields) {
     for_field(field.name,
-              [&] { field.fit_to_data(data[field.number], run_, exchanges_of(field)); });
+              [&] { field.fit_to_data(data[field.number], run_, source_is_exchange(field)); });
     has_storage_ = has_storage_ || !field.storage->plain();
   }
   reactions.emplace(stack, fields, reader);
@@ -145,7 +139,9 @@ void FiniteVolumeSystem::differentiate_block(std::size_t number, double t, doubl
   if (own) field.differentiate_transport(t, u, block.star, slopes.walls.data());
   if (block.has_faces && reader.reads_anything())
     field.inner->add_slopes_in(block.column, own, t, u, block.star);
-  if (slopes.capacities) {
+  if (slopes.capacities && field.storage->is_held) {
+    assign(mesh.whole(), slopes.capacities.data(), {});
+  } else if (slopes.capacities) {
     field.storage->given.slope_in(Readings::inputs_per_field * block.column, mesh.execution,
                                   metrics.centres(), 0, u, slopes.capacities.data());
     clip_finite(mesh.whole(), Span::everything(), slopes.capacities.data());
@@ -158,16 +154,17 @@ void FiniteVolumeSystem::differentiate_walls(double t, double* y) {
   for (const FiniteVolumeField& other : fields) {
     const double step = perturbation_per_value * other.range();
     bool perturbed = false;
-    for (std::size_t n = fields.size(); n < matrix->slopes.size(); ++n) {
+    for (std::size_t n = 0; n < matrix->slopes.size(); ++n) {
       double* losses = matrix->slopes[n].walls.data();
       if (matrix->whole.blocks[n].column != other.number || losses == nullptr) continue;
-      if (!std::exchange(perturbed, true)) reader.perturb(t, other.number, step);
       FiniteVolumeField& field = fields[matrix->whole.blocks[n].row];
-      assign(metrics.mesh.whole(), losses, {});
+      const bool own = &field == &other;
+      if (!own) assign(metrics.mesh.whole(), losses, {});
       for (Patch& patch : field.patches) {
-        if (patch.reads().reads_fields())
-          patch.add_losses_by_readings(t, stack.part(y, field.number), field.range(), *field.inner,
-                                       step, losses);
+        if (!(own ? patch.is_shared() : patch.reads().reads_fields())) continue;
+        if (!std::exchange(perturbed, true)) reader.perturb(t, other.number, step);
+        patch.add_losses_by_readings(t, stack.part(y, field.number), field.range(), *field.inner,
+                                     step, losses);
       }
     }
     if (perturbed) reader.read(t, y);
@@ -198,7 +195,8 @@ bool FiniteVolumeSystem::is_two_point() const {
     const Dependence on = field.depends_on();
     // The upwind weight of a drift also follows the potential's slope, which the matrix holds
     // fixed.
-    const bool leans = field.terms.drifts() && field.terms.diffusivity_depends_on().u;
+    const bool leans = field.terms.face_mean == FaceMean::by_peclet ||
+                       field.terms.face_mean == FaceMean::by_peclet_and_material;
     return !field.inner->high_order() && !field.terms.convects() && !on.gradients &&
            on.field_gradients == 0 && !field.walls_read().reads_fields() &&
            (!leans || field.potential_is_linear());

@@ -68,7 +68,7 @@ class FiniteVolumeSystem final : public System {
 
  private:
   double within_step(double t) const { return std::clamp(t, times_.low, times_.high); }
-  Exchanges exchanges_of(const FiniteVolumeField& field) const;
+  bool source_is_exchange(const FiniteVolumeField& field) const;
   void differentiate_source(std::size_t block, double t, double* y);
   void differentiate_block(std::size_t number, double t, double* y);
   void differentiate_walls(double t, double* y);
@@ -88,13 +88,19 @@ class FiniteVolumeSystem final : public System {
   std::vector<double> flows_;  // into each field, from the values of the others
 };
 
+// Sets MediumTerms::face_mean for films and for phases, before the fields are fitted to these data.
+// The reader must read again.
+void choose_face_means(FiniteVolumeSystem& system, Workspace& work, const std::vector<Span>& data,
+                       double t);
+
 // The levels that a field must not pass. It tries zero, one and the bounds, where the field's data
 // lie to one side of them. The other fields are as in u.
 Limits find_limits(FiniteVolumeSystem& system, Workspace& work, const FiniteVolumeField& field,
                    Span data, double t, const double* u);
 
-// Solves for the elliptic fields in u, and leaves the others as they are. The system has been
-// prepared at (t, u), and `ranges` are those that it was prepared with. Throws StepFailure.
+// Solves for the elliptic fields in u. The others keep their storage, or their values if it is
+// held. The system has been prepared at (t, u), and `ranges` are those that it was prepared with.
+// Throws StepFailure.
 void settle_elliptic_fields(FiniteVolumeSystem& system, Workspace& work, double t, double* u,
                             const std::vector<Ranges>& ranges, double duration);
 

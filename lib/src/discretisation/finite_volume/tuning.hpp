@@ -12,12 +12,12 @@ constexpr double smooth_bend = 0.25;
 // A slope may be this many times the lesser of its two differences: 1 smears, and 2 squares waves.
 constexpr double steepest_limiter = 1.3;
 
-// A diffusivity has a cusp if it leaves its value as a power below the first of these. Below the
-// second, the rounded law would underflow.
+// A diffusivity has a cusp if it leaves its value as a power below this.
 constexpr double mildest_cusp = 0.9;
-constexpr double sharpest_cusp = 0.02;
-// A cusp is rounded off over this fraction of the drift across a cell, which the grid cannot see.
-constexpr double cusp_per_drift = 0.05;
+// A cusp is made straight over this fraction of the drift across a cell, which keeps the cell
+// Peclet number near 2 there. At 0.05, the fault `ponded-clay` and some drawn soil columns take
+// over 2000 steps.
+constexpr double cusp_per_drift = 0.25;
 
 // A one-sided difference spans this fraction of its argument: about the root of the rounding.
 constexpr double perturbation_per_value = 1e-7;
@@ -31,11 +31,6 @@ constexpr double furthest_wall_value = 1e30;
 
 // Errors are measured in the storage. u itself counts by this part, for where the storage is flat.
 constexpr double share_of_u = 0.01;
-// A storage that starts with an infinite slope is straight over this fraction of the data's range;
-// or, if they have none, over so much of u, which is nothing in any units.
-constexpr double steep_zone = 1e-8;
-constexpr double steep_zone_from_nothing = 1e-24;
-
 // ---- Several fields
 
 // A field that is positive beside a wall keeps this part of the nearest cell's value on it.
@@ -67,10 +62,8 @@ constexpr double settling_time_accuracy = 0.3;
 
 // ---- Newton's damping, and the mass
 
-// A correction may change the storage or the potential by this many times what its slope foretold.
-// Where the storage is flat, it may also fill this part of its range.
+// A correction may change a cell's laws by this many times what their slopes foretold.
 constexpr double foretold_factor = 2;
-constexpr double free_filling = 0.05;
 // A correction that was cut back must use this fraction of its allowance.
 constexpr double least_use = 0.25;
 

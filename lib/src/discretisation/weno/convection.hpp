@@ -43,13 +43,16 @@ struct CellDifferences {
   }
 
   // What p_{k+1} adds to p_k at the upper face; at the lower face the odd part changes sign.
-  ETDWENO_INLINE T odd_term(int k) const {
-    constexpr double table[] = {1. / 4, -1. / 32, 3. / 512, -5. / 4096};
-    return table[k] * odd[k];
+  // With `of_means` the values are means over the cells, as in finite volumes.
+  ETDWENO_INLINE T odd_term(int k, bool of_means = false) const {
+    constexpr double table[2][4] = {{1. / 4, -1. / 32, 3. / 512, -5. / 4096},
+                                    {1. / 4, -1. / 24, 1. / 120, -1. / 560}};
+    return table[of_means ? 1 : 0][k] * odd[k];
   }
-  ETDWENO_INLINE T even_term(int k) const {
-    constexpr double table[] = {1. / 8, -1. / 128, 1. / 1024, -5. / 32768};
-    return table[k] * even[k];
+  ETDWENO_INLINE T even_term(int k, bool of_means = false) const {
+    constexpr double table[2][4] = {{1. / 8, -1. / 128, 1. / 1024, -5. / 32768},
+                                    {1. / 12, -1. / 120, 1. / 840, -1. / 5040}};
+    return table[of_means ? 1 : 0][k] * even[k];
   }
 };
 
@@ -86,7 +89,7 @@ ETDWENO_INLINE void convection_indicators(const CellDifferences<r, T>& d,
   for (int k = 0; k <= r; ++k) beta[k] *= inverse_scale_squared;
 }
 
-template <int r, class T, class Scale>
+template <int r, bool of_means = false, class T, class Scale>
 ETDWENO_INLINE FaceValues<T> interpolate(const CellDifferences<r, T>& d,
                                          Scale inverse_scale_squared) {
   T beta[r + 1];
@@ -103,8 +106,8 @@ ETDWENO_INLINE FaceValues<T> interpolate(const CellDifferences<r, T>& d,
   T wider{};
   for (int k = r - 1; k >= 0; --k) {
     const T share = wider + boost(k + 1) * weights[k + 1];
-    odd += share * d.odd_term(k);
-    even += share * d.even_term(k);
+    odd += share * d.odd_term(k, of_means);
+    even += share * d.even_term(k, of_means);
     wider += weights[k + 1];
   }
   const T normalise = 1 / (wider + weights[0]);

@@ -48,16 +48,13 @@ class EquationReader {
                                     {"capacity", &equation_.capacity},
                                     {"potential", &equation_.potential}}) {
       if (const Value* value = table.find(key))
-        *term = function(*value, place + others("f"), "equation." + value->name);
+        *term = function(*value, place + (value->name == "potential" ? "t" : "") + others("f"),
+                         "equation." + value->name);
     }
     equation_.flux = functions(table, "flux", place + "t" + others("fd"));
     if (const Value* source = table.find("source"))
       equation_.source = function(*source, place + "t" + others("fd"), "equation.source");
-    if (const Value* bounds = table.find("bounds")) {
-      const std::vector<double> limits = settings_.reals(*bounds);
-      if (limits.size() != 2) bounds->fail("this needs two entries, such as [0, inf]");
-      equation_.bounds = {limits[0], limits[1]};
-    }
+    if (const Value* bounds = table.find("bounds")) equation_.bounds = read_bounds(*bounds);
     identity("equation.bounds") =
         fmt::format("{} {}", equation_.bounds.lower, equation_.bounds.upper);
   }
@@ -146,11 +143,17 @@ class EquationReader {
     return all;
   }
 
+  Bounds read_bounds(const Value& value) const {
+    const std::vector<double> ends = settings_.reals(value);
+    if (ends.size() != 2) value.fail("this needs two entries, such as [0, inf]");
+    return {ends[0], ends[1]};
+  }
+
   Boundary::Part read_part(const Value& value, const std::string& side) {
     const bool bare = value.kind == Value::Kind::text;
     if (!bare && value.kind != Value::Kind::table)
       value.fail(R"(write { type = "dirichlet", value = 0 })");
-    if (!bare) value.allow_only({"type", "value", "where"});
+    if (!bare) value.allow_only({"type", "value", "where", "limits"});
     Boundary::Part part;
     part.type = static_cast<Boundary::Type>(choice_of(
         bare ? value : required(value, "type"), {"flux", "dirichlet", "periodic", "outflow"}));
@@ -163,6 +166,11 @@ class EquationReader {
     if (data != nullptr && data->text != "0")
       part.value = function(
           *data, dirichlet ? space_ + "t" + others("f") : "u" + space_ + "t" + others("fd"), side);
+    if (const Value* limits = value.find("limits")) {
+      if (part.type != Boundary::Type::flux) limits->fail("only the type flux takes limits");
+      part.limits = read_bounds(*limits);
+      identity(side) += fmt::format("limits {} {} ", part.limits.lower, part.limits.upper);
+    }
     if (const Value* where = value.find("where")) {
       identity(side) += "where ";
       part.where = function(*where, space_, side);
@@ -183,6 +191,7 @@ class EquationReader {
         entry->fail("a condition with no 'where' fits everywhere, so it must come last");
       boundary.type = part.type;
       boundary.value = part.value;
+      boundary.limits = part.limits;
     }
     return boundary;
   }

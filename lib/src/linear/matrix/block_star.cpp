@@ -4,6 +4,7 @@
 
 #include "linear/matrix/star_diagonal.hpp"
 #include "portable/loops.hpp"
+#include "portable/reductions.hpp"
 
 namespace etdweno::detail {
 namespace {
@@ -45,15 +46,18 @@ struct BlockDiagonal {
 
 // Gauss and Jordan's method, in place. A field that a cell has no equation for is left out there.
 struct InvertCells {
+  static constexpr int sums = 1, maxima = 0;  // the cells whose determinant is negative
   double* entries;
   int count;
   Index stride;
 
   template <class At, class Value = typename At::Value>
-  ETDWENO_INLINE void operator()(const At& at) const {
+  ETDWENO_INLINE void operator()(const At& at, Value* totals) const {
     const auto entry = [&](int i, int j) { return entries + (i * count + j) * stride; };
+    Value sign = splat<Value>(1);
     for (int k = 0; k < count; ++k) {
       const Value pivot = at.load(entry(k, k));
+      sign = pivot < 0 ? -sign : sign;
       const Value inverse = magnitude(pivot) > DBL_MIN ? 1 / pivot : Value{};
       for (int j = 0; j < count; ++j)
         at.store(entry(k, j), j == k ? inverse : inverse * at.load(entry(k, j)));
@@ -65,6 +69,7 @@ struct InvertCells {
                    (j == k ? Value{} : at.load(entry(i, j))) - factor * at.load(entry(k, j)));
       }
     }
+    at.add(totals[0], (1 - sign) / 2);
   }
 };
 
@@ -110,7 +115,7 @@ void BlockStar::multiply(double factor, double* y, const double* rest, double* o
   }
 }
 
-void BlockStar::invert_cells() {
+bool BlockStar::invert_cells() {
   if (!inverses_)
     inverses_ = {grid.execution, "etdweno::blocks::inverses",
                  stack.stride * stack.count * stack.count, Fill::untouched};
@@ -120,8 +125,8 @@ void BlockStar::invert_cells() {
                   BlockDiagonal{block.star, block.has_faces ? grid.layout.dimension : 0,
                                 stack.part(inverses_, block.row * stack.count + block.column)});
   }
-  for_each_cell(grid.execution, "etdweno::blocks::invert_cells", grid.cells(),
-                InvertCells{inverses_.data(), stack.count, stack.stride});
+  return reduce(grid.execution, "etdweno::blocks::invert_cells", grid.cells(),
+                InvertCells{inverses_.data(), stack.count, stack.stride})[0] == 0;
 }
 
 void BlockStar::relax(double relaxation, const double* b, const double* rest, double* out) const {

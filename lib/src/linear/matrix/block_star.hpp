@@ -22,7 +22,9 @@ class BlockStar {
   // out = rest + factor A y. A null rest is zero. It fills the halos of y, which is not `out`.
   void multiply(double factor, double* y, const double* rest, double* out);
   // Inverts D, the block diagonal that couples the fields within each cell.
-  void invert_cells();
+  // False if a cell's determinant is negative: it then has a mode that grows, even with its
+  // neighbours held.
+  bool invert_cells();
   // A block Jacobi update, after `invert_cells`: out = rest + relaxation D^-1 b.
   void relax(double relaxation, const double* b, const double* rest, double* out) const;
 

@@ -27,8 +27,10 @@ bool BlockMultigrid::factor(const std::vector<double>& units, bool afresh) {
                          choose_grids(strengths(), coarsest_unknowns / finest_.stack.count);
   if (new_grids || !coarsest_) coarsest_.emplace(matrix_of(levels_.back()));
   coarsen_matrices(true);
-  for (std::size_t n = 0; n + 1 < levels_.size(); ++n) matrix_of(levels_[n]).invert_cells();
-  return coarsest_->factor(units);
+  bool decays = true;
+  for (std::size_t n = 0; n + 1 < levels_.size(); ++n)
+    decays = (matrix_of(levels_[n]).invert_cells() || n > 0) && decays;
+  return coarsest_->factor(units) && decays;
 }
 
 void BlockMultigrid::smooth(Level& level, const double* b, double* y, bool from_zero) {

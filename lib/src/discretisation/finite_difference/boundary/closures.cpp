@@ -6,7 +6,8 @@ namespace etdweno::detail {
 
 ConvectionClosure::ConvectionClosure(const Mesh& mesh, const Equation& equation, const Wall& wall)
     : mesh_(mesh), equation_(equation), wall_(wall) {
-  for (Array* field : {&f_, &speed_, &gradient_, &smoothness_}) *field = wall.make_array();
+  for (Array* field : {&f_, &speed_, &gradient_, &smoothness_, &first_u_, &first_f_})
+    *field = wall.make_array();
 }
 
 void ConvectionClosure::update(double t) {

@@ -18,6 +18,11 @@ class ConvectionClosure {
   void extend_u(double* y, double inverse_jump) const;
   void extend_f(double* f) const;
 
+  // On a Dirichlet side through which the flow leaves, u may have a layer far thinner than a cell.
+  // Gives such faces Scharfetter and
+  // Gummel's flux, from g in the cells and on the wall.
+  void fit_outflow_layer(double t, const double* y, const double* g, const double* wall_g,
+                         double* flux) const;
   // f on the wall, and its normal derivative; zero without convection.
   const double* flux() const { return f_.data(); }
   const double* flux_gradient() const { return gradient_.data(); }
@@ -26,7 +31,7 @@ class ConvectionClosure {
   const Mesh& mesh_;
   const Equation& equation_;
   const Wall& wall_;
-  Array f_, speed_, gradient_;
+  Array f_, speed_, gradient_, first_u_, first_f_;
   Array smoothness_;  // from 0 at a jump to 1: how far extrapolation is trusted
 };
 
@@ -43,6 +48,7 @@ class DiffusionClosure {
   // Completes a rule that mirrors g. The cap on the correction is set anew only if asked.
   void complete(WallRule& rule, const double* g, const ConvectionClosure& convection,
                 bool set_cap) const;
+  const double* wall_g() const { return g_.data(); }
 
  private:
   void add_time_derivative(double t, double dt);

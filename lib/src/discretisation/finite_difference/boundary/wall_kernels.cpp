@@ -3,6 +3,7 @@
 
 #include "discretisation/finite_difference/boundary/closures.hpp"
 #include "discretisation/finite_difference/boundary/tuning.hpp"
+#include "discretisation/weno/exponential_fitting.hpp"
 #include "grid/line.hpp"
 #include "portable/loops.hpp"
 
@@ -140,6 +141,34 @@ struct ContinueGradient {
   }
 };
 
+struct TakeFirstCell {
+  const double* field;
+  double* out;
+
+  ETDWENO_INLINE void operator()(const Line& line, int side) const {
+    out[line.entry] = field[line.inner(side, 0)];
+  }
+};
+
+struct FitOutflowLayer {
+  const double *wall_u, *wall_f, *wall_g, *first_u, *first_f, *g, *smoothness;
+  double inverse_distance;
+  double* flux;
+
+  ETDWENO_INLINE void operator()(const Line& line, int side) const {
+    const int at = line.entry;
+    const double outwards = side == 0 ? -1 : 1;
+    const double difference = wall_f[at] - first_f[at];
+    const double diffusive = outwards * inverse_distance * (g[line.inner(side, 0)] - wall_g[at]);
+    if (diffusive == 0 || !(outwards * difference * (wall_u[at] - first_u[at]) > 0)) return;
+    // It takes over between cell Peclet numbers of 1 and 2, and only where u jumps at the wall.
+    const double weight =
+        larger(smaller(2 * magnitude(difference / diffusive) - 1, 1.0), 0.0) * (1 - smoothness[at]);
+    double& own = flux[line.face(side)];
+    own += weight * (first_f[at] + fitted_diffusion(diffusive, magnitude(difference)) - own);
+  }
+};
+
 struct ImposeFluxes {
   double* flux;
   double* inflow;
@@ -196,6 +225,18 @@ void ConvectionClosure::extend_f(double* f) const {
       mesh_, wall_.direction, wall_.side, "etdweno::boundary::extend_f",
       Extend{f, mesh_.reach(), wall_.dirichlet() ? f_.data() : nullptr, smoothness_.data(), false,
              0, nullptr, gradient_.data(), 1 / mesh_.layout.spacing[wall_.direction]});
+}
+
+void ConvectionClosure::fit_outflow_layer(double t, const double* y, const double* g,
+                                          const double* wall_g, double* flux) const {
+  const char* label = "etdweno::boundary::outflow_layer";
+  for_each_line(mesh_, wall_.direction, wall_.side, label, TakeFirstCell{y, first_u_.data()});
+  equation_.flux[wall_.direction].value(mesh_.execution, wall_.points(), t, first_u_.data(),
+                                        first_f_.data());
+  for_each_line(
+      mesh_, wall_.direction, wall_.side, label,
+      FitOutflowLayer{wall_.u(), f_.data(), wall_g, first_u_.data(), first_f_.data(), g,
+                      smoothness_.data(), 2 / mesh_.layout.spacing[wall_.direction], flux});
 }
 
 void DiffusionClosure::correct_mirror(const double* g, const ConvectionClosure& convection,

@@ -117,6 +117,16 @@ void Walls::fill_g_ghosts(int direction, double* g) {
   mesh_.ghosts.fill(g, direction, mesh_.reach(), rules);
 }
 
+void Walls::fit_outflow_layers(int direction, double t, const double* y, const double* g,
+                               double* flux) {
+  for (int side = 0; side < 2; ++side) {
+    const Wall* wall = busy(direction, side);
+    if (wall == nullptr || !wall->dirichlet()) continue;
+    const Closures& closures = *closures_[direction][side];
+    closures.convection.fit_outflow_layer(t, y, g, closures.diffusion.wall_g(), flux);
+  }
+}
+
 void Walls::finish(int direction, double* flux) {
   const std::array<const Wall*, 2> walls{busy(direction, 0), busy(direction, 1)};
   if (walls[0] == nullptr && walls[1] == nullptr) return;

@@ -25,6 +25,8 @@ class Walls {
   void fill_u_ghosts(int direction, double* y);
   void fill_f_ghosts(int direction, double* f);
   void fill_g_ghosts(int direction, double* g);
+  // See ConvectionClosure::fit_outflow_layer.
+  void fit_outflow_layers(int direction, double t, const double* y, const double* g, double* flux);
   // Imposes prescribed fluxes, and records what enters through the walls.
   void finish(int direction, double* flux);
 

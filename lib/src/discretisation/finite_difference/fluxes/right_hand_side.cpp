@@ -40,6 +40,8 @@ const double* RightHandSide::face_fluxes(int d, Weights weights, double t, doubl
     walls_.fill_g_ghosts(d, g);
     diffusion_fluxes(mesh_, d, weights, inverse_g_scale[d], g, equation_.convects(), flux,
                      convection.smoothness());
+    if (equation_.convects() && weights == Weights::weno)
+      walls_.fit_outflow_layers(d, t, y, g, flux);
   }
   walls_.finish(d, flux);
   return flux;

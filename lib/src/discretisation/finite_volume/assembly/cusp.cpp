@@ -2,47 +2,89 @@
 // saturation. With a drift, Newton's method cannot follow such a cusp.
 #include "discretisation/finite_volume/assembly/terms.hpp"
 #include "discretisation/finite_volume/tuning.hpp"
+#include "portable/array_pool.hpp"
 #include "portable/loops.hpp"
+#include "portable/reductions.hpp"
 
 namespace etdweno::detail {
 namespace {
 
-struct DrawToZero {
+// Moves each u that lies between zero and the edge onto the edge, and counts them.
+struct DrawToEdge {
+  static constexpr int sums = 1, maxima = 0;
   LawCall call;
-  double edge, power;
-  bool
-      by_chain_rule;  // multiplies the slope that is in place by the derivative of this map instead
+  double edge;
+  double *drawn, *part;  // the second is u / edge in the zone, and else 1
 
-  ETDWENO_INLINE void operator()(Index i) const {
-    const double u = smaller(call.highest, larger(call.lowest, call.u[i]));
-    const double part = u / edge;
-    const bool drawn = part > 0 && part < 1;
-    if (!by_chain_rule) call.out[i] = drawn ? edge * ::pow(part, power) : u;
-    if (by_chain_rule && drawn) call.out[i] *= power * ::pow(part, power - 1);
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void operator()(const At& at, Value* totals) const {
+    const Value u =
+        smaller(splat<Value>(call.highest), larger(splat<Value>(call.lowest), at.load(call.u)));
+    const Value ratio = u / edge > 0 ? smaller(u / edge, splat<Value>(1)) : splat<Value>(1);
+    at.store(part, ratio);
+    at.store(drawn, ratio < 1 ? splat<Value>(edge) : u);
+    at.add(totals[0], 1 - ratio);
   }
 };
 
-class RoundedLaw final : public Law {
+struct JoinEnds {
+  const double *part, *at_zero, *at_edge;
+  double edge;
+  bool slope;
+  double* out;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    const auto rise = at.load(at_edge) - at.load(at_zero);
+    const auto line = slope ? rise / edge : at.load(at_zero) + at.load(part) * rise;
+    at.store(out, at.load(part) < 1 ? line : at.load(out));
+  }
+};
+
+// The law is never evaluated within the zone, where the usual spelling of a soil's has lost all its
+// digits.
+class StraightenedLaw final : public Law {
  public:
-  RoundedLaw(std::shared_ptr<const Law> sharp, double edge, double power)
-      : Law(sharp->depends_on()), sharp_(std::move(sharp)), edge_(edge), power_(power) {}
+  StraightenedLaw(const Execution& execution, Index storage, std::shared_ptr<const Law> sharp,
+                  double edge)
+      : Law(sharp->depends_on()),
+        sharp_(std::move(sharp)),
+        edge_(edge),
+        scratch_(execution, "etdweno::medium::cusp", storage) {}
 
   void evaluate(const Execution& execution, const LawCall& call) const override {
-    const auto draw = [&](bool by_chain_rule) {
-      for_each_offset(execution, "etdweno::medium::round_off_cusp", call.points.region,
-                      DrawToZero{call, edge_, power_, by_chain_rule});
+    const Region& region = call.points.region;
+    const Lease drawn = scratch_.lease();
+    const Lease part = scratch_.lease();
+    const bool in_zone = reduce_here(execution, "etdweno::medium::cusp", region,
+                                     DrawToEdge{call, edge_, drawn, part})[0] > 0;
+    LawCall outside = call;
+    outside.u = drawn;
+    outside.lowest = -HUGE_VAL;
+    outside.highest = HUGE_VAL;
+    sharp_->evaluate(execution, outside);
+    if (!in_zone) return;
+    const auto at_level = [&](double level) {
+      Lease values = scratch_.lease();
+      outside.out = values;
+      outside.slope = false;
+      outside.lowest = outside.highest = level;
+      sharp_->evaluate(execution, outside);
+      return values;
     };
-    draw(false);
-    LawCall drawn = call;
-    drawn.u = call.out;
-    sharp_->evaluate(execution, drawn);
-    if (call.slope) draw(true);
+    const Lease at_zero = at_level(0);
+    const Lease at_edge = call.slope ? at_level(edge_) : Lease();
+    for_each_cell(execution, "etdweno::medium::cusp", region,
+                  JoinEnds{part, at_zero, call.slope ? at_edge.data() : call.out, edge_, call.slope,
+                           call.out});
   }
+
   const Enclosure* enclosure() const override { return sharp_->enclosure(); }
 
  private:
   std::shared_ptr<const Law> sharp_;
-  double edge_, power_;
+  double edge_;
+  mutable ArrayPool scratch_;
 };
 
 // The least power of |u| by which the term leaves its value at zero, in any place.
@@ -61,12 +103,13 @@ double power_at_zero(const Probe& probe, const Term& term, double edge, double t
 
 }  // namespace
 
-void round_off_cusp(const Probe& probe, Term& term, double zone, double t) {
+void round_off_cusp(const Probe& probe, Index storage, Term& term, double zone, double t) {
   if (!term.depends_on().u || !(zone > 0)) return;
   for (const double edge : {-zone, zone}) {
     const double power = power_at_zero(probe, term, edge, t);
     if (power < mildest_cusp && power > 0)
-      term.law = std::make_shared<RoundedLaw>(term.law, edge, 1 / std::max(power, sharpest_cusp));
+      term.law = std::make_shared<StraightenedLaw>(
+          probe.execution, std::max(storage, TermAtPoints::lattice_storage), term.law, edge);
   }
 }
 

@@ -8,7 +8,9 @@ namespace {
 constexpr const char* readings_label = "etdweno::medium::readings";
 
 // A closed wall leaves a field that only diffuses with no gradient there.
+// A phase is taken as level too, as it is within each cell.
 bool is_level_at_walls(const FiniteVolumeField& field, int d) {
+  if (field.terms.face_mean == FaceMean::upstream && field.terms.phase < 0) return true;
   return field.terms.diffuses() && !field.terms.convects() && !field.terms.drifts() &&
          std::none_of(field.patches.begin(), field.patches.end(), [&](const Patch& patch) {
            return patch.direction == d && patch.gives_inflow();
@@ -18,7 +20,11 @@ bool is_level_at_walls(const FiniteVolumeField& field, int d) {
 }  // namespace
 
 FieldReader::FieldReader(Metrics& metrics, const Stack& stack, FiniteVolumeFields& fields)
-    : metrics_(metrics), stack_(stack), fields_(fields), dimension_(metrics.mesh.layout.dimension) {
+    : metrics_(metrics),
+      stack_(stack),
+      fields_(fields),
+      dimension_(metrics.mesh.layout.dimension),
+      shared_walls_(find_shared_walls(metrics, fields)) {
   for (const FiniteVolumeField& field : fields) {
     const MediumTerms& terms = field.terms;
     const Dependence on_faces =
@@ -111,9 +117,16 @@ void FieldReader::spread(double t) {
   }
   put_given_values(false);
   put_given_values(true);
-  for (int field = 0; field < stack_.count; ++field) {
-    if (has_bit(with_gradients_, field)) find_gradients(field);
-  }
+  const auto find_all_gradients = [&] {
+    for (int field = 0; field < stack_.count; ++field) {
+      if (has_bit(with_gradients_, field)) find_gradients(field);
+    }
+  };
+  find_all_gradients();
+  if (shared_walls_.empty()) return;
+  for (SharedWall& wall : shared_walls_)
+    wall.solve(t, cells_.data(), on_faces(wall.direction, 0), stack_.stride);
+  find_all_gradients();
 }
 
 }  // namespace etdweno::detail

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "discretisation/finite_volume/assembly/metrics.hpp"
+#include "discretisation/finite_volume/boundary/shared_wall.hpp"
 #include "discretisation/finite_volume/field.hpp"
 #include "grid/stack.hpp"
 #include "linear/matrix/star_grid.hpp"
@@ -62,6 +63,7 @@ class FieldReader {
   const Stack& stack_;
   FiniteVolumeFields& fields_;
   const int dimension_;
+  std::deque<SharedWall> shared_walls_;
   std::uint32_t in_cells_ = 0, on_faces_ = 0, with_gradients_ = 0;
   std::array<Spacing, 3> spacing_;
   Array cells_, faces_, gradients_;

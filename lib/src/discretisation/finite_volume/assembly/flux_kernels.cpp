@@ -129,53 +129,16 @@ struct FindGradient {
   }
 };
 
-struct Reconstruct {
-  const double *volume, *u;
-  Index step;
-  double *below, *above, *central;
-
-  // Along a line the volumes go as the widths, to the order that matters here.
-  template <class At, class Value = typename At::Value>
-  ETDWENO_INLINE auto half_rise(const At& at, Index cell, bool limited = true) const {
-    const Value own = at.load(volume, cell);
-    const auto towards = [&](Index other) {
-      const Value size = at.load(volume, other);
-      return size > 0 ? own / (own + size) * (at.load(u, other) - at.load(u, cell)) : Value{};
-    };
-    const Value forth = towards(cell + step);
-    const Value back = -towards(cell - step);
-    if (!limited)
-      return smaller(at.load(volume, cell - step), at.load(volume, cell + step)) > 0
-                 ? (forth + back) / 2
-                 : forth + back;
-    return minmod(steepest_limiter * minmod(forth, back), (forth + back) / 2);
-  }
-
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at) const {
-    at.store(below, at.load(u, -step) + half_rise(at, -step));
-    at.store(above, at.load(u) - half_rise(at, 0));
-    if (central == nullptr) return;
-    const auto weight = at.load(volume) / (at.load(volume) + at.load(volume, -step));
-    at.store(central, at.load(u) + weight * (at.load(u, -step) - at.load(u)) +
-                          (half_rise(at, -step, false) - half_rise(at, 0, false)) / 4);
-  }
-};
-
 struct AddOverArea {
   Profile area[3];
-  const double *conductance, *per_area, *rest, *central;
+  const double *conductance, *per_area, *rest;
   double* out;
 
   template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
     const auto size = at.load(area[0]) * at.load(area[1]) * at.load(area[2]);
-    const auto given = load_or_zero(at, rest);
-    auto added = size * at.load(per_area);
-    if (central != nullptr)
-      added +=
-          larger(-magnitude(given), smaller(magnitude(given), size * at.load(central) - added));
-    at.store(out, given + (at.load(conductance) > 0 ? added : Value{}));
+    at.store(out, load_or_zero(at, rest) +
+                      (at.load(conductance) > 0 ? size * at.load(per_area) : Value{}));
   }
 };
 
@@ -301,21 +264,14 @@ void find_gradient(const Metrics& metrics, int d, const double* values, double* 
                    step_along(metrics, d), gradient});
 }
 
-void reconstruct(const Metrics& metrics, int d, const double* u, double* below, double* above,
-                 double* central) {
-  over_faces(metrics, d, "etdweno::medium::reconstruct",
-             Reconstruct{metrics.volume.data(), u, step_along(metrics, d), below, above, central});
-}
-
 void add_over_area(const Metrics& metrics, int d, const double* per_area, const double* rest,
-                   double* out, const double* central) {
+                   double* out) {
   const Metrics::Faces& faces = metrics.along[d];
   over_faces(metrics, d, "etdweno::medium::add_over_area",
              AddOverArea{{faces.area[0], faces.area[1], faces.area[2]},
                          faces.conductance.data(),
                          per_area,
                          rest,
-                         central,
                          out});
 }
 

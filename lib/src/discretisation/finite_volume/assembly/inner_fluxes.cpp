@@ -14,12 +14,40 @@ InnerFluxes::InnerFluxes(const Metrics& metrics, const MediumTerms& terms, Span 
       on_(terms.diffusivity_depends_on()),
       laws_(mesh_.execution, terms, mesh_.layout.storage, mesh_.scratch) {
   made(conduction_);
+  lags_gradient_ = on_.gradients && !on_.reads_fields() && falls_with_gradient(data);
   for (int d = 0; d < mesh_.layout.dimension && terms.diffuses(); ++d) {
     made(mobility_[d]);
-    if (mesh_.reach() > 1 && metrics.axes[d].even() && !on_.gradients) made(high_order_limit_[d]);
+    if (mesh_.reach() > 1 && metrics.axes[d].even() && !on_.gradients && !terms.is_two_point)
+      made(high_order_limit_[d]);
+    if (terms.face_mean == FaceMean::one_sided) {
+      made(first_weight_[d]);
+      made(convected_[d]);
+    }
     if (on_.u && on_.position && !on_.time && !on_.gradients && !on_.reads_fields())
       find_interfaces(d, data);
   }
+}
+
+// As in a p-Laplacian with p < 2. Newton's method overshoots on such a flux, as it does on a cube
+// root. So the matrix holds the diffusivity's gradient fixed, which always converges (Kachanov's
+// method).
+bool InnerFluxes::falls_with_gradient(Span data) {
+  const double size = data.width() > 0 ? data.width() : 1;
+  const double level = data.low + scattered(1) * size;
+  const Lease values = mesh_.scratch.lease();
+  const auto total_at = [&](double gradient) {
+    for (int number = 0; number < 6; ++number)
+      add_constant(mesh_.whole(), laws_.gradient(number), nullptr, gradient);
+    terms_.diffusivity[0].law->evaluate(
+        mesh_.execution, {metrics_.centres(), 0, laws_.gradient(0), values, false, level, level,
+                          laws_.gradient(0), mesh_.layout.storage});
+    return measure_inside(metrics_, from(values)).sum;
+  };
+  const double gradient = size / (mesh_.layout.spacing[0] * mesh_.layout.global[0]);
+  const double steeper = total_at(2 * gradient);
+  const bool falls = steeper > 0 && steeper < total_at(gradient);
+  total_at(0);  // directions that the grid lacks keep this
+  return falls;
 }
 
 // In each row, the run of faces whose two cells differ in their diffusivity at some level of u.
@@ -55,7 +83,7 @@ bool InnerFluxes::high_order() const {
 }
 
 void InnerFluxes::find_potential_slope(const double* u) {
-  terms_.potential.slope(mesh_.execution, metrics_.centres(), 0, u, made(potential_slope_));
+  terms_.potential.slope(mesh_.execution, metrics_.centres(), time_, u, made(potential_slope_));
   clip_finite(mesh_.whole(), {0, HUGE_VAL}, potential_slope_.data());
   mesh_.ghosts.fill_all_halos(potential_slope_.data(), 1);
 }
@@ -94,6 +122,11 @@ Pairs InnerFluxes::pairs(int d, const double* u) const {
   const Metrics::Faces& faces = metrics_.along[d];
   Pairs both{{state(0), state(1)}, d, false, faces.share, faces.inverse_distance};
   both.midway = metrics_.at_faces.at(d).values;
+  if (terms_.convects()) both.faces = metrics_.faces(d);
+  if (first_weight_[d]) {
+    both.first_weight = first_weight_[d].data();
+    both.convected = convected_[d].data();
+  }
   if (interfaces_[d]) both.interfaces = &interfaces_[d]->region();
   return both;
 }
@@ -122,15 +155,16 @@ void InnerFluxes::find_mobilities(double t, const double* u) {
 }
 
 void InnerFluxes::prepare(double t, double* u) {
+  time_ = t;
   const bool follows_u = on_.u || on_.gradients;
   if (!terms_.potential || follows_u || terms_.convects())
     mesh_.ghosts.fill_all_halos(u, mesh_.layout.ghosts);
   if (!terms_.diffuses()) return;
   if (terms_.potential) {
-    terms_.potential.value(mesh_.execution, metrics_.centres(), 0, u, made(potential_));
+    terms_.potential.value(mesh_.execution, metrics_.centres(), time_, u, made(potential_));
     mesh_.ghosts.fill_all_halos(potential_.data(), mesh_.reach());
   }
-  if (follows_u || on_.reads_fields() || std::isnan(mobilities_time_) ||
+  if (follows_u || on_.reads_fields() || first_weight_[0] || std::isnan(mobilities_time_) ||
       (on_.time && t != mobilities_time_))
     find_mobilities(t, u);
 }
@@ -141,20 +175,30 @@ Conduction InnerFluxes::conduction_along(int d, const double* u) const {
           uniform_[n]};
 }
 
-void InnerFluxes::find_fluxes(int d, double t, const double* u, double* flux) {
-  if (terms_.diffuses()) conduct(metrics_, d, conduction_along(d, u), flux);
-  if (!terms_.diffuses() && !terms_.convects())
-    assign({mesh_.execution, mesh_.faces(d), mesh_.layout.storage, 1}, flux, {});
-  if (!terms_.convects()) return;
+void InnerFluxes::add_convection(int d, double t, const double* u, double range, double* flux) {
+  if (convected_[d]) return add_over_area(metrics_, d, convected_[d].data(), flux, flux);
+  const Points faces = metrics_.faces(d);
+  const std::array beside{metrics_.faces(d, 0), metrics_.faces(d, 1)};
   const Lease below = mesh_.scratch.lease();
   const Lease above = mesh_.scratch.lease();
   const Lease central = terms_.diffuses() && !terms_.drifts() ? mesh_.scratch.lease() : Lease();
-  reconstruct(metrics_, d, u, below, above, central);
-  laws_.convect(metrics_.faces(d), {metrics_.faces(d, 0), metrics_.faces(d, 1)}, d, 1, t,
-                {below, above}, {below});
-  if (central != nullptr)
-    terms_.flux[d].value(mesh_.execution, metrics_.faces(d), t, central, central);
-  add_over_area(metrics_, d, below, terms_.diffuses() ? flux : nullptr, flux, central);
+  reconstruct(metrics_, d, u, range, held.at(d), below, above, central);
+  laws_.convect(faces, beside, d, 1, t, {below, above}, {below});
+  if (central == nullptr)
+    return add_over_area(metrics_, d, below, terms_.diffuses() ? flux : nullptr, flux);
+  const Lease difference = mesh_.scratch.lease();
+  terms_.flux[d].value(mesh_.execution, faces, t, central, central);
+  laws_.convect(faces, beside, d, 1, t, {u - mesh_.layout.stride[d], u},
+                {above, nullptr, nullptr, difference});
+  add_fitted_convection(metrics_, d, conduction_along(d, u), {below, above, central, difference},
+                        flux);
+}
+
+void InnerFluxes::find_fluxes(int d, double t, const double* u, double range, double* flux) {
+  if (terms_.diffuses()) conduct(metrics_, d, conduction_along(d, u), flux);
+  if (terms_.convects()) add_convection(d, t, u, range, flux);
+  if (!terms_.diffuses() && !terms_.convects())
+    assign({mesh_.execution, mesh_.faces(d), mesh_.layout.storage, 1}, flux, {});
 }
 
 void InnerFluxes::add_convection_slopes(int d, double t, const double* u, const Star& star) {
@@ -175,12 +219,32 @@ void InnerFluxes::add_convection_slopes_in(int input, int d, double t, const dou
                                            const Star& star) {
   const bool of_gradient = input % Readings::inputs_per_field != 0;
   const Lease slopes = mesh_.scratch.lease();
+  if (first_weight_[d] && !of_gradient) {
+    const VectorSpace faces{mesh_.execution, mesh_.faces(d), mesh_.layout.storage, 1};
+    const Lease weights = mesh_.scratch.lease();
+    for (int side = 0; side < 2; ++side) {
+      laws_.find_one_sided_flux(pairs(d, u), t, side, input, slopes);
+      add_constant(faces, weights, first_weight_[d].data(), -side);
+      multiply_entries(faces, slopes, slopes, weights);
+      add_over_area(metrics_, d, slopes, nullptr, slopes);
+      add_on_faces(metrics_, d, 1, slopes, {}, side == 0 ? star.up[d] : star.down[d]);
+    }
+    return;
+  }
   laws_.find_convected_slope(metrics_.faces(d), d, t, input, {u - mesh_.layout.stride[d], u},
                              slopes);
   add_over_area(metrics_, d, slopes, nullptr, slopes);
   const Profile scale = of_gradient ? metrics_.along[d].inverse_distance : Profile{};
   add_on_faces(metrics_, d, of_gradient ? -1 : 0.5, slopes, scale, star.up[d]);
   add_on_faces(metrics_, d, of_gradient ? -1 : -0.5, slopes, scale, star.down[d]);
+  if (of_gradient || !is_averaged_over_faces(terms_.flux[d])) return;
+  // Simpson's rule gives each cell 1/6 of its own slope, and not 1/12 of both.
+  for (int side = 0; side < 2; ++side) {
+    laws_.find_one_sided_flux(pairs(d, u), t, side, input, slopes);
+    add_over_area(metrics_, d, slopes, nullptr, slopes);
+    for (double* entries : {star.up[d], star.down[d]})
+      add_on_faces(metrics_, d, (1 - 2 * side) / 12.0, slopes, {}, entries);
+  }
 }
 
 FluxInput InnerFluxes::input_along(int d, int reading, const double* potential_slopes,
@@ -203,7 +267,7 @@ void InnerFluxes::add_slopes_in(int field, bool own, double t, const double* u, 
   const Lease of_potential =
       !own && has(terms_.potential.depends_on().fields) ? mesh_.scratch.lease() : Lease();
   if (of_potential != nullptr) {
-    terms_.potential.slope_in(value, mesh_.execution, metrics_.centres(), 0, u, of_potential);
+    terms_.potential.slope_in(value, mesh_.execution, metrics_.centres(), time_, u, of_potential);
     mesh_.ghosts.fill_all_halos(of_potential, 1);
   }
   for (int d = 0; d < mesh_.layout.dimension; ++d) {
@@ -229,7 +293,7 @@ void InnerFluxes::difference_fluxes(double t, const double* u, double range, con
   perturb(mesh_.execution, mesh_.whole().region, u, range, perturbed_u);
   mesh_.ghosts.fill_all_halos(perturbed_u, 1);
   if (terms_.potential) {
-    terms_.potential.value(mesh_.execution, metrics_.centres(), 0, perturbed_u, potential);
+    terms_.potential.value(mesh_.execution, metrics_.centres(), t, perturbed_u, potential);
     mesh_.ghosts.fill_all_halos(potential, 1);
   }
   for (int d = 0; d < mesh_.layout.dimension; ++d) {
@@ -252,25 +316,29 @@ void InnerFluxes::difference_fluxes(double t, const double* u, double range, con
 void InnerFluxes::differentiate_fluxes(double t, const double* u, const Star& star) {
   const Lease slopes = mesh_.scratch.lease();
   for (int d = 0; d < mesh_.layout.dimension; ++d) {
-    if (d == 0 || terms_.diffusivity.size() > 1) {
-      terms_.diffusivity_along(d).slope(mesh_.execution, metrics_.centres(), t, u, slopes);
-      mesh_.ghosts.fill_all_halos(slopes, 1);
-    }
     Pairs cells = pairs(d, u);
-    cells.states[0].diffusivity_slope = slopes - mesh_.layout.stride[d];
-    cells.states[1].diffusivity_slope = slopes;
+    put_tangential_gradients(d);
+    if (!on_.gradients) {
+      if (d == 0 || terms_.diffusivity.size() > 1) {
+        terms_.diffusivity_along(d).slope(mesh_.execution, metrics_.centres(), t, u, slopes);
+        mesh_.ghosts.fill_all_halos(slopes, 1);
+      }
+      cells.states[0].diffusivity_slope = slopes - mesh_.layout.stride[d];
+      cells.states[1].diffusivity_slope = slopes;
+    }
     laws_.differentiate_flux(cells, t, input_along(d, -1, potential_slope(), star));
   }
 }
 
 void InnerFluxes::linearise(double t, const double* u, double range, const Star& star) {
   if (terms_.potential && !(on_.u && terms_.drifts())) find_potential_slope(u);
-  if (on_.gradients) {
+  if (on_.gradients && !lags_gradient_) {
     difference_fluxes(t, u, range, star);
-  } else if (on_.u) {
+  } else if (on_.u || on_.gradients) {
     differentiate_fluxes(t, u, star);
   }
   assign(mesh_.whole(), conduction_.data(), {});
+
   for (int d = 0; d < mesh_.layout.dimension && terms_.diffuses(); ++d) {
     for (int side = 0; !on_.u && !on_.gradients && side < (star.up[d] == star.down[d] ? 1 : 2);
          ++side)

@@ -34,15 +34,23 @@ void conduct(const Metrics& metrics, int d, const Conduction& conduction, double
 // The mean of the differences across a cell's open faces.
 void find_gradient(const Metrics& metrics, int d, const double* values, double* gradient);
 
-// u just below and above each face, from limited slopes; and on it, by the central interpolation of
-// order 4, if `central` is not null. u needs two layers of halos.
-void reconstruct(const Metrics& metrics, int d, const double* u, double* below, double* above,
-                 double* central);
-// out = rest + area * per_area. A null rest is zero. With a `central` flux per area, the upwind one
-// in `per_area` moves towards that by at most |rest|, the diffusive flux. This is Spalding's hybrid
-// scheme (1972): central up to a cell Peclet number of 2, and monotone beyond.
+// u just below and above each face: by WENO above order 2, and else from limited slopes. `range` is
+// that of u. And u on the face, by the central interpolation of order 4, if `central` is not null.
+// u needs its halos, and on a side that is `held` its value there in the ghost cells.
+void reconstruct(const Metrics& metrics, int d, const double* u, double range,
+                 std::array<bool, 2> held, double* below, double* above, double* central);
+// out = rest + area * per_area. A null rest is zero.
 void add_over_area(const Metrics& metrics, int d, const double* per_area, const double* rest,
-                   double* out, const double* central = nullptr);
+                   double* out);
+
+// Convective fluxes per area: Godunov's between the reconstructed values and between the cells'
+// own, f at the central value, and the size of the difference of f between the cells.
+struct ConvectiveFluxes {
+  const double *upwind, *first_order, *central, *difference;
+};
+// Adds them to the diffusive flux, such that the two fit together. See AddFittedConvection.
+void add_fitted_convection(const Metrics& metrics, int d, const Conduction& conduction,
+                           const ConvectiveFluxes& convection, double* flux);
 
 // out = rest + gain (source - div flux). A null source is zero.
 void apply_balance(const Metrics& metrics, const std::array<const double*, 3>& fluxes,
@@ -71,8 +79,9 @@ class InnerFluxes {
   // Brings the potential, the gradients and the mobilities to (t, u), and fills the halos of u.
   void prepare(double t, double* u);
   // These two follow `prepare`, with the same arguments.
-  void find_fluxes(int d, double t, const double* u, double* flux);
-  // Fills the faces of the star. `range` is that of u.
+  // `range` is that of u.
+  void find_fluxes(int d, double t, const double* u, double range, double* flux);
+  // Fills the faces of the star.
   void linearise(double t, const double* u, double range, const Star& star);
 
   // After that: adds the slopes of the fluxes in one of several fields. Those in this one's value
@@ -83,6 +92,8 @@ class InnerFluxes {
   const double* potential(const double* u) const {
     return terms_.potential ? potential_.data() : u;
   }
+
+  double time() const { return time_; }
   const double* gradient(int number) const { return gradients_.at(number).data(); }
   // As of the last `linearise`: null for ones, and the sum of conductance * mobility around a cell.
   const double* potential_slope() const { return potential_slope_.data(); }
@@ -94,10 +105,15 @@ class InnerFluxes {
   // The solves need a flux that rises with the u that it leaves, so other slopes are set to zero.
   // Without this the Jacobian is exact.
   bool monotone = true;
+  // By direction and side: whether the caller of `find_fluxes` puts a Dirichlet value in the ghost
+  // cells of u.
+  std::array<std::array<bool, 2>, 3> held{};
 
  private:
   double* made(Array& field) const { return metrics_.made(field).data(); }
   void find_interfaces(int d, Span data);
+  bool falls_with_gradient(Span data);
+  void add_convection(int d, double t, const double* u, double range, double* flux);
   void find_potential_slope(const double* u);
   void find_mobilities(double t, const double* u);
   void find_gradients(const double* u);
@@ -117,11 +133,12 @@ class InnerFluxes {
   const Dependence on_;  // of the diffusivity
   PairLaws laws_;
   Array potential_, potential_slope_, conduction_;
-  std::array<Array, 3> diffusivity_, mobility_, high_order_limit_;
+  std::array<Array, 3> diffusivity_, mobility_, high_order_limit_, first_weight_, convected_;
   std::array<Array, 6> gradients_;
   std::array<std::optional<RegionStore>, 3> interfaces_;
   double mobilities_time_ = std::numeric_limits<double>::quiet_NaN();
-  double convection_rate_ = 0;
+  double time_ = 0, convection_rate_ = 0;
+  bool lags_gradient_ = false;
   std::array<double, 3> uniform_{};  // each diffusivity that is a constant
 };
 

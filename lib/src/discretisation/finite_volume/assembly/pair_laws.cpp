@@ -1,6 +1,7 @@
 #include "discretisation/finite_volume/assembly/pair_laws.hpp"
 
 #include "discretisation/finite_volume/assembly/two_point_flux.hpp"
+#include "discretisation/finite_volume/tuning.hpp"
 #include "portable/loops.hpp"
 
 namespace etdweno::detail {
@@ -9,33 +10,47 @@ namespace {
 struct NormalGradients {
   const double *u[2], *potential[2];
   Profile inverse_distance;
+  double least;
   double *of_u, *of_potential;
 
-  template <class At>
+  template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    const auto inverse = at.load(inverse_distance);
-    at.store(of_u, inverse * (at.load(u[1]) - at.load(u[0])));
-    at.store(of_potential, inverse * (at.load(potential[1]) - at.load(potential[0])));
+    const auto gradient = [&](const double* const* values) {
+      const Value rise = at.load(values[1]) - at.load(values[0]);
+      return at.load(inverse_distance) * (magnitude(rise) < least ? splat<Value>(least) : rise);
+    };
+    at.store(of_u, gradient(u));
+    at.store(of_potential, gradient(potential));
   }
 };
 
-// The arrays of both states. `slope` is that of the potential in u; null if there is no drift.
+// The arrays of both states. `slope` is that of the potential in u; null if the mean needs none.
 struct States {
-  const double *u[2], *potential[2], *slope[2];
+  const double *u[2], *potential[2], *slope[2], *first_weight;
 
-  template <class At>
-  ETDWENO_INLINE auto mean_slope(const At& at) const {
-    return (at.load(slope[0]) + at.load(slope[1])) / 2;
+  // `material(level, n)` is the diffusivity at a level, in the material of state n.
+  template <class At, class Number, class Material, class Value = typename At::Value>
+  ETDWENO_INLINE Face<Number> face(const At& at, const LevelArrays& levels, Number fall,
+                                   Number u_fall, const Material& material) const {
+    const auto in = [&](int n) {
+      return Levels<Number>{material(0, n), material(1, n), material(2, n)};
+    };
+    const Levels<Number> first = in(0);
+    return {first,
+            levels.one_material ? first : in(1),
+            fall,
+            slope[0] == nullptr ? u_fall : (at.load(slope[0]) + at.load(slope[1])) / 2 * u_fall,
+            levels.share.values == nullptr ? splat<Value>(0.5) : at.load(levels.share),
+            load_or_zero(at, first_weight)};
+  }
+
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE Face<Value> face(const At& at, const LevelArrays& levels) const {
+    return face(at, levels, at.load(potential[0]) - at.load(potential[1]),
+                at.load(u[0]) - at.load(u[1]),
+                [&](int level, int n) { return at.load(levels.values[level][n]); });
   }
 };
-
-// The diffusivity of the faces at one level of u. `material` gives that of either state's material.
-template <class At, class Material, class Value = typename At::Value>
-ETDWENO_INLINE auto join(const At& at, const LevelArrays& levels, const Material& material) {
-  if (levels.one_material) return not_negative(material(0));
-  return in_series(material(0), material(1),
-                   levels.share.values == nullptr ? splat<Value>(0.5) : at.load(levels.share));
-}
 
 struct FindMobility {
   LevelArrays levels;
@@ -44,23 +59,43 @@ struct FindMobility {
 
   template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    const auto level = [&](int n) {
-      return join(at, levels, [&](int material) { return at.load(levels.values[n][material]); });
-    };
-    const Value a = level(0);
-    const Value b = level(2);
-    const Value mean = simpson_mean(a, level(1), b);
-    if (in.slope[0] == nullptr) return at.store(out, mean);
-    const Value fall = at.load(in.potential[0]) - at.load(in.potential[1]);
-    const Drift<Value> drift(a, b, mean, fall,
-                             in.mean_slope(at) * (at.load(in.u[0]) - at.load(in.u[1])));
-    at.store(out, drift.mobility());
-    if (high_order_limit == nullptr) return;
+    const Face<Value> face = in.face(at, levels);
+    const Value mobility = face.mobility(levels.mean, levels.one_material);
+    at.store(out, levels.must_be_positive ? (face.first.midway < 0 ? splat<Value>(NAN) : mobility)
+                                          : mobility);
+    if (high_order_limit == nullptr || in.slope[0] == nullptr) return;
     // The terms of high order fade out between cell Peclet numbers of 1 and 2.
-    const Value clear = drift.pushed - 1e-12 * mean * magnitude(fall);  // of rounding
+    const Drift<Value> drift(face.joined(levels.one_material), face.fall, face.by_u);
+    const Value clear = drift.pushed - 1e-12 * drift.mean * magnitude(face.fall);  // of rounding
     at.store(high_order_limit, at.load(high_order_limit) *
                                    (2 * clear > drift.held ? larger(drift.held / clear - 1, Value{})
                                                            : splat<Value>(1)));
+  }
+};
+
+// See PairLaws::choose_sides.
+struct ChooseSides {
+  LevelArrays levels;
+  States in;
+  const double *phase[2], *f[2];
+  Profile inverse_distance;
+  double *first_weight, *convected;
+
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    const Face<Value> face = in.face(at, levels);
+    const Levels<Value> k = face.joined(levels.one_material);
+    const Value excess = (k.a - k.b) * face.fall * magnitude(at.load(inverse_distance)) +
+                         at.load(f[0]) - at.load(f[1]);
+    const Value a = at.load(phase[0]);
+    const Value b = at.load(phase[1]);
+    // The sign of b - a, but with no jump.
+    const Value rising =
+        (b - a) /
+        (magnitude(b - a) + perturbation_per_value * (magnitude(a) + magnitude(b)) + DBL_MIN);
+    const Value weight = (1 + (excess > 0 ? rising : -rising)) / 2;
+    at.store(first_weight, weight);
+    at.store(convected, weight * at.load(f[0]) + (1 - weight) * at.load(f[1]));
   }
 };
 
@@ -78,27 +113,21 @@ struct DifferentiateFlux {
     using Number = Tangent<Value>;
     const Value sign = splat<Value>(1 - 2 * side);
     const Value u[2]{at.load(in.u[0]), at.load(in.u[1])};
-    const auto level = [&](int n) {
+    const auto material = [&](int level, int n) {
       // A gradient is the same at all levels. A value is the state's own, or the mean of both.
       Value weight = by.is_gradient ? -sign * at.load(inverse_distance)
-                                    : splat<Value>(n == 1 ? 0.5 : (n == 2 * side ? 1 : 0));
-      const Value own = n == 1 ? (u[0] + u[1]) / 2 : u[n / 2];
+                                    : splat<Value>(level == 1 ? 0.5 : (level == 2 * side ? 1 : 0));
+      const Value own = level == 1 ? (u[0] + u[1]) / 2 : u[level / 2];
       if (by.is_u) weight = larger(domain.low - own, own - domain.high) > 0 ? Value{} : weight;
-      return join(at, levels, [&](int material) {
-        return Number{at.load(levels.values[n][material]),
-                      weight != 0 ? weight * at.load(levels.slopes[n][material]) : Value{}};
-      });
+      return Number{at.load(levels.values[level][n]),
+                    weight != 0 ? weight * at.load(levels.slopes[level][n]) : Value{}};
     };
     const Value unit = by.is_u ? sign : Value{};
     const Number fall{
         at.load(in.potential[0]) - at.load(in.potential[1]),
         by.potential_slopes[side] == nullptr ? unit : sign * at.load(by.potential_slopes[side])};
-    const Number a = level(0);
-    const Number b = level(2);
-    Number mobility = simpson_mean(a, level(1), b);
-    if (in.slope[0] != nullptr)
-      mobility = Drift<Number>(a, b, mobility, fall, in.mean_slope(at) * Number{u[0] - u[1], unit})
-                     .mobility();
+    const Number mobility = in.face(at, levels, fall, Number{u[0] - u[1], unit}, material)
+                                .mobility(levels.mean, levels.one_material);
     // A law such as sqrt(u) has an infinite slope where its flux is finite. The mobility is frozen
     // there.
     const Value whole = (mobility * fall).slope;
@@ -109,19 +138,20 @@ struct DifferentiateFlux {
 
   template <class At>
   ETDWENO_INLINE void operator()(const At& at) const {
-    const auto add = [&](double* entries, int side) {
+    for (int side = 0; side < 2; ++side) {
+      double* entries = side == 0 ? by.up : by.down;
       at.store(entries, derivative(at, side) + load_or_zero(at, by.is_u ? nullptr : entries));
-    };
-    add(by.up, 0);
-    add(by.down, 1);
+    }
   }
 };
 
-States states_of(const Pairs& pairs, bool with_drift) {
+States states_of(const Pairs& pairs, FaceMean mean) {
   const auto& [a, b] = pairs.states;
+  const bool by_peclet = mean == FaceMean::by_peclet || mean == FaceMean::by_peclet_and_material;
   return {{a.u, b.u},
           {a.potential, b.potential},
-          {with_drift ? a.potential_slope : nullptr, b.potential_slope}};
+          {by_peclet ? a.potential_slope : nullptr, b.potential_slope},
+          pairs.first_weight};
 }
 
 // Where the flux turns between the states such that waves leave in both directions; else midway.
@@ -159,7 +189,7 @@ struct FindSonicPoint {
 struct ExtremeFlux {
   const double *u[2], *f[3], *wind;
   double sign;
-  double* flux;
+  double *flux, *difference;
 
   template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
@@ -170,6 +200,7 @@ struct ExtremeFlux {
     const Value from = load_or_zero(at, wind);
     const Value upwind = from > 0 ? first : (from < 0 ? second : way * most);
     at.store(flux, sign * upwind + 0 * (first + second));  // a NaN must come through
+    if (difference != nullptr) at.store(difference, magnitude(first - second));
   }
 };
 
@@ -209,17 +240,27 @@ void PairLaws::find_normal_gradients(const Pairs& pairs) const {
                 NormalGradients{{a.u, b.u},
                                 {a.potential, b.potential},
                                 pairs.inverse_distance,
+                                terms_.least_difference,
                                 gradient(pairs.direction),
                                 gradient(3 + pairs.direction)});
 }
 
 // With `by`, it also finds the slopes in that input.
-PairLaws::Levels PairLaws::at_three_levels(const Pairs& pairs, double t,
-                                           const FluxInput* by) const {
+PairLaws::LeasedLevels PairLaws::at_three_levels(const Pairs& pairs, double t,
+                                                 const FluxInput* by) const {
   const auto& [a, b] = pairs.states;
   const Term& term = terms_.diffusivity_along(pairs.direction);
-  const bool varies = term.depends_on().u || term.depends_on().fields != 0;
-  Levels levels{{{}, {}, pairs.share, pairs.one_place || !term.depends_on().position}, {}};
+
+  const Dependence on = term.depends_on();
+  const bool varies = on.u || on.fields != 0;
+  // No sample tells the sign of a law of gradients, so each face does.
+  LeasedLevels levels{{{},
+                       {},
+                       pairs.share,
+                       pairs.one_place || !on.position,
+                       on.gradients && !on.reads_fields(),
+                       varies ? terms_.face_mean : FaceMean::simpson},
+                      {}};
   std::size_t leased = 0;
   const auto lease = [&] { return (levels.leases.at(leased++) = scratch_.lease()).data(); };
   find_normal_gradients(pairs);
@@ -257,21 +298,55 @@ PairLaws::Levels PairLaws::at_three_levels(const Pairs& pairs, double t,
   return levels;
 }
 
+void PairLaws::find_one_sided_flux(const Pairs& pairs, double t, int state, int input,
+                                   double* out) const {
+  const Term& f = terms_.flux[pairs.direction];
+  const Pairs::State& own = pairs.states.at(state);
+  Points points = pairs.faces;
+  points.readings.values = own.places.readings.values;
+  if (input >= 0) return f.slope_in(input, execution_, points, t, own.u, out);
+  f.value(execution_, points, t, own.u, out);
+}
+
+// The balance of all phases together has the total flux V(s) = diffusivity(s) fall + f(s), and a
+// phase carries its part of that. If V took a mean of s, that phase could flow into a cell that is
+// full. Its flux is monotone if V takes s from one side: the larger V of the two where s rises
+// along the face's direction, and else the smaller (compare Brenier and Jaffre, SIAM J. Numer.
+// Anal. 28, 1991).
+void PairLaws::choose_sides(const Pairs& pairs, double t, const LevelArrays& levels) const {
+  const std::array<Lease, 2> f{scratch_.lease(), scratch_.lease()};
+  const auto phase = [&](int n) {
+    const Readings& readings = pairs.states.at(n).places.readings;
+    return readings.values + terms_.phase * readings.stride;
+  };
+  for (int n = 0; n < 2; ++n) {
+    find_one_sided_flux(pairs, t, n, -1, f.at(n));
+    if (pairs.against_direction) assign(over(pairs.faces), f.at(n), scaled(-1, f.at(n)));
+  }
+  for_each_cell(execution_, "etdweno::medium::choose_sides", pairs.faces.region,
+                ChooseSides{levels,
+                            states_of(pairs, levels.mean),
+                            {phase(0), phase(1)},
+                            {f[0], f[1]},
+                            pairs.inverse_distance,
+                            pairs.first_weight,
+                            pairs.convected});
+}
+
 void PairLaws::find_mobility(const Pairs& pairs, double t, double* out) const {
-  const Levels levels = at_three_levels(pairs, t, nullptr);
-  for_each_cell(
-      execution_, "etdweno::medium::mobility", pairs.states[0].places.region,
-      FindMobility{levels.arrays,
-                   states_of(pairs, terms_.diffusivity_along(pairs.direction).depends_on().u),
-                   pairs.high_order_limit, out});
+  const LeasedLevels levels = at_three_levels(pairs, t, nullptr);
+  if (terms_.face_mean == FaceMean::one_sided) choose_sides(pairs, t, levels.arrays);
+  for_each_cell(execution_, "etdweno::medium::mobility", pairs.states[0].places.region,
+                FindMobility{levels.arrays, states_of(pairs, levels.arrays.mean),
+                             pairs.high_order_limit, out});
 }
 
 void PairLaws::differentiate_flux(const Pairs& pairs, double t, const FluxInput& by) const {
-  const Term& term = terms_.diffusivity_along(pairs.direction);
-  const Levels levels = at_three_levels(pairs, t, &by);
-  for_each_cell(execution_, "etdweno::medium::flux_jacobian", pairs.states[0].places.region,
-                DifferentiateFlux{levels.arrays, states_of(pairs, term.depends_on().u), by,
-                                  pairs.inverse_distance, term.domain});
+  const LeasedLevels levels = at_three_levels(pairs, t, &by);
+  for_each_cell(
+      execution_, "etdweno::medium::flux_jacobian", pairs.states[0].places.region,
+      DifferentiateFlux{levels.arrays, states_of(pairs, levels.arrays.mean), by,
+                        pairs.inverse_distance, terms_.diffusivity_along(pairs.direction).domain});
 }
 
 void PairLaws::find_convected_slope(const Points& faces, int d, double t, int input,
@@ -308,8 +383,9 @@ void PairLaws::convect(const Points& faces, const std::array<Points, 2>& beside,
   f.value(execution_, faces, t, point, between);
   f.value(execution_, beside[0], t, u[0], first);
   f.value(execution_, beside[1], t, u[1], second);
-  for_each_cell(execution_, "etdweno::medium::extreme_flux", faces.region,
-                ExtremeFlux{{u[0], u[1]}, {first, second, between}, wind, sign, out.flux});
+  for_each_cell(
+      execution_, "etdweno::medium::extreme_flux", faces.region,
+      ExtremeFlux{{u[0], u[1]}, {first, second, between}, wind, sign, out.flux, out.difference});
 }
 
 }  // namespace etdweno::detail

@@ -25,6 +25,11 @@ struct Pairs {
   double* high_order_limit = nullptr;  // for high order, which a strong drift takes away
   const double* midway = nullptr;      // the values of several fields between the states
   const Region* interfaces = nullptr;  // if given, the pairs outside it have one material
+  // Under FaceMean::one_sided: the points of the faces; and what `find_mobility` puts out, the
+  // first state's weight and f per area.
+  Points faces{};
+  double *first_weight = nullptr, *convected = nullptr;
+  bool against_direction = false;  // the first state is the upper one
 };
 
 // What a flux is differentiated in, and where the derivatives go.
@@ -45,6 +50,8 @@ struct LevelArrays {
   const double *values[3][2], *slopes[3][2];
   Profile share;
   bool one_material;
+  bool must_be_positive;  // a negative value is then not clamped, but makes the mobility NaN
+  FaceMean mean;
 };
 
 class PairLaws {
@@ -52,12 +59,13 @@ class PairLaws {
   // For regions within arrays of this size. It takes its work arrays from `scratch`.
   PairLaws(const Execution& execution, const MediumTerms& terms, Index storage, ArrayPool& scratch);
 
-  // The diffusivity of each pair. Places count in series, and values of u by Simpson's rule. With a
-  // drift it leans upstream as far as it must to make no new extreme, and to spare dry cells.
+  // The diffusivity of each pair: see FaceMean.
   void find_mobility(const Pairs& pairs, double t, double* out) const;
   // The exact derivatives of conductance * mobility * (P_first - P_second), with the potential's
   // slope in u held fixed.
   void differentiate_flux(const Pairs& pairs, double t, const FluxInput& by) const;
+  // f on the faces, at the values of one state; or its slope in an input that is not negative.
+  void find_one_sided_flux(const Pairs& pairs, double t, int state, int input, double* out) const;
   // How the flux of `convect` changes with one of them.
   void find_convected_slope(const Points& faces, int d, double t, int input,
                             const std::array<const double*, 2>& u, double* out) const;
@@ -68,6 +76,7 @@ class PairLaws {
   // and `down` receive the slopes of Rusanov's flux, which bound its own. Either kind may be null.
   struct Convected {
     double *flux, *up = nullptr, *down = nullptr;
+    double* difference = nullptr;  // with the flux: |f(u_first) - f(u_second)|
   };
   // f may jump on a face, so each state has its own points, just beside those of `faces`.
   void convect(const Points& faces, const std::array<Points, 2>& beside, int d, double sign,
@@ -78,11 +87,12 @@ class PairLaws {
   void find_normal_gradients(const Pairs& pairs) const;
   LawCall call_at(const Pairs& pairs, int place, int level, double t, const double* u,
                   double* out) const;
-  struct Levels {
+  struct LeasedLevels {
     LevelArrays arrays;  // each in a lease, or else an array of the cells
     std::array<Lease, 13> leases;
   };
-  Levels at_three_levels(const Pairs& pairs, double t, const FluxInput* by) const;
+  LeasedLevels at_three_levels(const Pairs& pairs, double t, const FluxInput* by) const;
+  void choose_sides(const Pairs& pairs, double t, const LevelArrays& levels) const;
 
   const Execution& execution_;
   const MediumTerms& terms_;

@@ -6,7 +6,10 @@
 #include "discretisation/finite_volume/assembly/terms.hpp"
 #include "discretisation/finite_volume/tuning.hpp"
 #include "physics/antiderivative.hpp"
+#include "physics/levels.hpp"
+#include "physics/steep_end.hpp"
 #include "portable/loops.hpp"
+#include "portable/text.hpp"
 
 namespace etdweno::detail {
 namespace {
@@ -26,7 +29,7 @@ struct AddProduct {
 };
 
 struct FinishStorage {
-  const double *volume, *units, *below, *u;  // the third is the slope below `low`
+  const double *volume, *units, *u;
   double low, high;
   bool slope;
   double* out;
@@ -36,14 +39,45 @@ struct FinishStorage {
     const Value value = at.load(u);
     const Value beyond = value - smaller(splat<Value>(high), larger(splat<Value>(low), value));
     const Value unit = at.load(units);
-    const Value onwards = beyond < 0 ? at.load(below) : unit;
+
     Value result = at.load(out);
     if (slope) {
-      result = beyond == 0 ? larger(smaller(result, unit / faint_fraction), Value{}) : onwards;
+      result = beyond == 0 ? larger(smaller(result, unit / faint_fraction), Value{}) : unit;
     } else {
-      result += onwards * beyond;
+      result += unit * beyond;
     }
     at.store(out, at.load(volume) > 0 ? result : Value{});
+  }
+};
+
+// The two nodes around u, on a lattice with a node at the anchor. Its spacing is a power of two,
+// which doubles with the distance from there as often as it must to stay above the rounding.
+struct FindNodes {
+  const double* u;
+  double anchor, spacing, lowest;
+  double *lower, *upper;
+
+  ETDWENO_INLINE void operator()(Index i) const {
+    int exponent = 0;
+    const double offset = larger(lowest, u[i]) - anchor;
+    ::frexp(larger(steep_zone * magnitude(offset), spacing), &exponent);
+    const double step = ::ldexp(1.0, exponent);
+    const double number = ::floor(offset / step);
+    lower[i] = anchor + number * step;
+    upper[i] = anchor + (number + 1) * step;
+  }
+};
+
+// `out` holds the value at the lower node.
+struct BetweenNodes {
+  const double *u, *lower, *upper, *at_upper;
+  bool slope;
+  double* out;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    const auto secant = (at.load(at_upper) - at.load(out)) / (at.load(upper) - at.load(lower));
+    at.store(out, slope ? secant : at.load(out) + secant * (at.load(u) - at.load(lower)));
   }
 };
 
@@ -58,18 +92,32 @@ struct FillGaps {
   }
 };
 
-// own * share_of_u + the rest * (low + (stored - lowest) / unit)
+// u * share_of_u + the rest * (low + (stored - lowest) / unit)
 struct ScaleStorage {
-  const double *units, *u, *stored, *lowest;  // a null u is one
+  const double *units, *u, *stored, *lowest;
   double low;
   double* out;
 
   template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    const Value own = u == nullptr ? splat<Value>(1) : at.load(u);
     const Value unit = at.load(units);
-    const Value level = low + (at.load(stored) - load_or_zero(at, lowest)) / unit;
-    at.store(out, unit > 0 ? level + share_of_u * (own - level) : own);
+    const Value level = low + (at.load(stored) - at.load(lowest)) / unit;
+    at.store(out, unit > 0 ? level + share_of_u * (at.load(u) - level) : at.load(u));
+  }
+};
+
+struct ScaleCapacities {
+  const double *units, *capacities, *conduction, *inverse_volume;
+  double time;
+  double* out;
+
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    const Value unit = at.load(units);
+    const Value moved = time > 0 ? time * at.load(conduction) * at.load(inverse_volume) : Value{};
+    at.store(out, unit > 0
+                      ? at.load(capacities) / unit + smaller(moved / unit, splat<Value>(share_of_u))
+                      : splat<Value>(1));
   }
 };
 
@@ -77,7 +125,8 @@ constexpr const char* storage_label = "etdweno::medium::storage";
 
 }  // namespace
 
-Storage::Storage(const Metrics& metrics, const Problem& problem, const Probe& probe, Span data)
+Storage::Storage(const Metrics& metrics, const Problem& problem, const Probe& probe, Span data,
+                 double drift_height)
     : given(problem.storage ? Term(problem.storage, "the storage", "equation.storage")
                             : Term(problem.capacity, "the capacity", "equation.capacity")),
       metrics_(metrics),
@@ -102,35 +151,48 @@ Storage::Storage(const Metrics& metrics, const Problem& problem, const Probe& pr
     TermAtPoints site(given, metrics.mesh.layout, cells);
     site.points = metrics.centres();
     linear_ = is_linear(site, data, 0);
-    if (std::isfinite(given.domain.low)) straighten_steep_end(data);
+    if (!linear_ && !follows_fields()) find_steep_level(probe, data);
   } else {
     integrate_capacity(probe, data);
   }
   fit_to_range(data);
+  if (linear_ || follows_fields() || !(drift_height > 0)) return;
+  const Lease level = metrics.mesh.scratch.lease();
+  const Lease slopes = metrics.mesh.scratch.lease();
+  add_constant(cells, level, nullptr, data.high);
+  capacities(level, slopes);
+  if (measure_inside(metrics, from(slopes)).min > 0) return;
+  reach_ = drift_height;
+  range_ = {};
+  fit_to_range(data);
 }
 
-// Such as that of sqrt(u), in sorption. A straight line over a thin zone moves u by less than that.
-void Storage::straighten_steep_end(Span data) {
-  const VectorSpace cells = metrics_.mesh.whole();
-  const double edge = given.domain.low;
-  const double reach = data.high - edge;
-  const double zone = std::max(reach > 0 ? steep_zone * reach : steep_zone_from_nothing,
-                               faint_fraction * std::abs(edge));
-  const Array secants = cells.make(storage_label);
-  const auto steepest_over = [&](double width) {
-    given.at_level(edge).value(cells.execution, metrics_.centres(), 0, lowest_.data(),
-                               lowest_.data());
-    given.at_level(edge + width)
-        .value(cells.execution, metrics_.centres(), 0, secants.data(), secants.data());
-    assign(cells, secants.data(), difference(secants.data(), lowest_.data()));
-    assign(cells, secants.data(), scaled(1 / ((edge + width) - edge), secants.data()));
-    clip_finite(cells, {0, HUGE_VAL}, secants.data());
-    return measure_inside(metrics_, from(secants.data())).max;
-  };
-  const double further = steepest_over(1e3 * zone);
-  if (!(steepest_over(zone) > 1.5 * further)) return;
-  steep_end_ = secants;
-  parts_[0].law.domain.low = edge + zone;
+// Such as the jump of latent heat, or the start of a sorption isotherm c^0.4.
+void Storage::find_steep_level(const Probe& probe, Span data) {
+  for (double level : suspect_levels(probe, given, data, {0, 0})) {
+    // The level as the formula has it. Data at that very level then keep their storage.
+    const double typed = std::stod(to_text(level));
+    if (std::abs(typed - level) <= hairline(level)) level = typed;
+    const double zone = steep_zone_at(level, data);
+    if (!is_steep_at(probe, given, level, zone)) continue;
+    lattice_ = {level, zone};
+    return;
+  }
+}
+
+// The storage is a broken line through the nodes of a fine lattice. So every jump becomes a ramp,
+// wherever it lies.
+void Storage::interpolate(const double* u, bool slope, double* out) const {
+  const Mesh& mesh = metrics_.mesh;
+  const Lease lower = mesh.scratch.lease();
+  const Lease upper = mesh.scratch.lease();
+  const Lease at_upper = mesh.scratch.lease();
+  for_each_offset(
+      mesh.execution, storage_label, metrics_.cells(),
+      FindNodes{u, lattice_->anchor, lattice_->spacing, given.domain.low, lower, upper});
+  given.value(mesh.execution, metrics_.centres(), 0, lower, out);
+  given.value(mesh.execution, metrics_.centres(), 0, upper, at_upper);
+  metrics_.on_cells(storage_label, BetweenNodes{u, lower, upper, at_upper, slope, out});
 }
 
 void Storage::integrate_capacity(const Probe& probe, Span data) {
@@ -174,6 +236,7 @@ void Storage::add_up(decltype(&Term::value) evaluate, const double* u, double* o
   const Execution& execution = metrics_.mesh.execution;
   if (plain())
     return assign(metrics_.mesh.whole(), out, from(evaluate == &Term::value ? u : units()));
+  if (lattice_) return interpolate(u, evaluate == &Term::slope, out);
   if (!parts_[0].factor) return (parts_[0].law.*evaluate)(execution, metrics_.centres(), 0, u, out);
   for (const Part& part : parts_) {
     const double* values = evaluate == &Term::value ? u : nullptr;
@@ -188,20 +251,21 @@ void Storage::add_up(decltype(&Term::value) evaluate, const double* u, double* o
 }
 
 void Storage::finish(const double* u, bool slope, double* out) const {
-  const Span domain = steep_end_ ? parts_[0].law.domain : given.domain;
-  metrics_.on_cells(storage_label, FinishStorage{metrics_.volume.data(), units(),
-                                                 steep_end_ ? steep_end_.data() : units(), u,
-                                                 domain.low, domain.high, slope, out});
+  // The lattice goes on below the domain with its own first slope.
+  metrics_.on_cells(storage_label, FinishStorage{metrics_.volume.data(), units(), u,
+                                                 lattice_ ? -HUGE_VAL : given.domain.low,
+                                                 given.domain.high, slope, out});
 }
 
 void Storage::values(const double* u, double* out) const {
+  if (is_held) return multiply_entries(metrics_.mesh.whole(), out, u, units());
   add_up(&Term::value, u, out);
   if (plain()) return;
   finish(u, false, out);
 }
 
 void Storage::capacities(const double* u, double* out) const {
-  if (linear_) return assign(metrics_.mesh.whole(), out, from(units()));
+  if (linear_ || is_held) return assign(metrics_.mesh.whole(), out, from(units()));
   add_up(&Term::slope, u, out);
   if (!follows_fields()) return finish(u, true, out);
   // The other fields may have moved since the units were set.
@@ -238,23 +302,43 @@ void Storage::fit_to_range(Span u) {
   const Lease spare = metrics_.mesh.scratch.lease();
   // A difference over less would be mostly rounding.
   find_secants(u.widened(1e-6 * u.magnitude()), units_.data());
+  if (reach_ > 0) {
+    // The first traces of drainage would else set the scale of all errors.
+    find_secants({u.low - reach_, u.high}, spare);
+    keep_larger(cells, spare, units_.data());
+  }
   if (!linear_ && measure_inside(metrics_, from(units())).min == 0) {
-    // Ground that has been saturated so far may still drain.
-    find_secants(u.widened(std::max(u.magnitude(), 1.0)), spare);
+    // Ground that has been saturated so far may still drain, and clean ground may fill. On the
+    // other side the law may make no sense.
+    const Span wider = u.widened(std::max(u.magnitude(), 1.0));
+    const Lease above = metrics_.mesh.scratch.lease();
+    find_secants({wider.low, u.high}, spare);
+    find_secants({u.low, wider.high}, above);
+    keep_larger(cells, above, spare);
     for_each_cell(cells.execution, storage_label, cells.region, FillGaps{spare, units_.data()});
   }
   const double mean = measure_inside(metrics_, from(units())).sum / metrics_.cell_count;
   has_units_ = mean > 0;
   typical_ = has_units_ ? mean : 1;
+  if (follows_fields() && has_units_) {
+    // Where its phase is absent, the equation still sets the other fields, and is no empty row of
+    // the matrix.
+    add_constant(cells, spare, nullptr, share_of_u * typical_);
+    keep_larger(cells, spare, units_.data());
+    select_inside(metrics_, units(), 0, units_.data());
+  }
   has_capacity_ = true;
+  size_ = 0;
   for (const double level : {u.high, u.low}) {
     assign(cells, spare, {});
     add_constant(cells, spare, spare, level);
     capacities(spare, lowest_.data());
     if (!(measure_inside(metrics_, from(lowest_.data())).min > faint_fraction * typical_))
       has_capacity_ = false;
+    values(spare, lowest_.data());
+    size_ = std::max(
+        size_, measure_inside(metrics_, from(lowest_.data())).absolute_sum / metrics_.cell_count);
   }
-  values(spare, lowest_.data());
 }
 
 void Storage::scaled_values(const double* u, const double* stored, double* out) const {
@@ -263,9 +347,11 @@ void Storage::scaled_values(const double* u, const double* stored, double* out) 
                     ScaleStorage{units(), u, stored, lowest_.data(), range_.low, out});
 }
 
-void Storage::scaled_capacities(const double* capacities, double* out) const {
-  metrics_.on_cells("etdweno::medium::scale_storage",
-                    ScaleStorage{units(), nullptr, capacities, nullptr, 0, out});
+void Storage::scaled_capacities(const double* capacities, const double* conduction, double time,
+                                double* out) const {
+  metrics_.on_cells(
+      "etdweno::medium::scale_storage",
+      ScaleCapacities{units(), capacities, conduction, metrics_.inverse_volume.data(), time, out});
 }
 
 }  // namespace etdweno::detail

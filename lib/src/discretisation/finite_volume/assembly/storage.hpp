@@ -1,6 +1,8 @@
 // What is conserved, as a function of u in each cell.
 #pragma once
 
+#include <optional>
+
 #include "discretisation/finite_volume/assembly/metrics.hpp"
 #include "physics/probe.hpp"
 
@@ -8,8 +10,10 @@ namespace etdweno::detail {
 
 class Storage {
  public:
-  // Throws InputError for a capacity that cannot be integrated.
-  Storage(const Metrics& metrics, const Problem& problem, const Probe& probe, Span data);
+  // Throws InputError for a capacity that cannot be integrated. A drift may make u differ by
+  // `drift_height`.
+  Storage(const Metrics& metrics, const Problem& problem, const Probe& probe, Span data,
+          double drift_height);
 
   // Whether it is u itself, and whether its capacity is the same at any u.
   bool plain() const { return parts_.empty(); }
@@ -19,6 +23,9 @@ class Storage {
   bool follows_fields() const { return given.depends_on().reads_fields(); }
   // Whether no cell's is ever zero, as far as the range has shown.
   bool has_capacity() const { return has_capacity_; }
+  // How far u may fall below the data once saturated ground drains. Zero if the storage does not
+  // saturate there.
+  double reach() const { return reach_; }
   // Sets the units for u in this range.
   void fit_to_range(Span u);
 
@@ -31,12 +38,19 @@ class Storage {
   // Each cell's mean capacity over the range, and the mean of those; 1 if that is zero.
   const double* units() const { return units_.data(); }
   double typical() const { return typical_; }
+  // The mean of its size over the cells, at either end of the range.
+  double size() const { return size_; }
   bool has_units() const { return has_units_; }
-  // The scaled storage, in which errors are measured: u_low + (storage - storage(u_low)) / units,
-  // with `share_of_u` of it replaced by u itself. And its slope in u, for these capacities.
+  // The scaled storage, in which the field is measured: u_low + (storage - storage(u_low)) / units,
+  // with `share_of_u` of it replaced by u itself.
   void scaled_values(const double* u, const double* stored, double* out) const;
-  void scaled_capacities(const double* capacities, double* out) const;
+  // What an error in u counts for: the storage that it holds, and up to `share_of_u` for what it
+  // would conduct away in this time.
+  void scaled_capacities(const double* capacities, const double* conduction, double time,
+                         double* out) const;
 
+  // While this is set it is units * u, so that other fields can be solved for with u as it stands.
+  bool is_held = false;
   Term given;  // the storage or the capacity, for messages and checks
 
  private:
@@ -46,7 +60,8 @@ class Storage {
     Term law;
   };
 
-  void straighten_steep_end(Span data);
+  void find_steep_level(const Probe& probe, Span data);
+  void interpolate(const double* u, bool slope, double* out) const;
   void finish(const double* u, bool slope, double* out) const;
   void integrate_capacity(const Probe& probe, Span data);
   void add_up(decltype(&Term::value) evaluate, const double* u, double* out) const;
@@ -57,8 +72,11 @@ class Storage {
   bool linear_ = true, has_capacity_ = true, has_units_ = true;
   Span range_;
   Array units_, lowest_, scratch_;  // `lowest_` is the storage at the low end of the range
-  Array steep_end_;  // the slope below the first part's domain, if that was cut short
-  double typical_ = 1;
+  struct Lattice {
+    double anchor, spacing;
+  };
+  std::optional<Lattice> lattice_;  // if the law is steep somewhere
+  double typical_ = 1, size_ = 0, reach_ = 0;
 };
 
 }  // namespace etdweno::detail

@@ -3,6 +3,7 @@
 #include <etdweno/error.hpp>
 
 #include "physics/antiderivative.hpp"
+#include "physics/steep_end.hpp"
 
 namespace etdweno::detail {
 namespace {
@@ -115,11 +116,19 @@ bool MediumTerms::integrate_in_u(const Probe& probe, Span data, double t) {
 }
 
 void MediumTerms::fit_to_data(const Probe& probe, Span data, double t) {
+  bool steep = straighten_steep_end(probe, potential, data);
+  for (Term& term : diffusivity) steep = cap_infinite_end(probe, term, data) || steep;
   if (!integrate_in_u(probe, data, t)) {
     for (Term& term : diffusivity)
       term.domain = find_shared_domain(probe, term, Requirement::non_negative, data, t);
     potential.domain = find_shared_domain(probe, potential, Requirement::rising, data, t);
   }
+  if (steep && potential) {
+    is_two_point = true;
+    gentle_slope = probe.slopes(potential, {data.high > data.low ? data.high : data.low + 1})[0];
+  }
+  if (face_mean == FaceMean::simpson && drifts() && diffusivity_depends_on().u)
+    face_mean = FaceMean::by_peclet;
   for (Term& term : flux)
     term.domain = find_shared_domain(probe, term, Requirement::finite, data, t);
   source.domain = find_shared_domain(probe, source, Requirement::finite, data, t);

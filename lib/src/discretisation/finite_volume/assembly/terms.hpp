@@ -9,6 +9,18 @@
 
 namespace etdweno::detail {
 
+// How a face's mobility follows from the diffusivities of its two cells. two_point_flux.hpp has the
+// formulas.
+enum class FaceMean {
+  simpson,                 // u alone drives the flow, or the diffusivity does not follow u
+  by_peclet,               // a drift drives it too, so the mean leans upstream as far as it must
+  by_peclet_and_material,  // and so does the material, as for a sheet of water on a slope
+  film,                    // the equation is of fourth order
+  harmonic,                // the same, with a mobility that cannot wet dry ground
+  upstream,                // a phase of a two-phase flow, or its pressure
+  one_sided                // that pressure, if it has a flux as well: see PairLaws::choose_sides
+};
+
 struct MediumTerms {
   // For now the terms are as they were given.
   explicit MediumTerms(const Problem& problem);
@@ -38,6 +50,17 @@ struct MediumTerms {
   std::vector<Term> flux;
   Term source;
 
+  FaceMean face_mean = FaceMean::simpson;
+  int phase = -1;  // the field whose pressure this one is, if any
+  bool is_two_point =
+      false;  // whatever the order, as a steep potential or the coupling of the fields needs
+  // If the potential is infinitely steep at its lower end, its slope at the top of the data. Else
+  // zero.
+  double gentle_slope = 0;
+  // A diffusivity sees any smaller difference of u between two states as this one, since it may be
+  // infinite at a gradient of zero.
+  double least_difference = 0;
+
  private:
   bool integrate_in_u(const Probe& probe, Span data, double t);
 };
@@ -54,9 +77,15 @@ bool is_linear(const TermAtPoints& site, Span data, double t);
 // if it has none. It still serves any other points.
 void keep_parts_of_place(const Metrics& metrics, Term& term);
 
-// Rounds off a cusp at u = 0. Within `zone` of zero the term is taken nearer to zero, such that it
-// leaves its value there as a straight line. That moves u by less than the zone. Any other term is
-// left as it is.
-void round_off_cusp(const Probe& probe, Term& term, double zone, double t);
+// Gives a flux along d its mean between two cells, if it reads both the value and the gradient of a
+// field.
+inline bool is_averaged_over_faces(const Term& flux) {
+  return (flux.depends_on().fields & flux.depends_on().field_gradients) != 0;
+}
+void average_over_faces(const Metrics& metrics, int d, Term& flux);
+
+// Makes the term a straight line within `zone` of a cusp at u = 0. That moves u by less than the
+// zone. Any other term is left as it is. `storage` is the size of the grid's arrays.
+void round_off_cusp(const Probe& probe, Index storage, Term& term, double zone, double t);
 
 }  // namespace etdweno::detail

@@ -2,6 +2,7 @@
 // written once, for plain values and for Tangents, so the Jacobian is that of the very flux.
 #pragma once
 
+#include "discretisation/finite_volume/assembly/terms.hpp"
 #include "portable/tangent.hpp"
 
 namespace etdweno::detail {
@@ -21,11 +22,35 @@ ETDWENO_INLINE Number in_series(Number first, Number second, Value share) {
   return pick(plain(crossed) == 0, Number{}, a * (b / crossed));
 }
 
-// The mean diffusivity between two states by Simpson's rule, from those at a, midway and at b.
 template <class Number>
-ETDWENO_INLINE Number simpson_mean(Number a, Number midway, Number b) {
-  using Value = decltype(plain(a));
-  return splat<Value>(1.0 / 6) * (a + splat<Value>(4) * midway + b);
+ETDWENO_INLINE Number size_of(Number x) {
+  return pick(plain(x) < 0, Number{} - x, x);
+}
+
+template <class Number>
+ETDWENO_INLINE Number lesser_of(Number a, Number b) {
+  return pick(plain(a) < plain(b), a, b);
+}
+
+// A diffusivity at the u of state a, midway, and at the u of state b.
+template <class Number>
+struct Levels {
+  Number a, midway, b;
+};
+
+// The mean diffusivity between two states, by Simpson's rule.
+template <class Number>
+ETDWENO_INLINE Number simpson_mean(const Levels<Number>& k) {
+  using Value = decltype(plain(k.a));
+  return splat<Value>(1.0 / 6) * (k.a + splat<Value>(4) * k.midway + k.b);
+}
+
+// One over the mean of 1 / k, by the same rule (Zhornitskaya and Bertozzi, 2000). It is zero beside
+// a dry cell.
+template <class Number>
+ETDWENO_INLINE Number harmonic_simpson_mean(const Levels<Number>& k) {
+  using Value = decltype(plain(k.a));
+  return in_series(in_series(k.a, k.b, splat<Value>(0.5)), k.midway, splat<Value>(1.0 / 3));
 }
 
 // A drift is the part of the fall P_a - P_b that u does not explain, as gravity's. Its cell Peclet
@@ -35,30 +60,80 @@ struct Drift {
   using Value = decltype(plain(Number{}));
 
   // `by_u` is the fall that the difference of u alone would give.
-  ETDWENO_INLINE Drift(Number at_a, Number at_b, Number simpson, Number fall, Number by_u)
-      : a(at_a), b(at_b), mean(simpson), forwards(plain(fall)) {
-    const Value sign = forwards > 0 ? splat<Value>(1) : splat<Value>(-1);
-    along = plain(sign * by_u);
-    pushed = size(a - b) * (sign * (fall - by_u));
-    held = splat<Value>(2) * mean * size(by_u);
+  ETDWENO_INLINE Drift(const Levels<Number>& k, Number whole_fall, Number by_u)
+      : upstream(pick(plain(whole_fall) > 0, k.a, k.b)),
+        mean(simpson_mean(k)),
+        fall(whole_fall),
+        drift(fall - by_u) {
+    pushed = size_of(mean - upstream) * pick(plain(fall) > 0, drift, Number{} - drift);
+    held = pick(plain(upstream) < plain(mean), splat<Value>(0.5) * upstream, mean) * size_of(by_u);
   }
 
-  // Beyond a cell Peclet number of 2, the excess comes from upstream:
-  // M = M_upstream + (held / pushed) (mean - M_upstream).
+  // Beyond a cell Peclet number of 2, more of the mean would make the flux grow with the u of the
+  // cell that it enters. From wet to dry it is then what the drift carries from upstream, as in
+  // Spalding's hybrid scheme. From dry to wet it must still fall as that u rises, or nothing would
+  // set the pressure in a saturated zone.
   ETDWENO_INLINE Number mobility() const {
-    const Number upstream = pick(forwards > 0, a, b);
-    const Number leaning =
-        pick(plain(pushed) > plain(held), upstream + held / pushed * (mean - upstream), mean);
-    // Against the gradient of u, an empty cell gives nothing and a full one takes nothing.
-    const Number most = splat<Value>(2) * pick(plain(a) < plain(b), a, b);
-    return pick(along < 0, pick(plain(most) < plain(leaning), most, leaning), leaning);
+    const Number carried = upstream * (drift / fall);
+    const Number leaning = upstream + held / pushed * (mean - upstream);
+    const Value to_drier = smaller(plain(upstream) - plain(carried), plain(upstream) - plain(mean));
+    return pick(plain(pushed) > plain(held), pick(to_drier > 0, carried, leaning), mean);
   }
 
-  Number a, b, mean, pushed, held;
-  Value forwards, along;
+  Number upstream, mean, fall, drift, pushed, held;
+};
 
- private:
-  ETDWENO_INLINE static Number size(Number x) { return pick(plain(x) < 0, Number{} - x, x); }
+// What a face's mobility is made of.
+template <class Number>
+struct Face {
+  using Value = decltype(plain(Number{}));
+
+  Levels<Number> first, second;  // in the material of each state
+  Number fall, by_u;
+  Value share;         // of the resistance, in the first state
+  Value first_weight;  // of its diffusivity, under FaceMean::one_sided
+
+  // With both materials in series.
+  ETDWENO_INLINE Levels<Number> joined(bool one_material) const {
+    if (one_material)
+      return {not_negative(first.a), not_negative(first.midway), not_negative(first.b)};
+    return {in_series(first.a, second.a, share), in_series(first.midway, second.midway, share),
+            in_series(first.b, second.b, share)};
+  }
+
+  // Where the drift outweighs diffusion, the material downstream holds the flow back only in a
+  // layer much thinner than a cell. So the flux is that of the material upstream, by this much
+  // more.
+  ETDWENO_INLINE Number upstream_excess(Number in_both) const {
+    const auto forwards = plain(fall) > 0;
+    const auto own = [&](Number in_first, Number in_second) {
+      return not_negative(pick(forwards, in_first, in_second));
+    };
+    const Drift<Number> drift(
+        {own(first.a, second.a), own(first.midway, second.midway), own(first.b, second.b)}, fall,
+        by_u);
+    const Number held = drift.mean * size_of(by_u);
+    const Number weight =
+        pick(plain(drift.pushed) > plain(held), held / drift.pushed, Number{splat<Value>(1)});
+    return (Number{splat<Value>(1)} - weight * weight) * (drift.upstream - in_both);
+  }
+
+  ETDWENO_INLINE Number mobility(FaceMean mean, bool one_material) const {
+    const Levels<Number> k = joined(one_material);
+    if (mean == FaceMean::simpson) return simpson_mean(k);
+    if (mean == FaceMean::harmonic) return harmonic_simpson_mean(k);
+    if (mean == FaceMean::upstream) return pick(plain(fall) > 0, k.a, k.b);
+    if (mean == FaceMean::one_sided) return first_weight * k.a + (1 - first_weight) * k.b;
+    const Drift<Number> drift(k, fall, by_u);
+    Number found = mean == FaceMean::film ? drift.mean : drift.mobility();
+    // Against the gradient of u, an empty cell gives nothing and a full one takes nothing.
+    found = pick(plain(fall) * plain(by_u) < 0,
+                 lesser_of(splat<Value>(2) * lesser_of(k.a, k.b), found), found);
+    if (mean == FaceMean::by_peclet_and_material && !one_material &&
+        in_any_lane(plain(first.a) != plain(second.a)))
+      found = not_negative(found + upstream_excess(drift.upstream));
+    return found;
+  }
 };
 
 }  // namespace etdweno::detail

@@ -25,13 +25,16 @@ double beyond_place(const Metrics& metrics, const PatchFaces& patch, const Patch
 
 }  // namespace
 
-Patch::Patch(const Metrics& metrics, const MediumTerms& terms, const PatchFaces& faces)
+Patch::Patch(const Metrics& metrics, const MediumTerms& terms, const PatchFaces& faces,
+             int of_field)
     : type(faces.type),
+      field(of_field),
       direction(faces.direction),
       side(faces.side),
       on_rim(faces.on_rim),
       whole_side(faces.whole_side),
       value(faces.value),
+      limits(faces.limits),
       metrics_(metrics),
       terms_(terms),
       on_faces_(ScatteredPoints::on_faces(metrics, faces)),
@@ -52,7 +55,7 @@ Patch::Patch(const Metrics& metrics, const MediumTerms& terms, const PatchFaces&
     const int i = face.index[direction];
     const double section = metrics.cross_section(face.index, direction);
     const double inwards = axis.centre(i) - axis.face(i, side);
-    cells[n] = face.cell;
+    cells[n] = cells_on_host_.emplace_back(face.cell);
     sizes[0][n] = section * axis.area(i, side);
     sizes[1][n] = section / axis.resistance(i, side);
     sizes[2][n] = 1 / inwards;
@@ -102,13 +105,35 @@ Span Patch::dirichlet_span(double t) {
 }
 
 Dependence Patch::reads() const {
-  const bool conducts = type != Boundary::Type::flux || value.depends_on().u;
-  return conducts ? value.depends_on().with(terms_.transport_depends_on()) : value.depends_on();
+  const bool conducts = type != Boundary::Type::flux || value.depends_on().u || has_an_end(limits);
+  const Dependence own = value.depends_on().with(shared_);
+  return conducts ? own.with(terms_.transport_depends_on()) : own;
 }
 
-double* Patch::readings_at(Place place, int field) const {
+void Patch::share(const Dependence& on) {
+  shared_ = on;
+  shared_inflow_ = space().make(patch_label);
+}
+
+std::array<const double*, 2> Patch::find_both_sides(double t) {
+  read_fields();
+  const double* wall = readings_at(Place::wall, field);
+  if (type == Boundary::Type::dirichlet) {
+    update_dirichlet(t);
+    return {wall_.data(), wall};
+  }
+  // The field's own gradients along the wall are not known yet.
+  for (int number = 0; number < 6 && terms_.diffusivity_depends_on().gradients; ++number)
+    assign(space(), laws_.gradient(number), {});
+  keep_constant_diffusivity();
+  find_given(t, wall, given_.data());
+  find_conducted(t, wall, readings_at(Place::cell, field), conducted_.data());
+  return {given_.data(), conducted_.data()};
+}
+
+double* Patch::readings_at(Place place, int other) const {
   return readings_.data() +
-         (static_cast<int>(place) * metrics_.at_cells.count + field) * space().storage;
+         (static_cast<int>(place) * metrics_.at_cells.count + other) * space().storage;
 }
 
 Points Patch::with_readings(const ScatteredPoints& points, Place place) const {
@@ -129,19 +154,24 @@ void Patch::read_fields() {
   const Index to_wall = side * metrics_.mesh.layout.stride[direction];
   if (!readings_)
     readings_ = {faces.execution, patch_label, (4 + cells.dimension) * faces.storage * cells.count};
-  for (int field = 0; field < cells.count; ++field) {
-    for (int d = 0; d < cells.dimension && has_bit(on.field_gradients, field); ++d) {
-      const int number = d * cells.count + field;
+  for (int other = 0; other < cells.count; ++other) {
+    for (int d = 0; d < cells.dimension && has_bit(on.field_gradients, other); ++d) {
+      const int number = d * cells.count + other;
       gather(faces, cells_.data(), walls.gradients + number * walls.stride + to_wall,
              readings_at(Place::beyond, cells.count + number));
     }
-    if (!has_bit(on.fields, field)) continue;
-    double* wall = readings_at(Place::wall, field);
-    double* cell = readings_at(Place::cell, field);
-    gather(faces, cells_.data(), walls.values + field * walls.stride + to_wall, wall);
-    gather(faces, cells_.data(), cells.values + field * cells.stride, cell);
-    assign(faces, readings_at(Place::midway, field), mean_of(wall, cell));
-    trace_back(faces, factors_.data(), cell, wall, readings_at(Place::beyond, field));
+    if (!has_bit(on.fields, other)) continue;
+    double* wall = readings_at(Place::wall, other);
+    double* cell = readings_at(Place::cell, other);
+    gather(faces, cells_.data(), walls.values + other * walls.stride + to_wall, wall);
+    gather(faces, cells_.data(), cells.values + other * cells.stride, cell);
+    assign(faces, readings_at(Place::midway, other), mean_of(wall, cell));
+    trace_back(faces, factors_.data(), cell, wall, readings_at(Place::beyond, other));
+    if (!is_shared() || !has_bit(on.field_gradients, other)) continue;
+    // While the wall's state is solved for, the gradient across it follows.
+    double* across = readings_at(Place::beyond, (1 + direction) * cells.count + other);
+    assign(faces, across, difference(cell, wall));
+    multiply_entries(faces, across, across, inverse_distance_.data());
   }
 }
 
@@ -173,7 +203,10 @@ void Patch::keep_constant_diffusivity() {
 void Patch::read_cells(const double* u, const InnerFluxes& inner) {
   read_fields();
   keep_constant_diffusivity();
-  gather(space(), cells_.data(), u, cell_.data());
+  // The readings, unlike u, are perturbed along with the wall's state.
+  gather(space(), cells_.data(),
+         is_shared() ? metrics_.at_cells.values + field * metrics_.at_cells.stride : u,
+         cell_.data());
   for (int number = 0; number < 6; ++number) {
     if (number % 3 != direction && inner.gradient(number) != nullptr)
       gather(space(), cells_.data(), inner.gradient(number), laws_.gradient(number));
@@ -186,8 +219,12 @@ void Patch::find_given(double t, const double* wall, double* out) const {
   multiply_entries(space(), out, out, area_.data());
 }
 
-void Patch::find_conducted(double t, const double* wall, const double* cell, double* out) const {
+void Patch::find_conducted(double t, const double* wall, const double* cell, double* out) {
   const VectorSpace faces = space();
+  const Points walls = with_readings(on_faces_, Place::wall);
+  const bool one_sided = terms_.face_mean == FaceMean::one_sided;
+  const Lease convected = scratch_.lease();
+  const Lease other = scratch_.lease();
   const Points centres = with_readings(in_cells_, Place::cell);
   if (terms_.diffuses()) {
     Pairs pairs{{{{with_readings(in_cells_, Place::wall), wall, wall, nullptr},
@@ -198,14 +235,20 @@ void Patch::find_conducted(double t, const double* wall, const double* cell, dou
                 {inverse_distance_.data(), 0}};
     for (Pairs::State& state : pairs.states) state.diffusivity = diffusivity_.data();
     if (readings_) pairs.midway = readings_at(Place::midway);
+    if (one_sided) {
+      pairs.faces = walls;
+      pairs.first_weight = other;
+      pairs.convected = convected;
+      pairs.against_direction = side == 1;
+    }
     for (int n = 0; n < 2 && terms_.potential; ++n) {
       Pairs::State& state = pairs.states.at(n);
       terms_.potential.value(faces.execution,
-                             n == 0 ? with_readings(beyond_, Place::beyond) : centres, 0, state.u,
+                             n == 0 ? with_readings(beyond_, Place::beyond) : centres, t, state.u,
                              potentials_.at(n).data());
       state.potential = potentials_.at(n).data();
       if (!terms_.drifts()) continue;
-      terms_.potential.slope(faces.execution, centres, 0, state.u, slopes_.at(n).data());
+      terms_.potential.slope(faces.execution, centres, t, state.u, slopes_.at(n).data());
       state.potential_slope = slopes_.at(n).data();
     }
     if (terms_.drifts() && type == Boundary::Type::outflow)
@@ -215,13 +258,13 @@ void Patch::find_conducted(double t, const double* wall, const double* cell, dou
     multiply_entries(faces, out, out, spare_.data());
     multiply_entries(faces, out, out, conductance_.data());
   }
-  if (terms_.convects()) {
-    const Points walls = with_readings(on_faces_, Place::wall);
-    laws_.convect(walls, {walls, walls}, direction, 1 - 2 * side, t, {wall, cell}, {spare_.data()});
-    multiply_entries(faces, spare_.data(), spare_.data(), area_.data());
-    assign(faces, out, from(terms_.diffuses() ? out : nullptr).plus(1, spare_.data()));
-  }
-  if (!terms_.diffuses() && !terms_.convects()) assign(faces, out, {});
+  if (!terms_.diffuses()) assign(faces, out, {});
+  if (!terms_.convects()) return;
+  double* difference = one_sided || terms_.drifts() ? nullptr : other.data();
+  if (!one_sided)
+    laws_.convect(walls, {walls, walls}, direction, 1 - 2 * side, t, {wall, cell},
+                  {convected, nullptr, nullptr, difference});
+  add_fitted_convection(faces, area_.data(), convected, difference, out);
 }
 
 void Patch::search_wall(double t, const double* cell, double range, double* out) {
@@ -243,6 +286,24 @@ void Patch::find_inflow(double t, const double* cell, double range, double* out)
     update_dirichlet(t);
     return find_conducted(t, wall_.data(), cell, out);
   }
+  find_asked_inflow(t, cell, range, out);
+  keep_limits(t, cell, out);
+}
+
+// The wall is held at a limit if the inflow that is asked for would take it beyond. That is so
+// where it would conduct less at the limit.
+void Patch::keep_limits(double t, const double* cell, double* inflow) {
+  for (const bool upper : {false, true}) {
+    const double limit = upper ? limits.high : limits.low;
+    if (std::isinf(limit)) continue;
+    add_constant(space(), wall_.data(), nullptr, limit);
+    find_conducted(t, wall_.data(), cell, conducted_.data());
+    give_way(space(), upper, conducted_.data(), inflow);
+  }
+}
+
+void Patch::find_asked_inflow(double t, const double* cell, double range, double* out) {
+  if (is_shared()) return assign(space(), out, from(shared_inflow()));
   // A wall holds nothing, so a sink that stopped with it would miss what a pulse has just let in.
   const bool stops_abruptly = regularisation && regularisation->engaged();
   if (value.depends_on().u && !stops_abruptly && terms_.diffuses())
@@ -260,7 +321,7 @@ void Patch::impose(double t, const double* u, double range, const InnerFluxes& i
 
 void Patch::add_losses(double t, const double* u, double range, const InnerFluxes& inner,
                        double* losses) {
-  if (type == Boundary::Type::flux && !follows_u()) return;
+  if (is_shared() || (type == Boundary::Type::flux && !follows_u())) return;
   const VectorSpace faces = space();
   read_cells(u, inner);
   perturb(faces.execution, faces.region, cell_.data(), range, perturbed_.data());
@@ -268,6 +329,9 @@ void Patch::add_losses(double t, const double* u, double range, const InnerFluxe
   find_inflow(t, cell_.data(), range, inflow_.data());
   to_quotients(faces.execution, faces.region, perturbed_.data(), cell_.data(), inflow(),
                perturbed_inflow_.data());
+  // As between cells, the solves need a conducted flux that falls with the u that it enters.
+  if (inner.monotone && terms_.drifts() && type != Boundary::Type::outflow && !value.depends_on().u)
+    clip_finite(faces, {-HUGE_VAL, 0}, perturbed_inflow_.data());
   scatter_add(faces, cells_.data(), -1, perturbed_inflow_.data(), losses);
 }
 

@@ -1,6 +1,7 @@
 // A boundary condition on some faces: what enters through each, half a cell from its centre.
 #pragma once
 
+#include "discretisation/equations.hpp"
 #include "discretisation/finite_volume/assembly/inner_fluxes.hpp"
 #include "discretisation/finite_volume/boundary/patch_faces.hpp"
 #include "physics/sink_regularisation.hpp"
@@ -10,7 +11,7 @@ namespace etdweno::detail {
 
 class Patch : Pinned {
  public:
-  Patch(const Metrics& metrics, const MediumTerms& terms, const PatchFaces& faces);
+  Patch(const Metrics& metrics, const MediumTerms& terms, const PatchFaces& faces, int of_field);
 
   // The range of Dirichlet values on all processes. Throws SolveError if one is not finite.
   Span dirichlet_span(double t);
@@ -29,6 +30,17 @@ class Patch : Pinned {
   void add_losses_by_readings(double t, const double* u, double range, const InnerFluxes& inner,
                               double perturbation, double* losses);
 
+  // ---- On a SharedWall
+  // From now on the wall's state is solved for, and with it this patch's inflow. Both depend on
+  // these fields.
+  void share(const Dependence& on);
+  bool is_shared() const { return shared_.reads_fields(); }
+  // The two sides of its condition, at the fields' present values on the wall: the given inflow and
+  // the conducted one; or the given value and that on the wall.
+  std::array<const double*, 2> find_both_sides(double t);
+  double* shared_inflow() const { return shared_inflow_.data(); }
+  const std::vector<Index>& cells_on_host() const { return cells_on_host_; }
+
   // The storage per time that the last `impose` let in, by face.
   const double* inflow() const { return inflow_.data(); }
   VectorSpace space() const { return on_faces_.space(); }
@@ -36,25 +48,29 @@ class Patch : Pinned {
   TermAtPoints site(double capacity) const;
 
   const Boundary::Type type;
-  const int direction, side;
+  const int field, direction, side;
   const bool on_rim, whole_side;
   Term value;
+  Span limits;  // of u on the wall, beyond which a given inflow gives way
   std::optional<SinkRegularisation> regularisation;  // of a given inflow
 
  private:
   bool follows_u() const {
-    return value.depends_on().u || (regularisation && regularisation->engaged());
+    return value.depends_on().u || has_an_end(limits) ||
+           (regularisation && regularisation->engaged());
   }
   void keep_constant_diffusivity();
   void read_cells(const double* u, const InnerFluxes& inner);
   // Where the other fields are read. The gradients come after these.
   enum class Place { wall, cell, midway, beyond };
   void read_fields();
-  double* readings_at(Place place, int field = 0) const;
+  double* readings_at(Place place, int other = 0) const;
   Points with_readings(const ScatteredPoints& points, Place place) const;
   void find_inflow(double t, const double* cell, double range, double* out);
+  void find_asked_inflow(double t, const double* cell, double range, double* out);
+  void keep_limits(double t, const double* cell, double* inflow);
   void find_given(double t, const double* wall, double* out) const;
-  void find_conducted(double t, const double* wall, const double* cell, double* out) const;
+  void find_conducted(double t, const double* wall, const double* cell, double* out);
   void search_wall(double t, const double* cell, double range, double* out);
   void update_dirichlet(double t);
 
@@ -68,7 +84,9 @@ class Patch : Pinned {
   Array area_, conductance_, inverse_distance_, factors_;
   Array cell_, wall_, inflow_, perturbed_, perturbed_inflow_, given_, conducted_, spare_, search_;
   std::array<Array, 2> potentials_, slopes_;
-  Array readings_;
+  Array readings_, shared_inflow_;
+  Dependence shared_;
+  std::vector<Index> cells_on_host_;
   Array diffusivity_;         // of the cells, if it never changes
   double inverse_width_ = 0;  // of the thinnest cell
   double dirichlet_time_ = std::numeric_limits<double>::quiet_NaN();
@@ -88,6 +106,14 @@ void extrapolate(const VectorSpace& space, const double* factors, const double* 
 void trace_back(const VectorSpace& space, const double* factors, const double* cell,
                 const double* wall, double* out);
 
+// conducted = Scharfetter and Gummel's flux, from the diffusive one and what PairLaws::convect
+// gives per area. With a null difference it is their plain sum.
+void add_fitted_convection(const VectorSpace& space, const double* area, const double* convected,
+                           const double* difference, double* conducted);
+// inflow = the smaller of it and `held`, at an upper limit. At a lower one it is the larger, but an
+// outflow shrinks to zero at most.
+void give_way(const VectorSpace& space, bool upper, const double* held, double* inflow);
+
 // Finds u on a wall, at which a given inflow equals the flux from the wall to its cell: by secants,
 // which go outwards until they enclose it, and then stay within that bracket.
 struct WallSearch {
@@ -101,5 +127,7 @@ struct WallSearch {
 };
 // Moves the trials on. False once all of this process's have ended.
 bool continue_search(const VectorSpace& space, const WallSearch& search, int iteration);
+// Whether any of this process's entries is not zero.
+bool any_is_open(const VectorSpace& space, const double* open);
 
 }  // namespace etdweno::detail

@@ -1,5 +1,6 @@
 #include "discretisation/finite_volume/boundary/patch_faces.hpp"
 
+#include "discretisation/equations.hpp"
 #include "physics/probe.hpp"
 #include "portable/text.hpp"
 
@@ -7,7 +8,24 @@ namespace etdweno::detail {
 namespace {
 
 bool is_closed(const PatchFaces& patch) {
-  return patch.type == Boundary::Type::flux && !patch.value;
+  return patch.type == Boundary::Type::flux && !patch.value && !has_an_end(patch.limits);
+}
+
+bool is_open(const Boundary& boundary) {
+  return boundary.type != Boundary::Type::flux || boundary.value ||
+         has_an_end(span_of(boundary.limits));
+}
+
+// The mask in the cells that would lie beyond a side. Where that is zero the shape only touches the
+// box, as a disc may, and has its rim there.
+std::vector<double> mask_beyond(const Metrics& metrics, const Function& mask,
+                                const PatchFaces& side) {
+  const GridAxis& axis = metrics.axes[side.direction];
+  const ScatteredPoints places(metrics, side, [&](const PatchFaces::Face& face) {
+    const int i = face.index[side.direction];
+    return 2 * axis.face(i, side.side) - axis.centre(i);
+  });
+  return places.values_of(mask);
 }
 
 std::vector<PatchFaces::Face> exposed_faces(const Metrics& metrics, int d, int side, bool on_rim) {
@@ -25,11 +43,7 @@ std::vector<PatchFaces::Face> exposed_faces(const Metrics& metrics, int d, int s
 
 // Moves the faces that `where` picks from the one patch to the other.
 void pick(const Metrics& metrics, const Function& where, PatchFaces& rest, PatchFaces& part) {
-  const ScatteredPoints places = ScatteredPoints::on_faces(metrics, rest);
-  const Array values = places.space().make("etdweno::medium::where");
-  Term(where).value(metrics.mesh.execution, places.points(), 0, nullptr, values.data());
-  std::vector<double> picked(values.size());
-  values.download(metrics.mesh.execution, picked.data(), values.size());
+  const std::vector<double> picked = ScatteredPoints::on_faces(metrics, rest).values_of(where);
   const std::vector<PatchFaces::Face> all = std::exchange(rest.faces, {});
   for (std::size_t n = 0; n < all.size(); ++n)
     (std::abs(picked[n]) > 0 ? part : rest).faces.push_back(all[n]);
@@ -38,9 +52,10 @@ void pick(const Metrics& metrics, const Function& where, PatchFaces& rest, Patch
 // `used` has an entry for each part, and a last one for the condition itself.
 void sort_side(const Metrics& metrics, const Boundary& boundary, PatchFaces rest,
                const std::string& name, std::vector<bool>& used, std::vector<PatchFaces>& patches) {
-  const auto term = [&](Boundary::Type type, const Function& value) {
-    return Term(value || type != Boundary::Type::dirichlet ? value : Function(0.0),
-                "the value on " + name, "boundary." + name);
+  const auto term = [&](Boundary::Type type, const Function& value, const Bounds& limits) {
+    const bool needs_one = type == Boundary::Type::dirichlet || has_an_end(span_of(limits));
+    return Term(value || !needs_one ? value : Function(0.0), "the value on " + name,
+                "boundary." + name);
   };
   const auto keep = [&](PatchFaces patch, std::size_t number) {
     if (!metrics.mesh.execution.communicator().any(!patch.faces.empty())) return;
@@ -48,22 +63,24 @@ void sort_side(const Metrics& metrics, const Boundary& boundary, PatchFaces rest
     if (!is_closed(patch)) patches.push_back(std::move(patch));
   };
   used.resize(boundary.parts.size() + 1);
-  rest.faces = exposed_faces(metrics, rest.direction, rest.side, rest.on_rim);
+
   for (std::size_t n = 0; n < boundary.parts.size(); ++n) {
     const Boundary::Part& given = boundary.parts[n];
-    PatchFaces part{
-        given.type, term(given.type, given.value), rest.direction, rest.side, rest.on_rim, false,
-        {}};
+    PatchFaces part{given.type,
+                    term(given.type, given.value, given.limits),
+                    rest.direction,
+                    rest.side,
+                    rest.on_rim,
+                    false,
+                    {},
+                    span_of(given.limits)};
     pick(metrics, given.where, rest, part);
     keep(std::move(part), n);
   }
   rest.type = boundary.type;
-  rest.value = term(boundary.type, boundary.value);
+  rest.value = term(boundary.type, boundary.value, boundary.limits);
+  rest.limits = span_of(boundary.limits);
   keep(std::move(rest), boundary.parts.size());
-}
-
-bool is_open(const Boundary& boundary) {
-  return boundary.type != Boundary::Type::flux || boundary.value;
 }
 
 // The axis has no area. A condition there is no mistake if it is simply that of all sides.
@@ -95,16 +112,29 @@ SortedFaces sort_faces(const Metrics& metrics, const Problem& problem) {
   for (int d = 0; d < layout.dimension; ++d) {
     for (int side = 0; side < 2; ++side) {
       const Boundary& boundary = side == 0 ? problem.boundary.lower[d] : problem.boundary.upper[d];
-      if (!layout.periodic[d] && (is_open(boundary) || !boundary.parts.empty())) {
+      PatchFaces on_side{{},
+                         {},
+                         d,
+                         side,
+                         false,
+                         !masked && boundary.parts.empty(),
+                         exposed_faces(metrics, d, side, false)};
+      const bool has_condition = is_open(boundary) || !boundary.parts.empty();
+      if (!layout.periodic[d] && has_condition) {
         std::vector<bool> used;
-        sort_side(metrics, boundary,
-                  {{}, {}, d, side, false, !masked && boundary.parts.empty(), {}},
-                  side_name(d, side), used, sorted.patches);
+        sort_side(metrics, boundary, on_side, side_name(d, side), used, sorted.patches);
         note_unused(used, false);
       }
-      if (masked)
-        sort_side(metrics, problem.boundary.rim, {{}, {}, d, side, true, false, {}}, "rim",
-                  used_on_rim, sorted.patches);
+      if (!masked) continue;
+      PatchFaces on_rim{{}, {}, d, side, true, false, exposed_faces(metrics, d, side, true)};
+      if (!has_condition) {
+        const std::vector<double> beyond = mask_beyond(metrics, problem.grid.inside, on_side);
+        for (std::size_t n = 0; n < on_side.faces.size(); ++n) {
+          if (beyond[n] == 0) on_rim.faces.push_back(on_side.faces[n]);
+        }
+      }
+      sort_side(metrics, problem.boundary.rim, std::move(on_rim), "rim", used_on_rim,
+                sorted.patches);
     }
   }
   used_on_rim.resize(problem.boundary.rim.parts.size() + 1);
@@ -132,6 +162,14 @@ ScatteredPoints ScatteredPoints::on_faces(const Metrics& metrics, const PatchFac
   return {metrics, patch, [&](const PatchFaces::Face& face) {
             return metrics.axes[d].face(face.index[d], patch.side);
           }};
+}
+
+std::vector<double> ScatteredPoints::values_of(const Function& of_position) const {
+  const Array values = space().make("etdweno::medium::where");
+  Term(of_position).value(*execution_, points(), 0, nullptr, values.data());
+  std::vector<double> on_host(values.size());
+  values.download(*execution_, on_host.data(), values.size());
+  return on_host;
 }
 
 Points ScatteredPoints::points() const {

@@ -18,6 +18,7 @@ struct PatchFaces {
     std::array<int, 3> index;
   };
   std::vector<Face> faces;
+  Span limits = Span::everything();  // of u on the wall
 };
 
 struct SortedFaces {
@@ -35,6 +36,7 @@ class ScatteredPoints {
   static ScatteredPoints on_faces(const Metrics& metrics, const PatchFaces& patch);
 
   Points points() const;
+  std::vector<double> values_of(const Function& of_position) const;  // on the host
   VectorSpace space() const { return {*execution_, store_.region(), storage_, 1}; }
 
  private:

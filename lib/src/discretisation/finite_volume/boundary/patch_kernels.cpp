@@ -1,6 +1,7 @@
 // The kernels of Patch.
 #include "discretisation/finite_volume/boundary/patch.hpp"
 #include "discretisation/finite_volume/tuning.hpp"
+#include "discretisation/weno/exponential_fitting.hpp"
 #include "portable/reductions.hpp"
 
 namespace etdweno::detail {
@@ -40,6 +41,28 @@ struct TraceBack {
 
   ETDWENO_INLINE void operator()(Index n) const {
     out[n] = cell[n] + (wall[n] - cell[n]) / factors[n];
+  }
+};
+
+struct FitOnWall {
+  const double *area, *convected, *difference;
+  double* conducted;
+
+  ETDWENO_INLINE void operator()(Index n) const {
+    conducted[n] =
+        area[n] * convected[n] + (difference == nullptr
+                                      ? conducted[n]
+                                      : fitted_diffusion(conducted[n], area[n] * difference[n]));
+  }
+};
+
+struct GiveWay {
+  bool upper;
+  const double* held;
+  double* inflow;
+
+  ETDWENO_INLINE void operator()(Index n) const {
+    inflow[n] = upper ? smaller(held[n], inflow[n]) : larger(smaller(held[n], 0.0), inflow[n]);
   }
 };
 
@@ -149,11 +172,26 @@ void trace_back(const VectorSpace& space, const double* factors, const double* c
                   TraceBack{factors, cell, wall, out});
 }
 
+void add_fitted_convection(const VectorSpace& space, const double* area, const double* convected,
+                           const double* difference, double* conducted) {
+  for_each_offset(space.execution, "etdweno::medium::fitted_convection", space.region,
+                  FitOnWall{area, convected, difference, conducted});
+}
+
+void give_way(const VectorSpace& space, bool upper, const double* held, double* inflow) {
+  for_each_offset(space.execution, "etdweno::medium::give_way", space.region,
+                  GiveWay{upper, held, inflow});
+}
+
 bool continue_search(const VectorSpace& space, const WallSearch& search, int iteration) {
   for_each_offset(space.execution, "etdweno::medium::search_wall", space.region,
                   SearchWall{search, iteration});
+  return any_is_open(space, search.memory);
+}
+
+bool any_is_open(const VectorSpace& space, const double* open) {
   return reduce_here(space.execution, "etdweno::medium::count_open", space.region,
-                     CountOpen{search.memory})[0] > 0;
+                     CountOpen{open})[0] > 0;
 }
 
 }  // namespace etdweno::detail

@@ -47,7 +47,7 @@ void settle_elliptic_fields(FiniteVolumeSystem& system, Workspace& work, double 
                          newton_rounding * DBL_EPSILON / fastest);
   const double* correction = equation.solve_for(t, known, 0, y);
   for (const FiniteVolumeField& field : system.fields) {
-    if (field.elliptic())
+    if (field.elliptic() || (field.storage->follows_fields() && !field.storage->is_held))
       assign(system.metrics.mesh.whole(), system.stack.part(u, field.number),
              system.stack.part(from(y).plus(1, correction), field.number));
   }

@@ -1,50 +1,56 @@
-// Shortens those of Newton's corrections that would run far past a bend in the storage or the
-// potential: through a peak of latent heat, from dry soil to flooded, or into a dry cell.
+// Shortens those of Newton's corrections that would run far past a bend in a law: through a peak of
+// latent heat, from dry soil to flooded, out of saturation, or into a dry cell.
+//
+// A cell's own terms in its balance are W = volume storage / gamma + conduction potential. In W the
+// laws are tame (Brenner and Cances, SIAM J. Numer. Anal. 55, 2017). So a correction is cut until
+// it changes W by about what the slopes foretold. The storage alone may change by that and by the
+// cell's residual, so a saturated cell that is in balance stops just past the kink.
 #include "discretisation/finite_volume/solves/stage_matrix.hpp"
 #include "discretisation/finite_volume/tuning.hpp"
 #include "portable/reductions.hpp"
-
 namespace etdweno::detail {
 namespace {
+
+// A law in each cell: at the trial, and its value and slope at the iterate. It is straight if
+// `tried` is null.
+struct Bend {
+  const double *tried, *value, *slope;
+};
 
 // Each cell bisects the part of its correction to take, between `low` and `high`. They are equal
 // once it has settled.
 struct TestTrial {
   static constexpr int sums = 1, maxima = 0;
-  NewtonState state;
-  const double *volume, *units, *correction;
-  const double* stored;  // at the trial; null if the storage is linear, as for the potential
-  const double *potential, *old_potential, *potential_slope, *conduction;
-  double range;
+  const double *volume, *units, *conduction, *y, *correction, *residual;
+  Bend storage, potential;
+  double inverse_gamma, faint;
   bool first;
   double *trial, *low, *high;
 
   template <class At, class Value = typename At::Value>
   ETDWENO_INLINE auto use_of_allowance(const At& at) const {
-    const Value step = magnitude(at.load(correction));
-    const Value capacity = at.load(state.capacities);
-    const auto use = [](Value change, Value allowed) {
-      return change <= DBL_MAX ? (change > 0 ? change / allowed : Value{}) : splat<Value>(2);
+    const Value room = inverse_gamma * at.load(volume);
+    Value change{};
+    Value allowed = room * at.load(units) * faint;
+    const auto add = [&](const Bend& law, Value weight) {
+      const Value slope = law.slope == nullptr ? weight : weight * at.load(law.slope);
+      allowed += foretold_factor * slope * magnitude(at.load(correction));
+      if (law.tried == nullptr) {
+        change += slope * magnitude(at.load(trial) - at.load(y));
+        return;
+      }
+      change += weight * magnitude(at.load(law.tried) - at.load(law.value));
+      allowed += 16 * DBL_EPSILON * weight * magnitude(at.load(law.value));
     };
-    Value most{};
-    if (stored != nullptr) {
-      const Value old = at.load(state.stored);
-      most = use(magnitude(at.load(stored) - old),
-                 foretold_factor * capacity * step +
-                     at.load(units) * (smaller(step, splat<Value>(free_filling * range)) +
-                                       faint_fraction * range) +
-                     16 * DBL_EPSILON * magnitude(old));
-    }
-    if (potential != nullptr) {
-      const Value old = at.load(old_potential);
-      const Value faces = at.load(conduction);
-      const Value slope = faces * at.load(potential_slope) +
-                          state.inverse_gamma * at.load(volume) * larger(capacity, at.load(units));
-      most = larger(
-          most, use(faces * magnitude(at.load(potential) - old),
-                    foretold_factor * slope * step + 16 * DBL_EPSILON * faces * magnitude(old)));
-    }
-    return at.load(volume) > 0 ? most : Value{};
+    add(storage, room);
+    const Value of_storage = storage.tried == nullptr
+                                 ? Value{}
+                                 : change / (allowed + room * magnitude(at.load(residual)));
+    add(potential, at.load(conduction));
+    const Value use = change <= DBL_MAX
+                          ? (change > 0 ? larger(of_storage, change / allowed) : Value{})
+                          : splat<Value>(2);
+    return at.load(volume) > 0 ? use : Value{};
   }
 
   template <class At, class Value = typename At::Value>
@@ -59,7 +65,7 @@ struct TestTrial {
     const Value new_high = use > 1 ? tried : (use < least_use ? old_high : tried);
     at.store(low, new_low);
     at.store(high, new_high);
-    at.store(trial, at.load(state.y) + between(new_low, new_high) * at.load(correction));
+    at.store(trial, at.load(y) + between(new_low, new_high) * at.load(correction));
     at.add(totals[0], new_low < new_high ? one : Value{});
   }
 };
@@ -67,37 +73,39 @@ struct TestTrial {
 }  // namespace
 
 bool damp_correction(FiniteVolumeField& field, const NewtonState& state, double* correction) {
-  const bool by_storage = !field.storage->linear();
+  const InnerFluxes& inner = *field.inner;
+  const bool by_storage = !field.storage->linear() && !field.storage->is_held;
   const bool by_potential = !field.potential_is_linear();
   if (!by_storage && !by_potential) return false;
-  const VectorSpace cells = field.metrics.mesh.whole();
-  const Lease trial = field.metrics.mesh.scratch.lease();
-  const Lease stored = field.metrics.mesh.scratch.lease();
-  const Lease potential = field.metrics.mesh.scratch.lease();
-  const Lease low = field.metrics.mesh.scratch.lease();
-  const Lease high = field.metrics.mesh.scratch.lease();
-
-  TestTrial judge{state,
-                  field.metrics.volume.data(),
-                  field.storage->units(),
-                  correction,
-                  by_storage ? stored.data() : nullptr,
-                  by_potential ? potential.data() : nullptr,
-                  field.inner->potential(state.y),
-                  field.inner->potential_slope(),
-                  field.inner->conduction(),
-                  field.range(),
-                  true,
-                  trial,
-                  low,
-                  high};
+  const Mesh& mesh = field.metrics.mesh;
+  const VectorSpace cells = mesh.whole();
+  const Points centres = field.metrics.centres();
+  const Lease trial = mesh.scratch.lease();
+  const Lease low = mesh.scratch.lease();
+  const Lease high = mesh.scratch.lease();
+  const Lease stored = by_storage ? mesh.scratch.lease() : Lease();
+  const Lease potential = by_potential ? mesh.scratch.lease() : Lease();
+  TestTrial test{field.metrics.volume.data(),
+                 field.storage->units(),
+                 inner.conduction(),
+                 state.y,
+                 correction,
+                 state.residual,
+                 {stored, state.stored, state.capacities},
+                 {potential, inner.potential(state.y), inner.potential_slope()},
+                 state.inverse_gamma,
+                 faint_fraction * field.range(),
+                 true,
+                 trial,
+                 low,
+                 high};
   assign(cells, trial, from(state.y).plus(1, correction));
   int round = 0;
-  for (; round < most_root_iterations; ++round, judge.first = false) {
+  for (; round < most_root_iterations; ++round, test.first = false) {
     if (by_storage) field.storage->values(trial, stored);
     if (by_potential)
-      field.terms.potential.value(cells.execution, field.metrics.centres(), 0, trial, potential);
-    if (reduce_here(cells.execution, "etdweno::medium::damp_correction", cells.region, judge)[0] ==
+      field.terms.potential.value(cells.execution, centres, inner.time(), trial, potential);
+    if (reduce_here(cells.execution, "etdweno::medium::damp_correction", cells.region, test)[0] ==
         0)
       break;
   }

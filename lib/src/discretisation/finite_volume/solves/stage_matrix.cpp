@@ -1,6 +1,7 @@
 #include "discretisation/finite_volume/solves/stage_matrix.hpp"
 
 #include <algorithm>
+#include <cfloat>
 #include <utility>
 
 #include "discretisation/finite_volume/assembly/inside.hpp"
@@ -27,6 +28,16 @@ const double* FiniteVolumeStageMatrix::scaled_capacities(int field) const {
                                                           : stack_.part(scaled_capacities_, field);
 }
 
+// Where the storage is flat, u follows the fluxes at once and remembers nothing. So its error does
+// not count there, as is usual for the algebraic variables of a differential-algebraic equation.
+Measures FiniteVolumeStageMatrix::measure_error(int field, const double* error) const {
+  const Storage& storage = *system_.fields[field].storage;
+  if (storage.errors_are_in_u()) return measure_inside(system_.metrics, from(error));
+  const Lease weights = system_.metrics.mesh.scratch.lease();
+  storage.scaled_capacities(stack_.part(capacities_, field), nullptr, 0, weights);
+  return measure_inside(system_.metrics, from(error), weights);
+}
+
 // From the system's present slopes. False if a mode grows faster than 1 / gamma.
 bool FiniteVolumeStageMatrix::refill(const double* y, bool afresh) {
   // Otherwise a matrix of blocks may have a determinant of either sign.
@@ -36,7 +47,8 @@ bool FiniteVolumeStageMatrix::refill(const double* y, bool afresh) {
     double* own = stack_.part(capacities_, field.number);
     storage.capacities(stack_.part(y, field.number), own);
     if (!storage.errors_are_in_u())
-      storage.scaled_capacities(own, stack_.part(scaled_capacities_, field.number));
+      storage.scaled_capacities(own, field.inner->conduction(), 1 / inverse_gamma_,
+                                stack_.part(scaled_capacities_, field.number));
     all_store =
         all_store && storage.has_capacity() && storage.has_units() && !storage.follows_fields();
   }
@@ -95,12 +107,22 @@ IterationNorms FiniteVolumeStageMatrix::measure(int field, const double* residua
   IterationNorms norms{
       newton_norm(all.absolute_sum / metrics.cell_count, all.largest(), metrics.cell_count),
       system_.fields[field].range()};
+  // Where the potential is steep, a correction that looks small still changes the fluxes by much.
+  if (const FiniteVolumeField& steep = system_.fields[field]; steep.terms.gentle_slope > 0) {
+    const Measures of_potential =
+        measure_inside(metrics, from(own), steep.inner->potential_slope());
+    norms.correction = std::max(norms.correction, of_potential.absolute_sum / metrics.cell_count /
+                                                      steep.terms.gentle_slope);
+  }
   if (tolerance.relative > 0)
     norms.relative_ratio =
         relative_error(metrics.mesh, own, stack_.part(y, field), stack_.part(y, field),
                        tolerance.relative, tolerance.absolute);
   if (tolerance.of_solution > 0) norms.solution = mean(from(y).plus(1, correction));
-  if (!storage.errors_are_in_u()) norms.residual = mean(from(residual)) / storage.typical();
+  residual_ = residual;
+  if (storage.errors_are_in_u()) return norms;
+  norms.residual = mean(from(residual)) / storage.typical();
+  norms.least_residual = 2 * DBL_EPSILON * storage.size() / storage.typical();
   return norms;
 }
 
@@ -109,8 +131,10 @@ Damping FiniteVolumeStageMatrix::damp(double* y, const double* stored, double* c
   bool blocked = false;
   for (FiniteVolumeField& field : system_.fields) {
     const auto part = [&](auto* whole) { return stack_.part(whole, field.number); };
-    if (damp_correction(field, {part(y), part(stored), part(capacities_.data()), inverse_gamma_},
-                        part(correction)))
+    if (damp_correction(
+            field,
+            {part(y), part(stored), part(capacities_.data()), part(residual_), inverse_gamma_},
+            part(correction)))
       shortened = true;
     if (!has_an_end(field.limits().poles)) continue;
     const VectorSpace cells = system_.metrics.mesh.whole();

@@ -28,17 +28,20 @@ class FiniteVolumeStageMatrix final : public StageMatrix {
   bool constrain(const double* safe, double* y) override;
   const double* weights(const std::vector<double>& sizes) override;
 
-  // As of the last fill: the slopes in u of a field's scaled storage. Null for ones.
-  const double* scaled_capacities(int field) const;
+  // Of one field's error estimate, with the capacities of the last fill.
+  Measures measure_error(int field, const double* error) const;
   LinearSolver& solver() { return solver_; }
 
  private:
+  // What each cell's correction counts for. Null for ones.
+  const double* scaled_capacities(int field) const;
   bool refill(const double* y, bool afresh);
 
   FiniteVolumeSystem& system_;
   const Stack& stack_;
   LinearSolver solver_;
   Array capacities_, scaled_capacities_, weights_;
+  const double* residual_ = nullptr;  // that was last measured
   double inverse_gamma_ = 0;
   double residual_scale_ = 1;  // turns a stage's residual into a rate
   bool linear_ = false;
@@ -47,7 +50,7 @@ class FiniteVolumeStageMatrix final : public StageMatrix {
 
 // The state that was last differentiated, with its storage and capacities.
 struct NewtonState {
-  const double *y, *stored, *capacities;
+  const double *y, *stored, *capacities, *residual;
   double inverse_gamma;
 };
 

@@ -1,0 +1,56 @@
+// Drawn soil columns on default settings, against a plain solver. ETDWENO_SEEDS sets how many, and
+// ETDWENO_FIRST_SEED where they start.
+#include "support/cases.hpp"
+#include "support/seeds.hpp"
+#include "support/soil_column.hpp"
+
+namespace etdweno::test {
+namespace {
+
+// How far each cell is from the range of the right values in it and its neighbours, at most. So a
+// front may be off by a cell.
+double worst_cell(const std::vector<double>& water, const std::vector<double>& right) {
+  double worst = 0;
+  for (std::size_t i = 0; i < water.size(); ++i) {
+    const auto [least, most] = std::minmax(
+        {right[i == 0 ? 0 : i - 1], right[i], right[std::min(i + 1, right.size() - 1)]});
+    worst = std::max({worst, least - water[i], water[i] - most});
+  }
+  return worst;
+}
+
+void compare_column(const SoilColumn& column) {
+  const io::Case the_case = io::parse_case(column.as_case(), "column", {});
+  Solver solver = the_case.make_solver();
+  while (!solver.finished()) {
+    solver.step(the_case.problem.end);
+    ASSERT_LT(solver.statistics().steps, 2000) << "at t = " << solver.time();
+  }
+  if (std::getenv("V"))
+    std::printf("steps %ld newton %ld\n", solver.statistics().steps,
+                solver.statistics().newton_iterations);  // XPLINE
+  if (std::getenv("NOREF")) return;                      // XPLINE
+  EXPECT_EQ(solver.statistics().warnings, std::vector<std::string>{});
+  std::vector<double> water = solver.values();
+  for (int i = 0; i < column.cells; ++i)
+    water[i] = column.soil_at(i, column.cells).water(water[i] / column.cm);
+
+  const std::vector<double> same_grid = solve_plainly(column, 1);
+  const std::vector<double> right = solve_plainly(column, 4);
+  ASSERT_FALSE(same_grid.empty() || right.empty()) << "the plain solver has failed";
+  // A hundredth of the pores, or else twice the plain scheme's error on the same grid.
+  const double slack = 0.01 * (column.layers[0].full - column.layers[0].dry);
+  EXPECT_LE(mean_gap(water, right), std::max(slack / 2, 2 * mean_gap(same_grid, right)));
+  EXPECT_LE(worst_cell(water, right), std::max(slack, 2 * worst_cell(same_grid, right)));
+}
+
+TEST(SlowDifferential, SoilColumnsFillDrainRiseAndTakeRain) {
+  for (const int seed : seeds(40)) {
+    const SoilColumn column = draw_soil_column(seed);
+    SCOPED_TRACE(fmt::format("seed {}:\n{}", seed, column.as_case()));
+    EXPECT_NO_THROW(compare_column(column));
+  }
+}
+
+}  // namespace
+}  // namespace etdweno::test
