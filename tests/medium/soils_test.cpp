@@ -26,10 +26,6 @@ void compare_column(const SoilColumn& column) {
     solver.step(the_case.problem.end);
     ASSERT_LT(solver.statistics().steps, 2000) << "at t = " << solver.time();
   }
-  if (std::getenv("V"))
-    std::printf("steps %ld newton %ld\n", solver.statistics().steps,
-                solver.statistics().newton_iterations);  // XPLINE
-  if (std::getenv("NOREF")) return;                      // XPLINE
   EXPECT_EQ(solver.statistics().warnings, std::vector<std::string>{});
   std::vector<double> water = solver.values();
   for (int i = 0; i < column.cells; ++i)

@@ -66,7 +66,7 @@ TEST(Failures, DataThatAreNotFiniteAreLocated) {
   EXPECT_THAT(message_of<InputError>([] { solve({"equation.source=log(x - 0.5)"}); }),
               HasSubstr("source is not finite"));
   EXPECT_THAT(message_of<InputError>([] {
-                solve({"equation.g=sqrt(u)", "initial.u=x > 0.5"});
+                solve({"equation.diffusivity=1 / u", "initial.u=x > 0.5"});
               }),
               HasSubstr("infinite diffusivity"));
   EXPECT_THAT(message_of<SolveError>([] {

@@ -205,7 +205,6 @@ class Parser {
     // An exact name wins over a parameter in another letter case.
     const bool is_radius = typed == "r" && vocabulary.radial;
     if (is_radius && allows('x')) return variable_node(token, 1, false);
-    if (const auto number = constant_named(typed)) return graph_.constant(*number);
     const std::string name = lower_case(typed);
     std::vector<std::string> known;
     std::vector<std::string> alike;
@@ -225,6 +224,10 @@ class Parser {
       return call(token, name, *builtin);
     if (name == "pi" || name == "inf") return graph_.constant(*constant_named(name));
     if (alike.size() == 1 && !is_call) return parameter(token, alike[0]);
+    // E is more likely an energy that was never defined. Release 3ac2645 had no e, and read it as a
+    // parameter E.
+    if (const auto number = constant_named(typed); number && alike.empty())
+      return graph_.constant(*number);
     if (is_radius) return variable_node(token, 1, false);
     if (name == "defined") return definedness(token);
     for (std::size_t n = 0; n < gradient_names.size(); ++n) {

@@ -35,7 +35,7 @@ bool exceeds(const Enclosure& enclosure, const Box& whole, const std::array<doub
     }
     const double beyond = excess(centre);
     if (beyond > 0 && std::isfinite(beyond) &&
-        (!as_a_plateau || enclosure.range(around).width() == 0))
+        (!as_a_plateau || (enclosure.range(around).width() == 0 && cells(longest) > steep_zone)))
       return true;
     for (double Span::*end : {&Span::low, &Span::high}) {
       Box& half = boxes.emplace_back(box);

@@ -21,13 +21,12 @@ Integrator MethodRules::for_fixed_steps() const {
 Integrator MethodRules::best_explicit(double dt) const {
   const auto longest = [&](Integrator integrator) { return std::min(dt, stable_step(integrator)); };
   const double runge_kutta = stable_step(Integrator::ssp_erk3);
-  if (!may_take_etd())
+  const bool only_diffusion = dt * rates.convection < negligible_courant;
+  // A Jacobian is wrong from the moment that a cell changes phase, and what it leaves out is stiff.
+  if (may_take_etd() && only_diffusion && rates.changes_phase) return Integrator::rkc;
+  if (!may_take_etd() || rates.changes_phase)
     return !profile.allows_rkc || runge_kutta >= longest(Integrator::rkc) ? Integrator::ssp_erk3
                                                                           : Integrator::rkc;
-
-  const bool only_diffusion = dt * rates.convection < negligible_courant;
-  // A Jacobian is wrong from the moment that a cell changes phase.
-  if (only_diffusion && rates.changes_phase) return Integrator::rkc;
   if (runge_kutta >= explicit_share * longest(Integrator::etd_rk3)) return Integrator::ssp_erk3;
   if (smooth) return Integrator::etd_rk4;
   // RKC needs fewer evaluations than a Krylov method needs products.

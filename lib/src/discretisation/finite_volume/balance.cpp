@@ -78,8 +78,14 @@ void settle_or_throw(const FiniteVolumeSystem& system, const Shares& shares,
   const std::vector<double> moves = shares.settle(defects, results);
   for (std::size_t n = 0; n < keepers.size(); ++n) {
     results[n].rounding += 4 * DBL_EPSILON * std::abs(defects[n]);
-    if (keepers[n].explains(shares.room[n] * moves[n], shares.room[n], gains[n],
-                            results[n].rounding))
+    // A closed domain that is full stores nothing, however high u rises.
+    const Inflow& inflow = results[n].inflow;
+    const bool overflows = shares.room[n] > 0 && gains[n].absolute_sum == 0 &&
+                           inflow.boundaries + inflow.sources == defects[n] &&
+                           !system.fields[n].storage->has_capacity() &&
+                           std::abs(defects[n]) > results[n].rounding;
+    if (!overflows && keepers[n].explains(shares.room[n] * moves[n], shares.room[n], gains[n],
+                                          results[n].rounding))
       continue;
     throw StepFailure(StepFailure::Cause::mass_budget,
                       about(system.fields[n].name, "the mass budget does not close"));

@@ -94,6 +94,7 @@ class FiniteVolumeScheme final : public Scheme {
   void step_where_u_moves(const StepPlan& plan, Step step, const FieldHistory& history);
   void require_within_limits(const StepPlan& plan, const Step& step,
                              const FieldHistories& histories) const;
+  void require_stable_result(const Step& step);
   bool has_one_steady_state(double t, const double* u);
 
   Span run_;

@@ -113,6 +113,19 @@ void FiniteVolumeScheme::step_where_u_moves(const StepPlan& plan, Step step,
   mesh.activate_all();
 }
 
+// An inexact solve may leave both partners of a fast reaction below zero, from where they would run
+// away. The matrix at the result shows that, while the step can still be taken back.
+void FiniteVolumeScheme::require_stable_result(const Step& step) {
+  const bool undershoots = system_->any_field([&](const FiniteVolumeField& field) {
+    return !field.own_source && field.rates.decay * step.size > 1 &&
+           span_of(part(step.next, field.number)).low < field.floor();
+  });
+  if (!undershoots) return;
+  const Lease rate = work_.lease();
+  system_->evaluate(step.time + step.size, step.next, 1, {}, rate);
+  system_->stage_matrix().update(step.time + step.size, step.next, {1, 1, false});
+}
+
 void FiniteVolumeScheme::take_step(const StepPlan& plan, Span times, Step step,
                                    const FieldHistories& histories) {
   system_->keep_within(times);
@@ -130,6 +143,7 @@ void FiniteVolumeScheme::take_step(const StepPlan& plan, Span times, Step step,
   }
   if (!measure(work_.space, from(step.next)).finite())
     throw StepFailure(StepFailure::Cause::not_finite, "a value is not finite");
+  if (plan.implicit() && fields() > 1 && mesh.layout.dimension > 1) require_stable_result(step);
 }
 
 StepMeasures FiniteVolumeScheme::measure_step(int field, const StepPlan& plan, const Step& step) {

@@ -85,9 +85,12 @@ struct Reconstruct {
     at.store(below, face_value(at, -step, step));
     at.store(above, face_value(at, 0, -step));
     if (central == nullptr) return;
+    // Like WENO, it takes the values as means over the cells. Limited slopes take them at the
+    // centres.
     const auto weight = at.load(volume) / (at.load(volume) + at.load(volume, -step));
-    at.store(central, at.load(u) + weight * (at.load(u, -step) - at.load(u)) +
-                          (half_rise(at, -step, false) - half_rise(at, 0, false)) / 4);
+    at.store(central,
+             at.load(u) + weight * (at.load(u, -step) - at.load(u)) +
+                 (half_rise(at, -step, false) - half_rise(at, 0, false)) / (by_weno ? 3 : 4));
   }
 };
 
@@ -116,7 +119,9 @@ struct AddFittedConvection {
     const Value conducted = fitted_diffusion(two_point, size * at.load(in.difference));
     const Value parts = magnitude(carried) + magnitude(conducted);
     const Value left = parts > 0 ? magnitude(carried + conducted) / parts : splat<Value>(1);
-    const Value blend = hybrid + square(1 - left) * (carried + conducted - hybrid);
+
+    const Value blend =
+        hybrid + weno::raised<4>(weno::raised<4>(1 - left)) * (carried + conducted - hybrid);
     at.store(flux, at.load(conductance) > 0 ? blend : Value{});
   }
 };

@@ -115,9 +115,9 @@ struct ScaleCapacities {
   ETDWENO_INLINE void operator()(const At& at) const {
     const Value unit = at.load(units);
     const Value moved = time > 0 ? time * at.load(conduction) * at.load(inverse_volume) : Value{};
-    at.store(out, unit > 0
-                      ? at.load(capacities) / unit + smaller(moved / unit, splat<Value>(share_of_u))
-                      : splat<Value>(1));
+    at.store(out, unit > 0 ? larger(at.load(capacities) / unit, splat<Value>(faint_fraction)) +
+                                 smaller(moved / unit, splat<Value>(share_of_u))
+                           : splat<Value>(1));
   }
 };
 

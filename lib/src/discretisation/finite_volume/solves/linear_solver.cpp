@@ -74,7 +74,8 @@ bool LinearSolver::factor(bool afresh) {
   const ProfilingRegion region(metrics_.mesh.execution, "etdweno::linear::factor");
   if (line_ || afresh) ++effort_.factorings;
   if (blocks_) return factor_blocks(afresh);
-  if (!line_ && !afresh) return true;
+  lags_ = !line_ && !afresh;
+  if (lags_) return true;
   if (!scalar_)
     scalar_ = line_ ? make_line_solver(matrix_.whole.grid)
                     : make_aggregation_multigrid(matrix_.whole.grid);
@@ -136,9 +137,15 @@ void LinearSolver::solve(double factor, const double* b, double* x, double reduc
   for (int cycles = 1;; ++cycles) {
     const double size = stack_.count * anderson.measure(unit, weights) / unit;
     anderson.advance(x);
-    if (cycles == most_inner_cycles || !(size > reduction)) return;
+    if (cycles == most_inner_cycles || size <= reduction || (std::isnan(size) && !lags_)) return;
     if (cycles == cycles_before_aggregation && blocks_ && !all_aggregated_ && !line_) {
       aggregate(true);
+      anderson.restart();
+    }
+    // The coarse grids are those of an earlier iterate, which may have been far from this one.
+    if (cycles == cycles_before_aggregation && lags_) {
+      this->factor(true);
+      if (size >= 1 || std::isnan(size)) assign(matrix_.space, x, {});
       anderson.restart();
     }
     const Lease residual = pool_.lease();

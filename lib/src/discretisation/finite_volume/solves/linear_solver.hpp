@@ -59,6 +59,7 @@ class LinearSolver {
   std::optional<BlockMultigrid> blocks_;
   std::deque<Aggregated> aggregated_;
   bool all_aggregated_ = false;
+  bool lags_ = false;  // the scalar multigrid was set up for an earlier matrix
 };
 
 }  // namespace etdweno::detail

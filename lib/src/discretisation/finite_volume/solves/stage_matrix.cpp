@@ -12,6 +12,21 @@
 
 namespace etdweno::detail {
 
+namespace {
+
+// A field with no storage may start flat, where a diffusivity of its gradient is all but zero. Its
+// first corrections are then far too large, but of the right shape.
+bool limit_growth(const FiniteVolumeField& field, const double* y, double* correction) {
+  if (!field.elliptic() || !field.terms.diffusivity_depends_on().gradients) return false;
+  const double most =
+      foretold_factor * std::max(field.range(), measure_inside(field.metrics, from(y)).largest());
+  const double size = measure_inside(field.metrics, from(correction)).largest();
+  if (size > most) assign(field.metrics.mesh.whole(), correction, scaled(most / size, correction));
+  return size > most;
+}
+
+}  // namespace
+
 FiniteVolumeStageMatrix::FiniteVolumeStageMatrix(FiniteVolumeSystem& system, const Options& options)
     : system_(system),
       stack_(system.stack),
@@ -122,6 +137,11 @@ IterationNorms FiniteVolumeStageMatrix::measure(int field, const double* residua
   residual_ = residual;
   if (storage.errors_are_in_u()) return norms;
   norms.residual = mean(from(residual)) / storage.typical();
+  // Even where it holds no storage, u must have settled. In a closed domain that is full it never
+  // does.
+  norms.relative_ratio =
+      std::max(norms.relative_ratio, measure_inside(metrics, from(own)).largest() /
+                                         (share_of_u * (norms.range + storage.reach())));
   norms.least_residual = 2 * DBL_EPSILON * storage.size() / storage.typical();
   return norms;
 }
@@ -136,6 +156,7 @@ Damping FiniteVolumeStageMatrix::damp(double* y, const double* stored, double* c
             {part(y), part(stored), part(capacities_.data()), part(residual_), inverse_gamma_},
             part(correction)))
       shortened = true;
+    if (limit_growth(field, part(y), part(correction))) shortened = true;
     if (!has_an_end(field.limits().poles)) continue;
     const VectorSpace cells = system_.metrics.mesh.whole();
     const Lease trial = system_.metrics.mesh.scratch.lease();
