@@ -1,4 +1,4 @@
-"""The paper's twelve examples on default settings, against RKC, whose errors stay in the cells that make them."""
+"""The paper's twelve examples on default settings, against explicit steps, whose errors stay in the cells that make them."""
 
 import itertools
 import os
@@ -41,7 +41,9 @@ def final_values(name, cells, integrator):
 
 @pytest.mark.parametrize(("name", "cells"), GRIDS, ids=str)
 def test_keeps_its_symmetries_and_has_no_spike(name, cells):
-    u, reference = (final_values(name, cells, integrator) for integrator in ("auto", "rkc"))
+    # That source amplifies errors a million times, which is too much for RKC's order 2.
+    explicit = "ssp-erk3" if name == "reaction-1d" else "rkc"
+    u, reference = (final_values(name, cells, integrator) for integrator in ("auto", explicit))
     for image in (np.transpose, np.flip, lambda v: np.flip(v, -1), lambda v: -np.flip(v)):
         if abs(reference - image(reference)).max() < 1e-6:
             assert abs(u - image(u)).max() < 5e-3

@@ -102,6 +102,13 @@ def test_the_second_releases_cases_give_its_results(name):
     # In that release, tolerances of 1e-4 and 1e-6 or other output times move these figures by at most 3e-4.
     limit = 2e-3
     final = dict(zip(summary["fields"], np.load("out/final.npy").reshape(-1, *reversed(summary["cells"]))))
+    if "finer" in released:
+        # The release's drift was the less accurate. These are its results on twice the cells each way.
+        finer, (expected,), (values,) = released["finer"], released["fields"].values(), final.values()
+        assert abs(summary["mass"] - finer["mass"]) < abs(expected["mass"] - finer["mass"])
+        assert abs(summary["integrals"]["area"] - finer["area"]) < abs(released["watched"]["area"] - finer["area"])
+        assert abs(block_means(values) - finer["means"]).max() < abs(np.subtract(expected["means"], finer["means"])).max()
+        return
     for field, expected in released["fields"].items():
         found = summary["by_field"][field] if "by_field" in summary else summary
         assert found["mass"] == pytest.approx(expected["mass"], rel=limit, abs=0), field

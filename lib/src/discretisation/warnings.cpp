@@ -63,8 +63,9 @@ constexpr std::array<Wording, 17> wordings{{
      "the potential differs by {} between two periodic sides, so it has a step there, and no slope "
      "that goes on; give such a slope as a flux"},
     {"doubt_wall_layer",
-     "at the boundary value {} the sink is so strong that u has a layer there thinner than a cell, "
-     "which the grid does not resolve; use more cells, or stretch the grid towards that side"},
+     "at the boundary value {} the sink is so strong that u has a layer there narrower than a "
+     "cell, which the grid does not resolve; use more cells, or stretch the grid towards that "
+     "side"},
 }};
 
 const Wording& wording_of(Warning warning) {

@@ -80,6 +80,7 @@ void Driver::begin_stepping(const State* unchanged) {
   // Steps write only to the active cells.
   next_.assign(scheme_->execution, u_);
   if (error_) set_zero(scheme_->execution, error_.data(), error_.size() * sizeof(double));
+  stall_watch_ = {};
   may_solve_steady_ = true;
 }
 

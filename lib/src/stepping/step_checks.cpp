@@ -82,10 +82,14 @@ void check_wall_layers(Scheme& scheme, int field, double t, FieldHistory& histor
       samples(problem.g.empty() ? problem.diffusivity[0] : Function(), false);
   const Probe::Samples slopes = samples(problem.g.empty() ? problem.potential : problem.g[0], true);
   const double cell = narrowest_cell(problem.grid);
+  const Probe::Samples sinks = probe.values(source, u, t);
+  const Probe::Samples decays = probe.slopes(source, u, t);
   for (int end = 0; end < 2; ++end) {
     const double exchange = 4 * factors[end] * slopes[end] / (cell * cell);  // over half a cell
-    if (exchange > 0 && -probe.slopes(source, u, t)[end] > exchange &&
-        std::abs(probe.values(source, u, t)[end]) > exchange * history.initial_data.width() &&
+    // Within the layer, u must also have a noticeable way to go.
+    if (exchange > 0 && -decays[end] > exchange &&
+        std::abs(sinks[end] / decays[end]) > near_rest * history.initial_data.width() &&
+        std::abs(sinks[end]) > exchange * history.initial_data.width() &&
         history.initial_data.width() > 0)
       history.warnings.raise(Warning::wall_layer, u[end]);
   }

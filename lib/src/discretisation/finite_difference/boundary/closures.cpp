@@ -6,16 +6,17 @@ namespace etdweno::detail {
 
 ConvectionClosure::ConvectionClosure(const Mesh& mesh, const Equation& equation, const Wall& wall)
     : mesh_(mesh), equation_(equation), wall_(wall) {
-  for (Array* field : {&f_, &speed_, &gradient_, &smoothness_, &first_u_, &first_f_})
+  for (Array* field : {&f_, &speed_, &gradient_, &smoothness_, &first_u_, &first_f_, &first_speed_})
     *field = wall.make_array();
 }
 
 void ConvectionClosure::update(double t) {
   if (!equation_.convects()) return;
   const Term& flux = equation_.flux[wall_.direction];
-  if (wall_.type == Boundary::Type::outflow)
-    return flux.slope(mesh_.execution, wall_.points(), t, wall_.u(), speed_.data());
-  flux.value(mesh_.execution, wall_.points(), t, wall_.u(), f_.data());
+  if (!wall_.prescribes_flux())
+    flux.slope(mesh_.execution, wall_.points(), t, wall_.u(), speed_.data());
+  if (wall_.type != Boundary::Type::outflow)
+    flux.value(mesh_.execution, wall_.points(), t, wall_.u(), f_.data());
 }
 
 DiffusionClosure::DiffusionClosure(const Mesh& mesh, const Equation& equation, const Wall& wall)

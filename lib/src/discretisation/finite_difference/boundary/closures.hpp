@@ -11,7 +11,7 @@ class ConvectionClosure {
  public:
   ConvectionClosure(const Mesh& mesh, const Equation& equation, const Wall& wall);
 
-  // Evaluates f or f' on the wall, once the wall's u is up to date.
+  // Evaluates f and f' on the wall, once the wall's u is up to date.
   void update(double t);
   // Fills the ghosts of u, and sets the smoothness that `extend_f` uses too. A second difference of
   // about 1 / inverse_jump counts as a jump.
@@ -31,7 +31,7 @@ class ConvectionClosure {
   const Mesh& mesh_;
   const Equation& equation_;
   const Wall& wall_;
-  Array f_, speed_, gradient_, first_u_, first_f_;
+  Array f_, speed_, gradient_, first_u_, first_f_, first_speed_;
   Array smoothness_;  // from 0 at a jump to 1: how far extrapolation is trusted
 };
 

@@ -151,7 +151,8 @@ struct TakeFirstCell {
 };
 
 struct FitOutflowLayer {
-  const double *wall_u, *wall_f, *wall_g, *first_u, *first_f, *g, *smoothness;
+  const double *wall_u, *wall_f, *wall_speed, *wall_g, *first_u, *first_f, *first_speed, *g,
+      *smoothness;
   double inverse_distance;
   double* flux;
 
@@ -160,7 +161,9 @@ struct FitOutflowLayer {
     const double outwards = side == 0 ? -1 : 1;
     const double difference = wall_f[at] - first_f[at];
     const double diffusive = outwards * inverse_distance * (g[line.inner(side, 0)] - wall_g[at]);
-    if (diffusive == 0 || !(outwards * difference * (wall_u[at] - first_u[at]) > 0)) return;
+    const bool all_waves_leave = outwards * wall_speed[at] > 0 && outwards * first_speed[at] > 0 &&
+                                 outwards * difference * (wall_u[at] - first_u[at]) > 0;
+    if (diffusive == 0 || !all_waves_leave) return;
     // It takes over between cell Peclet numbers of 1 and 2, and only where u jumps at the wall.
     const double weight =
         larger(smaller(2 * magnitude(difference / diffusive) - 1, 1.0), 0.0) * (1 - smoothness[at]);
@@ -231,12 +234,13 @@ void ConvectionClosure::fit_outflow_layer(double t, const double* y, const doubl
                                           const double* wall_g, double* flux) const {
   const char* label = "etdweno::boundary::outflow_layer";
   for_each_line(mesh_, wall_.direction, wall_.side, label, TakeFirstCell{y, first_u_.data()});
-  equation_.flux[wall_.direction].value(mesh_.execution, wall_.points(), t, first_u_.data(),
-                                        first_f_.data());
-  for_each_line(
-      mesh_, wall_.direction, wall_.side, label,
-      FitOutflowLayer{wall_.u(), f_.data(), wall_g, first_u_.data(), first_f_.data(), g,
-                      smoothness_.data(), 2 / mesh_.layout.spacing[wall_.direction], flux});
+  const Term& f = equation_.flux[wall_.direction];
+  f.value(mesh_.execution, wall_.points(), t, first_u_.data(), first_f_.data());
+  f.slope(mesh_.execution, wall_.points(), t, first_u_.data(), first_speed_.data());
+  for_each_line(mesh_, wall_.direction, wall_.side, label,
+                FitOutflowLayer{wall_.u(), f_.data(), speed_.data(), wall_g, first_u_.data(),
+                                first_f_.data(), first_speed_.data(), g, smoothness_.data(),
+                                2 / mesh_.layout.spacing[wall_.direction], flux});
 }
 
 void DiffusionClosure::correct_mirror(const double* g, const ConvectionClosure& convection,
