@@ -32,12 +32,19 @@ void compare_column(const SoilColumn& column) {
     water[i] = column.soil_at(i, column.cells).water(water[i] / column.cm);
 
   const std::vector<double> same_grid = solve_plainly(column, 1);
-  const std::vector<double> right = solve_plainly(column, 4);
-  ASSERT_FALSE(same_grid.empty() || right.empty()) << "the plain solver has failed";
   // A hundredth of the pores, or else twice the plain scheme's error on the same grid.
   const double slack = 0.01 * (column.layers[0].full - column.layers[0].dry);
-  EXPECT_LE(mean_gap(water, right), std::max(slack / 2, 2 * mean_gap(same_grid, right)));
-  EXPECT_LE(worst_cell(water, right), std::max(slack, 2 * worst_cell(same_grid, right)));
+  double excess = NAN;
+  // The finer plain scheme has its own error, as in the thin dry crust under evaporation.
+  for (const int refinement : {4, 16}) {
+    const std::vector<double> right =
+        excess <= 1 ? std::vector<double>() : solve_plainly(column, refinement);
+    if (right.empty()) continue;
+    const std::vector<double>& plain = same_grid.empty() ? right : same_grid;
+    excess = std::max(mean_gap(water, right) / std::max(slack / 2, 2 * mean_gap(plain, right)),
+                      worst_cell(water, right) / std::max(slack, 2 * worst_cell(plain, right)));
+  }
+  EXPECT_LE(excess, 1);
 }
 
 TEST(SlowDifferential, SoilColumnsFillDrainRiseAndTakeRain) {

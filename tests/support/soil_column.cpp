@@ -56,7 +56,7 @@ class PlainColumn {
     Values w = w_;
     std::vector<State> now(count_);
     std::vector<State> raised(count_);
-    for (int iteration = 0; iteration < most_iterations; ++iteration) {
+    for (int iteration = 0; iteration < most_iterations; ++iteration, ++iterations) {
       for (int i = 0; i < count_; ++i) {
         now[i] = state(i, head_of(soil(i), w[i]));
         raised[i] = state(i, head_of(soil(i), w[i] + nudge(w[i])));
@@ -72,6 +72,7 @@ class PlainColumn {
   }
 
   Values water;
+  int iterations = 0;
 
  private:
   struct State {
@@ -235,11 +236,11 @@ SoilColumn draw_soil_column(unsigned seed) {
 
 std::vector<double> solve_plainly(const SoilColumn& column, int refinement) {
   PlainColumn plain(column, column.cells * refinement);
-  int attempts = 0;
+
   for (const double weather : {column.rain, -column.evaporation}) {
     double dt = 1e-6 * column.end;
     for (double left = column.end / 2; left > 0;) {
-      if (++attempts > 20000) return {};
+      if (plain.iterations > 100000) return {};
       dt = std::min(dt, left);
       // A shorter step is no help where the capacity is zero, so those get more iterations.
       const double change = plain.step(dt, weather, dt > 1e-6 * column.end ? 25 : 2000);

@@ -120,12 +120,14 @@ double ErrorControl::error_ratio(const StepPlan& plan, const FieldPlan& field,
   }
   const double rounding = newton_rounding * DBL_EPSILON * field.data.magnitude() +
                           (plan.traits().errs_locally() ? field.rounding : 0);
-  // One bad cell does not move a mean.
-  const double in_one_cell =
-      allowed_undershoot * std::max({history_.ever.with(field.data).width(), field.size,
-                                     longest_side_ * measures.change});
-  return std::max(estimate / (allowed + field.negligible + rounding),
-                  measures.largest_error / (in_one_cell + field.negligible + rounding));
+  // One bad cell does not move a mean. It is likeliest in an exponential step, whose Jacobian is
+  // frozen.
+  const double in_one_cell = (plan.traits().exponential() ? allowed_undershoot : domain_slack) *
+                             std::max({history_.ever.with(field.data).width(), field.size,
+                                       longest_side_ * measures.change});
+  return std::max(
+      estimate / (allowed + field.negligible + rounding),
+      std::min(weight, 1.0) * measures.largest_error / (in_one_cell + field.negligible + rounding));
 }
 
 double ErrorControl::divergence_ratio(const FieldPlan& field, const StepMeasures& measures) const {

@@ -15,6 +15,10 @@ void ConvectionClosure::update(double t) {
   const Term& flux = equation_.flux[wall_.direction];
   if (!wall_.prescribes_flux())
     flux.slope(mesh_.execution, wall_.points(), t, wall_.u(), speed_.data());
+  // Data that stay as they are need one look.
+  if (wall_.dirichlet() && !wall_.data.depends_on().time && !flux.depends_on().time &&
+      !flow_may_leave_)
+    flow_may_leave_ = any_wave_leaves();
   if (wall_.type != Boundary::Type::outflow)
     flux.value(mesh_.execution, wall_.points(), t, wall_.u(), f_.data());
 }

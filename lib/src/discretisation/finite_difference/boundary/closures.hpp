@@ -1,6 +1,8 @@
 // How each term of the equation fills the ghost cells beyond a wall.
 #pragma once
 
+#include <optional>
+
 #include "discretisation/finite_difference/boundary/wall.hpp"
 
 namespace etdweno::detail {
@@ -28,9 +30,12 @@ class ConvectionClosure {
   const double* flux_gradient() const { return gradient_.data(); }
 
  private:
+  bool any_wave_leaves() const;  // on this process
+
   const Mesh& mesh_;
   const Equation& equation_;
   const Wall& wall_;
+  std::optional<bool> flow_may_leave_;  // unknown if the data change in time
   Array f_, speed_, gradient_, first_u_, first_f_, first_speed_;
   Array smoothness_;  // from 0 at a jump to 1: how far extrapolation is trusted
 };

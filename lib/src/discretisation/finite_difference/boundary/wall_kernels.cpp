@@ -6,6 +6,7 @@
 #include "discretisation/weno/exponential_fitting.hpp"
 #include "grid/line.hpp"
 #include "portable/loops.hpp"
+#include "portable/reductions.hpp"
 
 namespace etdweno::detail {
 namespace {
@@ -141,6 +142,17 @@ struct ContinueGradient {
   }
 };
 
+struct FastestOutwards {
+  static constexpr int sums = 0, maxima = 1;
+  const double* speed;
+  double outwards;
+
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void operator()(const At& at, Value* totals) const {
+    at.raise(totals[0], outwards * at.load(speed));
+  }
+};
+
 struct TakeFirstCell {
   const double* field;
   double* out;
@@ -230,8 +242,14 @@ void ConvectionClosure::extend_f(double* f) const {
              0, nullptr, gradient_.data(), 1 / mesh_.layout.spacing[wall_.direction]});
 }
 
+bool ConvectionClosure::any_wave_leaves() const {
+  return reduce_here(mesh_.execution, "etdweno::boundary::outflow_layer", wall_.vectors().region,
+                     FastestOutwards{speed_.data(), 2.0 * wall_.side - 1})[0] > 0;
+}
+
 void ConvectionClosure::fit_outflow_layer(double t, const double* y, const double* g,
                                           const double* wall_g, double* flux) const {
+  if (!flow_may_leave_.value_or(true)) return;
   const char* label = "etdweno::boundary::outflow_layer";
   for_each_line(mesh_, wall_.direction, wall_.side, label, TakeFirstCell{y, first_u_.data()});
   const Term& f = equation_.flux[wall_.direction];

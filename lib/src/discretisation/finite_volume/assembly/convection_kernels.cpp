@@ -14,6 +14,7 @@ struct Reconstruct {
   const double *volume, *u;
   Index step;
   double inverse_range_squared;
+  bool means;    // the values count as means over the cells, as for WENO
   bool held[2];  // u on that side is given, and is in the ghost cell
   double *below, *above, *central;
 
@@ -85,12 +86,10 @@ struct Reconstruct {
     at.store(below, face_value(at, -step, step));
     at.store(above, face_value(at, 0, -step));
     if (central == nullptr) return;
-    // Like WENO, it takes the values as means over the cells. Limited slopes take them at the
-    // centres.
     const auto weight = at.load(volume) / (at.load(volume) + at.load(volume, -step));
     at.store(central,
              at.load(u) + weight * (at.load(u, -step) - at.load(u)) +
-                 (half_rise(at, -step, false) - half_rise(at, 0, false)) / (by_weno ? 3 : 4));
+                 (half_rise(at, -step, false) - half_rise(at, 0, false)) / (means ? 3 : 4));
   }
 };
 
@@ -102,6 +101,7 @@ struct AddFittedConvection {
   Profile area[3];
   const double *conductance, *mobility, *potential;
   ConvectiveFluxes in;
+  bool high_order;
   Index step;
   double* flux;
 
@@ -115,32 +115,39 @@ struct AddFittedConvection {
                                 smaller(magnitude(diffusive), size * at.load(in.central) - upwind));
     const Value two_point =
         at.load(conductance) * at.load(mobility) * (at.load(potential, -step) - at.load(potential));
-    const Value carried = size * at.load(in.first_order);
-    const Value conducted = fitted_diffusion(two_point, size * at.load(in.difference));
+    const Value lower = size * at.load(in.of_cells[0]);
+    const Value upper = size * at.load(in.of_cells[1]);
+    const Value carried =
+        (upper - lower) * (at.load(in.u) - at.load(in.u, -step)) > 0 ? lower : upper;
+    const Value conducted = fitted_diffusion(two_point, magnitude(upper - lower));
     const Value parts = magnitude(carried) + magnitude(conducted);
     const Value left = parts > 0 ? magnitude(carried + conducted) / parts : splat<Value>(1);
 
-    const Value blend =
-        hybrid + weno::raised<4>(weno::raised<4>(1 - left)) * (carried + conducted - hybrid);
+    // At a small Peclet number, diffusion of high order is the more accurate.
+    const Value bernoulli =
+        !high_order ? Value{} : (two_point != 0 ? conducted / two_point : Value{});
+    const Value blend = hybrid + square(1 - left) * (1 - square(square(bernoulli))) *
+                                     (carried + conducted - hybrid);
     at.store(flux, at.load(conductance) > 0 ? blend : Value{});
   }
 };
 
 }  // namespace
 
-void reconstruct(const Metrics& metrics, int d, const double* u, double range,
+void reconstruct(const Metrics& metrics, int d, const double* u, bool by_weno, double range,
                  std::array<bool, 2> held, double* below, double* above, double* central) {
   const Mesh& mesh = metrics.mesh;
-  with_constant<0, 1>(mesh.reach() > 1 && mesh.layout.ghosts >= 3 ? 1 : 0, [&](auto by_weno) {
+  with_constant<0, 1>(by_weno && mesh.layout.ghosts >= 3 ? 1 : 0, [&](auto weno) {
     for_each_cell(mesh.execution, "etdweno::medium::reconstruct", mesh.faces(d),
-                  Reconstruct<decltype(by_weno)::value == 1>{metrics.volume.data(),
-                                                             u,
-                                                             mesh.layout.stride[d],
-                                                             1 / (range * range),
-                                                             {held[0], held[1]},
-                                                             below,
-                                                             above,
-                                                             central});
+                  Reconstruct<decltype(weno)::value == 1>{metrics.volume.data(),
+                                                          u,
+                                                          mesh.layout.stride[d],
+                                                          1 / (range * range),
+                                                          mesh.reach() > 1,
+                                                          {held[0], held[1]},
+                                                          below,
+                                                          above,
+                                                          central});
   });
 }
 
@@ -153,6 +160,7 @@ void add_fitted_convection(const Metrics& metrics, int d, const Conduction& cond
                                     conduction.mobility,
                                     conduction.potential,
                                     convection,
+                                    conduction.high_order_limit != nullptr,
                                     metrics.mesh.layout.stride[d],
                                     flux});
 }

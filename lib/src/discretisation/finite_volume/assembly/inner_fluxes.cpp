@@ -182,15 +182,17 @@ void InnerFluxes::add_convection(int d, double t, const double* u, double range,
   const Lease below = mesh_.scratch.lease();
   const Lease above = mesh_.scratch.lease();
   const Lease central = terms_.diffuses() && !terms_.drifts() ? mesh_.scratch.lease() : Lease();
-  reconstruct(metrics_, d, u, range, held.at(d), below, above, central);
+  reconstruct(metrics_, d, u, mesh_.reach() > 1 && !(terms_.is_two_point && terms_.diffuses()),
+              range, held.at(d), below, above, central);
   laws_.convect(faces, beside, d, 1, t, {below, above}, {below});
   if (central == nullptr)
     return add_over_area(metrics_, d, below, terms_.diffuses() ? flux : nullptr, flux);
-  const Lease difference = mesh_.scratch.lease();
-  terms_.flux[d].value(mesh_.execution, faces, t, central, central);
-  laws_.convect(faces, beside, d, 1, t, {u - mesh_.layout.stride[d], u},
-                {above, nullptr, nullptr, difference});
-  add_fitted_convection(metrics_, d, conduction_along(d, u), {below, above, central, difference},
+  const Lease at_upper = mesh_.scratch.lease();
+  const Term& f = terms_.flux[d];
+  f.value(mesh_.execution, faces, t, central, central);
+  f.value(mesh_.execution, beside[0], t, u - mesh_.layout.stride[d], above);
+  f.value(mesh_.execution, beside[1], t, u, at_upper);
+  add_fitted_convection(metrics_, d, conduction_along(d, u), {below, central, {above, at_upper}, u},
                         flux);
 }
 

@@ -34,19 +34,19 @@ void conduct(const Metrics& metrics, int d, const Conduction& conduction, double
 // The mean of the differences across a cell's open faces.
 void find_gradient(const Metrics& metrics, int d, const double* values, double* gradient);
 
-// u just below and above each face: by WENO above order 2, and else from limited slopes. `range` is
+// u just below and above each face: by WENO, or else from limited slopes. `range` is
 // that of u. And u on the face, by the central interpolation of order 4, if `central` is not null.
 // u needs its halos, and on a side that is `held` its value there in the ghost cells.
-void reconstruct(const Metrics& metrics, int d, const double* u, double range,
+void reconstruct(const Metrics& metrics, int d, const double* u, bool by_weno, double range,
                  std::array<bool, 2> held, double* below, double* above, double* central);
 // out = rest + area * per_area. A null rest is zero.
 void add_over_area(const Metrics& metrics, int d, const double* per_area, const double* rest,
                    double* out);
 
-// Convective fluxes per area: Godunov's between the reconstructed values and between the cells'
-// own, f at the central value, and the size of the difference of f between the cells.
+// Per area: Godunov's flux between the reconstructed values, f at the central value, and f at the u
+// of each of the two cells.
 struct ConvectiveFluxes {
-  const double *upwind, *first_order, *central, *difference;
+  const double *upwind, *central, *of_cells[2], *u;
 };
 // Adds them to the diffusive flux, such that the two fit together. See AddFittedConvection.
 void add_fitted_convection(const Metrics& metrics, int d, const Conduction& conduction,
