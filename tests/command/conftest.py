@@ -56,3 +56,17 @@ def write_case(cells, initial, extra="", equation="", end=0, name="case.toml"):
         f"[grid]\nlower = {[1, -2, 0][:dimension]}\nupper = {[2, 1, 0.5][:dimension]}\ncells = {list(cells)}\n"
     )
     return name
+
+
+# Short runs of the faults that need a feature of their own, for the tests of ranks.
+SHORT_FAULTS = {
+    "stuck/latent-heat-as-a-step": ("grid.cells=40", "time.end=8"),
+    "stuck/perched-under-a-limit": ("grid.cells=30", "time.end=0.1"),
+    "stuck/ponded-clay": ("grid.cells=20", "time.end=0.05"),
+    "wrong/drop-spreads": ("grid.cells=30", "time.end=0.01"),
+    "wrong/electrode": ("grid.cells=20", "time.end=0.5"),
+    "wrong/extinction-regrows": ("grid.cells=20", "time.end=0.01"),
+    "wrong/segregation-overfills": ("grid.cells=20", "time.end=20000"),
+    "wrong/smeared-front": ("grid.cells=60", "time.end=0.3"),
+    "wrong/wall-layer": ("grid.cells=20", "time.end=0.2"),
+}

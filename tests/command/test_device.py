@@ -18,6 +18,7 @@ MEDIA = {
     "biofilm": ("grid.cells=[24, 12]", "time.end=0.5"),
     "chemotaxis": ("grid.cells=16", "time.end=2"),
     "etd-in-layers": ("grid.cells=[24, 8]",),
+    "five-spot": ("grid.cells=16", "time.end=0.05"),
     "gray-scott": ("grid.cells=48", "time.end=20"),
     "halfar-dome": ("grid.cells=24",),
     "layered-soil": ("grid.cells=40", "time.end=2"),

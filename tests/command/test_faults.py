@@ -6,11 +6,11 @@ what is right. The tolerance is 1 % where it gives none.
 
 import os
 import re
-import tomllib
 from pathlib import Path
 
 import numpy as np
 import pytest
+import tomllib
 from conftest import ROOT, etdweno
 from variants import Run, write_variant
 
@@ -71,7 +71,8 @@ def disc_touching_its_box(run):
 @check
 def drop_spreads(run):
     assert run.u.max() == near(0.8, abs=0.03)
-    assert abs(run.u[abs(run.x) > 1]).max() < 1e-6 and run.u.min() > -1e-6
+    assert abs(run.u[abs(run.x) > 1]).max() < 1e-6
+    assert run.u.min() > -1e-6
 
 
 @check
@@ -361,7 +362,10 @@ def variants_of(name):
     for variant in ["given", "finer", "units"] + ["2d"] * line:
         skipped = name in COSTLY.get(variant, "").split() and "ETDWENO_ALL_FAULTS" not in os.environ
         misses = name in TOO_COARSE and variant != "finer"
-        marks = [pytest.mark.skipif(skipped, reason="costly"), pytest.mark.xfail(misses, reason=TOO_COARSE.get(name, ""))]
+        marks = [
+            pytest.mark.skipif(skipped, reason="costly"),
+            pytest.mark.xfail(misses, reason=TOO_COARSE.get(name, "")),
+        ]
         yield pytest.param(name, variant, marks=marks)
 
 

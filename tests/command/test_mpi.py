@@ -5,7 +5,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from conftest import COMMAND, etdweno, ranks, sets, solve, write_case
+from conftest import COMMAND, ROOT, SHORT_FAULTS, etdweno, ranks, sets, solve, write_case
 
 os.environ.pop("OMP_NUM_THREADS", None)  # the command itself must share the cores among its ranks
 
@@ -205,3 +205,14 @@ def test_probes_integrals_and_until_agree_on_any_ranks(shape):
         assert two[key] == pytest.approx(one[key], rel=1e-6)
     refusal = etdweno("sweep", case, "--vary", "time.end=1,2", status=2, **ranks(2))
     assert "not built for several MPI ranks" in refusal.stderr
+
+
+@pytest.mark.parametrize("name", SHORT_FAULTS)
+def test_steep_laws_shared_walls_and_phases_agree_on_two_ranks(name):
+    results = []
+    for count in (1, 2):
+        settings = sets("output.formats=npy", *SHORT_FAULTS[name])
+        solve(ROOT / f"tests/faults/{name}.toml", f"out{count}", *settings, **ranks(count))
+        results.append(np.atleast_2d(np.load(f"out{count}/final.npy")))
+    for one, two in zip(*results):
+        assert abs(one - two).max() < 1e-3 * np.ptp(one)

@@ -1,4 +1,4 @@
-"""The paper's twelve examples on default settings, against explicit steps, whose errors stay in the cells that make them."""
+"""The paper's twelve examples on default settings, against explicit steps, whose errors stay local."""
 
 import itertools
 import os

@@ -107,7 +107,9 @@ def test_the_second_releases_cases_give_its_results(name):
         finer, (expected,), (values,) = released["finer"], released["fields"].values(), final.values()
         assert abs(summary["mass"] - finer["mass"]) < abs(expected["mass"] - finer["mass"])
         assert abs(summary["integrals"]["area"] - finer["area"]) < abs(released["watched"]["area"] - finer["area"])
-        assert abs(block_means(values) - finer["means"]).max() < abs(np.subtract(expected["means"], finer["means"])).max()
+        assert (
+            abs(block_means(values) - finer["means"]).max() < abs(np.subtract(expected["means"], finer["means"])).max()
+        )
         return
     for field, expected in released["fields"].items():
         found = summary["by_field"][field] if "by_field" in summary else summary

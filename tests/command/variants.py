@@ -6,10 +6,10 @@ A `Run` reports each of them in the units of the case as it was written.
 import csv
 import json
 import re
-import tomllib
 from pathlib import Path
 
 import numpy as np
+import tomllib
 from conftest import solve
 
 # One unit of length, of time and of each field becomes this many.

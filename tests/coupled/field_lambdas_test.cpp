@@ -37,7 +37,41 @@ Problem system_from_lambdas() {
   return problem;
 }
 
+// Water displaces a fluid that is ten times as mobile. Which fields a lambda reads must be found
+// from its slopes.
+Problem flood_from_lambdas() {
+  const auto water = KOKKOS_LAMBDA(Fields f) { return f[0] * f[0]; };
+  const auto both = KOKKOS_LAMBDA(Fields f) { return f[0] * f[0] + 10 * (1 - f[0]) * (1 - f[0]); };
+  const auto pressure = KOKKOS_LAMBDA(Fields f) { return f[1]; };
+  FieldEquation s{"s"};
+  s.diffusivity = {Function::of_fields(water)};
+  s.potential = Function::of_fields(pressure);
+  s.boundary.lower[0] = Boundary::flux(1.0);
+  s.boundary.upper[0] = Boundary::outflow();
+  s.initial = 0.0;
+  FieldEquation p{"p"};
+  p.storage = 0.0;
+  p.diffusivity = {Function::of_fields(both)};
+  p.boundary.lower[0] = Boundary::flux(1.0);
+  p.boundary.upper[0] = Boundary::dirichlet(0.0);
+
+  Problem problem;
+  problem.grid = {{0}, {1}, {25}};
+  problem.fields = {s, p};
+  problem.end = 0.4;
+  return problem;
+}
+
 namespace {
+
+// By Welge's construction s is over 0.953 up to the front, at x = 0.41.
+TEST(SystemFromLambdas, KeepsASaturationBelowOne) {
+  Solver solver(flood_from_lambdas());
+  solver.run();
+  const std::vector<double> s = solver.field_values(0);
+  for (int i = 0; i < 9; ++i) EXPECT_NEAR(s[i], 0.975, 0.026) << i;
+  for (int i = 12; i < 25; ++i) EXPECT_NEAR(s[i], 0, 1e-3) << i;
+}
 
 TEST(SystemFromLambdas, AgreesWithText) {
   Options options;

@@ -56,6 +56,27 @@ TEST(MediumFaults, ThatShowLaterEndTheRun) {
                 testing::HasSubstr(fault.second));
 }
 
+TEST(MediumFaults, ThatAreHardToSolveRestartBitForBit) {
+  for (const char* name :
+       {"stuck/equilibrium-at-a-wall", "stuck/latent-heat-as-a-step", "stuck/perched-under-a-limit",
+        "stuck/saturated-column-drains", "stuck/singular-p-laplacian", "stuck/two-phase-balances",
+        "stuck/unix-time", "wrong/drop-spreads", "wrong/electrode", "wrong/extinction-regrows",
+        "wrong/segregation-overfills"}) {
+    const io::Case the_case =
+        io::load_case(fmt::format(ETDWENO_TEST_FOLDER "/faults/{}.toml", name), {"grid.cells=30"});
+    const auto advance = [&](Solver& solver) {
+      for (int step = 0; step < 4; ++step) solver.step(the_case.problem.end);
+    };
+    Solver whole = the_case.make_solver();
+    advance(whole);
+    Solver resumed = the_case.make_solver();
+    resumed.restore(whole.state());
+    advance(whole);
+    advance(resumed);
+    EXPECT_EQ(resumed.state().values, whole.state().values) << name;
+  }
+}
+
 TEST(MediumFaults, ThatMayBeMeantGiveWarnings) {
   const std::vector<std::pair<Settings, std::string>> doubts{
       {{"equation.diffusivity=if(abs(x - 0.5) < 1e-3, 1e-9, 1)"},

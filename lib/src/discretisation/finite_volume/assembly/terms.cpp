@@ -123,9 +123,10 @@ void MediumTerms::fit_to_data(const Probe& probe, Span data, double t) {
       term.domain = find_shared_domain(probe, term, Requirement::non_negative, data, t);
     potential.domain = find_shared_domain(probe, potential, Requirement::rising, data, t);
   }
-  // A drift by another field's gradient is a two-point flux, and balances only a diffusion that is one too.
-if (dependence_of_any(flux).field_gradients != 0) is_two_point = true;
-if (steep && potential) {
+  // A drift by another field's gradient is a two-point flux, and balances only a diffusion that is
+  // one too.
+  if (dependence_of_any(flux).field_gradients != 0) is_two_point = true;
+  if (steep && potential) {
     is_two_point = true;
     gentle_slope = probe.slopes(potential, {data.high > data.low ? data.high : data.low + 1})[0];
   }
