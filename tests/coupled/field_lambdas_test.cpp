@@ -1,5 +1,6 @@
 // A system from C++ lambdas, against the same one from text.
 #include <etdweno/etdweno.hpp>
+#include <utility>
 
 #include "support/cases.hpp"
 
@@ -64,13 +65,23 @@ Problem flood_from_lambdas() {
 
 namespace {
 
-// By Welge's construction s is over 0.953 up to the front, at x = 0.41.
+// The total flux is 1, so the reference is the upwind scheme for Buckley and Leverett's equation.
 TEST(SystemFromLambdas, KeepsASaturationBelowOne) {
+  std::vector<double> upwind(25);
+  for (int step = 0; step < 4000; ++step) {
+    double entering = 1;
+    for (double& s : upwind) {
+      const double leaving = s * s / (s * s + 10 * (1 - s) * (1 - s));
+      s += 1e-4 * 25 * (std::exchange(entering, leaving) - leaving);
+    }
+  }
   Solver solver(flood_from_lambdas());
   solver.run();
   const std::vector<double> s = solver.field_values(0);
-  for (int i = 0; i < 9; ++i) EXPECT_NEAR(s[i], 0.975, 0.026) << i;
-  for (int i = 12; i < 25; ++i) EXPECT_NEAR(s[i], 0, 1e-3) << i;
+  for (int i = 0; i < 25; ++i) {
+    EXPECT_NEAR(s[i], upwind[i], 0.01) << i;
+    EXPECT_LE(s[i], 1) << i;
+  }
 }
 
 TEST(SystemFromLambdas, AgreesWithText) {
