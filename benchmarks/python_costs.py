@@ -76,7 +76,7 @@ def beside_scipy() -> None:
             )
             ours, theirs = best_in_turns(*tasks)
             errors = " and ".join(f"{np.abs(task() - exact).max():.0e}" for task in tasks)
-            print(f"exp(t A) v, {name}, |t A| = {8 * t}: expm_multiply / phi = {theirs / ours:.2f}; errors {errors}")
+            print(f"exp(t A) v, {name}, |t A| = {8 * t}: phi / expm_multiply = {ours / theirs:.2f}; errors {errors}")
 
 
 if __name__ == "__main__":

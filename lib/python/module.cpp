@@ -132,7 +132,8 @@ void translate_error(const std::exception_ptr& error, void* /*payload*/) {
 }
 
 Output phi(const Input<int>& starts, const Input<int>& columns, const Input<double>& values,
-           bool symmetric, double t, const std::vector<Input<double>>& vectors, double tolerance) {
+           bool symmetric, const std::vector<double>& times,
+           const std::vector<Input<double>>& vectors, double tolerance) {
   std::vector<const double*> inputs;
   inputs.reserve(vectors.size());
   for (const Input<double>& vector : vectors)
@@ -142,7 +143,7 @@ Output phi(const Input<int>& starts, const Input<int>& columns, const Input<doub
     const nb::gil_scoped_release released;
     result = apply_phi({static_cast<int>(starts.size()) - 1, starts.data(), columns.data(),
                         values.data(), symmetric},
-                       t, inputs, tolerance);
+                       times, inputs, tolerance);
   }
   return to_view(std::move(result));
 }

@@ -18,8 +18,8 @@ struct SparseRows {
   bool symmetric;
 };
 
-// phi_0(t A) v[0] + ... + phi_p(t A) v[p]. A null vector is zero.
-std::vector<double> apply_phi(const SparseRows& matrix, double t,
+// phi_0(t A) v[0] + ... + phi_p(t A) v[p], for one time after another. A null vector is zero.
+std::vector<double> apply_phi(const SparseRows& matrix, const std::vector<double>& times,
                               const std::vector<const double*>& vectors, double tolerance);
 
 }  // namespace etdweno::python

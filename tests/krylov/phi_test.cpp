@@ -62,16 +62,18 @@ View on_device(const std::vector<Number>& numbers) {
   return view;
 }
 
-DeviceMatrix to_crs(const Dense& a) {
+// With so many copies of the matrix along the diagonal.
+DeviceMatrix to_crs(const Dense& a, std::size_t copies = 1) {
   std::vector<int> starts{0};
   std::vector<int> columns;
   Numbers values;
-  const int n = static_cast<int>(a.size());
+  const int block = static_cast<int>(a.size());
+  const int n = block * static_cast<int>(copies);
   for (int i = 0; i < n; ++i) {
-    for (int j = 0; j < n; ++j) {
-      if (a[i][j] == 0) continue;
-      columns.push_back(j);
-      values.push_back(static_cast<double>(a[i][j]));
+    for (int j = 0; j < block; ++j) {
+      if (a[i % block][j] == 0) continue;
+      columns.push_back(i - i % block + j);
+      values.push_back(static_cast<double>(a[i % block][j]));
     }
     starts.push_back(static_cast<int>(values.size()));
   }
@@ -220,6 +222,98 @@ TEST(Phi, FailuresAreReported) {
   v[1][7] = NAN;
   EXPECT_THAT(message_of<InputError>([&] { evaluate_phi(a, 1, v); }),
               HasSubstr("input 1 is not finite"));
+}
+
+// A system too large for full orthogonalisation: copies of one block along the diagonal, each with
+// inputs of its own. Each block's dense exponential is the reference.
+struct Blocks {
+  Dense block;
+  std::size_t copies;
+  std::vector<Numbers> v;  // an empty one is zero
+
+  std::size_t size() const { return block.size() * copies; }
+
+  // The largest error at any of the times, and the work.
+  std::pair<double, PhiReport> evaluate(const Numbers& all_times, bool self_adjoint = false) const {
+    using View = Kokkos::View<double*>;
+    std::vector<View> inputs;
+    std::vector<View> results(all_times.size());
+    inputs.reserve(v.size());
+    for (const Numbers& numbers : v) inputs.push_back(on_device<View>(numbers));
+    for (View& result : results) result = View("result", size());
+    Phi phi(size());
+    if (self_adjoint) phi.assume_self_adjoint();
+    const PhiReport report =
+        phi.apply_at_times(to_crs(block, copies), all_times, {inputs.begin(), inputs.end()},
+                           {results.begin(), results.end()});
+    double worst = 0;
+    for (std::size_t n = 0; n < all_times.size(); ++n) {
+      const auto found = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), results[n]);
+      for (const std::size_t first : {std::size_t{0}, size() - block.size()}) {
+        const auto part = [&](const double* all) {
+          return Numbers(all + first, all + first + block.size());
+        };
+        std::vector<Numbers> own;
+        own.reserve(v.size());
+        for (const Numbers& input : v)
+          own.push_back(input.empty() ? Numbers(block.size()) : part(input.data()));
+        worst = std::max(
+            worst, largest_gap(part(found.data()), dense_reference(block, all_times[n], own)));
+      }
+    }
+    return {worst, report};
+  }
+};
+
+TEST(LargePhi, MatchesFromPureDiffusionToPureWaves) {
+  for (const Dense& block : {tridiagonal(50, 1, -2, 1), tridiagonal(50, 1.5, -2, 0.5),
+                             tridiagonal(50, 2, -2, 0), tridiagonal(50, 1, 0, -1)}) {
+    for (const double t : {1e-6, 2.0, 100.0})
+      EXPECT_LT((Blocks{block, 40, random_inputs(3, 2000)}.evaluate({t}).first), 1e-9) << t;
+  }
+}
+
+TEST(LargePhi, MatchesOnRandomMatrices) {
+  std::mt19937 random(3);
+  std::uniform_real_distribution<double> uniform;
+  for (int draw = 0; draw < 8; ++draw) {
+    // The rates of a Markov chain, over several decades.
+    Dense block = zeros(45);
+    for (std::size_t from = 0; from < 45; ++from) {
+      for (int way = 0; way < 3; ++way) {
+        const double rate = std::pow(10, draw / 2.0 * uniform(random));
+        block[random() % 45][from] += rate;
+        block[from][from] -= rate;
+      }
+    }
+    EXPECT_LT((Blocks{block, 40, random_inputs(1 + draw % 3, 1800)}.evaluate({1}).first), 1e-9)
+        << draw;
+  }
+}
+
+TEST(LargePhi, FastReactionsDoNotShortenTheSubsteps) {
+  Dense block = tridiagonal(10, 3, -3, 0);
+  for (const std::size_t i : {1, 3, 5, 7}) block[i][i] = -std::pow(10, i);
+  const auto [error, report] = Blocks{block, 200, random_inputs(1, 2000)}.evaluate({1});
+  EXPECT_LT(error, 1e-8);
+  EXPECT_LT(report.substeps, 100);
+}
+
+TEST(LargePhi, SeveralTimesShareTheirProducts) {
+  for (const double drift : {0.0, 0.5}) {
+    const Blocks system{tridiagonal(50, 1 + drift, -2, 1 - drift), 40, random_inputs(1, 2000)};
+    const auto [error, report] = system.evaluate({25, 100, 0.01, 60}, drift == 0);
+    EXPECT_LT(error, 1e-9);
+    EXPECT_LE(report.products, 1.1 * system.evaluate({100}, drift == 0).second.products);
+  }
+}
+
+TEST(LargePhi, TimesMayBeInAnyOrderAndOfAnySizeOrSign) {
+  for (const double drift : {0.0, 0.5}) {
+    Blocks system{tridiagonal(20, 1 + drift, -2, 1 - drift), 100, random_inputs(5, 2000)};
+    system.v[2].clear();
+    EXPECT_LT(system.evaluate({3, 0, -0.2, 40, 1e-7, 3, 0, -0.1, 12}, drift == 0).first, 1e-9);
+  }
 }
 
 // With Gauss's elimination on the host for a solve.

@@ -21,6 +21,18 @@ def test_it_matches_the_dense_exponential(seed, symmetric):
     np.testing.assert_allclose(found, exact, atol=1e-8 * np.abs(exact).max())
 
 
+@pytest.mark.parametrize("drift", [0, 0.7])
+def test_several_times_match_fouriers_method(drift):
+    column = np.zeros(2000)
+    column[[-1, 0, 1]] = 1 - drift, -2, 1 + drift
+    matrix = scipy.sparse.csr_array(scipy.linalg.circulant(column))
+    start = np.random.default_rng(1).normal(size=2000)
+    times = [30, 0, 0.5, 200, -0.5, 30]
+    exact = np.fft.ifft(np.exp(np.outer(times, np.fft.fft(column))) * np.fft.fft(start)).real
+    np.testing.assert_allclose(etdweno.phi(matrix, times, [start]), exact, atol=1e-8)
+    assert etdweno.phi(matrix, [], [start]).shape == (0, 2000)
+
+
 @pytest.mark.parametrize(
     ("matrix", "vectors", "cause"),
     [

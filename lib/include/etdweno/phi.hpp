@@ -71,6 +71,14 @@ class Phi {
   template <class Matrix>
   PhiReport apply(const Matrix& matrix, double t, const std::vector<ConstVector>& v,
                   const Vector& result) {
+    return apply_at_times(matrix, {t}, v, {result});
+  }
+
+  /// The same for several times, in any order: results[n] is that for times[n]. With one input,
+  /// they cost about as many products as the longest alone.
+  template <class Matrix>
+  PhiReport apply_at_times(const Matrix& matrix, const std::vector<double>& times,
+                           const std::vector<ConstVector>& v, const std::vector<Vector>& results) {
     static_assert(std::is_same_v<typename Matrix::non_const_value_type, double>,
                   "the matrix must hold doubles");
     require_size(matrix.numRows(), "the number of rows");
@@ -78,18 +86,32 @@ class Phi {
     const auto product = [&](const ConstVector& x, const Vector& y) {
       detail::multiply_sparse(space_, matrix, x, y);
     };
-    return apply_operator(product, t, v, result);
+    return apply_operator_at_times(product, times, v, results);
   }
 
   /// The same for a matrix-free operator: product(ConstVector x, Vector y) sets y = A x.
   template <class Product>
   PhiReport apply_operator(const Product& product, double t, const std::vector<ConstVector>& v,
                            const Vector& result) {
-    const std::vector<const double*> inputs = checked(v, result);
+    return apply_operator_at_times(product, {t}, v, {result});
+  }
+
+  /// The same for a matrix-free operator and several times.
+  template <class Product>
+  PhiReport apply_operator_at_times(const Product& product, const std::vector<double>& times,
+                                    const std::vector<ConstVector>& v,
+                                    const std::vector<Vector>& results) {
+    if (results.size() != times.size())
+      throw InputError("phi: there are " + std::to_string(times.size()) + " times, but " +
+                       std::to_string(results.size()) + " results");
+    const std::vector<const double*> inputs = checked(v, results);
+    std::vector<double*> outputs;
+    outputs.reserve(results.size());
+    for (const Vector& result : results) outputs.push_back(result.data());
     const auto multiply = [&](const double* x, double* y) {
       product(ConstVector(x, size_), Vector(y, size_));
     };
-    return evaluator_.apply(multiply, t, inputs, result.data());
+    return evaluator_.apply(multiply, times, inputs, outputs);
   }
 
   /// The same by a rational Krylov method, for an A that is too stiff for products. It takes 10 to
@@ -99,7 +121,7 @@ class Phi {
   template <class Solve>
   PhiReport apply_rational(const Solve& solve, double t, const std::vector<ConstVector>& v,
                            const Vector& result) {
-    const std::vector<const double*> inputs = checked(v, result);
+    const std::vector<const double*> inputs = checked(v, {result});
     const auto on_pointers = [&](double gamma, const double* b, double* x) {
       solve(gamma, ConstVector(b, size_), Vector(x, size_));
     };
@@ -115,13 +137,13 @@ class Phi {
 
  private:
   std::vector<const double*> checked(const std::vector<ConstVector>& v,
-                                     const Vector& result) const {
+                                     const std::vector<Vector>& results) const {
     std::vector<const double*> inputs;
     for (const ConstVector& input : v) {
       if (input.size() != 0) require_size(input.size(), "the size of an input");
       inputs.push_back(input.size() == 0 ? nullptr : input.data());
     }
-    require_size(result.size(), "the size of the result");
+    for (const Vector& result : results) require_size(result.size(), "the size of the result");
     return inputs;
   }
   void require_size(std::size_t size, const std::string& what) const {

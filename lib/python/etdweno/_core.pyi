@@ -20,7 +20,7 @@ def phi(
     columns: NDArray[np.int32],
     values: _Floats,
     symmetric: bool,
-    t: float,
+    times: Sequence[float],
     vectors: Sequence[_Floats],
     tolerance: float,
     /,

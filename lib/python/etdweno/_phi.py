@@ -11,12 +11,12 @@ from ._arrays import Floats, as_array, to_floats
 from ._usage import InputError
 
 
-def phi(A: Any, t: float, vectors: Sequence[ArrayLike | None], *, tolerance: float = 1e-10) -> Floats:
+def phi(A: Any, t: ArrayLike, vectors: Sequence[ArrayLike | None], *, tolerance: float = 1e-10) -> Floats:
     """Returns phi_0(t A) v0 + ... + phi_p(t A) vp, where phi_0 is exp and phi_{k+1}(z) = (phi_k(z) - 1/k!) / z.
 
     Args:
         A: A real, square matrix from scipy.sparse.
-        t: Its factor.
+        t: Its factor. For a list of times, the result has a row for each, and they share their products.
         vectors: [v0, ..., vp] with p up to 8. None stands for zero.
         tolerance: In the 2-norm, relative to the largest vector, or to the result if that is larger.
     """
@@ -34,7 +34,16 @@ def phi(A: Any, t: float, vectors: Sequence[ArrayLike | None], *, tolerance: flo
                 f"phi: give a list of vectors of shape {rows.shape[:1]}; one has the shape {np.shape(given)}"
             )
     starts, columns = (np.ascontiguousarray(part, dtype=np.int32) for part in (rows.indptr, rows.indices))
-    symmetric = (rows != rows.T).nnz == 0
-    return as_array(
-        _thread.call(lambda: _core.phi(starts, columns, values, symmetric, float(t), inputs, float(tolerance)))
+    times = to_floats(t, "phi: t")
+    if times.ndim > 1:
+        raise InputError(f"phi: t must be a number or a list of numbers; its shape is {times.shape}")
+    symmetric = _is_symmetric(rows)
+    results = _thread.call(
+        lambda: _core.phi(starts, columns, values, symmetric, times.ravel().tolist(), inputs, float(tolerance))
     )
+    return as_array(results).reshape(np.shape(t) + rows.shape[:1])
+
+
+def _is_symmetric(rows: Any) -> bool:
+    """Transposing costs as much as ten products, so two diagonals are compared first."""
+    return bool(np.array_equal(rows.diagonal(1), rows.diagonal(-1)) and (rows != rows.T).nnz == 0)

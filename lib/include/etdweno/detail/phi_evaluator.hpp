@@ -35,8 +35,8 @@ class PhiEvaluator {
   PhiEvaluator(std::size_t size, const PhiOptions& options, const Resources& resources);
 
   // All pointers are to device memory.
-  PhiReport apply(const Product& product, double t, const std::vector<const double*>& inputs,
-                  double* result);
+  PhiReport apply(const Product& product, const std::vector<double>& times,
+                  const std::vector<const double*>& inputs, const std::vector<double*>& results);
   PhiReport apply_rational(const Solve& solve, double t, const std::vector<const double*>& inputs,
                            double* result);
   void assume_self_adjoint(const double* weights);

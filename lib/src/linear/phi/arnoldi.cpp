@@ -1,8 +1,11 @@
 #include "linear/phi/arnoldi.hpp"
 
+#include <cfloat>
 #include <cmath>
 #include <numeric>
 #include <string>
+
+#include "linear/phi/tuning.hpp"
 
 namespace etdweno::detail {
 namespace {
@@ -32,32 +35,19 @@ double Arnoldi::start(const double* y, const Tail& tail) {
   return length;
 }
 
-// Orthogonalises the augmented vector (z, tail) against the basis. Returns the length that is left.
-double Arnoldi::orthogonalise(double* z, Tail& tail, std::vector<double>& column) {
+// Orthonormalises the augmented vector (z, tail) against the whole basis. Its coefficients go to
+// `column`, and last the length that was left.
+void Arnoldi::orthogonalise_fully(double* z, Tail& tail, std::vector<double>& column) {
   const int count = dimension() + 1;
-  if (tails_[0] == Tail{}) return basis_.orthogonalise(z, count, column.data());
-  const double left = basis_.orthogonalise(z, count, column.data(), [&](auto& products) {
+  const Basis::Extension with_tails = [&](std::vector<double>& products) {
     for (int i = 0; i < count; ++i) products[i] += inner(tail, tails_[i]);
     for (int i = 0; i < count; ++i) {
       for (int k = 0; k < max_phi; ++k) tail[k] -= products[i] * tails_[i][k];
     }
-  });
-  return std::hypot(left, std::sqrt(inner(tail, tail)));
-}
-
-void Arnoldi::extend(LinearOperator& matrix, double t, const PhiSum& forcing) {
-  const int j = dimension();
-  double* z = basis_.vector<double>(j + 1);
-  matrix.apply(t, basis_.vector<double>(j), z);
-  Tail tail{};
-  for (int k = 1; k <= max_phi; ++k) {
-    if (forcing.vectors[k] == nullptr) continue;
-    assign(basis_.space, z,
-           from(z).plus(forcing.weights[k] * tails_[j][k - 1], forcing.vectors[k]));
-    std::copy_n(tails_[j].begin(), k - 1, tail.begin() + 1);
-  }
-  std::vector<double> column(j + 2);
-  const double length = orthogonalise(z, tail, column);
+  };
+  const double left =
+      basis_.orthogonalise(z, count, column.data(), tails_[0] == Tail{} ? nullptr : with_tails);
+  const double length = std::hypot(left, std::sqrt(inner(tail, tail)));
   const double removed = std::sqrt(inner(column, column));
   if (!std::isfinite(length + removed)) {
     throw StepFailure(StepFailure::Cause::krylov,
@@ -69,8 +59,72 @@ void Arnoldi::extend(LinearOperator& matrix, double t, const PhiSum& forcing) {
     assign(basis_.space, z, scaled(1 / length, z));
     for (double& entry : tail) entry /= length;
   }
+}
+
+// The same against the last two vectors. The length follows from Pythagoras's theorem, so that one
+// pass finds all sums and one more forms the vector. The two are not taken to be orthonormal, or
+// rounding would grow from step to step. False, with nothing changed, if that length has lost half
+// of its digits to cancellation, or the squares are out of range.
+bool Arnoldi::orthogonalise_to_last_two(double* z, Tail& tail, std::vector<double>& column) {
+  const int j = dimension();
+  const int before = std::max(j - 1, 0);
+  Basis::Gram g = basis_.gram_of_last_three(j);
+  const std::array tails{tail, tails_[j], tails_[before]};
+  for (int a = 0; a < 3; ++a) {
+    for (int b = 0; b < 3; ++b) g[a][b] += inner(tails[a], tails[b]);
+  }
+  const double overlap = g[1][2] / g[1][1];
+  const double of_before =
+      j == 0 ? 0 : (g[0][2] - overlap * g[0][1]) / (g[2][2] - overlap * g[1][2]);
+  const double of_last = g[0][1] / g[1][1] - overlap * of_before;
+  const double square = g[0][0] - of_last * g[0][1] - of_before * g[0][2];
+  if (!(square > std::sqrt(DBL_EPSILON) * g[0][0] && square > std::sqrt(DBL_MIN))) return false;
+
+  const double length = column.back() = std::sqrt(square);
+  column[before] = of_before;
+  column[j] = of_last;
+  assign(basis_.space, z,
+         scaled(1 / length, z)
+             .plus(-of_last / length, basis_.vector<double>(j))
+             .plus(-of_before / length, basis_.vector<double>(before)));
+  for (int k = 0; k < max_phi; ++k)
+    tail[k] = (tail[k] - of_last * tails[1][k] - of_before * tails[2][k]) / length;
+  return true;
+}
+
+// Up to this size the dense exponentials cost more than full orthogonalisation does.
+bool Arnoldi::is_small_system() const {
+  return basis_.space.cells <= max_dimension_ * max_dimension_;
+}
+
+// False if incomplete orthogonalisation breaks down.
+bool Arnoldi::try_to_extend(LinearOperator& matrix, double t, const PhiSum& forcing) {
+  const int j = dimension();
+  double* z = basis_.vector<double>(j + 1);
+  matrix.apply(t, basis_.vector<double>(j), z);
+  Tail tail{};
+  for (int k = 1; k <= max_phi; ++k) {
+    if (forcing.vectors[k] == nullptr) continue;
+    assign(basis_.space, z,
+           from(z).plus(forcing.weights[k] * tails_[j][k - 1], forcing.vectors[k]));
+    std::copy_n(tails_[j].begin(), k - 1, tail.begin() + 1);
+  }
+  std::vector<double> column(j + 2);
+  if (incomplete_ && !orthogonalise_to_last_two(z, tail, column)) return false;
+  if (!incomplete_) orthogonalise_fully(z, tail, column);
   tails_.push_back(tail);
   hessenberg_.push_back(std::move(column));
+  return true;
+}
+
+// After a breakdown the basis starts again, fully orthogonal. Gram-Schmidt against vectors that are
+// not orthogonal would amplify their overlap.
+void Arnoldi::extend(LinearOperator& matrix, double t, const PhiSum& forcing) {
+  while (!try_to_extend(matrix, t, forcing)) {
+    incomplete_ = false;
+    hessenberg_.clear();
+    tails_.resize(1);
+  }
 }
 
 // A check costs a dense exponential, so they thin out as the basis grows.
@@ -81,6 +135,7 @@ bool Arnoldi::worth_checking() const {
 
 int Arnoldi::apply(LinearOperator& matrix, double t, const double* v, const PhiOutputs& outputs,
                    double tolerance) {
+  incomplete_ = !is_small_system();
   const double length = start(v, {});
   int p = 0;
   for (const PhiOutput& output : outputs) p = std::max(p, highest_phi(output));
@@ -133,10 +188,33 @@ double Arnoldi::substep(LinearOperator& matrix, double t, const PhiSum& forcing,
   throw StepFailure(StepFailure::Cause::krylov, "no sub-step meets the Krylov tolerance");
 }
 
+// Only an orthogonal basis gets rid of eigenvalues that lie far from the others, as those of fast
+// reactions do. So a long run tries one each time that its sub-steps have doubled in number, and
+// keeps to that kind if it goes far enough to pay.
+double Arnoldi::next_substep(LinearOperator& matrix, double t, const PhiSum& forcing, int number,
+                             double length, double rest, double tolerance) {
+  constexpr int cost = full_orthogonalisation_cost;
+  if (!incomplete_ || number < cost * cost || (number & (number - 1)) != 0)
+    return substep(matrix, t, forcing, std::min(length, rest), length >= rest, tolerance);
+  incomplete_ = false;
+  const double covered = substep(matrix, t, forcing, rest, true, tolerance);
+  incomplete_ = covered < cost * length;
+  return covered;
+}
+
+// The solution at this time after the start of the present basis, for a start of size `factor`.
+void Arnoldi::evaluate_basis(double time, double factor, const Stop& stop) {
+  Coefficients coefficients{dense_phi(hessenberg_, time, 1)[0]};
+  for (double& coefficient : coefficients[0]) coefficient *= factor * stop.factor;
+  basis_.accumulate<double>(0, dimension(), coefficients,
+                            PhiOutputs::only({stop.target, stop.base}));
+}
+
 Arnoldi::Effort Arnoldi::apply_in_substeps(LinearOperator& matrix, double t, const PhiSum& sum,
-                                           const double* base, double* target, double tolerance,
+                                           const std::vector<Stop>& stops, double tolerance,
                                            int max_substeps) {
   const VectorSpace& space = basis_.space;
+  incomplete_ = !is_small_system();
   double unit = 0;
   int p = 0;
   PhiSum forcing = sum;
@@ -154,6 +232,7 @@ Arnoldi::Effort Arnoldi::apply_in_substeps(LinearOperator& matrix, double t, con
          forcing.vectors[0] == nullptr ? Combination{}
                                        : scaled(forcing.weights[0], forcing.vectors[0]));
 
+  auto stop = stops.begin();
   double length = 1;
   for (double done = 0; unit > 0 && done < 1; length *= growth_) {
     if (++effort.substeps > max_substeps) {
@@ -166,8 +245,10 @@ Arnoldi::Effort Arnoldi::apply_in_substeps(LinearOperator& matrix, double t, con
     const double size = start(y, tail);
     if (size < 1e-250) break;  // decayed to nothing
     const double rest = 1 - done;
-    length = substep(matrix, t, forcing, std::min(length, rest), length >= rest,
-                     tolerance / unit / std::min(size, 1.0));
+    length = next_substep(matrix, t, forcing, effort.substeps, length, rest,
+                          tolerance / unit / std::min(size, 1.0));
+    for (; stop != stops.end() && stop->fraction - done < length; ++stop)
+      evaluate_basis(stop->fraction - done, unit * size, *stop);
     for (double& coefficient : coefficients_[0]) coefficient *= size;
     basis_.accumulate<double>(0, dimension(), coefficients_, PhiOutputs::only({y}));
     effort.dimension = std::max(effort.dimension, dimension());
@@ -176,7 +257,8 @@ Arnoldi::Effort Arnoldi::apply_in_substeps(LinearOperator& matrix, double t, con
   if (!std::isfinite(unit * measure(space, from(y)).absolute_sum)) {
     throw StepFailure(StepFailure::Cause::krylov, "the phi-function overflows");
   }
-  assign(space, target, from(base).plus(unit, y));
+  for (; stop != stops.end(); ++stop)
+    assign(space, stop->target, from(stop->base).plus(unit * stop->factor, y));
   return effort;
 }
 

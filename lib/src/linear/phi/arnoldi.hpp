@@ -1,4 +1,8 @@
 // phi-functions of any operator by the Arnoldi process.
+//
+// The relation t A V = V H + h v e^T, and with it the residual, holds whether or not V is
+// orthogonal. So each new vector of a large system is made orthogonal only to the last two, which
+// costs two passes over memory at any dimension (incomplete orthogonalisation: Koskela, 2015).
 #pragma once
 
 #include <algorithm>
@@ -30,21 +34,33 @@ class Arnoldi {
   struct Effort {
     int dimension = 0, substeps = 0;
   };
-  // target = base + sum. The sum solves a forced linear equation over the unit interval, which is
-  // crossed in sub-steps that each fit the basis, as in KIOPS (Gaudreault, Rainwater and Tokman,
-  // 2018).
-  Effort apply_in_substeps(LinearOperator& matrix, double t, const PhiSum& sum, const double* base,
-                           double* target, double tolerance, int max_substeps);
+  // target = base + factor y(fraction), for a fraction in (0, 1]. A null base is zero.
+  struct Stop {
+    double* target;
+    const double* base = nullptr;
+    double fraction = 1, factor = 1;
+  };
+  // y(s), the sum with s t for t and s^k weights[k] for weights[k], solves a forced linear
+  // equation. The unit interval is crossed in sub-steps that each fit the basis, as in KIOPS
+  // (Gaudreault, Rainwater and Tokman, 2018). The stops must rise, and cost no products.
+  Effort apply_in_substeps(LinearOperator& matrix, double t, const PhiSum& sum,
+                           const std::vector<Stop>& stops, double tolerance, int max_substeps);
 
  private:
   // The forcing's polynomials 1, s, s^2 / 2, ... extend each vector by a short tail on the host.
   using Tail = std::array<double, max_phi>;
 
   double start(const double* y, const Tail& tail);
+  bool try_to_extend(LinearOperator& matrix, double t, const PhiSum& forcing);
   void extend(LinearOperator& matrix, double t, const PhiSum& forcing);
-  double orthogonalise(double* z, Tail& tail, std::vector<double>& column);
+  void orthogonalise_fully(double* z, Tail& tail, std::vector<double>& column);
+  bool orthogonalise_to_last_two(double* z, Tail& tail, std::vector<double>& column);
+  bool is_small_system() const;
   double substep(LinearOperator& matrix, double t, const PhiSum& forcing, double length,
                  bool may_finish, double tolerance);
+  double next_substep(LinearOperator& matrix, double t, const PhiSum& forcing, int number,
+                      double length, double rest, double tolerance);
+  void evaluate_basis(double time, double factor, const Stop& stop);
   int dimension() const { return static_cast<int>(hessenberg_.size()); }
 
   double residual() const { return hessenberg_.back().back(); }
@@ -56,6 +72,7 @@ class Arnoldi {
   Hessenberg hessenberg_;
   std::vector<Tail> tails_;
   Coefficients coefficients_;
+  bool incomplete_ = false;
   double growth_ = 1;  // how much longer the next sub-step may be
 };
 

@@ -42,6 +42,20 @@ struct Project {
   }
 };
 
+struct ProductsOfThree {
+  static constexpr int sums = 6, maxima = 0;
+  const double* vectors[3];
+
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void operator()(const At& at, Value* totals) const {
+    const Value a = at.load(vectors[0]);
+    const Value b = at.load(vectors[1]);
+    const Value c = at.load(vectors[2]);
+    const Value products[sums]{a * a, a * b, a * c, b * b, b * c, c * c};
+    for (int k = 0; k < sums; ++k) at.add(totals[k], products[k]);
+  }
+};
+
 struct ScaleProjections {
   double factor;
 
@@ -139,6 +153,14 @@ double Basis::orthogonalise(double* z, int count, double* column, const Extensio
     accumulate<double>(0, count, coefficients, PhiOutputs::only({z, z}));
   }
   return rms(space, from(z));
+}
+
+Basis::Gram Basis::gram_of_last_three(int j) {
+  auto sums = reduce(space.execution, "etdweno::krylov::gram", space.region,
+                     ProductsOfThree{{vector<double>(j + 1), vector<double>(j),
+                                      vector<double>(std::max(j - 1, 0))}});
+  for (double& sum : sums) sum /= space.cells;
+  return {{{sums[0], sums[1], sums[2]}, {sums[1], sums[3], sums[4]}, {sums[2], sums[4], sums[5]}}};
 }
 
 double Basis::orthogonalise_on_device(double* z, int count, double* column) {

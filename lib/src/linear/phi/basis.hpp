@@ -43,6 +43,12 @@ class Basis {
   using Extension = std::function<void(std::vector<double>& products)>;
   double orthogonalise(double* z, int count, double* column, const Extension& extend = {});
 
+  // For the incomplete orthogonalisation: the means over all cells of the products of vector j + 1,
+  // vector j and the one before, in one pass. Entry [a][b] is that of vectors j + 1 - a and
+  // j + 1 - b. For j = 0 the first vector stands in for the missing one.
+  using Gram = std::array<std::array<double, 3>, 3>;
+  Gram gram_of_last_three(int j);
+
   const VectorSpace space;
 
  private:

@@ -2,6 +2,7 @@
 #include <cfloat>
 #include <etdweno/detail/phi_evaluator.hpp>
 #include <limits>
+#include <numeric>
 
 #include "linear/phi/phi_solver.hpp"
 #include "portable/region_store.hpp"
@@ -48,11 +49,41 @@ class UserSolver final : public ShiftedSolver {
   const PhiEvaluator::Solve& solve_;
 };
 
-// Asks for out += phi_k(t A) v.
-PhiOutputs adding_phi(std::size_t k, double* out) {
-  PhiOutput output{out, out};
+// Asks for out += phi_k(fraction t A) v.
+PhiOutput adding_phi(std::size_t k, double* out, double fraction = 1) {
+  PhiOutput output{out, out, fraction};
   output.weights.at(k) = 1;
-  return PhiOutputs::only(output);
+  return output;
+}
+
+// Times that one sweep of bases serves: they have one sign, and `members` numbers them, the longest
+// first.
+struct TimeGroup {
+  double longest;
+  std::vector<std::size_t> members;
+};
+
+// `joins(group, fraction)` says whether a group has room for a time at this fraction of its
+// longest.
+template <class Joins>
+std::vector<TimeGroup> grouped(const std::vector<double>& times, const Joins& joins) {
+  std::vector<std::size_t> order(times.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) {
+    return std::pair(times[a] > 0, std::abs(times[a])) >
+           std::pair(times[b] > 0, std::abs(times[b]));
+  });
+  std::vector<TimeGroup> groups;
+  for (const std::size_t n : order) {
+    const double fraction = groups.empty() ? 0 : times[n] / groups.back().longest;
+    if (!(fraction > 0 && joins(groups.back(), fraction))) groups.push_back({times[n], {}});
+    groups.back().members.push_back(n);
+  }
+  return groups;
+}
+
+double fraction_of(double time, const TimeGroup& group) {
+  return time == group.longest ? 1 : time / group.longest;
 }
 
 const PhiOptions& checked(std::size_t size, const PhiOptions& options) {
@@ -80,8 +111,7 @@ struct PhiEvaluator::Workspace {
         line(RegionStore::line(execution, static_cast<Index>(count))),
         space{execution, line.region(), padded(static_cast<Index>(count)),
               static_cast<double>(count)},
-        solver(space, options.max_dimension + 2, false, options.max_dimension),
-        result(space.make("etdweno::krylov::result")) {}
+        solver(space, options.max_dimension + 2, false, options.max_dimension) {}
 
   const double* copy_in(Array& copy, const double* original) const {
     if (original == nullptr) return nullptr;
@@ -91,8 +121,15 @@ struct PhiEvaluator::Workspace {
   }
 
   // With the RMS of the largest.
-  std::pair<PhiSum, double> take_in(double t, const std::vector<const double*>& given) {
-    if (!std::isfinite(t)) throw InputError("phi: t is not finite");
+  // It also clears a result for each time.
+  std::pair<PhiSum, double> take_in(const std::vector<double>& times,
+                                    const std::vector<const double*>& given) {
+    results.resize(times.size());
+    for (std::size_t n = 0; n < times.size(); ++n) {
+      if (!std::isfinite(times[n])) throw InputError("phi: t is not finite");
+      if (!results[n]) results[n] = space.make("etdweno::krylov::result");
+      assign(space, results[n].data(), {});
+    }
     if (given.size() > max_phi + 1) throw InputError("phi: at most phi_0 .. phi_8 can be combined");
     PhiSum sum;
     double largest = 0;
@@ -107,13 +144,59 @@ struct PhiEvaluator::Workspace {
     return {sum, largest};
   }
 
+  // These two add phi_k(times[n] A) v to each result n.
+  void add_by_lanczos(LinearOperator& matrix, const std::vector<double>& times, std::size_t k,
+                      const double* v, double tolerance, PhiReport& report) {
+    const auto joins = [](const TimeGroup& group, double /*fraction*/) {
+      return group.members.size() < PhiOutputs::capacity;
+    };
+    for (const TimeGroup& group : grouped(times, joins)) {
+      PhiOutputs outputs;
+      for (const std::size_t n : group.members)
+        outputs.add(adding_phi(k, results[n].data(), fraction_of(times[n], group)));
+      report.dimension = std::max(report.dimension, solver.apply(matrix, group.longest, v, outputs,
+                                                                 tolerance, options.max_substeps));
+      report.substeps = 1;
+    }
+  }
+
+  // A sweep gives s^k phi_k(s t A) v at the fraction s. Dividing by s^k magnifies its errors, so it
+  // serves only the times at which the rounding then stays far below the tolerance.
+  void add_by_arnoldi(LinearOperator& matrix, const std::vector<double>& times, std::size_t k,
+                      const double* v, double tolerance, PhiReport& report) {
+    const auto joins = [&](const TimeGroup& /*group*/, double fraction) {
+      return std::pow(fraction, 2 * k) * options.tolerance > DBL_EPSILON;
+    };
+    PhiSum sum;
+    sum.vectors.at(k) = v;
+    sum.weights.at(k) = 1;
+    for (const TimeGroup& group : grouped(times, joins)) {
+      std::vector<Arnoldi::Stop> stops;
+      for (auto n = group.members.rbegin(); n != group.members.rend(); ++n) {
+        const double fraction = fraction_of(times[*n], group);
+        stops.push_back(
+            {results[*n].data(), results[*n].data(), fraction, 1 / std::pow(fraction, k)});
+      }
+      sweep(matrix, group.longest, sum, stops, tolerance / stops[0].factor, report);
+    }
+  }
+
+  void sweep(LinearOperator& matrix, double t, const PhiSum& sum,
+             const std::vector<Arnoldi::Stop>& stops, double tolerance, PhiReport& report) {
+    const Arnoldi::Effort effort =
+        solver.arnoldi().apply_in_substeps(matrix, t, sum, stops, tolerance, options.max_substeps);
+    report.dimension = std::max(report.dimension, effort.dimension);
+    report.substeps += effort.substeps;
+  }
+
   PhiOptions options;
   std::size_t bytes;
   Execution execution;
   RegionStore line;
   VectorSpace space;
   PhiSolver solver;
-  Array result, weights;
+  std::vector<Array> results;
+  Array weights;
   std::array<Array, max_phi + 1> inputs;
   bool self_adjoint = false;
 };
@@ -132,32 +215,27 @@ void PhiEvaluator::assume_self_adjoint(const double* weights) {
   work_->self_adjoint = true;
 }
 
-PhiReport PhiEvaluator::apply(const Product& product, double t,
-                              const std::vector<const double*>& inputs, double* result) {
+PhiReport PhiEvaluator::apply(const Product& product, const std::vector<double>& times,
+                              const std::vector<const double*>& inputs,
+                              const std::vector<double*>& results) {
   Workspace& work = *work_;
-  const auto [sum, largest] = work.take_in(t, inputs);
+  const auto [sum, largest] = work.take_in(times, inputs);
   UserOperator matrix(work.space, product, work.self_adjoint, work.weights.data());
   const double tolerance = work.options.tolerance * largest;
-  double* out = work.result.data();
   PhiReport report;
-  if (work.self_adjoint) {
-    assign(work.space, out, {});
+  if (!work.self_adjoint && times.size() == 1) {
+    work.sweep(matrix, times[0], sum, {{work.results[0].data()}}, tolerance, report);
+  } else {
+    const auto add = work.self_adjoint ? &Workspace::add_by_lanczos : &Workspace::add_by_arnoldi;
     for (std::size_t k = 0; k < inputs.size(); ++k) {
       if (sum.vectors[k] == nullptr) continue;
-      const int dimension = work.solver.apply(matrix, t, sum.vectors[k], adding_phi(k, out),
-                                              tolerance / static_cast<double>(inputs.size()),
-                                              work.options.max_substeps);
-      report.dimension = std::max(report.dimension, dimension);
-      report.substeps = 1;
+      (work.*add)(matrix, times, k, sum.vectors[k], tolerance / static_cast<double>(inputs.size()),
+                  report);
     }
-  } else {
-    const auto effort = work.solver.arnoldi().apply_in_substeps(
-        matrix, t, sum, nullptr, out, tolerance, work.options.max_substeps);
-    report.dimension = effort.dimension;
-    report.substeps = effort.substeps;
   }
   report.products = matrix.applications;
-  copy_on_device(work.execution, result, out, work.bytes);
+  for (std::size_t n = 0; n < times.size(); ++n)
+    copy_on_device(work.execution, results[n], work.results[n].data(), work.bytes);
   work.execution.fence();
   return report;
 }
@@ -165,18 +243,17 @@ PhiReport PhiEvaluator::apply(const Product& product, double t,
 PhiReport PhiEvaluator::apply_rational(const Solve& solve, double t,
                                        const std::vector<const double*>& inputs, double* result) {
   Workspace& work = *work_;
-  const auto [sum, largest] = work.take_in(t, inputs);
+  const auto [sum, largest] = work.take_in({t}, inputs);
   UserSolver solver(solve);
-  double* out = work.result.data();
-  assign(work.space, out, {});
+  double* out = work.results[0].data();
   PhiReport report;
   for (std::size_t k = 0; k < inputs.size(); ++k) {
     if (sum.vectors[k] == nullptr || rms(work.space, from(sum.vectors[k])) <= DBL_EPSILON * largest)
       continue;
-    const int dimension =
-        apply_rationally(work.solver.basis(), solver, t, sum.vectors[k], adding_phi(k, out),
-                         {work.options.tolerance * largest / static_cast<double>(inputs.size()), 0,
-                          work.options.max_dimension});
+    const int dimension = apply_rationally(
+        work.solver.basis(), solver, t, sum.vectors[k], PhiOutputs::only(adding_phi(k, out)),
+        {work.options.tolerance * largest / static_cast<double>(inputs.size()), 0,
+         work.options.max_dimension});
     if (dimension == 0) {
       throw SolveError("phi: the rational method missed the tolerance with " +
                        std::to_string(work.options.max_dimension) +

@@ -47,8 +47,8 @@ int PhiSolver::apply(LinearOperator& matrix, double t, const double* v, const Ph
     const auto alone = PhiOutputs::only({nullptr, nullptr, 1, output.weights});
     const double own =
         output.controlled ? tolerance : tolerance * size * largest_gain(alone) / result_size;
-    const auto effort = arnoldi_.apply_in_substeps(matrix, output.fraction * t, sum, output.base,
-                                                   output.target, own, max_substeps);
+    const auto effort = arnoldi_.apply_in_substeps(
+        matrix, output.fraction * t, sum, {{output.target, output.base}}, own, max_substeps);
     dimension = std::max(dimension, effort.dimension);
   }
   return dimension;

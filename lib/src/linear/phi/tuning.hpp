@@ -17,6 +17,11 @@ constexpr int steps_per_step_ahead = 16;
 // Beyond this |t A|, a single-precision basis loses its orthogonality too fast.
 constexpr double stiffest_for_floats = 1e5;
 
+// An Arnoldi basis of 40 vectors costs about this many times as much with full orthogonalisation as
+// with the incomplete one, for a five-point matrix. A trial of it waits for the square of this many
+// sub-steps, so that it is a small part of the work.
+constexpr int full_orthogonalisation_cost = 4;
+
 // The rational method solves with I - rational_shift t A, which is near the best shift for errors
 // of 1e-3 to 1e-10.
 constexpr double rational_shift = 0.1;
