@@ -19,20 +19,25 @@ double relative_error(const Eigen::VectorXd& found, const Eigen::VectorXd& right
 }
 
 // A random matrix of three fields, as a BlockStar and as a dense matrix. Fields 0 and 1 have
-// cross-diffusion, and field 2 exchanges with field 0 within each cell at the rate `reaction`.
+// cross-diffusion, and field 2 exchanges with field 0 within each cell at the rate `reaction`,
+// unless other blocks are given.
 class RandomBlocks {
  public:
   static constexpr int fields = 3;
 
-  RandomBlocks(const std::vector<int>& cells, bool periodic, double reaction, unsigned seed)
-      : matrix(
-            execution,
-            {{std::vector<double>(cells.size()), std::vector<double>(cells.size(), 1), cells},
-             {periodic, periodic, periodic},
-             1,
-             execution.communicator()},
-            fields,
-            {{0, 0, true}, {1, 1, true}, {2, 2, true}, {0, 1, true}, {0, 2, false}, {2, 0, false}}),
+  RandomBlocks(const std::vector<int>& cells, bool periodic, double reaction, unsigned seed,
+               const std::vector<BlockStar::Block>& blocks = {{0, 0, true},
+                                                              {1, 1, true},
+                                                              {2, 2, true},
+                                                              {0, 1, true},
+                                                              {0, 2, false},
+                                                              {2, 0, false}})
+      : matrix(execution,
+               {{std::vector<double>(cells.size()), std::vector<double>(cells.size(), 1), cells},
+                {periodic, periodic, periodic},
+                1,
+                execution.communicator()},
+               fields, blocks),
         layout_(matrix.grid.layout),
         count_(static_cast<int>(layout_.total_cells())),
         random_(seed) {
@@ -179,6 +184,20 @@ TEST(BlockDirect, AgreesWithADenseLuAndSoDoesTheProduct) {
       EXPECT_LT(relative_error(blocks.through(b, solve), blocks.dense.partialPivLu().solve(b)),
                 1e-10);
     }
+  }
+}
+
+TEST(BlockDirect, AgreesWithADenseLuIfSomeFieldsAreIndependent) {
+  for (int coupling = 0; coupling < 9; ++coupling) {
+    std::vector<BlockStar::Block> pattern{{0, 0, true}, {1, 1, true}, {2, 2, true}};
+    if (coupling / 3 != coupling % 3) pattern.push_back({coupling / 3, coupling % 3, true});
+    RandomBlocks blocks({11}, coupling % 2 == 0, 30, coupling, pattern);
+    const Eigen::VectorXd b = blocks.random_vector();
+    BlockDirect direct(blocks.matrix);
+    EXPECT_TRUE(direct.factor({1, 1e3, 1e-3}));
+    const auto solve = [&](const double* in, double* x) { direct.solve(in, x); };
+    EXPECT_LT(relative_error(blocks.through(b, solve), blocks.dense.partialPivLu().solve(b)), 1e-10)
+        << coupling;
   }
 }
 

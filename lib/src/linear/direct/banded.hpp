@@ -13,6 +13,7 @@ class Banded {
   Banded(int size, int reach);
 
   int size() const { return size_; }
+  void clear();
   double& at(int row, int column) { return entries_[place(row, column)]; }
   // Sums the matrices of all processes, each of which has filled its own rows.
   void add_up(const Communicator& communicator);
@@ -26,10 +27,13 @@ class Banded {
   std::size_t place(int row, int column) const {
     return static_cast<std::size_t>(row) * 3 * reach_ + reach_ + column;
   }
-  int last_within(int first, int distance) const {
-    return first + distance < size_ ? first + distance : size_ - 1;
-  }
-  void scale_rows(const std::vector<double>& units);
+  // `Reach` is an int, or a constant that lets the compiler unroll the loops.
+  template <class Reach>
+  void scale_rows(Reach reach, const std::vector<double>& units);
+  template <class Reach>
+  bool eliminate(Reach reach);
+  template <class Reach>
+  void substitute(Reach reach, double* values) const;
 
   int size_, reach_;
   std::vector<double> entries_, scales_;

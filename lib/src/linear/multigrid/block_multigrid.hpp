@@ -3,6 +3,8 @@
 // cross-diffusion slows it. In 1D it is a direct solve.
 #pragma once
 
+#include <optional>
+
 #include "linear/direct/block_direct.hpp"
 #include "linear/multigrid/v_cycle.hpp"
 
