@@ -29,6 +29,7 @@ enum class Op : int {
 };
 // clang-format on
 
+constexpr int gradient_count = 6;
 constexpr int first_reading = 100;
 
 template <int n, class T>

@@ -22,8 +22,6 @@ struct Code {
   detail::LawCall call;
 };
 
-constexpr int gradient_count = 6;
-
 // Null for gradients that are not given.
 ETDWENO_INLINE const double* input_array(const detail::LawCall& call, int number) {
   if (number >= first_reading)

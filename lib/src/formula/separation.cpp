@@ -14,7 +14,8 @@ constexpr std::size_t most_products = 8;
 // A subexpression is worth storing as a field from this many operations on. A library function or a
 // look-up counts as that many.
 constexpr int costly = 8;
-constexpr std::size_t most_parts = 4;
+// Each part takes one of the inputs that lie between the gradients' and the other fields'.
+constexpr std::size_t most_parts = first_reading - gradient_count;
 
 class Separation {
  public:
