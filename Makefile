@@ -20,13 +20,13 @@ ifeq ($(BACKEND),hip)
 export HCC_AMDGPU_TARGET ?= $(shell cmake/gpu-arch.sh target $(or $(ARCH),$(shell cmake/gpu-arch.sh detect hip),VEGA908))
 endif
 
-.PHONY: all configure command demo test test-cpp paper bench compare registers reference install package clean python-tools python test-python compare-python wheel test-wheel
+.PHONY: all configure command demo test test-cpp paper bench bench-report compare registers reference install package clean python-tools python test-python compare-python wheel test-wheel
 
 all: configure
 	@$(compile) $(if $(TARGETS),--target $(TARGETS))
 
 configure:
-	@cmake/install-packages.sh base $(BACKEND) $(mpi) $(if $(filter test compare,$(MAKECMDGOALS)),test bench)
+	@cmake/install-packages.sh base $(BACKEND) $(mpi) $(if $(filter test compare,$(MAKECMDGOALS)),test bench) $(if $(filter ON,$(HYPRE)),hypre)
 	@cmake --preset $(PRESET) -DETDWENO_ARCH=$(ARCH) -DETDWENO_NATIVE=$(NATIVE) $(CMAKE_FLAGS)
 
 command: configure
@@ -46,24 +46,37 @@ test-cpp: configure
 paper: command
 	$(build)/bin/etdweno paper --output build/paper --overwrite $(if $(QUICK),--quick)
 
-bench: all
+bench: configure
+	@$(compile) --target kernel_benchmarks
 	$(build)/bin/kernel_benchmarks $(BENCH_FLAGS)
 
-# The stiff problems' opponent has one thread. FIPY=ON and PY_PDE=ON fetch those from PyPI, and race them.
-compare: all
+# Of two files that BENCH_FLAGS=--benchmark_out=FILE wrote.
+bench-report: python-tools
+	$(venv)/bin/python -B benchmarks/kernel_report.py $(OLD) $(NEW) --roofline build/roofline.png
+
+# The opponents of `stiff` and `plain` have one thread. FIPY=ON and PY_PDE=ON fetch those from PyPI, and race them.
+# HYPRE=ON, with MPI=ON, installs hypre. MODFLOW=ON fetches FloPy, for an mf6 on the PATH. DOCS=ON rewrites the tables.
+serial_races := $(if $(PROBLEM),$(filter stiff plain,$(PROBLEM)),stiff plain)
+compare_solvers = $(build)/bin/compare_solvers build/compare $(1) $(if $(filter ON,$(DOCS)),--page docs/performance.md)
+compare: configure $(if $(filter plain,$(serial_races)),python)
+	@$(compile) --target benchmarks/all
+ifeq ($(MODFLOW),ON)
+	$(venv)/bin/pip -q install 'flopy==3.*'
+endif
 ifeq ($(FIPY),ON)
 	[ -x build/fipy/bin/python ] || { python3 -m venv build/fipy && build/fipy/bin/pip -q install 'fipy==4.*' pyamg; }
 endif
 ifeq ($(PY_PDE),ON)
 	[ -x build/py-pde/bin/python ] || { python3 -m venv build/py-pde && build/py-pde/bin/pip -q install 'py-pde==0.59.*' numba; }
 endif
-ifneq ($(PROBLEM),stiff)
+ifneq ($(if $(PROBLEM),$(filter-out stiff plain,$(PROBLEM)),all),)
 	$(if $(filter ON,$(PY_PDE)),ETDWENO_PY_PDE="build/py-pde/bin/python -B benchmarks/py_pde_peer.py") \
 	$(if $(filter ON,$(FIPY)),ETDWENO_FIPY="build/fipy/bin/python -B benchmarks/fipy_peer.py") \
-	$(build)/bin/compare_solvers build/compare $(PROBLEM) --page docs/performance.md
+	$(call compare_solvers,$(filter-out stiff plain,$(PROBLEM)))
 endif
-ifeq ($(filter-out stiff,$(PROBLEM)),)
-	OMP_NUM_THREADS=1 $(build)/bin/compare_solvers build/compare stiff --page docs/performance.md
+ifneq ($(serial_races),)
+	OMP_NUM_THREADS=1 PYTHONPATH=$(build)/python ETDWENO_PLAIN_CODES="$(venv)/bin/python -B benchmarks/plain_codes.py $(build)/bin" \
+	$(call compare_solvers,$(serial_races))
 endif
 
 registers:

@@ -1,7 +1,18 @@
 find_package(benchmark REQUIRED)
-add_executable(kernel_benchmarks kernels.cpp)
+cmake_host_system_information(RESULT processor QUERY PROCESSOR_DESCRIPTION)
+string(TOUPPER "${CMAKE_BUILD_TYPE}" build_type)
+string(JOIN " " flags ${CMAKE_CXX_FLAGS} ${CMAKE_CXX_FLAGS_${build_type}} ${ETDWENO_FLAGS} ${ETDWENO_ARCH})
+execute_process(COMMAND git describe --always --dirty WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
+  OUTPUT_VARIABLE commit OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+configure_file(kernels/build_facts.hpp.in build_facts.hpp @ONLY)
+
+etdweno_host_library(etdweno_workloads OBJECT kernels/media.cpp kernels/vectors.cpp kernels/workload.cpp)
+target_link_libraries(etdweno_workloads PRIVATE fmt::fmt)
+add_executable(kernel_benchmarks $<TARGET_OBJECTS:etdweno_workloads>
+  kernels/box.cpp kernels/machine.cpp kernels/main.cpp kernels/profile.cpp)
 etdweno_configure(kernel_benchmarks)
-target_link_libraries(kernel_benchmarks PRIVATE etdweno_case etdweno benchmark::benchmark)
+target_include_directories(kernel_benchmarks PRIVATE . "${CMAKE_CURRENT_BINARY_DIR}")
+target_link_libraries(kernel_benchmarks PRIVATE etdweno_case etdweno benchmark::benchmark fmt::fmt)
 
 # The opponents get the flags that suit them best.
 find_package(Eigen3 3.3 REQUIRED NO_MODULE)
@@ -15,6 +26,23 @@ if(Kokkos_ENABLE_OPENMP)
   target_link_libraries(etdweno_yardstick PRIVATE OpenMP::OpenMP_CXX)
 else()
   target_compile_options(etdweno_yardstick PRIVATE -fopenmp-simd)
+endif()
+
+# The plain codes are programs of their own, which plain_codes.py runs. That on hypre is optional.
+function(etdweno_plain_code name)
+  add_executable(plain_${name} yardstick/programs/${name}.cpp)
+  etdweno_common_settings(plain_${name})
+  target_compile_options(plain_${name} PRIVATE -fopenmp-simd ${ARGN})
+endfunction()
+etdweno_plain_code(richards)
+etdweno_plain_code(reaction)
+etdweno_plain_code(ice -ffast-math)
+find_path(HYPRE_INCLUDE_DIR HYPRE_struct_ls.h PATH_SUFFIXES hypre)
+find_library(HYPRE_LIBRARY HYPRE)
+if(HYPRE_INCLUDE_DIR AND HYPRE_LIBRARY AND ETDWENO_MPI)
+  etdweno_plain_code(darcy)
+  target_include_directories(plain_darcy SYSTEM PRIVATE "${HYPRE_INCLUDE_DIR}")
+  target_link_libraries(plain_darcy PRIVATE "${HYPRE_LIBRARY}" MPI::MPI_CXX)
 endif()
 
 etdweno_host_library(etdweno_comparison OBJECT compare_solvers.cpp duels.cpp fields.cpp media.cpp medium_memory.cpp races.cpp tables.cpp timing.cpp)

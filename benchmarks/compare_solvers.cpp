@@ -64,13 +64,13 @@ int compare_solvers(const std::vector<std::string>& arguments) {
   const std::vector<std::string> races = race_names();
   std::vector<std::string> known = races;
   known.insert(known.end(), {"hand-tuned", "medium-cost", "medium-memory", "fipy", "field-cost",
-                             "py-pde", "stiff"});
+                             "py-pde", "stiff", "plain"});
   for (const std::string& name : names) {
     if (std::count(known.begin(), known.end(), name) == 0)
       throw InputError("there is no problem " + name + "; docs/performance.md lists them");
   }
   const bool one_thread = detail::describe_backend().threads == 1;
-  if (names.empty()) names.assign(known.begin(), known.end() - (one_thread ? 0 : 1));
+  if (names.empty()) names.assign(known.begin(), known.end() - (one_thread ? 1 : 2));
   const auto chosen = [&](const std::string& name) {
     return std::count(names.begin(), names.end(), name) > 0;
   };
@@ -93,11 +93,10 @@ int compare_solvers(const std::vector<std::string>& arguments) {
   if (chosen("field-cost")) publish(cost_of_fields(), true);
   if (chosen("py-pde"))
     publish(fields_against_py_pde(arguments[0]), std::getenv("ETDWENO_PY_PDE") != nullptr);
-  if (chosen("stiff")) {
-    if (!one_thread)
-      std::cout << "The opponent has one thread; for a fair race set OMP_NUM_THREADS=1.\n";
-    publish(against_implicit_code(), one_thread);
-  }
+  if ((chosen("stiff") || chosen("plain")) && !one_thread)
+    std::cout << "The opponents have one thread; for a fair race set OMP_NUM_THREADS=1.\n";
+  if (chosen("stiff")) publish(against_implicit_code(), one_thread);
+  if (chosen("plain")) publish(against_plain_codes(arguments[0]), one_thread);
   return 0;
 }
 

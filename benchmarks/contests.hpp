@@ -23,6 +23,8 @@ std::vector<Table> run_races(const std::vector<std::string>& names,
 // Against the opponents in yardstick/.
 Table against_hand_tuned_code();
 Table against_implicit_code();
+// By the command in the environment's ETDWENO_PLAIN_CODES, which starts plain_codes.py.
+Table against_plain_codes(const std::filesystem::path& folder);
 
 Table cost_of_a_medium();
 Table memory_of_a_medium();

@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "contests.hpp"
+#include "timing.hpp"
 #include "yardstick/yardstick.hpp"
 
 namespace etdweno::bench {
@@ -138,6 +138,20 @@ Table against_implicit_code() {
          fmt::format("{:.1e}", error(duel.theirs.values)), duel.ratio(),
          setting.empty() ? "none as accurate" : fmt::format("{:.2f}", seconds / duel.ours.seconds),
          setting});
+  }
+  return table;
+}
+
+Table against_plain_codes(const std::filesystem::path& folder) {
+  const char* script = std::getenv("ETDWENO_PLAIN_CODES");
+  if (script == nullptr) throw InputError("run the plain codes by: make compare PROBLEM=plain");
+  Table table{
+      "plain",
+      {{"problem", "our seconds", "our error", "opponent", "its error", "our time over its"}}};
+  for (const char* problem : {"layered-soil", "year-of-rain", "gray-scott", "halfar-dome",
+                              "valley-glacier", "brusselator", "cube", "aquifer"}) {
+    const std::string row = answer_of(fmt::format("{} '{}' {}", script, folder.string(), problem));
+    table.rows.push_back({row.substr(0, row.size() - 1)});
   }
   return table;
 }

@@ -24,6 +24,7 @@ for group in "$@"; do
     python) packages+=(python3-dev python3-venv patchelf) ;;
     reference) need doxygen doxygen ;;
     bench) packages+=(libsundials-dev) ;;
+    hypre) packages+=(libhypre-dev) ;;
     lint) packages+=(clang-format clang-tidy-22 libclang-rt-22-dev ccache python3-venv libsundials-dev) ;;
     fuzz) packages+=(clang libclang-rt-dev ccache) ;;
     mpi) command -v mpicxx >/dev/null || packages+=(libopenmpi-dev openmpi-bin) ;;

@@ -77,7 +77,7 @@ etdweno_suite(device_shape -Slow* 4 COST 20 ENVIRONMENT ETDWENO_LOOP_SHAPE=devic
 etdweno_suite(differential SlowDifferential* 3 COST 30)
 
 # These suites reach each kind of work that threads share, so they are the ones to show a race.
-string(JOIN : threaded_suites Aggregation.* Jacobians.* Multigrid.* Phi.* PublicJacobian.* Restore.* Shortcuts.*
+string(JOIN : threaded_suites Aggregation.* Jacobians.* Multigrid.* Phi.* LargePhi.* PublicJacobian.* Restore.* Shortcuts.*
   StencilProduct.* SlowBarenblatt.* SlowMedia.* SlowShortcuts.* SlowStencilProduct.* SlowStiffness.* SlowSystems.*)
 etdweno_suite(threaded ${threaded_suites} 1 THREADED)
 etdweno_suite(slow Slow*-SlowDifferential*:${threaded_suites} 4 COST 10)
@@ -112,6 +112,9 @@ etdweno_python_test(release COST 20)
 etdweno_python_test(docs COST 20)
 etdweno_python_test(files THREADED)  # threads share the writing of text
 etdweno_python_test(restart THREADED)  # bit for bit, however the threads are timed
+if(ETDWENO_BENCHMARKS)
+  etdweno_python_test(benchmarks)
+endif()
 if(ETDWENO_PRETEND_GPU)
   etdweno_python_test(device)
   set_tests_properties(device PROPERTIES RUN_SERIAL ON)  # its processes wait for each other
