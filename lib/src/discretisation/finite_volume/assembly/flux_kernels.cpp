@@ -62,7 +62,7 @@ struct FindHighOrderLimit {
 template <int reach, bool uniform>
 struct Conduct {
   const double* conductance;
-  double even_conductance;
+  double even_conductance;  // if positive, it stands for the array
   Conduction in;
   Index step;
   double* flux;
@@ -70,9 +70,7 @@ struct Conduct {
   template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
     const auto p = [&](int k) { return at.load(in.potential, (k - reach) * step); };
-    // A mobility that is not uniform is zero on closed faces itself.
-    const Value size =
-        !uniform && even_conductance > 0 ? splat<Value>(even_conductance) : at.load(conductance);
+    const Value size = even_conductance > 0 ? splat<Value>(even_conductance) : at.load(conductance);
     const Value mobility =
         uniform ? (size > 0 ? splat<Value>(in.uniform) : Value{}) : at.load(in.mobility);
     const Value fall = p(reach - 1) - p(reach);
@@ -80,7 +78,9 @@ struct Conduct {
     if constexpr (reach > 1) {
       // Flux limiting: the correction of high order is clipped to a fraction of the falls nearby,
       // so that the two-point fluxes outweigh it at a maximum or a minimum, which then cannot grow.
-      const Value high_order_limit = smaller(at.load(in.high_order_limit), mobility);
+      const Value high_order_limit = uniform && even_conductance > 0
+                                         ? mobility
+                                         : smaller(at.load(in.high_order_limit), mobility);
       const Value beside =
           smaller(magnitude(p(reach - 2) - p(reach - 1)), magnitude(p(reach) - p(reach + 1)));
       const Value most = high_order_limit / 2 * (magnitude(fall) + beside);
@@ -93,21 +93,31 @@ struct Conduct {
   template <class At, class Value = typename At::Value>
   ETDWENO_INLINE auto high_order(const At& at) const {
     Value p[2 * reach];
-    Value a[2 * reach];
     ETDWENO_UNROLL
-    for (int k = 0; k < 2 * reach; ++k) {
-      p[k] = at.load(in.potential, (k - reach) * step);
-      a[k] = uniform ? splat<Value>(0.5) : at.load(in.diffusivity, (k - reach) * step);
-    }
+    for (int k = 0; k < 2 * reach; ++k) p[k] = at.load(in.potential, (k - reach) * step);
     Value high{};
-    ETDWENO_UNROLL
-    for (int k = 1; k <= reach; ++k) {
-      Value across{};
+    if constexpr (uniform) {
+      // The flows that cross the face then collapse to one difference for each distance from it.
+      double weight = 0;
       ETDWENO_UNROLL
-      for (int i = reach - k; i < reach; ++i) across += (a[i] + a[i + k]) * (p[i] - p[i + k]);
-      high += weno::laplacian_weight(reach, k) / 2 * across;
+      for (int k = reach; k >= 1; --k) {
+        weight += weno::laplacian_weight(reach, k);
+        high += weight * (p[reach - k] - p[reach - 1 + k]);
+      }
+      high *= in.uniform;
+    } else {
+      Value a[2 * reach];
+      ETDWENO_UNROLL
+      for (int k = 0; k < 2 * reach; ++k) a[k] = at.load(in.diffusivity, (k - reach) * step);
+      ETDWENO_UNROLL
+      for (int k = 1; k <= reach; ++k) {
+        Value across{};
+        ETDWENO_UNROLL
+        for (int i = reach - k; i < reach; ++i) across += (a[i] + a[i + k]) * (p[i] - p[i + k]);
+        high += weno::laplacian_weight(reach, k) / 2 * across;
+      }
     }
-    return uniform ? high * (2 * in.uniform) : high;
+    return high;
   }
 };
 
@@ -243,18 +253,22 @@ void find_high_order_limit(const Metrics& metrics, int d, const double* diffusiv
 }
 
 void conduct(const Metrics& metrics, int d, const Conduction& conduction, double* flux) {
-  with_constant<
-      1, 4>(conduction.high_order_limit == nullptr ? 1 : metrics.mesh.reach(), [&](auto reach) {
-    constexpr int cells = decltype(reach)::value;
-    const double* conductance = metrics.along[d].conductance.data();
-    const double even = metrics.along[d].even_conductance;
-    const auto run = [&](const auto& kernel) {
-      over_faces(metrics, d, "etdweno::medium::conduct", kernel);
-    };
-    if (conduction.uniform > 0)
-      return run(Conduct<cells, true>{conductance, even, conduction, step_along(metrics, d), flux});
-    run(Conduct<cells, false>{conductance, even, conduction, step_along(metrics, d), flux});
-  });
+  with_constant<1, 4>(
+      conduction.high_order_limit == nullptr ? 1 : metrics.mesh.reach(), [&](auto reach) {
+        constexpr int cells = decltype(reach)::value;
+        const double* conductance = metrics.along[d].conductance.data();
+        const double even = metrics.along[d].even_conductance;
+        const auto run = [&](const auto& kernel) {
+          over_faces(metrics, d, "etdweno::medium::conduct", kernel);
+        };
+        // A mobility that is not uniform is zero on closed faces itself.
+        const Layout& layout = metrics.mesh.layout;
+        const bool all_open = layout.periodic[d] && metrics.cell_count == layout.total_cells();
+        if (conduction.uniform > 0)
+          return run(Conduct<cells, true>{conductance, all_open ? even : 0, conduction,
+                                          step_along(metrics, d), flux});
+        run(Conduct<cells, false>{conductance, even, conduction, step_along(metrics, d), flux});
+      });
 }
 
 void find_gradient(const Metrics& metrics, int d, const double* values, double* gradient) {

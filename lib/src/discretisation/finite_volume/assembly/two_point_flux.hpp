@@ -74,6 +74,7 @@ struct Drift {
   // Spalding's hybrid scheme. From dry to wet it must still fall as that u rises, or nothing would
   // set the pressure in a saturated zone.
   ETDWENO_INLINE Number mobility() const {
+    if (!in_any_lane(plain(pushed) > plain(held))) return mean;
     const Number carried = upstream * (drift / fall);
     const Number leaning = upstream + held / pushed * (mean - upstream);
     const Value to_drier = smaller(plain(upstream) - plain(carried), plain(upstream) - plain(mean));
@@ -93,9 +94,16 @@ struct Face {
   Value share;         // of the resistance, in the first state
   Value first_weight;  // of its diffusivity, under FaceMean::one_sided
 
+  // Zero within a material, where the divisions of `in_series` can be spared.
+  ETDWENO_INLINE Value contrast() const {
+    return magnitude(plain(first.a) - plain(second.a)) +
+           magnitude(plain(first.midway) - plain(second.midway)) +
+           magnitude(plain(first.b) - plain(second.b));
+  }
+
   // With both materials in series.
   ETDWENO_INLINE Levels<Number> joined(bool one_material) const {
-    if (one_material)
+    if (one_material || !in_any_lane(contrast() != 0))
       return {not_negative(first.a), not_negative(first.midway), not_negative(first.b)};
     return {in_series(first.a, second.a, share), in_series(first.midway, second.midway, share),
             in_series(first.b, second.b, share)};
