@@ -121,7 +121,7 @@ include(../cmake/Bundle.cmake)
 file(GLOB bundled CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/apps/cases/*.toml" "${PROJECT_SOURCE_DIR}/apps/paper/*.csv")
 etdweno_bundle("${CMAKE_CURRENT_BINARY_DIR}/bundled_files.cpp" ${bundled})
 
-add_library(etdweno_formula_law OBJECT src/formula/formula_law.cpp)
+add_library(etdweno_formula_law OBJECT src/formula/formula_law.cpp src/formula/tabulated_law.cpp)
 etdweno_configure(etdweno_formula_law)
 target_link_libraries(etdweno_formula_law PRIVATE etdweno)
 

@@ -1,5 +1,6 @@
 #include <gmock/gmock.h>
 
+#include <cfloat>
 #include <random>
 
 #include "support/cases.hpp"
@@ -210,6 +211,30 @@ TEST(Formulas, PowersOfTheUnknownAreTheCLibrarysWithinOneRounding) {
           << u[i] << "^(" << power << ") = " << found;
     }
   }
+}
+
+TEST(Formulas, FunctionsOfTheUnknownAreTheCLibrarysWithinFourRoundings) {
+  io::Case row =
+      make_case({"grid.cells=64", "grid.upper=64", "initial.u=if(x < 40, (x - 9.5)^3 / 70, 2)"});
+  Solver solver(row.problem);
+  const std::vector<double> u = solver.values();
+  for (const char* name : {"exp", "log", "sin", "cos"}) {
+    for (std::size_t i = 0; i < u.size(); ++i) {
+      const Formula one(fmt::format("if(floor(x) == {}, {}(u), 0)", i, name));
+      const double found = solver.integral(one.function());
+      const double right = one.value.run(u[i], {static_cast<double>(i), 0, 0}, 0);
+      EXPECT_TRUE(std::isfinite(right)
+                      ? std::abs(found - right) <= 4 * DBL_EPSILON * std::abs(right)
+                      : !std::isfinite(found))
+          << name << "(" << u[i] << ") = " << found;
+    }
+  }
+}
+
+TEST(Formulas, AnEvenPowerUndoesARootOnlyOfASumOfSquares) {
+  EXPECT_EQ(value_of("sqrt(x^2 + y^2 + u^2)^4", -3), 196);
+  EXPECT_EQ(Formula("sqrt(x^2 + u^2)^2").slope.run(0, {}, 0), 0);
+  EXPECT_TRUE(std::isnan(value_of("sqrt(u + x^2)^2", -3)));
 }
 
 TEST(Formulas, RandomOnesRunRightOnTheDevice) {

@@ -1,63 +1,9 @@
-// A formula as a law, with its programs and data on the device.
-#include "formula/graph.hpp"
-#include "formula/run_on_blocks.hpp"
-#include "portable/buffer.hpp"
+// A formula as a law.
+#include "formula/device_program.hpp"
+#include "formula/tabulated_law.hpp"
 
 namespace etdweno::formula {
 namespace {
-
-std::shared_ptr<detail::Array> device_copy(const detail::Execution& execution, const Datum& datum) {
-  auto copy = std::static_pointer_cast<detail::Array>(datum.on_device.lock());
-  if (copy) return copy;
-  copy = std::make_shared<detail::Array>(
-      uploaded(execution, "etdweno::formula::data", datum.numbers()));
-  datum.on_device = copy;
-  return copy;
-}
-
-class DeviceProgram {
- public:
-  DeviceProgram(const detail::Execution& execution, const Program& program)
-      : instructions_(uploaded(execution, "etdweno::formula::instructions", program.instructions)),
-        uses_(program.uses) {
-    std::vector<double> copies;
-    for (const double constant : program.constants)
-      copies.insert(copies.end(), constant_copies, constant);
-    constants_ = uploaded(execution, "etdweno::formula::constants", copies);
-    if (program.data.empty()) return;
-    std::vector<const double*> addresses;
-    addresses.reserve(program.data.size());
-    for (const auto& datum : program.data)
-      addresses.push_back(held_.emplace_back(device_copy(execution, *datum))->data());
-    data_ = uploaded(execution, "etdweno::formula::data", addresses);
-  }
-
-  void run(const detail::Execution& execution, const detail::LawCall& call) const {
-    const Code code{instructions_.data(),
-                    static_cast<int>(instructions_.size()),
-                    constants_.data(),
-                    data_.data(),
-                    {uses_[0], uses_[1], uses_[2], uses_[3], uses_[4]},
-                    call};
-#if ETDWENO_HOST_BACKEND
-    if (!execution.device_shape()) {
-      const detail::Region& region = call.points.region;
-      const bool out_of_cache =
-          Index{region.size} * region.longest > cached_cells_per_thread * execution.threads();
-      return for_each_run(execution, "etdweno::formula::run", region,
-                          RunOnBlocks{code, out_of_cache});
-    }
-#endif
-    for_each_run(execution, "etdweno::formula::run", call.points.region, RunOnCell{code});
-  }
-
- private:
-  detail::Buffer<Instruction> instructions_;
-  detail::Array constants_;
-  detail::Buffer<const double*> data_;
-  std::vector<std::shared_ptr<detail::Array>> held_;
-  std::array<bool, variable_count> uses_;
-};
 
 detail::Dependence dependence_of(const Program& program) {
   const auto& uses = program.uses;
@@ -96,6 +42,12 @@ class FormulaLaw final : public detail::Law {
       all.push_back({Formula(graph, factors.of_place).function().law(),
                      Formula(graph, factors.of_u).function().law()});
     return all;
+  }
+
+  Tables tables() const override {
+    const detail::Dependence on = depends_on();
+    if (on.time || on.gradients || on.reads_fields()) return {};
+    return tables_of(formula_.graph, formula_.root);
   }
 
   Split split() const override {

@@ -65,7 +65,20 @@ NodeId Graph::gradient(int number) {
   return intern({Op::gradient, {constant(number), no_node, no_node}, 0});
 }
 
+// NOLINTNEXTLINE(misc-no-recursion): once for each term.
+bool Graph::is_sum_of_squares(NodeId id) const {
+  const auto [a, b, c] = nodes_[id].arguments;
+  return nodes_[id].op == Op::pow2 ||
+         (nodes_[id].op == Op::add && nodes_[b].op == Op::pow2 && is_sum_of_squares(a));
+}
+
 NodeId Graph::whole_power_of(NodeId base, int exponent) {
+  // An even power of a norm needs no root.
+  if (nodes_[base].op == Op::sqrt && exponent % 2 == 0 &&
+      is_sum_of_squares(nodes_[base].arguments[0])) {
+    base = nodes_[base].arguments[0];
+    exponent /= 2;
+  }
   const auto small = [&](NodeId of, int n) {
     if (n < 2) return n == 0 ? constant(1) : of;
     return make(static_cast<Op>(static_cast<int>(Op::pow2) + n - 2), of);

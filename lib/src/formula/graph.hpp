@@ -51,6 +51,7 @@ class Graph {
  private:
   NodeId intern(const Node& node);
   NodeId simplified(Op op, NodeId a, NodeId b, NodeId c);
+  bool is_sum_of_squares(NodeId id) const;
   NodeId whole_power_of(NodeId base, int exponent);
   NodeId outer_derivative(NodeId id);
   NodeId derivative_of(NodeId id, const std::vector<NodeId>& known);
@@ -69,7 +70,9 @@ struct Factors {
 // products.
 std::vector<Factors> separate(Graph& graph, NodeId root);
 
-// The largest subexpressions that depend on position alone, and cost more to evaluate than to read.
+// The largest subexpressions that depend on position alone.
+std::vector<NodeId> parts_of_place(const Graph& graph, NodeId root);
+// Those of them that cost more to evaluate than to read.
 std::vector<NodeId> costly_parts_of_place(const Graph& graph, NodeId root);
 
 }  // namespace etdweno::formula

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "formula/run_on_cell.hpp"
-#include "portable/power.hpp"
+#include "portable/vector_functions.hpp"
 
 #if ETDWENO_HOST_BACKEND
 namespace etdweno::formula {
@@ -63,14 +63,26 @@ ETDWENO_INLINE void call_in_each_cell(Op op, Operand a, Operand b, int count, do
   }
 }
 
-#ifdef ETDWENO_VECTOR_POWER
-ETDWENO_INLINE void raise_vectors(Operand a, Operand b, int count, double* out) {
-  Doubles result{};
-  for (int cell = 0; cell < count; cell += lane_count) {
-    const int last = cell - lane_count;
-    if (cell == 0 || detail::in_any_lane((a[cell] != a[last]) | (b[cell] != b[last])))
-      result = detail::power(a[cell], b[cell]);
-    std::memcpy(out + cell, &result, sizeof result);
+#ifdef ETDWENO_VECTOR_FUNCTIONS
+// False if the library has no such function.
+ETDWENO_INLINE bool call_on_vectors(Op op, Operand a, Operand b, int count, double* out) {
+  const auto call = [&](const auto& function) {
+    Doubles result{};
+    Doubles last[2]{};  // `out` may be an operand
+    for (int cell = 0; cell < count; cell += lane_count) {
+      if (cell == 0 || detail::in_any_lane((a[cell] != last[0]) | (b[cell] != last[1])))
+        result = function(last[0] = a[cell], last[1] = b[cell]);
+      std::memcpy(out + cell, &result, sizeof result);
+    }
+    return true;
+  };
+  switch (op) {
+    case Op::pow: return call([](Doubles x, Doubles y) { return detail::vector_pow(x, y); });
+    case Op::exp: return call([](Doubles x, Doubles) { return detail::vector_exp(x); });
+    case Op::log: return call([](Doubles x, Doubles) { return detail::vector_log(x); });
+    case Op::sin: return call([](Doubles x, Doubles) { return detail::vector_sin(x); });
+    case Op::cos: return call([](Doubles x, Doubles) { return detail::vector_cos(x); });
+    default: return false;
   }
 }
 #endif
@@ -178,13 +190,13 @@ struct RunOnBlocks {
     }
     const bool varies = result != nullptr || (a.stride | b.stride | c.stride) != 0;
     double* out = result != nullptr ? result : own;
-#ifdef ETDWENO_VECTOR_POWER
-    // The vector pow may differ from the scalar one in the last bit. Initial data and exact
-    // solutions, which read neither u nor data, keep the scalar one.
-    if (step.op == Op::pow && varies && (code.uses[0] || code.data != nullptr)) {
-      raise_vectors(a, b, count, out);
+#ifdef ETDWENO_VECTOR_FUNCTIONS
+    // These may differ from the scalar functions in the last bits. Initial data and exact
+    // solutions keep the scalar ones, but for a power of data.
+    if (step.op > Op::sqrt && varies &&
+        (code.reads_solution || (step.op == Op::pow && code.data != nullptr)) &&
+        call_on_vectors(step.op, a, b, count, out))
       return {out, 1};
-    }
 #endif
     if (step.op < Op::table) {
       execute(step, a, b, c, varies ? count : 1, out);

@@ -19,6 +19,7 @@ struct Code {
   const double* constants;
   const double* const* data;
   bool uses[variable_count];
+  bool reads_solution;  // u, a gradient or another field
   detail::LawCall call;
 };
 

@@ -106,29 +106,38 @@ std::vector<Factors> separate(Graph& graph, NodeId root) {
   return Separation(graph, root).result();
 }
 
-std::vector<NodeId> costly_parts_of_place(const Graph& graph, NodeId root) {
+std::vector<NodeId> parts_of_place(const Graph& graph, NodeId root) {
   std::vector<bool> changes(root + 1);
-  std::vector<double> cost(root + 1);
   std::vector<NodeId> parts;
   for (const NodeId id : graph.needed_for(root)) {
     const Node& node = graph[id];
     changes[id] = node.op == Op::u || node.op == Op::t || node.op == Op::gradient;
-    if (node.op < Op::u) cost[id] = node.op > Op::sqrt ? costly : 1;
+    for (const NodeId argument : node.arguments)
+      changes[id] = changes[id] || (argument != no_node && changes[argument]);
     for (const NodeId argument : node.arguments) {
-      if (argument == no_node) continue;
-      changes[id] = changes[id] || changes[argument];
-      cost[id] += cost[argument];
-    }
-    for (const NodeId argument : node.arguments) {
-      if (changes[id] && argument != no_node && !changes[argument] && cost[argument] >= costly &&
+      if (changes[id] && argument != no_node && !changes[argument] &&
+          graph[argument].op != Op::constant &&
           std::count(parts.begin(), parts.end(), argument) == 0)
         parts.push_back(argument);
     }
   }
-  if (!changes[root] && cost[root] >= costly) parts.push_back(root);
+  if (!changes[root]) parts.push_back(root);
+  return parts;
+}
+
+std::vector<NodeId> costly_parts_of_place(const Graph& graph, NodeId root) {
+  std::vector<double> cost(root + 1);
+  for (const NodeId id : graph.needed_for(root)) {
+    const Node& node = graph[id];
+    if (node.op < Op::u) cost[id] = node.op > Op::sqrt ? costly : 1;
+    for (const NodeId argument : node.arguments)
+      cost[id] += argument == no_node ? 0 : cost[argument];
+  }
+  std::vector<NodeId> parts = parts_of_place(graph, root);
   std::stable_sort(parts.begin(), parts.end(),
                    [&](NodeId a, NodeId b) { return cost[a] > cost[b]; });
-  parts.resize(std::min(parts.size(), most_parts));
+  while (!parts.empty() && (parts.size() > most_parts || cost[parts.back()] < costly))
+    parts.pop_back();
   return parts;
 }
 

@@ -7,6 +7,7 @@
 #include <etdweno/detail/execution.hpp>
 #include <etdweno/detail/region.hpp>
 #include <etdweno/detail/span.hpp>
+#include <functional>
 #include <limits>
 #include <memory>
 #include <string>
@@ -105,6 +106,15 @@ class Law {
     std::shared_ptr<const Law> rest;
   };
   virtual Split split() const { return {}; }
+  // A law of u and position may be cheaper from tables, if its parts that depend on position alone
+  // take few sets of values: the materials. The law for those reads each cell's material, by its
+  // number, as its only part. There is none if tables would not pay.
+  struct Tables {
+    using Material = std::vector<double>;  // the value of each part
+    std::vector<std::shared_ptr<const Law>> parts;
+    std::function<std::shared_ptr<const Law>(const std::vector<Material>&)> law_for;
+  };
+  virtual Tables tables() const { return {}; }
   Dependence depends_on() const { return dependence_; }
 
  private:

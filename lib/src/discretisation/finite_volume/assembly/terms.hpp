@@ -73,8 +73,8 @@ Span find_shared_domain(const Probe& probe, const Term& term, Requirement requir
 // Whether the term is a + b u at each of its points, in and far around the data.
 bool is_linear(const TermAtPoints& site, Span data, double t);
 
-// Works out the costly parts of position once for the cells of the grid. Leaves the term as it is
-// if it has none. It still serves any other points.
+// Works out the costly parts of position once for the cells of the grid. A costly law of u in a few
+// materials is taken from tables there. The term still serves any other points.
 void keep_parts_of_place(const Metrics& metrics, Term& term);
 
 // Gives a flux along d its mean between two cells, if it reads both the value and the gradient of a

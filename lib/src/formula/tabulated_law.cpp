@@ -1,0 +1,251 @@
+// Each octave of u, from one power of two to the next, is cut into equal pieces. So the leading
+// bits of a double name its piece, in any units, and the pieces crowd towards zero, where soil laws
+// bend. An octave is filled when a cell first enters it. A piece holds the polynomials through the
+// Chebyshev points of the value and of the slope, if they pass a test; else the formula serves
+// there.
+#include "formula/tabulated_law.hpp"
+
+#include <atomic>
+#include <cfloat>
+#include <deque>
+#include <mutex>
+
+#include "formula/device_program.hpp"
+
+namespace etdweno::formula {
+
+#if ETDWENO_HOST_BACKEND
+namespace {
+
+// With 16 pieces of degree 7, u^-7 is right to about 1e-10.
+constexpr int piece_bits = 4, pieces_per_octave = 1 << piece_bits, node_count = 8;
+constexpr int mantissa_bits = DBL_MANT_DIG - 1, place_bits = mantissa_bits - piece_bits;
+// The nodes, and then the points between them at which a piece is tested.
+constexpr int samples_per_piece = node_count + node_count / 2;
+using Samples = std::array<double, std::size_t{pieces_per_octave} * samples_per_piece>;
+
+template <class To, class From>
+To with_bits_of(From given) {
+  To same{};
+  std::memcpy(&same, &given, sizeof same);
+  return same;
+}
+
+// Between -1 and 1. The nodes include both ends, so neighbouring pieces join.
+double sample_place(int k) {
+  return -std::cos(M_PI * (k < node_count ? k : 2 * (k - node_count) + 0.5) / (node_count - 1));
+}
+
+struct alignas(64) Polynomial {
+  std::array<double, node_count> c{NAN};
+
+  // By Estrin's scheme, whose products need not wait for one another.
+  double operator()(double s) const {
+    const double s2 = s * s;
+    return c[0] + (s * c[1] + s2 * (c[2] + s * c[3]) +
+                   s2 * s2 * ((c[4] + s * c[5]) + s2 * (c[6] + s * c[7])));
+  }
+};
+
+// One that gives NaN, unless it keeps half of the digits of the change over its piece.
+Polynomial fit_samples(const double* values) {
+  static const auto places = [] {
+    std::array<double, samples_per_piece> all{};
+    for (int k = 0; k < samples_per_piece; ++k) all[k] = sample_place(k);
+    return all;
+  }();
+  Polynomial fit;
+  std::copy_n(values, node_count, fit.c.begin());
+  // Newton's divided differences, and from them the powers' coefficients (Bjorck and Pereyra,
+  // 1970).
+  for (int order = 1; order < node_count; ++order) {
+    for (int k = node_count - 1; k >= order; --k)
+      fit.c[k] = (fit.c[k] - fit.c[k - 1]) / (places[k] - places[k - order]);
+  }
+  for (int order = node_count - 2; order >= 0; --order) {
+    for (int k = order; k + 1 < node_count; ++k) fit.c[k] -= places[order] * fit.c[k + 1];
+  }
+  const auto [low, high] = std::minmax_element(values, values + samples_per_piece);
+  const double allowed =
+      std::sqrt(DBL_EPSILON) * (*high - *low) + node_count * DBL_EPSILON * std::abs(*high);
+  for (int k = node_count; k < samples_per_piece; ++k) {
+    if (!(std::abs(fit(places[k]) - values[k]) <= allowed && std::isfinite(allowed))) return {};
+  }
+  return fit;
+}
+
+// The value and the slope of a formula of u alone.
+class OctaveTable {
+ public:
+  OctaveTable(const detail::Execution& execution, Formula formula)
+      : formula_(std::move(formula)),
+        programs_{{{execution, formula_.value}, {execution, formula_.slope}}} {}
+
+  // NaN where the formula must serve.
+  double look_up(bool slope, double u) {
+    const auto bits = with_bits_of<std::uint64_t>(u);
+    const Octave* octave = by_exponent_[bits >> mantissa_bits].load(std::memory_order_acquire);
+    if (octave == nullptr) octave = &fill(bits >> mantissa_bits);
+    // The bits that are left become the mantissa of a number between 2 and 4.
+    const std::uint64_t place = bits % (std::uint64_t{1} << place_bits) << piece_bits;
+    return (*octave)[slope ? 1 : 0][(bits >> place_bits) % pieces_per_octave](
+        with_bits_of<double>(place | with_bits_of<std::uint64_t>(2.0)) - 3);
+  }
+
+  // Replaces the first `count` values of u by the formula's own results.
+  void evaluate(bool slope, int count, Samples& u) const {
+    const Samples given = u;
+    const detail::Segment segment{0, count, {}};
+    RunOnBlocks{programs_[slope ? 1 : 0].code_for({{}, 0, given.data(), u.data()}),
+                false}(Run{segment, 0, count});
+  }
+
+ private:
+  using Octave = std::array<std::array<Polynomial, pieces_per_octave>, 2>;
+
+  // The sign of each partial result, and the side that each min and max takes. A kink or a narrow
+  // bump may lie between the samples of a piece, but it changes one of these.
+  std::vector<bool> signs_at(double u) const {
+    std::vector<double> values(formula_.root + 1);
+    std::vector<bool> signs;
+    for (const NodeId id : formula_.graph.needed_for(formula_.root)) {
+      const Node& node = formula_.graph[id];
+      const auto argument = [&](int k) { return values[std::max(node.arguments[k], 0)]; };
+      values[id] = node.op == Op::u ? u : node.value;
+      if (node.op < Op::u) values[id] = apply(node.op, argument(0), argument(1), argument(2));
+      signs.push_back(values[id] > 0);
+      if (node.op == Op::min || node.op == Op::max) signs.push_back(argument(0) < argument(1));
+    }
+    return signs;
+  }
+
+  __attribute__((noinline)) const Octave& fill(std::uint64_t exponent) {
+    const std::lock_guard<std::mutex> lock(filling_);
+    if (const Octave* filled = by_exponent_[exponent].load()) return *filled;
+    Octave& octave = octaves_.emplace_back();
+    const auto start = with_bits_of<double>(exponent << mantissa_bits);
+    const double width = start / pieces_per_octave;
+    if (std::isnormal(width) && std::isfinite(2 * start)) {
+      Samples values{};
+      for (int n = 0; n < static_cast<int>(values.size()); ++n) {
+        const int piece = n / samples_per_piece;
+        values[n] = start + width * (piece + (1 + sample_place(n % samples_per_piece)) / 2);
+      }
+      Samples slopes = values;
+      evaluate(false, static_cast<int>(values.size()), values);
+      evaluate(true, static_cast<int>(slopes.size()), slopes);
+      std::vector<bool> signs = signs_at(start);
+      for (std::size_t piece = 0; piece < pieces_per_octave; ++piece) {
+        const std::vector<bool> before =
+            std::exchange(signs, signs_at(start + width * static_cast<double>(piece + 1)));
+        if (before == signs) octave[0][piece] = fit_samples(&values[piece * samples_per_piece]);
+        if (!std::isnan(octave[0][piece](0)))
+          octave[1][piece] = fit_samples(&slopes[piece * samples_per_piece]);
+      }
+    }
+    by_exponent_[exponent].store(&octave, std::memory_order_release);
+    return octave;
+  }
+
+  const Formula formula_;
+  const std::array<DeviceProgram, 2> programs_;
+  std::array<std::atomic<const Octave*>, (1 << (64 - mantissa_bits))> by_exponent_{};  // and sign
+  std::deque<Octave> octaves_;
+  std::mutex filling_;
+};
+
+struct LookUpMaterials {
+  const std::unique_ptr<OctaveTable>* tables;
+  detail::LawCall call;
+
+  int material_of(Index cell) const {
+    return call.parts == nullptr ? 0 : static_cast<int>(call.parts[cell]);
+  }
+
+  // Takes the cells from `first` that share its material, as many as fit a block. Returns the next.
+  Index take_block(Index first, Index end) const {
+    const int material = material_of(first);
+    OctaveTable& table = *tables[material];
+    Samples missed;                          // NOLINT(*-member-init): only what was written is used
+    std::array<Index, missed.size()> cells;  // NOLINT(*-member-init)
+    int count = 0;
+    Index cell = first;
+    for (end = std::min<Index>(end, first + cells.size());
+         cell < end && material_of(cell) == material; ++cell) {
+      const double u = detail::smaller(call.highest, detail::larger(call.lowest, call.u[cell]));
+      const double value = call.out[cell] = table.look_up(call.slope, u);
+      if (!std::isnan(value)) continue;
+      cells[count] = cell;
+      missed[count++] = u;
+    }
+    if (count == 0) return cell;
+    std::fill(missed.begin() + count, missed.end(), missed[0]);
+    table.evaluate(call.slope, count, missed);
+    for (int n = 0; n < count; ++n) call.out[cells[n]] = missed[n];
+    return cell;
+  }
+
+  void operator()(Run run) const {
+    const Index end = run.segment.offset + run.first + run.count;
+    for (Index cell = end - run.count; cell < end;) cell = take_block(cell, end);
+  }
+};
+
+class TabulatedLaw final : public detail::Law {
+ public:
+  TabulatedLaw(Graph graph, NodeId root, const std::vector<Tables::Material>& materials)
+      : Law({true, materials.size() > 1}) {
+    const std::vector<NodeId> parts = parts_of_place(graph, root);
+    for (const Tables::Material& material : materials) {
+      std::map<NodeId, NodeId> constants;
+      for (std::size_t n = 0; n < parts.size(); ++n)
+        constants[parts[n]] = graph.constant(material[n]);
+      const NodeId of_u = graph.replaced(root, constants);
+      tables_.push_back(std::make_unique<OctaveTable>(detail::Execution{}, Formula(graph, of_u)));
+    }
+  }
+
+  void evaluate(const detail::Execution& execution, const detail::LawCall& call) const override {
+    if (call.slope_input >= 0) return Function(0.0).law()->evaluate(execution, call);
+    for_each_run(execution, "etdweno::formula::table", call.points.region,
+                 LookUpMaterials{tables_.data(), call});
+  }
+
+ private:
+  std::vector<std::unique_ptr<OctaveTable>> tables_;
+};
+
+// The signs of the partial results do not show the steps of `floor`, nor the kinks of measured
+// data.
+bool is_worth_tables(const Graph& graph, NodeId root) {
+  std::vector<bool> on_u(root + 1);
+  int calls = 0;
+  for (const NodeId id : graph.needed_for(root)) {
+    const Node& node = graph[id];
+    on_u[id] = node.op == Op::u;
+    for (const NodeId argument : node.arguments)
+      on_u[id] = on_u[id] || (argument != no_node && on_u[argument]);
+    if (!on_u[id] || node.op <= Op::sqrt || node.op == Op::u) continue;
+    if (node.op >= Op::floor) return false;
+    ++calls;
+  }
+  return calls > 1;
+}
+
+}  // namespace
+#endif
+
+detail::Law::Tables tables_of([[maybe_unused]] const Graph& graph, [[maybe_unused]] NodeId root) {
+  detail::Law::Tables tables;
+#if ETDWENO_HOST_BACKEND
+  if (!is_worth_tables(graph, root) || detail::Execution{}.device_shape()) return tables;
+  for (const NodeId part : parts_of_place(graph, root))
+    tables.parts.push_back(Formula(graph, part).function().law());
+  tables.law_for = [=](const std::vector<detail::Law::Tables::Material>& materials) {
+    return std::make_shared<TabulatedLaw>(graph, root, materials);
+  };
+#endif
+  return tables;
+}
+
+}  // namespace etdweno::formula
