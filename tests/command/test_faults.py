@@ -346,6 +346,8 @@ TOO_COARSE = {
     "segregation-overfills": "the two cells at the interface drain as 1 / t: 0.03 and 0.97",
     "storage-reads-elliptic": "the flux from a side is of order 2 over half a cell: 2.7 % off",
 }
+# Below this head the soil's water differs from the residual one by less than rounding, so nothing determines the head.
+FLAT_BELOW = {"soil-drains-dry": np.log(np.finfo(float).eps) / 7.5}
 # These take from five seconds to many minutes, and run only with ETDWENO_ALL_FAULTS=1.
 COSTLY = {
     "finer": "binary-phase-field dam fast-reaction-2d focusing-time layers-saturate perched-under-a-bound "
@@ -371,7 +373,7 @@ def variants_of(name):
 
 @pytest.mark.parametrize(("name", "variant"), [case for name in CHECKS for case in variants_of(name)])
 def test_gets_the_right_answer(name, variant):
-    run = Run(CASES[name].read_text(), variant)
+    run = Run(CASES[name].read_text(), variant, FLAT_BELOW.get(name, -np.inf))
     CHECKS[name](run)
     if CASES[name].parent.name == "stuck" and variant in ("given", "units"):
         assert run.summary["steps"] <= (2236 if name == "cahn-hilliard" else 2000)

@@ -107,7 +107,7 @@ def write_variant(case, variant):
 
 
 class Run:
-    def __init__(self, case, variant):
+    def __init__(self, case, variant, flat_below=-np.inf):
         self.variant = variant
         self.refinement = 4 if variant == "finer" else 1
         self.summary = solve(write_variant(case, variant), "out", "--overwrite")
@@ -123,7 +123,7 @@ class Run:
         self.volume_unit = self.length ** (len(shape) + ["cartesian", "cylindrical", "spherical"].index(geometry))
         if variant == "2d":
             self.volume_unit = 4 * (self.y[1, 0] - self.y[0, 0])
-            for rows in self.fields:
+            for rows in np.maximum(self.fields, flat_below):
                 np.testing.assert_allclose(rows, rows[[0] * 4], atol=5e-3 * np.ptp(rows) + 1e-6 * abs(rows).max())
             self.x, self.fields = self.x[0], [rows[0] for rows in self.fields]
         self.u = self.fields[0]
