@@ -9,9 +9,9 @@
 namespace etdweno::test {
 namespace {
 
-class Draw {
+class Quantities {
  public:
-  explicit Draw(int seed) : random_(seed) {}
+  explicit Quantities(int seed) : random_(seed) {}
 
   double uniform() { return (static_cast<double>(random_()) + 0.5) / 0x1p32; }
   double between(double low, double high) { return low * std::pow(high / low, uniform()); }
@@ -25,7 +25,7 @@ class Draw {
 // of years. Its fields have the size U.
 class Scaled {
  public:
-  explicit Scaled(Draw& draw)
+  explicit Scaled(Quantities& draw)
       : cells(static_cast<int>(draw.between(60, 160))),
         length(draw.between(1e-6, 1e4)),
         duration(draw.between(1e-3, 1e14)),
@@ -78,17 +78,17 @@ class Scaled {
   double start_;
 };
 
-void for_each_seed(const std::function<void(Draw&)>& compare) {
+void for_each_seed(const std::function<void(Quantities&)>& compare) {
   for (const int seed : seeds(20)) {
     SCOPED_TRACE(fmt::format("seed {}", seed));
-    Draw draw(seed);
+    Quantities draw(seed);
     EXPECT_NO_THROW(compare(draw));
   }
 }
 
 // By Welge's construction, the saturation at x / t is the one that maximises f(s) - s x / t.
 TEST(SlowDrawnAnswers, WaterDisplacesOil) {
-  for_each_seed([](Draw& draw) {
+  for_each_seed([](Quantities& draw) {
     const Scaled scaled(draw);
     const double ratio = draw.between(0.1, 10);
     const double a = draw.between(1.5, 3);
@@ -125,7 +125,7 @@ TEST(SlowDrawnAnswers, WaterDisplacesOil) {
 
 // Barenblatt's solution for m < 1.
 TEST(SlowDrawnAnswers, FastDiffusionSpreads) {
-  for_each_seed([](Draw& draw) {
+  for_each_seed([](Quantities& draw) {
     const Scaled scaled(draw);
     const double m = draw.between(0.2, 0.9);
     const double k = (1 - m) / (2 * m * (m + 1));
@@ -153,7 +153,7 @@ TEST(SlowDrawnAnswers, FastDiffusionSpreads) {
 // Between walls at zero, the solution with m < 1 vanishes before t = 1 / (pi^2 (1 - m)), by an
 // energy estimate with u <= 1.
 TEST(SlowDrawnAnswers, FastDiffusionDiesOut) {
-  for_each_seed([](Draw& draw) {
+  for_each_seed([](Quantities& draw) {
     const Scaled scaled(draw);
     const double m = draw.between(0.25, 0.8);
     const std::string law = draw.chance() ? "g = 'UU * L^2 / TT * (u / UU)^m'"
@@ -171,7 +171,7 @@ TEST(SlowDrawnAnswers, FastDiffusionDiesOut) {
 // A wall turns a into b at the rate k a. Carslaw and Jaeger (1959), section 2.7, solve it in a half
 // space.
 TEST(SlowDrawnAnswers, AWallReactsAtAnyRate) {
-  for_each_seed([](Draw& draw) {
+  for_each_seed([](Quantities& draw) {
     const Scaled scaled(draw);
     const double spread = draw.between(0.08, 0.2);  // the root of D t
     const double biot = draw.between(0.1, 1e10);
@@ -198,7 +198,7 @@ TEST(SlowDrawnAnswers, AWallReactsAtAnyRate) {
 // a + b -> nothing, so fast that they never meet. With one diffusivity, a - b obeys the heat
 // equation.
 TEST(SlowDrawnAnswers, AFastReactionLeavesTheExcess) {
-  for_each_seed([](Draw& draw) {
+  for_each_seed([](Quantities& draw) {
     const Scaled scaled(draw);
     const double spread = draw.between(0.05, 0.1);
     const double other = draw.between(0.2, 1);

@@ -137,8 +137,7 @@ struct Face {
     // Against the gradient of u, an empty cell gives nothing and a full one takes nothing.
     found = pick(plain(fall) * plain(by_u) < 0,
                  lesser_of(splat<Value>(2) * lesser_of(k.a, k.b), found), found);
-    if (mean == FaceMean::by_peclet_and_material && !one_material &&
-        in_any_lane(plain(first.a) != plain(second.a)))
+    if (mean == FaceMean::by_peclet_and_material && !one_material && in_any_lane(contrast() != 0))
       found = not_negative(found + upstream_excess(drift.upstream));
     return found;
   }
