@@ -142,8 +142,12 @@ int run_benchmarks(int argc, char** argv) {
 int main(int argc, char** argv) {
   try {
     etdweno::detail::device_count();  // names a missing GPU, where Kokkos would abort
-    const Kokkos::ScopeGuard kokkos(argc, argv);
-    return etdweno::bench::run_benchmarks(argc, argv);
+    // Kokkos would print its advice into the CSV.
+    std::string quiet = "--kokkos-disable-warnings";
+    std::vector<char*> words(argv, argv + argc + 1);
+    words.insert(words.begin() + argc++, quiet.data());
+    const Kokkos::ScopeGuard kokkos(argc, words.data());
+    return etdweno::bench::run_benchmarks(argc, words.data());
   } catch (const std::exception& error) {
     std::cerr << "kernel_benchmarks: " << error.what() << "\n";
     return 1;
