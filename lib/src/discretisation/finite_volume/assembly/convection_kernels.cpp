@@ -105,6 +105,19 @@ struct AddFittedConvection {
   Index step;
   double* flux;
 
+  // Scharfetter and Gummel's flux takes f as straight between the two cells. This is what its
+  // curvature adds to the mean, by Simpson's rule.
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE auto bulge(const At& at) const {
+    if (in.central_u == nullptr) return Value{};
+    const Value from_lower = at.load(in.central_u) - at.load(in.u, -step);
+    const Value to_upper = at.load(in.u) - at.load(in.central_u);
+    const Value chord =
+        (to_upper * at.load(in.of_cells[0]) + from_lower * at.load(in.of_cells[1])) /
+        (from_lower + to_upper);
+    return from_lower * to_upper > 0 ? 2.0 / 3 * (at.load(in.central) - chord) : Value{};
+  }
+
   template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
     const Value size = at.load(area[0]) * at.load(area[1]) * at.load(area[2]);
@@ -121,13 +134,17 @@ struct AddFittedConvection {
         (upper - lower) * (at.load(in.u) - at.load(in.u, -step)) > 0 ? lower : upper;
     const Value conducted = fitted_diffusion(two_point, magnitude(upper - lower));
     const Value parts = magnitude(carried) + magnitude(conducted);
+    // The limit keeps an empty cell from giving, and a full one from taking.
+    const Value fitted =
+        carried + conducted +
+        larger(-magnitude(conducted), smaller(magnitude(conducted), size * bulge(at)));
     const Value left = parts > 0 ? magnitude(carried + conducted) / parts : splat<Value>(1);
 
     // At a small Peclet number, diffusion of high order is the more accurate.
     const Value bernoulli =
         !high_order ? Value{} : (two_point != 0 ? conducted / two_point : Value{});
-    const Value blend = hybrid + square(1 - left) * (1 - square(square(bernoulli))) *
-                                     (carried + conducted - hybrid);
+    const Value blend =
+        hybrid + square(1 - left) * (1 - square(square(bernoulli))) * (fitted - hybrid);
     at.store(flux, at.load(conductance) > 0 ? blend : Value{});
   }
 };

@@ -188,12 +188,15 @@ void InnerFluxes::add_convection(int d, double t, const double* u, double range,
   if (central == nullptr)
     return add_over_area(metrics_, d, below, terms_.diffuses() ? flux : nullptr, flux);
   const Lease at_upper = mesh_.scratch.lease();
+  const Lease at_central = mesh_.scratch.lease();
   const Term& f = terms_.flux[d];
-  f.value(mesh_.execution, faces, t, central, central);
+  f.value(mesh_.execution, faces, t, central, at_central);
   f.value(mesh_.execution, beside[0], t, u - mesh_.layout.stride[d], above);
   f.value(mesh_.execution, beside[1], t, u, at_upper);
-  add_fitted_convection(metrics_, d, conduction_along(d, u), {below, central, {above, at_upper}, u},
-                        flux);
+  add_fitted_convection(
+      metrics_, d, conduction_along(d, u),
+      {below, at_central, {above, at_upper}, u, f.depends_on().position ? nullptr : central.data()},
+      flux);
 }
 
 void InnerFluxes::find_fluxes(int d, double t, const double* u, double range, double* flux) {

@@ -47,6 +47,7 @@ void add_over_area(const Metrics& metrics, int d, const double* per_area, const 
 // of each of the two cells.
 struct ConvectiveFluxes {
   const double *upwind, *central, *of_cells[2], *u;
+  const double* central_u;  // null if f may jump on the face
 };
 // Adds them to the diffusive flux, such that the two fit together. See AddFittedConvection.
 void add_fitted_convection(const Metrics& metrics, int d, const Conduction& conduction,
