@@ -92,6 +92,7 @@ TEST(Sinks, StopWhenTheCellIsEmptyAndAreBookedForWhatTheyTook) {
                                  .statistics;
       EXPECT_LT(std::max(end.max, -end.min), 1e-5) << sink << ", " << more;
       EXPECT_NEAR(end.mass.sources, -0.5, 1e-5) << sink << ", " << more;
+      EXPECT_LT(end.steps, 20000) << sink << ", " << more;
       EXPECT_THAT(end.warnings, IsEmpty()) << sink << ", " << more;
     }
   }

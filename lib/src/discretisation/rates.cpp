@@ -1,6 +1,7 @@
 #include "discretisation/rates.hpp"
 
 #include <algorithm>
+#include <cfloat>
 
 #include "discretisation/tuning.hpp"
 
@@ -24,7 +25,9 @@ SinkRegularisation::Needs sink_needs(const Options& options, Span run, Span time
   needs.time = std::min(times.low + scattered(1) * dt, times.high);
   needs.u = ranges.reach;
   needs.given = ranges.given;
-  needs.least_range = least_size * ranges.ever.width();
+  // Once u has died out, a thinner zone would only shorten the steps that take it explicitly.
+  const bool extinct = !stabilised && ranges.reach.magnitude() < DBL_EPSILON * ranges.ever.width();
+  needs.least_range = (extinct ? 1 : least_size) * ranges.ever.width();
   needs.accuracy =
       std::min(widest_regularisation, sink_zone_per_tolerance * options.tolerance.value_or(1));
   needs.free_rate = stabilised ? stiffness : 0;
