@@ -28,6 +28,9 @@ foreach(target etdweno_host_tests etdweno_tests)
 endforeach()
 target_link_libraries(etdweno_host_tests PRIVATE Eigen3::Eigen)
 target_compile_options(etdweno_host_tests PRIVATE $<$<CONFIG:Release>:-O0>)
+if(ETDWENO_SANITIZE)  # it is for the library; these files hold no kernel
+  target_compile_options(etdweno_host_tests PRIVATE -fno-sanitize=all)
+endif()
 # In a header, because Kokkos's launcher for nvcc drops the quotes of a definition.
 file(CONFIGURE OUTPUT test_folder.hpp CONTENT "#pragma once\n#define ETDWENO_TEST_FOLDER \"@CMAKE_CURRENT_SOURCE_DIR@\"\n")
 target_include_directories(etdweno_host_tests PRIVATE "${CMAKE_CURRENT_BINARY_DIR}")
