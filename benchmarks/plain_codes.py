@@ -168,7 +168,9 @@ def cube() -> str:
     file = raw_file("rock.raw", rock)
     gap = gap_to(program("darcy", 100, 1e-13, file)()[1])
     run = ours(case_with_fields("cube.toml", {"rock.npy": rock}), {"space.order": 2})
-    return race(title, "hypre's PFMG", (run, program("darcy", 100, 3e-8, file)), (gap, gap))
+    goal = gap(run()[1])
+    loosest = next(limit for limit in np.logspace(-6, -10, 9) if gap(program("darcy", 100, limit, file)()[1]) <= goal)
+    return race(title, f"hypre's PFMG, {loosest:.0e}", (run, program("darcy", 100, loosest, file)), (gap, gap))
 
 
 def aquifer() -> str:
