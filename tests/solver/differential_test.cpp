@@ -90,7 +90,7 @@ void compare_with_plain_scheme(int seed, const DrawnProblem& problem, const Refe
 }
 
 void compare_on_seeds(DrawnProblem (*draw)(unsigned), double updates) {
-  for (const int seed : seeds(50)) {
+  for (const int seed : seeds(100)) {
     DrawnProblem problem = draw(seed);
     const References plain = affordable_references(problem, updates);
     const auto compare = [&](const char* integrator, Spelling spelling) {
