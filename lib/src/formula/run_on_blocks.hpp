@@ -64,7 +64,8 @@ ETDWENO_INLINE void call_in_each_cell(Op op, Operand a, Operand b, int count, do
 }
 
 #ifdef ETDWENO_VECTOR_FUNCTIONS
-// False if the library has no such function.
+// Applies a library function to whole vectors, and reuses the result while the arguments repeat.
+// False, with nothing written, if there is no vector version of it.
 ETDWENO_INLINE bool call_on_vectors(Op op, Operand a, Operand b, int count, double* out) {
   const auto call = [&](const auto& function) {
     Doubles result{};
@@ -191,8 +192,8 @@ struct RunOnBlocks {
     const bool varies = result != nullptr || (a.stride | b.stride | c.stride) != 0;
     double* out = result != nullptr ? result : own;
 #ifdef ETDWENO_VECTOR_FUNCTIONS
-    // These may differ from the scalar functions in the last bits. Initial data and exact
-    // solutions keep the scalar ones, but for a power of data.
+    // The vector functions may differ from the scalar ones in the last bits. So initial data and
+    // exact solutions keep the scalar ones, except for powers in a formula that reads a data file.
     if (step.op > Op::sqrt && varies &&
         (code.reads_solution || (step.op == Op::pow && code.data != nullptr)) &&
         call_on_vectors(step.op, a, b, count, out))

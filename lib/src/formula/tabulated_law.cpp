@@ -1,8 +1,8 @@
-// Each octave of u, from one power of two to the next, is cut into equal pieces. So the leading
-// bits of a double name its piece, in any units, and the pieces crowd towards zero, where soil laws
-// bend. An octave is filled when a cell first enters it. A piece holds the polynomials through the
-// Chebyshev points of the value and of the slope, if they pass a test; else the formula serves
-// there.
+// A table of piecewise polynomials for a costly formula of u. Each octave of u, from one power of
+// two to the next, is cut into equal pieces. So the leading bits of a double name its piece, in any
+// units, and the pieces crowd towards zero, where soil laws bend. An octave is filled when a cell
+// first enters it. A piece interpolates the value and the slope at Chebyshev points. Where that is
+// not accurate, the formula itself is evaluated.
 #include "formula/tabulated_law.hpp"
 
 #include <atomic>
@@ -31,7 +31,8 @@ To with_bits_of(From given) {
   return same;
 }
 
-// Between -1 and 1. The nodes include both ends, so neighbouring pieces join.
+// The place of sample k within its piece, from -1 to 1. The nodes are the Chebyshev-Lobatto points,
+// which include both ends, so neighbouring pieces join.
 double sample_place(int k) {
   return -std::cos(M_PI * (k < node_count ? k : 2 * (k - node_count) + 0.5) / (node_count - 1));
 }
@@ -47,7 +48,9 @@ struct alignas(64) Polynomial {
   }
 };
 
-// One that gives NaN, unless it keeps half of the digits of the change over its piece.
+// The polynomial through one piece's nodes. At the other samples it may err by sqrt(epsilon) times
+// the range of the values, plus their rounding. If it errs by more, the result is one that gives
+// NaN.
 Polynomial fit_samples(const double* values) {
   static const auto places = [] {
     std::array<double, samples_per_piece> all{};
@@ -81,7 +84,7 @@ class OctaveTable {
       : formula_(std::move(formula)),
         programs_{{{execution, formula_.value}, {execution, formula_.slope}}} {}
 
-  // NaN where the formula must serve.
+  // The tabulated value or slope at u; NaN if its piece has no polynomial.
   double look_up(bool slope, double u) {
     const auto bits = with_bits_of<std::uint64_t>(u);
     const Octave* octave = by_exponent_[bits >> mantissa_bits].load(std::memory_order_acquire);
@@ -215,8 +218,8 @@ class TabulatedLaw final : public detail::Law {
   std::vector<std::unique_ptr<OctaveTable>> tables_;
 };
 
-// The signs of the partial results do not show the steps of `floor`, nor the kinks of measured
-// data.
+// Whether a formula calls two or more library functions on u. One that applies `floor` or a data
+// table to u is left out, because `signs_at` cannot see their steps and kinks.
 bool is_worth_tables(const Graph& graph, NodeId root) {
   std::vector<bool> on_u(root + 1);
   int calls = 0;

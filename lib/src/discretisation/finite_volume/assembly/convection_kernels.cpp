@@ -105,8 +105,9 @@ struct AddFittedConvection {
   Index step;
   double* flux;
 
-  // Scharfetter and Gummel's flux takes f as straight between the two cells. This is what its
-  // curvature adds to the mean, by Simpson's rule.
+  // What the curvature of f(u) adds to its mean between two cells: 2/3 of its height above the
+  // chord at the face, as in Simpson's rule. Scharfetter and Gummel's flux alone takes f as
+  // straight.
   template <class At, class Value = typename At::Value>
   ETDWENO_INLINE auto bulge(const At& at) const {
     if (in.central_u == nullptr) return Value{};
@@ -134,7 +135,8 @@ struct AddFittedConvection {
         (upper - lower) * (at.load(in.u) - at.load(in.u, -step)) > 0 ? lower : upper;
     const Value conducted = fitted_diffusion(two_point, magnitude(upper - lower));
     const Value parts = magnitude(carried) + magnitude(conducted);
-    // The limit keeps an empty cell from giving, and a full one from taking.
+    // The curvature term is clipped to the conducted flux, so that an empty cell gives nothing and
+    // a full one takes nothing.
     const Value fitted =
         carried + conducted +
         larger(-magnitude(conducted), smaller(magnitude(conducted), size * bulge(at)));

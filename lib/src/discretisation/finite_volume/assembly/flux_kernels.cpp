@@ -97,7 +97,8 @@ struct Conduct {
     for (int k = 0; k < 2 * reach; ++k) p[k] = at.load(in.potential, (k - reach) * step);
     Value high{};
     if constexpr (uniform) {
-      // The flows that cross the face then collapse to one difference for each distance from it.
+      // With a uniform diffusivity the double sum telescopes, to one central difference for each
+      // distance from the face.
       double weight = 0;
       ETDWENO_UNROLL
       for (int k = reach; k >= 1; --k) {
@@ -261,7 +262,8 @@ void conduct(const Metrics& metrics, int d, const Conduction& conduction, double
         const auto run = [&](const auto& kernel) {
           over_faces(metrics, d, "etdweno::medium::conduct", kernel);
         };
-        // A mobility that is not uniform is zero on closed faces itself.
+        // The array of conductances also marks the closed faces. One number may replace it if there
+        // are none, or if the mobility is an array, which is zero on them too.
         const Layout& layout = metrics.mesh.layout;
         const bool all_open = layout.periodic[d] && metrics.cell_count == layout.total_cells();
         if (conduction.uniform > 0)

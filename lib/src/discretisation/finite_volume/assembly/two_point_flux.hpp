@@ -94,7 +94,8 @@ struct Face {
   Value share;         // of the resistance, in the first state
   Value first_weight;  // of its diffusivity, under FaceMean::one_sided
 
-  // Zero within a material, where the divisions of `in_series` can be spared.
+  // How far the two states' materials differ in their diffusivity, summed over the three levels.
+  // Where it is zero, the harmonic means of `in_series` can be spared.
   ETDWENO_INLINE Value contrast() const {
     return magnitude(plain(first.a) - plain(second.a)) +
            magnitude(plain(first.midway) - plain(second.midway)) +
