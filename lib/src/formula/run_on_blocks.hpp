@@ -2,6 +2,8 @@
 // vectorises and its decoding is shared.
 #pragma once
 
+#include <cstring>
+
 #include "formula/run_on_cell.hpp"
 #include "portable/vector_functions.hpp"
 
@@ -21,19 +23,15 @@ struct Operand {
   Index stride;
 
   ETDWENO_INLINE Doubles operator[](int cell) const {
-    Doubles value;
-    std::memcpy(&value, data + cell * stride, sizeof value);
-    return value;
+    return detail::load_pack<lane_count>(data + cell * stride);
   }
 };
 
 template <class Value>
 ETDWENO_INLINE void fill_block(double* out, int count, const Value& value) {
 #pragma GCC unroll 4
-  for (int cell = 0; cell < count; cell += lane_count) {
-    const Doubles result = value(cell);
-    std::memcpy(out + cell, &result, sizeof result);
-  }
+  for (int cell = 0; cell < count; cell += lane_count)
+    detail::store_pack<lane_count>(out + cell, value(cell));
 }
 
 // Not by with_constant, which the compiler leaves as calls that pass the operands through memory.
@@ -73,7 +71,7 @@ ETDWENO_INLINE bool call_on_vectors(Op op, Operand a, Operand b, int count, doub
     for (int cell = 0; cell < count; cell += lane_count) {
       if (cell == 0 || detail::in_any_lane((a[cell] != last[0]) | (b[cell] != last[1])))
         result = function(last[0] = a[cell], last[1] = b[cell]);
-      std::memcpy(out + cell, &result, sizeof result);
+      detail::store_pack<lane_count>(out + cell, result);
     }
     return true;
   };
@@ -83,6 +81,10 @@ ETDWENO_INLINE bool call_on_vectors(Op op, Operand a, Operand b, int count, doub
     case Op::log: return call([](Doubles x, Doubles) { return detail::vector_log(x); });
     case Op::sin: return call([](Doubles x, Doubles) { return detail::vector_sin(x); });
     case Op::cos: return call([](Doubles x, Doubles) { return detail::vector_cos(x); });
+#ifdef ETDWENO_VECTOR_ANGLES
+    case Op::atan: return call([](Doubles x, Doubles) { return detail::vector_atan(x); });
+    case Op::atan2: return call([](Doubles y, Doubles x) { return detail::vector_atan2(y, x); });
+#endif
     default: return false;
   }
 }

@@ -9,25 +9,15 @@
 #include "portable/communicator.hpp"
 #include "portable/pack.hpp"
 #include "portable/staging.hpp"
+#include "portable/subnormals.hpp"
 
 namespace etdweno::detail {
 namespace {
 
-#if ETDWENO_HOST_BACKEND
-// Values ahead of a front underflow, and x86 is a hundred times slower on subnormal numbers.
-// The mode is put back after each chunk, so the caller's threads never see it.
-void run_without_subnormals(void (*run)(const void*, int), const void* task, int chunk) {
-#ifdef __SSE2__
-  constexpr unsigned flush_results_and_inputs = 0x8040;
-  const unsigned mode = _mm_getcsr();
-  _mm_setcsr(mode | flush_results_and_inputs);
-  run(task, chunk);
-  _mm_setcsr(mode);
-  _mm_sfence();  // streamed stores are not ordered otherwise
-#else
-  run(task, chunk);
-#endif
-}
+#if ETDWENO_HOST_BACKEND && defined(__SSE2__)
+#define ETDWENO_HAS_MXCSR
+// Reading the processor's control register is slow too.
+thread_local bool flushes_subnormals = false;
 #endif
 
 bool wants_device_shape() {
@@ -36,6 +26,24 @@ bool wants_device_shape() {
 }
 
 }  // namespace
+
+FlushSubnormals::FlushSubnormals([[maybe_unused]] bool wanted) {
+#ifdef ETDWENO_HAS_MXCSR
+  if (!wanted || flushes_subnormals) return;
+  constexpr unsigned flush_results_and_inputs = 0x8040;
+  earlier_mode_ = _mm_getcsr();
+  _mm_setcsr(earlier_mode_ | flush_results_and_inputs);
+  changed_ = flushes_subnormals = true;
+#endif
+}
+
+FlushSubnormals::~FlushSubnormals() {
+#ifdef ETDWENO_HAS_MXCSR
+  if (!changed_) return;
+  _mm_setcsr(earlier_mode_);
+  flushes_subnormals = false;
+#endif
+}
 
 Execution::Execution(const Resources& resources)
     : instance_(resources.instance),
@@ -61,9 +69,18 @@ void Execution::launch([[maybe_unused]] const char* label, [[maybe_unused]] int 
                        [[maybe_unused]] const void* task,
                        [[maybe_unused]] void (*run)(const void*, int)) const {
 #if ETDWENO_HOST_BACKEND
-  if (chunks == 1 && !profiled_) return run_without_subnormals(run, task, 0);
+  const auto run_chunk = [=](int chunk) {
+    const FlushSubnormals flush;
+    run(task, chunk);
+  };
+  if (chunks == 1 && !profiled_) return run_chunk(0);
   Kokkos::parallel_for(label, Kokkos::RangePolicy<Space>(instance_->space, 0, chunks),
-                       [=](int chunk) { run_without_subnormals(run, task, chunk); });
+                       [=](int chunk) {
+                         run_chunk(chunk);
+#ifdef ETDWENO_HAS_MXCSR
+                         _mm_sfence();  // other threads may else miss the streamed stores
+#endif
+                       });
 #endif
 }
 

@@ -1,8 +1,6 @@
 // The cursor that a kernel sees: one cell on a device, a vector of neighbouring cells on a host.
 #pragma once
 
-#include <cstring>
-
 #include "portable/pack.hpp"
 #include "portable/profile.hpp"
 
@@ -93,8 +91,7 @@ struct Lanes {
   template <class Stored>
   ETDWENO_INLINE Value load(const Stored* field, Index shift = 0) const {
     check_bounds(checked, field, offset + shift, width);
-    Pack<Stored, width> stored;
-    std::memcpy(&stored, field + offset + shift, sizeof stored);
+    const auto stored = load_pack<width>(field + offset + shift);
 #if defined(__AVX512F__)
     // GCC would convert in two halves.
     if constexpr (sizeof(Stored) < sizeof(Real)) return _mm512_maskz_cvtps_pd(0xff, stored);
@@ -105,7 +102,7 @@ struct Lanes {
   ETDWENO_INLINE void store(Stored* field, Value value) const {
     check_bounds(checked, field, offset, width);
     const auto stored = __builtin_convertvector(inside(value, Value{}), Pack<Stored, width>);
-    std::memcpy(field + offset, &stored, sizeof stored);
+    store_pack<width>(field + offset, stored);
   }
   // A store past the caches, which spares reading the old values from memory.
   ETDWENO_INLINE void stream(Real* field, Value value) const {

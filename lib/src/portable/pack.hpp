@@ -32,6 +32,8 @@ template <class Real, int width>
 struct PackOf {
   // NOLINTNEXTLINE(modernize-use-using): GCC drops the attribute from an alias declaration.
   typedef Real Type __attribute__((vector_size(width * sizeof(Real))));
+  // NOLINTNEXTLINE(modernize-use-using): the same. This one may start at any entry of an array.
+  typedef Real Unaligned __attribute__((vector_size(width * sizeof(Real)), aligned(sizeof(Real))));
 };
 #else
 template <class Real, int width>
@@ -70,6 +72,17 @@ ETDWENO_INLINE bool in_any_lane(bool holds) { return holds; }
 #if ETDWENO_HOST_BACKEND
 constexpr int doubles_per_pack = pack_bytes / sizeof(double);
 using Doubles = Pack<double, doubles_per_pack>;
+
+// Not by memcpy, which GCC splits into pieces of 16 bytes when it tunes for some processors. A
+// whole register that is loaded from such pieces waits until they have reached the cache.
+template <int width, class Real>
+ETDWENO_INLINE Pack<Real, width> load_pack(const Real* first) {
+  return *reinterpret_cast<const typename PackOf<Real, width>::Unaligned*>(first);
+}
+template <int width, class Real>
+ETDWENO_INLINE void store_pack(Real* first, Pack<Real, width> value) {
+  *reinterpret_cast<typename PackOf<Real, width>::Unaligned*>(first) = value;
+}
 
 ETDWENO_INLINE Doubles magnitude(Doubles x) {
   using Bits = Pack<std::int64_t, doubles_per_pack>;

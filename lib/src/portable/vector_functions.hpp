@@ -23,6 +23,12 @@ Doubles library_sin(Doubles x) ETDWENO_LIBMVEC("v_sin");
 Doubles library_cos(Doubles x) ETDWENO_LIBMVEC("v_cos");
 Doubles library_pow(Doubles base, Doubles exponent) ETDWENO_LIBMVEC("vv_pow");
 
+#if __GLIBC_MINOR__ >= 35
+#define ETDWENO_VECTOR_ANGLES
+Doubles vector_atan(Doubles x) ETDWENO_LIBMVEC("v_atan");
+Doubles vector_atan2(Doubles y, Doubles x) ETDWENO_LIBMVEC("vv_atan2");
+#endif
+
 // Rounding must not take the root of 1 - sin^2 out of its domain.
 ETDWENO_INLINE Doubles within_one(Doubles x) {
   return smaller(splat<Doubles>(1), larger(splat<Doubles>(-1), x));
