@@ -66,6 +66,7 @@ set(kernel_sources
   discretisation/finite_volume/cell_kernels.cpp discretisation/finite_volume/storage_keeper.cpp
   discretisation/finite_volume/assembly/convection_kernels.cpp
   discretisation/finite_volume/assembly/cusp.cpp discretisation/finite_volume/assembly/flux_kernels.cpp
+  discretisation/finite_volume/assembly/patchiness.cpp discretisation/finite_volume/assembly/godunov_flux.cpp
   discretisation/finite_volume/assembly/inside.cpp discretisation/finite_volume/assembly/pair_laws.cpp
   discretisation/finite_volume/assembly/reading_kernels.cpp discretisation/finite_volume/assembly/storage.cpp
   discretisation/finite_volume/boundary/patch_kernels.cpp discretisation/finite_volume/boundary/shared_wall.cpp

@@ -7,7 +7,7 @@ etdweno_host_library(etdweno_host_tests OBJECT
   portable/memory_limits_test.cpp support/plain_scheme.cpp support/random_medium.cpp support/random_problem.cpp
   ../benchmarks/yardstick/gray_scott.cpp support/random_system.cpp coupled/known_systems_test.cpp coupled/promises_test.cpp
   coupled/refusals_test.cpp io/data_test.cpp medium/answers_test.cpp medium/faults_test.cpp medium/orders_test.cpp medium/properties_test.cpp
-  medium/drawn_answers_test.cpp medium/limits_test.cpp medium/soils_test.cpp medium/tables_test.cpp support/soil_column.cpp solver/differential_test.cpp solver/entropy_test.cpp solver/errors_test.cpp solver/hard_cases_test.cpp
+  medium/drawn_answers_test.cpp medium/limits_test.cpp medium/shortcuts_test.cpp medium/soils_test.cpp medium/tables_test.cpp support/soil_column.cpp solver/differential_test.cpp solver/entropy_test.cpp solver/errors_test.cpp solver/hard_cases_test.cpp
   solver/trust_test.cpp solver/property_test.cpp solver/robustness_test.cpp
   solver/shortcuts_test.cpp solver/validation_test.cpp solver/watch_test.cpp
   solver/spelling_test.cpp stepping/controller_test.cpp stepping/driver_test.cpp stepping/newton_test.cpp

@@ -29,7 +29,7 @@ TEST(MediumFaults, AreNamed) {
       {{"grid.geometry=spherical", "grid.lower=-1"}, "a radius cannot be negative"},
       {{"grid.geometry=spherical", "grid.cells=[4, 4]"}, "angles are not built"},
       {{"grid.geometry=cylindrical", "boundary.all=periodic"}, "a radius cannot be periodic"},
-      {{"equation.capacity=2", "time.integrator=etd-rk3"},
+      {{"equation.capacity=2 + u^2", "time.integrator=etd-rk3"},
        "etd-rk3 is not built for a storage or a capacity"},
       {{"grid.inside=x < 0.5", "space.scale=1"}, "is not built for a mask"},
       {{dirichlet("rim", "0")}, "there is no rim"},

@@ -94,11 +94,9 @@ void refuse_what_is_not_built(const Problem& problem, const Options& options,
   refuse(options.weights != Weights::weno, "space.weights", "a choice of weights", "leave it out");
   refuse(options.monotone_flux != MonotoneFlux::automatic, "space.monotone_flux",
          "a choice of monotone flux", "leave it on auto");
-  const bool implicit =
-      options.integrator == Integrator::automatic || options.integrator == Integrator::esdirk;
-  require(implicit || !(problem.storage || problem.capacity), "time.integrator",
-          std::string(name(options.integrator)) +
-              " is not built for a storage or a capacity; use auto or esdirk");
+  require(options.integrator != Integrator::ssp_irk3 || !(problem.storage || problem.capacity),
+          "time.integrator",
+          "ssp-irk3 is not built for a storage or a capacity; use auto or esdirk");
 }
 
 std::string medium_feature(const Problem& problem) {

@@ -30,6 +30,7 @@ struct FieldTraits {
   bool elliptic = false;                // it has no storage
   bool storage_bends = false;           // it is not linear in the field
   double least_size = 0;                // against which its errors are measured
+  double patchiness = 0;                // of its medium: see `find_patchiness`
 };
 
 // Means over one field's cells, in units of u.

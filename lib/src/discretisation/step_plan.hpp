@@ -14,7 +14,7 @@ struct FieldPlan {
   double wall_range;       // how far Dirichlet values are from the field's mean, or have moved
   double size;             // that its errors are measured against
   double allowed;          // mean error of the step
-  double inherited;        // what the grid errors of other fields bring into this one over the step
+  double inherited;        // the grid's error from a patchy medium, and from other fields
   double negligible;       // a mean error that is allowed whatever the size
   double rounding;         // the most that rounding may change a cell by
   NewtonTolerance solves;  // `most` is also the RMS error of a Krylov solve
@@ -28,6 +28,7 @@ struct StepPlan {
   bool lands;     // on the caller's limit, or on a switch in the data
   bool switches;  // on a switch
   std::vector<FieldPlan> fields;
+  bool no_front = false;  // a DIRK step on a smooth solution
 
   const IntegratorTraits& traits() const { return traits_of(integrator); }
   bool implicit() const { return traits().l_stable(); }

@@ -44,6 +44,27 @@ class FormulaLaw final : public detail::Law {
     return all;
   }
 
+  bool is_affine() const override { return formula::is_affine(formula_.graph, formula_.root); }
+
+  GradientFactors gradient_factors(int dimension) const override {
+    if (depends_on().reads_fields()) return {};
+    Graph graph = formula_.graph;
+    std::map<NodeId, NodeId> zeros;
+    for (int number = 0; number < gradient_count; ++number) {
+      if (number % 3 >= dimension) zeros[graph.gradient(number)] = graph.constant(0);
+    }
+    const auto [of_gradients, rest] =
+        separate_gradients(graph, graph.replaced(formula_.root, zeros));
+    if (rest == no_node) return {};
+    std::uint32_t read = 0;
+    for (const NodeId id : graph.needed_for(of_gradients)) {
+      if (graph[id].op == Op::gradient)
+        read |= 1U << static_cast<unsigned>(graph[graph[id].arguments[0]].value);
+    }
+    return {Formula(graph, of_gradients).function().law(), Formula(graph, rest).function().law(),
+            read};
+  }
+
   Tables tables() const override {
     const detail::Dependence on = depends_on();
     if (on.time || on.gradients || on.reads_fields()) return {};

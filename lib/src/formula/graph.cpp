@@ -56,7 +56,8 @@ NodeId Graph::replaced(NodeId root, std::map<NodeId, NodeId> replacements) {
     Node node = nodes_[id];
     for (NodeId& argument : node.arguments)
       argument = argument == no_node ? no_node : replacements.at(argument);
-    replacements.emplace(id, intern(node));
+    const auto [a, b, c] = node.arguments;
+    replacements.emplace(id, node.op < Op::table ? make(node.op, a, b, c) : intern(node));
   }
   return replacements.at(root);
 }

@@ -70,6 +70,15 @@ struct Factors {
 // products.
 std::vector<Factors> separate(Graph& graph, NodeId root);
 
+// Whether u and other fields enter only through sums, and products with what depends on neither.
+bool is_affine(const Graph& graph, NodeId root);
+
+// The formula as a product of these two. Both are `no_node` if a factor mixes the two kinds.
+struct GradientAndRest {
+  NodeId of_gradients, rest;
+};
+GradientAndRest separate_gradients(Graph& graph, NodeId root);
+
 // The largest subexpressions that depend on position alone.
 std::vector<NodeId> parts_of_place(const Graph& graph, NodeId root);
 // Those of them that cost more to evaluate than to read.

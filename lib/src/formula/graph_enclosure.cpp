@@ -154,6 +154,19 @@ std::vector<std::string> GraphEnclosure::overruns(const detail::Box& box) const 
   return found;
 }
 
+// Time acts through the partial results that depend on it, unless they keep to one value.
+bool GraphEnclosure::changes_in_time(const detail::Box& box) const {
+  const std::vector<Span> all = ranges(box);
+  std::vector<bool> changes(nodes_.size());
+  for (std::size_t id = 0; id < nodes_.size(); ++id) {
+    bool timed = nodes_[id].op == Op::t;
+    for (const NodeId argument : nodes_[id].arguments)
+      timed = timed || (argument != no_node && changes[argument]);
+    changes[id] = timed && all[id].width() != 0;
+  }
+  return changes.back();
+}
+
 std::vector<Span> GraphEnclosure::ranges(const detail::Box& box) const {
   std::vector<Span> all;
   all.reserve(nodes_.size());

@@ -14,6 +14,7 @@ class GraphEnclosure final : public detail::Enclosure {
   detail::Span range(const detail::Box& box) const override { return ranges(box).back(); }
   std::vector<detail::Signal> signals(const detail::Box& box) const override;
   std::vector<std::string> overruns(const detail::Box& box) const override;
+  bool changes_in_time(const detail::Box& box) const override;
 
  private:
   detail::Span range_of(const Node& node, detail::Span a, detail::Span b, detail::Span c) const;

@@ -1,4 +1,4 @@
-// Writes a formula as a sum of products of a function of position and time, and a function of u.
+// Takes a formula apart by what its parts depend on: position and time, u, or gradients.
 #include <algorithm>
 
 #include "formula/graph.hpp"
@@ -104,6 +104,51 @@ class Separation {
 
 std::vector<Factors> separate(Graph& graph, NodeId root) {
   return Separation(graph, root).result();
+}
+
+bool is_affine(const Graph& graph, NodeId root) {
+  std::vector<bool> varies(root + 1);
+  for (const NodeId id : graph.needed_for(root)) {
+    const Node& node = graph[id];
+    const auto in = [&](int k) {
+      return node.arguments[k] != no_node && varies[node.arguments[k]];
+    };
+    const bool follows = in(0) || in(1) || in(2);
+    varies[id] = follows || node.op == Op::u || node.op == Op::gradient;
+    const bool keeps_lines = node.op == Op::add || node.op == Op::subtract ||
+                             node.op == Op::negate || (node.op == Op::select && !in(0)) ||
+                             (node.op == Op::multiply && in(0) != in(1)) ||
+                             (node.op == Op::divide && !in(1));
+    if (follows && !keeps_lines) return false;
+  }
+  return true;
+}
+
+GradientAndRest separate_gradients(Graph& graph, NodeId root) {
+  const NodeId one = graph.constant(1);
+  const GradientAndRest mixed{no_node, no_node};
+  std::vector<GradientAndRest> factors(root + 1, mixed);
+  std::vector<bool> on_gradients(root + 1);
+  std::vector<bool> on_others(root + 1);
+  for (const NodeId id : graph.needed_for(root)) {
+    const Node node = graph[id];
+    on_gradients[id] = node.op == Op::gradient;
+    on_others[id] = node.op >= Op::u && node.op <= Op::t;
+    for (const NodeId argument : node.arguments) {
+      if (argument != no_node && on_gradients[argument]) on_gradients[id] = true;
+      if (argument != no_node && on_others[argument]) on_others[id] = true;
+    }
+    if (!on_gradients[id] || !on_others[id]) {
+      factors[id] = on_gradients[id] ? GradientAndRest{id, one} : GradientAndRest{one, id};
+    } else if (node.op == Op::multiply || node.op == Op::divide) {
+      const GradientAndRest a = factors[node.arguments[0]];
+      const GradientAndRest b = factors[node.arguments[1]];
+      if (a.rest == no_node || b.rest == no_node) continue;
+      factors[id] = {graph.make(node.op, a.of_gradients, b.of_gradients),
+                     graph.make(node.op, a.rest, b.rest)};
+    }
+  }
+  return factors[root];
 }
 
 std::vector<NodeId> parts_of_place(const Graph& graph, NodeId root) {

@@ -7,6 +7,7 @@
 
 #include <atomic>
 #include <cfloat>
+#include <cstring>
 #include <deque>
 #include <mutex>
 
@@ -23,6 +24,7 @@ constexpr int mantissa_bits = DBL_MANT_DIG - 1, place_bits = mantissa_bits - pie
 // The nodes, and then the points between them at which a piece is tested.
 constexpr int samples_per_piece = node_count + node_count / 2;
 using Samples = std::array<double, std::size_t{pieces_per_octave} * samples_per_piece>;
+static_assert(Samples().size() >= block_size);
 
 template <class To, class From>
 To with_bits_of(From given) {
@@ -37,16 +39,28 @@ double sample_place(int k) {
   return -std::cos(M_PI * (k < node_count ? k : 2 * (k - node_count) + 0.5) / (node_count - 1));
 }
 
+// A piece's polynomial at s, from its coefficients c(0) to c(7). This is Estrin's scheme, whose
+// products need not wait for one another.
+template <class Value, class Coefficient>
+ETDWENO_INLINE Value polynomial_at(Value s, const Coefficient& c) {
+  const Value s2 = s * s;
+  return c(0) + (s * c(1) + s2 * (c(2) + s * c(3)) +
+                 s2 * s2 * ((c(4) + s * c(5)) + s2 * (c(6) + s * c(7))));
+}
+
 struct alignas(64) Polynomial {
   std::array<double, node_count> c{NAN};
 
-  // By Estrin's scheme, whose products need not wait for one another.
   double operator()(double s) const {
-    const double s2 = s * s;
-    return c[0] + (s * c[1] + s2 * (c[2] + s * c[3]) +
-                   s2 * s2 * ((c[4] + s * c[5]) + s2 * (c[6] + s * c[7])));
+    return polynomial_at(s, [&](int k) { return c[k]; });
   }
 };
+
+// The vector of value(0), value(1) and so on.
+template <class Value, std::size_t... lanes>
+ETDWENO_INLINE Doubles in_lanes(const Value& value, std::index_sequence<lanes...> /*all*/) {
+  return Doubles{value(lanes)...};
+}
 
 // The polynomial through one piece's nodes. At the other samples it may err by sqrt(epsilon) times
 // the range of the values, plus their rounding. If it errs by more, the result is one that gives
@@ -84,15 +98,30 @@ class OctaveTable {
       : formula_(std::move(formula)),
         programs_{{{execution, formula_.value}, {execution, formula_.slope}}} {}
 
-  // The tabulated value or slope at u; NaN if its piece has no polynomial.
-  double look_up(bool slope, double u) {
-    const auto bits = with_bits_of<std::uint64_t>(u);
-    const Octave* octave = by_exponent_[bits >> mantissa_bits].load(std::memory_order_acquire);
-    if (octave == nullptr) octave = &fill(bits >> mantissa_bits);
-    // The bits that are left become the mantissa of a number between 2 and 4.
-    const std::uint64_t place = bits % (std::uint64_t{1} << place_bits) << piece_bits;
-    return (*octave)[slope ? 1 : 0][(bits >> place_bits) % pieces_per_octave](
-        with_bits_of<double>(place | with_bits_of<std::uint64_t>(2.0)) - 3);
+  // The tabulated values or slopes at u; NaN where a piece has no polynomial.
+  ETDWENO_INLINE Doubles look_up(bool slope, Doubles u) {
+    using Bits = detail::Pack<std::uint64_t, lane_count>;
+    const auto bits = reinterpret_cast<Bits>(u);
+    // The bits after the piece's become the mantissa of a number between 2 and 4.
+    const Bits place = bits % (std::uint64_t{1} << place_bits) << piece_bits;
+    const Doubles s = reinterpret_cast<Doubles>(place | with_bits_of<std::uint64_t>(2.0)) - 3;
+    const Bits pieces = bits >> place_bits;
+    const auto coefficients = [&](int lane) {
+      const std::uint64_t exponent = pieces[lane] >> piece_bits;
+      const Octave* octave = by_exponent_[exponent].load(std::memory_order_acquire);
+      if (octave == nullptr) octave = &fill(exponent);
+      return (*octave)[slope ? 1 : 0][pieces[lane] % pieces_per_octave].c.data();
+    };
+    std::array<const double*, lane_count> c{coefficients(0)};
+    // Away from a front, neighbours mostly lie in one piece.
+    if (!detail::in_any_lane(pieces != pieces[0]))
+      return polynomial_at(s, [&](int k) { return detail::splat<Doubles>(c[0][k]); });
+#pragma GCC unroll 8
+    for (int lane = 1; lane < lane_count; ++lane) c[lane] = coefficients(lane);
+    return polynomial_at(s, [&](int k) {
+      return in_lanes([&](std::size_t lane) { return c[lane][k]; },
+                      std::make_index_sequence<lane_count>());
+    });
   }
 
   // Replaces the first `count` values of u by the formula's own results.
@@ -165,27 +194,61 @@ struct LookUpMaterials {
     return call.parts == nullptr ? 0 : static_cast<int>(call.parts[cell]);
   }
 
+  // How many of so many cells from `first` on have its material.
+  int cells_alike(Index first, int most) const {
+    if (call.parts == nullptr) return most;
+    const double* materials = call.parts + first;
+    int count = 0;
+    while (count + lane_count <= most &&
+           !detail::in_any_lane(detail::load_pack<lane_count>(materials + count) != materials[0]))
+      count += lane_count;
+    while (count < most && materials[count] == materials[0]) ++count;
+    return std::max(count, 1);
+  }
+
+  ETDWENO_INLINE Doubles clamped(Doubles u) const {
+    return detail::smaller(detail::splat<Doubles>(call.highest),
+                           detail::larger(detail::splat<Doubles>(call.lowest), u));
+  }
+
+  // Puts in the formula's own results where the table gave none. The cells share a material.
+  __attribute__((noinline)) void fill_gaps(const OctaveTable& table, const double* u, int count,
+                                           double* values) const {
+    Samples missed{};
+    int misses = 0;
+    for (int n = 0; n < count; ++n) {
+      if (std::isnan(values[n])) missed[misses++] = clamped(detail::splat<Doubles>(u[n]))[0];
+    }
+    std::fill(missed.begin() + misses, missed.end(), missed[0]);
+    table.evaluate(call.slope, misses, missed);
+    for (int n = count - 1; n >= 0; --n) {
+      if (std::isnan(values[n])) values[n] = missed[--misses];
+    }
+  }
+
   // Takes the cells from `first` that share its material, as many as fit a block. Returns the next.
   Index take_block(Index first, Index end) const {
-    const int material = material_of(first);
-    OctaveTable& table = *tables[material];
-    Samples missed;                          // NOLINT(*-member-init): only what was written is used
-    std::array<Index, missed.size()> cells;  // NOLINT(*-member-init)
-    int count = 0;
-    Index cell = first;
-    for (end = std::min<Index>(end, first + cells.size());
-         cell < end && material_of(cell) == material; ++cell) {
-      const double u = detail::smaller(call.highest, detail::larger(call.lowest, call.u[cell]));
-      const double value = call.out[cell] = table.look_up(call.slope, u);
-      if (!std::isnan(value)) continue;
-      cells[count] = cell;
-      missed[count++] = u;
+    OctaveTable& table = *tables[material_of(first)];
+    const int count =
+        cells_alike(first, static_cast<int>(std::min<Index>(end - first, block_size)));
+    const double* u = call.u + first;
+    // Whole vectors would overwrite the next material's u, if that is also the result's array.
+    Samples values;  // NOLINT(*-member-init): only what was written is used
+    Doubles sum{};
+    for (int n = 0; n < count; n += lane_count) {
+      const Doubles given =
+          n + lane_count <= count
+              ? detail::load_pack<lane_count>(u + n)
+              : in_lanes([&](int lane) { return u[std::min(n + lane, count - 1)]; },
+                         std::make_index_sequence<lane_count>());
+      const Doubles found = table.look_up(call.slope, clamped(given));
+      detail::store_pack<lane_count>(&values[n], found);
+      sum += found;
     }
-    if (count == 0) return cell;
-    std::fill(missed.begin() + count, missed.end(), missed[0]);
-    table.evaluate(call.slope, count, missed);
-    for (int n = 0; n < count; ++n) call.out[cells[n]] = missed[n];
-    return cell;
+    // NOLINTNEXTLINE(misc-redundant-expression): only NaN differs from itself.
+    if (detail::in_any_lane(sum != sum)) fill_gaps(table, u, count, values.data());
+    std::copy_n(values.begin(), count, call.out + first);
+    return first + count;
   }
 
   void operator()(Run run) const {

@@ -30,20 +30,16 @@ class DirkStep {
   void take() {
     const StageWeights& result = method_.weights[method_.stages - 1];
     const double gamma = method_.diagonal() * step_.size;
-    if (result[0] != 0 || step_.error != nullptr) find_first_rate(result[0]);
+    if (weighs_first_rate() || step_.error != nullptr) find_first_rate(result[0]);
     StageEquation equation(system_, work_, step_.dirk.tolerances, step_.dirk.may_shrink, step_.time,
                            step_.u, gamma);
     const Lease known = work_.lease();
     double* y = step_.next;
     for (int stage = 1; stage < method_.stages; ++stage) {
-      StageWeights earlier = method_.weights[stage];
-      earlier[stage] = 0;
-      combine(known, system_.has_storage() ? step_.dirk.stored : step_.u,
-              in_changes(method_, earlier));
-      guess(stage, y);
+      combine(known, system_.has_storage() ? step_.dirk.stored : step_.u, known_part(stage));
       const double* correction =
           equation.solve_for(step_.time + method_.times[stage] * step_.size, known,
-                             result[stage] * step_.size, y, first_residual(stage));
+                             result[stage] * step_.size, y, guess(stage, equation, y));
       keep_change(stage, correction, y);
     }
     if (!system_.has_storage())
@@ -57,6 +53,7 @@ class DirkStep {
     // Z_0 grows with the stiffness, so a weight that is only rounding must not count.
     if (std::abs(weights[0]) < 1e-12) weights[0] = 0;
     StageMatrix& matrix = system_.stage_matrix();
+    if (!weighs_first_rate()) drop_first_rate_without_capacity();
     const Lease unfiltered = work_.lease();
     combine(unfiltered, nullptr, weights);
     matrix.precondition(unfiltered, step_.error);
@@ -67,33 +64,61 @@ class DirkStep {
   }
 
  private:
+  bool weighs_first_rate() const { return method_.weights[method_.stages - 1][0] != 0; }
+
   void find_first_rate(double weight) {
     changes_[0] = work_.lease();
     system_.evaluate(step_.time, step_.u, step_.size, {}, changes_[0]);
     system_.tally(weight * step_.size);
+    if (weighs_first_rate()) drop_first_rate_without_capacity();
+  }
+
+  void drop_first_rate_without_capacity() {
     if (system_.has_storage()) system_.drop_rates_without_capacity(step_.u, changes_[0]);
   }
 
-  // Changes of a storage do not tell those of u, so with one each stage starts from the last.
-  void guess(int stage, double* y) {
-    if (stage > 1 && system_.has_storage()) return;
+  // The weights of the earlier changes in a stage's equation.
+  StageWeights known_part(int stage) const {
+    StageWeights earlier = method_.weights[stage];
+    earlier[stage] = 0;
+    return in_changes(method_, earlier);
+  }
+
+  // Puts a stage's first iterate in y. Returns the residual there, if that needs no evaluation.
+  Combination guess(int stage, const StageEquation& equation, double* y) {
+    if (stage == 1) {
+      assign(work_.space, y, from(step_.u));
+      const bool whole =
+          changes_[0] != nullptr &&
+          (!system_.has_storage() || system_.has_fixed_capacity() || !weighs_first_rate());
+      return whole && !step_.dirk.driven ? scaled(method_.times[1], changes_[0]) : Combination{};
+    }
+    // Changes of a storage do not tell those of u, so with one each stage goes on from the last.
+    if (system_.has_storage()) return residual_at_last_iterate(stage, equation);
     const bool fronts = system_.stage_matrix().has_fronts();
     combine(y, step_.u, (fronts ? method_.guesses : method_.smooth_guesses)[stage]);
+    return {};
   }
 
-  // The first stage starts at u. Unless F depends on time, its residual there follows from Z_0.
-  Combination first_residual(int stage) const {
-    if (stage > 1 || step_.dirk.driven || system_.has_storage() || changes_[0] == nullptr)
-      return {};
-    return scaled(method_.times[1], changes_[0]);
+  // Unless F changes with time, two stages' equations differ only in their known parts.
+  Combination residual_at_last_iterate(int stage, const StageEquation& equation) const {
+    if (step_.dirk.driven) return {};
+    StageWeights growth = known_part(stage);
+    const StageWeights before = known_part(stage - 1);
+    for (int j = 0; j < stage; ++j) growth[j] -= before[j];
+    combine(equation.last_residual(), equation.last_residual(), growth);
+    return from(equation.last_residual());
   }
 
+  // y stays the last iterate, except after the last stage.
   void keep_change(int stage, const double* correction, double* y) {
     double* change = (changes_[stage] = work_.lease()).data();
     if (!system_.has_storage())
       return assign(work_.space, change, difference(y, step_.u).plus(1, correction));
-    assign(work_.space, y, from(y).plus(1, correction));
-    system_.storage(y, change);
+    const Lease spare = stage + 1 < method_.stages ? work_.lease() : Lease();
+    double* solution = spare != nullptr ? spare.data() : y;
+    assign(work_.space, solution, from(y).plus(1, correction));
+    system_.storage(solution, change);
     assign(work_.space, change, difference(change, step_.dirk.stored));
   }
 

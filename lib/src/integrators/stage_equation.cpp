@@ -26,7 +26,7 @@ StageEquation::StageEquation(System& system, Workspace& work,
 
 void StageEquation::residual(double* y, double* out) {
   if (stored_ != nullptr) system_.storage(y, stored_);
-  if (first_residual_.vector_count > 0)
+  if (first_residual_.base != nullptr || first_residual_.vector_count > 0)
     return assign(work_.space, out, std::exchange(first_residual_, {}));
   if (std::isinf(gamma_)) return system_.evaluate(time_, y, 1, {}, out);
   system_.evaluate(time_, y, gamma_, difference(known_, stored_ != nullptr ? stored_.data() : y),
@@ -53,7 +53,7 @@ const double* StageEquation::solve_for(double t, const double* known, double wei
   time_ = t;
   known_ = known;
   first_residual_ = first_residual;
-  double* correction = newton_.solve(*this, y);
+  double* correction = newton_.solve(*this, y, first_residual.base == last_residual());
   system_.tally(weight);
   matrix_.tally(weight, newton_.last_residual(), correction);
   return correction;

@@ -18,6 +18,8 @@ class StageEquation final : private NonlinearSystem {
   // if the last evaluation of F was there. Throws StepFailure.
   const double* solve_for(double t, const double* known, double weight, double* y,
                           const Combination& first_residual = {});
+  // That of the last iterate.
+  double* last_residual() const { return newton_.last_residual(); }
 
  private:
   void residual(double* y, double* out) override;

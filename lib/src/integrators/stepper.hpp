@@ -28,7 +28,7 @@ struct Step {
     std::vector<NewtonTolerance> tolerances{};  // of each field
     const double* stored = nullptr;             // the storage at u, if the system has one
     bool may_shrink = true;                     // a shorter step can be tried if Newton is slow
-    bool driven = true;                         // whether F may depend on time
+    bool driven = true;                         // whether F may change with time
     // Filters the estimate a second time, so that cells that jump to a balance count for nothing.
     bool filter_twice = false;
   };

@@ -64,11 +64,13 @@ class System : Pinned {
   // A bound on the spectrum of F' over the coming step.
   virtual double spectral_radius() const = 0;
 
-  // Whether the storage of any field differs from that field. Only then are the next two called.
+  // Whether the storage of any field differs from that field. Only then are the next three called.
   virtual bool has_storage() const { return false; }
   virtual void storage(const double* /*y*/, double* /*out*/) {}
   // Sets the rate to zero in cells with no capacity at u. There it only says that u will jump.
   virtual void drop_rates_without_capacity(const double* /*u*/, double* /*rate*/) {}
+  // Whether the storage is an invertible constant matrix times the fields, plus a constant.
+  virtual bool has_fixed_capacity() const { return false; }
 
   // What enters the system is integrated by the same formula as u, as if it were more unknowns.
   // Counts the last evaluation with this quadrature weight.

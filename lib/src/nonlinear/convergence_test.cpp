@@ -13,7 +13,7 @@ ConvergenceTest::ConvergenceTest(const std::vector<NewtonTolerance>& tolerances)
 }
 
 double ConvergenceTest::Progress::allowed_error() const {
-  return std::clamp(newton_reduction * largest, tolerance.least, tolerance.most) +
+  return std::clamp(tolerance.aim * largest, tolerance.least, tolerance.most) +
          tolerance.of_correction * largest + tolerance.of_solution * solution;
 }
 

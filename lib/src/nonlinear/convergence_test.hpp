@@ -3,11 +3,13 @@
 
 #include <vector>
 
+#include "nonlinear/tuning.hpp"
+
 namespace etdweno::detail {
 
 // What Newton's method may leave in one field. With c the largest correction of the step so far,
 // the allowed error is
-//   clamp(newton_reduction c, least, most) + of_correction c + of_solution mean|y|.
+//   clamp(aim c, least, most) + of_correction c + of_solution mean|y|.
 struct NewtonTolerance {
   double least = 0, most = 0;
   double of_correction = 0;
@@ -15,6 +17,7 @@ struct NewtonTolerance {
   // RMS.
   double relative = 0, absolute = 0;
   double of_solution = 0;
+  double aim = newton_reduction;
 };
 
 // One field's norms in one iteration, all in units of u.

@@ -12,10 +12,10 @@ Newton::Newton(const VectorSpace& space, ArrayPool& pool, bool may_give_up)
       residual_(pool.lease()),
       anderson_(space, newton_depth, pool) {}
 
-double* Newton::solve(NonlinearSystem& system, double* y) {
+double* Newton::solve(NonlinearSystem& system, double* y, bool goes_on) {
   anderson_.restart();
   NonlinearSystem::Scaling scaling{};
-  bool matrix_serves = false;
+  bool matrix_serves = goes_on || (contraction_ >= 0 && contraction_ <= least_contraction);
   bool constrained = false;
   for (int iteration = 0; iteration < most_iterations_; ++iteration) {
     ++iterations_;
@@ -46,8 +46,8 @@ double* Newton::solve(NonlinearSystem& system, double* y) {
       anderson_.measure(scaling.unit, scaling.weights);
     }
     constrained = system.constrain(anderson_.advance(y), y);
-    matrix_serves =
-        !disturbed && !constrained && now.residual_is_small && fast && rate * now.ratio <= 1;
+    matrix_serves = !disturbed && !constrained && now.residual_is_small && fast &&
+                    error_after(rate * now.ratio, believed) <= 1;
   }
   throw StepFailure(StepFailure::Cause::newton, "Newton's method did not converge");
 }

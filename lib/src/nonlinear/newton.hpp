@@ -59,11 +59,12 @@ class Newton {
 
   // Iterates from the guess in y until the error that is left, about correction * c / (1 - c) for
   // the contraction c, is allowed. The solution is y plus the correction that it returns, which is
-  // left to the caller so that none of its digits are lost. Throws StepFailure.
-  double* solve(NonlinearSystem& system, double* y);
+  // left to the caller so that none of its digits are lost. It `goes_on` if y is the last iterate
+  // of the solve before, which the matrix still suits. Throws StepFailure.
+  double* solve(NonlinearSystem& system, double* y, bool goes_on = false);
 
   // The residual that belongs to that correction.
-  const double* last_residual() const { return residual_; }
+  double* last_residual() const { return residual_; }
   int iterations() const { return iterations_; }
 
  private:

@@ -106,6 +106,10 @@ Timeline::Signals Timeline::at(double t) const {
   return {{Signal::Kind::curve, Span{mean, mean}.widened(spread), true}};
 }
 
+bool Timeline::changes_within(Span times) const {
+  return !bounded() || enclosure_->changes_in_time({Span::everything(), box_.position, times});
+}
+
 double Timeline::effect(double t, double dt) const {
   const Span range =
       bounded() ? enclosure_->range({box_.u, box_.position, {t, t}}) : at(t)[0].range;

@@ -29,6 +29,8 @@ class Timeline {
   Course course(Span times) const;
   // About the most by which the term at time t changes u over a step of dt.
   double effect(double t, double dt) const;
+  // False if the term is sure to stay as it is over these times, as between two rows of a table.
+  bool changes_within(Span times) const;
 
  private:
   using Signals = std::vector<Signal>;

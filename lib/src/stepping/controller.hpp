@@ -20,12 +20,13 @@ struct Controller {
     return step_safety * step * std::pow(std::max(error, 1e-12), -1.0 / order);
   }
 
-  void accept(double step, double error, int order, bool cut_short) {
+  // With no front the estimate does not jump, and the step may follow it at once.
+  void accept(double step, double error, int order, bool cut_short, bool no_front = false) {
     const double fitting = fitting_step(step, error, order);
     // A step that was cut to land on an output time says little about longer ones.
     if (cut_short && fitting > step && proposed > step) return;
     const double ratio = fitting / step;
-    proposed = step * (ratio < 1 ? ratio : std::min(std::sqrt(ratio), growth));
+    proposed = step * (ratio < 1 ? ratio : std::min(no_front ? ratio : std::sqrt(ratio), growth));
     growth = std::min(1 + growth_recovery * (growth - 1), fastest_step_growth);
   }
 

@@ -5,6 +5,7 @@
 #include "discretisation/field_transfer.hpp"
 #include "discretisation/tuning.hpp"
 #include "portable/backend.hpp"
+#include "portable/subnormals.hpp"
 #include "portable/text.hpp"
 #include "stepping/step_checks.hpp"
 #include "stepping/tuning.hpp"
@@ -76,7 +77,7 @@ Step Driver::step_for(const StepPlan& plan, int count) const {
   step.dirk.order = plan.dirk_order;
   for (const FieldPlan& field : plan.fields) step.dirk.tolerances.push_back(field.solves);
   step.dirk.may_shrink = plan.adaptive;
-  step.dirk.driven = planner_->driven();
+  step.dirk.driven = planner_->schedule().changes_within(interior_of({plan.start, plan.end}, run_));
   // A rejection may come from a jump that no step resolves. As in RADAU5, the estimate is then
   // filtered a second time (Hairer and Wanner, Solving ODEs II, section IV.8).
   step.dirk.filter_twice = count > 1;
@@ -165,6 +166,7 @@ bool Driver::attempt(const StepPlan& plan, int count) {
   if (plan.implicit() != std::exchange(took_implicit_, plan.implicit())) scheme_->release();
   Result result;
   try {
+    const FlushSubnormals flush(!scheme_->execution.device_shape());
     scheme_->take_step(plan, interior_of({plan.start, plan.end}, run_), step, state_.fields);
     if (stall_watch_.verdict == Stall::clipping)
       give_up(plan, "thousands of steps of about " + to_text(plan.size) +
@@ -182,7 +184,8 @@ bool Driver::attempt(const StepPlan& plan, int count) {
     reject(plan, failure, ratio);
     return finish(name_of(failure.cause), false);
   }
-  if (plan.adaptive) state_.controller.accept(plan.size, ratio, plan.estimate_order(), plan.lands);
+  if (plan.adaptive)
+    state_.controller.accept(plan.size, ratio, plan.estimate_order(), plan.lands, plan.no_front);
   accept(plan, result);
   return finish("accepted", true);
 }

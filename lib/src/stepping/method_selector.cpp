@@ -33,10 +33,12 @@ bool MethodSelector::is_worth_a_trial(const CostOutlook& outlook) const {
 }
 
 void MethodSelector::start(const CostOutlook& outlook, double usual_step) {
-  if (outlook.dirk_cost < outlook.explicit_rate(usual_step) * usual_step) {
-    state_.implicit = 1;
-    state_.wait = steps_of_a_wet_run * outlook.dirk_cost;
-  }
+  if (outlook.dirk_cost < outlook.explicit_rate(usual_step) * usual_step) start_with_dirk(outlook);
+}
+
+void MethodSelector::start_with_dirk(const CostOutlook& outlook) {
+  state_.implicit = 1;
+  state_.wait = steps_of_a_wet_run * outlook.dirk_cost;
 }
 
 bool MethodSelector::choose(const CostOutlook& outlook) {

@@ -53,6 +53,8 @@ class MethodSelector {
 
   // Before the first attempt of a run that is expected to take steps of about this length.
   void start(const CostOutlook& outlook, double usual_step);
+  // Before the first step: takes DIRK steps for some time, whatever they cost.
+  void start_with_dirk(const CostOutlook& outlook);
   // Before an attempt. True for a DIRK step.
   bool choose(const CostOutlook& outlook);
   // Ends the DIRK steps as a lost trial, because they have turned out not to be possible.

@@ -4,6 +4,7 @@
 
 #include "discretisation/tuning.hpp"
 #include "portable/backend.hpp"
+#include "portable/subnormals.hpp"
 #include "stepping/tuning.hpp"
 
 namespace etdweno::detail {
@@ -79,6 +80,7 @@ std::vector<Ranges> Planner::prepare(Span times, double dt, double* u) {
     ranges.push_back({data, traits_[field].obeys_maximum_principle ? data : data.with(heading),
                       history.all_data, history.ever, walls});
   }
+  const FlushSubnormals flush(!scheme_.execution.device_shape());
   scheme_.prepare(times, dt, u, ranges);
   return ranges;
 }
@@ -144,8 +146,9 @@ Integrator Planner::choose_integrator(double dt, double room, int dirk_order, do
                               traits_of(best).exponential(),
                               [&](double step) { return rules_.explicit_cost_rate(step); }};
     // Where all is wet no front holds the steps back, so either kind takes some tens of them.
-    if (state_.steps + state_.rejected_steps == 0 && rules_.rates.wet &&
-        state_.fields[0].all_data.width() > 0)
+    const bool first = state_.steps + state_.rejected_steps == 0;
+    if (first && rules_.profile.starts_with_dirk) selector.start_with_dirk(outlook);
+    if (first && rules_.rates.wet && state_.fields[0].all_data.width() > 0)
       selector.start(outlook, std::min(room, run_.width()) / steps_of_a_wet_run);
     chosen = selector.choose(outlook) ? Integrator::esdirk : best;
   } else if (chosen == Integrator::automatic) {
@@ -206,6 +209,7 @@ StepPlan Planner::plan(double limit, double* u) {
   }
   StepPlan plan{
       integrator, dirk_order, now, dt, end, adaptive(), end == stop, end == ahead.next_switch, {}};
+  plan.no_front = plan.implicit() && rules_.profile.no_front;
   allow_errors(plan, ranges, limit, u);
   return plan;
 }

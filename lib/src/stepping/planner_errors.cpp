@@ -22,7 +22,8 @@ void Planner::allow_errors(StepPlan& plan, const std::vector<Ranges>& ranges, do
     field.wall_range = std::max(ranges[n].walls.with({history.now.mean, history.now.mean}).width(),
                                 history.all_data.width() - history.initial_data.width());
     field.size = control(n).size(field.data);
-    field.allowed = control(n).allowed_error(field.size);
+    field.inherited = error_per_patchiness * traits_[n].patchiness * field.size;
+    field.allowed = control(n).allowed_error(field.size, field.inherited);
     field.rounding = DBL_EPSILON * (4 + stiffness) * field.data.magnitude() + underflow;
     // While a field rises from nothing, as in the tail of a pulse, what its data will bring sets
     // the scale. That is known only if they do not act through other fields.
@@ -53,7 +54,7 @@ void Planner::inherit_errors(StepPlan& plan) const {
   const std::vector<double> coming = coming_from_reactions();
   for (int n = 0; n < scheme_.fields(); ++n) {
     FieldPlan& field = plan.fields[n];
-    field.inherited = std::min(passed[n], loosest * field.size) + error_per_coming * coming[n];
+    field.inherited += std::min(passed[n], loosest * field.size) + error_per_coming * coming[n];
     field.allowed = control(n).allowed_error(field.size, field.inherited);
   }
 }

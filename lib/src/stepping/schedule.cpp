@@ -38,6 +38,11 @@ bool Schedule::switches_within(Span times) const {
   });
 }
 
+bool Schedule::changes_within(Span times) const {
+  return std::any_of(watched_.begin(), watched_.end(),
+                     [&](const Watched& term) { return term.timeline.changes_within(times); });
+}
+
 // A lambda can only be sampled: more closely once it has shown a short pulse.
 double Schedule::sample_spacing(const FieldHistory& history) const {
   const double usual = run_.width() / first_samples;

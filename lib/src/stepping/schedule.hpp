@@ -24,6 +24,8 @@ class Schedule {
   Ahead look(double now, double last_switch, double dt, double limit, FieldHistories& histories);
   // Whether a break or a formula's switch lies within these times.
   bool switches_within(Span times) const;
+  // Whether any term may differ between two of these times.
+  bool changes_within(Span times) const;
   // The most that a field's data are seen to change it by in one step of dt, within these times.
   double coming_change(int field, Span times, double dt) const;
 

@@ -83,6 +83,9 @@ constexpr double floor_per_smallest = 1e-3;
 // and marshak twice.
 constexpr double error_per_roughness = 0.4;
 constexpr double loosest_default = 5e-3;
+// In a patchy medium a step may err by this fraction of the patchiness times the size of u. The
+// steps then add at most a tenth to the grid's error: see PatchyMedia.*.
+constexpr double error_per_patchiness = 0.08;
 // Errors that never count: per change that the data will bring, and per width of a sink's zone.
 // SteadyState.DryGroundKeepsAnEarlyShower needs the first; without the second, sqrt-sink-from-zero
 // takes 16 % more work.

@@ -84,6 +84,8 @@ class Enclosure {
   virtual std::vector<Signal> signals(const Box& box) const = 0;
   // A warning for each table that the law may be asked for beyond its range, within the box.
   virtual std::vector<std::string> overruns(const Box& box) const = 0;
+  // False if the law is sure to be the same at all times of the box.
+  virtual bool changes_in_time(const Box& box) const = 0;
 };
 
 class Law {
@@ -115,6 +117,16 @@ class Law {
     std::function<std::shared_ptr<const Law>(const std::vector<Material>&)> law_for;
   };
   virtual Tables tables() const { return {}; }
+  // Whether it is known to be a sum of u and other fields, each times a function of position, plus
+  // such a function. Only formulas tell.
+  virtual bool is_affine() const { return false; }
+  // The law as a function of gradients alone times one of no gradient, if it is known to be such a
+  // product. Gradients along directions that a grid of this dimension lacks are zero.
+  struct GradientFactors {
+    std::shared_ptr<const Law> of_gradients, rest;
+    std::uint32_t read = ~0U;  // a bit for each of LawCall::gradients that is needed
+  };
+  virtual GradientFactors gradient_factors(int /*dimension*/) const { return {}; }
   Dependence depends_on() const { return dependence_; }
 
  private:

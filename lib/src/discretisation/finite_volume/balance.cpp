@@ -105,7 +105,7 @@ std::vector<StepBudget> balance_fields(FiniteVolumeSystem& system,
     return results[n].inflow.boundaries + results[n].inflow.sources + extra[n];
   };
   const auto measure_gains = [&] {
-    system.reader.take(next);
+    system.read_for_storage(next);
     for (std::size_t n = 0; n < count; ++n) gains[n] = keepers[n].gain();
   };
   // Empty if all are within rounding.

@@ -131,6 +131,18 @@ struct FindDiagonal {
   }
 };
 
+struct TakeOffAndDivide {
+  const double *slope, *other, *capacity;
+  double* x;
+
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    const Value left = at.load(x) - (slope == nullptr ? Value{} : at.load(slope) * at.load(other));
+    if (capacity == nullptr) return at.store(x, left);
+    at.store(x, at.load(capacity) > 0 ? left / at.load(capacity) : Value{});
+  }
+};
+
 struct TimesVolume {
   const double *volume, *x;
   double factor;
@@ -177,6 +189,11 @@ void fill_masses(const Metrics& metrics, const BlockStar::Block& block, const Ma
 void find_diagonal(const Metrics& metrics, const Star& star, double* out) {
   metrics.on_cells("etdweno::medium::diagonal", FindDiagonal{star, metrics.mesh.layout.dimension,
                                                              metrics.inverse_volume.data(), out});
+}
+
+void take_off_and_divide(const Metrics& metrics, const double* slope, const double* other,
+                         const double* capacity, double* x) {
+  metrics.on_cells("etdweno::medium::per_capacity", TakeOffAndDivide{slope, other, capacity, x});
 }
 
 void times_volume(const Metrics& metrics, double factor, const double* x, double* out) {

@@ -32,6 +32,10 @@ void fill_masses(const Metrics& metrics, const BlockStar::Block& block, const Ma
 
 // out = the diagonal of F' for a field's own block, after `fill_masses` with no capacities.
 void find_diagonal(const Metrics& metrics, const Star& star, double* out);
+// x = (x - slope * other) / capacity, and zero where there is no capacity. The slope may be null,
+// and a null capacity is one.
+void take_off_and_divide(const Metrics& metrics, const double* slope, const double* other,
+                         const double* capacity, double* x);
 // out = factor * volume * x
 void times_volume(const Metrics& metrics, double factor, const double* x, double* out);
 

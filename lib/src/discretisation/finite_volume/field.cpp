@@ -139,7 +139,6 @@ double FiniteVolumeField::radius_of(double exchange) const {
 void FiniteVolumeField::balance(double t, double* y, double gain, const Combination& rest,
                                 double* out) {
   const std::array<Array, 3>& fluxes = metrics.fluxes;
-  inner->prepare(t, y);
   for (Patch& patch : patches) {
     if (!terms.convects() || patch.type != Boundary::Type::dirichlet || !patch.whole_side) continue;
     patch.put_values(t, y + (patch.side - 1) * mesh_.layout.stride[patch.direction]);
@@ -160,13 +159,23 @@ void FiniteVolumeField::tally_inflow(double weight) {
   if (weight == 0) return;
   for (const Patch& patch : patches)
     ledger.enter(&Inflow::boundaries, weight, patch.space().region, patch.inflow());
-  if (terms.source)
-    ledger.enter(&Inflow::sources, weight, metrics.cells(), source_values(), metrics.volume.data());
+  if (!terms.source) return;
+  const bool even = metrics.even_volume > 0;
+  ledger.enter(&Inflow::sources, even ? weight * metrics.even_volume : weight, metrics.cells(),
+               source_values(), even ? nullptr : metrics.volume.data());
+}
+
+// The slopes of a source in a gradient share the faces of the star.
+bool FiniteVolumeField::transport_is_constant() const {
+  const Dependence on = terms.diffusivity_depends_on();
+  return terms.diffuses() && !terms.convects() && !terms.potential && !on.u && !on.time &&
+         !on.gradients && !on.reads_fields() && terms.source.depends_on().field_gradients == 0;
 }
 
 void FiniteVolumeField::differentiate_transport(double t, const double* y, const Star& star,
                                                 double* wall_losses) {
-  inner->linearise(t, y, range_, star);
+  if (!std::exchange(has_constant_slopes_, transport_is_constant()))
+    inner->linearise(t, y, range_, star);
   if (!patches.empty()) assign(mesh_.whole(), wall_losses, {});
   for (Patch& patch : patches) patch.add_losses(t, y, range_, *inner, wall_losses);
 }

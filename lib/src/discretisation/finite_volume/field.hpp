@@ -52,6 +52,7 @@ class FiniteVolumeField : Pinned {
   bool sources_follow_u() const;
   bool obeys_maximum_principle() const;
   bool hinges_on_small_values() const { return hinges_on_small_values_; }
+  double patchiness() const { return patchiness_; }
   // Whether there is a source or an open side.
   bool is_open() const { return terms.source || !patches.empty(); }
   // What all of its sides depend on together, and what all of its terms do.
@@ -88,7 +89,7 @@ class FiniteVolumeField : Pinned {
 
   // The source's last values; null if there is none.
   double* source_values() const { return own_source ? own_source->values() : exchanged_.data(); }
-  // out = rest + gain (those - div flux)
+  // Once `inner` has been prepared: out = rest + gain (those - div flux)
   void balance(double t, double* y, double gain, const Combination& rest, double* out);
   // Counts what entered in that, with this quadrature weight.
   void tally_inflow(double weight);
@@ -111,6 +112,7 @@ class FiniteVolumeField : Pinned {
 
  private:
   double drift_height(double t) const;
+  bool transport_is_constant() const;
   void classify_terms(double t);
   bool has_steep_sink(Span run) const;
   bool is_barrier(double level, double side, Span run) const;
@@ -125,9 +127,10 @@ class FiniteVolumeField : Pinned {
   // The lower ends of the diffusivities' and the walls' domains, before `hold_dry_cells`.
   std::vector<std::pair<Term*, double>> wet_domains_;
   double first_capacity_ = 1;  // the typical one over the initial data
-  double range_ = 1, floor_ = -HUGE_VAL;
+  double patchiness_ = 0, range_ = 1, floor_ = -HUGE_VAL;
   bool driven_ = false, linear_ = false, potential_is_linear_ = false;
   bool hinges_on_small_values_ = false, stops_abruptly_ = false;
+  bool has_constant_slopes_ = false;  // of the fluxes, and they are in the star already
 };
 
 using FiniteVolumeFields = std::deque<FiniteVolumeField>;

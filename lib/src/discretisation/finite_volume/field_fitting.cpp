@@ -58,6 +58,8 @@ void FiniteVolumeField::fit_to_data(Span data, Span run, bool source_is_exchange
       !terms.potential.depends_on().reads_fields())
     terms.face_mean = FaceMean::by_peclet_and_material;
   inner.emplace(metrics, terms, data);
+  if (terms.diffuses() && !keeps_its_order())
+    patchiness_ = find_patchiness(metrics, terms.diffusivity[0], data.high, run.low);
   for (Patch& patch : patches)
     patch.value.domain =
         find_shared_domain(probe_, patch.value, Requirement::finite, data, run.low);

@@ -23,6 +23,7 @@ FieldTraits FiniteVolumeScheme::traits(int field) const {
   traits.elliptic = own.elliptic();
   traits.storage_bends = !own.storage->errors_are_in_u();
   traits.least_size = share_of_u * own.storage->reach();
+  traits.patchiness = own.patchiness();
   return traits;
 }
 
@@ -54,7 +55,9 @@ int FiniteVolumeScheme::dirk_order(double dt, const FieldHistories& histories,
 MethodProfile FiniteVolumeScheme::method_profile(int dirk_order) const {
   const bool line = mesh.layout.dimension == 1;
   MethodProfile profile;
-  profile.needs_dirk = system_->has_storage() || system_->reactions->any_steep();
+  // On the way to a steady state, a storage ends up stiff.
+  profile.needs_dirk = !system_->has_fixed_capacity() || system_->reactions->any_steep() ||
+                       (system_->has_storage() && std::isinf(equations[0].problem.end));
   profile.courant = medium_courant;
   bool convects = false;
   for (const FiniteVolumeField& field : system_->fields) {
@@ -66,6 +69,8 @@ MethodProfile FiniteVolumeScheme::method_profile(int dirk_order) const {
       profile.local_dirk_step = std::min(
           profile.local_dirk_step, local_stiffness / field.radius_of(2 * field.rates.diffusion));
   }
+  // Heat and groundwater, which have a capacity, are nearly always stiff.
+  profile.starts_with_dirk = system_->has_storage() && !convects;
   profile.costs = line ? line_costs : multigrid_costs;
   if (convects) profile.costs.evaluation *= convection_factor;
   // The geometric multigrid on blocks is set up for about the cost of two of its cycles.
@@ -75,6 +80,7 @@ MethodProfile FiniteVolumeScheme::method_profile(int dirk_order) const {
     profile.dirk_step.evaluations *= 2;
     profile.dirk_step.solves *= 2;
     profile.dirk_gain = smooth_dirk_gain;
+    profile.no_front = !convects;
   }
   return profile;
 }
@@ -100,7 +106,7 @@ void FiniteVolumeScheme::require_inside_domains(int field, Span values, double s
 
 void FiniteVolumeScheme::require_sound_terms(double t, double* u,
                                              const std::vector<double>& slacks) {
-  system_->reader.read(t, u);
+  system_->read_for_terms(t, u);
   for_each_field([&](FiniteVolumeField& field) {
     try {
       FieldChecks(field, system_->reader)

@@ -1,5 +1,6 @@
 // How the finite-volume scheme starts from initial data, or goes on from a state.
 
+#include "discretisation/features.hpp"
 #include "discretisation/field_transfer.hpp"
 #include "discretisation/finite_volume/assembly/inside.hpp"
 #include "discretisation/finite_volume/field.hpp"
@@ -63,6 +64,12 @@ void FiniteVolumeScheme::fit(double t, double* u, const FieldHistories& historie
   choose_face_means(*system_, work_, data, t);
   system_->reader.read(t, u);
   system_->fit_to_data(data);
+  require(system_->has_fixed_capacity() || options.integrator == Integrator::automatic ||
+              options.integrator == Integrator::esdirk,
+          "time.integrator",
+          std::string(etdweno::name(options.integrator)) +
+              " is not built for a storage or a capacity, unless the capacity is positive and "
+              "depends on no field; use auto or esdirk");
   if (system_->has_storage()) stored_ = stack_.make("etdweno::solver::stored");
   for (FiniteVolumeField& field : system_->fields) {
     const int n = field.number;

@@ -128,14 +128,18 @@ void FiniteVolumeScheme::require_stable_result(const Step& step) {
 
 void FiniteVolumeScheme::take_step(const StepPlan& plan, Span times, Step step,
                                    const FieldHistories& histories) {
-  system_->keep_within(times);
+  system_->start_step(times);
   step.dirk.stored = stored_.data();
+  for (NewtonTolerance& tolerance : step.dirk.tolerances)
+    tolerance.aim = plan.adaptive ? adaptive_newton_aim : tolerance.aim;
   // The set-up of a multigrid by aggregation holds its graphs on the host, so make room for them.
   if (plan.implicit() && system_->matrix->scalar && mesh.layout.dimension > 1 &&
       mesh.layout.storage > large_grid)
     release();
   if (plan.traits().exponential() && fields() > 1) {
     take_scaled_step(plan.integrator, *system_, work_, step, krylov_tolerances(plan, step));
+  } else if (system_->has_storage() && !plan.implicit()) {
+    take_scaled_step(plan.integrator, *system_, work_, step, {});
   } else if (skips_still_cells(plan)) {
     step_where_u_moves(plan, step, histories[0]);
   } else {
@@ -216,16 +220,15 @@ FieldMeasures FiniteVolumeScheme::measure_field(int field, double* values,
   Storage& storage = *own.storage;
   if (storage.follows_fields()) system_->reader.take(values);
   const double* u = part(values, field);
-  const Span span = span_of(u);
+  const Measures of_u = integrate(from(u));
+  const Span span{of_u.min, of_u.max};
   storage.fit_to_range(history.ever.with(span));
 
   // The norms are those of the scaled storage, about its last mean.
   const Lease offsets = mesh.scratch.lease();
   const double* scaled = u;
-  double mass = 0;
-  if (storage.plain()) {
-    mass = integrate(from(u)).sum;
-  } else {
+  double mass = of_u.sum;
+  if (!storage.plain()) {
     storage.values(u, offsets);
     mass = integrate(from(offsets)).sum;
     storage.scaled_values(u, offsets, offsets);

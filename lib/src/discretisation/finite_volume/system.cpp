@@ -44,6 +44,13 @@ void FiniteVolumeSystem::fit_to_data(const std::vector<Span>& data) {
               [&] { field.fit_to_data(data[field.number], run_, source_is_exchange(field)); });
     has_storage_ = has_storage_ || !field.storage->plain();
   }
+  // A storage may read other fields whose own storages read none, so the matrix is triangular.
+  has_fixed_capacity_ = !any_field([&](const FiniteVolumeField& field) {
+    return !field.storage->has_fixed_capacity() ||
+           (field.storage->follows_fields() && any_field([&](const FiniteVolumeField& other) {
+              return has_bit(other.storage->given.depends_on().fields, field.number);
+            }));
+  });
   reactions.emplace(stack, fields, reader);
   matrix.emplace(fields, stack, options_, effort);
 }
@@ -53,6 +60,7 @@ void FiniteVolumeSystem::set_run(Span run) {
   run_ = run;
   if (!first && !any_field(&FiniteVolumeField::driven)) return;
   for (FiniteVolumeField& field : fields) field.fit_sinks(run);
+  reactions->choose_reading(reader, fields);
 }
 
 FiniteVolumeStageMatrix& FiniteVolumeSystem::stage_matrix() {
@@ -60,12 +68,19 @@ FiniteVolumeStageMatrix& FiniteVolumeSystem::stage_matrix() {
   return *stage_matrix_;
 }
 
+void FiniteVolumeSystem::start_step(Span times) {
+  times_ = times;
+  mobilities_are_prepared_ = true;
+}
+
 void FiniteVolumeSystem::evaluate(double t, double* y, double gain, const Combination& rest,
                                   double* out) {
   const ProfilingRegion region(metrics.mesh.execution, "etdweno::system::right_hand_side");
   t = within_step(t);
   ++effort.evaluations;
-  reader.read(t, y);
+  const bool prepared =
+      std::exchange(mobilities_are_prepared_, false) && y == prepared_at_ && t == prepared_time_;
+  if (!prepared) read_for_terms(t, y);
   // All sources come first, because `out` may be y.
   for (FiniteVolumeField& field : fields) {
     if (!field.terms.source) continue;
@@ -79,12 +94,40 @@ void FiniteVolumeSystem::evaluate(double t, double* y, double gain, const Combin
   }
   for (FiniteVolumeField& field : fields) {
     const int n = field.number;
+    if (!prepared || !field.inner->survives_linearising())
+      field.inner->prepare(t, stack.part(y, n));
     field.balance(t, stack.part(y, n), gain, stack.part(rest, n), stack.part(out, n));
   }
 }
 
-void FiniteVolumeSystem::storage(const double* y, double* out) {
+void FiniteVolumeSystem::read_for_terms(double t, const double* y) {
+  if (!reactions->read_in_place()) reader.read(t, y);
+}
+
+void FiniteVolumeSystem::read_for_storage(const double* y) {
   if (any_field([](const auto& field) { return field.storage->follows_fields(); })) reader.take(y);
+}
+
+void FiniteVolumeSystem::divide_by_capacity(double* change) {
+  const auto divide = [&](bool following) {
+    for (const FiniteVolumeField& field : fields) {
+      if (field.storage->plain() || field.storage->follows_fields() != following) continue;
+      take_off_and_divide(metrics, nullptr, nullptr, field.storage->units(),
+                          stack.part(change, field.number));
+    }
+  };
+  divide(false);
+  for (std::size_t n = 0; n < matrix->slopes.size(); ++n) {
+    const BlockStar::Block& block = matrix->whole.blocks[n];
+    if (const Array& slopes = matrix->slopes[n].capacities)
+      take_off_and_divide(metrics, slopes.data(), stack.part(change, block.column), nullptr,
+                          stack.part(change, block.row));
+  }
+  divide(true);
+}
+
+void FiniteVolumeSystem::storage(const double* y, double* out) {
+  read_for_storage(y);
   for (const FiniteVolumeField& field : fields)
     field.storage->values(stack.part(y, field.number), stack.part(out, field.number));
 }
@@ -176,7 +219,7 @@ void FiniteVolumeSystem::differentiate(double t, double* y, bool evaluated) {
   t = within_step(t);
   prepared_at_ = nullptr;
   if (!evaluated) {
-    reader.read(t, y);
+    read_for_terms(t, y);
     for (FiniteVolumeField& field : fields) {
       double* u = stack.part(y, field.number);
       field.inner->prepare(t, u);

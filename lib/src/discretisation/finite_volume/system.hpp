@@ -22,7 +22,9 @@ class FiniteVolumeSystem final : public System {
   // Before each attempt of up to dt, which evaluates the data within `times`. It leaves the matrix
   // at (t, u), and the rates in the fields.
   void prepare(Span times, double dt, double* u, const std::vector<Ranges>& ranges);
-  void keep_within(Span times) { times_ = times; }
+  // At the start of an attempt from the u that was prepared. An evaluation there, if it comes
+  // first, takes over the mobilities that `prepare` found.
+  void start_step(Span times);
 
   void evaluate(double t, double* y, double gain, const Combination& rest, double* out) override;
   Linearisation& linearise(double t, double* u, double dt) override;
@@ -31,10 +33,16 @@ class FiniteVolumeSystem final : public System {
   bool has_storage() const override { return has_storage_; }
   void storage(const double* y, double* out) override;
   void drop_rates_without_capacity(const double* u, double* rate) override;
+  bool has_fixed_capacity() const override { return has_fixed_capacity_; }
+  // If so: turns a change of the storage into that of the fields.
+  void divide_by_capacity(double* change);
   void tally(double weight) override;
   bool linear_part_leaks() const override { return any_field(&FiniteVolumeField::is_open); }
   void tally_linear(double* w, double* /*scratch*/) override { tally_change(1, w); }
 
+  // Has the reader take y, if the terms or the storages need that.
+  void read_for_terms(double t, const double* y);
+  void read_for_storage(const double* y);
   // Fills the matrix's slopes. `evaluated` says that this is the state of the last evaluation.
   void differentiate(double t, double* y, bool evaluated);
   // Counts what a change x of u adds to the inflows, by the matrix.
@@ -73,14 +81,17 @@ class FiniteVolumeSystem final : public System {
   void differentiate_block(std::size_t number, double t, double* y);
   void differentiate_walls(double t, double* y);
   void find_rates(std::size_t block, double t, const double* u, const std::vector<Ranges>& ranges);
+  std::vector<double> speeds_of_values() const;
   double response_time(int field, double dt) const;
 
   const Options options_;
   Span run_, times_ = Span::everything();
   std::optional<FiniteVolumeStageMatrix> stage_matrix_;
   const double* prepared_at_ = nullptr;  // while the matrix is as `prepare` left it
-  Array gradient_slopes_;                // of a source
-  bool has_storage_ = false, sinks_are_fitted_ = false;
+  double prepared_time_ = 0;
+  bool mobilities_are_prepared_ = false;
+  Array gradient_slopes_;  // of a source
+  bool has_storage_ = false, has_fixed_capacity_ = false, sinks_are_fitted_ = false;
   double radius_ = 0;
   // By row and column: a bound on each block per unit of storage, and on its sources and walls
   // alone.
@@ -109,8 +120,9 @@ void settle_elliptic_fields(FiniteVolumeSystem& system, Workspace& work, double 
 bool has_unique_solution(FiniteVolumeSystem& system, Workspace& work,
                          const FiniteVolumeField& field, double t, double* u);
 
-// An exponential step of several fields, from a system that has been prepared. A solve may err by
-// these amounts in each field.
+// An explicit or exponential step with a fixed capacity, or an exponential one of several fields,
+// from a system that has been prepared. In the latter a solve may err by these amounts in each
+// field, and else they are empty.
 void take_scaled_step(Integrator scheme, FiniteVolumeSystem& system, Workspace& work,
                       const Step& step, const std::vector<double>& tolerances);
 

@@ -50,7 +50,9 @@ void FiniteVolumeSystem::find_rates(std::size_t block, double t, const double* u
       find_speeds(metrics, place,
                   {slopes.walls.data(), slopes.sources.data(), nullptr, field.storage->units(), 0},
                   capacity, stack.part(u, place.column), uninvaded * data.magnitude());
-  if (own) speeds.exchange = std::max(speeds.exchange, field.steepest_exchange(data));
+  if (own)
+    speeds.exchange =
+        std::max(speeds.exchange, field.steepest_exchange(data) * field.storage->spread());
   const std::size_t entry = place.row * fields.size() + place.column;
   reaction_speeds_[entry] = std::max(speeds.decay, speeds.growth);
   speeds_[entry] = field.radius_of(speeds.exchange) + reaction_speeds_[entry];
@@ -58,7 +60,7 @@ void FiniteVolumeSystem::find_rates(std::size_t block, double t, const double* u
   if (!own || field.elliptic()) return;
 
   Rates& rates = field.rates;
-  rates.convection = field.inner->convection_rate() / capacity;
+  rates.convection = field.inner->convection_rate() * field.storage->spread() / capacity;
   // Upwinding damps what it carries, so all integrators are stable up to the same Courant number.
   rates.transport = rates.convection / medium_courant.alone;
   rates.diffusion = std::max(speeds.exchange / 2 - rates.convection, 0.0);
@@ -81,7 +83,7 @@ void FiniteVolumeSystem::find_rates(std::size_t block, double t, const double* u
 void FiniteVolumeSystem::prepare(Span times, double dt, double* u,
                                  const std::vector<Ranges>& ranges) {
   times_ = times;
-  if (has_storage_) reader.take(u);
+  read_for_storage(u);
   double steep = 0;
   for (FiniteVolumeField& field : fields) {
     Ranges own = ranges[field.number];
@@ -95,11 +97,13 @@ void FiniteVolumeSystem::prepare(Span times, double dt, double* u,
       needs.most_rate = most_sink_stiffness / run_.width();
     }
     field.rates.steep = field.prepare_sinks(needs);
-    steep = std::max(steep, field.rates.steep.rate);
+    steep = std::max(steep, field.rates.steep.rate * field.storage->spread());
     field.ledger.clear();
   }
   differentiate(times.low, u, false);
   prepared_at_ = u;
+  prepared_time_ = times.low;
+  mobilities_are_prepared_ = false;
 
   const std::size_t count = fields.size();
   speeds_.assign(count * count, 0);
@@ -107,11 +111,28 @@ void FiniteVolumeSystem::prepare(Span times, double dt, double* u,
   flows_.assign(count, 0);
   for (std::size_t block = 0; block < matrix->slopes.size(); ++block)
     find_rates(block, times.low, u, ranges);
-  std::vector<double> of_stored = speeds_;
-  for (std::size_t n = 0; n < of_stored.size(); ++n) {
-    if (fields[n / count].elliptic()) of_stored[n] = 0;
+  radius_ = perron_root(speeds_of_values(), count) + steep;
+}
+
+// An elliptic field has no rate of its own. One whose storage is linear in another field also moves
+// with that.
+std::vector<double> FiniteVolumeSystem::speeds_of_values() const {
+  const std::size_t count = fields.size();
+  std::vector<double> speeds = speeds_;
+  for (std::size_t n = 0; n < speeds.size(); ++n) {
+    if (fields[n / count].elliptic()) speeds[n] = 0;
   }
-  radius_ = perron_root(of_stored, count) + steep;
+  for (std::size_t n = 0; n < matrix->slopes.size() && has_fixed_capacity_; ++n) {
+    if (!matrix->slopes[n].capacities) continue;
+    const BlockStar::Block& block = matrix->whole.blocks[n];
+    const Storage& storage = *fields[block.row].storage;
+    const double lever =
+        measure_inside(metrics, from(matrix->slopes[n].capacities.data())).largest() *
+        storage.spread() / storage.typical();
+    for (std::size_t k = 0; k < count; ++k)
+      speeds[block.row * count + k] += lever * speeds_[block.column * count + k];
+  }
+  return speeds;
 }
 
 // The smoothest mode decays about the square of the cells more slowly than the fastest.

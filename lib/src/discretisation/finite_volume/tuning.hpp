@@ -62,6 +62,10 @@ constexpr double settling_time_accuracy = 0.3;
 
 // ---- Newton's damping, and the mass
 
+// In an adaptive step Newton's method aims at this fraction of the largest correction, if the
+// step's tolerance allows. The matrix follows the iterates here, so the last correction tells the
+// error well. At a tenth of this valley-glacier takes 40 % more iterations, for the same error.
+constexpr double adaptive_newton_aim = 1e-2;
 // A correction may change a cell's laws by this many times what their slopes foretold.
 constexpr double foretold_factor = 2;
 // A correction that was cut back must use this fraction of its allowance.

@@ -9,21 +9,36 @@
 namespace etdweno::detail {
 namespace {
 
-// Moves each u that lies between zero and the edge onto the edge, and counts them.
+template <class At, class Value = typename At::Value>
+ETDWENO_INLINE auto clamped_u(const At& at, const LawCall& call) {
+  return smaller(splat<Value>(call.highest), larger(splat<Value>(call.lowest), at.load(call.u)));
+}
+
+// The largest distance of any u from the nearer end of the zone, which is positive only within it.
+struct DepthInZone {
+  static constexpr int sums = 0, maxima = 1;
+  LawCall call;
+  Span zone;
+
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void operator()(const At& at, Value* totals) const {
+    const Value u = clamped_u(at, call);
+    at.raise(totals[0], smaller(u - zone.low, zone.high - u));
+  }
+};
+
+// Moves each u that lies between zero and the edge onto the edge.
 struct DrawToEdge {
-  static constexpr int sums = 1, maxima = 0;
   LawCall call;
   double edge;
   double *drawn, *part;  // the second is u / edge in the zone, and else 1
 
   template <class At, class Value = typename At::Value>
-  ETDWENO_INLINE void operator()(const At& at, Value* totals) const {
-    const Value u =
-        smaller(splat<Value>(call.highest), larger(splat<Value>(call.lowest), at.load(call.u)));
+  ETDWENO_INLINE void operator()(const At& at) const {
+    const Value u = clamped_u(at, call);
     const Value ratio = u / edge > 0 ? smaller(u / edge, splat<Value>(1)) : splat<Value>(1);
     at.store(part, ratio);
     at.store(drawn, ratio < 1 ? splat<Value>(edge) : u);
-    at.add(totals[0], 1 - ratio);
   }
 };
 
@@ -54,16 +69,17 @@ class StraightenedLaw final : public Law {
 
   void evaluate(const Execution& execution, const LawCall& call) const override {
     const Region& region = call.points.region;
+    const Span zone{std::min(edge_, 0.0), std::max(edge_, 0.0)};
+    if (!(reduce_here(execution, "etdweno::medium::cusp", region, DepthInZone{call, zone})[0] > 0))
+      return sharp_->evaluate(execution, call);
     const Lease drawn = scratch_.lease();
     const Lease part = scratch_.lease();
-    const bool in_zone = reduce_here(execution, "etdweno::medium::cusp", region,
-                                     DrawToEdge{call, edge_, drawn, part})[0] > 0;
+    for_each_cell(execution, "etdweno::medium::cusp", region, DrawToEdge{call, edge_, drawn, part});
     LawCall outside = call;
     outside.u = drawn;
     outside.lowest = -HUGE_VAL;
     outside.highest = HUGE_VAL;
     sharp_->evaluate(execution, outside);
-    if (!in_zone) return;
     const auto at_level = [&](double level) {
       Lease values = scratch_.lease();
       outside.out = values;

@@ -29,9 +29,10 @@ FieldReader::FieldReader(Metrics& metrics, const Stack& stack, FiniteVolumeField
     const MediumTerms& terms = field.terms;
     const Dependence on_faces =
         terms.diffusivity_depends_on().with(dependence_of_any(terms.flux)).with(field.walls_read());
-    const Dependence all = on_faces.with(terms.potential.depends_on())
-                               .with(terms.source.depends_on())
-                               .with(Term(field.problem.storage).depends_on());
+    const Dependence others =
+        on_faces.with(terms.potential.depends_on()).with(Term(field.problem.storage).depends_on());
+    const Dependence all = others.with(terms.source.depends_on());
+    if (others.reads_fields() || all.field_gradients != 0) only_sources_read_ = false;
     with_gradients_ |= all.field_gradients;
     on_faces_ |= on_faces.fields | all.field_gradients;
     in_cells_ |= all.fields | all.field_gradients;

@@ -40,6 +40,8 @@ class FieldReader {
 
   // Whether any term reads a field other than through its own u.
   bool reads_anything() const { return in_cells_ != 0; }
+  // Whether no other term than a source does, and none reads a gradient.
+  bool only_sources_read() const { return only_sources_read_; }
 
   // The values in the cells alone, which is all that a storage reads.
   void take(const double* y);
@@ -65,6 +67,7 @@ class FieldReader {
   const int dimension_;
   std::deque<SharedWall> shared_walls_;
   std::uint32_t in_cells_ = 0, on_faces_ = 0, with_gradients_ = 0;
+  bool only_sources_read_ = true;
   std::array<Spacing, 3> spacing_;
   Array cells_, faces_, gradients_;
 };

@@ -59,7 +59,7 @@ struct FindHighOrderLimit {
 
 // Since 2 div(a grad p) = laplacian(a p) + a laplacian p - p laplacian a, the Laplacian's weights
 // give the same order here, as a flow between each two cells by their mean diffusivity.
-template <int reach, bool uniform>
+template <int reach, bool uniform, bool all_alike = false>
 struct Conduct {
   const double* conductance;
   double even_conductance;  // if positive, it stands for the array
@@ -70,46 +70,65 @@ struct Conduct {
   template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
     const auto p = [&](int k) { return at.load(in.potential, (k - reach) * step); };
+    if (all_alike && reach > 1) {
+      // Every face is open, with one conductance and one mobility.
+      const Value fall = p(reach - 1) - p(reach);
+      const Value most = most_correction(at, fall);
+      const Value correction = central_differences(at) - fall;
+      return at.store(
+          flux, even_conductance * in.uniform * (fall + larger(-most, smaller(most, correction))));
+    }
     const Value size = even_conductance > 0 ? splat<Value>(even_conductance) : at.load(conductance);
     const Value mobility =
         uniform ? (size > 0 ? splat<Value>(in.uniform) : Value{}) : at.load(in.mobility);
     const Value fall = p(reach - 1) - p(reach);
     Value flow = mobility == 0 ? Value{} : mobility * fall;
     if constexpr (reach > 1) {
-      // Flux limiting: the correction of high order is clipped to a fraction of the falls nearby,
-      // so that the two-point fluxes outweigh it at a maximum or a minimum, which then cannot grow.
-      const Value high_order_limit = uniform && even_conductance > 0
-                                         ? mobility
-                                         : smaller(at.load(in.high_order_limit), mobility);
-      const Value beside =
-          smaller(magnitude(p(reach - 2) - p(reach - 1)), magnitude(p(reach) - p(reach + 1)));
-      const Value most = high_order_limit / 2 * (magnitude(fall) + beside);
+      const Value most =
+          smaller(at.load(in.high_order_limit), mobility) * most_correction(at, fall);
       if (in_any_lane(most > 0))
         flow += most > 0 ? larger(-most, smaller(most, high_order(at) - flow)) : Value{};
     }
     at.store(flux, size * flow);
   }
 
+  // Flux limiting: the correction of high order is clipped to a fraction of the falls nearby, so
+  // that the two-point fluxes outweigh it at a maximum or a minimum, which then cannot grow.
+  template <class At, class Value>
+  ETDWENO_INLINE Value most_correction(const At& at, Value fall) const {
+    const auto p = [&](int k) { return at.load(in.potential, k * step); };
+    return (magnitude(fall) + smaller(magnitude(p(-2) - p(-1)), magnitude(p(0) - p(1)))) / 2;
+  }
+
+  // With a uniform diffusivity the double sum of `high_order` telescopes, to one central difference
+  // for each distance from the face.
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE auto central_differences(const At& at) const {
+    Value sum{};
+    double weight = 0;
+    ETDWENO_UNROLL
+    for (int k = reach; k >= 1; --k) {
+      weight += weno::laplacian_weight(reach, k);
+      const Value term =
+          weight * (at.load(in.potential, -k * step) - at.load(in.potential, (k - 1) * step));
+      sum = k == reach ? term : sum + term;
+    }
+    return sum;
+  }
+
   template <class At, class Value = typename At::Value>
   ETDWENO_INLINE auto high_order(const At& at) const {
-    Value p[2 * reach];
-    ETDWENO_UNROLL
-    for (int k = 0; k < 2 * reach; ++k) p[k] = at.load(in.potential, (k - reach) * step);
-    Value high{};
     if constexpr (uniform) {
-      // With a uniform diffusivity the double sum telescopes, to one central difference for each
-      // distance from the face.
-      double weight = 0;
-      ETDWENO_UNROLL
-      for (int k = reach; k >= 1; --k) {
-        weight += weno::laplacian_weight(reach, k);
-        high += weight * (p[reach - k] - p[reach - 1 + k]);
-      }
-      high *= in.uniform;
+      return in.uniform * central_differences(at);
     } else {
+      Value p[2 * reach];
       Value a[2 * reach];
       ETDWENO_UNROLL
-      for (int k = 0; k < 2 * reach; ++k) a[k] = at.load(in.diffusivity, (k - reach) * step);
+      for (int k = 0; k < 2 * reach; ++k) {
+        p[k] = at.load(in.potential, (k - reach) * step);
+        a[k] = at.load(in.diffusivity, (k - reach) * step);
+      }
+      Value high{};
       ETDWENO_UNROLL
       for (int k = 1; k <= reach; ++k) {
         Value across{};
@@ -117,8 +136,8 @@ struct Conduct {
         for (int i = reach - k; i < reach; ++i) across += (a[i] + a[i + k]) * (p[i] - p[i + k]);
         high += weno::laplacian_weight(reach, k) / 2 * across;
       }
+      return high;
     }
-    return high;
   }
 };
 
@@ -254,23 +273,25 @@ void find_high_order_limit(const Metrics& metrics, int d, const double* diffusiv
 }
 
 void conduct(const Metrics& metrics, int d, const Conduction& conduction, double* flux) {
-  with_constant<1, 4>(
-      conduction.high_order_limit == nullptr ? 1 : metrics.mesh.reach(), [&](auto reach) {
-        constexpr int cells = decltype(reach)::value;
-        const double* conductance = metrics.along[d].conductance.data();
-        const double even = metrics.along[d].even_conductance;
-        const auto run = [&](const auto& kernel) {
-          over_faces(metrics, d, "etdweno::medium::conduct", kernel);
-        };
-        // The array of conductances also marks the closed faces. One number may replace it if there
-        // are none, or if the mobility is an array, which is zero on them too.
-        const Layout& layout = metrics.mesh.layout;
-        const bool all_open = layout.periodic[d] && metrics.cell_count == layout.total_cells();
-        if (conduction.uniform > 0)
-          return run(Conduct<cells, true>{conductance, all_open ? even : 0, conduction,
-                                          step_along(metrics, d), flux});
-        run(Conduct<cells, false>{conductance, even, conduction, step_along(metrics, d), flux});
-      });
+  with_constant<
+      1, 4>(conduction.high_order_limit == nullptr ? 1 : metrics.mesh.reach(), [&](auto reach) {
+    constexpr int cells = decltype(reach)::value;
+    const double* conductance = metrics.along[d].conductance.data();
+    const double even = metrics.along[d].even_conductance;
+    const auto run = [&](const auto& kernel) {
+      over_faces(metrics, d, "etdweno::medium::conduct", kernel);
+    };
+    // The array of conductances also marks the closed faces. One number may replace it if there
+    // are none, or if the mobility is an array, which is zero on them too.
+    const Layout& layout = metrics.mesh.layout;
+    const bool all_open = layout.periodic[d] && metrics.cell_count == layout.total_cells();
+    if (conduction.uniform > 0 && all_open && even > 0)
+      return run(
+          Conduct<cells, true, true>{conductance, even, conduction, step_along(metrics, d), flux});
+    if (conduction.uniform > 0)
+      return run(Conduct<cells, true>{conductance, 0, conduction, step_along(metrics, d), flux});
+    run(Conduct<cells, false>{conductance, even, conduction, step_along(metrics, d), flux});
+  });
 }
 
 void find_gradient(const Metrics& metrics, int d, const double* values, double* gradient) {

@@ -15,6 +15,7 @@ InnerFluxes::InnerFluxes(const Metrics& metrics, const MediumTerms& terms, Span 
       laws_(mesh_.execution, terms, mesh_.layout.storage, mesh_.scratch) {
   made(conduction_);
   lags_gradient_ = on_.gradients && !on_.reads_fields() && falls_with_gradient(data);
+  factor_diffusivity();
   for (int d = 0; d < mesh_.layout.dimension && terms.diffuses(); ++d) {
     made(mobility_[d]);
     if (mesh_.reach() > 1 && metrics.axes[d].even() && !on_.gradients && !terms.is_two_point)
@@ -26,6 +27,16 @@ InnerFluxes::InnerFluxes(const Metrics& metrics, const MediumTerms& terms, Span 
     if (on_.u && on_.position && !on_.time && !on_.gradients && !on_.reads_fields())
       find_interfaces(d, data);
   }
+}
+
+void InnerFluxes::factor_diffusivity() {
+  if (!on_.gradients || !on_.u || terms_.diffusivity.size() != 1) return;
+  Term rest = terms_.diffusivity[0];
+  const Law::GradientFactors factors = rest.law->gradient_factors(mesh_.layout.dimension);
+  if (!factors.rest) return;
+  rest.law = factors.rest;
+  keep_parts_of_place(metrics_, rest);
+  factored_ = {factors.of_gradients, rest.law, factors.read};
 }
 
 // As in a p-Laplacian with p < 2. Newton's method overshoots on such a flux, as it does on a cube
@@ -62,6 +73,7 @@ void InnerFluxes::find_interfaces(int d, Span data) {
     term.value(mesh_.execution, metrics_.beside_faces(d, k % 2), 0, gaps.data(), values);
     assign(faces, gaps.data(), from(gaps.data()).plus(1 - 2 * (k % 2), values));
   }
+  close_faces(metrics_, d, gaps.data());
   std::vector<double> host(gaps.size());
   gaps.download(mesh_.execution, host.data(), gaps.size());
   RegionStore& runs = interfaces_[d].emplace(mesh_.execution, mesh_.faces(d).size, 1);
@@ -90,22 +102,21 @@ void InnerFluxes::find_potential_slope(const double* u) {
 
 void InnerFluxes::find_gradients(const double* u) {
   for (int d = 0; d < mesh_.layout.dimension && mesh_.layout.dimension > 1; ++d) {
-    find_gradient(metrics_, d, u, made(gradients_[d]));
-    mesh_.ghosts.fill_all_halos(gradients_[d].data(), 1);
-    if (!terms_.potential) {
-      gradients_[3 + d] = gradients_[d];
-      continue;
-    }
-    find_gradient(metrics_, d, potential(u), made(gradients_[3 + d]));
-    mesh_.ghosts.fill_all_halos(gradients_[3 + d].data(), 1);
+    const auto find = [&](int number, const double* values) {
+      find_gradient(metrics_, d, values, made(gradients_[number]));
+      mesh_.ghosts.fill_all_halos(gradients_[number].data(), 1);
+    };
+    if (reads_gradient(d) || (!terms_.potential && reads_gradient(3 + d))) find(d, u);
+    if (!terms_.potential) gradients_[3 + d] = gradients_[d];
+    if (terms_.potential && reads_gradient(3 + d)) find(3 + d, potential(u));
   }
 }
 
 void InnerFluxes::put_tangential_gradients(int d) const {
   const VectorSpace faces{mesh_.execution, mesh_.faces(d), mesh_.layout.storage, 1};
-  for (int number = 0; number < 6 && on_.gradients; ++number) {
+  for (int number = 0; number < 6; ++number) {
     const double* cells = gradient(number);
-    if (number % 3 == d || cells == nullptr) continue;
+    if (number % 3 == d || cells == nullptr || !reads_gradient(number)) continue;
     assign(faces, laws_.gradient(number), mean_of(cells, cells - mesh_.layout.stride[d]));
   }
 }
@@ -128,17 +139,24 @@ Pairs InnerFluxes::pairs(int d, const double* u) const {
     both.convected = convected_[d].data();
   }
   if (interfaces_[d]) both.interfaces = &interfaces_[d]->region();
+  if (factored_) both.factored = &*factored_;
   return both;
+}
+
+void InnerFluxes::find_in_cells(const Term& term, double t, const double* u, double* out) const {
+  const Lease values = mesh_.scratch.lease();  // a law may write beyond the ends of rows
+  const Law& law = factored_ ? *factored_->rest : *term.law;
+  law.evaluate(mesh_.execution,
+               {metrics_.centres(), t, u, values, false, term.domain.low, term.domain.high});
+  select_inside(metrics_, values, 0, out);
+  mesh_.ghosts.fill_all_halos(out, mesh_.layout.ghosts);
 }
 
 void InnerFluxes::find_mobilities(double t, const double* u) {
   if (on_.gradients) find_gradients(u);
   if (on_.u && terms_.drifts()) find_potential_slope(u);
-  for (std::size_t n = 0; n < terms_.diffusivity.size() && !on_.gradients; ++n) {
-    const Lease values = mesh_.scratch.lease();
-    terms_.diffusivity[n].value(mesh_.execution, metrics_.centres(), t, u, values);
-    select_inside(metrics_, values, 0, made(diffusivity_[n]));
-    mesh_.ghosts.fill_all_halos(diffusivity_[n].data(), mesh_.layout.ghosts);
+  for (std::size_t n = 0; n < terms_.diffusivity.size() && (!on_.gradients || factored_); ++n) {
+    find_in_cells(terms_.diffusivity[n], t, u, made(diffusivity_[n]));
     if (!on_.u && !on_.position && !on_.time && !on_.reads_fields())
       uniform_[n] = measure_inside(metrics_, from(diffusivity_[n].data())).max;
   }
@@ -180,6 +198,12 @@ void InnerFluxes::add_convection(int d, double t, const double* u, double range,
   const Points faces = metrics_.faces(d);
   const std::array beside{metrics_.faces(d, 0), metrics_.faces(d, 1)};
   const Lease below = mesh_.scratch.lease();
+  const Term& f = terms_.flux[d];
+  // Such a flux has one value on each face, and no upwind side.
+  if (!f.depends_on().u && !f.depends_on().position) {
+    f.value(mesh_.execution, faces, t, u, below);
+    return add_over_area(metrics_, d, below, terms_.diffuses() ? flux : nullptr, flux);
+  }
   const Lease above = mesh_.scratch.lease();
   const Lease central = terms_.diffuses() && !terms_.drifts() ? mesh_.scratch.lease() : Lease();
   reconstruct(metrics_, d, u, mesh_.reach() > 1 && !(terms_.is_two_point && terms_.diffuses()),
@@ -189,7 +213,6 @@ void InnerFluxes::add_convection(int d, double t, const double* u, double range,
     return add_over_area(metrics_, d, below, terms_.diffuses() ? flux : nullptr, flux);
   const Lease at_upper = mesh_.scratch.lease();
   const Lease at_central = mesh_.scratch.lease();
-  const Term& f = terms_.flux[d];
   f.value(mesh_.execution, faces, t, central, at_central);
   f.value(mesh_.execution, beside[0], t, u - mesh_.layout.stride[d], above);
   f.value(mesh_.execution, beside[1], t, u, at_upper);
@@ -297,6 +320,8 @@ void InnerFluxes::difference_fluxes(double t, const double* u, double range, con
   const Lease potential = terms_.potential ? mesh_.scratch.lease() : Lease();
   perturb(mesh_.execution, mesh_.whole().region, u, range, perturbed_u);
   mesh_.ghosts.fill_all_halos(perturbed_u, 1);
+  const Lease rest = factored_ ? mesh_.scratch.lease() : Lease();
+  if (factored_) find_in_cells(terms_.diffusivity[0], t, perturbed_u, rest);
   if (terms_.potential) {
     terms_.potential.value(mesh_.execution, metrics_.centres(), t, perturbed_u, potential);
     mesh_.ghosts.fill_all_halos(potential, 1);
@@ -308,7 +333,8 @@ void InnerFluxes::difference_fluxes(double t, const double* u, double range, con
       const Index shift = side == 0 ? -mesh_.layout.stride[d] : 0;
       Pairs::State& state = perturbed.states.at(side);
       state = {state.places, perturbed_u + shift,
-               (terms_.potential ? potential : perturbed_u) + shift, state.potential_slope};
+               (terms_.potential ? potential : perturbed_u) + shift, state.potential_slope,
+               factored_ ? rest + shift : nullptr};
       laws_.find_mobility(perturbed, t, mobility);
       fill_conduction_slopes(metrics_, d, side, conduction_along(d, u),
                              {potential_slope(), mobility, u, perturbed_u},

@@ -102,6 +102,8 @@ class InnerFluxes {
   // The largest speed / width along each direction, summed.
   double convection_rate() const { return convection_rate_; }
   bool high_order() const;
+  // Whether `linearise` leaves all that `prepare` found. Its differences choose the sides anew.
+  bool survives_linearising() const { return !first_weight_[0]; }
 
   // The solves need a flux that rises with the u that it leaves, so other slopes are set to zero.
   // Without this the Jacobian is exact.
@@ -112,6 +114,11 @@ class InnerFluxes {
 
  private:
   double* made(Array& field) const { return metrics_.made(field).data(); }
+  void factor_diffusivity();
+  bool reads_gradient(int number) const {
+    return on_.gradients && (!factored_ || has_bit(factored_->gradients_read, number));
+  }
+  void find_in_cells(const Term& term, double t, const double* u, double* out) const;
   void find_interfaces(int d, Span data);
   bool falls_with_gradient(Span data);
   void add_convection(int d, double t, const double* u, double range, double* flux);
@@ -133,6 +140,7 @@ class InnerFluxes {
   const MediumTerms& terms_;
   const Dependence on_;  // of the diffusivity
   PairLaws laws_;
+  std::optional<FactoredDiffusivity> factored_;
   Array potential_, potential_slope_, conduction_;
   std::array<Array, 3> diffusivity_, mobility_, high_order_limit_, first_weight_, convected_;
   std::array<Array, 6> gradients_;

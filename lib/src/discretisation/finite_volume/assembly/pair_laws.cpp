@@ -11,7 +11,7 @@ struct NormalGradients {
   const double *u[2], *potential[2];
   Profile inverse_distance;
   double least;
-  double *of_u, *of_potential;
+  double *of_u, *of_potential;  // either may be null
 
   template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
@@ -19,8 +19,8 @@ struct NormalGradients {
       const Value rise = at.load(values[1]) - at.load(values[0]);
       return at.load(inverse_distance) * (magnitude(rise) < least ? splat<Value>(least) : rise);
     };
-    at.store(of_u, gradient(u));
-    at.store(of_potential, gradient(potential));
+    if (of_u != nullptr) at.store(of_u, gradient(u));
+    if (of_potential != nullptr) at.store(of_potential, gradient(potential));
   }
 };
 
@@ -29,43 +29,55 @@ struct States {
   const double *u[2], *potential[2], *slope[2], *first_weight;
 
   // `material(level, n)` is the diffusivity at a level, in the material of state n.
-  template <class At, class Number, class Material, class Value = typename At::Value>
+  template <bool one_material, class At, class Number, class Material,
+            class Value = typename At::Value>
   ETDWENO_INLINE Face<Number> face(const At& at, const LevelArrays& levels, Number fall,
                                    Number u_fall, const Material& material) const {
     const auto in = [&](int n) {
-      return Levels<Number>{material(0, n), material(1, n), material(2, n)};
+      const Levels<Number> k{material(0, n), material(1, n), material(2, n)};
+      if (levels.factor == nullptr) return k;
+      const Value factor = at.load(levels.factor);
+      return Levels<Number>{factor * k.a, factor * k.midway, factor * k.b};
     };
-    const Levels<Number> first = in(0);
-    return {first,
-            levels.one_material ? first : in(1),
+    return {in(0),
+            in(one_material ? 0 : 1),
             fall,
             slope[0] == nullptr ? u_fall : (at.load(slope[0]) + at.load(slope[1])) / 2 * u_fall,
             levels.share.values == nullptr ? splat<Value>(0.5) : at.load(levels.share),
             load_or_zero(at, first_weight)};
   }
 
-  template <class At, class Value = typename At::Value>
+  template <bool one_material, class At, class Value = typename At::Value>
   ETDWENO_INLINE Face<Value> face(const At& at, const LevelArrays& levels) const {
-    return face(at, levels, at.load(potential[0]) - at.load(potential[1]),
-                at.load(u[0]) - at.load(u[1]),
-                [&](int level, int n) { return at.load(levels.values[level][n]); });
+    return face<one_material>(at, levels, at.load(potential[0]) - at.load(potential[1]),
+                              at.load(u[0]) - at.load(u[1]),
+                              [&](int level, int n) { return at.load(levels.values[level][n]); });
   }
 };
 
+// The commonest cases are compiled apart, so that all they need stays in registers.
+enum class PairKind { any, one_material, plain };  // the last has one material and Simpson's mean
+
+template <PairKind kind>
 struct FindMobility {
+  static constexpr bool one_material = kind != PairKind::any;
   LevelArrays levels;
   States in;
   double *high_order_limit, *out;
 
   template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    const Face<Value> face = in.face(at, levels);
-    const Value mobility = face.mobility(levels.mean, levels.one_material);
+    const auto size = [&](int level) { return magnitude(at.load(levels.values[level][0])); };
+    if (one_material && !in_any_lane(size(0) + size(1) + size(2) != 0))
+      return at.store(out, Value{});  // dry ground
+    const Face<Value> face = in.face<one_material>(at, levels);
+    const Value mobility =
+        face.mobility(kind == PairKind::plain ? FaceMean::simpson : levels.mean, one_material);
     at.store(out, levels.must_be_positive ? (face.first.midway < 0 ? splat<Value>(NAN) : mobility)
                                           : mobility);
-    if (high_order_limit == nullptr || in.slope[0] == nullptr) return;
+    if (kind == PairKind::plain || high_order_limit == nullptr || in.slope[0] == nullptr) return;
     // The terms of high order fade out between cell Peclet numbers of 1 and 2.
-    const Drift<Value> drift(face.joined(levels.one_material), face.fall, face.by_u);
+    const Drift<Value> drift(face.joined(one_material), face.fall, face.by_u);
     const Value clear = drift.pushed - 1e-12 * drift.mean * magnitude(face.fall);  // of rounding
     at.store(high_order_limit, at.load(high_order_limit) *
                                    (2 * clear > drift.held ? larger(drift.held / clear - 1, Value{})
@@ -83,7 +95,7 @@ struct ChooseSides {
 
   template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at) const {
-    const Face<Value> face = in.face(at, levels);
+    const Face<Value> face = in.face<false>(at, levels);
     const Levels<Value> k = face.joined(levels.one_material);
     const Value excess = (k.a - k.b) * face.fall * magnitude(at.load(inverse_distance)) +
                          at.load(f[0]) - at.load(f[1]);
@@ -126,7 +138,7 @@ struct DifferentiateFlux {
     const Number fall{
         at.load(in.potential[0]) - at.load(in.potential[1]),
         by.potential_slopes[side] == nullptr ? unit : sign * at.load(by.potential_slopes[side])};
-    const Number mobility = in.face(at, levels, fall, Number{u[0] - u[1], unit}, material)
+    const Number mobility = in.face<false>(at, levels, fall, Number{u[0] - u[1], unit}, material)
                                 .mobility(levels.mean, levels.one_material);
     // A law such as sqrt(u) has an infinite slope where its flux is finite. The mobility is frozen
     // there.
@@ -154,66 +166,6 @@ States states_of(const Pairs& pairs, FaceMean mean) {
           pairs.first_weight};
 }
 
-// Where the flux turns between the states such that waves leave in both directions; else midway.
-struct FindSonicPoint {
-  const double *u[2], *speeds[3];
-  double sign;
-  double *sonic, *up, *down;
-  double* wind;  // 1 or -1 if all waves run from the first state or from the second; else 0
-
-  template <class At, class Value = typename At::Value>
-  ETDWENO_INLINE void operator()(const At& at) const {
-    Value s[3];
-    Value fastest{};
-    ETDWENO_UNROLL
-    for (int k = 0; k < 3; ++k) {
-      s[k] = sign * at.load(speeds[k]);
-      s[k] = magnitude(s[k]) <= DBL_MAX ? s[k] : Value{};
-      fastest = larger(magnitude(s[k]), fastest);
-    }
-    const auto crossing = [](Value a, Value b) {
-      return smaller(-a, b) > 0 ? a / (a - b) : Value{};
-    };
-    const Value part = (1 - crossing(-s[1], -s[0]) + crossing(s[1], s[2])) / 2;
-    at.store(sonic, at.load(u[0]) + part * (at.load(u[1]) - at.load(u[0])));
-    if (wind != nullptr)
-      at.store(wind, smaller(s[0], smaller(s[1], s[2])) > 0
-                         ? splat<Value>(1)
-                         : (larger(s[0], larger(s[1], s[2])) < 0 ? splat<Value>(-1) : Value{}));
-    if (up == nullptr) return;
-    at.store(up, (fastest + s[0]) / 2);
-    at.store(down, (fastest - s[2]) / 2);
-  }
-};
-
-struct ExtremeFlux {
-  const double *u[2], *f[3], *wind;
-  double sign;
-  double *flux, *difference;
-
-  template <class At, class Value = typename At::Value>
-  ETDWENO_INLINE void operator()(const At& at) const {
-    const Value way = at.load(u[0]) > at.load(u[1]) ? splat<Value>(sign) : splat<Value>(-sign);
-    const Value first = at.load(f[0]);
-    const Value second = at.load(f[1]);
-    const Value most = larger(way * at.load(f[2]), larger(way * first, way * second));
-    const Value from = load_or_zero(at, wind);
-    const Value upwind = from > 0 ? first : (from < 0 ? second : way * most);
-    at.store(flux, sign * upwind + 0 * (first + second));  // a NaN must come through
-    if (difference != nullptr) at.store(difference, magnitude(first - second));
-  }
-};
-
-struct PickUpwind {
-  const double *u[2], *speed;
-  double* out;
-
-  template <class At>
-  ETDWENO_INLINE void operator()(const At& at) const {
-    at.store(out, at.load(speed) > 0 ? at.load(u[0]) : at.load(u[1]));
-  }
-};
-
 }  // namespace
 
 PairLaws::PairLaws(const Execution& execution, const MediumTerms& terms, Index storage,
@@ -236,13 +188,16 @@ LawCall PairLaws::call_at(const Pairs& pairs, int place, int level, double t, co
 void PairLaws::find_normal_gradients(const Pairs& pairs) const {
   const auto& [a, b] = pairs.states;
   if (!terms_.diffusivity_along(pairs.direction).depends_on().gradients) return;
+  const auto if_read = [&](int number) {
+    return pairs.reads_gradient(number) ? gradient(number) : nullptr;
+  };
   for_each_cell(execution_, "etdweno::medium::normal_gradients", a.places.region,
                 NormalGradients{{a.u, b.u},
                                 {a.potential, b.potential},
                                 pairs.inverse_distance,
                                 terms_.least_difference,
-                                gradient(pairs.direction),
-                                gradient(3 + pairs.direction)});
+                                if_read(pairs.direction),
+                                if_read(3 + pairs.direction)});
 }
 
 // With `by`, it also finds the slopes in that input.
@@ -252,7 +207,8 @@ PairLaws::LeasedLevels PairLaws::at_three_levels(const Pairs& pairs, double t,
   const Term& term = terms_.diffusivity_along(pairs.direction);
 
   const Dependence on = term.depends_on();
-  const bool varies = on.u || on.fields != 0;
+  // Both states of an outflow have the same u.
+  const bool varies = (on.u && a.u != b.u) || on.fields != 0;
   // No sample tells the sign of a law of gradients, so each face does.
   LeasedLevels levels{{{},
                        {},
@@ -264,6 +220,12 @@ PairLaws::LeasedLevels PairLaws::at_three_levels(const Pairs& pairs, double t,
   std::size_t leased = 0;
   const auto lease = [&] { return (levels.leases.at(leased++) = scratch_.lease()).data(); };
   find_normal_gradients(pairs);
+  if (pairs.factored != nullptr) {
+    const LawCall call = call_at(pairs, 0, 0, t, nullptr, lease());
+    pairs.factored->of_gradients->evaluate(execution_, call);
+    levels.arrays.factor = call.out;
+  }
+  const Law& law = pairs.factored != nullptr ? *pairs.factored->rest : *term.law;
   double* midway = varies ? lease() : nullptr;
   if (varies) assign(over(a.places), midway, mean_of(a.u, b.u));
   // `other` is the same in the other material, from which it differs only at the interfaces.
@@ -279,7 +241,7 @@ PairLaws::LeasedLevels PairLaws::at_three_levels(const Pairs& pairs, double t,
       assign(over(call.points), call.out, from(other));
       call.points.region = *pairs.interfaces;
     }
-    term.law->evaluate(execution_, call);
+    law.evaluate(execution_, call);
     return call.out;
   };
   for (int slope = 0; slope < (by == nullptr ? 1 : 2); ++slope) {
@@ -336,9 +298,15 @@ void PairLaws::choose_sides(const Pairs& pairs, double t, const LevelArrays& lev
 void PairLaws::find_mobility(const Pairs& pairs, double t, double* out) const {
   const LeasedLevels levels = at_three_levels(pairs, t, nullptr);
   if (terms_.face_mean == FaceMean::one_sided) choose_sides(pairs, t, levels.arrays);
-  for_each_cell(execution_, "etdweno::medium::mobility", pairs.states[0].places.region,
-                FindMobility{levels.arrays, states_of(pairs, levels.arrays.mean),
-                             pairs.high_order_limit, out});
+  const LevelArrays& arrays = levels.arrays;
+  const PairKind kind = !arrays.one_material               ? PairKind::any
+                        : arrays.mean == FaceMean::simpson ? PairKind::plain
+                                                           : PairKind::one_material;
+  with_constant<0, 2>(static_cast<int>(kind), [&](auto known) {
+    for_each_cell(execution_, "etdweno::medium::mobility", pairs.states[0].places.region,
+                  FindMobility<static_cast<PairKind>(decltype(known)::value)>{
+                      arrays, states_of(pairs, arrays.mean), pairs.high_order_limit, out});
+  });
 }
 
 void PairLaws::differentiate_flux(const Pairs& pairs, double t, const FluxInput& by) const {
@@ -347,45 +315,6 @@ void PairLaws::differentiate_flux(const Pairs& pairs, double t, const FluxInput&
       execution_, "etdweno::medium::flux_jacobian", pairs.states[0].places.region,
       DifferentiateFlux{levels.arrays, states_of(pairs, levels.arrays.mean), by,
                         pairs.inverse_distance, terms_.diffusivity_along(pairs.direction).domain});
-}
-
-void PairLaws::find_convected_slope(const Points& faces, int d, double t, int input,
-                                    const std::array<const double*, 2>& u, double* out) const {
-  const Term& f = terms_.flux[d];
-  const Lease state = scratch_.lease();
-  const Lease speed = scratch_.lease();
-  assign(over(faces), state, mean_of(u[0], u[1]));
-  f.slope(execution_, faces, t, state, speed);
-  for_each_cell(execution_, "etdweno::medium::upwind", faces.region,
-                PickUpwind{{u[0], u[1]}, speed, state});
-  f.slope_in(input, execution_, faces, t, state, out);
-}
-
-void PairLaws::convect(const Points& faces, const std::array<Points, 2>& beside, int d, double sign,
-                       double t, const std::array<const double*, 2>& u,
-                       const Convected& out) const {
-  const Term& f = terms_.flux[d];
-  // These hold f' at the two states and midway, and later f at the states and the sonic point.
-  const Lease first = scratch_.lease();
-  const Lease second = scratch_.lease();
-  const Lease between = scratch_.lease();
-  const Lease point = scratch_.lease();
-  // Across a jump of f, the extreme of its values is no longer the upwind one.
-  const Lease wind = f.depends_on().position ? scratch_.lease() : Lease();
-  assign(over(faces), point, mean_of(u[0], u[1]));
-  f.slope(execution_, faces, t, point, between);
-  f.slope(execution_, beside[0], t, u[0], first);
-  f.slope(execution_, beside[1], t, u[1], second);
-  for_each_cell(
-      execution_, "etdweno::medium::sonic_point", faces.region,
-      FindSonicPoint{{u[0], u[1]}, {first, between, second}, sign, point, out.up, out.down, wind});
-  if (out.flux == nullptr) return;
-  f.value(execution_, faces, t, point, between);
-  f.value(execution_, beside[0], t, u[0], first);
-  f.value(execution_, beside[1], t, u[1], second);
-  for_each_cell(
-      execution_, "etdweno::medium::extreme_flux", faces.region,
-      ExtremeFlux{{u[0], u[1]}, {first, second, between}, wind, sign, out.flux, out.difference});
 }
 
 }  // namespace etdweno::detail

@@ -7,6 +7,13 @@
 
 namespace etdweno::detail {
 
+// A diffusivity that is a function of gradients times a rest. The first is the same at all levels
+// of a face, and the second in all faces of a cell, so neither is worked out more often than that.
+struct FactoredDiffusivity {
+  std::shared_ptr<const Law> of_gradients, rest;
+  std::uint32_t gradients_read;  // a bit for each of LawCall::gradients
+};
+
 // Arrays over a region. A flux runs from the first state to the second.
 struct Pairs {
   struct State {
@@ -29,7 +36,12 @@ struct Pairs {
   // first state's weight and f per area.
   Points faces{};
   double *first_weight = nullptr, *convected = nullptr;
-  bool against_direction = false;  // the first state is the upper one
+  bool against_direction = false;                 // the first state is the upper one
+  const FactoredDiffusivity* factored = nullptr;  // then the states' diffusivities are its rest
+
+  bool reads_gradient(int number) const {
+    return factored == nullptr || has_bit(factored->gradients_read, number);
+  }
 };
 
 // What a flux is differentiated in, and where the derivatives go.
@@ -52,6 +64,7 @@ struct LevelArrays {
   bool one_material;
   bool must_be_positive;  // a negative value is then not clamped, but makes the mobility NaN
   FaceMean mean;
+  const double* factor = nullptr;  // of them all
 };
 
 class PairLaws {
@@ -89,7 +102,7 @@ class PairLaws {
                   double* out) const;
   struct LeasedLevels {
     LevelArrays arrays;  // each in a lease, or else an array of the cells
-    std::array<Lease, 13> leases;
+    std::array<Lease, 14> leases;
   };
   LeasedLevels at_three_levels(const Pairs& pairs, double t, const FluxInput* by) const;
   void choose_sides(const Pairs& pairs, double t, const LevelArrays& levels) const;

@@ -29,6 +29,9 @@ class PlacedLaw final : public Law {
     rest_->evaluate(execution, with_parts);
   }
   const Enclosure* enclosure() const override { return whole_->enclosure(); }
+  GradientFactors gradient_factors(int dimension) const override {
+    return whole_->gradient_factors(dimension);
+  }
 
  private:
   const Metrics& metrics_;

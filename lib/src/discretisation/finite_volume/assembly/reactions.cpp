@@ -15,6 +15,13 @@ Reactions::Reactions(const Stack& stack, const FiniteVolumeFields& fields, Field
   }
 }
 
+void Reactions::choose_reading(const FieldReader& reader, const FiniteVolumeFields& fields) {
+  in_place_ = steep_.empty() && reader.only_sources_read() &&
+              std::none_of(fields.begin(), fields.end(), [](const FiniteVolumeField& field) {
+                return has_an_end(field.limits().domain);
+              });
+}
+
 // NOLINTNEXTLINE(misc-no-recursion): once for each field.
 void Reactions::evaluate(std::size_t first, const FiniteVolumeField& field, int input, double t,
                          const double* y, double* out) {
@@ -23,11 +30,12 @@ void Reactions::evaluate(std::size_t first, const FiniteVolumeField& field, int 
   if (first == steep_.size()) {
     const double* u = field.stops_abruptly() ? stack_.part(metrics.at_cells.values, field.number)
                                              : stack_.part(y, field.number);
-    if (input == no_input)
-      return source.value(metrics.mesh.execution, metrics.centres(), t, u, out);
+    Points cells = metrics.centres();
+    if (in_place_) cells.readings.values = y;
+    if (input == no_input) return source.value(metrics.mesh.execution, cells, t, u, out);
     if (input == Readings::inputs_per_field * field.number)
-      return source.slope(metrics.mesh.execution, metrics.centres(), t, u, out);
-    return source.slope_in(input, metrics.mesh.execution, metrics.centres(), t, u, out);
+      return source.slope(metrics.mesh.execution, cells, t, u, out);
+    return source.slope_in(input, metrics.mesh.execution, cells, t, u, out);
   }
   const Steep& steep = steep_[first];
   const int number = steep.field->number;

@@ -22,6 +22,11 @@ class Reactions {
     evaluate(0, field, input, t, y, out);
   }
 
+  // Once the fields have their limits. If nothing but sources reads other fields, and then only
+  // their values, with nothing to clamp, the sources read y in place, and the reader can rest.
+  void choose_reading(const FieldReader& reader, const FiniteVolumeFields& fields);
+  bool read_in_place() const { return in_place_; }
+
   bool any_steep() const { return !steep_.empty(); }
 
  private:
@@ -38,6 +43,7 @@ class Reactions {
 
   const Stack& stack_;
   std::vector<Steep> steep_;
+  bool in_place_ = false;
 };
 
 }  // namespace etdweno::detail

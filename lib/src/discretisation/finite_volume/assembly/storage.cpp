@@ -150,7 +150,8 @@ Storage::Storage(const Metrics& metrics, const Problem& problem, const Probe& pr
     parts_.push_back({{}, given});
     TermAtPoints site(given, metrics.mesh.layout, cells);
     site.points = metrics.centres();
-    linear_ = is_linear(site, data, 0);
+    linear_ = follows_fields() && problem.storage.law()->is_affine() ? rises_in_every_cell()
+                                                                     : is_linear(site, data, 0);
     if (!linear_ && !follows_fields()) find_steep_level(probe, data);
   } else {
     integrate_capacity(probe, data);
@@ -165,6 +166,13 @@ Storage::Storage(const Metrics& metrics, const Problem& problem, const Probe& pr
   reach_ = drift_height;
   range_ = {};
   fit_to_range(data);
+}
+
+// For a storage whose slope is the same at any u.
+bool Storage::rises_in_every_cell() const {
+  const Lease slopes = metrics_.mesh.scratch.lease();
+  raw_capacities(units(), slopes);
+  return measure_inside(metrics_, from(slopes)).min > 0;
 }
 
 // Such as the jump of latent heat, or the start of a sorption isotherm c^0.4.
@@ -317,10 +325,13 @@ void Storage::fit_to_range(Span u) {
     keep_larger(cells, above, spare);
     for_each_cell(cells.execution, storage_label, cells.region, FillGaps{spare, units_.data()});
   }
-  const double mean = measure_inside(metrics_, from(units())).sum / metrics_.cell_count;
+  const Measures all = measure_inside(metrics_, from(units()));
+  const double mean = all.sum / metrics_.cell_count;
+  fixed_ = linear_ && all.min > 0;
+  spread_ = fixed_ ? mean / all.min : 1;
   has_units_ = mean > 0;
   typical_ = has_units_ ? mean : 1;
-  if (follows_fields() && has_units_) {
+  if (follows_fields() && has_units_ && !linear_) {
     // Where its phase is absent, the equation still sets the other fields, and is no empty row of
     // the matrix.
     add_constant(cells, spare, nullptr, share_of_u * typical_);

@@ -18,6 +18,10 @@ class Storage {
   // Whether it is u itself, and whether its capacity is the same at any u.
   bool plain() const { return parts_.empty(); }
   bool linear() const { return linear_; }
+  // Whether it is linear with a positive capacity in every cell, as explicit steps need. If so, the
+  // spread is the typical capacity over the least, and else 1.
+  bool has_fixed_capacity() const { return fixed_; }
+  double spread() const { return spread_; }
   // Whether errors are measured in u itself, and not in the storage.
   bool errors_are_in_u() const { return linear_ || follows_fields(); }
   bool follows_fields() const { return given.depends_on().reads_fields(); }
@@ -60,6 +64,7 @@ class Storage {
     Term law;
   };
 
+  bool rises_in_every_cell() const;
   void find_steep_level(const Probe& probe, Span data);
   void interpolate(const double* u, bool slope, double* out) const;
   void finish(const double* u, bool slope, double* out) const;
@@ -69,14 +74,14 @@ class Storage {
 
   const Metrics& metrics_;
   std::vector<Part> parts_;
-  bool linear_ = true, has_capacity_ = true, has_units_ = true;
+  bool linear_ = true, has_capacity_ = true, has_units_ = true, fixed_ = true;
   Span range_;
   Array units_, lowest_, scratch_;  // `lowest_` is the storage at the low end of the range
   struct Lattice {
     double anchor, spacing;
   };
   std::optional<Lattice> lattice_;  // if the law is steep somewhere
-  double typical_ = 1, size_ = 0, reach_ = 0;
+  double typical_ = 1, size_ = 0, reach_ = 0, spread_ = 1;
 };
 
 }  // namespace etdweno::detail

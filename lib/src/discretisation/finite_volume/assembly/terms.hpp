@@ -73,6 +73,11 @@ Span find_shared_domain(const Probe& probe, const Term& term, Requirement requir
 // Whether the term is a + b u at each of its points, in and far around the data.
 bool is_linear(const TermAtPoints& site, Span data, double t);
 
+// The mean over the cells of c_x c_y + c_x c_z + c_y c_z, where c = |a - b| / (a + b) for the
+// diffusivities a and b on the two sides of a face, at this level of u. A two-point flux is exact
+// for layers, where this is zero. In patchy rock its relative error is about this large.
+double find_patchiness(const Metrics& metrics, const Term& diffusivity, double level, double t);
+
 // Works out the costly parts of position once for the cells of the grid. A costly law of u in a few
 // materials is taken from tables there. The term still serves any other points.
 void keep_parts_of_place(const Metrics& metrics, Term& term);

@@ -122,6 +122,7 @@ struct Face {
         {own(first.a, second.a), own(first.midway, second.midway), own(first.b, second.b)}, fall,
         by_u);
     const Number held = drift.mean * size_of(by_u);
+    if (!in_any_lane(plain(drift.pushed) > plain(held))) return Number{};
     const Number weight =
         pick(plain(drift.pushed) > plain(held), held / drift.pushed, Number{splat<Value>(1)});
     return (Number{splat<Value>(1)} - weight * weight) * (drift.upstream - in_both);

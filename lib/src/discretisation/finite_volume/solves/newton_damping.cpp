@@ -5,6 +5,8 @@
 // laws are tame (Brenner and Cances, SIAM J. Numer. Anal. 55, 2017). So a correction is cut until
 // it changes W by about what the slopes foretold. The storage alone may change by that and by the
 // cell's residual, so a saturated cell that is in balance stops just past the kink.
+// Any other correction is adjusted by the same trial, so that it changes W by just what was
+// foretold. That is Newton's method in W, which needs fewer iterations at a front.
 #include "discretisation/finite_volume/solves/stage_matrix.hpp"
 #include "discretisation/finite_volume/tuning.hpp"
 #include "portable/reductions.hpp"
@@ -26,6 +28,33 @@ struct TestTrial {
   double inverse_gamma, faint;
   bool first;
   double *trial, *low, *high;
+
+  // The part p of the correction at which a parabola through the first trial gives the foretold
+  // change: p + (ratio - 1) p^2 = 1. Where W bends away, p stays below 2.
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE auto part_as_foretold(const At& at) const {
+    const Value room = inverse_gamma * at.load(volume);
+    Value change{};
+    Value foretold{};
+    Value noise = room * at.load(units) * faint;
+    const auto add = [&](const Bend& law, Value weight) {
+      const Value slope = law.slope == nullptr ? weight : weight * at.load(law.slope);
+      const Value straight = slope * at.load(correction);
+      foretold += straight;
+      if (law.tried == nullptr) {
+        change += straight;
+        return;
+      }
+      change += weight * (at.load(law.tried) - at.load(law.value));
+      noise += faint_fraction * weight * magnitude(at.load(law.value));
+    };
+    add(storage, room);
+    add(potential, at.load(conduction));
+    const Value discriminant = 4 * change / foretold - 3;
+    return smaller(magnitude(foretold) - noise, discriminant) > 0
+               ? 2 / (1 + root(larger(discriminant, Value{})))
+               : splat<Value>(1);
+  }
 
   template <class At, class Value = typename At::Value>
   ETDWENO_INLINE auto use_of_allowance(const At& at) const {
@@ -61,8 +90,9 @@ struct TestTrial {
     const Value old_low = first ? one : at.load(low);
     const Value old_high = first ? one : at.load(high);
     const Value tried = between(old_low, old_high);
-    const Value new_low = use > 1 ? (first ? Value{} : old_low) : tried;
-    const Value new_high = use > 1 ? tried : (use < least_use ? old_high : tried);
+    const Value taken = first ? part_as_foretold(at) : tried;
+    const Value new_low = use > 1 ? (first ? Value{} : old_low) : taken;
+    const Value new_high = use > 1 ? tried : (first ? taken : (use < least_use ? old_high : tried));
     at.store(low, new_low);
     at.store(high, new_high);
     at.store(trial, at.load(y) + between(new_low, new_high) * at.load(correction));
@@ -109,7 +139,7 @@ bool damp_correction(FiniteVolumeField& field, const NewtonState& state, double*
         0)
       break;
   }
-  if (round > 0) multiply_entries(cells, correction, correction, low);
+  multiply_entries(cells, correction, correction, low);
   return cells.execution.communicator().any(round > 0);
 }
 

@@ -54,7 +54,7 @@ struct NewtonState {
   double inverse_gamma;
 };
 
-// Damps one field in newton_damping.cpp. Returns whether any process changed its correction.
+// Damps one field in newton_damping.cpp. Returns whether any process cut its correction back.
 bool damp_correction(FiniteVolumeField& field, const NewtonState& state, double* correction);
 
 }  // namespace etdweno::detail
