@@ -83,6 +83,16 @@ TEST(GradientFactors, GiveTheFluxesOfTheWholeLaw) {
   }
 }
 
+// The steady flux is the same everywhere, so with a diffusivity of 1 + u, u + u^2 / 2 is straight.
+// The terms in u add up to u, and are collected before they are evaluated.
+TEST(LikeTerms, AreCollectedWithoutChangingTheLaw) {
+  const Solution run = solve(
+      {"equation.diffusivity=1 + u * sin(x)^2 + cos(x)^2 * u + u * cosh(x)^2 - u * sinh(x)^2 - u",
+       dirichlet("x_lower", "0"), dirichlet("x_upper", "2"), "time.end=20",
+       "exact.u=sqrt(1 + 8 * x) - 1"});
+  EXPECT_LT(run.errors.linf, 1e-4);
+}
+
 // Between its switches the inflow is constant, and the stages share their residuals. The second
 // spelling is the same function, but cannot be seen to be constant.
 TEST(ConstantData, SpareEvaluationsAndKeepTheAnswer) {

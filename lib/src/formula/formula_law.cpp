@@ -75,11 +75,12 @@ class FormulaLaw final : public detail::Law {
     Graph graph = formula_.graph;
     Split split;
     std::map<NodeId, NodeId> inputs;
-    for (const NodeId part : costly_parts_of_place(graph, formula_.root)) {
+    const NodeId root = with_like_terms_collected(graph, formula_.root);
+    for (const NodeId part : costly_parts_of_place(graph, root)) {
       inputs[part] = graph.gradient(gradient_count + static_cast<int>(split.parts.size()));
       split.parts.push_back(Formula(graph, part).function().law());
     }
-    const NodeId rest = graph.replaced(formula_.root, inputs);
+    const NodeId rest = graph.replaced(root, inputs);
     if (!inputs.empty()) split.rest = Formula(graph, rest).function().law();
     return split;
   }

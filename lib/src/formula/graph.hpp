@@ -70,6 +70,9 @@ struct Factors {
 // products.
 std::vector<Factors> separate(Graph& graph, NodeId root);
 
+// The formula as that sum, if it then has fewer costly parts of position. Else `root` itself.
+NodeId with_like_terms_collected(Graph& graph, NodeId root);
+
 // Whether u and other fields enter only through sums, and products with what depends on neither.
 bool is_affine(const Graph& graph, NodeId root);
 

@@ -106,6 +106,18 @@ std::vector<Factors> separate(Graph& graph, NodeId root) {
   return Separation(graph, root).result();
 }
 
+NodeId with_like_terms_collected(Graph& graph, NodeId root) {
+  const Sum terms = separate(graph, root);
+  if (terms.empty()) return root;
+  NodeId sum = graph.constant(0);
+  // Where a factor of position is zero, its function of u need not be finite.
+  for (const Factors& term : terms)
+    sum = graph.make(Op::add, sum, graph.make(Op::scale, term.of_place, term.of_u));
+  return costly_parts_of_place(graph, sum).size() < costly_parts_of_place(graph, root).size()
+             ? sum
+             : root;
+}
+
 bool is_affine(const Graph& graph, NodeId root) {
   std::vector<bool> varies(root + 1);
   for (const NodeId id : graph.needed_for(root)) {

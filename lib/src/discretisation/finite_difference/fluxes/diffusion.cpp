@@ -70,10 +70,9 @@ struct Divergence {
   }
 };
 
-template <int r>
+template <int r, int dimension>
 struct Laplacian {
   const double* g;
-  int dimension;
   Index steps[3];
   double coefficients[3][r];
   StageUpdate update;
@@ -82,8 +81,8 @@ struct Laplacian {
   ETDWENO_INLINE void operator()(const At& at) const {
     auto rate = update.from_source(at);
     const auto twice = 2 * at.load(g);
-    for (int d = 0; d < 3; ++d) {
-      for (int k = 1; k <= r && d < dimension; ++k) {
+    for (int d = 0; d < dimension; ++d) {
+      for (int k = 1; k <= r; ++k) {
         const Index shift = d == 0 ? k : k * steps[d];
         rate += coefficients[d][k - 1] * (at.load(g, shift) + at.load(g, -shift) - twice);
       }
@@ -130,15 +129,17 @@ void apply_laplacian(const Mesh& mesh, const double* g, const double* source, do
                      const Combination& rest, double* out) {
   const Layout& layout = mesh.layout;
   with_constant<1, 4>(mesh.reach(), [&](auto reach) {
-    constexpr int r = decltype(reach)::value;
-    Laplacian<r> kernel{g, layout.dimension, {}, {}, {source, gain, rest, out}};
-    for (int d = 0; d < layout.dimension; ++d) {
-      kernel.steps[d] = layout.stride[d];
-      for (int k = 1; k <= r; ++k)
-        kernel.coefficients[d][k - 1] =
-            gain * weno::laplacian_weight(r, k) / square(layout.spacing[d]);
-    }
-    for_each_cell(mesh.execution, "etdweno::space::laplacian", mesh.active().region(), kernel);
+    with_constant<1, 3>(layout.dimension, [&](auto dimension) {
+      constexpr int r = decltype(reach)::value;
+      Laplacian<r, decltype(dimension)::value> kernel{g, {}, {}, {source, gain, rest, out}};
+      for (int d = 0; d < layout.dimension; ++d) {
+        kernel.steps[d] = layout.stride[d];
+        for (int k = 1; k <= r; ++k)
+          kernel.coefficients[d][k - 1] =
+              gain * weno::laplacian_weight(r, k) / square(layout.spacing[d]);
+      }
+      for_each_cell(mesh.execution, "etdweno::space::laplacian", mesh.active().region(), kernel);
+    });
   });
 }
 
