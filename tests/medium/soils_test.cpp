@@ -48,7 +48,9 @@ void compare_column(const SoilColumn& column) {
 }
 
 TEST(SlowDifferential, SoilColumnsFillDrainRiseAndTakeRain) {
-  for (const int seed : seeds(40)) {
+  std::vector<int> drawn = seeds(40);
+  drawn.push_back(99);  // a closed column that fills, and stalls if Newton's method stops early
+  for (const int seed : drawn) {
     const SoilColumn column = draw_soil_column(seed);
     SCOPED_TRACE(fmt::format("seed {}:\n{}", seed, column.as_case()));
     EXPECT_NO_THROW(compare_column(column));

@@ -130,8 +130,11 @@ void FiniteVolumeScheme::take_step(const StepPlan& plan, Span times, Step step,
                                    const FieldHistories& histories) {
   system_->start_step(times);
   step.dirk.stored = stored_.data();
+  // Where the storage is flat, a small correction may still change the fluxes by much.
+  const bool all_store =
+      !system_->any_field([](const auto& field) { return !field.storage->has_capacity(); });
   for (NewtonTolerance& tolerance : step.dirk.tolerances)
-    tolerance.aim = plan.adaptive ? adaptive_newton_aim : tolerance.aim;
+    tolerance.aim = plan.adaptive && all_store ? adaptive_newton_aim : tolerance.aim;
   // The set-up of a multigrid by aggregation holds its graphs on the host, so make room for them.
   if (plan.implicit() && system_->matrix->scalar && mesh.layout.dimension > 1 &&
       mesh.layout.storage > large_grid)
