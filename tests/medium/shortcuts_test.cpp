@@ -93,6 +93,20 @@ TEST(LikeTerms, AreCollectedWithoutChangingTheLaw) {
   EXPECT_LT(run.errors.linf, 1e-4);
 }
 
+// The source is 1 - 40 u. With its exact slope, Newton's method needs no more iterations than on
+// that spelling, and with a wrong one it needs many.
+TEST(LikeTerms, KeepTheirSlope) {
+  const auto with = [](const std::string& source) {
+    return solve({"equation={capacity=2, diffusivity=1, source='" + source + "'}", "initial.u=x",
+                  "space.order=2", "time.step=0.1"});
+  };
+  const Solution collected =
+      with("1 - 20 * (u * sin(x)^2 + u * cos(x)^2 + u * cosh(x)^2 - u * sinh(x)^2)");
+  const Solution plain = with("1 - 40 * u");
+  EXPECT_LT(largest_gap(collected.u, plain.u), 1e-10);
+  EXPECT_LE(collected.statistics.newton_iterations, plain.statistics.newton_iterations + 2);
+}
+
 // Between its switches the inflow is constant, and the stages share their residuals. The second
 // spelling is the same function, but cannot be seen to be constant.
 TEST(ConstantData, SpareEvaluationsAndKeepTheAnswer) {

@@ -185,6 +185,7 @@ NodeId Graph::derivative_of(NodeId id, const std::vector<NodeId>& known) {
   switch (node.op) {
     case Op::add:
     case Op::subtract: return make(node.op, da, db);
+    case Op::scale:
     case Op::multiply: return sum_of_products(da, b, a, db);
     case Op::divide: return make(Op::divide, make(Op::subtract, da, make(Op::scale, id, db)), b);
     case Op::min: return make(Op::select, make(Op::less, b, a), db, da);

@@ -70,7 +70,8 @@ struct Factors {
 // products.
 std::vector<Factors> separate(Graph& graph, NodeId root);
 
-// The formula as that sum, if it then has fewer costly parts of position. Else `root` itself.
+// The formula as that sum, if it then has under half as many costly parts of position. Else `root`
+// itself.
 NodeId with_like_terms_collected(Graph& graph, NodeId root);
 
 // Whether u and other fields enter only through sums, and products with what depends on neither.

@@ -113,7 +113,7 @@ NodeId with_like_terms_collected(Graph& graph, NodeId root) {
   // Where a factor of position is zero, its function of u need not be finite.
   for (const Factors& term : terms)
     sum = graph.make(Op::add, sum, graph.make(Op::scale, term.of_place, term.of_u));
-  return costly_parts_of_place(graph, sum).size() < costly_parts_of_place(graph, root).size()
+  return 2 * costly_parts_of_place(graph, sum).size() < costly_parts_of_place(graph, root).size()
              ? sum
              : root;
 }
