@@ -117,7 +117,7 @@ Table against_implicit_code() {
                "grid = {lower = [0, 0], upper = [1, 1]}"}};
   Table table{"implicit",
               {{"problem", "our error", "the plain code's", "our time over its",
-                "CVODE's time over ours", "CVODE's best setting"}}};
+                "our time over CVODE's", "CVODE's best setting"}}};
   for (const Pairing& pairing : pairings) {
     std::vector<std::string> settings{fmt::format("grid.cells={}", pairing.cells),
                                       fmt::format("time.end={}", pairing.end)};
@@ -136,7 +136,7 @@ Table against_implicit_code() {
         {fmt::format("{}, t = {}", pairing.title, pairing.end),
          fmt::format("{:.1e}", error(duel.ours.values)),
          fmt::format("{:.1e}", error(duel.theirs.values)), duel.ratio(),
-         setting.empty() ? "none as accurate" : fmt::format("{:.2f}", seconds / duel.ours.seconds),
+         setting.empty() ? "none as accurate" : fmt::format("{:.2f}", duel.ours.seconds / seconds),
          setting});
   }
   return table;

@@ -55,7 +55,7 @@ Table fields_against_py_pde(const std::filesystem::path& folder) {
   Values right = u;
   right.insert(right.end(), v.begin(), v.end());
   Table table{"py-pde",
-              {{"Gray-Scott, 256^2", "our seconds", "our mean error", "py-pde's time over ours",
+              {{"Gray-Scott, 256^2", "our seconds", "our mean error", "our time over py-pde's",
                 "py-pde's best setting"}}};
   const Timed ours = time_in_turns({io::load_case("gray-scott")}, 1)[0];
   const double error = mean_distance(ours.values, right);

@@ -87,7 +87,7 @@ Table cost_of_a_medium() {
 Table media_against_fipy(const std::filesystem::path& folder) {
   return {"fipy",
           {{"problem", "our seconds", "our mean error", "cycles, over a uniform rock's",
-            "FiPy's time over ours", "FiPy's best setting"},
+            "our time over FiPy's", "FiPy's best setting"},
            soil_row(folder),
            rock_row(64, folder),
            rock_row(512, folder)}};

@@ -47,10 +47,11 @@ class Race {
     const double limit = 60 * standard.result.seconds;
     std::vector<io::Curve> curves{
         {"auto, default", {standard.result.seconds}, {standard.error}, io::Curve::Style::marked}};
-    std::cout << fmt::format("\n## {}: {} cells per side, L1 at most {:.3g}\n\n", contest_.name,
-                             contest_.cells, goal)
-              << "| method | tolerance | L1 | seconds | against the default | steps | evaluations "
-                 "| products |\n|---|---|---|---|---|---|---|---|\n";
+    std::cout
+        << fmt::format("\n## {}: {} cells per side, L1 at most {:.3g}\n\n", contest_.name,
+                       contest_.cells, goal)
+        << "| method | tolerance | L1 | seconds | the default's over that | steps | evaluations "
+           "| products |\n|---|---|---|---|---|---|---|---|\n";
     std::vector<Entry> finalists{standard};
     for (const std::string method : methods) {
       if (method == "cvode" && !has_cvode()) continue;
@@ -170,7 +171,7 @@ class Race {
     const Result& r = entry.result;
     std::cout << fmt::format("| {} | {} | {:.3g} | {:.3g} | {:.2f} | {} | {} | {} |", entry.method,
                              entry.setting, entry.error, r.seconds,
-                             r.seconds / standard.result.seconds, r.steps, r.evaluations,
+                             standard.result.seconds / r.seconds, r.steps, r.evaluations,
                              r.products)
               << std::endl;
   }
@@ -187,8 +188,8 @@ class Race {
       const auto entry = std::find_if(finalists.begin(), finalists.end(),
                                       [&](const Entry& each) { return each.method == method; });
       const bool finished = entry != finalists.end();
-      const std::string absent = method == "cvode" && !has_cvode() ? "not built" : "over 60";
-      time_row.push_back(finished ? fmt::format("{:.2f}", entry->result.seconds / standard.seconds)
+      const std::string absent = method == "cvode" && !has_cvode() ? "not built" : "under 0.02";
+      time_row.push_back(finished ? fmt::format("{:.2f}", standard.seconds / entry->result.seconds)
                                   : absent);
       if (method == "cvode") time_row.push_back(finished ? entry->setting : "");
       if (method.rfind("etd", 0) != 0)

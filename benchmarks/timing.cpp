@@ -66,8 +66,8 @@ Row against_python(const Challenge& challenge, const std::filesystem::path& fold
                   saved("right.npy", right), goal, patience * ours);
   const std::string answer = answer_of(command);
   const std::size_t blank = answer.find(' ');
-  const double ratio = std::stod(answer) / ours;
-  return {std::isinf(ratio) ? fmt::format("over {}", patience) : fmt::format("{:.1f}", ratio),
+  const double ratio = ours / std::stod(answer);
+  return {ratio == 0 ? fmt::format("under {:.2g}", 1.0 / patience) : fmt::format("{:.2g}", ratio),
           answer.substr(blank + 1, answer.size() - blank - 2)};
 }
 
