@@ -51,7 +51,7 @@ def beside_a_loop() -> None:
         }
         members = [{"parameters.m": m} for m in np.linspace(2, 5, 200)]
         loop, sweep = best_in_turns(partial(solve_each, case, members), partial(etdweno.sweep, case, members))
-        print(f"200 cases on {cells} cells, {1000 * loop / 200:.0f} ms each: loop / sweep = {loop / sweep:.2f}")
+        print(f"200 cases on {cells} cells, {1000 * loop / 200:.0f} ms each: sweep / loop = {sweep / loop:.2f}")
 
 
 def solve_each(case: dict[str, object], members: list[dict[str, float]]) -> list[etdweno.Result]:
