@@ -6,12 +6,11 @@
 namespace etdweno::test {
 namespace {
 
-const std::vector<std::string> takers_of_no_storage{"rkc", "ssp-erk3", "etd-rk2", "etd-rk3",
-                                                    "etd-rk4"};
+Settings takers_of_no_storage() { return {"rkc", "ssp-erk3", "etd-rk2", "etd-rk3", "etd-rk4"}; }
 
 // With s = x + x^2, the equation (1 + 2 x) u_t = (u_x / (1 + 2 x))_x is the heat equation in s.
 TEST(FixedCapacity, EveryIntegratorTakesIt) {
-  for (const std::string& integrator : takers_of_no_storage) {
+  for (const std::string& integrator : takers_of_no_storage()) {
     for (const char* spelling : {"capacity='1 + 2 * x'", "storage='(1 + 2 * x) * u + 3'"}) {
       const Solution run =
           solve({fmt::format("equation={{{}, diffusivity='1 / (1 + 2 * x)'}}", spelling),
@@ -30,7 +29,7 @@ TEST(FixedCapacity, MayMixFields) {
       "p = { source = '-p', initial = 'cos(pi * x)', exact = 'exp(-t) * cos(pi * x)' }\n"
       "T = { storage = '2 * T - 3 * p', diffusivity = 1, initial = 0, exact = "
       "'3 * (exp(-pi^2 * t / 2) - exp(-t)) / (pi^2 - 2) * cos(pi * x)' }";
-  for (const std::string& integrator : takers_of_no_storage + Settings{"auto", "esdirk"}) {
+  for (const std::string& integrator : takers_of_no_storage() + Settings{"auto", "esdirk"}) {
     const Fieldwise run =
         solve_fields(system_of(fields, {"time.integrator=" + integrator, "time.tolerance=1e-6"}));
     for (const Errors& errors : run.errors) EXPECT_LT(errors.linf, 2e-4) << integrator;

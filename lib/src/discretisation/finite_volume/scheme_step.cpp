@@ -130,11 +130,13 @@ void FiniteVolumeScheme::take_step(const StepPlan& plan, Span times, Step step,
                                    const FieldHistories& histories) {
   system_->start_step(times);
   step.dirk.stored = stored_.data();
-  // Where the storage is flat, a small correction may still change the fluxes by much.
-  const bool all_store =
-      !system_->any_field([](const auto& field) { return !field.storage->has_capacity(); });
+  // A small correction may hide a large error where the storage is flat, and with convection, of
+  // which the matrix holds only Rusanov's flux.
+  const bool may_mislead = system_->any_field([](const FiniteVolumeField& field) {
+    return !field.storage->has_capacity() || field.terms.convects();
+  });
   for (NewtonTolerance& tolerance : step.dirk.tolerances)
-    tolerance.aim = plan.adaptive && all_store ? adaptive_newton_aim : tolerance.aim;
+    tolerance.aim = plan.adaptive && !may_mislead ? adaptive_newton_aim : tolerance.aim;
   // The set-up of a multigrid by aggregation holds its graphs on the host, so make room for them.
   if (plan.implicit() && system_->matrix->scalar && mesh.layout.dimension > 1 &&
       mesh.layout.storage > large_grid)

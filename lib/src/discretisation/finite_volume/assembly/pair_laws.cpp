@@ -200,6 +200,11 @@ void PairLaws::find_normal_gradients(const Pairs& pairs) const {
                                 if_read(3 + pairs.direction)});
 }
 
+const double* PairLaws::find_gradient_factor(const Pairs& pairs, double t, double* out) const {
+  pairs.factored->of_gradients->evaluate(execution_, call_at(pairs, 0, 0, t, nullptr, out));
+  return out;
+}
+
 // With `by`, it also finds the slopes in that input.
 PairLaws::LeasedLevels PairLaws::at_three_levels(const Pairs& pairs, double t,
                                                  const FluxInput* by) const {
@@ -220,14 +225,13 @@ PairLaws::LeasedLevels PairLaws::at_three_levels(const Pairs& pairs, double t,
   std::size_t leased = 0;
   const auto lease = [&] { return (levels.leases.at(leased++) = scratch_.lease()).data(); };
   find_normal_gradients(pairs);
-  if (pairs.factored != nullptr) {
-    const LawCall call = call_at(pairs, 0, 0, t, nullptr, lease());
-    pairs.factored->of_gradients->evaluate(execution_, call);
-    levels.arrays.factor = call.out;
+  if (pairs.factored != nullptr) levels.arrays.factor = find_gradient_factor(pairs, t, lease());
+  const Law& law = pairs.law_at_levels(term);
+  double* midway = nullptr;
+  if (varies) {
+    midway = lease();
+    assign(over(a.places), midway, mean_of(a.u, b.u));
   }
-  const Law& law = pairs.factored != nullptr ? *pairs.factored->rest : *term.law;
-  double* midway = varies ? lease() : nullptr;
-  if (varies) assign(over(a.places), midway, mean_of(a.u, b.u));
   // `other` is the same in the other material, from which it differs only at the interfaces.
   const auto find = [&](int level, int material, bool slope, const double* other) -> const double* {
     const Pairs::State& state = pairs.states.at(material);

@@ -39,6 +39,9 @@ struct Pairs {
   bool against_direction = false;                 // the first state is the upper one
   const FactoredDiffusivity* factored = nullptr;  // then the states' diffusivities are its rest
 
+  const Law& law_at_levels(const Term& whole) const {
+    return factored != nullptr ? *factored->rest : *whole.law;
+  }
   bool reads_gradient(int number) const {
     return factored == nullptr || has_bit(factored->gradients_read, number);
   }
@@ -98,6 +101,7 @@ class PairLaws {
  private:
   VectorSpace over(const Points& points) const { return {execution_, points.region, storage_, 1}; }
   void find_normal_gradients(const Pairs& pairs) const;
+  const double* find_gradient_factor(const Pairs& pairs, double t, double* out) const;
   LawCall call_at(const Pairs& pairs, int place, int level, double t, const double* u,
                   double* out) const;
   struct LeasedLevels {
