@@ -37,6 +37,40 @@ TEST(TimeOrder, EachIntegratorShowsItsOwn) {
   }
 }
 
+// The reference is another method's, with steps so short that its own error does not count.
+TEST(TimeOrder, Exprb32HasOrderThreeOnDiffusionAlone) {
+  const Settings problem{"equation.g=u^3",
+                         "initial.u=1 + sin(2 * pi * x) / 2",
+                         "grid.cells=64",
+                         "boundary.all=periodic",
+                         "time.end=0.004",
+                         "space.weights=linear",
+                         "time.krylov_tolerance=1e-13"};
+  const Solution reference =
+      solve(problem + Settings{"time.integrator=ssp-erk3", "time.step=2e-6"});
+  const auto error = [&](const std::string& step) {
+    const Solution run = solve(problem + Settings{"time.integrator=exprb32", "time.step=" + step});
+    EXPECT_LT(std::abs(run.statistics.mass.remainder()), 1e-13);
+    return largest_gap(run.u, reference.u);
+  };
+  EXPECT_NEAR(std::log2(error("2e-4") / error("1e-4")), 3, 0.2);
+}
+
+TEST(AdaptiveSteps, Exprb32IsTakenOrAcceptedOnlyWhereItsJacobianIsWhole) {
+  const auto front = [](const Settings& more) {
+    return solve_bundled("barenblatt-2d",
+                         defaults() + Settings{"grid.cells=100", "time.end=2"} + more);
+  };
+  EXPECT_EQ(front({}).statistics.integrator, Integrator::exprb32);
+  for (const std::string more :
+       {"equation.source=u / 100", "equation.flux=[\"u / 100\", 0]", "equation.capacity=2",
+        "boundary.x_lower={type='dirichlet', value='t / 100'}",
+        "boundary.x_lower={type='flux', value='-u / 100'}"}) {
+    EXPECT_NE(front({more}).statistics.integrator, Integrator::exprb32) << more;
+    EXPECT_THROW(front({more, "time.integrator=exprb32"}), InputError) << more;
+  }
+}
+
 TEST(AdaptiveSteps, TheErrorFallsWithTheTolerance) {
   for (const char* integrator :
        {"auto", "etd1", "etd-rk2", "etd-rk3", "etd-rk4", "rkc", "ssp-erk3", "ssp-irk3", "esdirk"}) {

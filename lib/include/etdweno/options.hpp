@@ -18,7 +18,8 @@ enum class Integrator {
   rkc,
   ssp_erk3,
   ssp_irk3,
-  esdirk
+  esdirk,
+  exprb32
 };
 /// How products with the Jacobian are formed: from a CRS matrix, or from the stencil.
 enum class Jacobian { automatic, crs, stencil };

@@ -120,6 +120,16 @@ std::string medium_feature(const Problem& problem) {
   return {};
 }
 
+bool only_diffuses(const Problem& problem) {
+  const auto changes = [](const Boundary& side) {
+    return dependence_of(side.value).time || dependence_of(side.value).u;
+  };
+  const auto& walls = problem.boundary;
+  return medium_feature(problem).empty() && !problem.source && problem.flux.empty() &&
+         std::none_of(walls.lower.begin(), walls.lower.end(), changes) &&
+         std::none_of(walls.upper.begin(), walls.upper.end(), changes);
+}
+
 void validate_shape(const Grid& grid) {
   const int dimension = directions_of(grid);
   require(grid.stretch.size() <= 1 || grid.stretch.size() == grid.cells.size(), "grid.stretch",

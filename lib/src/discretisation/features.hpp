@@ -24,6 +24,9 @@ inline bool follows_own_field(const Dependence& on) { return on.u && on.fields !
 
 // The first thing that takes a problem beyond the paper's equation on an even box; else empty.
 std::string medium_feature(const Problem& problem);
+// Whether it is diffusion alone on the even box, between walls whose data are constant. The linear
+// part of an exponential step is then the whole Jacobian.
+bool only_diffuses(const Problem& problem);
 
 // These throw InputError.
 void validate_shape(const Grid& grid);

@@ -42,6 +42,7 @@ struct MethodProfile {
   bool needs_dirk = false;         // only DIRK steps will do, as with a storage that bends
   bool starts_with_dirk = false;   // until explicit steps promise to be cheaper
   bool offers_etd = false;         // its Krylov solves are fast enough for `auto` to consider
+  bool exact_jacobian = false;     // the linear part of an exponential step is all of F'
   bool allows_rkc = true;          // false if F' may have eigenvalues far off the real axis
   bool cheap_evaluations = false;  // they cost no more than a product with the Jacobian
   CourantLimit courant{};
@@ -53,7 +54,8 @@ struct MethodProfile {
   Effort dirk_step;  // the usual work of one
   // At the same error, a DIRK step is about this many times as long as any other.
   double dirk_gain = 1;
-  bool no_front = false;  // is known to be anywhere, so that a DIRK step's error changes smoothly
+  // The solution is known to have no front, so that a DIRK step's error changes smoothly.
+  bool no_front = false;
 };
 
 }  // namespace etdweno::detail

@@ -1,5 +1,6 @@
-// The exponential Runge-Kutta schemes of Cox and Matthews (2002). With F = C u + N(t, u), they are
-// written in F(u) and the differences N(stage) - N(u), so each stage needs one Krylov basis.
+// The exponential Runge-Kutta schemes of Cox and Matthews (2002), and one of Rosenbrock's type.
+// With F = C u + N(t, u), they are written in F(u) and the differences N(stage) - N(u), so each
+// stage needs one Krylov basis.
 #include <vector>
 
 #include "integrators/stepper.hpp"
@@ -54,6 +55,12 @@ const std::vector<Stage>& stages_of(Integrator scheme) {
         {S::next, S::next, 1, {0, 2, -4}},
         {S::error, S::error, 1, {0, 1, -4}}}},
       {1, 1. / 6, {{S::next, S::next, 1, {0, -1, 4}}, {S::error, S::error, 1, {0, -1, 4}}}}};
+  // The exponential Rosenbrock method of Hochbruck, Ostermann and Schweitzer (2009). If C is all of
+  // F', N(stage) - N(u) grows as the square of the time, and two stages give order 3.
+  static const std::vector<Stage> rosenbrock{
+      {0, 2. / 3, {{S::stage, S::u, 1, {1}}, {S::next, S::u, 1, {1}}}},
+      {1, 1. / 3, {{S::next, S::next, 1, {0, 0, 2}}, {S::error, S::none, 1, {0, 0, 2}}}}};
+  if (scheme == Integrator::exprb32) return rosenbrock;
   if (scheme == Integrator::etd1) return etd1;
   if (scheme == Integrator::etd_rk2) return rk2;
   return scheme == Integrator::etd_rk3 ? rk3 : rk4;

@@ -93,6 +93,7 @@ struct IntegratorTraits {
   bool errs_locally() const { return family == Family::chebyshev || family == Family::explicit_rk; }
 };
 
+constexpr int integrator_count = static_cast<int>(Integrator::exprb32) + 1;
 const IntegratorTraits& traits_of(Integrator scheme);
 
 }  // namespace etdweno::detail

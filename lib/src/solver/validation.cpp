@@ -176,6 +176,10 @@ void validate(const Grid& grid) {
 
 void validate(const Problem& problem, const Options& options) {
   validate(problem.grid);
+  detail::require(options.integrator != Integrator::exprb32 || detail::only_diffuses(problem),
+                  "time.integrator",
+                  "exprb32 is built for diffusion alone on the even box, with boundary data that "
+                  "depend on neither t nor u; use auto or etd-rk3");
   if (!problem.fields.empty()) return detail::validate_coupled(problem, options);
   detail::validate_equation(problem);
   detail::require_no_other_fields(problem);

@@ -30,8 +30,8 @@ Integrator MethodRules::best_explicit(double dt) const {
   if (runge_kutta >= explicit_share * longest(Integrator::etd_rk3)) return Integrator::ssp_erk3;
   if (smooth) return Integrator::etd_rk4;
   // RKC needs fewer evaluations than a Krylov method needs products.
-  return profile.cheap_evaluations && loose && only_diffusion ? Integrator::rkc
-                                                              : Integrator::etd_rk3;
+  if (profile.cheap_evaluations && loose && only_diffusion) return Integrator::rkc;
+  return profile.exact_jacobian ? Integrator::exprb32 : Integrator::etd_rk3;
 }
 
 double MethodRules::stable_step(Integrator integrator) const {
@@ -75,9 +75,9 @@ double MethodRules::explicit_cost(Integrator integrator, double dt) const {
   const double root = std::sqrt(dt * spectral_radius);
   if (integrator == Integrator::rkc)
     return attempt_cost({2}) + profile.costs.evaluation * std::sqrt(usual_damping.cost) * root;
-  return attempt_cost({3}) + (traits_of(integrator).exponential()
-                                  ? profile.costs.product * products_per_root * root
-                                  : 0);
+  const int stages = integrator == Integrator::exprb32 ? 2 : 3;
+  const double products = traits_of(integrator).exponential() ? products_per_root * root : 0;
+  return attempt_cost({stages}) + profile.costs.product * products * stages / 3;
 }
 
 double MethodRules::explicit_cost_rate(double dt) const {

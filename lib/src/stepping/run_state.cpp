@@ -131,7 +131,7 @@ RunState RunState::from_numbers(const std::map<std::string, double>& numbers,
     if (found == numbers.end() && presence == Presence::optional) return;
     if (found == numbers.end()) throw InputError("the state lacks the number '" + name + "'");
     const double value = found->second;
-    const double most = std::is_enum_v<Member> ? static_cast<double>(Integrator::esdirk) : 1e18;
+    const double most = std::is_enum_v<Member> ? integrator_count - 1.0 : 1e18;
     if (std::is_same_v<Member, double> ? !std::isfinite(value) : !(value >= 0 && value <= most))
       throw InputError("the state's number '" + name + "' is out of range");
     using Number = std::conditional_t<std::is_enum_v<Member>, int, Member>;

@@ -52,8 +52,8 @@ constexpr double explicit_share = 0.6;
 // ETD-RK4 pays below this roughness per variation. At 1e-4, barenblatt-2d on 400^2 cells takes 17 %
 // more work.
 constexpr double smooth_roughness = 1e-6;
-// As measured: the products of an exponential step per root of its stiffness, and the cost of
-// planning and checking a step, in evaluations.
+// As measured: the products of three exponential stages per root of their stiffness, and the cost
+// of planning and checking a step, in evaluations.
 constexpr double products_per_root = 8;
 constexpr double step_overhead = 1.6;
 // The usual steps of a run with no front. SlowStiffness.TheEndIsAsGood* fails without it.

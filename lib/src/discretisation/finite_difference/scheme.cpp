@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "discretisation/features.hpp"
 #include "discretisation/field_transfer.hpp"
 #include "discretisation/finite_difference/tuning.hpp"
 
@@ -143,6 +144,7 @@ MethodProfile FiniteDifferenceScheme::method_profile(int /*dirk_order*/) const {
   const bool line = mesh.layout.dimension == 1;
   MethodProfile profile;
   profile.offers_etd = true;
+  profile.exact_jacobian = only_diffuses(problem());
   profile.cheap_evaluations = options.order == 2;
   profile.courant = courant_limits.at(options.order / 2 - 1);
   if (now.unstable > 0 && !line) profile.local_dirk_step = 0;

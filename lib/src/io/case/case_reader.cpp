@@ -60,7 +60,7 @@ class CaseReader {
     case_.identity["time.start"] = fmt::format("{}", case_.problem.start);
     Options& options = case_.options;
     std::vector<std::string> integrators;
-    for (int k = 0; k <= static_cast<int>(Integrator::esdirk); ++k)
+    for (int k = 0; k <= static_cast<int>(Integrator::exprb32); ++k)
       integrators.emplace_back(name(static_cast<Integrator>(k)));
     choose(table, "integrator", integrators, options.integrator);
     choose(table, "jacobian", {"auto", "crs", "stencil"}, options.jacobian);
