@@ -1,5 +1,6 @@
 // The most memory that a medium or several fields take, as Linux counts it.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <fstream>
 

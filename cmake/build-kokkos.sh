@@ -10,6 +10,7 @@ here=$(cd "$(dirname "$0")" && pwd)
 common=(-G Ninja -Wno-dev -DCMAKE_BUILD_TYPE=Release -DCMAKE_CXX_STANDARD=17 -DCMAKE_CXX_EXTENSIONS=OFF
   -DCMAKE_POSITION_INDEPENDENT_CODE=ON "-DCMAKE_INSTALL_PREFIX=$prefix" -DCMAKE_INSTALL_LIBDIR=lib)
 kokkos=(-DKokkos_ENABLE_SERIAL=ON "-DCMAKE_PROJECT_Kokkos_INCLUDE=$here/KokkosUnity.cmake")
+flags="-include cstdint"  # which GCC's other headers no longer bring along from version 13 on
 [ -z "$arch" ] || kokkos+=("-DKokkos_ARCH_$arch=ON")
 case $backend in
   serial) ;;
@@ -18,7 +19,7 @@ case $backend in
     export NVCC_WRAPPER_DEFAULT_COMPILER=$compiler
     compiler=$sources/kokkos/bin/nvcc_wrapper
     kokkos+=(-DKokkos_ENABLE_CUDA=ON -DKokkos_ENABLE_CUDA_LAMBDA=ON)
-    common+=("-DCMAKE_CXX_FLAGS=-arch=$("$here/gpu-arch.sh" target "$arch") -DKOKKOS_CUDA_HALF_HPP_ -include $here/cuda13-prefetch.hpp")
+    flags+=" -arch=$("$here/gpu-arch.sh" target "$arch") -DKOKKOS_CUDA_HALF_HPP_ -include $here/cuda13-prefetch.hpp"
     ;;
   hip)
     compiler=$(command -v hipcc)
@@ -33,7 +34,7 @@ work=$prefix.work
 build() {
   local name=$1
   shift
-  cmake -S "$sources/$name" -B "$work/$name" "${common[@]}" "-DCMAKE_CXX_COMPILER=$compiler" "$@" &&
+  cmake -S "$sources/$name" -B "$work/$name" "${common[@]}" "-DCMAKE_CXX_COMPILER=$compiler" "-DCMAKE_CXX_FLAGS=$flags" "$@" &&
     cmake --build "$work/$name" --target install
 }
 rm -rf "$work" && mkdir -p "$work"

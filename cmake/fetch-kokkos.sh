@@ -3,7 +3,15 @@
 # apt runs on private lists and state, so this needs no root and leaves the system alone.
 set -euo pipefail
 target=${1:?usage: fetch-kokkos.sh FOLDER}
-[ -d "$target/kokkos-kernels" ] && exit 0
+
+# Kokkos 3.4 is older than the H100, but needs no more than its name: its code is the same for every GPU since Volta.
+add_h100() {
+  local list=$target/kokkos/cmake/kokkos_arch.cmake
+  grep -q HOPPER90 "$list" || sed -i \
+    -e '/^KOKKOS_ARCH_OPTION(AMPERE86/a KOKKOS_ARCH_OPTION(HOPPER90 GPU "NVIDIA Hopper generation CC 9.0")' \
+    -e '/^CHECK_CUDA_ARCH(AMPERE86/a CHECK_CUDA_ARCH(HOPPER90 sm_90)' "$list"
+}
+[ -d "$target/kokkos-kernels" ] && add_h100 && exit 0
 
 if ! command -v apt-get >/dev/null; then
   echo "No Kokkos with the chosen backend was found, and this system has no apt to fetch one." >&2
@@ -34,3 +42,4 @@ apt=(apt-get -qq -o "Dir::Etc::SourceList=$work/sources.list" -o "Dir::Etc::Sour
 tar -xf "$work"/trilinos_*.orig.tar.* -C "$work/unpacked" --strip-components=2 --wildcards \
   '*/packages/kokkos/*' '*/packages/kokkos-kernels/*'
 mv -T "$work/unpacked" "$target"
+add_h100

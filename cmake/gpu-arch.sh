@@ -50,11 +50,15 @@ choose() {
     echo "ARCH=$name is not a GPU of the $backend backend." >&2
     return 2
   fi
-  known=$(sed -nE "s/^CHECK_[A-Z]+_ARCH\(([A-Z0-9]+) +$wanted\).*/\1/p" "$sources/cmake/kokkos_arch.cmake")
+  known=$(sed -nE "s/^CHECK_[A-Z]+_ARCH\(([A-Z0-9]+) +$wanted\).*/\1/Ip" "$sources/cmake/kokkos_arch.cmake")
   if [ -z "$known" ]; then
     echo "Debian's Kokkos 3.4 is older than the GPU ${name^^}. Install Kokkos 5 with -DKokkos_ENABLE_${backend^^}=ON" \
       "-DKokkos_ARCH_${name^^}=ON, and KokkosKernels on top of it. Then run:" \
       "CMAKE_PREFIX_PATH=<their folder> make BACKEND=$backend" >&2
+    return 2
+  fi
+  if [ "$backend" = cuda ] && ! nvcc --list-gpu-code | grep -qx "$wanted"; then
+    echo "This nvcc does not compile for $known, but for:" $(nvcc --list-gpu-code) "- take another CUDA toolkit." >&2
     return 2
   fi
   echo "$known"

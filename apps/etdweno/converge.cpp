@@ -1,5 +1,6 @@
 // etdweno converge: errors and orders on a series of grids.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <iostream>
 #include <nlohmann/json.hpp>

@@ -1,6 +1,7 @@
 // etdweno paper: the six tables and four comparisons of Xu and Zhang, ours beside the printed
 // values.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <iostream>
 

@@ -1,5 +1,6 @@
 // etdweno run and etdweno check.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <iostream>
 

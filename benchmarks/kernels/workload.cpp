@@ -1,6 +1,7 @@
 #include "workload.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace etdweno::bench {
 

@@ -12,9 +12,12 @@ def gpu_arch(*words, present=""):
     for tool in ("nvidia-smi", "rocm_agent_enumerator"):
         Path(tool).write_text(f"#!/bin/sh\nprintf '{present}'")
         Path(tool).chmod(0o755)
+    Path("nvcc").write_text("#!/bin/sh\nprintf 'sm_70\\nsm_80\\n'")
+    Path("nvcc").chmod(0o755)
     Path("cmake").mkdir(exist_ok=True)
     Path("cmake/kokkos_arch.cmake").write_text(
         "CHECK_CUDA_ARCH(VOLTA70   sm_70)\nCHECK_CUDA_ARCH(AMPERE80  sm_80)\n"
+        "check_cuda_arch(PASCAL60 sm_60)\n"
         "CHECK_AMDGPU_ARCH(VEGA906 gfx906) # a remark\nCHECK_AMDGPU_ARCH(VEGA908 gfx908)\n"
     )
     environment = {**os.environ, "PATH": f"{Path.cwd()}:{os.environ['PATH']}"}
@@ -54,3 +57,4 @@ def test_what_cannot_be_built_is_named_with_the_way_out():
     assert "-DKokkos_ARCH_AMD_GFX942=ON" in gpu_arch("choose", "hip", ".", present=r"gfx942\n")
     assert "HOPPER90 (H100)" in gpu_arch("choose", "cuda", ".", "H100")
     assert "not a GPU of the hip backend" in gpu_arch("choose", "hip", ".", "AMPERE80")
+    assert "nvcc does not compile for PASCAL60, but for: sm_70 sm_80" in gpu_arch("choose", "cuda", ".", "PASCAL60")

@@ -1,4 +1,5 @@
 // The stated orders in a medium, on manufactured solutions.
+#include <fmt/ranges.h>
 #include <gmock/gmock.h>
 
 #include "support/media.hpp"

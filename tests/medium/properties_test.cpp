@@ -1,4 +1,5 @@
 // What holds in any medium, on seeded random ones.
+#include <fmt/ranges.h>
 #include <gmock/gmock.h>
 
 #include "support/media.hpp"

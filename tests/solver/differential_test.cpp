@@ -1,5 +1,7 @@
 // Default settings against a plain monotone scheme, on random problems. ETDWENO_SEEDS sets how
 // many, and ETDWENO_FIRST_SEED where they start.
+#include <fmt/ranges.h>
+
 #include <numeric>
 
 #include "support/random_system.hpp"

@@ -1,6 +1,7 @@
 // The cases in tests/hard_cases on default settings: as written, on a grid four times as fine, with
 // and without bounds, in two dimensions, and in every spelling. Each file's first line gives the
 // right answer.
+#include <fmt/ranges.h>
 #include <gmock/gmock.h>
 
 #include <functional>

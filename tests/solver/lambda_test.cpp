@@ -54,7 +54,8 @@ TEST(Lambdas, AgreeWithFormulas) {
 TEST(Dual, SlopesMatchDifferenceQuotients) {
   const auto f = [](Dual u) {
     return tan(u) * cosh(u) / sinh(u) + erfc(u) * cos(u) + pow(u, u) + pow(u, -3) +
-           clamp(u, 0.5, 2) * max(u, 1) - min(u, 1);
+           clamp(u, 0.5, 2) * max(u, 1) - min(u, 1) + asin(u / 2) * acos(u / 3) +
+           atan(u) * cbrt(u) + log10(u) * log1p(u) * expm1(u);
   };
   for (const double u : {0.3, 0.7, 1.2}) {
     EXPECT_NEAR(f({u, 1}).slope, (f(u + 1e-6).value - f(u - 1e-6).value) / 2e-6, 1e-6);

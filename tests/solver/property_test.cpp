@@ -1,4 +1,6 @@
 // Random equations, grids and boundaries: the mass budget closes and the bounds hold.
+#include <fmt/ranges.h>
+
 #include <random>
 
 #include "support/cases.hpp"

@@ -1,4 +1,6 @@
 // Each shortcut against the plain path, and symmetries that the plain path must have.
+#include <fmt/ranges.h>
+
 #include "support/cases.hpp"
 
 namespace etdweno::test {

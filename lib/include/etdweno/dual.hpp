@@ -7,7 +7,7 @@
 
 namespace etdweno {
 
-/// A number with its derivative in u. Arithmetic and the functions of `<cmath>`, called without
+/// A number with its derivative in u. Arithmetic and the functions below, called without
 /// `std::`, carry the derivative along.
 struct Dual {
   double value;
@@ -50,6 +50,18 @@ struct Dual {
   ETDWENO_FRIEND Dual log(Dual a) { return a.chain(::log(a.value), 1 / a.value); }
   ETDWENO_FRIEND Dual sin(Dual a) { return a.chain(::sin(a.value), ::cos(a.value)); }
   ETDWENO_FRIEND Dual cos(Dual a) { return a.chain(::cos(a.value), -::sin(a.value)); }
+  ETDWENO_FRIEND Dual asin(Dual a) { return a.chain(::asin(a.value), arc(a.value)); }
+  ETDWENO_FRIEND Dual acos(Dual a) { return a.chain(::acos(a.value), -arc(a.value)); }
+  ETDWENO_FRIEND Dual atan(Dual a) { return a.chain(::atan(a.value), 1 / (1 + a.value * a.value)); }
+  ETDWENO_FRIEND Dual log10(Dual a) {
+    return a.chain(::log10(a.value), 1 / (::log(10.0) * a.value));
+  }
+  ETDWENO_FRIEND Dual log1p(Dual a) { return a.chain(::log1p(a.value), 1 / (1 + a.value)); }
+  ETDWENO_FRIEND Dual expm1(Dual a) { return a.chain(::expm1(a.value), ::exp(a.value)); }
+  ETDWENO_FRIEND Dual cbrt(Dual a) {
+    const double y = ::cbrt(a.value);
+    return a.chain(y, 1 / (3 * y * y));
+  }
   ETDWENO_FRIEND Dual sinh(Dual a) { return a.chain(::sinh(a.value), ::cosh(a.value)); }
   ETDWENO_FRIEND Dual cosh(Dual a) { return a.chain(::cosh(a.value), ::sinh(a.value)); }
   ETDWENO_FRIEND Dual erf(Dual a) { return a.chain(::erf(a.value), bell(a.value)); }
@@ -94,6 +106,7 @@ struct Dual {
   KOKKOS_INLINE_FUNCTION static double bell(double x) {
     return 1.1283791670955126 * ::exp(-x * x);  // 2 / sqrt(pi)
   }
+  KOKKOS_INLINE_FUNCTION static double arc(double x) { return 1 / ::sqrt((1 - x) * (1 + x)); }
   KOKKOS_INLINE_FUNCTION Dual chain(double y, double dy) const { return {y, times(dy, slope)}; }
 };
 

@@ -28,8 +28,8 @@
 
 // From 3.5 on, fences take a label and are reported to Kokkos Tools.
 #define ETDWENO_FENCES_ARE_REPORTED (KOKKOS_VERSION >= 30500)
-// From 4.1 on, spmv takes an execution space instance.
-#define ETDWENO_SPMV_TAKES_INSTANCE (KOKKOS_VERSION >= 40100)
+// From 4.2 on, spmv takes an execution space instance.
+#define ETDWENO_SPMV_TAKES_INSTANCE (KOKKOS_VERSION >= 40200)
 
 namespace etdweno::detail {
 

@@ -1,5 +1,6 @@
 // Reads a case's [grid].
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

@@ -1,6 +1,7 @@
 #include "io/output/exports.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "io/formats/npy.hpp"
 #include "io/formats/whole_file.hpp"
