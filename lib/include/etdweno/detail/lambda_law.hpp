@@ -19,7 +19,8 @@ ETDWENO_INLINE const double* reading_array(const Readings& readings, int input) 
   const int part = input % Readings::inputs_per_field;
   if (readings.values == nullptr) return nullptr;
   if (part == 0) return readings.values + field * readings.stride;
-  return readings.gradients + ((part - 1) * readings.count + field) * readings.stride;
+  const int number = (part - 1) * readings.gradient_count + field - readings.first_gradient;
+  return readings.gradients + number * readings.stride;
 }
 
 // Which arguments a lambda takes, with u passed as Number.

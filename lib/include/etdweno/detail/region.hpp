@@ -32,6 +32,8 @@ struct Readings {
   const double* gradients = nullptr;  // by direction, and then by field
   Index stride = 0;
   int count = 0, dimension = 0;
+  // Gradients are kept for so many fields from this one on, since few are read as a rule.
+  int gradient_count = 0, first_gradient = 0;
 };
 
 // A region with coordinates: origin + index * spacing. Segments run along `axis`.

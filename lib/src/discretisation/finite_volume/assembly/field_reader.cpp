@@ -41,13 +41,23 @@ FieldReader::FieldReader(Metrics& metrics, const Stack& stack, FiniteVolumeField
   cells_ = stack.make(readings_label);
   const Execution& execution = metrics.mesh.execution;
   if (on_faces_ != 0) faces_ = {execution, readings_label, dimension_ * cells_.size()};
-  if (with_gradients_ != 0)
-    gradients_ = {execution, readings_label, cells_.size() * dimension_ * (1 + dimension_)};
-  metrics.at_cells = {cells_.data(), gradient(-1, 0, 0), stack.stride, stack.count, dimension_};
+  for (int field = stack.count - 1; field >= 0; --field) {
+    if (!has_bit(with_gradients_, field)) continue;
+    gradient_count_ = gradient_count_ == 0 ? 1 : gradient_count_ + first_gradient_ - field;
+    first_gradient_ = field;
+  }
+  if (gradient_count_ > 0)
+    gradients_ = {execution, readings_label,
+                  stack.stride * gradient_count_ * dimension_ * (1 + dimension_)};
+  const auto readings = [&](const double* values, int place) {
+    return Readings{values,         gradient(place, 0, first_gradient_),
+                    stack.stride,   stack.count,
+                    dimension_,     gradient_count_,
+                    first_gradient_};
+  };
+  metrics.at_cells = readings(cells_.data(), -1);
   for (int d = 0; d < dimension_ && on_faces_ != 0; ++d) spacing_.at(d) = Spacing(metrics, d);
-  for (int d = 0; d < dimension_; ++d)
-    metrics.at_faces.at(d) = {on_faces(d, 0), gradient(d, 0, 0), stack.stride, stack.count,
-                              dimension_};
+  for (int d = 0; d < dimension_; ++d) metrics.at_faces.at(d) = readings(on_faces(d, 0), d);
 }
 
 double* FieldReader::on_faces(int place, int field) const {
@@ -55,7 +65,8 @@ double* FieldReader::on_faces(int place, int field) const {
 }
 
 double* FieldReader::gradient(int place, int d, int field) const {
-  return stack_.part(gradients_, ((place + 1) * dimension_ + d) * stack_.count + field);
+  return stack_.part(gradients_,
+                     ((place + 1) * dimension_ + d) * gradient_count_ + field - first_gradient_);
 }
 
 double* FieldReader::keep(int field) {

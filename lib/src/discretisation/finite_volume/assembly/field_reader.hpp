@@ -67,6 +67,7 @@ class FieldReader {
   const int dimension_;
   std::deque<SharedWall> shared_walls_;
   std::uint32_t in_cells_ = 0, on_faces_ = 0, with_gradients_ = 0;
+  int first_gradient_ = 0, gradient_count_ = 0;  // the run of fields that holds `with_gradients_`
   bool only_sources_read_ = true;
   std::array<Spacing, 3> spacing_;
   Array cells_, faces_, gradients_;

@@ -140,8 +140,9 @@ Points Patch::with_readings(const ScatteredPoints& points, Place place) const {
   Points all = points.points();
   const Readings& cells = metrics_.at_cells;
   if (readings_)
-    all.readings = {readings_at(place), readings_at(Place::beyond, cells.count), space().storage,
-                    cells.count, cells.dimension};
+    all.readings = {readings_at(place), readings_at(Place::beyond, cells.count),
+                    space().storage,    cells.count,
+                    cells.dimension,    cells.count};
   return all;
 }
 
@@ -156,9 +157,9 @@ void Patch::read_fields() {
     readings_ = {faces.execution, patch_label, (4 + cells.dimension) * faces.storage * cells.count};
   for (int other = 0; other < cells.count; ++other) {
     for (int d = 0; d < cells.dimension && has_bit(on.field_gradients, other); ++d) {
-      const int number = d * cells.count + other;
+      const int number = d * walls.gradient_count + other - walls.first_gradient;
       gather(faces, cells_.data(), walls.gradients + number * walls.stride + to_wall,
-             readings_at(Place::beyond, cells.count + number));
+             readings_at(Place::beyond, (1 + d) * cells.count + other));
     }
     if (!has_bit(on.fields, other)) continue;
     double* wall = readings_at(Place::wall, other);
