@@ -14,8 +14,12 @@ etdweno_configure(kernel_benchmarks)
 target_include_directories(kernel_benchmarks PRIVATE . "${CMAKE_CURRENT_BINARY_DIR}")
 target_link_libraries(kernel_benchmarks PRIVATE etdweno_case etdweno benchmark::benchmark fmt::fmt)
 
+if(NOT TARGET etdweno_run)  # the races draw their results
+  return()
+endif()
+
 # The opponents get the flags that suit them best.
-find_package(Eigen3 3.3 REQUIRED NO_MODULE)
+find_package(Eigen3 REQUIRED NO_MODULE)
 etdweno_host_library(etdweno_fourier OBJECT yardstick/gray_scott.cpp)
 target_link_libraries(etdweno_fourier PRIVATE Eigen3::Eigen)
 etdweno_host_library(etdweno_yardstick STATIC yardstick/barenblatt.cpp yardstick/stiff.cpp)
@@ -47,7 +51,7 @@ endif()
 
 etdweno_host_library(etdweno_comparison OBJECT compare_solvers.cpp duels.cpp fields.cpp media.cpp medium_memory.cpp races.cpp tables.cpp timing.cpp)
 target_link_libraries(etdweno_comparison PRIVATE fmt::fmt)
-add_executable(compare_solvers cvode_peer.cpp $<TARGET_OBJECTS:etdweno_comparison>)
+add_executable(compare_solvers cvode_peer.cpp hand_over.cpp $<TARGET_OBJECTS:etdweno_comparison>)
 etdweno_configure(compare_solvers)
 target_link_libraries(compare_solvers PRIVATE etdweno_fourier etdweno_yardstick etdweno_run etdweno)
 

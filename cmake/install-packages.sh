@@ -43,7 +43,7 @@ done
 
 if [ "$(id -u)" = 0 ]; then
   as_root=(env)
-elif sudo -n true 2>/dev/null; then
+elif [ -z "${ETDWENO_NO_SUDO:-}" ] && sudo -n true 2>/dev/null; then
   as_root=(sudo -n env)
 else
   echo "Some packages are missing. Install them with:" >&2

@@ -1,9 +1,9 @@
-find_package(Eigen3 3.3 REQUIRED NO_MODULE)
+find_package(Eigen3 REQUIRED NO_MODULE)
 configure_file(include/etdweno/version.hpp.in include/etdweno/version.hpp @ONLY)
 
 # The solver: logic for the host, and kernels.
 set(host_sources
-  portable/memory_limits.cpp portable/region_store.cpp
+  portable/memory_limits.cpp portable/region_store.cpp portable/tiling.cpp
   grid/active_set.cpp grid/axis.cpp grid/layout.cpp grid/mesh.cpp grid/row_extents.cpp grid/stack.cpp grid/tiles.cpp
   physics/antiderivative.cpp physics/equation.cpp physics/levels.cpp physics/probe.cpp physics/resolution.cpp
   physics/term_at_points.cpp physics/timeline.cpp
@@ -33,7 +33,7 @@ set(host_sources
   discretisation/finite_volume/scheme.cpp discretisation/finite_volume/scheme_setup.cpp
   discretisation/finite_volume/scheme_step.cpp discretisation/finite_volume/system.cpp
   discretisation/finite_volume/system_rates.cpp
-  discretisation/finite_volume/assembly/face_mean_law.cpp
+  discretisation/finite_volume/assembly/face_mean_law.cpp discretisation/finite_volume/assembly/inner_flux_slopes.cpp
   discretisation/finite_volume/assembly/field_reader.cpp discretisation/finite_volume/assembly/inner_fluxes.cpp
   discretisation/finite_volume/assembly/metrics.cpp discretisation/finite_volume/assembly/placed_law.cpp
   discretisation/finite_volume/assembly/reactions.cpp discretisation/finite_volume/assembly/terms.cpp
@@ -41,12 +41,13 @@ set(host_sources
   discretisation/finite_volume/solves/elliptic_fields.cpp discretisation/finite_volume/solves/linear_solver.cpp
   discretisation/finite_volume/solves/scaled_system.cpp discretisation/finite_volume/solves/stage_matrix.cpp
   discretisation/finite_volume/solves/steady_solve.cpp
-  stepping/driver.cpp stepping/driver_setup.cpp stepping/driver_steady.cpp stepping/error_control.cpp
+  stepping/driver.cpp stepping/driver_coupling.cpp stepping/driver_setup.cpp
+  stepping/driver_steady.cpp stepping/error_control.cpp
   stepping/method_rules.cpp stepping/method_selector.cpp stepping/planner.cpp stepping/planner_errors.cpp
   stepping/report.cpp stepping/run_state.cpp stepping/schedule.cpp stepping/steady_watch.cpp stepping/step_checks.cpp
   solver/solver.cpp solver/until.cpp solver/validation.cpp)
 set(kernel_sources
-  portable/buffer.cpp portable/execution.cpp portable/staging.cpp portable/vectors.cpp
+  portable/buffer.cpp portable/cores.cpp portable/execution.cpp portable/staging.cpp portable/vectors.cpp
   grid/ghosts.cpp grid/mesh_kernels.cpp
   physics/constant_law.cpp physics/piecewise_law.cpp physics/sink_regularisation.cpp physics/steep_end.cpp
   linear/direct/line_solver.cpp
@@ -91,14 +92,17 @@ target_include_directories(etdweno INTERFACE
   "$<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include;${CMAKE_CURRENT_BINARY_DIR}/include>"
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(etdweno PUBLIC Kokkos::kokkoskernels Kokkos::kokkos)
-if(ETDWENO_OWN_KOKKOS AND Kokkos_ENABLE_CUDA)
+if(Kokkos_ENABLE_CUDA AND Kokkos_VERSION AND Kokkos_VERSION VERSION_LESS 3.5)
   target_compile_definitions(etdweno PUBLIC KOKKOS_CUDA_HALF_HPP_)  # 3.4's half type predates CUDA 13
 endif()
 
 if(ETDWENO_MPI)
   etdweno_host_library(etdweno_mpi OBJECT src/portable/mpi_communicator.cpp)
   target_link_libraries(etdweno_mpi PRIVATE MPI::MPI_CXX)
-  target_compile_definitions(etdweno_mpi PRIVATE $<$<BOOL:${Kokkos_ENABLE_CUDA}>:ETDWENO_BACKEND_CUDA>)
+  # CUDA-aware MPI may crash on memory from cudaMallocAsync, which Kokkos 4.2 to 4.4 use by default.
+  if(Kokkos_ENABLE_CUDA AND NOT IMPL_CUDA_MALLOC_ASYNC IN_LIST Kokkos_OPTIONS)
+    target_compile_definitions(etdweno_mpi PRIVATE ETDWENO_MPI_MAY_READ_CUDA)
+  endif()
   target_sources(etdweno PRIVATE $<TARGET_OBJECTS:etdweno_mpi>)
   # Within this build only the few files that call MPI get its flags, so the rest can be cached.
   if(PROJECT_IS_TOP_LEVEL)
@@ -109,7 +113,7 @@ if(ETDWENO_MPI)
   endif()
 endif()
 
-if(NOT ETDWENO_APPS AND NOT ETDWENO_PYTHON_PACKAGE)
+if(NOT ETDWENO_READS_CASES)
   return()
 endif()
 
@@ -140,7 +144,7 @@ list(TRANSFORM case_sources PREPEND src/)
 etdweno_host_library(etdweno_case STATIC ${case_sources} "${CMAKE_CURRENT_BINARY_DIR}/bundled_files.cpp"
   $<TARGET_OBJECTS:etdweno_formula_law>)
 set_source_files_properties("${CMAKE_CURRENT_BINARY_DIR}/bundled_files.cpp" PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-target_link_libraries(etdweno_case INTERFACE $<LINK_ONLY:etdweno> PRIVATE utf8::cpp)
+target_link_libraries(etdweno_case INTERFACE $<LINK_ONLY:etdweno> PRIVATE $<BUILD_INTERFACE:utf8::cpp>)
 if(ETDWENO_APPS)
   target_link_libraries(etdweno_case PUBLIC fmt::fmt PRIVATE tomlplusplus::tomlplusplus)
 else()  # a wheel takes them as headers, so that it needs neither library
@@ -151,7 +155,7 @@ else()  # a wheel takes them as headers, so that it needs neither library
 endif()
 
 etdweno_host_library(etdweno_loop STATIC src/io/run/record.cpp src/io/run/run_loop.cpp src/io/run/start.cpp src/io/run/summary.cpp)
-target_link_libraries(etdweno_loop PUBLIC etdweno_case PRIVATE nlohmann_json::nlohmann_json)
+target_link_libraries(etdweno_loop PUBLIC etdweno_case PRIVATE $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
 if(ETDWENO_PYTHON_PACKAGE)
   add_subdirectory(python)
@@ -160,17 +164,45 @@ if(NOT ETDWENO_APPS)
   return()
 endif()
 
+# Checkpoints need HDF5, and pictures Cairo. All that writes no results is built without them.
 find_package(Threads REQUIRED)
-find_package(ZLIB REQUIRED)
-find_package(PNG 1.6.22 REQUIRED)
-find_package(PkgConfig REQUIRED)
-pkg_search_module(Hdf5 REQUIRED IMPORTED_TARGET hdf5-serial>=1.10.7 hdf5>=1.10.7)
-pkg_check_modules(Cairo REQUIRED IMPORTED_TARGET cairo)
+find_package(ZLIB)
+find_package(PNG 1.6.22)
+find_package(PkgConfig)
+if(PkgConfig_FOUND)
+  pkg_search_module(Hdf5 IMPORTED_TARGET hdf5-serial>=1.10.7 hdf5>=1.10.7)
+  pkg_check_modules(Cairo IMPORTED_TARGET cairo)
+endif()
+
+etdweno_host_library(etdweno_cases STATIC src/io/output/public_case.cpp)
+add_library(etdweno::cases ALIAS etdweno_cases)
+set_target_properties(etdweno_cases PROPERTIES EXPORT_NAME cases)
+target_link_libraries(etdweno_cases PRIVATE etdweno_loop INTERFACE etdweno)
+if(Hdf5_FOUND AND ZLIB_FOUND)
+  etdweno_host_library(etdweno_hdf5 STATIC
+    src/io/output/checkpoint.cpp src/io/output/hdf5_field.cpp src/io/output/hdf5_file.cpp)
+  target_link_libraries(etdweno_hdf5 PUBLIC etdweno_loop PRIVATE ZLIB::ZLIB PkgConfig::Hdf5)
+  target_link_libraries(etdweno_cases PRIVATE etdweno_hdf5)
+  target_compile_definitions(etdweno_cases PRIVATE ETDWENO_WITH_HDF5)
+endif()
+
+set(missing "")
+foreach(library Hdf5 ZLIB PNG Cairo)
+  if(NOT ${library}_FOUND)
+    list(APPEND missing ${library})
+  endif()
+endforeach()
+list(JOIN missing " and " missing)
+set(ETDWENO_LACKS "${missing}" PARENT_SCOPE)
+if(missing)
+  message(WARNING "etdweno: ${missing} not found, so the command will not run cases. "
+    "Its selftest, the library, the examples and the kernel benchmarks are built.")
+  return()
+endif()
 
 set(run_sources
   io/plot/axis.cpp io/plot/canvas.cpp io/plot/pictures.cpp io/plot/view.cpp
-  io/output/checkpoint.cpp io/output/exports.cpp io/output/hdf5_field.cpp io/output/hdf5_file.cpp io/output/report.cpp io/output/results.cpp
-  io/output/step_log.cpp)
+  io/output/exports.cpp io/output/report.cpp io/output/results.cpp io/output/step_log.cpp)
 list(TRANSFORM run_sources PREPEND src/)
 etdweno_host_library(etdweno_run STATIC ${run_sources})
-target_link_libraries(etdweno_run PUBLIC etdweno_loop PRIVATE Threads::Threads ZLIB::ZLIB PNG::PNG PkgConfig::Hdf5 PkgConfig::Cairo)
+target_link_libraries(etdweno_run PUBLIC etdweno_hdf5 PRIVATE Threads::Threads ZLIB::ZLIB PNG::PNG PkgConfig::Cairo)

@@ -1,5 +1,5 @@
 find_package(GTest REQUIRED)
-find_package(Eigen3 3.3 REQUIRED NO_MODULE)
+find_package(Eigen3 REQUIRED NO_MODULE)
 
 etdweno_host_library(etdweno_host_tests OBJECT
   formula/enclosure_test.cpp formula/formula_test.cpp io/case_test.cpp io/readers_test.cpp
@@ -18,7 +18,7 @@ add_executable(etdweno_tests $<TARGET_OBJECTS:etdweno_host_tests>
 if(ETDWENO_PRETEND_GPU)
   target_sources(etdweno_tests PRIVATE device/planted_faults_test.cpp)
 else()  # these use Kokkos's own Views and tools, which the pretend GPU cannot see
-  target_sources(etdweno_tests PRIVATE krylov/phi_test.cpp portable/launch_test.cpp solver/views_test.cpp)
+  target_sources(etdweno_tests PRIVATE krylov/phi_test.cpp portable/launch_test.cpp solver/coupling_test.cpp solver/views_test.cpp)
 endif()
 etdweno_configure(etdweno_tests)
 foreach(target etdweno_host_tests etdweno_tests)
@@ -32,7 +32,8 @@ if(ETDWENO_SANITIZE)  # it is for the library; these files hold no kernel
   target_compile_options(etdweno_host_tests PRIVATE -fno-sanitize=all)
 endif()
 # In a header, because Kokkos's launcher for nvcc drops the quotes of a definition.
-file(CONFIGURE OUTPUT test_folder.hpp CONTENT "#pragma once\n#define ETDWENO_TEST_FOLDER \"@CMAKE_CURRENT_SOURCE_DIR@\"\n")
+set(ETDWENO_TEST_FOLDER "${CMAKE_CURRENT_SOURCE_DIR}" CACHE STRING "Where the C++ tests look for their cases")
+file(CONFIGURE OUTPUT test_folder.hpp CONTENT "#pragma once\n#define ETDWENO_TEST_FOLDER \"@ETDWENO_TEST_FOLDER@\"\n")
 target_include_directories(etdweno_host_tests PRIVATE "${CMAKE_CURRENT_BINARY_DIR}")
 if(NOT ETDWENO_SANITIZE)  # the plain references are too slow to run there anyway
   set_source_files_properties(solver/entropy_test.cpp support/plain_scheme.cpp support/random_medium.cpp
@@ -85,18 +86,23 @@ string(JOIN : threaded_suites Aggregation.* Jacobians.* Multigrid.* Phi.* LargeP
 etdweno_suite(threaded ${threaded_suites} 1 THREADED)
 etdweno_suite(slow Slow*-SlowDifferential*:${threaded_suites} 4 COST 10)
 
-etdweno_test(paper THREADED COMMAND etdweno_command paper --quick --only errors --overwrite --output paper)
-
 function(etdweno_example_test example expected)
   etdweno_test(example_${example} COMMAND "${CMAKE_COMMAND}" "-DPROGRAM=$<TARGET_FILE:${example}>"
     "-DEXPECTED=${expected}" -P "${PROJECT_SOURCE_DIR}/cmake/ExpectOutput.cmake" ${ARGN})
 endfunction()
 etdweno_example_test(arrival "t = (7\\.9|8\\.0).*over a length of 13\\.[789]")
 etdweno_example_test(buckley_leverett "t = 0.50: 0.5000 of the oil")
+etdweno_example_test(host_code "L1 error [34]\\..e-03; the host changed the mass by 0.000000")
 etdweno_example_test(own_integrator "corner: 0.208 by this integrator, 0.208 by" THREADED)
 etdweno_example_test(phi_of_matrix "y\\[99\\] = 0.513299" THREADED)
 etdweno_example_test(porous_medium "L1 error 1\\.[678].e-03")
 etdweno_example_test(two_fields "154 at the wall, of a mass of 20.000000")
+
+if(NOT TARGET etdweno_run)  # all that follow write results
+  return()
+endif()
+etdweno_example_test(from_a_case "the two runs agree")
+etdweno_test(paper THREADED COMMAND etdweno_command paper --quick --only errors --overwrite --output paper)
 
 # Debian's NumPy, h5py and VTK belong to its own interpreter.
 find_program(ETDWENO_PYTHON python3 HINTS /usr/bin)

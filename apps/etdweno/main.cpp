@@ -105,11 +105,18 @@ int dispatch(const std::string& command, const Arguments& arguments, Runtime& ru
     print_info(runtime);
     return selftest(arguments, runtime.resources());
   } else {
+#ifdef ETDWENO_LACKS
+    throw InputError("'" + command +
+                     "' needs " ETDWENO_LACKS
+                     ", which this build lacks. Install them "
+                     "(on Debian, libhdf5-dev and libcairo2-dev), and build again");
+#else
     std::signal(SIGPIPE, SIG_IGN);  // a reader that has left must not cost the run
     runtime.start_kokkos();
     const std::map<std::string, decltype(&run)> commands{
         {"run", run}, {"check", check}, {"converge", converge}, {"sweep", sweep}, {"paper", paper}};
     return commands.at(command)(arguments, runtime.resources());
+#endif
   }
   return 0;
 }
@@ -134,6 +141,15 @@ int parse_and_dispatch(int count, char** words, Runtime& runtime) {
   return dispatch(app.get_subcommands()[0]->get_name(), arguments, runtime);
 }
 
+// By the variables of the launchers of Open MPI, MPICH and Slurm.
+bool is_one_of_several_ranks() {
+  const auto several = [](const char* name) {
+    const char* size = std::getenv(name);
+    return size != nullptr && std::string_view(size) != "1";
+  };
+  return several("OMPI_COMM_WORLD_SIZE") || several("PMI_SIZE") || several("SLURM_STEP_NUM_TASKS");
+}
+
 int report_error(const std::string& message, int status) {
   std::cerr << "etdweno: " + io::printable(message) + "\n";
   return status;
@@ -145,7 +161,9 @@ int report_error(const std::string& message, int status) {
 int main(int count, char** words) {
   using namespace etdweno;        // NOLINT(google-build-using-namespace)
   std::signal(SIGXFSZ, SIG_IGN);  // a file size limit is then an ordinary failed write
-  app::Runtime runtime;
+  const std::string_view command = count > 1 ? words[1] : "";
+  app::Runtime runtime(command == "--version" ||
+                       (command == "sweep" && !app::is_one_of_several_ranks()));
   const bool speaks = io::communicator_of(runtime.resources()).rank() == 0;
   if (!speaks) {
     std::cout.setstate(std::ios::badbit);

@@ -12,26 +12,23 @@
 #include <etdweno/error.hpp>
 #include <map>
 
+#include "portable/cores.hpp"
 #include "signals.hpp"
 
 namespace etdweno::app {
 namespace {
 
-// This process's environment with the members' number of threads. Left out are MPI's variables,
-// which would make a member a rank of this process's job, and OpenMP's binding, which would put
-// all members on the same cores.
+// This process's environment with the members' number of threads. A member starts no MPI, which
+// would take it for a rank of this process's job. OpenMP's binding is left out, as it would put all
+// members on the same cores.
 std::vector<std::string> environment_of_members(int threads) {
-  std::vector<std::string> settings{"OMP_NUM_THREADS=" + std::to_string(threads)};
+  std::vector<std::string> settings{"OMP_NUM_THREADS=" + std::to_string(threads),
+                                    "ETDWENO_NO_MPI=1"};
   for (char** entry = environ; *entry != nullptr; ++entry) {
     const std::string setting = *entry;
     const auto starts = [&](const char* prefix) { return setting.rfind(prefix, 0) == 0; };
-    const auto left_out = {"OMP_NUM_THREADS=",
-                           "KOKKOS_NUM_THREADS=",
-                           "OMP_PROC_BIND=",
-                           "OMP_PLACES=",
-                           "OMPI_",
-                           "PMIX_",
-                           "PMI_"};
+    const auto left_out = {
+        "OMP_NUM_THREADS=", "KOKKOS_NUM_THREADS=", "OMP_PROC_BIND=", "OMP_PLACES="};
     if (std::none_of(left_out.begin(), left_out.end(), starts)) settings.push_back(setting);
   }
   return settings;
@@ -62,17 +59,21 @@ pid_t start_member(const Member& member, std::vector<std::string> environment) {
   return process;
 }
 
-}  // namespace
-
-int usable_cores() {
-  cpu_set_t allowed;
-  return sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed) : 1;
+// The members inherit this thread's cores.
+void unbind_this_thread() {
+  cpu_set_t all;
+  CPU_ZERO(&all);
+  for (const int core : detail::usable_cores()) CPU_SET(core, &all);
+  sched_setaffinity(0, sizeof all, &all);  // a refusal only costs speed
 }
+
+}  // namespace
 
 void run_members(std::vector<Member>& members, int jobs, int threads,
                  const std::function<void(std::size_t done)>& after_one) {
   constexpr int microseconds_between_looks = 1000;
   const std::vector<std::string> environment = environment_of_members(threads);
+  unbind_this_thread();
   std::map<pid_t, Member*> running;
   std::size_t started = 0;
   bool stopping = false;

@@ -15,9 +15,6 @@ struct Member {
   std::optional<int> status{};     // exit status, or 128 + signal; none if never started
 };
 
-// The number of cores that this process may run on.
-int usable_cores();
-
 // Runs the members, `jobs` at a time with `threads` threads each. A request to stop is passed on to
 // the running members, and no more are started.
 void run_members(std::vector<Member>& members, int jobs, int threads,

@@ -2,19 +2,20 @@
 
 #include <Kokkos_Core.hpp>
 #include <algorithm>
+#include <cstring>
 #include <string>
 #include <thread>
+#include <utility>
 #include <vector>
 
 #include "io/formats/collective.hpp"
 #include "portable/backend.hpp"
+#include "portable/cores.hpp"
 #include "portable/memory_limits.hpp"
 
 #ifdef ETDWENO_WITH_MPI
 #include <etdweno/mpi.hpp>
 #endif
-
-#include "members.hpp"
 
 namespace etdweno::app {
 namespace {
@@ -22,21 +23,33 @@ namespace {
 // OpenMP would give each of a node's processes all of its cores, and their waits would spin.
 void share_cores(int processes_on_node) {
   if (processes_on_node == 1 || std::getenv("OMP_NUM_THREADS") != nullptr) return;
-  const int own = usable_cores();
+  const auto own = static_cast<int>(detail::usable_cores().size());
   const int share = static_cast<int>(std::thread::hardware_concurrency()) / processes_on_node;
   setenv("KOKKOS_NUM_THREADS", std::to_string(std::clamp(share, 1, own)).c_str(), 0);
 }
 
 bool user_maps_devices() {
   const auto is_set = [](const char* name) { return std::getenv(name) != nullptr; };
-  return is_set("KOKKOS_DEVICE_ID") || is_set("KOKKOS_NUM_DEVICES") ||
-         is_set("KOKKOS_MAP_DEVICE_ID_BY") || is_set("CTEST_KOKKOS_DEVICE_TYPE");
+  return is_set("KOKKOS_DEVICE_ID") || is_set("KOKKOS_MAP_DEVICE_ID_BY") ||
+         is_set("CTEST_KOKKOS_DEVICE_TYPE");
+}
+
+// Kokkos counts a device's id within its list of visible ones. The second variable is that of its
+// versions before 4.6.
+int devices_to_share(int present) {
+  if (const char* list = std::getenv("KOKKOS_VISIBLE_DEVICES"))
+    return std::min(present, 1 + static_cast<int>(std::count(list, list + std::strlen(list), ',')));
+  const char* count = std::getenv("KOKKOS_NUM_DEVICES");
+  return count == nullptr
+             ? present
+             : static_cast<int>(std::min<long>(present, std::strtol(count, nullptr, 10)));
 }
 
 }  // namespace
 
 #ifdef ETDWENO_WITH_MPI
-Runtime::Runtime() {
+Runtime::Runtime(bool alone) {
+  if (alone || std::getenv("ETDWENO_NO_MPI") != nullptr) return;
   int provided = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
   resources_ = distributed(MPI_COMM_WORLD);
@@ -48,23 +61,24 @@ void Runtime::abort_others() const {
 
 bool Runtime::has_mpi() { return true; }
 #else
-Runtime::Runtime() = default;
+Runtime::Runtime(bool /*alone*/) {}
 void Runtime::abort_others() const {}
 bool Runtime::has_mpi() { return false; }
 #endif
 
 Runtime::~Runtime() {
-  resources_ = {};
+  [[maybe_unused]] const bool has_started_mpi =
+      std::exchange(resources_, {}).communicator != nullptr;
   if (kokkos_started_) Kokkos::finalize();
 #ifdef ETDWENO_WITH_MPI
-  MPI_Finalize();
+  if (has_started_mpi) MPI_Finalize();
 #endif
 }
 
 void Runtime::start_kokkos() {
   const io::Communicator& communicator = io::communicator_of(resources_);
   int devices = 0;
-  io::together(communicator, [&] { devices = detail::device_count(); });
+  io::together(communicator, [&] { devices = devices_to_share(detail::device_count()); });
   share_cores(communicator.processes_on_node());
   std::string program = "etdweno";
   std::string quiet = "--kokkos-disable-warnings";

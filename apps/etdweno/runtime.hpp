@@ -7,8 +7,9 @@ namespace etdweno::app {
 
 class Runtime {
  public:
-  // Starts MPI, if this build has it.
-  Runtime();
+  // Starts MPI if this build has it, unless the process works `alone` or ETDWENO_NO_MPI is set.
+  // Under a launcher that MPI does not know, starting it aborts.
+  explicit Runtime(bool alone);
   Runtime(const Runtime&) = delete;
   Runtime& operator=(const Runtime&) = delete;
   ~Runtime();

@@ -7,6 +7,7 @@
 #include "io/case/case.hpp"
 #include "io/formats/collective.hpp"
 #include "io/run/stopwatch.hpp"
+#include "known_answers.hpp"
 #include "linear/phi/phi_solver.hpp"
 #include "portable/backend.hpp"
 #include "solver/bare_system.hpp"
@@ -14,88 +15,6 @@
 namespace etdweno::app {
 namespace {
 
-using Settings = std::vector<std::string>;
-
-struct KnownAnswer {
-  std::string name, text;
-  // The largest mean error that passes, by dimension: twice what the worst integrator gives.
-  std::array<double, 3> limits;
-};
-
-// d is the dimension, and s the sum of the coordinates. r2 is the sum of their squares.
-std::vector<KnownAnswer> known_answers() {
-  return {{"wave",
-           "equation = {g = 'u / 10', source = '-u'}\n"
-           "grid = {lower = 0, upper = 1}\n"
-           "boundary.all = {type = 'dirichlet', value = 'exact'}\n"
-           "time = {end = 0.1, tolerance = 1e-5}\n"
-           "[parameters]\nexact = 'exp(-(0.9 * d + 1) * t) * sin(3 * (s - d * t))'",
-           {1e-4, 5e-4, 8e-4}},
-          {"front",
-           "equation = {g = 'abs(u) * u', bounds = [0, inf]}\n"
-           "grid = {lower = -7, upper = 7}\n"
-           "time = {start = 1, end = 1.5, tolerance = 1e-4}\n"
-           "[parameters]\na = 'd / (d + 2)'\n"
-           "exact = 't^-a * max(1 - a / (4 * d) * r2 * t^(-2 * a / d), 0)'",
-           {2e-4, 5e-4, 2.4e-3}}};
-}
-
-std::string list_of(int dimension, const std::string& item) {
-  return fmt::format("[{}]", fmt::join(Settings(dimension, item), ", "));
-}
-
-// The mean error. Throws if the run fails or doubts itself.
-double mean_error(const KnownAnswer& answer, int dimension, Settings settings,
-                  const Resources& resources) {
-  const int n = dimension - 1;
-  const int cells = std::array{100, 48, 16}.at(n);
-  settings.insert(
-      settings.end(),
-      {fmt::format("parameters.d={}", dimension),
-       fmt::format("parameters.{}",
-                   answer.name == "wave"
-                       ? std::array{"s=x", "s=x + y", "s=x + y + z"}.at(n)
-                       : std::array{"r2=x^2", "r2=x^2 + y^2", "r2=x^2 + y^2 + z^2"}.at(n)),
-       "grid.cells=" + list_of(dimension, std::to_string(cells)), "initial.u=exact",
-       "exact.u=exact"});
-  if (answer.name == "wave") settings.push_back("equation.flux=" + list_of(dimension, "'u'"));
-  const io::Case the_case = io::parse_case(answer.text, answer.name, settings);
-  Solver solver = the_case.make_solver(resources);
-  solver.run();
-  if (!solver.statistics().warnings.empty()) throw SolveError(solver.statistics().warnings[0]);
-  const Grid& grid = the_case.problem.grid;
-  return the_case.errors_of(solver).l1 / std::pow(grid.upper[0] - grid.lower[0], dimension);
-}
-
-// Prints one row, and returns the causes of its failures.
-Settings check_answers(const std::string& integrator, const std::string& jacobian,
-                       const Resources& resources) {
-  Settings failures;
-  std::cout << fmt::format("{:10}{:9}", integrator, jacobian);
-  for (const KnownAnswer& answer : known_answers()) {
-    for (int dimension = 1; dimension <= 3; ++dimension) {
-      std::string cause;
-      double error = std::nan("");
-      try {
-        error =
-            mean_error(answer, dimension,
-                       {"time.integrator=" + integrator, "time.jacobian=" + jacobian}, resources);
-        if (!(error <= answer.limits.at(dimension - 1)))
-          cause = fmt::format("the error is above {}", answer.limits.at(dimension - 1));
-      } catch (const SolveError& failure) {
-        cause = failure.what();
-      }
-      std::cout << fmt::format("{:9.1e}{}", error, cause.empty() ? ' ' : '!') << std::flush;
-      if (!cause.empty())
-        failures.push_back(
-            fmt::format("{} {}D, {}, {}: {}", answer.name, dimension, integrator, jacobian, cause));
-    }
-  }
-  std::cout << "\n";
-  return failures;
-}
-
-// The best of several, after one to warm up.
 template <class Kernel>
 double seconds_of(const detail::Execution& execution, const Kernel& kernel) {
   kernel();
@@ -123,7 +42,7 @@ void time_kernels() {
     const io::Case smooth = io::parse_case(
         "equation.g = 'abs(u) * u'\ngrid = {lower = 0, upper = 1}\ntime.end = 1\n"
         "initial.u = '1 + sin(9 * (x + 2 * y)) / 9'",
-        "kernels", {"grid.cells=" + list_of(2, std::to_string(side)), "time.jacobian=" + jacobian});
+        "kernels", {fmt::format("grid.cells=[{0}, {0}]", side), "time.jacobian=" + jacobian});
     BareSystem bare(smooth.problem, smooth.options);
     const VectorSpace space = bare.mesh.vectors();
     const Array other = space.make("etdweno::solver::rate");
@@ -156,22 +75,7 @@ void time_kernels() {
 int selftest(const Arguments& /*arguments*/, const Resources& resources) {
   const io::Stopwatch clock;
   if (detail::device_count() > 0) std::cout << "\n" << detail::describe_configuration();
-  std::cout << fmt::format("\n{:19}", "mean errors");
-  for (const KnownAnswer& answer : known_answers()) {
-    for (int dimension = 1; dimension <= 3; ++dimension)
-      std::cout << fmt::format("{:>6} {}D ", answer.name, dimension);
-  }
-  std::cout << "\n";
-  Settings failures;
-  for (const std::string integrator :
-       {"auto", "etd1", "etd-rk2", "etd-rk3", "etd-rk4", "ssp-irk3", "esdirk", "rkc", "ssp-erk3"}) {
-    const bool has_matrix =
-        integrator != "esdirk" && integrator != "rkc" && integrator != "ssp-erk3";
-    for (const std::string& jacobian : has_matrix ? Settings{"stencil", "crs"} : Settings{"auto"}) {
-      const Settings more = check_answers(integrator, jacobian, resources);
-      failures.insert(failures.end(), more.begin(), more.end());
-    }
-  }
+  const std::vector<std::string> failures = check_known_answers(resources);
   io::on_root(io::communicator_of(resources), time_kernels);
   std::cout << "\n";
   for (const std::string& failure : failures) std::cout << "! " << failure << "\n";

@@ -13,6 +13,7 @@
 #include "io/formats/whole_file.hpp"
 #include "members.hpp"
 #include "portable/backend.hpp"
+#include "portable/cores.hpp"
 #include "preparation.hpp"
 #include "progress.hpp"
 #include "signals.hpp"
@@ -154,7 +155,8 @@ int sweep(const Arguments& arguments, const Resources& resources) {
       member.words.insert(member.words.end(), {"--set", assignment});
     member.words.insert(member.words.end(), {"--", arguments.the_case});
   }
-  const int cores = detail::device_count() > 0 ? 1 : usable_cores();
+  const int cores =
+      detail::device_count() > 0 ? 1 : static_cast<int>(detail::usable_cores().size());
   const int jobs =
       std::min(arguments.jobs > 0 ? arguments.jobs : cores, static_cast<int>(members.size()));
   stop_on_signals();

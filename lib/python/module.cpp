@@ -13,6 +13,7 @@
 #include "io/case/bundled.hpp"
 #include "io/formats/text.hpp"
 #include "portable/backend.hpp"
+#include "portable/cores.hpp"
 #include "run.hpp"
 #include "runtime.hpp"
 
@@ -177,6 +178,12 @@ void bind_run(nb::module_& module) {
       .def("finished", [](Handle& run) { return run->finished(); })
       .def("time", [](Handle& run) { return run->solver.time(); })
       .def("values", [](Handle& run) { return to_view(run->solver.values()); })
+      .def("set_values",
+           [](Handle& run, const Input<double>& values) {
+             run->set_values(to_array(values).values);
+           })
+      .def("take_over",
+           [](Handle& run, const Handle& other) { run->take_over(*other.operator->()); })
       .def("value_at",
            [](Handle& run, const std::array<double, 3>& at, int field) {
              return run->solver.value_at({at[0], at[1], at[2]}, field);
@@ -201,6 +208,7 @@ void bind(nb::module_& module) {
   module.def("start", start_kokkos);
   module.def("end", end_kokkos);
   module.def("backend", [] { return detail::describe_backend().name; });
+  module.def("usable_cores", detail::usable_cores);
   module.def("case_names", io::bundled_case_names);
   module.def("case_text",
              [](const std::string& name) { return std::string(io::bundled_case(name).text); });

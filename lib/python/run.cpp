@@ -4,6 +4,8 @@
 
 #include "io/run/run_loop.hpp"
 #include "io/run/stopwatch.hpp"
+#include "runtime.hpp"
+#include "stepping/run_state.hpp"
 
 namespace etdweno::python {
 
@@ -11,8 +13,12 @@ Run::Run(io::Case given) : the_case(std::move(given)), solver(io::start_solver(t
   start_watching();
 }
 
-void Run::start_watching() {
+void Run::watch_until() {
   until_.emplace(solver, [this](const Solver& now) { return the_case.watch.is_met(now); });
+}
+
+void Run::start_watching() {
+  watch_until();
   record = {};
   record = record.up_to_date(the_case, solver);
 }
@@ -60,6 +66,30 @@ void Run::advance_to(double time, Signals& signals) {
 void Run::restore(const State& state) {
   solver.restore(state);
   start_watching();
+}
+
+void Run::set_values(const std::vector<double>& values) {
+  const std::size_t fields = the_case.fields.size();
+  const std::size_t cells = values.size() / fields;
+  // A field that is refused must not leave those before it changed.
+  const std::optional<State> before = fields > 1 ? std::optional(solver.state()) : std::nullopt;
+  try {
+    for (std::size_t n = 0; n < fields; ++n)
+      solver.set_values(view_of(values.data() + n * cells, cells), static_cast<int>(n));
+  } catch (...) {
+    if (before) solver.restore(*before);
+    throw;
+  }
+  watch_until();
+}
+
+void Run::take_over(const Run& other) {
+  State state = other.solver.state();
+  state.numbers[detail::of_other_terms] = 1;
+  solver.restore(state);
+  watch_until();
+  record = other.record;
+  record.carry_over(other.the_case.watch, the_case.watch);
 }
 
 std::string Run::summary() const {

@@ -26,6 +26,10 @@ class Run final : public io::ResultStore {
   // Or else bit by bit, with no snapshots.
   void advance_to(double time, Signals& signals);
   void restore(const State& state);
+  // All fields, one after another.
+  void set_values(const std::vector<double>& values);
+  // Goes on from where a run of the same grid and fields, but of other terms, has got to.
+  void take_over(const Run& other);
   bool finished() const { return solver.finished() || until_->met(); }
   std::string summary() const;
 
@@ -36,6 +40,7 @@ class Run final : public io::ResultStore {
 
  private:
   void store_snapshot(const Solver& from) override;
+  void watch_until();
   void start_watching();
 
   std::optional<Until> until_;

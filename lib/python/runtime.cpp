@@ -1,6 +1,7 @@
 #include "runtime.hpp"
 
 #include <array>
+#include <etdweno/detail/view_access.hpp>
 #include <etdweno/phi.hpp>
 #include <string>
 
@@ -70,5 +71,7 @@ std::vector<double> apply_phi(const SparseRows& matrix, const std::vector<double
   Kokkos::deep_copy(on_host, all);
   return host;
 }
+
+ConstGridView view_of(const double* values, std::size_t count) { return on_device(values, count); }
 
 }  // namespace etdweno::python

@@ -2,6 +2,7 @@
 // used from one and the same thread.
 #pragma once
 
+#include <etdweno/grid_view.hpp>
 #include <vector>
 
 namespace etdweno::python {
@@ -21,5 +22,8 @@ struct SparseRows {
 // phi_0(t A) v[0] + ... + phi_p(t A) v[p], for one time after another. A null vector is zero.
 std::vector<double> apply_phi(const SparseRows& matrix, const std::vector<double>& times,
                               const std::vector<const double*>& vectors, double tolerance);
+
+// Host values where the solver can read them. They must outlive the View.
+ConstGridView view_of(const double* values, std::size_t count);
 
 }  // namespace etdweno::python

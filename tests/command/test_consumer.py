@@ -33,6 +33,9 @@ def test_the_archive_runs_and_serves_as_an_install_wherever_it_is_unpacked():
     assert '"status": "solved"' in call(prefix / "bin/etdweno", "run", "heat-1d", "--json")
     build_and_run(f"-DCMAKE_PREFIX_PATH={prefix}")
     assert str(ROOT / "build") not in Path("build/build.ninja").read_text()
+    assert "the two runs agree" in call("build/from_a_case")
+    words = ["run", "stefan", "--set", "grid.cells=200", "--restart", "halfway.h5", "--output", "on", "--json"]
+    assert '"status": "solved"' in call(prefix / "bin/etdweno", *words)
 
 
 def test_from_a_git_url_and_from_a_subdirectory():

@@ -184,6 +184,20 @@ def test_the_library_on_a_callers_communicator():
     subprocess.run([*ranks(2)["prefix"], Path(COMMAND).with_name("mpi_library_test")], check=True, timeout=200)
 
 
+@pytest.mark.skipif("ETDWENO_HOST" in os.environ, reason="the pretend GPU is too slow on more ranks than cores")
+@pytest.mark.parametrize("count", [3, 4])
+def test_the_library_on_a_callers_blocks(count):
+    words = [Path(COMMAND).with_name("mpi_library_test"), "--gtest_filter=Blocks.*"]
+    subprocess.run([*ranks(count)["prefix"], *words], check=True, timeout=200)
+
+
+def test_a_sweep_and_the_version_need_no_mpi_launcher():
+    """Inside a step of Slurm without PMI, MPI_Init aborts."""
+    step = ["env", "SLURM_JOBID=1", "SLURM_STEP_ID=0", "SLURM_STEPID=0", "SLURM_NODELIST=node", "SLURM_PROCID=0"]
+    assert etdweno("--version", prefix=step).stdout.startswith("0.")
+    assert "2 of 2 runs solved" in etdweno("sweep", "heat-1d", "--vary", "grid.cells=20,30", prefix=step).stderr
+
+
 @pytest.mark.skipif("ETDWENO_HOST" in os.environ, reason="the pretend GPU cannot start with so few addresses")
 def test_a_limit_of_the_shell_is_held_against_one_process():
     def needed(**launch):

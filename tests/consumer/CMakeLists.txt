@@ -10,7 +10,9 @@ elseif(GIT_URL)
   FetchContent_Declare(etdweno GIT_REPOSITORY "${GIT_URL}" GIT_TAG tested)
   FetchContent_MakeAvailable(etdweno)
 else()
-  find_package(etdweno 0.1 REQUIRED)
+  find_package(etdweno 0.1 REQUIRED COMPONENTS cases)
+  add_executable(from_a_case ../../apps/examples/from_a_case.cpp)
+  target_link_libraries(from_a_case PRIVATE etdweno::cases)
 
   # Each public header compiles alone.
   file(GLOB headers "${CMAKE_PREFIX_PATH}/include/etdweno/*.hpp")

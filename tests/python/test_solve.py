@@ -169,3 +169,52 @@ def test_a_solver_goes_bit_by_bit_and_restarts_bit_for_bit(decay):
     np.testing.assert_allclose(solver.history["p"], np.exp(-solver.history["t"]), rtol=1e-5)
     with pytest.raises(etdweno.InputError, match="cannot advance"):
         solver.advance_to(0.1)
+
+
+ROD = {
+    "parameters": {"K": 1, "C": 1},
+    "equation": {"diffusivity": "K", "capacity": "C"},
+    "grid": {"lower": 0, "upper": 1, "cells": 64},
+    "initial": {"u": 0},
+    "probes": {"end": [0.1]},
+    "time": {"end": 1},
+}
+
+
+def test_values_and_settings_change_while_a_solver_runs():
+    solver = etdweno.Solver(ROD)
+    wave = np.cos(np.pi * solver.x)
+    solver.advance_to(0.1)
+    solver.u = 2 + wave
+    solver.advance_to(0.2)
+    solver.set({"parameters.K": 3})
+    solver.advance_to(0.25)
+    solver.set({"parameters.C": 2})
+    solver.advance_to(0.35)
+    # The mode decays at pi^2 K / C.
+    np.testing.assert_allclose(solver.u, 2 + np.exp(-(np.pi**2) * (0.1 + 0.15 + 0.15)) * wave, atol=2e-4)
+    assert solver.summary["flows"] == {"external": pytest.approx(4, abs=1e-12)}
+    assert solver.summary["mass_budget"]["initial"] == 0
+    assert abs(solver.summary["mass_budget"]["remainder"]) < 1e-13
+    assert solver.history["t"][0] == 0
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda solver: setattr(solver, "u", np.ones(63)), r"shape \(64,\), not \(63,\)"),
+        (lambda solver: setattr(solver, "u", np.full(64, np.inf)), "not finite"),
+        (lambda solver: solver.set({"grid.upper": 2}), "cannot change the grid"),
+        (lambda solver: solver.set({"parameters.K": -1}), "negative"),
+        (lambda solver: solver.set({"time.end": 0.01}), "not between"),
+    ],
+)
+def test_a_bad_change_leaves_the_solver_as_it_was(change, cause):
+    solver, untouched = (etdweno.Solver(ROD, {"initial.u": "x"}) for _ in range(2))
+    for each in (solver, untouched):
+        each.advance_to(0.1)
+    with pytest.raises(etdweno.InputError, match=cause):
+        change(solver)
+    for each in (solver, untouched):
+        each.run()
+    np.testing.assert_array_equal(solver.u, untouched.u)

@@ -1,4 +1,7 @@
 // Views in and out, and the public right-hand side and Jacobian.
+#include "support/views.hpp"
+
+#include <fmt/ranges.h>
 #include <gmock/gmock.h>
 
 #include <etdweno/discretisation.hpp>
@@ -9,25 +12,10 @@
 namespace etdweno::test {
 namespace {
 
-using Vector = Kokkos::View<double*>;
-
-template <class View>
-auto on_host(const View& view) {
-  return Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), view);
-}
-
-Vector to_device(const std::vector<double>& values) {
-  Vector vector("vector", values.size());
-  Kokkos::deep_copy(
-      vector, detail::Unmanaged<const double, Kokkos::HostSpace>(values.data(), values.size()));
-  return vector;
-}
-
 std::vector<double> rate_at(Discretisation& scheme, double t, const std::vector<double>& u) {
   const Vector both = to_device(u);
   scheme.right_hand_side(t, both, both);
-  const auto rate = on_host(both);
-  return {rate.data(), rate.data() + rate.size()};
+  return values_of(both);
 }
 
 template <class Layout>
@@ -106,6 +94,9 @@ void expect_product_matches_differences(Discretisation& scheme, const std::vecto
   };
   const std::vector<double> ahead = moved(step);
   const std::vector<double> behind = moved(-step);
+  const Vector both = to_device(direction);
+  scheme.jacobian_product(0.3, to_device(u), both, both);
+  const std::vector<double> matrix_free = values_of(both);
   for (std::size_t row = 0; row < u.size(); ++row) {
     double product = 0;
     double size = 0;
@@ -115,6 +106,7 @@ void expect_product_matches_differences(Discretisation& scheme, const std::vecto
       size += std::abs(values(entry));
     }
     ASSERT_NEAR(product, (ahead[row] - behind[row]) / (2 * step), 1e-6 * size) << "row " << row;
+    ASSERT_NEAR(product, matrix_free[row], 1e-6 * size) << "row " << row;
   }
 }
 

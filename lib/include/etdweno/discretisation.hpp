@@ -61,6 +61,13 @@ class Discretisation {
   /// @throws InputError on several processes, and as `right_hand_side` does.
   const Matrix& jacobian(double t, const ConstGridView& u);
 
+  /// Sets product = J v with no matrix, on any number of processes. J is the derivative that
+  /// `jacobian` gives, by central differences along v, to about nine digits. It costs two
+  /// evaluations of F. `product` may be the same View as `u` or `v`.
+  /// @throws InputError if v is not finite, and as `right_hand_side` does.
+  void jacobian_product(double t, const ConstGridView& u, const ConstGridView& v,
+                        const GridView& product);
+
  private:
   class Implementation;
   std::unique_ptr<Implementation> implementation_;

@@ -7,6 +7,7 @@
 #include <etdweno/dual.hpp>
 #include <etdweno/error.hpp>
 #include <etdweno/fields.hpp>
+#include <etdweno/per_cell.hpp>
 #include <etdweno/solver.hpp>
 #include <etdweno/until.hpp>
 #include <etdweno/version.hpp>

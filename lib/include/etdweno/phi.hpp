@@ -64,6 +64,17 @@ class Phi {
         evaluator_(size, options,
                    {std::make_shared<detail::Instance>(detail::Instance{space}), nullptr}) {}
 
+  /// For vectors that are split over several processes, with `size` entries on this one. Every call
+  /// is then collective. Give an operator that exchanges its own halos, as no matrix can.
+  /// @param size The length of this process's part, at least 1.
+  /// @param options The accuracy and the memory to use.
+  /// @param resources From `distributed`.
+  template <class = void>  // so that `Phi(size, options, {})` means the constructor above
+  Phi(std::size_t size, const PhiOptions& options, const Resources& resources)
+      : space_(resources.instance ? resources.instance->space : Kokkos::DefaultExecutionSpace()),
+        size_(size),
+        evaluator_(size, options, resources) {}
+
   /// result = phi_0(t A) v[0] + ... + phi_p(t A) v[p], for a KokkosSparse::CrsMatrix A and p <= 8.
   /// An empty view stands for a zero vector. `result` may be one of the inputs.
   /// Throws InputError on wrong sizes or non-finite input, and SolveError if the tolerance is
@@ -81,6 +92,8 @@ class Phi {
                            const std::vector<ConstVector>& v, const std::vector<Vector>& results) {
     static_assert(std::is_same_v<typename Matrix::non_const_value_type, double>,
                   "the matrix must hold doubles");
+    evaluator_.require(evaluator_.processes() == 1,
+                       "phi: on several processes, give an operator in place of a matrix");
     require_size(matrix.numRows(), "the number of rows");
     require_size(matrix.numCols(), "the number of columns");
     const auto product = [&](const ConstVector& x, const Vector& y) {
@@ -147,9 +160,8 @@ class Phi {
     return inputs;
   }
   void require_size(std::size_t size, const std::string& what) const {
-    if (size == size_) return;
-    throw InputError("phi: " + what + " is " + std::to_string(size) + ", not " +
-                     std::to_string(size_));
+    evaluator_.require(size == size_, "phi: " + what + " is " + std::to_string(size) + ", not " +
+                                          std::to_string(size_));
   }
 
   Kokkos::DefaultExecutionSpace space_;

@@ -34,9 +34,11 @@ struct MassBudget {
   double repaired = 0;
   /// The same for the corrections to `boundaries` and `sources`, which follow the errors of u.
   double adjusted = 0;
+  /// What the caller has put in, by `Solver::set_values` and `Solver::data_changed`.
+  double external = 0;
 
   /// What the other entries do not explain: rounding, or there is a warning.
-  double remainder() const { return current - initial - boundaries - sources; }
+  double remainder() const { return current - initial - boundaries - sources - external; }
 };
 
 /// The range and the budget of one of several fields.
@@ -68,6 +70,9 @@ struct Statistics {
   std::int64_t newton_iterations = 0;
   /// The rejected steps by their cause, which is a StepAttempt::outcome. Only causes that occurred.
   std::map<std::string, std::int64_t> rejected_by{};
+  /// The mass that has entered since the start, by the name of its way in; negative if it left.
+  /// "external" is MassBudget::external.
+  std::map<std::string, double> flows{};
 };
 
 /// One attempt at a step.
@@ -174,6 +179,18 @@ class Solver {
   /// From now on `observer` is called after each attempt at a step, on every process. It must not
   /// call this solver. An empty one ends that.
   void observe_steps(std::function<void(const StepAttempt&)> observer);
+
+  /// Replaces a field's values in this process's block, with no trip through the host. The run goes
+  /// on with its buffers and its step size, and the change of mass is booked as the flow
+  /// "external". Cells outside a mask are not read.
+  /// @throws InputError if the View does not fit the block, or if a value is not finite, leaves the
+  /// bounds or is one at which the terms fail. The solver then stays as it was.
+  void set_values(const ConstGridView& view, int field = 0);
+  /// Says that a View which a term has captured has new contents. Until then the solver may go on
+  /// with what it has worked out from the old ones. If a storage has changed, the fields keep their
+  /// values, and the change of mass is booked as the flow "external".
+  /// @throws InputError if the terms now fail. Mend the data, and call it again.
+  void data_changed();
 
  private:
   class Implementation;

@@ -3,7 +3,7 @@
 import json
 import numbers
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,6 +39,14 @@ class Encoded(NamedTuple):
 
     def open(self) -> _core.Run:
         return _thread.open_run(lambda: _core.Run(*self))
+
+    def followed_by(self, changes: Iterable["Encoded"]) -> "Encoded":
+        """This case, with the overrides of each of the others after its own."""
+        overrides, arrays = list(self.overrides), dict(self.arrays)
+        for change in changes:
+            overrides += change.overrides
+            arrays.update(change.arrays)
+        return self._replace(overrides=overrides, arrays=arrays)
 
 
 def _quoted(text: str) -> str:

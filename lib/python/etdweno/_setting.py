@@ -27,6 +27,12 @@ class Setting:
     def shape(self) -> tuple[int, ...]:
         return (len(self.fields),) * self.several + tuple(len(along) for along in reversed(self.centres))
 
+    def has_cells_of(self, other: "Setting") -> bool:
+        """Whether both have the same fields on the same cells, from the same time on."""
+        return (self.fields, self.start, self.shape) == (other.fields, other.start, other.shape) and all(
+            (own == theirs).all() for own, theirs in zip(self.faces, other.faces)
+        )
+
     def label(self, quantity: str) -> str:
         name, unit = self.captions.get(quantity, (quantity, ""))[:2]
         return f"{name} ({unit})" if unit else name

@@ -7,10 +7,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from . import _core, _thread
 from ._arrays import Floats, as_array, to_floats
-from ._case import Case, encode
+from ._case import Case, Encoded, encode
 from ._errors import InputError, SolveWarning
 from ._progress import Meter, Progress
 from ._setting import OnGrid, Setting
@@ -33,8 +34,10 @@ class Solver(OnGrid):
     __module__ = "etdweno"
 
     def __init__(self, case: Case, overrides: Mapping[str, Any] | None = None, *, progress: Progress = None) -> None:
-        self._run = encode(case, overrides).open()
-        weakref.finalize(self, _thread.close, self._run)
+        self._case = encode(case, overrides)
+        self._changes: dict[str, Encoded] = {}
+        self._run = self._case.open()
+        self._close = weakref.finalize(self, _thread.close, self._run)
         self._setting = Setting(**_thread.call(self._run.describe))
         self._progress = progress
         self._warned: set[str] = set()
@@ -71,10 +74,41 @@ class Solver(OnGrid):
 
     @property
     def u(self) -> Floats:
-        """A copy of u[z, y, x], less the absent directions. With several fields their axis comes first."""
+        """A copy of u[z, y, x], less the absent directions. With several fields their axis comes first.
+
+        Assign an array of that shape to change the values. The change of mass is booked as the flow `external`.
+        """
         values = as_array(_thread.call(self._run.values)).reshape(self._setting.shape)
         values.flags.writeable = False  # a change would not reach the solver
         return values
+
+    @u.setter
+    def u(self, values: ArrayLike) -> None:
+        floats = to_floats(values, "u")
+        if floats.shape != self._setting.shape:
+            raise InputError(f"u must have the shape {self._setting.shape}, not {floats.shape}")
+        _thread.call(lambda: self._run.set_values(floats))
+
+    def set(self, overrides: Mapping[str, Any]) -> None:
+        """Changes settings, such as {"parameters.K": 5}, from the present time on. The fields keep their values.
+
+        The grid and the fields must stay the same. After an InputError the solver is as it was.
+        """
+        changes = {key: change for key, change in self._changes.items() if key not in overrides}
+        changes.update({key: encode("", {key: value}) for key, value in overrides.items()})
+        run = self._case.followed_by(changes.values()).open()
+        try:
+            setting = Setting(**_thread.call(run.describe))
+            if not setting.has_cells_of(self._setting):
+                raise InputError("set cannot change the grid, the fields or the start time; make a new Solver")
+            _thread.call(lambda: run.take_over(self._run))
+        except BaseException:
+            _thread.close(run)
+            raise
+        self._close()
+        self._run, self._setting, self._changes = run, setting, changes
+        self._close = weakref.finalize(self, _thread.close, run)
+        self._warn()
 
     @property
     def finished(self) -> bool:

@@ -52,6 +52,7 @@ class _Worker:
         assert process.stdout is not None
         try:
             if fresh:
+                os.sched_setaffinity(process.pid, _core.usable_cores())
                 folders = [os.path.dirname(str(module.__file__)) for module in (_worker, _core)]
                 pickle.dump((sys.path, folders), process.stdin)
             pickle.dump(tuple(case), process.stdin, pickle.HIGHEST_PROTOCOL)
@@ -145,7 +146,7 @@ def sweep(
     cases = [encode(case, member) for member in members]
     if jobs is not None and jobs < 1:
         raise InputError("jobs must be 1 or more")
-    cores = len(os.sched_getaffinity(0)) if _core.backend() in ("serial", "openmp") else 1
+    cores = len(_core.usable_cores()) if _core.backend() in ("serial", "openmp") else 1
     jobs = max(1, min(jobs or cores, len(members)))
     results = [_without_result("not run", "the sweep was interrupted") for _ in members]
     try:

@@ -92,7 +92,7 @@ std::string first_non_finite(const Mesh& mesh, const double* field, const Grid* 
   std::vector<double> host(layout.storage);
   copy_to_host(execution, host.data(), field, host.size() * sizeof(double));
   double negated = -HUGE_VAL;  // of the first cell's number in the whole grid
-  for (const Segment& segment : mesh.active().host_segments()) {
+  for (const Segment& segment : mesh.whole_store().host_segments()) {
     for (int i = 0; i < segment.count; ++i) {
       if (std::abs(host[segment.offset + i]) < limit) continue;
       const double row = segment.index[1] + 1.0 * layout.global[1] * segment.index[2];

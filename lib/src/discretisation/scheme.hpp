@@ -88,11 +88,20 @@ class Scheme : Pinned {
                       const FieldHistories& histories) = 0;
   // Fits the terms anew, after the histories' initial data have changed.
   virtual void refit(double t, double* u, const FieldHistories& histories) = 0;
+  // Makes values that a caller hands over fit to be one field's: zero outside a mask, and finite
+  // inside it. Returns their range.
+  virtual Span admit(int field, double* values) = 0;
+  // A field's values are about to be replaced, within about the range that its terms are fitted to.
+  virtual void note_changes(const double* /*before*/, const double* /*after*/) {}
   // The time scale of regularisations, and the times over which data are searched.
   virtual void set_run(Span run) = 0;
   // After any of those, and `prepare`: rate = F(t, u), which must be finite. `state` is given if u
   // is still as it was resumed from that.
   virtual void find_first_rate(double t, double* u, double* rate, const State* state) = 0;
+  // The same check as `require_sound_terms` below, but of terms that do not change during a run
+  // too.
+  virtual void require_sound_start(double /*t*/, double* /*u*/,
+                                   const std::vector<double>& /*slacks*/) {}
   // Warns of faults in the medium that only this scheme can have. t is just after the start.
   virtual void check_medium(double /*t*/, const double* /*u*/, FieldHistories& /*histories*/) {}
   // Adds what `resume` needs beside the values and the histories.

@@ -28,6 +28,13 @@ bool ActiveSet::confirm(const double* before, double* after, double threshold) {
   return inside;
 }
 
+void ActiveSet::include_changes(const double* before, const double* after) {
+  if (!skipping_) return;
+  mesh_.activate_all();
+  mesh_.find_changes(after, before, 0, moving_);
+  activate();
+}
+
 void ActiveSet::activate() {
   const Layout& layout = mesh_.layout;
   active_ = moving_.grown(margin_);

@@ -18,6 +18,8 @@ class ActiveSet {
   // Changes below the threshold are undone in the margin. The fluxes at the set's edge thus stay
   // what they were at the start, which a restart can work out again to the last bit.
   bool confirm(const double* before, double* after, double threshold);
+  // Counts every cell of the grid that differs between the two as one that has moved.
+  void include_changes(const double* before, const double* after);
   // Makes every cell active for good.
   void stop();
 

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "portable/region_store.hpp"
+#include "portable/text.hpp"
 
 namespace etdweno::detail {
 namespace {
@@ -38,6 +39,33 @@ std::array<int, 3> best_split(const std::array<int, 3>& cells, int processes) {
   return best;
 }
 
+using Cuts = std::array<std::vector<int>, 3>;
+
+Cuts even_cuts(const std::array<int, 3>& cells, int processes) {
+  const std::array<int, 3> parts = best_split(cells, processes);
+  Cuts cuts;
+  for (int d = 0; d < 3; ++d) {
+    for (int place = 0; place <= parts[d]; ++place)
+      cuts[d].push_back(static_cast<int>(Index{cells[d]} * place / parts[d]));
+  }
+  return cuts;
+}
+
+Cuts checked_cuts(const Cuts& cuts, const std::array<int, 3>& cells) {
+  for (int d = 0; d < 3; ++d) {
+    if (cuts[d].back() != cells[d])
+      throw InputError("the blocks do not tile the grid: they have " +
+                       std::to_string(cuts[d].back()) + " cells along " + axis_name(d) +
+                       ", and the grid has " + std::to_string(cells[d]));
+    const auto thin = [](int first, int end) { return end - first < max_ghosts; };
+    if (cuts[d].size() > 2 &&
+        std::adjacent_find(cuts[d].begin(), cuts[d].end(), thin) != cuts[d].end())
+      throw InputError("a block is too thin along " + axis_name(d) + ": each needs " +
+                       std::to_string(max_ghosts) + " cells in every direction that is split");
+  }
+  return cuts;
+}
+
 }  // namespace
 
 Layout::Layout(const Grid& grid, std::array<bool, 3> periodic_directions, int ghost_cells,
@@ -50,11 +78,13 @@ Layout::Layout(const Grid& grid, std::array<bool, 3> periodic_directions, int gh
     lower[d] = grid.lower[d];
     spacing[d] = (grid.upper[d] - grid.lower[d]) / grid.cells[d];
   }
-  parts = best_split(global, communicator.size());
+  cuts_ = communicator.cuts[0].empty() ? even_cuts(global, communicator.size())
+                                       : checked_cuts(communicator.cuts, global);
   for (int d = 0, ranks_below = 1; d < 3; ranks_below *= parts[d++]) {
+    parts[d] = static_cast<int>(cuts_[d].size()) - 1;
     const int place = communicator.rank() / ranks_below % parts[d];
-    first[d] = block_start(d, place);
-    cells[d] = block_start(d, place + 1) - first[d];
+    first[d] = cuts_[d][place];
+    cells[d] = cuts_[d][place + 1] - first[d];
     for (int side = 0; side < 2; ++side) {
       const int next = place + 2 * side - 1;
       const bool exists = parts[d] > 1 && (periodic[d] || (next >= 0 && next < parts[d]));
@@ -90,7 +120,7 @@ Layout Layout::compacted() const {
 std::vector<int> Layout::merged_widths(int d, int factor) const {
   std::vector<int> widths;
   for (int place = 0; place < parts[d]; ++place) {
-    for (int left = block_start(d, place + 1) - block_start(d, place); left > 0; left -= factor)
+    for (int left = cuts_[d][place + 1] - cuts_[d][place]; left > 0; left -= factor)
       widths.push_back(std::min(left, factor));
   }
   return widths;
@@ -100,11 +130,13 @@ Layout Layout::coarsened(const std::array<int, 3>& factors) const {
   Layout coarse = *this;
   coarse.ghosts = 1;
   for (int d = 0; d < dimension; ++d) {
-    const std::vector<int> widths = merged_widths(d, factors[d]);
-    coarse.global[d] = static_cast<int>(widths.size());
+    std::vector<int>& cuts = coarse.cuts_[d];
+    for (int place = 0; place < parts[d]; ++place) {
+      if (cuts_[d][place] == first[d]) coarse.first[d] = cuts[place];
+      cuts[place + 1] = cuts[place] + (cuts_[d][place + 1] - cuts_[d][place] - 1) / factors[d] + 1;
+    }
+    coarse.global[d] = cuts.back();
     coarse.cells[d] = (cells[d] - 1) / factors[d] + 1;
-    coarse.first[d] = 0;
-    for (int covered = 0; covered < first[d];) covered += widths[coarse.first[d]++];
   }
   coarse.lay_out_block();
   return coarse;

@@ -69,10 +69,9 @@ struct Layout {
   Points faces(const Region& region, int direction) const;
 
  private:
-  int block_start(int d, int place) const {
-    return static_cast<int>(Index{global[d]} * place / parts[d]);
-  }
   void lay_out_block();
+
+  std::array<std::vector<int>, 3> cuts_;  // the first cell of each block, and the end of the last
 };
 
 }  // namespace etdweno::detail

@@ -22,6 +22,7 @@ class Mesh : Pinned {
   // Changes whenever the active cells do.
   std::int64_t activations() const { return activations_; }
   const RegionStore& active() const { return active_; }
+  const RegionStore& whole_store() const { return whole_; }
   // The lower faces of the active cells, and their upper faces at the end of the block.
   const Region& faces(int direction) const { return faces_[direction].region(); }
   const RegionStore& face_rows(int direction) const { return faces_[direction]; }

@@ -7,6 +7,7 @@
 #include <mutex>
 
 #include "portable/lanes.hpp"
+#include "portable/spare_memory.hpp"
 #include "portable/staging.hpp"
 
 #ifdef __linux__
@@ -62,6 +63,34 @@ LiveArrays& live_arrays() {
   return *live;
 }
 
+std::size_t in_whole_words(std::size_t bytes) {
+  return (bytes / sizeof(double) + 1) * sizeof(double);
+}
+
+std::shared_ptr<void> fresh_block(const Execution& execution, const char* label,
+                                  std::size_t bytes) {
+  const std::size_t stagger = next_stagger(bytes);
+  const std::size_t huge = bytes_in_huge_pages(bytes);
+  // The room for aligning is never touched, so it takes no memory.
+  std::size_t room = stagger + in_whole_words(bytes) + (huge > 0 ? huge_page : 0);
+  std::shared_ptr<void> owner =
+      device::allocate(execution.instance().space, label, room / sizeof(double));
+  void* start = owner.get();
+  if (huge > 0) ask_for_huge_pages(std::align(huge_page, huge, start, room), huge);
+  void* const block = static_cast<char*>(start) + stagger;
+#ifdef ETDWENO_CHECKS_BOUNDS
+  const auto begin = reinterpret_cast<Index>(block);
+  const std::lock_guard lock(live_arrays().mutex);
+  live_arrays().by_address[begin] = {begin, begin + static_cast<Index>(bytes), label};
+  return {block, [owner, begin](void* /*block*/) {
+            const std::lock_guard unlisting(live_arrays().mutex);
+            live_arrays().by_address.erase(begin);
+          }};
+#else
+  return {owner, block};
+#endif
+}
+
 }  // namespace
 
 void require_in_bounds(const void* base, Index distance, Index bytes) {
@@ -79,28 +108,15 @@ void require_in_bounds(const void* base, Index distance, Index bytes) {
 
 std::shared_ptr<void> allocate(const Execution& execution, const char* label, std::size_t bytes,
                                Fill fill) {
-  const std::size_t whole_words = (bytes / sizeof(double) + 1) * sizeof(double);
-  const std::size_t stagger = next_stagger(bytes);
-  const std::size_t huge = bytes_in_huge_pages(bytes);
-  // The room for aligning is never touched, so it takes no memory.
-  std::size_t room = stagger + whole_words + (huge > 0 ? huge_page : 0);
-  std::shared_ptr<void> owner =
-      device::allocate(execution.instance().space, label, room / sizeof(double));
-  void* start = owner.get();
-  if (huge > 0) ask_for_huge_pages(std::align(huge_page, huge, start, room), huge);
-  void* const block = static_cast<char*>(start) + stagger;
-  if (fill == Fill::zeros) set_zero(execution, block, whole_words);
-#ifdef ETDWENO_CHECKS_BOUNDS
-  const auto begin = reinterpret_cast<Index>(block);
-  const std::lock_guard lock(live_arrays().mutex);
-  live_arrays().by_address[begin] = {begin, begin + static_cast<Index>(bytes), label};
-  return {block, [owner, begin](void* /*block*/) {
-            const std::lock_guard unlisting(live_arrays().mutex);
-            live_arrays().by_address.erase(begin);
+  const std::shared_ptr<SpareMemory>& spare = execution.spare_memory();
+  auto found = spare->blocks.extract(bytes);
+  std::shared_ptr<void> block =
+      found ? std::move(found.mapped()) : fresh_block(execution, label, bytes);
+  void* const start = block.get();
+  if (fill == Fill::zeros) set_zero(execution, start, in_whole_words(bytes));
+  return {start, [spare, bytes, block = std::move(block)](void* /*start*/) mutable {
+            if (spare->collects) spare->blocks.emplace(bytes, std::move(block));
           }};
-#else
-  return {owner, block};
-#endif
 }
 
 void set_zero(const Execution& execution, void* device, std::size_t bytes) {

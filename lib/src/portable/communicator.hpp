@@ -46,6 +46,10 @@ class Communicator {
     max(&flag, 1);
     return flag != 0;
   }
+
+  // If the caller has split the grid: along each direction, the first cell of each block and then
+  // the end of the last. The ranks hold those blocks x fastest. Otherwise these are empty.
+  std::array<std::vector<int>, 3> cuts;
 };
 
 }  // namespace etdweno::detail

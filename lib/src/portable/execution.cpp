@@ -8,6 +8,7 @@
 #include "portable/backend.hpp"
 #include "portable/communicator.hpp"
 #include "portable/pack.hpp"
+#include "portable/spare_memory.hpp"
 #include "portable/staging.hpp"
 #include "portable/subnormals.hpp"
 
@@ -48,6 +49,7 @@ FlushSubnormals::~FlushSubnormals() {
 Execution::Execution(const Resources& resources)
     : instance_(resources.instance),
       communicator_(resources.communicator),
+      spare_memory_(std::make_shared<SpareMemory>()),
       device_shape_(wants_device_shape()) {
   if (!Kokkos::is_initialized()) {
     throw InputError("Kokkos is not initialised: create a Kokkos::ScopeGuard first");

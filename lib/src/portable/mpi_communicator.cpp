@@ -6,6 +6,7 @@
 #include <stdexcept>
 
 #include "portable/communicator.hpp"
+#include "portable/tiling.hpp"
 
 #if __has_include(<mpi-ext.h>)
 #include <mpi-ext.h>
@@ -16,7 +17,8 @@ namespace {
 
 bool mpi_is_gpu_aware() {
   if (const char* choice = std::getenv("ETDWENO_GPU_AWARE_MPI")) return std::string(choice) == "1";
-#if defined(MPIX_CUDA_AWARE_SUPPORT) && MPIX_CUDA_AWARE_SUPPORT && defined(ETDWENO_BACKEND_CUDA)
+#if defined(MPIX_CUDA_AWARE_SUPPORT) && MPIX_CUDA_AWARE_SUPPORT && \
+    defined(ETDWENO_MPI_MAY_READ_CUDA)
   return MPIX_Query_cuda_support() == 1;
 #else
   return false;
@@ -113,14 +115,41 @@ class MpiCommunicator final : public detail::Communicator {
   bool gpu_aware_;
 };
 
-}  // namespace
-
-Resources distributed(MPI_Comm communicator, Resources resources) {
+void require_usable(MPI_Comm communicator) {
   int initialized = 0;
   MPI_Initialized(&initialized);
   if (initialized == 0) throw InputError("call MPI_Init before etdweno::distributed");
   if (communicator == MPI_COMM_NULL) throw InputError("the communicator is MPI_COMM_NULL");
+}
+
+}  // namespace
+
+Resources distributed(MPI_Comm communicator, Resources resources) {
+  require_usable(communicator);
   resources.communicator = std::make_shared<MpiCommunicator>(communicator);
+  return resources;
+}
+
+// The ranks are numbered anew in the order of their blocks, which the rest of the library assumes.
+Resources detail::distributed_in_blocks(MPI_Comm communicator, const Block& block,
+                                        Resources resources) {
+  require_usable(communicator);
+  int rank = 0;
+  int size = 0;
+  require(MPI_Comm_rank(communicator, &rank), "MPI_Comm_rank");
+  require(MPI_Comm_size(communicator, &size), "MPI_Comm_size");
+  std::vector<Block> blocks(size);
+  require(MPI_Allgather(&block, sizeof block, MPI_BYTE, blocks.data(), sizeof block, MPI_BYTE,
+                        communicator),
+          "MPI_Allgather");
+  const Tiling tiling = tiling_of(blocks);
+
+  MPI_Comm ordered = MPI_COMM_NULL;
+  require(MPI_Comm_split(communicator, 0, tiling.places[rank], &ordered), "MPI_Comm_split");
+  const auto own = std::make_shared<MpiCommunicator>(ordered);
+  require(MPI_Comm_free(&ordered), "MPI_Comm_free");
+  own->cuts = tiling.cuts;
+  resources.communicator = own;
   return resources;
 }
 

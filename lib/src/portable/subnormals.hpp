@@ -6,8 +6,8 @@
 namespace etdweno::detail {
 
 // While it lives, this thread takes subnormal numbers for zeros. Every kernel on a host runs under
-// one, so the caller's threads never see that mode. A change of mode takes as long as a kernel on a
-// hundred cells, and one that is held around many kernels spares them theirs.
+// one, and the earlier mode is back before a call of the library returns. A change of mode takes as
+// long as a kernel on a hundred cells, so the driver holds one around each attempt at a step.
 class FlushSubnormals : Pinned {
  public:
   explicit FlushSubnormals(bool wanted = true);

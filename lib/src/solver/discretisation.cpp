@@ -27,21 +27,21 @@ class Discretisation::Implementation {
     scheme->start(problem, {problem.start, problem.start + duration_}, initial.data(), histories_);
   }
 
-  void load(const ConstGridView& view) {
-    load_view(mesh, view, u.data(), stack.count);
+  void load(const ConstGridView& view, const Array& values, const std::string& name) {
+    load_view(mesh, view, values.data(), stack.count);
     for (int field = 0; field < stack.count; ++field) {
-      double* own = stack.part(u, field);
+      double* own = stack.part(values, field);
       if (volumes_ != nullptr) select_inside(volumes_->system().metrics, own, 0, own);
       if (!measure(mesh.whole(), from(own)).finite())
-        throw InputError("u is not finite" +
+        throw InputError(name + " is not finite" +
                          first_non_finite(mesh, own, &scheme->equations[0].problem.grid));
     }
   }
 
-  // Leaves F(t, u) in `out`. Each range keeps that of the initial data, so that F stays one smooth
-  // function for as long as u is within that.
-  void evaluate(double t, const ConstGridView& view) {
-    load(view);
+  // Each range keeps that of the initial data, so that F stays one smooth function for as long as u
+  // is within that.
+  void prepare(double t, const ConstGridView& view) {
+    load(view, u, "u");
     scheme->read_fields(t, u.data());
     ranges_.clear();
     for (int field = 0; field < stack.count; ++field) {
@@ -59,7 +59,36 @@ class Discretisation::Implementation {
       box_->system().keep_within(Span::everything());
       box_->system().begin_attempt(1e-3 * duration_);
     }
+  }
+
+  // Leaves F(t, u) in `out`.
+  void evaluate(double t, const ConstGridView& view) {
+    prepare(t, view);
     scheme->system().evaluate(t, u.data(), 1, {}, out.data());
+  }
+
+  // Leaves J v in `out`. No field moves further than it would for a column of `jacobian`.
+  void multiply(double t, const ConstGridView& view, const ConstGridView& v) {
+    if (!direction_) direction_ = stack.make("etdweno::jacobian::direction");
+    load(v, direction_, "v");
+    prepare(t, view);
+    double step = HUGE_VAL;
+    for (int field = 0; field < stack.count; ++field) {
+      const double largest = measure(mesh.whole(), from(stack.part(direction_, field))).largest();
+      step = std::min(step, step_in(field) / largest);
+    }
+    assign(stack.vectors(), out.data(), {});
+    if (std::isinf(step)) return;
+    const Lease shifted = scheme->workspace().lease();
+    for (const double shift : {step, -step}) {
+      assign(stack.vectors(), shifted, from(u.data()).plus(shift, direction_.data()));
+      if (box_ == nullptr) {
+        scheme->system().evaluate(t, shifted, 0.5 / shift, from(out.data()), out.data());
+      } else {
+        box_->system().terms().evaluate(t, shifted, 0.5 / shift, from(out.data()), out.data(),
+                                        Weights::linear);
+      }
+    }
   }
 
   const Matrix& jacobian(double t, const ConstGridView& view) {
@@ -78,13 +107,17 @@ class Discretisation::Implementation {
   const Array initial, u, out;
 
  private:
+  double step_in(int field) const {
+    const Span span = ranges_[field].data;
+    const double size = std::max(span.width(), 1e-3 * span.magnitude());
+    return difference_step * (size > 0 ? size : 1);
+  }
+
   // Central differences of a term that couples cells along d, or along all directions if d < 0.
   // evaluate(y, gain, rest) leaves rest + gain * that term in `out`.
   template <class Evaluate>
   void add_differences(int field, int d, const Evaluate& evaluate) {
-    const Span span = ranges_[field].data;
-    const double size = std::max(span.width(), 1e-3 * span.magnitude());
-    const double step = difference_step * (size > 0 ? size : 1);
+    const double step = step_in(field);
     const Lease shifted = scheme->workspace().lease();
     for (const SparseJacobian::Colour& colour : jacobian_->colours(field, d)) {
       for (const double sign : {1.0, -1.0}) {
@@ -160,6 +193,7 @@ class Discretisation::Implementation {
   const double duration_;
   std::vector<Ranges> ranges_;
   std::optional<SparseJacobian> jacobian_;
+  Array direction_;
 };
 
 Discretisation::Discretisation(const Problem& problem, const Options& options,
@@ -195,7 +229,7 @@ void Discretisation::right_hand_side(double t, const ConstGridView& u, const Gri
 
 void Discretisation::storage(const ConstGridView& u, const GridView& stored) {
   Implementation& own = *implementation_;
-  own.load(u);
+  own.load(u, own.u, "u");
   System& system = own.scheme->system();
   if (system.has_storage()) system.storage(own.u.data(), own.out.data());
   store_view(own.mesh, system.has_storage() ? own.out.data() : own.u.data(), stored, fields());
@@ -203,6 +237,12 @@ void Discretisation::storage(const ConstGridView& u, const GridView& stored) {
 
 const Discretisation::Matrix& Discretisation::jacobian(double t, const ConstGridView& u) {
   return implementation_->jacobian(t, u);
+}
+
+void Discretisation::jacobian_product(double t, const ConstGridView& u, const ConstGridView& v,
+                                      const GridView& product) {
+  implementation_->multiply(t, u, v);
+  store_view(implementation_->mesh, implementation_->out.data(), product, fields());
 }
 
 }  // namespace etdweno

@@ -18,6 +18,7 @@ class Solver::Implementation {
         scheme(driver.scheme()) {}
 
   void require_field(int field) const {
+    driver.require_terms();
     if (field < 0 || field >= scheme.fields())
       throw InputError("there is no field " + std::to_string(field) + "; they count from 0 to " +
                        std::to_string(scheme.fields() - 1));
@@ -156,5 +157,12 @@ double Solver::integral(const Function& integrand, int field) const {
 
 State Solver::state() const { return implementation_->driver.state(); }
 void Solver::restore(const State& state) { implementation_->driver.restore(state); }
+
+void Solver::set_values(const ConstGridView& view, int field) {
+  implementation_->require_field(field);
+  implementation_->driver.set_values(view, field);
+}
+
+void Solver::data_changed() { implementation_->driver.data_changed(); }
 
 }  // namespace etdweno

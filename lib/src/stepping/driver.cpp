@@ -5,6 +5,7 @@
 #include "discretisation/field_transfer.hpp"
 #include "discretisation/tuning.hpp"
 #include "portable/backend.hpp"
+#include "portable/spare_memory.hpp"
 #include "portable/subnormals.hpp"
 #include "portable/text.hpp"
 #include "stepping/step_checks.hpp"
@@ -14,7 +15,9 @@ namespace etdweno::detail {
 
 void Driver::step(double limit) {
   const ProfilingRegion region(scheme_->execution, "etdweno::solver::step");
+  require_terms();
   const auto publish = [&] {
+    scheme_->execution.spare_memory()->blocks.clear();  // the step has taken what it needs
     count_effort();
     statistics_ = statistics_of(*scheme_, state_);
   };

@@ -2,8 +2,8 @@
 // tested against its error estimate, corrected to keep the mass, checked, and then accepted or
 // tried again shorter.
 //
-// driver.cpp has that loop, driver_setup.cpp starts and restores a run, and driver_steady.cpp leads
-// one to its steady state.
+// driver.cpp has that loop, driver_setup.cpp starts and restores a run, driver_coupling.cpp takes
+// in what a host code changes, and driver_steady.cpp leads a run to its steady state.
 #pragma once
 
 #include <functional>
@@ -24,6 +24,11 @@ class Driver {
   // Goes on from a state, in place. Its values may have been changed since it was taken. Throws
   // InputError, and then stays as it was.
   void restore(const State& state);
+  // These two are Solver's.
+  void set_values(const ConstGridView& view, int field);
+  void data_changed();
+  // Throws InputError while the last `data_changed` has failed, as the scheme is then half built.
+  void require_terms() const;
   // In place, to any time from the present on. Infinity runs until u is steady.
   void set_end(double end);
   // Called after each attempt, accepted or not.
@@ -67,6 +72,11 @@ class Driver {
   void set_run(Span run);
   Span run_to(double end) const;
 
+  bool widen_fitted_range(int field, Span data);
+  void rebuild_scheme();
+  void book_external_changes();
+  void go_on_afresh();
+
   bool until_steady() const { return std::isinf(end_); }
   SteadyWatch watch(int field);
   void set_watches(std::vector<WatchState> watches);
@@ -80,6 +90,7 @@ class Driver {
   double end_;
   Span run_;  // from the start to the end, or to the next horizon of a run until steady
   Array u_, next_, error_;
+  Array kept_;  // u from before `set_values`, where that may yet fail
   RunState state_;
   std::optional<Planner> planner_;
   Statistics statistics_;
@@ -91,6 +102,7 @@ class Driver {
   StallWatch stall_watch_;
   bool took_implicit_ = false;  // in the last attempt
   bool may_solve_steady_ = true;
+  bool has_terms_ = true;
 };
 
 }  // namespace etdweno::detail

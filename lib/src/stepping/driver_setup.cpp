@@ -101,6 +101,7 @@ void Driver::set_end(double end) {
 }
 
 State Driver::state() const {
+  require_terms();
   State state{values_on_host(scheme_->mesh, scheme_->shown(u_.data()), scheme_->fields()),
               state_.to_numbers(scheme_->equations),
               {}};
@@ -137,6 +138,10 @@ void Driver::load(const State& state) {
     state_.watches.assign(scheme_->fields(), {});
   run_ = run_to(end_);
   scheme_->resume(state, state_.time, run_, u_.data(), state_.fields);
+  if (state.numbers.count(of_other_terms) > 0) {
+    for (FieldHistory& history : state_.fields) history.mass.current -= history.mass.remainder();
+    return data_changed();
+  }
   const bool changed = take_in_changed_values();
   begin_stepping(changed ? nullptr : &state);
   // A restart does not count the work that it repeats.

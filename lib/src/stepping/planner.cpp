@@ -26,6 +26,11 @@ bool Planner::driven() const {
                      [](const FieldTraits& field) { return field.driven; });
 }
 
+bool Planner::has_elliptic_field() const {
+  return std::any_of(traits_.begin(), traits_.end(),
+                     [](const FieldTraits& field) { return field.elliptic; });
+}
+
 int Planner::longest_side() const {
   const std::array<int, 3>& cells = scheme_.mesh.layout.global;
   return *std::max_element(cells.begin(), cells.end());

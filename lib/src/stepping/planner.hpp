@@ -26,6 +26,7 @@ class Planner {
 
   bool adaptive() const { return !fixed_step_ && !scheme_.steps_by_papers_rule(); }
   bool driven() const;
+  bool has_elliptic_field() const;
   // As of the last time that the scheme was prepared.
   Rates fastest_rates() const;
   // Whether the last plan lets an error grow where u rests in an unstable state.

@@ -73,7 +73,7 @@ Statistics statistics_of(const Scheme& scheme, const RunState& state) {
     values = values.with(field.now.span);
     for (double MassBudget::*entry :
          {&MassBudget::initial, &MassBudget::boundaries, &MassBudget::sources, &MassBudget::current,
-          &MassBudget::repaired, &MassBudget::adjusted})
+          &MassBudget::repaired, &MassBudget::adjusted, &MassBudget::external})
       all.mass.*entry += field.mass.*entry;
     if (!name.empty())
       all.fields.push_back({name, field.now.span.low, field.now.span.high, field.mass});
@@ -83,6 +83,7 @@ Statistics statistics_of(const Scheme& scheme, const RunState& state) {
     steady = steady && state.watches[n].steady != 0;
     resting_from = std::max(resting_from, state.watches[n].resting_from);
   }
+  all.flows["external"] = all.mass.external;
   all.min = values.low;
   all.max = values.high;
   if (steady) all.steady_from = scheme.equations[0].problem.start + resting_from;

@@ -77,6 +77,7 @@ void for_each_number_of_field(const std::string& prefix, History& field, Watch& 
   span("ever", field.ever);
   optional("mass_repaired", field.mass.repaired);
   optional("mass_adjusted", field.mass.adjusted);
+  optional("mass_external", field.mass.external);
   optional("mass_rounding", field.mass_rounding);
   optional("shortest_pulse", field.shortest_pulse);
   optional("watch_horizon", watch.horizon);

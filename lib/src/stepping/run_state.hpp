@@ -37,6 +37,10 @@ struct RunState {
                                const std::vector<FieldProblem>& equations);
 };
 
+// A state with this number comes from a problem whose terms were others, and `restore` goes on from
+// it as `data_changed` would. No checkpoint holds it.
+constexpr const char* of_other_terms = "of_other_terms";
+
 // As in Statistics::rejected_by.
 const char* name_of(StepFailure::Cause cause);
 

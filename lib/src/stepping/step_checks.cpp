@@ -45,7 +45,7 @@ void enter_step(FieldHistory& history, Span data, const FieldMeasures& after,
   mass.adjusted += budget.adjusted;
   mass.current = after.mass;
   const double unit = after.mass_per_unit;
-  const double risen = unit > 0 ? std::abs(mass.current - mass.initial) / unit : 0;
+  const double risen = unit > 0 ? std::abs(mass.current - mass.initial - mass.external) / unit : 0;
   history.largest_variation = std::max(
       {history.largest_variation, after.norms.variation, std::min(risen, history.ever.width())});
 

@@ -8,6 +8,7 @@
 namespace etdweno::detail {
 
 class Staging;
+struct SpareMemory;
 
 class Execution {
  public:
@@ -26,6 +27,8 @@ class Execution {
   void fence() const;
   // Only in the device's shape.
   Staging& staging() const { return *staging_; }
+  // Blocks that were freed on purpose to be allocated again: see KeepFreedMemory.
+  const std::shared_ptr<SpareMemory>& spare_memory() const { return spare_memory_; }
 
   // Runs task(chunk) on host threads. A single chunk runs at once, with no launch, unless a tool
   // is watching.
@@ -45,6 +48,7 @@ class Execution {
   std::shared_ptr<const Instance> instance_;
   std::shared_ptr<const Communicator> communicator_;
   std::shared_ptr<Staging> staging_;
+  std::shared_ptr<SpareMemory> spare_memory_;
   int threads_ = 1;
   bool device_shape_ = true, profiled_ = false;
   mutable std::vector<double> totals_;

@@ -5,6 +5,7 @@
 #include <etdweno/resources.hpp>
 #include <functional>
 #include <memory>
+#include <string>
 #include <vector>
 
 namespace etdweno {
@@ -40,6 +41,10 @@ class PhiEvaluator {
   PhiReport apply_rational(const Solve& solve, double t, const std::vector<const double*>& inputs,
                            double* result);
   void assume_self_adjoint(const double* weights);
+
+  int processes() const;
+  // Throws InputError on every process if the condition fails on any.
+  void require(bool condition, const std::string& message) const;
 
  private:
   struct Workspace;

@@ -90,6 +90,12 @@ void FiniteDifferenceScheme::refit(double /*t*/, double* /*u*/, const FieldHisto
   system_->fit_to_data(histories[0].initial_data, run_.low);
 }
 
+Span FiniteDifferenceScheme::admit(int /*field*/, double* values) {
+  const Measures all = measure(mesh.whole(), from(values));
+  if (!all.finite()) throw InputError("the values are not finite" + first_non_finite(mesh, values));
+  return {all.min, all.max};
+}
+
 void FiniteDifferenceScheme::set_run(Span run) {
   if (std::exchange(run_, run).high != run.high) system_->set_run(run);
 }

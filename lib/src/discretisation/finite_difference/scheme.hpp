@@ -28,6 +28,10 @@ class FiniteDifferenceScheme final : public Scheme {
   void resume(const State& state, double t, Span run, double* u,
               const FieldHistories& histories) override;
   void refit(double t, double* u, const FieldHistories& histories) override;
+  Span admit(int field, double* values) override;
+  void note_changes(const double* before, const double* after) override {
+    active_->include_changes(before, after);
+  }
   void set_run(Span run) override;
   void find_first_rate(double t, double* u, double* rate, const State* state) override;
   void save(State& state) const override;

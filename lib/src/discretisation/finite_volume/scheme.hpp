@@ -29,8 +29,10 @@ class FiniteVolumeScheme final : public Scheme {
   void resume(const State& state, double t, Span run, double* u,
               const FieldHistories& histories) override;
   void refit(double t, double* u, const FieldHistories& histories) override;
+  Span admit(int field, double* values) override;
   void set_run(Span run) override;
   void find_first_rate(double t, double* u, double* rate, const State* state) override;
+  void require_sound_start(double t, double* u, const std::vector<double>& slacks) override;
   void check_medium(double t, const double* u, FieldHistories& histories) override;
   void save(State& state) const override;
 

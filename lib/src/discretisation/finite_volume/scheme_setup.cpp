@@ -109,11 +109,9 @@ void FiniteVolumeScheme::start(const Problem& given, Span run, double* u,
   for (const FieldHistory& history : histories)
     slacks.push_back(allowed_undershoot * history.initial_data.width());
   const auto check_and_measure = [&] {
-    system_->reader.read(t, u);
+    require_sound_start(t, u, slacks);
     for_each_field([&](FiniteVolumeField& field) {
       FieldHistory& history = histories[field.number];
-      FieldChecks(field, system_->reader)
-          .require_sound_terms(t, part(u, field.number), slacks, true);
       // The variation is taken about the mean, which a first pass finds.
       history.now.mean = history.now.span.low;
       FieldMeasures first = measure_field(field.number, u, history);
@@ -125,6 +123,14 @@ void FiniteVolumeScheme::start(const Problem& given, Span run, double* u,
   check_and_measure();
   start_elliptic_fields(given, t, u, histories);
   if (system_->any_field(&FiniteVolumeField::elliptic)) check_and_measure();
+}
+
+void FiniteVolumeScheme::require_sound_start(double t, double* u,
+                                             const std::vector<double>& slacks) {
+  system_->reader.read(t, u);
+  for_each_field([&](FiniteVolumeField& field) {
+    FieldChecks(field, system_->reader).require_sound_terms(t, part(u, field.number), slacks, true);
+  });
 }
 
 void FiniteVolumeScheme::start_elliptic_fields(const Problem& given, double t, double* u,
@@ -208,6 +214,11 @@ void FiniteVolumeScheme::resume(const State& state, double t, Span run, double* 
 void FiniteVolumeScheme::refit(double t, double* u, const FieldHistories& histories) {
   system_.emplace(mesh, equations, options, run_);
   fit(t, u, histories, nullptr);
+}
+
+Span FiniteVolumeScheme::admit(int field, double* values) {
+  mask(system_->fields[field], values, "the values are");
+  return span_of(values);
 }
 
 void FiniteVolumeScheme::set_run(Span run) {

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "linear/phi/phi_solver.hpp"
+#include "portable/communicator.hpp"
 #include "portable/region_store.hpp"
 
 namespace etdweno::detail {
@@ -86,8 +87,15 @@ double fraction_of(double time, const TimeGroup& group) {
   return time == group.longest ? 1 : time / group.longest;
 }
 
-const PhiOptions& checked(std::size_t size, const PhiOptions& options) {
-  if (size == 0 || size > static_cast<std::size_t>(std::numeric_limits<int>::max())) {
+double sum_over_processes(const Execution& execution, std::size_t count) {
+  auto sum = static_cast<double>(count);
+  execution.communicator().sum(&sum, 1);
+  return sum;
+}
+
+const PhiOptions& checked(const Execution& execution, std::size_t size, const PhiOptions& options) {
+  if (execution.communicator().any(
+          size == 0 || size > static_cast<std::size_t>(std::numeric_limits<int>::max()))) {
     throw InputError("phi: the size must lie between 1 and 2^31 - 1");
   }
   if (!(options.tolerance >= 1e-14 && options.tolerance < 1)) {
@@ -105,12 +113,12 @@ const PhiOptions& checked(std::size_t size, const PhiOptions& options) {
 // The kernels need padded arrays, so the user's vectors are copied in and out.
 struct PhiEvaluator::Workspace {
   Workspace(std::size_t count, const PhiOptions& chosen, const Resources& resources)
-      : options(checked(count, chosen)),
+      : execution(resources),
+        options(checked(execution, count, chosen)),
         bytes(count * sizeof(double)),
-        execution(resources),
         line(RegionStore::line(execution, static_cast<Index>(count))),
         space{execution, line.region(), padded(static_cast<Index>(count)),
-              static_cast<double>(count)},
+              sum_over_processes(execution, count)},
         solver(space, options.max_dimension + 2, false, options.max_dimension) {}
 
   const double* copy_in(Array& copy, const double* original) const {
@@ -189,9 +197,9 @@ struct PhiEvaluator::Workspace {
     report.substeps += effort.substeps;
   }
 
+  Execution execution;
   PhiOptions options;
   std::size_t bytes;
-  Execution execution;
   RegionStore line;
   VectorSpace space;
   PhiSolver solver;
@@ -203,6 +211,13 @@ struct PhiEvaluator::Workspace {
 
 PhiEvaluator::PhiEvaluator(std::size_t size, const PhiOptions& options, const Resources& resources)
     : work_(new Workspace(size, options, resources), [](Workspace* work) { delete work; }) {}
+
+int PhiEvaluator::processes() const { return work_->execution.communicator().size(); }
+
+void PhiEvaluator::require(bool condition, const std::string& message) const {
+  if (work_->execution.communicator().any(!condition))
+    throw InputError(condition ? "phi: another process was given a wrong size" : message);
+}
 
 void PhiEvaluator::assume_self_adjoint(const double* weights) {
   Array copy;

@@ -47,8 +47,8 @@ const double* RightHandSide::face_fluxes(int d, Weights weights, double t, doubl
   return flux;
 }
 
-void RightHandSide::evaluate(double t, double* y, double gain, const Combination& rest,
-                             double* out) {
+void RightHandSide::evaluate(double t, double* y, double gain, const Combination& rest, double* out,
+                             std::optional<Weights> weights) {
   ++evaluations;
   evaluate_pointwise(t, y);
   source.evaluate(t, y);
@@ -57,7 +57,8 @@ void RightHandSide::evaluate(double t, double* y, double gain, const Combination
     return apply_laplacian(mesh_, g_[0].data(), source.values(), gain, rest, out);
   }
   std::array<const double*, 3> fluxes{};
-  for (int d = 0; d < mesh_.layout.dimension; ++d) fluxes[d] = face_fluxes(d, weights_, t, y);
+  for (int d = 0; d < mesh_.layout.dimension; ++d)
+    fluxes[d] = face_fluxes(d, weights.value_or(weights_), t, y);
   apply_divergence(mesh_, fluxes, source.values(), gain, rest, out);
 }
 

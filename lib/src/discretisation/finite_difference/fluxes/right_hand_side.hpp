@@ -2,6 +2,7 @@
 #pragma once
 
 #include <etdweno/options.hpp>
+#include <optional>
 
 #include "discretisation/finite_difference/fluxes/convection.hpp"
 #include "discretisation/source.hpp"
@@ -14,8 +15,10 @@ class RightHandSide {
   RightHandSide(Mesh& mesh, const Equation& equation, Walls& walls, const Probe& probe,
                 const Options& options);
 
-  // out = rest + gain F(t, y). `out` may be y, and the padding of y may be written.
-  void evaluate(double t, double* y, double gain, const Combination& rest, double* out);
+  // out = rest + gain F(t, y). `out` may be y, and the padding of y may be written. `weights` stand
+  // in for those of the options.
+  void evaluate(double t, double* y, double gain, const Combination& rest, double* out,
+                std::optional<Weights> weights = {});
   // The same for the fluxes along one direction alone, with linear weights.
   void evaluate_linear_part_along(int direction, double t, double* y, double gain,
                                   const Combination& rest, double* out);

@@ -116,7 +116,7 @@ class InnerFluxes {
   double* made(Array& field) const { return metrics_.made(field).data(); }
   void factor_diffusivity();
   bool reads_gradient(int number) const {
-    return on_.gradients && (!factored_ || has_bit(factored_->gradients_read, number));
+    return on_.gradients && (!factored_ || has_bit(factored_->read, number));
   }
   void find_in_cells(const Term& term, double t, const double* u, double* out) const;
   void find_interfaces(int d, Span data);
@@ -140,7 +140,7 @@ class InnerFluxes {
   const MediumTerms& terms_;
   const Dependence on_;  // of the diffusivity
   PairLaws laws_;
-  std::optional<FactoredDiffusivity> factored_;
+  std::optional<Law::GradientFactors> factored_;
   Array potential_, potential_slope_, conduction_;
   std::array<Array, 3> diffusivity_, mobility_, high_order_limit_, first_weight_, convected_;
   std::array<Array, 6> gradients_;

@@ -7,13 +7,6 @@
 
 namespace etdweno::detail {
 
-// A diffusivity that is a function of gradients times a rest. The first is the same at all levels
-// of a face, and the second in all faces of a cell, so neither is worked out more often than that.
-struct FactoredDiffusivity {
-  std::shared_ptr<const Law> of_gradients, rest;
-  std::uint32_t gradients_read;  // a bit for each of LawCall::gradients
-};
-
 // Arrays over a region. A flux runs from the first state to the second.
 struct Pairs {
   struct State {
@@ -36,14 +29,16 @@ struct Pairs {
   // first state's weight and f per area.
   Points faces{};
   double *first_weight = nullptr, *convected = nullptr;
-  bool against_direction = false;                 // the first state is the upper one
-  const FactoredDiffusivity* factored = nullptr;  // then the states' diffusivities are its rest
+  bool against_direction = false;  // the first state is the upper one
+  // If the diffusivity has such factors, the states' diffusivities are its rest. The first factor
+  // is the same at all levels of a face, and the rest in all faces of a cell, which saves work.
+  const Law::GradientFactors* factored = nullptr;
 
   const Law& law_at_levels(const Term& whole) const {
     return factored != nullptr ? *factored->rest : *whole.law;
   }
   bool reads_gradient(int number) const {
-    return factored == nullptr || has_bit(factored->gradients_read, number);
+    return factored == nullptr || has_bit(factored->read, number);
   }
 };
 
@@ -67,7 +62,7 @@ struct LevelArrays {
   bool one_material;
   bool must_be_positive;  // a negative value is then not clamped, but makes the mobility NaN
   FaceMean mean;
-  const double* factor = nullptr;  // of them all
+  const double* factor = nullptr;  // of gradients, that multiplies every value and slope
 };
 
 class PairLaws {
