@@ -42,7 +42,7 @@ struct MethodProfile {
   bool needs_dirk = false;         // only DIRK steps will do, as with a storage that bends
   bool starts_with_dirk = false;   // until explicit steps promise to be cheaper
   bool offers_etd = false;         // its Krylov solves are fast enough for `auto` to consider
-  bool exact_jacobian = false;     // the linear part of an exponential step is all of F'
+  bool offers_exprb32 = false;     // the linear part of an exponential step is all of F'
   bool allows_rkc = true;          // false if F' may have eigenvalues far off the real axis
   bool cheap_evaluations = false;  // they cost no more than a product with the Jacobian
   CourantLimit courant{};

@@ -31,7 +31,7 @@ Integrator MethodRules::best_explicit(double dt) const {
   if (smooth) return Integrator::etd_rk4;
   // RKC needs fewer evaluations than a Krylov method needs products.
   if (profile.cheap_evaluations && loose && only_diffusion) return Integrator::rkc;
-  return profile.exact_jacobian ? Integrator::exprb32 : Integrator::etd_rk3;
+  return profile.offers_exprb32 ? Integrator::exprb32 : Integrator::etd_rk3;
 }
 
 double MethodRules::stable_step(Integrator integrator) const {
@@ -60,6 +60,11 @@ double MethodRules::stable_step(Integrator integrator) const {
     case Family::l_stable: break;
   }
   return std::min(limit, unstable_step / rates.unstable);
+}
+
+// The estimate of exprb32, as it is weighed, is twice that of ETD-RK3, and both go with dt^3.
+double MethodRules::dirk_gain(Integrator integrator) const {
+  return profile.dirk_gain * (integrator == Integrator::exprb32 ? std::cbrt(2.0) : 1);
 }
 
 double MethodRules::papers_step() const {

@@ -22,6 +22,8 @@ struct MethodRules {
   Integrator best_explicit(double dt) const;
   // The longest stable step of any integrator.
   double stable_step(Integrator integrator) const;
+  // At the same error, a DIRK step is about this many times as long as one of this integrator.
+  double dirk_gain(Integrator integrator) const;
   // The paper's step for SSP-ERK3.
   double papers_step() const;
 

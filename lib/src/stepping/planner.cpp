@@ -147,7 +147,7 @@ Integrator Planner::choose_integrator(double dt, double room, int dirk_order, do
                               state_.last_step,
                               rules_.stable_step(best),
                               dirk_cost,
-                              rules_.profile.dirk_gain,
+                              rules_.dirk_gain(best),
                               traits_of(best).exponential(),
                               [&](double step) { return rules_.explicit_cost_rate(step); }};
     // Where all is wet no front holds the steps back, so either kind takes some tens of them.

@@ -150,7 +150,9 @@ MethodProfile FiniteDifferenceScheme::method_profile(int /*dirk_order*/) const {
   const bool line = mesh.layout.dimension == 1;
   MethodProfile profile;
   profile.offers_etd = true;
-  profile.exact_jacobian = only_diffuses(problem());
+  // On a line it would put off the turn to DIRK steps, which are far fewer there: see
+  // SlowStiffness.TheMarshakWaveCrossesManyCellsInAStep.
+  profile.offers_exprb32 = !line && only_diffuses(problem());
   profile.cheap_evaluations = options.order == 2;
   profile.courant = courant_limits.at(options.order / 2 - 1);
   if (now.unstable > 0 && !line) profile.local_dirk_step = 0;
