@@ -20,7 +20,7 @@ ifeq ($(BACKEND),hip)
 export HCC_AMDGPU_TARGET ?= $(shell cmake/gpu-arch.sh target $(or $(ARCH),$(shell cmake/gpu-arch.sh detect hip),VEGA908))
 endif
 
-.PHONY: all configure command demo test test-cpp paper bench bench-report compare registers reference install package clean python-tools python test-python compare-python wheel test-wheel
+.PHONY: all configure command demo test test-cpp paper bench bench-report compare registers gpu-kit reference install package clean python-tools python test-python compare-python wheel test-wheel
 
 all: configure
 	@$(compile) $(if $(TARGETS),--target $(TARGETS))
@@ -82,6 +82,13 @@ endif
 registers:
 	@$(MAKE) --no-print-directory configure BACKEND=cuda PRESET=registers
 	@benchmarks/kernel-registers build/registers
+
+# ARCH tells the backend. With neither, the kit is for OpenMP.
+kit := $(if $(ARCH),$(if $(filter gfx%,$(shell cmake/gpu-arch.sh target $(ARCH))),hip,cuda),$(BACKEND))
+gpu-kit:
+	@$(MAKE) --no-print-directory BACKEND=$(kit) PRESET=$(kit)-kit NATIVE=OFF TARGETS="etdweno_command etdweno_tests kernel_benchmarks"
+	@$(if $(filter openmp,$(kit)),,$(MAKE) --no-print-directory command BACKEND=openmp ARCH= PRESET=openmp-kit NATIVE=OFF)
+	@cmake/pack-kit.sh build/$(kit)-kit build/openmp-kit/bin/etdweno build/etdweno-kit-$(or $(ARCH),$(kit)).tar.xz
 
 reference:
 	@cmake/install-packages.sh reference
