@@ -3,7 +3,7 @@ configure_file(include/etdweno/version.hpp.in include/etdweno/version.hpp @ONLY)
 
 # The solver: logic for the host, and kernels.
 set(host_sources
-  portable/memory_limits.cpp portable/region_store.cpp portable/tiling.cpp
+  portable/process/memory_limits.cpp portable/region_store.cpp portable/process/tiling.cpp
   grid/active_set.cpp grid/axis.cpp grid/layout.cpp grid/mesh.cpp grid/row_extents.cpp grid/stack.cpp grid/tiles.cpp
   physics/antiderivative.cpp physics/equation.cpp physics/levels.cpp physics/probe.cpp physics/resolution.cpp
   physics/term_at_points.cpp physics/timeline.cpp
@@ -47,7 +47,7 @@ set(host_sources
   stepping/report.cpp stepping/run_state.cpp stepping/schedule.cpp stepping/steady_watch.cpp stepping/step_checks.cpp
   solver/solver.cpp solver/until.cpp solver/validation.cpp)
 set(kernel_sources
-  portable/buffer.cpp portable/cores.cpp portable/execution.cpp portable/staging.cpp portable/vectors.cpp
+  portable/buffer.cpp portable/process/cores.cpp portable/execution.cpp portable/staging.cpp portable/vectors.cpp
   grid/ghosts.cpp grid/mesh_kernels.cpp
   physics/constant_law.cpp physics/piecewise_law.cpp physics/sink_regularisation.cpp physics/steep_end.cpp
   linear/direct/line_solver.cpp
@@ -97,7 +97,7 @@ if(Kokkos_ENABLE_CUDA AND Kokkos_VERSION AND Kokkos_VERSION VERSION_LESS 3.5)
 endif()
 
 if(ETDWENO_MPI)
-  etdweno_host_library(etdweno_mpi OBJECT src/portable/mpi_communicator.cpp)
+  etdweno_host_library(etdweno_mpi OBJECT src/portable/process/mpi_communicator.cpp)
   target_link_libraries(etdweno_mpi PRIVATE MPI::MPI_CXX)
   # CUDA-aware MPI may crash on memory from cudaMallocAsync, which Kokkos 4.2 to 4.4 use by default.
   if(Kokkos_ENABLE_CUDA AND NOT IMPL_CUDA_MALLOC_ASYNC IN_LIST Kokkos_OPTIONS)

@@ -12,7 +12,7 @@
 #include <etdweno/error.hpp>
 #include <map>
 
-#include "portable/cores.hpp"
+#include "portable/process/cores.hpp"
 #include "signals.hpp"
 
 namespace etdweno::app {

@@ -10,8 +10,8 @@
 
 #include "io/formats/collective.hpp"
 #include "portable/backend.hpp"
-#include "portable/cores.hpp"
-#include "portable/memory_limits.hpp"
+#include "portable/process/cores.hpp"
+#include "portable/process/memory_limits.hpp"
 
 #ifdef ETDWENO_WITH_MPI
 #include <etdweno/mpi.hpp>

@@ -13,7 +13,7 @@
 #include "io/formats/whole_file.hpp"
 #include "members.hpp"
 #include "portable/backend.hpp"
-#include "portable/cores.hpp"
+#include "portable/process/cores.hpp"
 #include "preparation.hpp"
 #include "progress.hpp"
 #include "signals.hpp"

@@ -13,7 +13,7 @@
 #include "io/case/bundled.hpp"
 #include "io/formats/text.hpp"
 #include "portable/backend.hpp"
-#include "portable/cores.hpp"
+#include "portable/process/cores.hpp"
 #include "run.hpp"
 #include "runtime.hpp"
 

@@ -1,4 +1,4 @@
-#include "portable/memory_limits.hpp"
+#include "portable/process/memory_limits.hpp"
 
 #include <gtest/gtest.h>
 #include <unistd.h>

@@ -4,7 +4,7 @@
 #include "io/formats/collective.hpp"
 #include "io/run/run_loop.hpp"
 #include "portable/backend.hpp"
-#include "portable/memory_limits.hpp"
+#include "portable/process/memory_limits.hpp"
 
 namespace etdweno::io {
 namespace {

@@ -1,4 +1,4 @@
-#include "portable/memory_limits.hpp"
+#include "portable/process/memory_limits.hpp"
 
 #include <sys/resource.h>
 #include <unistd.h>

@@ -1,4 +1,4 @@
-#include "portable/tiling.hpp"
+#include "portable/process/tiling.hpp"
 
 #include <algorithm>
 #include <etdweno/error.hpp>

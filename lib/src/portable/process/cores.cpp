@@ -1,4 +1,4 @@
-#include "portable/cores.hpp"
+#include "portable/process/cores.hpp"
 
 #include <sched.h>
 

@@ -6,7 +6,7 @@
 #include <stdexcept>
 
 #include "portable/communicator.hpp"
-#include "portable/tiling.hpp"
+#include "portable/process/tiling.hpp"
 
 #if __has_include(<mpi-ext.h>)
 #include <mpi-ext.h>
