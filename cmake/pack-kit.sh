@@ -16,6 +16,8 @@ done
 
 # The C library and its loader come along too, since a cluster's are often older. The driver must be the machine's own.
 ldd "$kit"/bin/* | grep -v libcuda.so | grep -oE '/\S+ \(0x' | cut -d' ' -f1 | sort -u | xargs cp -L -t "$kit/lib"
+# The driver loads these parts of the C library, which must be of the same version.
+for part in libpthread.so.0 libdl.so.2 librt.so.1; do cp -L "$(c++ -print-file-name=$part)" "$kit/lib"; done
 
 for name in $("$host" list | cut -d' ' -f1); do
   echo "Solving $name on the host"

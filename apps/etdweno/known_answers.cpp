@@ -136,8 +136,8 @@ double mean_error(const KnownAnswer& answer, int dimension, Settings settings,
 }
 
 // Prints an error for each dimension.
-void check(const KnownAnswer& answer, const Settings& settings, const Resources& resources,
-           Settings& failures) {
+void print_errors(const KnownAnswer& answer, const Settings& settings, const Resources& resources,
+                  Settings& failures) {
   for (int dimension = 1; dimension <= 3; ++dimension) {
     std::string cause;
     double error = std::nan("");
@@ -170,14 +170,14 @@ std::vector<std::string> check_known_answers(const Resources& resources) {
     for (const std::string& jacobian : has_matrix ? Settings{"stencil", "crs"} : Settings{"auto"}) {
       std::cout << fmt::format("\n{:10}{:9}", integrator, jacobian);
       for (const KnownAnswer& answer : answers_on_the_box())
-        check(answer, {"time.integrator=" + integrator, "time.jacobian=" + jacobian}, resources,
-              failures);
+        print_errors(answer, {"time.integrator=" + integrator, "time.jacobian=" + jacobian},
+                     resources, failures);
     }
   }
   std::cout << fmt::format("\n\n{:26}{:>9} {:>9} {:>9}", "mean errors", "1D", "2D", "3D");
   for (const KnownAnswer& answer : answers_of_each_family()) {
     std::cout << fmt::format("\n{:26}", answer.name);
-    check(answer, {}, resources, failures);
+    print_errors(answer, {}, resources, failures);
   }
   std::cout << "\n";
   return failures;

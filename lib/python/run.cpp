@@ -69,27 +69,22 @@ void Run::restore(const State& state) {
 }
 
 void Run::set_values(const std::vector<double>& values) {
-  const std::size_t fields = the_case.fields.size();
-  const std::size_t cells = values.size() / fields;
-  // A field that is refused must not leave those before it changed.
-  const std::optional<State> before = fields > 1 ? std::optional(solver.state()) : std::nullopt;
-  try {
-    for (std::size_t n = 0; n < fields; ++n)
-      solver.set_values(view_of(values.data() + n * cells, cells), static_cast<int>(n));
-  } catch (...) {
-    if (before) solver.restore(*before);
-    throw;
-  }
+  solver.set_values(view_of(values.data(), values.size()));
   watch_until();
+  record.note_change(the_case, solver);
 }
 
 void Run::take_over(const Run& other) {
   State state = other.solver.state();
   state.numbers[detail::of_other_terms] = 1;
+  // The scheme may be the other one now, and finds its moving cells anew.
+  state.numbers["margin"] = 0;
+  state.moving_cells = solver.state().moving_cells;
   solver.restore(state);
   watch_until();
   record = other.record;
   record.carry_over(other.the_case.watch, the_case.watch);
+  record.note_change(the_case, solver);
 }
 
 std::string Run::summary() const {

@@ -179,6 +179,7 @@ ROD = {
     "probes": {"end": [0.1]},
     "time": {"end": 1},
 }
+RISING_WALL = {"type": "dirichlet", "value": "3 * (t > 0.05)"}
 
 
 def test_values_and_settings_change_while_a_solver_runs():
@@ -206,6 +207,7 @@ def test_values_and_settings_change_while_a_solver_runs():
         (lambda solver: setattr(solver, "u", np.full(64, np.inf)), "not finite"),
         (lambda solver: solver.set({"grid.upper": 2}), "cannot change the grid"),
         (lambda solver: solver.set({"parameters.K": -1}), "negative"),
+        (lambda solver: solver.set({"equation.bounds": [0, 1], "boundary.x_lower": RISING_WALL}), "leaves the bounds"),
         (lambda solver: solver.set({"time.end": 0.01}), "not between"),
     ],
 )
@@ -218,3 +220,17 @@ def test_a_bad_change_leaves_the_solver_as_it_was(change, cause):
     for each in (solver, untouched):
         each.run()
     np.testing.assert_array_equal(solver.u, untouched.u)
+
+
+def test_a_setting_may_turn_the_even_box_into_a_medium_and_back():
+    box = {"parameters": {"K": 1}, "equation": {"diffusivity": "K"}, "initial": {"u": "cos(pi * x)"}}
+    solver = etdweno.Solver(ROD | box)
+    doubled = np.full(64, 2.0)
+    solver.set({"parameters.K": doubled})
+    doubled *= 100  # the solver has its own copy
+    solver.set({"time.max_step": 1})
+    solver.advance_to(0.05)
+    solver.set({"parameters.K": 1})
+    solver.advance_to(0.1)
+    np.testing.assert_allclose(solver.u, np.exp(-0.15 * np.pi**2) * np.cos(np.pi * solver.x), atol=2e-4)
+    assert solver.summary["flows"]["external"] == pytest.approx(0, abs=1e-14)

@@ -137,25 +137,71 @@ TEST(Coupling, BadValuesAreNamedAndLeaveTheSolverAsItWas) {
   }
 }
 
-TEST(Coupling, AnEllipticFieldFollowsTheFieldThatWasSet) {
-  Solver solver = io::parse_case(
-                      "grid = {lower = 0, upper = 1, cells = 100}\ntime.end = 1\n"
-                      "fields.c = {initial = 1, diffusivity = 1}\n"
-                      "fields.p = {storage = 0, diffusivity = 1, source = 'c - p'}",
-                      "test", {})
-                      .make_solver();
-  solver.set_values(to_device(std::vector(100, 3.0)), 0);
-  EXPECT_LT(largest_gap(solver.field_values(1), std::vector(100, 3.0)), 1e-5);
-  EXPECT_NEAR(solver.statistics().fields[0].mass.external, 2, 1e-13);
+Solver solver_of_fields(const std::string& fields) {
+  return io::parse_case("grid = {lower = 0, upper = 1, cells = 100}\ntime.end = 1\n" + fields,
+                        "test")
+      .make_solver();
 }
 
-TEST(Coupling, ASteadyRunGoesOnAfterNewValues) {
+TEST(Coupling, AnEllipticFieldFollowsTheFieldThatWasSet) {
+  Solver solver = solver_of_fields(
+      "fields.c = {initial = 1, diffusivity = 1, storage = 'c * (1 + p)'}\n"
+      "fields.p = {storage = 0, diffusivity = 1, source = 'c - p'}");
+  solver.set_values(to_device(std::vector(100, 3.0)), 0);
+  EXPECT_LT(largest_gap(solver.values(), std::vector(200, 3.0)), 1e-5);
+  EXPECT_NEAR(solver.statistics().fields[0].mass.external, 3 * 4 - 1 * 2, 1e-4);
+}
+
+TEST(Coupling, AllFieldsCanBeSetAtOnce) {
+  Solver solver = solver_of_fields(
+      "fields.a = {initial = 1, diffusivity = 'b - a'}\nfields.b = {initial = 2, diffusivity = 1}");
+  std::vector<double> both(100, 5);
+  EXPECT_THROW(solver.set_values(to_device(both), 0), InputError);
+  both.resize(200, 6);
+  solver.set_values(to_device(both));
+  solver.run();
+  EXPECT_LT(largest_gap(solver.values(), both), 1e-12);
+}
+
+TEST(Coupling, ASteadyRunGoesOnAfterNewValuesAgainAndAgain) {
   Solver solver = make_case({"equation.g=u", "initial.u=x", "time.end=steady"}).make_solver();
   solver.run();
-  solver.set_values(to_device(sampled({"equation.g=u"}, "x^2")));
-  EXPECT_FALSE(solver.finished());
+  for (int cycle = 1; cycle <= 10; ++cycle) {
+    solver.set_values(to_device(sampled({"equation.g=u"}, fmt::format("x < {} / 20", cycle))));
+    EXPECT_FALSE(solver.finished());
+    solver.run();
+    EXPECT_LT(largest_gap(solver.values(), std::vector(100, cycle / 20.0)), 1e-5);
+  }
+}
+
+TEST(Coupling, FarSmallerValuesGetTheirOwnTolerance) {
+  const Settings growth{"equation.g=u / 100", "equation.source=5 * u * (1 - u)",
+                        "time.tolerance=1e-5", "initial.u=exp(-30 * x^2)"};
+  const io::Case the_case = make_case(growth);
+  Solver solver = the_case.make_solver();
+  solver.advance_to(0.1);
+  solver.set_values(to_device(sampled(growth, "1e-9 * exp(-30 * x^2)")));
+  const std::vector<double> expected = fresh_answer(the_case.problem, the_case.options, solver);
   solver.run();
-  EXPECT_LT(largest_gap(solver.values(), std::vector(100, 1 / 3.0)), 1e-5);
+  EXPECT_LT(largest_gap(solver.values(), expected), 1e-4 * expected[0]);
+}
+
+TEST(Coupling, ValuesWithinTheUsualRangeAreCheckedToo) {
+  const Settings ramp{"equation.diffusivity=u - x + 0.1", "initial.u=x"};
+  Solver solver = make_case(ramp).make_solver();
+  const std::vector<double> rising = solver.values();
+  EXPECT_THROW(solver.set_values(to_device({rising.rbegin(), rising.rend()})), InputError);
+  EXPECT_EQ(solver.values(), rising);
+}
+
+// u rises at the rate 1 from 0, and is lifted by 0.3 on the way.
+TEST(Coupling, UntilDoesNotUndoAHandOver) {
+  Solver solver = make_case({"equation.source=1", "time.max_step=0.05"}).make_solver();
+  Until until(solver, [](const Solver& now) { return now.statistics().max > 0.6; });
+  while (solver.time() < 0.1) until.step(1);
+  solver.set_values(to_device(std::vector(100, solver.time() + 0.3)));
+  EXPECT_TRUE(until.run());
+  EXPECT_NEAR(solver.time(), 0.3, 1e-6);
 }
 
 // A rod between walls at `wall` and 0, whose terms read Views.

@@ -73,6 +73,7 @@ struct Statistics {
   /// The mass that has entered since the start, by the name of its way in; negative if it left.
   /// "external" is MassBudget::external.
   std::map<std::string, double> flows{};
+  std::int64_t hand_overs = 0;  ///< The calls of Solver::set_values and Solver::data_changed.
 };
 
 /// One attempt at a step.
@@ -180,11 +181,12 @@ class Solver {
   /// call this solver. An empty one ends that.
   void observe_steps(std::function<void(const StepAttempt&)> observer);
 
-  /// Replaces a field's values in this process's block, with no trip through the host. The run goes
-  /// on with its buffers and its step size, and the change of mass is booked as the flow
-  /// "external". Cells outside a mask are not read.
+  /// Replaces a field's values in this process's block, with no trip through the host. A View of
+  /// rank 1 may also hold all fields, one after another. The run goes on with its buffers and its
+  /// step size, and the change of mass is booked as the flow "external". Cells outside a mask are
+  /// not read. A run that has become steady starts again at its start time, unless a term reads t.
   /// @throws InputError if the View does not fit the block, or if a value is not finite, leaves the
-  /// bounds or is one at which the terms fail. The solver then stays as it was.
+  /// bounds or is one at which the terms fail. The solver then keeps its values and its statistics.
   void set_values(const ConstGridView& view, int field = 0);
   /// Says that a View which a term has captured has new contents. Until then the solver may go on
   /// with what it has worked out from the old ones. If a storage has changed, the fields keep their

@@ -40,6 +40,12 @@ class Encoded(NamedTuple):
     def open(self) -> _core.Run:
         return _thread.open_run(lambda: _core.Run(*self))
 
+    def kept(self) -> "Encoded":
+        """A copy that means the same after the caller has changed its arrays, or its folder."""
+        is_file = not self.is_text and os.path.isfile(self.source)
+        source = os.path.abspath(self.source) if is_file else self.source
+        return self._replace(source=source, arrays={name: array.copy() for name, array in self.arrays.items()})
+
     def followed_by(self, changes: Iterable["Encoded"]) -> "Encoded":
         """This case, with the overrides of each of the others after its own."""
         overrides, arrays = list(self.overrides), dict(self.arrays)

@@ -34,7 +34,7 @@ class Solver(OnGrid):
     __module__ = "etdweno"
 
     def __init__(self, case: Case, overrides: Mapping[str, Any] | None = None, *, progress: Progress = None) -> None:
-        self._case = encode(case, overrides)
+        self._case = encode(case, overrides).kept()
         self._changes: dict[str, Encoded] = {}
         self._run = self._case.open()
         self._close = weakref.finalize(self, _thread.close, self._run)
@@ -95,7 +95,7 @@ class Solver(OnGrid):
         The grid and the fields must stay the same. After an InputError the solver is as it was.
         """
         changes = {key: change for key, change in self._changes.items() if key not in overrides}
-        changes.update({key: encode("", {key: value}) for key, value in overrides.items()})
+        changes.update({key: encode("", {key: value}).kept() for key, value in overrides.items()})
         run = self._case.followed_by(changes.values()).open()
         try:
             setting = Setting(**_thread.call(run.describe))

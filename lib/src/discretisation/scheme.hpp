@@ -102,6 +102,10 @@ class Scheme : Pinned {
   // too.
   virtual void require_sound_start(double /*t*/, double* /*u*/,
                                    const std::vector<double>& /*slacks*/) {}
+  // Solves for the fields with no storage, and leaves all others at the values that they were
+  // given. It throws SolveError.
+  virtual void start_elliptic_fields(double /*now*/, double* /*u*/, FieldHistories& /*histories*/) {
+  }
   // Warns of faults in the medium that only this scheme can have. t is just after the start.
   virtual void check_medium(double /*t*/, const double* /*u*/, FieldHistories& /*histories*/) {}
   // Adds what `resume` needs beside the values and the histories.

@@ -13,10 +13,7 @@ constexpr int halvings = 20;
 }  // namespace
 
 Until::Until(Solver& solver, std::function<bool(const Solver&)> condition)
-    : solver_(solver),
-      condition_(std::move(condition)),
-
-      met_(condition_(solver)) {}
+    : solver_(solver), condition_(std::move(condition)), met_(condition_(solver)) {}
 
 bool Until::run() {
   while (!met_ && !solver_.finished()) step(solver_.end_time());
@@ -26,7 +23,9 @@ bool Until::run() {
 void Until::step(double limit) {
   if (met_) return;
   limit = std::min(limit, DBL_MAX);  // with no limit at all, a solver may leap to the steady state
-  if (limit != limit_ || steps_ == steps_between_copies) {
+  // The steps since the copy can be taken again only if nothing was handed over between them.
+  if (limit != limit_ || steps_ == steps_between_copies ||
+      saved_.numbers.at("hand_overs") != static_cast<double>(solver_.statistics().hand_overs)) {
     saved_ = solver_.state();
     steps_ = 0;
     limit_ = limit;

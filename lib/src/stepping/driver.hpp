@@ -72,10 +72,12 @@ class Driver {
   void set_run(Span run);
   Span run_to(double end) const;
 
-  bool widen_fitted_range(int field, Span data);
+  bool take_in_ranges(int first, int count);
+  std::vector<double> slacks() const;
   void rebuild_scheme();
   void book_external_changes();
   void go_on_afresh();
+  void finish_hand_over();
 
   bool until_steady() const { return std::isinf(end_); }
   SteadyWatch watch(int field);
@@ -90,7 +92,7 @@ class Driver {
   double end_;
   Span run_;  // from the start to the end, or to the next horizon of a run until steady
   Array u_, next_, error_;
-  Array kept_;  // u from before `set_values`, where that may yet fail
+  Array kept_;  // u from before `set_values`, which may yet refuse the new one
   RunState state_;
   std::optional<Planner> planner_;
   Statistics statistics_;

@@ -11,24 +11,69 @@
 #include "stepping/tuning.hpp"
 
 namespace etdweno::detail {
+namespace {
+
+// What fails in a hand-over is the caller's input, not a step.
+template <class Work>
+void refusing_failures(const Work& work) {
+  try {
+    work();
+  } catch (const SolveError& failure) {
+    throw InputError(failure.what(), "equation");
+  }
+}
+
+}  // namespace
 
 void Driver::require_terms() const {
   require(has_terms_, "equation",
           "the terms have failed on their changed data; mend those, and call data_changed again");
 }
 
-// Returns whether the terms must be fitted anew. They need not be for data that pass what the field
-// has been by no more than a step's own overshoot may, which a host code may well hand back.
-bool Driver::widen_fitted_range(int field, Span data) {
-  FieldHistory& history = state_.fields[field];
-  const Span usual = history.ever.widened(allowed_undershoot * history.ever.width());
-  const bool lower = data.low < usual.low;
-  const bool higher = data.high > usual.high;
-  if (lower) history.initial_data.low = data.low;
-  if (higher) history.initial_data.high = data.high;
-  history.all_data = history.all_data.with(data);
-  history.ever = history.ever.with(data);
-  return lower || higher;
+// Checks the values of these fields in u, and their Dirichlet values. Returns whether the terms
+// must be fitted anew: if the data pass what the field has been by more than a step's own overshoot
+// may, which a host code may well hand back; or if their whole range has shrunk to within that.
+bool Driver::take_in_ranges(int first, int count) {
+  std::vector<Span> spans;
+  for (int n = first; n < first + count; ++n)
+    for_field(scheme_->equations[n].name,
+              [&] { spans.push_back(scheme_->admit(n, scheme_->part(u_.data(), n))); });
+  scheme_->read_fields(state_.time, u_.data());
+  bool is_new_range = false;
+  for (int n = first; n < first + count; ++n) {
+    const Span values = spans[n - first];
+    const Span data = values.with(scheme_->dirichlet_span(n, state_.time));
+    const Span bounds = scheme_->equations[n].bounds();
+    require(
+        bounds.holds(data), "equation.bounds",
+        about(scheme_->equations[n].name, "the values and the boundary data span " + to_text(data) +
+                                              ", which leaves the bounds " + to_text(bounds)));
+    FieldHistory& history = state_.fields[n];
+    Span& fitted = history.initial_data;
+    const Span usual = history.ever.widened(allowed_undershoot * history.ever.width());
+    if (data.low < usual.low) fitted.low = data.low;
+    if (data.high > usual.high) fitted.high = data.high;
+    const bool shrunk = values.width() < allowed_undershoot * history.now.span.width();
+    if (shrunk) {
+      fitted = {std::clamp(data.low, fitted.low, fitted.high),
+                std::clamp(data.high, fitted.low, fitted.high)};
+      history.all_data = history.ever = fitted;
+      history.largest_variation = history.smooth_variation = 0;
+    }
+    history.all_data = history.all_data.with(data);
+    history.ever = history.ever.with(data);
+    is_new_range = is_new_range || shrunk || !usual.holds(data);
+  }
+  // Steps from data unlike any so far start short, as those from initial data do.
+  if (is_new_range) state_.controller = {};
+  return is_new_range;
+}
+
+std::vector<double> Driver::slacks() const {
+  std::vector<double> all;
+  for (const FieldHistory& history : state_.fields)
+    all.push_back(domain_slack * history.ever.width());
+  return all;
 }
 
 void Driver::rebuild_scheme() {
@@ -54,98 +99,94 @@ void Driver::book_external_changes() {
                       history.before.high + (history.now.span.high - old.span.high)};
     history.largest_variation = std::max(history.largest_variation, history.now.variation);
     history.smooth_variation = std::max(history.smooth_variation, history.now.variation);
-    history.mass.external += found.mass - std::exchange(history.mass.current, found.mass);
-    history.mass_rounding += DBL_EPSILON * std::abs(history.mass.external);
+    const double change = found.mass - std::exchange(history.mass.current, found.mass);
+    history.mass.external += change;
+    history.mass_rounding += DBL_EPSILON * (std::abs(change) + std::abs(history.mass.external));
   }
 }
 
 // After `rebuild_scheme`. What was steady, or still, need not be so now.
 void Driver::go_on_afresh() {
+  // A proof of rest takes far longer than all the time before it, so a few would use up the clock.
+  bool rewinds = until_steady();
+  for (int n = 0; n < scheme_->fields(); ++n)
+    rewinds = rewinds && state_.watches[n].steady != 0 && !scheme_->traits(n).driven;
+  if (rewinds) {
+    state_.time = state_.last_switch = start_;
+    state_.time_remainder = state_.last_step = 0;
+    state_.controller = {};
+    state_.selector = {};
+  }
   state_.watches.assign(scheme_->fields(), {});
   run_ = run_to(end_);
   scheme_->set_run(run_);
-  std::vector<double> slacks;
-  for (const FieldHistory& history : state_.fields)
-    slacks.push_back(domain_slack * history.ever.width());
-  scheme_->require_sound_start(interior_of({state_.time, run_.high}, run_).low, u_.data(), slacks);
-  scheme_->solve_elliptic_fields(state_.time, u_.data(), state_.fields);
+  scheme_->require_sound_start(interior_of({state_.time, run_.high}, run_).low, u_.data(),
+                               slacks());
+  scheme_->start_elliptic_fields(state_.time, u_.data(), state_.fields);
   book_external_changes();
   begin_stepping(nullptr);
   has_terms_ = true;
 }
 
+void Driver::finish_hand_over() {
+  ++state_.hand_overs;
+  count_effort();
+  statistics_ = statistics_of(*scheme_, state_);
+}
+
 void Driver::set_values(const ConstGridView& view, int field) {
   const ProfilingRegion region(scheme_->execution, "etdweno::solver::set_values");
   require_terms();
-  Mesh& mesh = scheme_->mesh;
-  const FieldProblem& equation = scheme_->equations[field];
-  Lease given = mesh.scratch.lease();
-  Span span;
-  for_field(equation.name, [&] {
-    load_view(mesh, view, given);
-    span = scheme_->admit(field, given);
-    require(equation.bounds().holds(span), "equation.bounds",
-            "the values span " + to_text(span) + ", which leaves the bounds " +
-                to_text(equation.bounds()));
-  });
-
+  const Mesh& mesh = scheme_->mesh;
+  const Index cells = mesh.dense_strides()[2] * mesh.layout.cells[2];
+  const bool holds_all = field == 0 && view.shape().extents[0] == scheme_->fields() * cells;
+  const int count =
+      scheme_->fields() > 1 && mesh.execution.communicator().any(holds_all) ? scheme_->fields() : 1;
+  if (!kept_) kept_ = {mesh.execution, "etdweno::solver::u", u_.size(), Fill::untouched};
+  kept_.assign(mesh.execution, u_);
   const RunState before = state_;
-  const bool is_new_range = widen_fitted_range(field, span);
-  double* own = scheme_->part(u_.data(), field);
-  if (!is_new_range && !until_steady() && !planner_->has_elliptic_field()) {
-    scheme_->note_changes(own, given);
-    assign(mesh.whole(), own, from(given));
-    book_external_changes();
-    stall_watch_ = {};
-  } else {
-    // Either of these may fail on the new values, so the old ones are kept.
-    if (!kept_) kept_ = {scheme_->execution, "etdweno::solver::u", u_.size(), Fill::untouched};
-    kept_.assign(scheme_->execution, u_);
-    assign(mesh.whole(), own, from(given));
-    given = {};
-    try {
-      // Steps from values unlike any so far start short, as those from initial data do.
-      if (is_new_range) state_.controller = {};
-      rebuild_scheme();
-      go_on_afresh();
-    } catch (...) {
-      u_.assign(scheme_->execution, kept_);
-      state_ = before;
-      run_ = run_to(end_);
-      rebuild_scheme();
-      begin_stepping(nullptr);
-      has_terms_ = true;
-      throw;
-    }
+  try {
+    refusing_failures([&] {
+      load_view(mesh, view, scheme_->part(u_.data(), field), count);
+      if (take_in_ranges(field, count) || until_steady() || planner_->has_elliptic_field()) {
+        rebuild_scheme();
+        return go_on_afresh();
+      }
+      for (int n = field; n < field + count; ++n)
+        for_field(scheme_->equations[n].name,
+                  [&] { scheme_->require_inside_domains(n, state_.fields[n].ever, slacks()[n]); });
+      scheme_->require_sound_terms(state_.time, u_.data(), slacks());
+      scheme_->note_changes(kept_.data(), u_.data());
+      book_external_changes();
+      stall_watch_ = {};
+    });
+  } catch (...) {
+    u_.assign(mesh.execution, kept_);
+    state_ = before;
+    if (has_terms_) throw;
+    run_ = run_to(end_);
+    rebuild_scheme();
+    begin_stepping(nullptr);
+    has_terms_ = true;
+    throw;
   }
-  count_effort();
-  statistics_ = statistics_of(*scheme_, state_);
+  finish_hand_over();
 }
 
 void Driver::data_changed() {
   const ProfilingRegion region(scheme_->execution, "etdweno::solver::data_changed");
   const RunState before = state_;
   try {
-    rebuild_scheme();
-    bool is_new_range = false;
-    for (int n = 0; n < scheme_->fields(); ++n) scheme_->admit(n, scheme_->part(u_.data(), n));
-    scheme_->read_fields(state_.time, u_.data());
-    for (int n = 0; n < scheme_->fields(); ++n)
-      is_new_range = widen_fitted_range(n, scheme_->dirichlet_span(n, state_.time)) || is_new_range;
-    if (is_new_range) {
-      state_.controller = {};
+    refusing_failures([&] {
       rebuild_scheme();
-    }
-    go_on_afresh();
-  } catch (const SolveError& failure) {
-    state_ = before;
-    throw InputError(failure.what(), "equation");
+      if (take_in_ranges(0, scheme_->fields())) rebuild_scheme();
+      go_on_afresh();
+    });
   } catch (...) {
     state_ = before;
     throw;
   }
-  count_effort();
-  statistics_ = statistics_of(*scheme_, state_);
+  finish_hand_over();
 }
 
 }  // namespace etdweno::detail

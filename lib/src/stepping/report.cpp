@@ -53,6 +53,7 @@ Statistics statistics_of(const Scheme& scheme, const RunState& state) {
   all.operator_applications = state.products;
   all.solves = state.solves;
   all.newton_iterations = state.newton_iterations;
+  all.hand_overs = state.hand_overs;
   all.last_step = state.last_step;
   all.integrator = state.integrator;
   all.scheme = scheme.name();

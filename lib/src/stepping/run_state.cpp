@@ -30,6 +30,7 @@ void for_each_number_of_run(Run& run, const Visit& visit) {
   required("step_growth", run.controller.growth);
   optional("time_remainder", run.time_remainder);
   optional("last_switch", run.last_switch);
+  optional("hand_overs", run.hand_overs);
   optional("solves", run.solves);
   optional("newton_iterations", run.newton_iterations);
   for (int n = 0; n < StepFailure::cause_count; ++n)

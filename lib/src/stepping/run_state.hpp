@@ -25,6 +25,7 @@ struct RunState {
   std::int64_t steps = 0, rejected_steps = 0;
   std::array<std::int64_t, StepFailure::cause_count> rejected_by{};
   std::int64_t evaluations = 0, products = 0, solves = 0, newton_iterations = 0;
+  std::int64_t hand_overs = 0;
 
   Controller controller;
   SelectorState selector;

@@ -35,7 +35,8 @@ void for_each_run(const Execution& execution, const char* label, const Region& r
 #if ETDWENO_HOST_BACKEND
   if (!execution.device_shape()) {
     return execution.run_chunks(label, region.chunks, [&](int chunk) {
-      const Body local = body;  // a copy cannot alias the fields, so it stays in registers
+      // A copy cannot alias the fields, so it stays in registers.
+      const Body local = body;  // NOLINT(performance-unnecessary-copy-initialization)
       for (int s = region.chunk_starts[chunk]; s < region.chunk_starts[chunk + 1]; ++s) {
         local(Run{region.segments[s], 0, region.segments[s].count});
       }

@@ -33,6 +33,7 @@ class FiniteVolumeScheme final : public Scheme {
   void set_run(Span run) override;
   void find_first_rate(double t, double* u, double* rate, const State* state) override;
   void require_sound_start(double t, double* u, const std::vector<double>& slacks) override;
+  void start_elliptic_fields(double now, double* u, FieldHistories& histories) override;
   void check_medium(double t, const double* u, FieldHistories& histories) override;
   void save(State& state) const override;
 
@@ -88,7 +89,7 @@ class FiniteVolumeScheme final : public Scheme {
 
   void mask(const FiniteVolumeField& field, double* values, const std::string& what);
   void fit(double t, double* u, const FieldHistories& histories, const State* state);
-  void start_elliptic_fields(const Problem& given, double t, double* u, FieldHistories& histories);
+  bool can_start_elliptic_fields(const Problem& given, double t, double* u);
 
   double mean_change(int field, const double* u, const double* next) const;
   std::vector<double> krylov_tolerances(const StepPlan& plan, const Step& step);

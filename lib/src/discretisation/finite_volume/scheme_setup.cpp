@@ -121,7 +121,11 @@ void FiniteVolumeScheme::start(const Problem& given, Span run, double* u,
     });
   };
   check_and_measure();
-  start_elliptic_fields(given, t, u, histories);
+  try {
+    if (can_start_elliptic_fields(given, t, u)) start_elliptic_fields(run.low, u, histories);
+  } catch (const SolveError& failure) {
+    throw InputError(failure.what(), "fields");
+  }
   if (system_->any_field(&FiniteVolumeField::elliptic)) check_and_measure();
 }
 
@@ -133,8 +137,7 @@ void FiniteVolumeScheme::require_sound_start(double t, double* u,
   });
 }
 
-void FiniteVolumeScheme::start_elliptic_fields(const Problem& given, double t, double* u,
-                                               FieldHistories& histories) {
+bool FiniteVolumeScheme::can_start_elliptic_fields(const Problem& given, double t, double* u) {
   // Without `fields`, an equation with no storage may start from any values, and its steps see to
   // it.
   const bool lenient = given.fields.empty();
@@ -145,22 +148,22 @@ void FiniteVolumeScheme::start_elliptic_fields(const Problem& given, double t, d
                 "its start is missing; give 'initial'. Only a field with no storage needs none"),
           "fields." + field.name);
     if (has_unique_solution(*system_, work_, field, t, u)) continue;
-    if (lenient) return;
+    if (lenient) return false;
     throw InputError(
         about(field.name,
               "it has no storage, and no unique solution: any constant could be added to it. Give "
               "it a Dirichlet value somewhere, or a source or an inflow that depends on it"),
         "fields." + field.name);
   }
-  // The initial data give values, so a storage that reads an elliptic field follows from the
-  // solution.
+  return true;
+}
+
+// A storage that reads an elliptic field follows from the solution, and is not kept. After a
+// failure the system is not used again.
+void FiniteVolumeScheme::start_elliptic_fields(double now, double* u, FieldHistories& histories) {
   for (FiniteVolumeField& field : system_->fields)
     field.storage->is_held = field.storage->follows_fields();
-  try {
-    solve_elliptic_fields(run_.low, u, histories);
-  } catch (const SolveError& failure) {
-    throw InputError(failure.what(), "fields");
-  }
+  solve_elliptic_fields(now, u, histories);
   for (FiniteVolumeField& field : system_->fields) field.storage->is_held = false;
 }
 

@@ -44,8 +44,11 @@ void Record::note_step(const Case& the_case, const Solver& solver) {
   const std::int64_t count = solver.statistics().steps;
   std::int64_t stride = 1;
   while (count > most * stride) stride *= 2;
-  if (count % stride != 0) return;
-  while (static_cast<std::int64_t>(times.size()) > most) keep_even_rows(*this);
+  if (count % stride == 0) note_change(the_case, solver);
+}
+
+void Record::note_change(const Case& the_case, const Solver& solver) {
+  while (static_cast<std::int64_t>(times.size()) > history_rows(the_case)) keep_even_rows(*this);
   add_row(*this, the_case, solver);
 }
 

@@ -16,9 +16,11 @@ struct Record {
   std::vector<double> times, steps, masses, watched;
   double seconds = 0;  // of time stepping
 
-  // These three are collective.
+  // These four are collective.
   void note_snapshot(const Case& the_case, const Solver& solver);
   void note_step(const Case& the_case, const Solver& solver);
+  // After the values or the data have changed between two steps.
+  void note_change(const Case& the_case, const Solver& solver);
   // A copy with the present state as its last row, which thinning may have passed over.
   Record up_to_date(const Case& the_case, const Solver& solver) const;
   // After a restart: keeps the columns that both have, and leaves new ones empty so far.

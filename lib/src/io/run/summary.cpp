@@ -23,7 +23,6 @@ void describe(const FieldStatistics& field, const std::optional<Errors>& errors,
                             {"sources", mass.sources},       {"final", mass.current},
                             {"remainder", mass.remainder()}, {"repaired", mass.repaired},
                             {"adjusted", mass.adjusted}};
-  if (mass.external == 0) return;
   entries["mass_budget"]["external"] = mass.external;
   entries["flows"]["external"] = mass.external;
 }
