@@ -89,9 +89,9 @@ void Driver::book_external_changes() {
     FieldHistory& history = state_.fields[n];
     const SolutionNorms old = history.now;
     FieldMeasures found = scheme_->measure_field(n, u_.data(), history);
-    // The variation is taken about the last mean, which must then be near the present one.
+    // The variation is taken about the last mean, whose own shift must not be most of it.
     history.now.mean = found.norms.mean;
-    if (std::abs(found.norms.mean - old.mean) > old.variation)
+    if (std::abs(found.norms.mean - old.mean) > found.norms.variation / 2)
       found = scheme_->measure_field(n, u_.data(), history);
     history.now = found.norms;
     // A jump is no trend that the next step would go on with.
