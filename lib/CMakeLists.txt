@@ -144,6 +144,10 @@ list(TRANSFORM case_sources PREPEND src/)
 etdweno_host_library(etdweno_case STATIC ${case_sources} "${CMAKE_CURRENT_BINARY_DIR}/bundled_files.cpp"
   $<TARGET_OBJECTS:etdweno_formula_law>)
 set_source_files_properties("${CMAKE_CURRENT_BINARY_DIR}/bundled_files.cpp" PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 13)
+  # False alarms: a look-up returns a reference into its table, not into its temporary key.
+  target_compile_options(etdweno_case PRIVATE -Wno-dangling-reference)
+endif()
 target_link_libraries(etdweno_case INTERFACE $<LINK_ONLY:etdweno> PRIVATE $<BUILD_INTERFACE:utf8::cpp>)
 if(ETDWENO_APPS)
   target_link_libraries(etdweno_case PUBLIC fmt::fmt PRIVATE tomlplusplus::tomlplusplus)

@@ -2,6 +2,7 @@
 // solver that starts from the same values with the same data.
 #include <gmock/gmock.h>
 
+#include <cfloat>
 #include <etdweno/etdweno.hpp>
 
 #include "support/cases.hpp"
@@ -109,7 +110,10 @@ TEST(Coupling, HandingTheSameValuesBackChangesNoStep) {
     }
     EXPECT_NEAR(solver.statistics().steps, plain.statistics.steps, 1) << ground.back();
     EXPECT_LT(largest_gap(solver.values(), plain.u), 1e-4) << ground.back();
-    EXPECT_LT(std::abs(solver.statistics().mass.external), 1e-14) << ground.back();
+    // Each hand-over sums the mass anew, from values of up to 1 on a unit square.
+    EXPECT_LT(std::abs(solver.statistics().mass.external),
+              DBL_EPSILON * static_cast<double>(solver.statistics().hand_overs))
+        << ground.back();
   }
 }
 
