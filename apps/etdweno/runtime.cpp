@@ -34,8 +34,8 @@ bool user_maps_devices() {
          is_set("CTEST_KOKKOS_DEVICE_TYPE");
 }
 
-// Kokkos counts a device's id within its list of visible ones. The second variable is that of its
-// versions before 4.6.
+// The number of GPUs that a node's ranks take in turn. Kokkos counts a device's id within
+// KOKKOS_VISIBLE_DEVICES; before version 4.6 it also read KOKKOS_NUM_DEVICES.
 int devices_to_share(int present) {
   if (const char* list = std::getenv("KOKKOS_VISIBLE_DEVICES"))
     return std::min(present, 1 + static_cast<int>(std::count(list, list + std::strlen(list), ',')));

@@ -30,11 +30,11 @@ class Case {
   explicit Case(const std::string& file_or_name, const std::vector<std::string>& overrides = {},
                 const Resources& resources = {});
 
-  /// What it poses, but for initial values that come from files.
+  /// The case's problem, without initial values that come from files.
   const Problem& problem() const;
-  /// How it asks for that to be solved.
+  /// The case's settings of the solver.
   const Options& options() const;
-  /// Of what may be a slip in its text.
+  /// Warnings of what may be mistakes in the case file.
   const std::vector<std::string>& warnings() const;
   /// A solver at the case's start. It solves; the case's output, probes and `time.until` are the
   /// command's business.

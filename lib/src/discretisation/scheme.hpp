@@ -88,10 +88,10 @@ class Scheme : Pinned {
                       const FieldHistories& histories) = 0;
   // Fits the terms anew, after the histories' initial data have changed.
   virtual void refit(double t, double* u, const FieldHistories& histories) = 0;
-  // Makes values that a caller hands over fit to be one field's: zero outside a mask, and finite
-  // inside it. Returns their range.
+  // Sets a field's new values to zero outside a mask, and requires the others to be finite. Returns
+  // their range.
   virtual Span admit(int field, double* values) = 0;
-  // A field's values are about to be replaced, within about the range that its terms are fitted to.
+  // After a caller has replaced u with no `refit`: makes the cells that differ active.
   virtual void note_changes(const double* /*before*/, const double* /*after*/) {}
   // The time scale of regularisations, and the times over which data are searched.
   virtual void set_run(Span run) = 0;

@@ -110,7 +110,7 @@ std::shared_ptr<void> allocate(const Execution& execution, const char* label, st
                                Fill fill) {
   const std::shared_ptr<SpareMemory>& spare = execution.spare_memory();
   auto found = spare->blocks.extract(bytes);
-  // The solver has turned to other work, for which the rest would only take up room.
+  // A size that is not among the spare blocks means other work, so they would only take up room.
   if (!found && !spare->collects) spare->blocks.clear();
   std::shared_ptr<void> block =
       found ? std::move(found.mapped()) : fresh_block(execution, label, bytes);

@@ -24,7 +24,7 @@ class Driver {
   // Goes on from a state, in place. Its values may have been changed since it was taken. Throws
   // InputError, and then stays as it was.
   void restore(const State& state);
-  // These two are Solver's.
+  // As Solver::set_values and Solver::data_changed.
   void set_values(const ConstGridView& view, int field);
   void data_changed();
   // Throws InputError while the last `data_changed` has failed, as the scheme is then half built.
@@ -104,7 +104,8 @@ class Driver {
   StallWatch stall_watch_;
   bool took_implicit_ = false;  // in the last attempt
   bool may_solve_steady_ = true;
-  bool has_terms_ = true;
+  bool has_terms_ =
+      true;  // false from `rebuild_scheme` until the new terms have passed their checks
 };
 
 }  // namespace etdweno::detail

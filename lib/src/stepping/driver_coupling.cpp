@@ -26,13 +26,17 @@ void refusing_failures(const Work& work) {
 }  // namespace
 
 void Driver::require_terms() const {
-  require(has_terms_, "equation",
-          "the terms have failed on their changed data; mend those, and call data_changed again");
+  if (has_terms_) return;
+  throw InputError(
+      "the terms have failed on their changed data; mend those, and call data_changed again",
+      "equation");
 }
 
-// Checks the values of these fields in u, and their Dirichlet values. Returns whether the terms
-// must be fitted anew: if the data pass what the field has been by more than a step's own overshoot
-// may, which a host code may well hand back; or if their whole range has shrunk to within that.
+// Checks the values and the Dirichlet values of `count` fields from `first` on, and adds them to
+// the fields' ranges. Returns whether the terms must be fitted to a new range of data. That is so
+// if the data leave the field's range so far by more than WENO's overshoot, `allowed_undershoot`,
+// which a host code may hand back; or if the values now span less than that fraction of their last
+// range.
 bool Driver::take_in_ranges(int first, int count) {
   std::vector<Span> spans;
   for (int n = first; n < first + count; ++n)
@@ -69,6 +73,7 @@ bool Driver::take_in_ranges(int first, int count) {
   return is_new_range;
 }
 
+// How far each field may lie outside the domain of a term, as after a step.
 std::vector<double> Driver::slacks() const {
   std::vector<double> all;
   for (const FieldHistory& history : state_.fields)
@@ -83,7 +88,8 @@ void Driver::rebuild_scheme() {
   counted_ = scheme_->effort();
 }
 
-// Measures every field, since a storage may read the others.
+// Books each field's change of mass as the flow "external", and renews its norms. It measures every
+// field, since a storage may read the others.
 void Driver::book_external_changes() {
   for (int n = 0; n < scheme_->fields(); ++n) {
     FieldHistory& history = state_.fields[n];
@@ -94,7 +100,7 @@ void Driver::book_external_changes() {
     if (std::abs(found.norms.mean - old.mean) > found.norms.variation / 2)
       found = scheme_->measure_field(n, u_.data(), history);
     history.now = found.norms;
-    // A jump is no trend that the next step would go on with.
+    // The planner extrapolates the range from `before`, which must not count the caller's jump.
     history.before = {history.before.low + (history.now.span.low - old.span.low),
                       history.before.high + (history.now.span.high - old.span.high)};
     history.largest_variation = std::max(history.largest_variation, history.now.variation);
@@ -105,9 +111,10 @@ void Driver::book_external_changes() {
   }
 }
 
-// After `rebuild_scheme`. What was steady, or still, need not be so now.
+// Readies the run after `rebuild_scheme`: it forgets which cells were still, and any steady state.
 void Driver::go_on_afresh() {
-  // A proof of rest takes far longer than all the time before it, so a few would use up the clock.
+  // To call u steady, a run goes on for `proof_of_rest` times its age. After a few steady states in
+  // a row, t would be too large for short steps to change it, so each begins at the start time.
   bool rewinds = until_steady();
   for (int n = 0; n < scheme_->fields(); ++n)
     rewinds = rewinds && state_.watches[n].steady != 0 && !scheme_->traits(n).driven;
@@ -152,10 +159,11 @@ void Driver::set_values(const ConstGridView& view, int field) {
         rebuild_scheme();
         return go_on_afresh();
       }
+      const std::vector<double> slack = slacks();
       for (int n = field; n < field + count; ++n)
         for_field(scheme_->equations[n].name,
-                  [&] { scheme_->require_inside_domains(n, state_.fields[n].ever, slacks()[n]); });
-      scheme_->require_sound_terms(state_.time, u_.data(), slacks());
+                  [&] { scheme_->require_inside_domains(n, state_.fields[n].ever, slack[n]); });
+      scheme_->require_sound_terms(state_.time, u_.data(), slack);
       scheme_->note_changes(kept_.data(), u_.data());
       book_external_changes();
       stall_watch_ = {};

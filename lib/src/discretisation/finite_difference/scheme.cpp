@@ -150,7 +150,7 @@ MethodProfile FiniteDifferenceScheme::method_profile(int /*dirk_order*/) const {
   const bool line = mesh.layout.dimension == 1;
   MethodProfile profile;
   profile.offers_etd = true;
-  // On a line it would put off the turn to DIRK steps, which are far fewer there: see
+  // On a line exprb32 would put off the turn to DIRK steps, which are far fewer there: see
   // SlowStiffness.TheMarshakWaveCrossesManyCellsInAStep.
   profile.offers_exprb32 = !line && only_diffuses(problem());
   profile.cheap_evaluations = options.order == 2;

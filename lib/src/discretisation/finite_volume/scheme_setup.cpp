@@ -158,8 +158,8 @@ bool FiniteVolumeScheme::can_start_elliptic_fields(const Problem& given, double 
   return true;
 }
 
-// A storage that reads an elliptic field follows from the solution, and is not kept. After a
-// failure the system is not used again.
+// The solve keeps the other fields' values, not their storages, even where a storage reads an
+// elliptic field. If it throws, the caller discards the system, so `is_held` needs no reset.
 void FiniteVolumeScheme::start_elliptic_fields(double now, double* u, FieldHistories& histories) {
   for (FiniteVolumeField& field : system_->fields)
     field.storage->is_held = field.storage->follows_fields();

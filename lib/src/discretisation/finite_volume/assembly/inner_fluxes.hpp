@@ -1,5 +1,6 @@
 // The fluxes between cells that are inside, and their slopes. flux_kernels.cpp has the stencil
-// kernels. Fluxes are per face, not per area, and zero on a closed face.
+// kernels, and inner_flux_slopes.cpp fills the Jacobian. Fluxes are per face, not per area, and
+// zero on a closed face.
 #pragma once
 
 #include <optional>
