@@ -3,15 +3,16 @@ configure_file(include/etdweno/version.hpp.in include/etdweno/version.hpp @ONLY)
 
 # The solver: logic for the host, and kernels.
 set(host_sources
-  portable/process/memory_limits.cpp portable/region_store.cpp portable/process/tiling.cpp
-  grid/active_set.cpp grid/axis.cpp grid/layout.cpp grid/mesh.cpp grid/row_extents.cpp grid/stack.cpp grid/tiles.cpp
+  portable/pending.cpp portable/process/memory_limits.cpp portable/region_store.cpp portable/process/tiling.cpp
+  grid/active_set.cpp grid/axis.cpp grid/layout.cpp grid/mesh.cpp grid/neighbour_exchange.cpp
+  grid/row_extents.cpp grid/stack.cpp grid/tiles.cpp
   physics/antiderivative.cpp physics/equation.cpp physics/levels.cpp physics/probe.cpp physics/resolution.cpp
   physics/term_at_points.cpp physics/timeline.cpp
-  linear/direct/banded.cpp linear/direct/block_direct.cpp linear/direct/gth_elimination.cpp
+  linear/direct/banded.cpp linear/direct/banded_solver.cpp linear/direct/gth_elimination.cpp
   linear/iterative/bicgstab.cpp
   linear/matrix/star_grid.cpp
-  linear/multigrid/aggregation.cpp linear/multigrid/aggregation_multigrid.cpp linear/multigrid/block_multigrid.cpp
-  linear/multigrid/multigrid.cpp linear/multigrid/v_cycle.cpp
+  linear/multigrid/aggregation_multigrid.cpp linear/multigrid/block_multigrid.cpp linear/multigrid/coarse_halos.cpp
+  linear/multigrid/multigrid.cpp linear/multigrid/v_cycle.cpp linear/multigrid/w_cycle.cpp
   linear/phi/arnoldi.cpp linear/phi/contour.cpp linear/phi/dense.cpp linear/phi/lanczos.cpp
   linear/phi/phi_evaluator.cpp linear/phi/phi_solver.cpp linear/phi/rational.cpp
   nonlinear/convergence_test.cpp nonlinear/newton.cpp
@@ -45,15 +46,16 @@ set(host_sources
   stepping/driver_steady.cpp stepping/error_control.cpp
   stepping/method_rules.cpp stepping/method_selector.cpp stepping/planner.cpp stepping/planner_errors.cpp
   stepping/report.cpp stepping/run_state.cpp stepping/schedule.cpp stepping/steady_watch.cpp stepping/step_checks.cpp
-  solver/solver.cpp solver/until.cpp solver/validation.cpp)
+  solver/places_read.cpp solver/solver.cpp solver/until.cpp solver/validation.cpp)
 set(kernel_sources
   portable/buffer.cpp portable/process/cores.cpp portable/execution.cpp portable/staging.cpp portable/vectors.cpp
   grid/ghosts.cpp grid/mesh_kernels.cpp
   physics/constant_law.cpp physics/piecewise_law.cpp physics/sink_regularisation.cpp physics/steep_end.cpp
-  linear/direct/line_solver.cpp
+  linear/direct/block_line_solver.cpp linear/direct/gth_products.cpp linear/direct/line_solver.cpp
   linear/iterative/anderson.cpp
   linear/matrix/block_star.cpp linear/matrix/crs_blocks.cpp
-  linear/multigrid/coarse_level.cpp linear/multigrid/multigrid_kernels.cpp
+  linear/multigrid/cycle_steps.cpp linear/multigrid/finest_level.cpp linear/multigrid/galerkin.cpp
+  linear/multigrid/multigrid_kernels.cpp linear/multigrid/pairing.cpp
   linear/phi/basis.cpp linear/phi/crs_product.cpp linear/phi/lanczos_step.cpp
   discretisation/solution_norms.cpp discretisation/source_kernels.cpp
   discretisation/finite_difference/boundary/wall_kernels.cpp

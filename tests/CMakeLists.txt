@@ -18,11 +18,12 @@ add_executable(etdweno_tests $<TARGET_OBJECTS:etdweno_host_tests>
 if(ETDWENO_PRETEND_GPU)
   target_sources(etdweno_tests PRIVATE device/planted_faults_test.cpp)
 else()  # these use Kokkos's own Views and tools, which the pretend GPU cannot see
-  target_sources(etdweno_tests PRIVATE krylov/phi_test.cpp portable/launch_test.cpp solver/coupling_test.cpp solver/views_test.cpp)
+  target_sources(etdweno_tests PRIVATE krylov/phi_test.cpp portable/launch_test.cpp portable/solve_traffic_test.cpp
+    solver/coupling_test.cpp solver/views_test.cpp)
 endif()
 etdweno_configure(etdweno_tests)
 foreach(target etdweno_host_tests etdweno_tests)
-  target_include_directories(${target} PRIVATE . ../benchmarks)
+  target_include_directories(${target} PRIVATE . ../benchmarks "${CMAKE_CURRENT_BINARY_DIR}")
   target_link_libraries(${target} PRIVATE GTest::gmock GTest::gtest fmt::fmt)
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
 endforeach()
@@ -34,7 +35,6 @@ endif()
 # In a header, because Kokkos's launcher for nvcc drops the quotes of a definition.
 set(ETDWENO_TEST_FOLDER "${CMAKE_CURRENT_SOURCE_DIR}" CACHE STRING "Where the C++ tests look for their cases")
 file(CONFIGURE OUTPUT test_folder.hpp CONTENT "#pragma once\n#define ETDWENO_TEST_FOLDER \"@ETDWENO_TEST_FOLDER@\"\n")
-target_include_directories(etdweno_host_tests PRIVATE "${CMAKE_CURRENT_BINARY_DIR}")
 if(NOT ETDWENO_SANITIZE)  # the plain references are too slow to run there anyway
   set_source_files_properties(solver/entropy_test.cpp support/plain_scheme.cpp support/random_medium.cpp
     ../benchmarks/yardstick/gray_scott.cpp support/random_problem.cpp support/random_system.cpp support/soil_column.cpp

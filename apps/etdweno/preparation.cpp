@@ -4,16 +4,26 @@
 
 #include "io/formats/collective.hpp"
 #include "io/formats/text.hpp"
+#include "io/output/checkpoint.hpp"
 #include "io/output/hdf5_field.hpp"
+#include "solver/places_read.hpp"
 
 namespace etdweno::app {
 
 io::Case load(const std::string& file_or_name, const std::vector<std::string>& overrides,
               const Resources& resources) {
+  io::Files files{{}, io::read_hdf5_array};
+  files.keep_own_part = [resources](formula::Datum& field, const Grid& grid) {
+    // A line is small, and its pictures evaluate formulas all along it.
+    if (io::communicator_of(resources).size() == 1 || grid.cells.size() == 1) return;
+    Problem on_grid;
+    on_grid.grid = grid;
+    field.keep_only(detail::places_read(grid, local_block(on_grid, resources)),
+                    io::checksum_of(field));
+  };
   io::Case the_case;
-  io::together(io::communicator_of(resources), [&] {
-    the_case = io::load_case(file_or_name, overrides, {{}, io::read_hdf5_array});
-  });
+  io::together(io::communicator_of(resources),
+               [&] { the_case = io::load_case(file_or_name, overrides, files); });
   return the_case;
 }
 

@@ -57,7 +57,7 @@ Workload halos(const Shape& shape) {
 
 Workload roughness_norm(const Shape& shape) {
   const auto v = std::make_shared<Vectors>(shape, 1);
-  return {[=] { roughness(v->mesh, v->at(0), shape.order / 2); }, 8,
+  return {[=] { roughness(v->mesh, v->at(0), shape.order / 2).get(); }, 8,
           1.0 + shape.dimension * (2 * shape.order + 1)};
 }
 

@@ -230,3 +230,22 @@ def test_steep_laws_shared_walls_and_phases_agree_on_two_ranks(name):
         results.append(np.atleast_2d(np.load(f"out{count}/final.npy")))
     for one, two in zip(*results):
         assert abs(one - two).max() < 1e-3 * np.ptp(one)
+
+
+@pytest.mark.parametrize("periodic", [False, True])
+def test_ranks_that_hold_only_their_part_of_a_field_agree_and_share_checkpoints(periodic):
+    Path("case.toml").write_text(
+        f"""
+        data.k = {{ random = 5, cells = [150, 70] }}
+        equation = {{ diffusivity = "1 + 50 * k", source = "k * (2 - u)" }}
+        grid = {{ lower = 0, upper = 1, cells = [96, 64], inside = "k < 0.95" }}
+        initial.u = "k"
+        boundary.all = "{"periodic" if periodic else "outflow"}"
+        time = {{ end = 0.002, step = 0.0005 }}
+        output.formats = ["npy"]
+        """
+    )
+    solve("case.toml", "one")
+    solve("case.toml", "two", *sets("time.end=0.001"), **ranks(2))
+    solve("case.toml", "two", "--restart", "two", **ranks(4 if "ETDWENO_HOST" not in os.environ else 1))
+    np.testing.assert_allclose(np.load("two/final.npy"), np.load("one/final.npy"), atol=1e-7)

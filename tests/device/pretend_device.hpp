@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <numeric>
 #include <stdexcept>
 #include <string_view>
 
@@ -66,6 +67,20 @@ void total_parts(const Space& /*space*/, const char* label, Index items, int par
       body.store(static_cast<int>(part), totals);
     });
   });
+}
+
+template <class Body>
+void in_phases(const Space& /*space*/, const char* label, int first, int last, const Body& body) {
+  require_small(label, sizeof body, 192);
+  pretend::submit(label, [=] {
+    for (int phase = first; phase < last; ++phase)
+      out_of_order(0, body.items(phase), [&](Index item) { body(phase, static_cast<int>(item)); });
+  });
+}
+
+template <class Number>
+void prefix_sum(const Space& /*space*/, const char* label, Index items, Number* values) {
+  pretend::submit(label, [=] { std::exclusive_scan(values, values + items, values, Number{}); });
 }
 
 // KokkosKernels cannot launch here.

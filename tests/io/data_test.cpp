@@ -1,6 +1,8 @@
 // Tables and fields in formulas. tests/command/test_data.py has those that come from files.
 #include <gmock/gmock.h>
 
+#include "formula/lookup.hpp"
+#include "solver/places_read.hpp"
 #include "support/media.hpp"
 
 namespace etdweno::test {
@@ -58,6 +60,30 @@ TEST(Data, FaultsAreNamed) {
   for (const auto& fault : faults)
     EXPECT_THAT(message_of<InputError>([&] { make_case(fault.first); }),
                 testing::HasSubstr(fault.second));
+}
+
+TEST(Data, APartOfAFieldKeepsItsValuesWhereTheSolverReadsThem) {
+  const Settings settings{"grid.cells=[200, 160]", "data.k={random=3, cells=[90, 310]}"};
+  const io::Case whole = make_case(settings);
+  const Grid& grid = whole.problem.grid;
+  const auto stretches = detail::places_read(grid, {{100, 40, 0}, {50, 40, 1}});
+  const io::Case part = make_case(settings);
+  part.data.at("k")->keep_only(stretches, "a checksum");
+  const std::vector<double>& all = whole.data.at("k")->numbers();
+  const std::vector<double>& kept = part.data.at("k")->numbers();
+  EXPECT_LT(kept.size(), all.size() / 4);
+  std::array<std::vector<double>, 2> places;
+  for (int d = 0; d < 2; ++d) {
+    for (const detail::Span stretch : stretches.at(d)) {
+      const detail::Span inside = stretch.within({-0.1, 1.1});
+      for (int n = 0; n <= 30; ++n) places.at(d).push_back(inside.low + inside.width() * n / 30);
+    }
+  }
+  for (const double x : places[0]) {
+    for (const double y : places[1])
+      ASSERT_EQ(formula::look_up_field(kept.data(), x, y, 0),
+                formula::look_up_field(all.data(), x, y, 0));
+  }
 }
 
 }  // namespace

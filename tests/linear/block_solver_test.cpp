@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <random>
 
+#include "linear/direct/banded.hpp"
 #include "linear/multigrid/block_multigrid.hpp"
 
 namespace etdweno::detail {
@@ -167,7 +168,7 @@ TEST(Banded, LeavesAnUnknownWithNoEquationAtZero) {
   EXPECT_EQ(values, (std::vector{0.5, 0.0, 0.25}));
 }
 
-TEST(BlockDirect, AgreesWithADenseLuAndSoDoesTheProduct) {
+TEST(BandedSolver, AgreesWithADenseLuAndSoDoesTheProduct) {
   for (const std::vector<int>& cells :
        std::vector<std::vector<int>>{{1}, {2}, {17}, {5, 4}, {3, 2, 4}}) {
     for (const bool periodic : {false, true}) {
@@ -178,27 +179,57 @@ TEST(BlockDirect, AgreesWithADenseLuAndSoDoesTheProduct) {
         blocks.matrix.multiply(1, y, nullptr, out);
       };
       EXPECT_LT(relative_error(blocks.through(b, multiply), blocks.dense * b), 1e-13);
-      BlockDirect direct(blocks.matrix);
-      EXPECT_TRUE(direct.factor({1, 1e3, 1e-3}));
-      const auto solve = [&](const double* in, double* x) { direct.solve(in, x); };
+      const auto direct = make_banded_solver(blocks.matrix);
+      EXPECT_TRUE(direct->factor({1, 1e3, 1e-3}));
+      const auto solve = [&](const double* in, double* x) { direct->solve(in, x); };
       EXPECT_LT(relative_error(blocks.through(b, solve), blocks.dense.partialPivLu().solve(b)),
                 1e-10);
     }
   }
 }
 
-TEST(BlockDirect, AgreesWithADenseLuIfSomeFieldsAreIndependent) {
+TEST(BandedSolver, AgreesWithADenseLuIfSomeFieldsAreIndependent) {
   for (int coupling = 0; coupling < 9; ++coupling) {
     std::vector<BlockStar::Block> pattern{{0, 0, true}, {1, 1, true}, {2, 2, true}};
     if (coupling / 3 != coupling % 3) pattern.push_back({coupling / 3, coupling % 3, true});
     RandomBlocks blocks({11}, coupling % 2 == 0, 30, coupling, pattern);
     const Eigen::VectorXd b = blocks.random_vector();
-    BlockDirect direct(blocks.matrix);
-    EXPECT_TRUE(direct.factor({1, 1e3, 1e-3}));
-    const auto solve = [&](const double* in, double* x) { direct.solve(in, x); };
+    const auto direct = make_banded_solver(blocks.matrix);
+    EXPECT_TRUE(direct->factor({1, 1e3, 1e-3}));
+    const auto solve = [&](const double* in, double* x) { direct->solve(in, x); };
     EXPECT_LT(relative_error(blocks.through(b, solve), blocks.dense.partialPivLu().solve(b)), 1e-10)
         << coupling;
   }
+}
+
+TEST(BlockLineSolver, AgreesWithADenseLuInTheSolutionAndTheSignOfTheDeterminant) {
+  int negative = 0;
+  for (int cells = 1; cells < 36; ++cells) {
+    for (const bool periodic : {false, true}) {
+      // A negative rate gives growing modes, and pivots that must be sought.
+      for (const double reaction : {30.0, -0.7}) {
+        SCOPED_TRACE(testing::Message() << cells << " " << periodic << " " << reaction);
+        RandomBlocks blocks({cells}, periodic, reaction, cells);
+        const Eigen::PartialPivLU<Eigen::MatrixXd> lu(blocks.dense);
+        const auto solver = make_block_line_solver(blocks.matrix);
+        EXPECT_EQ(solver->factor({1, 1e3, 1e-3}), lu.determinant() > 0);
+        negative += lu.determinant() < 0 ? 1 : 0;
+        const Eigen::VectorXd b = blocks.random_vector();
+        const auto solve = [&](const double* in, double* x) { solver->solve(in, x); };
+        EXPECT_LT(relative_error(blocks.through(b, solve), lu.solve(b)), 1e-9);
+      }
+    }
+  }
+  EXPECT_GT(negative, 10);
+}
+
+TEST(BlockLineSolver, SolvesForIndependentFieldsApart) {
+  RandomBlocks blocks({11}, true, 30, 1, {{0, 0, true}, {1, 1, true}, {2, 2, true}, {2, 0, true}});
+  const auto solver = make_block_line_solver(blocks.matrix);
+  EXPECT_TRUE(solver->factor({1, 1, 1}));
+  const Eigen::VectorXd b = blocks.random_vector();
+  const auto solve = [&](const double* in, double* x) { solver->solve(in, x); };
+  EXPECT_LT(relative_error(blocks.through(b, solve), blocks.dense.partialPivLu().solve(b)), 1e-10);
 }
 
 // The number of cycles of plain defect correction that give eight digits.

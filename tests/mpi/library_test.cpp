@@ -51,6 +51,32 @@ TEST(Mpi, ALanczosStepTakesOneReductionAndOneHalo) {
   EXPECT_LE(messages.sends, products + 6);
 }
 
+TEST(Mpi, CoarseLevelsExchangeOnlyTheirOwnHalos) {
+  namespace tools = Kokkos::Tools::Experimental;
+  static std::vector<std::pair<std::string, std::int64_t>> open_regions;
+  static std::int64_t bytes_of_cycles = 0;
+  tools::set_push_region_callback(
+      [](const char* label) { open_regions.emplace_back(label, messages.bytes); });
+  tools::set_pop_region_callback([] {
+    if (open_regions.back().first == "etdweno::linear::solve")
+      bytes_of_cycles += messages.bytes - open_regions.back().second;
+    open_regions.pop_back();
+  });
+  constexpr int side = 512;
+  const io::Case the_case =
+      io::load_case("random-permeability", {fmt::format("grid.cells={}", side)});
+  Solver solver = the_case.make_solver(distributed(MPI_COMM_WORLD));
+  solver.run();
+  tools::set_push_region_callback(nullptr);
+  tools::set_pop_region_callback(nullptr);
+  const auto cycles = static_cast<double>(solver.statistics().solves);
+  const double faces = static_cast<double>(bytes_of_cycles) / (sizeof(double) * side) / cycles;
+  std::cout << fmt::format("{} cycles of {:.1f} faces\n", cycles, faces);
+  EXPECT_LE(cycles, 25);
+  EXPECT_GT(faces, 4);
+  EXPECT_LT(faces, 20);
+}
+
 TEST(Mpi, EachCommunicatorSolvesItsOwnProblem) {
   int rank = 0;
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);

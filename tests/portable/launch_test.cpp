@@ -10,49 +10,15 @@
 #include "portable/lanes.hpp"
 #include "portable/region_store.hpp"
 #include "portable/vectors.hpp"
-#include "support/cases.hpp"
+#include "support/traffic.hpp"
 
 namespace etdweno::test {
 namespace {
 
-namespace tools = Kokkos::Tools::Experimental;
-
-struct Traffic {
-  std::int64_t launches = 0, fences = 0, copies = 0, allocations = 0;
-  std::int64_t evaluations = 0, products = 0;
-  std::set<std::string> labels;
-};
-Traffic traffic;
-
-void count_launch(const char* label, std::uint32_t /*device*/, std::uint64_t* /*id*/) {
-  ++traffic.launches;
-  traffic.labels.insert(label);
-}
-
-void listen(bool on) {
-  using Handle = Kokkos::Tools::SpaceHandle;
-  tools::set_begin_parallel_for_callback(on ? count_launch : nullptr);
-  tools::set_begin_parallel_reduce_callback(on ? count_launch : nullptr);
-  const auto count_fence = +[](const char* label, std::uint32_t, std::uint64_t*) {
-    // Recent versions also report those that they put around each kernel for a tool's sake.
-    if (std::string(label).find("Kokkos::") != 0) ++traffic.fences;
-  };
-  const auto count_copy = +[](Handle, const char*, const void*, Handle, const char*, const void*,
-                              std::uint64_t) { ++traffic.copies; };
-  const auto count_allocation =
-      +[](Handle, const char*, const void*, std::uint64_t) { ++traffic.allocations; };
-  tools::set_begin_fence_callback(on ? count_fence : nullptr);
-  tools::set_begin_deep_copy_callback(on ? count_copy : nullptr);
-  tools::set_allocate_data_callback(on ? count_allocation : nullptr);
-}
-
 // Of the fourth step, by when every work vector exists.
 Traffic traffic_of_one_step(const std::string& name, const Settings& settings) {
-  const bool was_set = std::getenv("ETDWENO_LOOP_SHAPE") != nullptr;
-  setenv("ETDWENO_LOOP_SHAPE", "device", 0);
   const io::Case the_case = io::load_case(name, settings + Settings{"grid.cells=64"});
-  Solver solver = the_case.make_solver();
-  if (!was_set) unsetenv("ETDWENO_LOOP_SHAPE");
+  Solver solver = in_device_shape(the_case);
   for (int step = 0; step < 3; ++step) solver.step(the_case.problem.end);
   const Statistics before = solver.statistics();
   traffic = {};
@@ -83,11 +49,8 @@ TEST(Launches, LanczosKeepsItsScalarsOnTheDevice) {
 }
 
 double fences_per_step(const std::string& name, const Settings& settings) {
-  const bool was_set = std::getenv("ETDWENO_LOOP_SHAPE") != nullptr;
-  setenv("ETDWENO_LOOP_SHAPE", "device", 0);
   const io::Case the_case = io::load_case(name, settings);
-  Solver solver = the_case.make_solver();
-  if (!was_set) unsetenv("ETDWENO_LOOP_SHAPE");
+  Solver solver = in_device_shape(the_case);
   traffic = {};
   listen(true);
   solver.run();

@@ -174,6 +174,8 @@ class Solver {
   /// A field at a point of the box, linear between the cells' centres. Throws InputError if the
   /// point is outside the box or the mask.
   double value_at(const Point& point, int field = 0) const;
+  /// The same at many points, for which a GPU and the processes wait only once.
+  std::vector<double> values_at(const std::vector<Point>& points, int field = 0) const;
   /// The integral over the domain of a function of position, time and u, which is that field. It
   /// may be a Function::of_fields, but cannot read gradients.
   double integral(const Function& integrand, int field = 0) const;

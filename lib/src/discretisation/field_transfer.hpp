@@ -25,8 +25,9 @@ void load_initial_data(const Mesh& mesh, const Points& centres, const Problem& p
 std::string first_non_finite(const Mesh& mesh, const double* field, const Grid* stretched = nullptr,
                              double limit = HUGE_VAL);
 
-// `values` are on the device, and NaN outside a mask. The result is NaN if all cells around the
-// point are. Throws InputError if the point is outside the box. Collective.
-double interpolate_at(const Mesh& mesh, const Grid& grid, const double* values, const Point& point);
+// `values` are on the device, and NaN outside a mask. A result is NaN if all cells around its point
+// are. Throws InputError if a point is outside the box. Collective.
+std::vector<double> interpolate_at(Mesh& mesh, const Grid& grid, const double* values,
+                                   const std::vector<Point>& points);
 
 }  // namespace etdweno::detail

@@ -16,19 +16,17 @@ using Account = double Inflow::*;
 
 class Ledger {
  public:
-  explicit Ledger(const Execution& execution)
-      : execution_(execution), sums_(execution, "etdweno::system::ledger", capacity) {}
+  explicit Ledger(const Execution& execution) : execution_(execution) {}
 
   void clear() {
     totals_ = {};
-    count_ = 0;
+    entries_.clear();
   }
   // Adds weight * the sum of `values`, each times its factor if those are given, to the account.
   void enter(Account account, double weight, const Region& region, const double* values,
              const double* factors = nullptr) {
-    if (count_ == capacity) settle();
-    dot_on_device(execution_, region, values, factors, sums_.data() + count_);
-    entries_[count_++] = {account, weight};
+    entries_.push_back({account, weight, start_dot(execution_, region, values, factors)});
+    if (!execution_.device_shape()) settle();
   }
   // Over all processes.
   Inflow close() {
@@ -39,24 +37,20 @@ class Ledger {
   }
 
  private:
-  static constexpr int capacity = 256;
   struct Entry {
     Account account;
     double weight;
+    PendingTotals sum;
   };
 
   void settle() {
-    if (count_ == 0) return;
-    std::array<double, capacity> sums{};
-    sums_.download(execution_, sums.data(), count_);
-    for (int i = 0; i < count_; ++i) totals_.*entries_[i].account += entries_[i].weight * sums[i];
-    count_ = 0;
+    for (const Entry& entry : entries_)
+      totals_.*entry.account += entry.weight * entry.sum.on_this_process()[0];
+    entries_.clear();
   }
 
   const Execution& execution_;
-  Array sums_;
-  std::array<Entry, capacity> entries_{};
-  int count_ = 0;
+  std::vector<Entry> entries_;
   Inflow totals_;
 };
 

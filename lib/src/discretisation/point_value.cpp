@@ -63,40 +63,65 @@ Neighbours neighbours_of(const Grid& grid, int d, bool periodic, double x) {
   return found;
 }
 
+// The values at these offsets, and zeros for negative ones, with one wait for each array of them.
+std::vector<double> fetch(Mesh& mesh, const double* values, const std::vector<Index>& offsets) {
+  std::vector<double> found(offsets.size());
+  const Lease room = mesh.scratch.lease();
+  const auto most = static_cast<std::size_t>(mesh.layout.storage);
+  for (std::size_t first = 0; first < found.size(); first += most) {
+    const std::size_t count = std::min(most, found.size() - first);
+    std::copy_n(&offsets[first], count, &found[first]);
+    copy_to_device(mesh.execution, room, &found[first], count * sizeof(double));
+    look_up_entries(mesh.execution, values, static_cast<int>(count), room);
+    copy_to_host(mesh.execution, &found[first], room, count * sizeof(double));
+    set_zero(mesh.execution, room, count * sizeof(double));  // NaNs must not stay in its padding
+  }
+  return found;
+}
+
+Index offset_in_block(const Layout& layout, std::array<int, 3> cell) {
+  for (int d = 0; d < 3; ++d) {
+    cell[d] -= layout.first[d];
+    if (cell[d] < 0 || cell[d] >= layout.cells[d]) return -1;
+  }
+  return layout.offset(cell[0], cell[1], cell[2]);
+}
+
 }  // namespace
 
-double interpolate_at(const Mesh& mesh, const Grid& grid, const double* values,
-                      const Point& point) {
+std::vector<double> interpolate_at(Mesh& mesh, const Grid& grid, const double* values,
+                                   const std::vector<Point>& points) {
   const Layout& layout = mesh.layout;
-  const std::array<double, 3> place{point.x, point.y, point.z};
-  std::array<Neighbours, 3> around;
-  for (int d = 0; d < layout.dimension; ++d)
-    around[d] = neighbours_of(grid, d, layout.periodic[d], place[d]);
-
-  std::vector<double> found;
-  const auto fetch = [&](std::array<int, 3> cell) {
-    double& value = found.emplace_back(0);
-    for (int d = 0; d < 3; ++d) {
-      cell[d] -= layout.first[d];
-      if (cell[d] < 0 || cell[d] >= layout.cells[d]) return;
-    }
-    copy_to_host(mesh.execution, &value, values + layout.offset(cell[0], cell[1], cell[2]),
-                 sizeof value);
-  };
-  for (const int k : around[2].cells) {
-    for (const int j : around[1].cells) {
-      for (const int i : around[0].cells) fetch({i, j, k});
+  std::vector<std::array<Neighbours, 3>> stencils;
+  std::vector<Index> offsets;
+  for (const Point& point : points) {
+    const std::array<double, 3> place{point.x, point.y, point.z};
+    std::array<Neighbours, 3>& around = stencils.emplace_back();
+    for (int d = 0; d < layout.dimension; ++d)
+      around[d] = neighbours_of(grid, d, layout.periodic[d], place[d]);
+    for (const int k : around[2].cells) {
+      for (const int j : around[1].cells) {
+        for (const int i : around[0].cells) offsets.push_back(offset_in_block(layout, {i, j, k}));
+      }
     }
   }
+  std::vector<double> found = fetch(mesh, values, offsets);
   mesh.execution.communicator().sum(found.data(), static_cast<int>(found.size()));
 
-  for (const Neighbours& along : around) {
-    const std::size_t width = along.cells.size();
-    for (std::size_t n = 0; n < found.size() / width; ++n)
-      found[n] = along.combine(&found[n * width]);
-    found.resize(found.size() / width);
+  std::vector<double> results;
+  double* own = found.data();
+  for (const std::array<Neighbours, 3>& around : stencils) {
+    const std::size_t all =
+        around[0].cells.size() * around[1].cells.size() * around[2].cells.size();
+    std::size_t left = all;
+    for (const Neighbours& along : around) {
+      left /= along.cells.size();
+      for (std::size_t n = 0; n < left; ++n) own[n] = along.combine(own + n * along.cells.size());
+    }
+    results.push_back(own[0]);
+    own += all;
   }
-  return found[0];
+  return results;
 }
 
 }  // namespace etdweno::detail

@@ -65,7 +65,7 @@ struct Roughness {
 
 }  // namespace
 
-double roughness(const Mesh& mesh, const double* u, int reach, const double* volumes) {
+Pending<double> roughness(const Mesh& mesh, const double* u, int reach, const double* volumes) {
   const int r = reach;
   Roughness kernel{u, volumes, r, {}, {}};
   double binomial = std::pow(0.25, r);
@@ -75,28 +75,32 @@ double roughness(const Mesh& mesh, const double* u, int reach, const double* vol
   }
   for (int d = 0; d < mesh.layout.dimension; ++d)
     kernel.steps[d] = mesh.has_room(d) ? mesh.layout.stride[d] : 0;
-  return reduce(mesh.execution, "etdweno::space::roughness", mesh.inner(), kernel)[0] /
-         mesh.layout.total_cells();
+  return {start_reduction(mesh.execution, "etdweno::space::roughness", mesh.inner(), kernel),
+          [](const Totals& totals, double cells) { return totals[0] / cells; },
+          mesh.layout.total_cells()};
 }
 
-double relative_error(const Mesh& mesh, const double* error, const double* before,
-                      const double* after, double relative, double absolute) {
-  const auto sum = reduce(mesh.execution, "etdweno::solver::relative_error", mesh.active().region(),
-                          RelativeError{error, before, after, relative, absolute});
-  return std::sqrt(sum[0] / mesh.layout.total_cells());
+Pending<double> relative_error(const Mesh& mesh, const double* error, const double* before,
+                               const double* after, double relative, double absolute) {
+  return {start_reduction(mesh.execution, "etdweno::solver::relative_error", mesh.active().region(),
+                          RelativeError{error, before, after, relative, absolute}),
+          [](const Totals& totals, double cells) { return std::sqrt(totals[0] / cells); },
+          mesh.layout.total_cells()};
 }
 
 SolutionNorms measure_solution(Mesh& mesh, double* u, double previous_mean) {
   const VectorSpace all = mesh.whole();
-  const auto totals = reduce(mesh.execution, "etdweno::solver::measure_solution", all.region,
-                             MeasureSolution{u, previous_mean});
+  const PendingTotals pending = start_reduction(mesh.execution, "etdweno::solver::measure_solution",
+                                                all.region, MeasureSolution{u, previous_mean});
   for (int d = 0; d < mesh.layout.dimension; ++d) {
     if (mesh.layout.periodic[d] || mesh.layout.split(d)) mesh.ghosts.fill(u, d, mesh.reach());
   }
+  const double rough = roughness(mesh, u, mesh.reach()).get();
+  const Totals totals = pending.on_all_processes();
   return {{0 - totals[3], totals[2]},
           previous_mean + totals[0] / all.cells,
           totals[1] / all.cells,
-          roughness(mesh, u, mesh.reach())};
+          rough};
 }
 
 }  // namespace etdweno::detail

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "physics/term.hpp"
+#include "portable/pending.hpp"
 
 namespace etdweno::detail {
 
@@ -18,13 +19,14 @@ class Mesh;
 // The mean size of the highest difference of u that the scheme sees, scaled such that a sawtooth of
 // height 1 gives 1 per direction. The grid's error is a tenth to a half of it. u needs its ghosts.
 // With volumes, only stencils count in which none is zero.
-double roughness(const Mesh& mesh, const double* u, int reach, const double* volumes = nullptr);
+Pending<double> roughness(const Mesh& mesh, const double* u, int reach,
+                          const double* volumes = nullptr);
 
 // Fills the ghosts of u. `variation` is not finite if u is not.
 SolutionNorms measure_solution(Mesh& mesh, double* u, double previous_mean);
 
 // The RMS over all cells of error / (relative max(|before|, |after|) + absolute).
-double relative_error(const Mesh& mesh, const double* error, const double* before,
-                      const double* after, double relative, double absolute);
+Pending<double> relative_error(const Mesh& mesh, const double* error, const double* before,
+                               const double* after, double relative, double absolute);
 
 }  // namespace etdweno::detail

@@ -136,6 +136,39 @@ void Datum::fill_field(Samples samples, Interpolation interpolation) {
   store_field(samples, interpolation == Interpolation::nearest);
 }
 
+// NOLINTNEXTLINE(misc-no-recursion): `defined` has none of its own.
+void Datum::keep_only(const std::array<std::vector<Span>, 3>& stretches, std::string checksum) {
+  if (has_gaps_) defined->keep_only(stretches, checksum);
+  checksum_of_whole_ = std::move(checksum);
+  Samples part;
+  std::array<std::vector<std::size_t>, 3> kept;
+  const double* next = &numbers_[field_header];
+  for (int d = 0; d < 3; next += static_cast<int>(numbers_[++d])) {
+    const auto count = static_cast<int>(numbers_[1 + d]);
+    part.places[d].clear();
+    for (int i = 0; i < count; ++i) {
+      const auto needs = [&](Span stretch) {
+        return (i == 0 || next[i - 1] <= stretch.high) &&
+               (i + 1 == count || next[i + 1] >= stretch.low);
+      };
+      if (count > 1 && std::none_of(stretches[d].begin(), stretches[d].end(), needs)) continue;
+      kept[d].push_back(i);
+      part.places[d].push_back(next[i]);
+    }
+  }
+  const auto nx = static_cast<std::size_t>(numbers_[1]);
+  const auto ny = static_cast<std::size_t>(numbers_[2]);
+  for (const std::size_t k : kept[2]) {
+    for (const std::size_t j : kept[1]) {
+      for (const std::size_t i : kept[0]) part.values.push_back(next[(k * ny + j) * nx + i]);
+    }
+  }
+  const Span of_whole = all_values_;
+  store_field(part, numbers_[0] != 0);
+  numbers_.shrink_to_fit();
+  all_values_ = of_whole;
+}
+
 Span Datum::rows_over(Span arguments) const {
   const auto row = [&](double x) {
     return x < numbers_[1] ? -1.0 : place_among(&numbers_[1], static_cast<int>(numbers_[0]), x);

@@ -27,6 +27,11 @@ class Datum {
                   Interpolation interpolation);
   // Gaps take the nearest value, so that a formula stays finite at the rim of the data.
   void fill_field(Samples samples, Interpolation interpolation);
+  // Drops a field's samples but for those that it needs within these stretches of each direction.
+  // Elsewhere its values then mean nothing. `checksum` is that of the whole field.
+  void keep_only(const std::array<std::vector<detail::Span>, 3>& stretches, std::string checksum);
+  // Empty unless samples were dropped.
+  const std::string& checksum_of_whole() const { return checksum_of_whole_; }
 
   // The table or field as one array, in the layout that lookup.hpp reads.
   const std::vector<double>& numbers() const { return numbers_; }
@@ -49,6 +54,7 @@ class Datum {
   std::vector<double> numbers_;
   detail::Span covered_ = detail::Span::everything(), all_values_{0, 0};
   bool has_gaps_ = false;
+  std::string checksum_of_whole_;
 };
 
 std::shared_ptr<Datum> make_datum(const std::string& name, bool is_table);

@@ -133,6 +133,8 @@ Span GraphEnclosure::range_of(const Node& node, Span a, Span b, Span c) const {
   const Datum& datum = *data_.at(node.value);
   if (node.op == Op::table) return datum.values_over(a);
   if (a.width() + b.width() + c.width() > 0) return datum.all_values();
+  // All processes must find the same bounds, and each may have dropped other samples.
+  if (!datum.checksum_of_whole().empty()) return Span::everything();
   const double value = look_up_field(datum.numbers().data(), a.low, b.low, c.low);
   return {value, value};
 }

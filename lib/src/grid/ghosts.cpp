@@ -64,7 +64,7 @@ struct CopyHalo {
 }  // namespace
 
 Ghosts::Ghosts(const Execution& execution, const Layout& layout)
-    : execution_(execution), layout_(layout) {
+    : execution_(execution), layout_(layout), neighbours_(execution, layout) {
   Index largest = 0;
   for (int d = 0; d < layout.dimension; ++d) {
     if (layout.split(d))
@@ -73,18 +73,14 @@ Ghosts::Ghosts(const Execution& execution, const Layout& layout)
   if (largest == 0) return;
   outgoing_ = Array(execution, "etdweno::grid::outgoing_halo", largest);
   incoming_ = Array(execution, "etdweno::grid::incoming_halo", largest);
-  if (execution.device_shape() && !execution.communicator().reads_device_memory()) {
-    staged_outgoing_.resize(largest);
-    staged_incoming_.resize(largest);
-  }
 }
 
 template <class Real>
 void Ghosts::exchange(Real* field, int direction, int depth) {
   const Lines lines = layout_.lines(direction);
   const auto& ranks = layout_.neighbour[direction];
-  const std::size_t bytes = sizeof(Real) * depth * lines.count();
-  const bool staged = !staged_outgoing_.empty();
+  BySide counts{};
+  counts.at(2 * direction) = counts.at(2 * direction + 1) = depth * lines.count();
 
   for_each_index(execution_, "etdweno::grid::pack_halo", lines.count(),
                  CopyHalo<Real, true>{field,
@@ -92,16 +88,7 @@ void Ghosts::exchange(Real* field, int direction, int depth) {
                                       lines,
                                       depth,
                                       {ranks[0] >= 0, ranks[1] >= 0}});
-  if (staged) {
-    copy_to_host(execution_, staged_outgoing_.data(), outgoing_.data(), 2 * bytes);
-  } else if (execution_.device_shape()) {
-    execution_.fence();  // MPI does not know about the device's queue
-  }
-  const auto* out = reinterpret_cast<char*>(staged ? staged_outgoing_.data() : outgoing_.data());
-  auto* in = reinterpret_cast<char*>(staged ? staged_incoming_.data() : incoming_.data());
-  execution_.communicator().exchange({{{ranks[0], out, in}, {ranks[1], out + bytes, in + bytes}}},
-                                     bytes);
-  if (staged) copy_to_device(execution_, incoming_.data(), in, 2 * bytes);
+  neighbours_.between_devices(outgoing_.data(), counts, incoming_.data(), counts, sizeof(Real));
   for_each_index(execution_, "etdweno::grid::unpack_halo", lines.count(),
                  CopyHalo<Real, false>{field,
                                        reinterpret_cast<Real*>(incoming_.data()),

@@ -2,10 +2,7 @@
 // rule. Stencils are stars, so corners are never needed.
 #pragma once
 
-#include <vector>
-
-#include "grid/layout.hpp"
-#include "portable/buffer.hpp"
+#include "grid/neighbour_exchange.hpp"
 
 namespace etdweno::detail {
 
@@ -43,7 +40,7 @@ class Ghosts {
   const Layout& layout_;
   std::array<bool, 3> quiet_{};
   Array outgoing_, incoming_;
-  std::vector<double> staged_outgoing_, staged_incoming_;
+  NeighbourExchange neighbours_;
 };
 
 }  // namespace etdweno::detail

@@ -35,9 +35,9 @@ void StageEquation::residual(double* y, double* out) {
 
 Convergence StageEquation::measure(const double* residual, const double* correction,
                                    const double* y, int iteration) {
-  for (int field = 0; field < test_.fields(); ++field) {
-    norms_[field] = matrix_.measure(field, residual, correction, y, test_.tolerance(field));
-    if (!std::isfinite(norms_[field].correction))
+  matrix_.measure(residual, correction, y, test_, norms_);
+  for (const IterationNorms& norms : norms_) {
+    if (!std::isfinite(norms.correction))
       throw StepFailure(StepFailure::Cause::not_finite, "a value is not finite");
   }
   return test_.judge(norms_, iteration);

@@ -38,8 +38,8 @@ class StageMatrix : Pinned {
   // Whether cells that are dry in y may be wet in the solution.
   virtual bool has_fronts() const = 0;
   // These serve Newton's method: see NonlinearSystem. `stored` is the storage at y.
-  virtual IterationNorms measure(int field, const double* residual, const double* correction,
-                                 const double* y, const NewtonTolerance& tolerance) = 0;
+  virtual void measure(const double* residual, const double* correction, const double* y,
+                       const ConvergenceTest& test, std::vector<IterationNorms>& by_field) = 0;
   virtual Damping damp(double* y, const double* stored, double* correction) = 0;
   virtual bool constrain(const double* /*safe*/, double* /*y*/) { return false; }
   // An array that holds 1 / size for each of several fields. Null if there is only one.

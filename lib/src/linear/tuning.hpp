@@ -36,9 +36,15 @@ constexpr double worst_member = 0.7;
 // If a level keeps more than this fraction of the nodes, it is aggregated again with the limit
 // doubled. Half of this takes 85 cycles.
 constexpr double least_shrinking = 0.6;
-// A later neighbour is preferred only if it is this much better, so that an even grid gives square
-// aggregates. At 1 it takes 20 cycles.
-constexpr double clearly_better = 0.99;
+// A pair that lies across two squares of the Z-order ranks as up to this much worse, so that an
+// even grid gives square aggregates.
+constexpr double unaligned_penalty = 0.3;
+// A device's matching makes so many rounds of proposals.
+constexpr int handshake_rounds = 5;
+// Links to the same aggregate are merged for the first so many aggregates of a row.
+constexpr int merged_columns = 24;
+// All coarse levels take about so many bytes for each cell and dimension.
+constexpr int coarse_bytes_per_cell = 64;
 // A node whose mass is this fraction of its diagonal is left to the smoother. Half or twice this
 // takes 19 cycles.
 constexpr double dominant_mass = 0.4;

@@ -16,6 +16,8 @@ Probe::Probe(const Execution& run_on, const Layout& layout)
       in_(run_on, "etdweno::physics::probe", batch * pitch),
       out_(run_on, "etdweno::physics::probe", batch * pitch) {}
 
+double Probe::fraction_of(int place, int direction) { return scattered(place + 1, direction); }
+
 Probe::Samples Probe::spread(double from, double to) {
   Samples u{};
   for (int i = 0; i < size; ++i) u[i] = from + (to - from) * i / (size - 1);
@@ -26,7 +28,7 @@ Probe::Samples Probe::spread(double from, double to) {
 Points Probe::points_of(const Request& request) const {
   Points points{line_.region()};
   for (int d = 0; d < layout_.dimension; ++d) {
-    const double fraction = d == request.direction ? request.side : scattered(request.place + 1, d);
+    const double fraction = d == request.direction ? request.side : fraction_of(request.place, d);
     points.origin[d] = layout_.lower[d] + fraction * layout_.global[d] * layout_.spacing[d];
   }
   return points;

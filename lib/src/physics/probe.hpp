@@ -19,6 +19,8 @@ class Probe {
 
   Probe(const Execution& run_on, const Layout& layout);
 
+  // How far across the box such a place lies along a direction.
+  static double fraction_of(int place, int direction);
   static Samples spread(double from, double to);
   static int places_for(const Term& term) { return term.depends_on().position ? places : 1; }
   Samples values(const Term& term, const Samples& u, double t = 0, int place = 0) const;

@@ -151,8 +151,13 @@ void copy_to_device(const Execution& execution, void* device, const void* host, 
 
 void copy_to_host(const Execution& execution, void* host, const void* device, std::size_t bytes) {
   if (bytes == 0) return;
-  if (execution.device_shape()) return execution.staging().download(host, device, bytes);
+  if (execution.device_shape()) return execution.staging().download({{host, device, bytes}});
   std::memcpy(host, device, bytes);
+}
+
+void copy_to_host(const Execution& execution, const std::vector<HostCopy>& copies) {
+  if (execution.device_shape()) return execution.staging().download(copies);
+  for (const HostCopy& copy : copies) copy_to_host(execution, copy.host, copy.device, copy.bytes);
 }
 
 }  // namespace etdweno::detail

@@ -23,6 +23,18 @@ void copy_on_device(const Execution& execution, void* to, const void* from, std:
 void copy_to_device(const Execution& execution, void* device, const void* host, std::size_t bytes);
 void copy_to_host(const Execution& execution, void* host, const void* device, std::size_t bytes);
 
+// One of several copies to the host, which together take a single wait.
+struct HostCopy {
+  void* host;
+  const void* device;
+  std::size_t bytes;
+};
+void copy_to_host(const Execution& execution, const std::vector<HostCopy>& copies);
+template <class T>
+HostCopy filling(std::vector<T>& host, const T* device) {
+  return {host.data(), device, host.size() * sizeof(T)};
+}
+
 template <class T>
 class Buffer {
  public:

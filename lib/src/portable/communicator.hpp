@@ -16,6 +16,7 @@ class Communicator {
     int rank = -1;
     const void* send = nullptr;
     void* receive = nullptr;
+    std::size_t sent_bytes = 0, received_bytes = 0;  // multiples of 4; nothing is sent for zero
   };
 
   Communicator() = default;
@@ -38,8 +39,7 @@ class Communicator {
   virtual std::vector<double> gather(const double* values, int count) const {
     return {values, values + count};
   }
-  virtual void exchange(const std::array<Message, 2>& /*lower_upper*/,
-                        std::size_t /*bytes*/) const {}
+  virtual void exchange(const std::array<Message, 2>& /*lower_upper*/) const {}
 
   bool any(bool condition) const {
     int flag = condition ? 1 : 0;

@@ -28,6 +28,10 @@ struct TotalsOf {
   }
 };
 
+struct LeaveTotals {
+  ETDWENO_INLINE void operator()(double* /*totals*/) const {}
+};
+
 // The first pass of a reduction on a device: each team reduces its cells to partial totals.
 template <class Body>
 struct Reduction : TotalsOf<Body::sums, Body::maxima> {
@@ -51,31 +55,39 @@ struct Reduction : TotalsOf<Body::sums, Body::maxima> {
 };
 
 // The second pass, in which one team merges the partial totals.
-template <class Totals, class Finish>
-struct MergeParts : Totals {
+template <class Kinds, class Finish>
+struct MergeParts : Kinds {
   const double* parts;
   double* out;
   Finish finish;
 
   ETDWENO_INLINE void operator()(Index part, double* totals) const {
-    for (int k = 0; k < Totals::count; ++k)
-      totals[k] = Totals::merged(k, totals[k], parts[part * Totals::count + k]);
+    for (int k = 0; k < Kinds::count; ++k)
+      totals[k] = Kinds::merged(k, totals[k], parts[part * Kinds::count + k]);
   }
   ETDWENO_INLINE void store(int /*part*/, const double* totals) const {
-    for (int k = 0; k < Totals::count; ++k) out[k] = totals[k];
+    for (int k = 0; k < Kinds::count; ++k) out[k] = totals[k];
     finish(out);
   }
 };
 
-struct LeaveTotals {
-  ETDWENO_INLINE void operator()(double* /*totals*/) const {}
-};
+inline int reduction_parts(const Region& region) {
+  return static_cast<int>(
+      std::clamp<Index>(items_of(region) / cells_per_reduction_part, 1, most_reduction_parts));
+}
+
+template <class Body>
+void reduce_to_parts(const Execution& execution, const char* label, const Region& region,
+                     const Body& body, double* parts) {
+  device::total_parts(execution.instance().space, label, items_of(region), reduction_parts(region),
+                      Reduction<Body>{{}, body, region, parts});
+}
 
 // Leaves this process's totals in device memory without waiting, and calls finish(out) once, there.
 template <class Body, class Finish = LeaveTotals>
 void reduce_on_device(const Execution& execution, const char* label, const Region& region,
                       const Body& body, double* out, const Finish& finish = {}) {
-  using Totals = TotalsOf<Body::sums, Body::maxima>;
+  using Kinds = TotalsOf<Body::sums, Body::maxima>;
 #if ETDWENO_HOST_BACKEND
   if (!execution.device_shape()) {
     execution.run_chunks(label, region.chunks, [&](int chunk) {
@@ -83,57 +95,69 @@ void reduce_on_device(const Execution& execution, const char* label, const Regio
       constexpr int batch = 64;  // segments: short enough that sums of floats stay accurate
       const Body local = body;
       double* totals = execution.chunk_totals(chunk);
-      Totals::clear(totals);
+      Kinds::clear(totals);
       const int last = region.chunk_starts[chunk + 1];
       for (int s = region.chunk_starts[chunk]; s < last; s += batch) {
-        typename At::Value part[Totals::count];
-        Totals::clear(part);
+        typename At::Value part[Kinds::count];
+        Kinds::clear(part);
         sweep<At>(region.segments + s, region.segments + std::min(s + batch, last), local, part);
-        for (int k = 0; k < Totals::count; ++k) {
+        for (int k = 0; k < Kinds::count; ++k) {
           const typename At::Value lanes = part[k];
           for (int lane = 0; lane < At::width; ++lane) {
-            totals[k] = Totals::merged(k, totals[k], lanes[lane]);
+            totals[k] = Kinds::merged(k, totals[k], lanes[lane]);
           }
         }
       }
     });
-    Totals::clear(out);
+    Kinds::clear(out);
     for (int chunk = 0; chunk < region.chunks; ++chunk) {
-      for (int k = 0; k < Totals::count; ++k) {
-        out[k] = Totals::merged(k, out[k], execution.chunk_totals(chunk)[k]);
+      for (int k = 0; k < Kinds::count; ++k) {
+        out[k] = Kinds::merged(k, out[k], execution.chunk_totals(chunk)[k]);
       }
     }
     return finish(out);
   }
 #endif
-  const Space& space = execution.instance().space;
-  const auto count = static_cast<int>(
-      std::clamp<Index>(items_of(region) / cells_per_reduction_part, 1, most_reduction_parts));
+  if (reduction_parts(region) == 1 && std::is_same_v<Finish, LeaveTotals>)
+    return reduce_to_parts(execution, label, region, body, out);
   double* parts = execution.staging().part_totals();
-  device::total_parts(space, label, items_of(region), count,
-                      Reduction<Body>{{}, body, region, parts});
-  device::total_parts(space, "etdweno::portable::merge_parts", count, 1,
-                      MergeParts<Totals, Finish>{{}, parts, out, finish});
+  reduce_to_parts(execution, label, region, body, parts);
+  device::total_parts(execution.instance().space, "etdweno::portable::merge_parts",
+                      reduction_parts(region), 1,
+                      MergeParts<Kinds, Finish>{{}, parts, out, finish});
+}
+
+// Launches a reduction whose totals the host will ask for.
+template <class Body>
+PendingTotals start_reduction(const Execution& execution, const char* label, const Region& region,
+                              const Body& body) {
+  PendingTotals totals{&execution, Body::sums, Body::maxima};
+  double* out = totals.known.data();
+  if (execution.device_shape()) {
+    const int parts = reduction_parts(region);
+    totals.parts = parts <= most_parts_for_host ? parts : 1;
+    out = execution.staging().add_to_batch(totals);
+  }
+  if (totals.parts > 1) {
+    reduce_to_parts(execution, label, region, body, out);
+  } else {
+    reduce_on_device(execution, label, region, body, out);
+  }
+  return totals;
 }
 
 // This process's totals, on the host.
 template <class Body>
-auto reduce_here(const Execution& execution, const char* label, const Region& region,
-                 const Body& body) {
-  std::array<double, Reduction<Body>::count> totals{};
-  double* out = execution.device_shape() ? execution.staging().totals() : totals.data();
-  reduce_on_device(execution, label, region, body, out);
-  if (execution.device_shape()) copy_to_host(execution, totals.data(), out, sizeof totals);
-  return totals;
+Totals reduce_here(const Execution& execution, const char* label, const Region& region,
+                   const Body& body) {
+  return start_reduction(execution, label, region, body).on_this_process();
 }
 
 // The totals over all processes, on the host.
 template <class Body>
-auto reduce(const Execution& execution, const char* label, const Region& region, const Body& body) {
-  auto totals = reduce_here(execution, label, region, body);
-  if (Body::sums > 0) execution.communicator().sum(totals.data(), Body::sums);
-  if (Body::maxima > 0) execution.communicator().max(totals.data() + Body::sums, Body::maxima);
-  return totals;
+Totals reduce(const Execution& execution, const char* label, const Region& region,
+              const Body& body) {
+  return start_reduction(execution, label, region, body).on_all_processes();
 }
 
 }  // namespace etdweno::detail

@@ -2,7 +2,9 @@
 #pragma once
 
 #include <cstddef>
-#include <etdweno/detail/execution.hpp>
+
+#include "portable/buffer.hpp"
+#include "portable/pending.hpp"
 
 namespace etdweno::detail {
 
@@ -15,20 +17,25 @@ class Staging {
 
   // The host's memory is free to use on return. That takes no wait, unless the data are large.
   void upload(void* device, const void* host, std::size_t bytes);
-  void download(void* host, const void* device, std::size_t bytes);
+  // It also brings the pending totals.
+  void download(std::vector<HostCopy> copies);
   void fence();
 
-  // Device memory for the totals of a reduction, and for its partial totals.
-  double* totals();
-  double* part_totals() { return totals() + Execution::totals_per_chunk; }
+  // Device memory for the partial totals of one reduction.
+  double* part_totals();
+  // Gives these totals their place in the next batch, and returns that place on the device.
+  double* add_to_batch(PendingTotals& totals);
 
  private:
   // Pinned memory that stays untouched until the next fence. Null if it cannot hold so much.
   char* reserve(std::size_t bytes);
+  double* batch_on_device();
 
   std::shared_ptr<const Instance> instance_;
   std::shared_ptr<void> pinned_, totals_;
   std::size_t used_ = 0;
+  std::shared_ptr<std::vector<double>> batch_;
+  int pending_ = 0;
 };
 
 }  // namespace etdweno::detail

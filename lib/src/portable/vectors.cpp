@@ -101,10 +101,20 @@ struct DivideEntries {
   }
 };
 
-Measures measure_scaled(const VectorSpace& space, const Combination& value, double square_scale) {
-  const auto totals = reduce(space.execution, "etdweno::portable::measure", space.region,
-                             Measure{value, square_scale});
-  return {totals[0], totals[1], totals[2], totals[3], -totals[4]};
+struct LookUpEntry {
+  const double* x;
+  double* offsets;
+
+  ETDWENO_INLINE void operator()(int n) const {
+    offsets[n] = offsets[n] < 0 ? 0 : x[static_cast<Index>(offsets[n])];
+  }
+};
+
+Pending<Measures> measure_scaled(const VectorSpace& space, const Combination& value,
+                                 double square_scale) {
+  return {start_reduction(space.execution, "etdweno::portable::measure", space.region,
+                          Measure{value, square_scale}),
+          measures_of};
 }
 
 }  // namespace
@@ -113,8 +123,16 @@ void assign(const VectorSpace& space, double* out, const Combination& value) {
   for_each_cell(space.execution, "etdweno::portable::assign", space.region, Assign{out, value});
 }
 
-Measures measure(const VectorSpace& space, const Combination& value) {
+Measures measures_of(const Totals& totals, double volume) {
+  return Measures{totals[0], totals[1], totals[2], totals[3], -totals[4]}.times(volume);
+}
+
+Pending<Measures> start_measure(const VectorSpace& space, const Combination& value) {
   return measure_scaled(space, value, 1);
+}
+
+Measures measure(const VectorSpace& space, const Combination& value) {
+  return start_measure(space, value).get();
 }
 
 double rms(const VectorSpace& space, const Combination& value) {
@@ -123,11 +141,17 @@ double rms(const VectorSpace& space, const Combination& value) {
   if (!plain.finite()) return plain.absolute_sum;
   if (largest < DBL_MIN) return 0;
   if (largest > 1e-100 && largest < 1e100) return std::sqrt(plain.square_sum / space.cells);
-  return largest * std::sqrt(measure_scaled(space, value, 1 / largest).square_sum / space.cells);
+  return largest *
+         std::sqrt(measure_scaled(space, value, 1 / largest).get().square_sum / space.cells);
+}
+
+PendingTotals start_dot(const Execution& execution, const Region& region, const double* x,
+                        const double* y) {
+  return start_reduction(execution, "etdweno::portable::dot", region, Dot{x, y});
 }
 
 double dot(const VectorSpace& space, const double* x, const double* y) {
-  return reduce(space.execution, "etdweno::portable::dot", space.region, Dot{x, y})[0];
+  return start_dot(space.execution, space.region, x, y).on_all_processes()[0];
 }
 
 template <class Real>
@@ -158,6 +182,10 @@ void divide_entries(const VectorSpace& space, double* out, const double* x, cons
 void clip_finite(const VectorSpace& space, Span span, double* x) {
   for_each_cell(space.execution, "etdweno::portable::clip_finite", space.region,
                 ClipFinite{span.low, span.high, x});
+}
+
+void look_up_entries(const Execution& execution, const double* x, int count, double* offsets) {
+  for_each_index(execution, "etdweno::portable::look_up", count, LookUpEntry{x, offsets});
 }
 
 void dot_on_device(const Execution& execution, const Region& region, const double* x,

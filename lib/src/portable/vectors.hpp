@@ -6,6 +6,7 @@
 #include <etdweno/detail/span.hpp>
 
 #include "portable/buffer.hpp"
+#include "portable/pending.hpp"
 
 namespace etdweno::detail {
 
@@ -70,6 +71,9 @@ struct Measures {
 
 void assign(const VectorSpace& space, double* out, const Combination& value);
 Measures measure(const VectorSpace& space, const Combination& value);
+Pending<Measures> start_measure(const VectorSpace& space, const Combination& value);
+// From the three sums and the maxima of x and -x, as if each cell had this volume.
+Measures measures_of(const Totals& totals, double volume);
 // The root mean square, which is safe for entries as large as 1e300 and as small as 1e-300.
 double rms(const VectorSpace& space, const Combination& value);
 double dot(const VectorSpace& space, const double* x, const double* y);
@@ -84,6 +88,11 @@ void divide_entries(const VectorSpace& space, double* out, const double* x, cons
                     double factor = 1, double shift = 0);
 // Clamps x to the span, and sets it to zero where it is not finite.
 void clip_finite(const VectorSpace& space, Span span, double* x);
+// Replaces each of these offsets by the entry of x there, or by zero if it is negative.
+void look_up_entries(const Execution& execution, const double* x, int count, double* offsets);
+// The sum of x y over a region. A null y is all ones.
+PendingTotals start_dot(const Execution& execution, const Region& region, const double* x,
+                        const double* y);
 // This process's sum of x y, left in device memory without waiting for it. A null y is all ones.
 void dot_on_device(const Execution& execution, const Region& region, const double* x,
                    const double* y, double* out);

@@ -132,15 +132,23 @@ Errors Solver::field_errors(int field, const Function& exact) const {
 }
 
 double Solver::value_at(const Point& point, int field) const {
+  return values_at({point}, field)[0];
+}
+
+std::vector<double> Solver::values_at(const std::vector<Point>& points, int field) const {
   const double* values = implementation_->shown(field);
   const Problem& problem = implementation_->scheme.equations[field].problem;
-  const double value = interpolate_at(implementation_->scheme.mesh, problem.grid, values, point);
-  if (std::isnan(value)) throw InputError("the point is outside the mask of grid.inside");
+  std::vector<double> found =
+      interpolate_at(implementation_->scheme.mesh, problem.grid, values, points);
   // Beside a wall the value is extrapolated.
   const bool positive =
       (statistics().fields.empty() ? statistics().min : statistics().fields[field].min) >= 0;
-  return std::clamp(positive ? std::max(value, 0.0) : value, problem.bounds.lower,
-                    problem.bounds.upper);
+  for (double& value : found) {
+    if (std::isnan(value)) throw InputError("the point is outside the mask of grid.inside");
+    value = std::clamp(positive ? std::max(value, 0.0) : value, problem.bounds.lower,
+                       problem.bounds.upper);
+  }
+  return found;
 }
 
 double Solver::integral(const Function& integrand, int field) const {

@@ -105,7 +105,8 @@ double Driver::error_ratio(const StepPlan& plan, const Step& step, Result& resul
       ratio = std::max(ratio, relative_error(scheme_->mesh, scheme_->part(step.error, n),
                                              scheme_->part(step.u, n), scheme_->part(step.next, n),
                                              control.relative_tolerance(),
-                                             control.absolute_tolerance() + field.negligible));
+                                             control.absolute_tolerance() + field.negligible)
+                                  .get());
     }
     worst = std::max(worst, ratio);
   }

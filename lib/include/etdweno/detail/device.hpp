@@ -92,6 +92,47 @@ void total_parts(const Space& space, const char* label, Index items, int parts, 
                        TeamTotals<Body>{body, items, (items + parts - 1) / parts});
 }
 
+template <class Body>
+struct TeamPhases {
+  Body body;
+  int first, last;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Kokkos::TeamPolicy<Space>::member_type& team) const {
+    for (int phase = first; phase < last; ++phase) {
+      const int items = body.items(phase);
+      for (int item = team.team_rank(); item < items; item += team.team_size()) body(phase, item);
+      team.team_barrier();
+    }
+  }
+};
+
+// Calls body(phase, item) for item = 0 .. body.items(phase) - 1, in the phases first .. last - 1
+// one after another. It is one launch of one team, with a barrier between phases. A team of 256
+// threads fits any GPU, however many registers the body takes.
+template <class Body>
+void in_phases(const Space& space, const char* label, int first, int last, const Body& body) {
+  constexpr int team_size = ETDWENO_HOST_BACKEND == 1 ? 1 : 256;
+  Kokkos::parallel_for(label, Kokkos::TeamPolicy<Space>(space, 1, team_size),
+                       TeamPhases<Body>{body, first, last});
+}
+
+template <class Number>
+struct AddEarlier {
+  Number* values;
+
+  KOKKOS_INLINE_FUNCTION void operator()(Index item, Number& sum, bool is_final) const {
+    const Number own = values[item];
+    if (is_final) values[item] = sum;
+    sum += own;
+  }
+};
+
+// The exclusive prefix sum: each value becomes the sum of those before it.
+template <class Number>
+void prefix_sum(const Space& space, const char* label, Index items, Number* values) {
+  Kokkos::parallel_scan(label, Range(space, 0, items), AddEarlier<Number>{values});
+}
+
 }  // namespace etdweno::detail::device
 
 // Callers include KokkosSparse_spmv.hpp, which is slow to compile, themselves.

@@ -116,20 +116,21 @@ MatrixUpdate ImplicitPart::update(double t, double* y, const NewtonProgress& pro
   return MatrixUpdate::replaced;
 }
 
-IterationNorms ImplicitPart::measure(int /*field*/, const double* /*residual*/,
-                                     const double* correction, const double* y,
-                                     const NewtonTolerance& tolerance) {
+void ImplicitPart::measure(const double* /*residual*/, const double* correction, const double* y,
+                           const ConvergenceTest& test, std::vector<IterationNorms>& by_field) {
   const VectorSpace cells = mesh_.vectors();
-  const Measures all = detail::measure(cells, from(correction));
-  if (!all.finite()) return {HUGE_VAL};
-  IterationNorms norms{newton_norm(all.absolute_sum / cells.cells, all.largest(), cells.cells),
-                       DBL_MAX};
+  const NewtonTolerance& tolerance = test.tolerance(0);
+  Pending<double> relative;
+  Pending<Measures> solution;
   if (tolerance.relative > 0)
-    norms.relative_ratio =
-        relative_error(mesh_, correction, y, y, tolerance.relative, tolerance.absolute);
-  if (tolerance.of_solution > 0)
-    norms.solution = detail::measure(cells, from(y).plus(1, correction)).absolute_sum / cells.cells;
-  return norms;
+    relative = relative_error(mesh_, correction, y, y, tolerance.relative, tolerance.absolute);
+  if (tolerance.of_solution > 0) solution = start_measure(cells, from(y).plus(1, correction));
+  const Measures all = detail::measure(cells, from(correction));
+  by_field[0] = {all.finite()
+                     ? newton_norm(all.absolute_sum / cells.cells, all.largest(), cells.cells)
+                     : HUGE_VAL,
+                 DBL_MAX, relative ? relative.get() : 0,
+                 solution ? solution.get().absolute_sum / cells.cells : 0};
 }
 
 // Only a correction that starts an iteration is damped. While the matrix stays, damping could only

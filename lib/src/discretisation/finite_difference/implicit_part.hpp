@@ -16,8 +16,8 @@ class ImplicitPart final : public StageMatrix, SystemParts {
   MatrixUpdate update(double t, double* y, const NewtonProgress& progress) override;
   void precondition(double* b, double* x) override;
   bool has_fronts() const override { return equation_.diffuses() && !estimator_.rates().wet; }
-  IterationNorms measure(int field, const double* residual, const double* correction,
-                         const double* y, const NewtonTolerance& tolerance) override;
+  void measure(const double* residual, const double* correction, const double* y,
+               const ConvergenceTest& test, std::vector<IterationNorms>& by_field) override;
   Damping damp(double* y, const double* stored, double* correction) override;
   void tally(double weight, const double* b, double* x) override;
 

@@ -4,6 +4,7 @@
 
 #include "discretisation/finite_volume/assembly/inside.hpp"
 #include "discretisation/finite_volume/tuning.hpp"
+#include "linear/direct/banded.hpp"
 
 namespace etdweno::detail {
 namespace {
@@ -13,15 +14,21 @@ namespace {
 class Shares {
  public:
   Shares(const FiniteVolumeSystem& system, double dt) : system_(system) {
-    const auto total = [&](const Array& entries) {
-      return entries ? dt * measure_inside(system.metrics, from(entries.data())).sum : 0;
+    const auto start = [&](const Array& entries) {
+      return entries ? start_measure_inside(system.metrics, from(entries.data()))
+                     : Pending<Measures>();
     };
+    std::vector<std::array<Pending<Measures>, 2>> losses;
+    std::vector<Pending<Measures>> capacities;
     for (const FiniteVolumeMatrix::Slopes& slopes : system.matrix->slopes)
-      losses_.push_back({total(slopes.walls), total(slopes.sources)});
+      losses.push_back({start(slopes.walls), start(slopes.sources)});
     for (const FiniteVolumeField& field : system.fields) {
-      room.push_back(integrate(system.metrics, from(field.storage->units())).sum);
+      capacities.push_back(start_integral(system.metrics, from(field.storage->units())));
       units_.push_back(field.range());
     }
+    const auto total = [&](const Pending<Measures>& sum) { return sum ? dt * sum.get().sum : 0; };
+    for (const auto& [walls, sources] : losses) losses_.push_back({total(walls), total(sources)});
+    for (const Pending<Measures>& capacity : capacities) room.push_back(capacity.get().sum);
   }
 
   // Changes the ledgers, and returns by how much each field would have to move.
@@ -106,7 +113,9 @@ std::vector<StepBudget> balance_fields(FiniteVolumeSystem& system,
   };
   const auto measure_gains = [&] {
     system.read_for_storage(next);
-    for (std::size_t n = 0; n < count; ++n) gains[n] = keepers[n].gain();
+    std::vector<Pending<Measures>> pending(count);
+    for (std::size_t n = 0; n < count; ++n) pending[n] = keepers[n].gain();
+    for (std::size_t n = 0; n < count; ++n) gains[n] = pending[n].get();
   };
   // Empty if all are within rounding.
   const auto defects = [&] {

@@ -7,6 +7,7 @@
 // reaction changes is not changed by J either, and so stays conserved.
 #pragma once
 
+#include "discretisation/finite_volume/assembly/inside.hpp"
 #include "discretisation/finite_volume/field.hpp"
 #include "discretisation/finite_volume/system.hpp"
 #include "discretisation/scheme.hpp"
@@ -25,10 +26,11 @@ class StorageKeeper {
         u_(u),
         stored_(stored),
         next_(next),
-        tolerance_(tolerance) {}
+        tolerance_(tolerance),
+        held_(start_integral(field.metrics, from(stored))) {}
 
   // Of the storage, since the step's start.
-  Measures gain() const;
+  Pending<Measures> gain() const;
   double rounding(const Measures& gain, const Inflow& inflow) const;
   // Whether the step's solves explain this much mass, where u has this weight on it.
   bool explains(double defect, double weight, const Measures& gain, double rounding) const;
@@ -43,6 +45,7 @@ class StorageKeeper {
   const double *u_, *stored_;
   double* next_;
   double tolerance_;
+  Pending<Measures> held_;  // at the start of the step
 };
 
 // `next` is the stack that the keepers work on. `owed` is mass that earlier steps could not place

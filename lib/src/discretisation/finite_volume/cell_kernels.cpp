@@ -201,12 +201,16 @@ void times_volume(const Metrics& metrics, double factor, const double* x, double
                    TimesVolume{metrics.volume.data(), x, factor, out});
 }
 
-BlockSpeeds find_speeds(const Metrics& metrics, const BlockStar::Block& block,
-                        const MassParts& parts, double typical, const double* y, double faint) {
-  const auto most = reduce(metrics.mesh.execution, "etdweno::medium::speeds", metrics.cells(),
-                           FindBlockSpeeds{block.star, dimension_of_faces(metrics, block), parts,
-                                           metrics.inverse_volume.data(), y, typical, faint});
-  return {most[0], std::max(most[1], 0.0), std::max(most[2], 0.0), std::max(most[3], 0.0), most[4]};
+Pending<BlockSpeeds> find_speeds(const Metrics& metrics, const BlockStar::Block& block,
+                                 const MassParts& parts, double typical, const double* y,
+                                 double faint) {
+  return {start_reduction(metrics.mesh.execution, "etdweno::medium::speeds", metrics.cells(),
+                          FindBlockSpeeds{block.star, dimension_of_faces(metrics, block), parts,
+                                          metrics.inverse_volume.data(), y, typical, faint}),
+          [](const Totals& most, double /*scale*/) {
+            return BlockSpeeds{most[0], std::max(most[1], 0.0), std::max(most[2], 0.0),
+                               std::max(most[3], 0.0), most[4]};
+          }};
 }
 
 }  // namespace etdweno::detail

@@ -45,7 +45,8 @@ void times_volume(const Metrics& metrics, double factor, const double* x, double
 struct BlockSpeeds {
   double exchange, decay, growth, growth_of_nothing, flow;
 };
-BlockSpeeds find_speeds(const Metrics& metrics, const BlockStar::Block& block,
-                        const MassParts& parts, double typical, const double* y, double faint);
+Pending<BlockSpeeds> find_speeds(const Metrics& metrics, const BlockStar::Block& block,
+                                 const MassParts& parts, double typical, const double* y,
+                                 double faint);
 
 }  // namespace etdweno::detail

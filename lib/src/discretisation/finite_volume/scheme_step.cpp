@@ -137,10 +137,6 @@ void FiniteVolumeScheme::take_step(const StepPlan& plan, Span times, Step step,
   });
   for (NewtonTolerance& tolerance : step.dirk.tolerances)
     tolerance.aim = plan.adaptive && !may_mislead ? adaptive_newton_aim : tolerance.aim;
-  // The set-up of a multigrid by aggregation holds its graphs on the host, so make room for them.
-  if (plan.implicit() && system_->matrix->scalar && mesh.layout.dimension > 1 &&
-      mesh.layout.storage > large_grid)
-    release();
   if (plan.traits().exponential() && fields() > 1) {
     take_scaled_step(plan.integrator, *system_, work_, step, krylov_tolerances(plan, step));
   } else if (system_->has_storage() && !plan.implicit()) {
@@ -159,11 +155,13 @@ StepMeasures FiniteVolumeScheme::measure_step(int field, const StepPlan& plan, c
   const Metrics& metrics = system_->metrics;
   const double* u = part(step.u, field);
   const double* next = part(step.next, field);
-  StepMeasures measures{mean_change(field, u, next)};
-  if (step.error == nullptr) return measures;
+  if (step.error == nullptr) return {mean_change(field, u, next)};
   const double* error = part(step.error, field);
-  const Measures errors = plan.implicit() ? system_->stage_matrix().measure_error(field, error)
-                                          : measure_inside(metrics, from(error));
+  const Pending<Measures> pending = plan.implicit()
+                                        ? system_->stage_matrix().measure_error(field, error)
+                                        : start_measure_inside(metrics, from(error));
+  StepMeasures measures{mean_change(field, u, next)};
+  const Measures errors = pending.get();
   measures.error = errors.absolute_sum / metrics.cell_count;
   measures.largest_error = errors.largest();
   if (const std::optional<Source>& source = system_->fields[field].own_source)
@@ -225,32 +223,39 @@ FieldMeasures FiniteVolumeScheme::measure_field(int field, double* values,
   Storage& storage = *own.storage;
   if (storage.follows_fields()) system_->reader.take(values);
   const double* u = part(values, field);
-  const Measures of_u = integrate(from(u));
-  const Span span{of_u.min, of_u.max};
-  storage.fit_to_range(history.ever.with(span));
+  const Pending<Measures> range = start_integral(metrics, from(u));
+  std::optional<Measures> of_u;
+  const auto fit_storage = [&] {
+    of_u = range.get();
+    storage.fit_to_range(history.ever.with({of_u->min, of_u->max}));
+  };
 
   // The norms are those of the scaled storage, about its last mean.
   const Lease offsets = mesh.scratch.lease();
-  const double* scaled = u;
-  double mass = of_u.sum;
+  Pending<Measures> stored;
   if (!storage.plain()) {
+    fit_storage();
     storage.values(u, offsets);
-    mass = integrate(from(offsets)).sum;
+    stored = start_integral(metrics, from(offsets));
     storage.scaled_values(u, offsets, offsets);
-    scaled = offsets;
   }
-  add_constant(mesh.whole(), offsets, scaled, -history.now.mean);
-  const Measures all = measure_inside(metrics, from(offsets));
+  add_constant(mesh.whole(), offsets, stored ? offsets.data() : u, -history.now.mean);
+  const Pending<Measures> spread = start_measure_inside(metrics, from(offsets));
   mesh.ghosts.fill_all_halos(offsets, mesh.reach());
   const double* mask =
       metrics.cell_count < mesh.layout.total_cells() ? metrics.volume.data() : nullptr;
-  double rough = roughness(mesh, offsets, mesh.reach(), mask);
-  if (!own.keeps_its_order())
-    rough = std::max(rough, second_order_share * roughness(mesh, offsets, 1, mask));
+  const Pending<double> second =
+      own.keeps_its_order() ? Pending<double>() : roughness(mesh, offsets, 1, mask);
+  const double highest = roughness(mesh, offsets, mesh.reach(), mask).get();
+  const double rough = second ? std::max(highest, second_order_share * second.get()) : highest;
+  if (!of_u) fit_storage();
+  const Measures all = spread.get();
   const double shift = all.max == all.min ? all.max : all.sum / metrics.cell_count;
-  return {{span, history.now.mean + shift, all.absolute_sum / metrics.cell_count,
+  return {{{of_u->min, of_u->max},
+           history.now.mean + shift,
+           all.absolute_sum / metrics.cell_count,
            rough * mesh.layout.total_cells() / metrics.cell_count},
-          mass,
+          stored ? stored.get().sum : of_u->sum,
           storage.has_units() ? storage.typical() * metrics.total_volume : 0};
 }
 

@@ -25,17 +25,17 @@ struct FindLeeway {
 
 }  // namespace
 
-Measures StorageKeeper::gain() const {
-  if (field_.storage->plain()) return integrate(field_.metrics, difference(next_, stored_));
+Pending<Measures> StorageKeeper::gain() const {
+  if (field_.storage->plain()) return start_integral(field_.metrics, difference(next_, stored_));
   const Lease after = mesh_.scratch.lease();
   field_.storage->values(next_, after);
-  return integrate(field_.metrics, difference(after, stored_));
+  return start_integral(field_.metrics, difference(after, stored_));
 }
 
 double StorageKeeper::rounding(const Measures& gain, const Inflow& inflow) const {
   return 4 * DBL_EPSILON *
-         (integrate(field_.metrics, from(stored_)).absolute_sum + gain.absolute_sum +
-          std::abs(inflow.boundaries) + std::abs(inflow.sources));
+         (held_.get().absolute_sum + gain.absolute_sum + std::abs(inflow.boundaries) +
+          std::abs(inflow.sources));
 }
 
 bool StorageKeeper::explains(double defect, double weight, const Measures& gain,
@@ -63,7 +63,7 @@ double StorageKeeper::move(double gained, double wanted, double rounding) const 
     assign(mesh_.whole(), next_,
            from(next_).plus(std::clamp((wanted - gained) / room, -1.0, 1.0), leeway));
     clip();
-    gained = gain().sum;
+    gained = gain().get().sum;
   }
   return gained;
 }

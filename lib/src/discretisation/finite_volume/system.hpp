@@ -2,6 +2,7 @@
 #pragma once
 
 #include "discretisation/finite_volume/assembly/reactions.hpp"
+#include "discretisation/finite_volume/cell_kernels.hpp"
 #include "discretisation/finite_volume/solves/stage_matrix.hpp"
 #include "integrators/stepper.hpp"
 #include "integrators/system.hpp"
@@ -80,7 +81,10 @@ class FiniteVolumeSystem final : public System {
   void differentiate_source(std::size_t block, double t, double* y);
   void differentiate_block(std::size_t number, double t, double* y);
   void differentiate_walls(double t, double* y);
-  void find_rates(std::size_t block, double t, const double* u, const std::vector<Ranges>& ranges);
+  Pending<BlockSpeeds> start_speeds(std::size_t block, const double* u,
+                                    const std::vector<Ranges>& ranges) const;
+  void find_rates(std::size_t block, BlockSpeeds speeds, double t, const double* u,
+                  const std::vector<Ranges>& ranges);
   std::vector<double> speeds_of_values() const;
   double response_time(int field, double dt) const;
 

@@ -37,19 +37,25 @@ double perron_root(std::vector<double> matrix, std::size_t size) {
 
 }  // namespace
 
-// From one block of the matrix.
-void FiniteVolumeSystem::find_rates(std::size_t block, double t, const double* u,
-                                    const std::vector<Ranges>& ranges) {
+Pending<BlockSpeeds> FiniteVolumeSystem::start_speeds(std::size_t block, const double* u,
+                                                      const std::vector<Ranges>& ranges) const {
+  const BlockStar::Block& place = matrix->whole.blocks[block];
+  const Storage& storage = *fields[place.row].storage;
+  const FiniteVolumeMatrix::Slopes& slopes = matrix->slopes[block];
+  return find_speeds(metrics, place,
+                     {slopes.walls.data(), slopes.sources.data(), nullptr, storage.units(), 0},
+                     storage.typical(), stack.part(u, place.column),
+                     uninvaded * ranges[place.row].data.magnitude());
+}
+
+// From the speeds of one block of the matrix.
+void FiniteVolumeSystem::find_rates(std::size_t block, BlockSpeeds speeds, double t,
+                                    const double* u, const std::vector<Ranges>& ranges) {
   const BlockStar::Block& place = matrix->whole.blocks[block];
   FiniteVolumeField& field = fields[place.row];
   const Span data = ranges[place.row].data;
   const double capacity = field.storage->typical();
-  const FiniteVolumeMatrix::Slopes& slopes = matrix->slopes[block];
   const bool own = place.row == place.column;
-  BlockSpeeds speeds =
-      find_speeds(metrics, place,
-                  {slopes.walls.data(), slopes.sources.data(), nullptr, field.storage->units(), 0},
-                  capacity, stack.part(u, place.column), uninvaded * data.magnitude());
   if (own)
     speeds.exchange =
         std::max(speeds.exchange, field.steepest_exchange(data) * field.storage->spread());
@@ -109,8 +115,12 @@ void FiniteVolumeSystem::prepare(Span times, double dt, double* u,
   speeds_.assign(count * count, 0);
   reaction_speeds_ = speeds_;
   flows_.assign(count, 0);
+  std::vector<Pending<BlockSpeeds>> pending;
+  pending.reserve(matrix->slopes.size());
   for (std::size_t block = 0; block < matrix->slopes.size(); ++block)
-    find_rates(block, times.low, u, ranges);
+    pending.push_back(start_speeds(block, u, ranges));
+  for (std::size_t block = 0; block < pending.size(); ++block)
+    find_rates(block, pending[block].get(), times.low, u, ranges);
   radius_ = perron_root(speeds_of_values(), count) + steep;
 }
 

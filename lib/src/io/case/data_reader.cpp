@@ -215,6 +215,12 @@ void DataReader::read_fields(const Grid& grid) {
   }
 }
 
+void DataReader::keep_own_parts(const Grid& grid) const {
+  for (const Value* entry : fields_) {
+    if (files_.keep_own_part) files_.keep_own_part(datum_of(*entry), grid);
+  }
+}
+
 void DataReader::require_data_inside(const Grid& grid,
                                      const std::optional<formula::Formula>& inside) const {
   for (const Value* entry : fields_) {

@@ -23,6 +23,7 @@ class DataReader {
   void read_fields(const Grid& grid);
   // Throws InputError if a field has no data in a cell that is inside.
   void require_data_inside(const Grid& grid, const std::optional<formula::Formula>& inside) const;
+  void keep_own_parts(const Grid& grid) const;
 
   std::vector<std::string> warnings;
   std::vector<std::filesystem::path> paths;

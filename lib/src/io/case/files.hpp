@@ -24,6 +24,8 @@ struct Files {
   bool present = true;  // false for a checkpoint's case, whose data stay empty
   std::map<std::string, std::shared_ptr<const Array>>
       arrays{};  // that stand for files of these names
+  // If given, it may drop the parts of a field that this process does not need.
+  std::function<void(formula::Datum&, const Grid&)> keep_own_part{};
 
   std::filesystem::path find(const Value& name) const;
   FileKind kind_of(const std::filesystem::path& file) const;

@@ -40,8 +40,9 @@ class GridReader {
       case_.identity["grid.inside"] = inside->signature();
     }
     if (from_raster) inside = within_raster(inside);
-    if (inside) grid.inside = inside->function();
     data_.require_data_inside(grid, inside);
+    data_.keep_own_parts(grid);  // before a formula copies them to the device
+    if (inside) grid.inside = inside->function();
     return space_;
   }
 

@@ -117,9 +117,23 @@ class WatchReader {
 }  // namespace
 
 std::vector<double> Watch::values(const Solver& solver) const {
+  std::map<int, std::vector<Point>> points;  // by field
+  for (const Watched& one : watched) {
+    if (one.probe) points[one.field].push_back(*one.probe);
+  }
+  std::map<int, std::vector<double>> probed;
+  try {
+    for (const auto& [field, places] : points) probed[field] = solver.values_at(places, field);
+  } catch (const InputError&) {
+    // One by one, so that the error names its probe.
+    for (const Watched& one : watched) measure_watched(one, solver);
+    throw;
+  }
   std::vector<double> all;
+  std::map<int, std::size_t> taken;
   all.reserve(watched.size());
-  for (const Watched& one : watched) all.push_back(measure_watched(one, solver));
+  for (const Watched& one : watched)
+    all.push_back(one.probe ? probed[one.field][taken[one.field]++] : measure_watched(one, solver));
   return all;
 }
 

@@ -25,17 +25,6 @@ void for_each_series(AnyRecord& record, const Visit& visit) {
   visit("history_masses", record.masses);
 }
 
-std::string checksum_of(const formula::Datum& datum) {
-  uLong sum = 0;
-  for (const formula::Datum* part :
-       {&datum, static_cast<const formula::Datum*>(datum.defined.get())}) {
-    if (part == nullptr) continue;
-    sum = crc32_z(sum, reinterpret_cast<const Bytef*>(part->numbers().data()),
-                  part->numbers().size() * sizeof(double));
-  }
-  return fmt::format("crc32 {:08x}", sum);
-}
-
 void write_all_but_u(const Hdf5File& file, const Case& the_case, const std::string& checksum,
                      const State& state, const Record& record) {
   file.write_text("format", checkpoint_format);
@@ -126,6 +115,18 @@ State read_state(const Hdf5File& file, const Grid& grid, const Block& block, int
 }
 
 }  // namespace
+
+std::string checksum_of(const formula::Datum& datum) {
+  if (!datum.checksum_of_whole().empty()) return datum.checksum_of_whole();
+  uLong sum = 0;
+  for (const formula::Datum* part :
+       {&datum, static_cast<const formula::Datum*>(datum.defined.get())}) {
+    if (part == nullptr) continue;
+    sum = crc32_z(sum, reinterpret_cast<const Bytef*>(part->numbers().data()),
+                  part->numbers().size() * sizeof(double));
+  }
+  return fmt::format("crc32 {:08x}", sum);
+}
 
 std::string initial_checksum(const Case& the_case, const Communicator& communicator) {
   std::string text;

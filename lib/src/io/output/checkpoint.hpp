@@ -24,4 +24,7 @@ Record restore_checkpoint(const std::filesystem::path& path, const Case& the_cas
                           const std::string& checksum, Solver& solver,
                           const Communicator& communicator);
 
+// By which a checkpoint knows a table or a field again.
+std::string checksum_of(const formula::Datum& datum);
+
 }  // namespace etdweno::io

@@ -1,40 +1,62 @@
 // The direct solve for the few unknowns at the bottom of a multigrid or a cyclic reduction. Every
-// process solves for all of them.
+// process factors the whole matrix on its host.
 #pragma once
 
 #include <vector>
 
-#include "portable/communicator.hpp"
+#include "portable/buffer.hpp"
 
 namespace etdweno::detail {
+
+// The inverses of the triangular factors L and U, in device memory. With them a solve is two
+// products, whose rows are independent. gth_products.hpp forms those.
+struct GthInverses {
+  const double* entries;  // by columns: L^-1 below the diagonal, and U^-1 on and above it
+  const int* places;      // of each node in b and y
+  double* middle;         // L^-1 b
+  int nodes;
+};
 
 // Each node loses its content at some rate, and passes it on to others at further rates. The
 // elimination forms pivots as sums of rates (Grassmann, Taksar and Heyman, 1985), so a loss that is
 // tiny beside the transfers is not rounded away, as it would be in a library's LU.
 class GthElimination {
  public:
-  GthElimination(const Communicator& communicator, int nodes)
-      : communicator_(communicator), nodes_(nodes), rates_(std::size_t{1} * nodes * nodes) {}
+  explicit GthElimination(const Execution& execution);
 
+  // Starts a matrix of zeros. `places` has each node's index in the arrays of `solve`, or a
+  // negative one if another process holds the node.
+  void start(std::vector<int> places);
   int size() const { return nodes_; }
-  void clear() { rates_.assign(rates_.size(), 0); }
   // Each process adds the losses and transfers of its own nodes.
   void add_loss(int node, double rate) { at(node, node) += rate; }
   void add_transfer(int from, int to, double rate) { at(from, to) += from == to ? 0 : rate; }
 
   // False if a pivot is not positive.
   bool factor();
-  // `values` comes in as this process's terms of the right-hand side, and leaves as the whole
-  // solution.
-  void solve(std::vector<double>& values) const;
+  // Both arrays are in device memory, and may be the same. Entries of y between the places may be
+  // set to zero.
+  void solve(const double* b, double* y);
+
+  // Whether a solve stays on the device, which it does on a single process.
+  bool solves_on_device() const;
+  GthInverses inverses() const {
+    return {inverses_.data(), device_places_.data(), middle_.data(), nodes_};
+  }
 
  private:
   double& at(int from, int to) { return rates_[std::size_t{1} * from * nodes_ + to]; }
-  double at(int from, int to) const { return rates_[std::size_t{1} * from * nodes_ + to]; }
+  void make_room(Index nodes);
+  void upload_inverses();
+  void substitute(double* values);
+  void solve_on_device(const double* b, double* y) const;
 
-  const Communicator& communicator_;
-  int nodes_;
-  std::vector<double> rates_;
+  const Execution& execution_;
+  int nodes_ = 0;
+  std::vector<int> places_;
+  std::vector<double> rates_, values_, on_host_;
+  Array inverses_, middle_;
+  Buffer<int> device_places_;
 };
 
 }  // namespace etdweno::detail

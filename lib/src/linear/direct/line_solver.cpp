@@ -100,8 +100,11 @@ class LineSolver final : public StarSolver {
         layout_(grid.layout),
         star_(grid.star),
         solution_(grid.make_array()),
-        ends_(execution_.communicator(),
-              std::min(layout_.cells[0], 2) * execution_.communicator().size()) {
+        ends_(execution_),
+        places_(static_cast<std::size_t>(std::min(layout_.cells[0], 2)) *
+                    execution_.communicator().size(),
+                -1) {
+    for (int j = 0; j < std::min(layout_.cells[0], 2); ++j) places_[node(j)] = j;
     int cells = layout_.cells[0];
     do {
       cells = cells / 2 + 1;
@@ -121,7 +124,7 @@ class LineSolver final : public StarSolver {
     const int pitch = cells + margins;
     std::array<double, std::size_t{3} * (2 + margins)> last{};
     memory_.back().download(execution_, last.data(), Index{3} * pitch - 1, 1);
-    ends_.clear();
+    ends_.start(places_);
     for (int j = 0; j < cells; ++j) {
       ends_.add_loss(node(j), last.at(j));
       pass_on(j, 1, last.at(pitch + j + 1));
@@ -162,16 +165,13 @@ class LineSolver final : public StarSolver {
     } while (cells > 2);
   }
 
-  bool is_pair() const { return ends_.size() == 2; }
+  bool is_pair() const { return places_.size() == 2; }
   void solve_ends() {
     const Chain& last = chains_.back();
     if (is_pair())
       return for_each_index(execution_, "etdweno::linear::solve_pair", 1,
                             SolvePair{last, layout_.periodic[0]});
-    values_.assign(ends_.size(), 0);
-    copy_to_host(execution_, &values_[node(0)], last.values, last.cells * sizeof(double));
-    ends_.solve(values_);
-    copy_to_device(execution_, last.values, &values_[node(0)], last.cells * sizeof(double));
+    ends_.solve(last.values, last.values);
   }
 
   int node(int j) const { return 2 * execution_.communicator().rank() + j; }
@@ -190,7 +190,7 @@ class LineSolver final : public StarSolver {
   std::vector<Array> memory_;
   std::vector<Chain> chains_;
   GthElimination ends_;
-  std::vector<double> values_;
+  std::vector<int> places_;  // of all processes' ends, in the last chain
 };
 
 }  // namespace

@@ -48,6 +48,16 @@ struct BlendIterates {
 
 }  // namespace
 
+// A host takes each array when it is first needed, which spares memory. On a device that would
+// make some later step wait for an allocation.
+Anderson::Anderson(const VectorSpace& space, int depth, ArrayPool& pool)
+    : space_(space), depth_(depth), pool_(pool) {
+  for (int k = 0; k < depth && space.execution.device_shape(); ++k) {
+    corrections_.at(k) = pool.lease();
+    iterates_.at(k) = pool.lease();
+  }
+}
+
 void Anderson::restart_from_newest() {
   std::swap(corrections_[0], corrections_.at(slot()));
   restart();

@@ -14,8 +14,7 @@ class Anderson {
   static constexpr int most_depth = 6;
 
   // It holds the last `depth` corrections, and as many iterates, in arrays from the pool.
-  Anderson(const VectorSpace& space, int depth, ArrayPool& pool)
-      : space_(space), depth_(depth), pool_(pool) {}
+  Anderson(const VectorSpace& space, int depth, ArrayPool& pool);
 
   // Forgets the corrections so far, because the iteration has changed.
   void restart() { count_ = 0; }

@@ -1,6 +1,7 @@
 #include "linear/matrix/block_star.hpp"
 
 #include <cfloat>
+#include <numeric>
 
 #include "linear/matrix/star_diagonal.hpp"
 #include "portable/loops.hpp"
@@ -113,6 +114,20 @@ void BlockStar::multiply(double factor, double* y, const double* rest, double* o
               block.star, factor, stack.part(y, block.column), so_far, stack.part(out, block.row)});
     });
   }
+}
+
+std::vector<std::vector<int>> BlockStar::coupled_groups() const {
+  std::vector<int> labels(stack.count);
+  std::iota(labels.begin(), labels.end(), 0);
+  for (const Block& block : blocks) {
+    const int merged = labels[block.row];
+    const int kept = labels[block.column];
+    std::replace(labels.begin(), labels.end(), merged, kept);
+  }
+  std::vector<std::vector<int>> groups(stack.count);
+  for (int field = 0; field < stack.count; ++field) groups[labels[field]].push_back(field);
+  groups.erase(std::remove(groups.begin(), groups.end(), std::vector<int>()), groups.end());
+  return groups;
 }
 
 bool BlockStar::invert_cells() {

@@ -27,6 +27,8 @@ class BlockStar {
   bool invert_cells();
   // A block Jacobi update, after `invert_cells`: out = rest + relaxation D^-1 b.
   void relax(double relaxation, const double* b, const double* rest, double* out) const;
+  // The sets of fields that are coupled, directly or through others.
+  std::vector<std::vector<int>> coupled_groups() const;
 
   StarGrid grid;
   const Stack stack;

@@ -25,7 +25,12 @@ std::array<double, 3> BlockMultigrid::strengths() const {
 bool BlockMultigrid::factor(const std::vector<double>& units, bool afresh) {
   const bool new_grids = finest_.grid.layout.dimension > 1 && (afresh || !coarsest_) &&
                          choose_grids(strengths(), coarsest_unknowns / finest_.stack.count);
-  if (new_grids || !coarsest_) coarsest_.emplace(matrix_of(levels_.back()));
+  const Execution& execution = finest_.grid.execution;
+  const bool on_device = finest_.grid.layout.dimension == 1 && execution.device_shape() &&
+                         execution.communicator().size() == 1;
+  if (new_grids || !coarsest_)
+    coarsest_ =
+        (on_device ? make_block_line_solver : make_banded_solver)(matrix_of(levels_.back()));
   coarsen_matrices(true);
   bool decays = true;
   for (std::size_t n = 0; n + 1 < levels_.size(); ++n)

@@ -3,9 +3,7 @@
 // cross-diffusion slows it. In 1D it is a direct solve.
 #pragma once
 
-#include <optional>
-
-#include "linear/direct/block_direct.hpp"
+#include "linear/direct/block_solver.hpp"
 #include "linear/multigrid/v_cycle.hpp"
 
 namespace etdweno::detail {
@@ -31,7 +29,7 @@ class BlockMultigrid final : VCycle {
   void solve_coarsest(const double* b, double* y) override { coarsest_->solve(b, y); }
 
   BlockStar& finest_;
-  std::optional<BlockDirect> coarsest_;
+  std::unique_ptr<BlockSolver> coarsest_;
 };
 
 }  // namespace etdweno::detail

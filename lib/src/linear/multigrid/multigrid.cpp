@@ -1,7 +1,4 @@
 // The geometric multigrid for one field: weighted Jacobi sweeps, and GTH elimination at the bottom.
-#include <algorithm>
-#include <optional>
-
 #include "linear/direct/gth_elimination.hpp"
 #include "linear/matrix/star_solver.hpp"
 #include "linear/multigrid/v_cycle.hpp"
@@ -13,7 +10,10 @@ namespace {
 class Multigrid final : public StarSolver, VCycle {
  public:
   explicit Multigrid(StarGrid& grid)
-      : VCycle(grid, 1, {{0, 0, true, grid.star}}), finest_(grid), execution_(grid.execution) {}
+      : VCycle(grid, 1, {{0, 0, true, grid.star}}),
+        finest_(grid),
+        execution_(grid.execution),
+        coarsest_(execution_) {}
 
   bool factor(const Changes& changes) override {
     if (!solution_) solution_ = finest_.make_array();
@@ -61,10 +61,11 @@ class Multigrid final : public StarSolver, VCycle {
   bool factor_coarsest() {
     const Layout& layout = coarsest();
     const Star& star = levels_.back().grid->star;
-    coarsest_.emplace(execution_.communicator(), static_cast<int>(layout.total_cells()));
+    std::vector<int> places(static_cast<std::size_t>(layout.total_cells()), -1);
+    for_each_coarsest([&](Index at, auto index) { places[node(index)] = static_cast<int>(at); });
+    coarsest_.start(std::move(places));
     download(star.mass);
-    for_each_coarsest(
-        [&](Index at, auto index) { coarsest_->add_loss(node(index), on_host_[at]); });
+    for_each_coarsest([&](Index at, auto index) { coarsest_.add_loss(node(index), on_host_[at]); });
     for (int d = 0; d < layout.dimension; ++d) {
       for (const int side : {0, 1}) {
         if (side == 0 || !finest_.symmetric) download(side == 0 ? star.down[d] : star.up[d]);
@@ -73,29 +74,21 @@ class Multigrid final : public StarSolver, VCycle {
           const double rate = on_host_[at + side * star.step[d]];
           const int beyond = index[d] + 2 * side - 1;
           index[d] = (beyond + layout.global[d]) % layout.global[d];
-          if (index[d] != beyond && !layout.periodic[d]) return coarsest_->add_loss(from, rate);
-          coarsest_->add_transfer(from, node(index), rate);
+          if (index[d] != beyond && !layout.periodic[d]) return coarsest_.add_loss(from, rate);
+          coarsest_.add_transfer(from, node(index), rate);
         });
       }
     }
-    return coarsest_->factor();
+    return coarsest_.factor();
   }
 
-  void solve_coarsest(const double* b, double* y) override {
-    download(b);
-    values_.assign(coarsest_->size(), 0);
-    for_each_coarsest([&](Index at, auto index) { values_[node(index)] = on_host_[at]; });
-    coarsest_->solve(values_);
-    std::fill(on_host_.begin(), on_host_.end(), 0);
-    for_each_coarsest([&](Index at, auto index) { on_host_[at] = values_[node(index)]; });
-    copy_to_device(execution_, y, on_host_.data(), on_host_.size() * sizeof(double));
-  }
+  void solve_coarsest(const double* b, double* y) override { coarsest_.solve(b, y); }
 
   StarGrid& finest_;
   const Execution& execution_;
   Array solution_;
-  std::optional<GthElimination> coarsest_;
-  std::vector<double> on_host_, values_;
+  GthElimination coarsest_;
+  std::vector<double> on_host_;
 };
 
 }  // namespace

@@ -90,17 +90,21 @@ class MpiCommunicator final : public detail::Communicator {
             "MPI_Gatherv");
     return all;
   }
-  void exchange(const std::array<Message, 2>& messages, std::size_t bytes) const override {
-    const int floats = static_cast<int>(bytes / sizeof(float));  // reaches 8 GB in an int
+  void exchange(const std::array<Message, 2>& messages) const override {
+    // Counted in floats, an int reaches 8 GB.
+    const auto floats = [](std::size_t bytes) { return static_cast<int>(bytes / sizeof(float)); };
     std::array<MPI_Request, 4> requests{};
     for (int side = 0; side < 2; ++side) {
       const Message& message = messages[side];
-      const int peer = message.rank < 0 ? MPI_PROC_NULL : message.rank;
+      const auto peer = [&](std::size_t bytes) {
+        return message.rank < 0 || bytes == 0 ? MPI_PROC_NULL : message.rank;
+      };
       // The tag is the sender's side: both neighbours may be the same process.
-      require(
-          MPI_Irecv(message.receive, floats, MPI_FLOAT, peer, 1 - side, world_, &requests[side]),
-          "MPI_Irecv");
-      require(MPI_Isend(message.send, floats, MPI_FLOAT, peer, side, world_, &requests[2 + side]),
+      require(MPI_Irecv(message.receive, floats(message.received_bytes), MPI_FLOAT,
+                        peer(message.received_bytes), 1 - side, world_, &requests[side]),
+              "MPI_Irecv");
+      require(MPI_Isend(message.send, floats(message.sent_bytes), MPI_FLOAT,
+                        peer(message.sent_bytes), side, world_, &requests[2 + side]),
               "MPI_Isend");
     }
     require(MPI_Waitall(4, requests.data(), MPI_STATUSES_IGNORE), "MPI_Waitall");

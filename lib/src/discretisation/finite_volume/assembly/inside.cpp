@@ -75,13 +75,14 @@ struct ToQuotients {
   }
 };
 
-Measures measure_cells(const Metrics& metrics, const Combination& x, const double* weights,
-                       bool by_volume) {
+Pending<Measures> measure_cells(const Metrics& metrics, const Combination& x, const double* weights,
+                                bool by_volume) {
   if (metrics.even_volume > 0 && weights == nullptr)
-    return measure(metrics.mesh.vectors(), x).times(by_volume ? metrics.even_volume : 1);
-  const auto totals = reduce(metrics.mesh.execution, "etdweno::medium::measure", metrics.cells(),
-                             MeasureInside{metrics.volume.data(), x, weights, by_volume});
-  return {totals[0], totals[1], totals[2], totals[3], 0 - totals[4]};
+    return {start_measure(metrics.mesh.vectors(), x).totals, measures_of,
+            by_volume ? metrics.even_volume : 1};
+  return {start_reduction(metrics.mesh.execution, "etdweno::medium::measure", metrics.cells(),
+                          MeasureInside{metrics.volume.data(), x, weights, by_volume}),
+          measures_of};
 }
 
 }  // namespace
@@ -101,11 +102,13 @@ void keep_larger(const VectorSpace& space, const double* other, double* x) {
                 KeepLarger{other, x});
 }
 
-Measures integrate(const Metrics& metrics, const Combination& x, const double* weights) {
+Pending<Measures> start_integral(const Metrics& metrics, const Combination& x,
+                                 const double* weights) {
   return measure_cells(metrics, x, weights, true);
 }
 
-Measures measure_inside(const Metrics& metrics, const Combination& x, const double* weights) {
+Pending<Measures> start_measure_inside(const Metrics& metrics, const Combination& x,
+                                       const double* weights) {
   return measure_cells(metrics, x, weights, false);
 }
 

@@ -12,9 +12,18 @@ void keep_where_positive(const VectorSpace& space, const double* condition, doub
 // x = the larger of x and the other, unless that is NaN.
 void keep_larger(const VectorSpace& space, const double* other, double* x);
 // Of x times the weights, if any. The sums count each cell by its volume, or else once.
-Measures integrate(const Metrics& metrics, const Combination& x, const double* weights = nullptr);
-Measures measure_inside(const Metrics& metrics, const Combination& x,
-                        const double* weights = nullptr);
+Pending<Measures> start_integral(const Metrics& metrics, const Combination& x,
+                                 const double* weights = nullptr);
+Pending<Measures> start_measure_inside(const Metrics& metrics, const Combination& x,
+                                       const double* weights = nullptr);
+inline Measures integrate(const Metrics& metrics, const Combination& x,
+                          const double* weights = nullptr) {
+  return start_integral(metrics, x, weights).get();
+}
+inline Measures measure_inside(const Metrics& metrics, const Combination& x,
+                               const double* weights = nullptr) {
+  return start_measure_inside(metrics, x, weights).get();
+}
 
 // out = u, raised by a step that serves to difference a function of it. `range` is that of u.
 void perturb(const Execution& execution, const Region& region, const double* u, double range,

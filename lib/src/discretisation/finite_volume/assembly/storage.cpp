@@ -338,17 +338,18 @@ void Storage::fit_to_range(Span u) {
     keep_larger(cells, spare, units_.data());
     select_inside(metrics_, units(), 0, units_.data());
   }
+  const auto at_level = [&](double level) {
+    add_constant(cells, spare, nullptr, level);
+    capacities(spare, lowest_.data());
+    Pending<Measures> capacity = start_measure_inside(metrics_, from(lowest_.data()));
+    values(spare, lowest_.data());
+    return std::pair{std::move(capacity), start_measure_inside(metrics_, from(lowest_.data()))};
+  };
   has_capacity_ = true;
   size_ = 0;
-  for (const double level : {u.high, u.low}) {
-    assign(cells, spare, {});
-    add_constant(cells, spare, spare, level);
-    capacities(spare, lowest_.data());
-    if (!(measure_inside(metrics_, from(lowest_.data())).min > faint_fraction * typical_))
-      has_capacity_ = false;
-    values(spare, lowest_.data());
-    size_ = std::max(
-        size_, measure_inside(metrics_, from(lowest_.data())).absolute_sum / metrics_.cell_count);
+  for (const auto& [capacity, stored] : {at_level(u.high), at_level(u.low)}) {
+    if (!(capacity.get().min > faint_fraction * typical_)) has_capacity_ = false;
+    size_ = std::max(size_, stored.get().absolute_sum / metrics_.cell_count);
   }
 }
 

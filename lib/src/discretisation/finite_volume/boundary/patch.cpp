@@ -69,7 +69,7 @@ Patch::Patch(const Metrics& metrics, const MediumTerms& terms, const PatchFaces&
   inverse_distance_ = uploaded(execution, patch_label, sizes[2]);
   factors_ = uploaded(execution, patch_label, sizes[3]);
   for (Array* field :
-       {&cell_, &wall_, &inflow_, &perturbed_, &perturbed_inflow_, &given_, &conducted_, &spare_})
+       {&cell_, &wall_, &inflow_, &perturbed_, &perturbed_inflow_, &given_, &conducted_})
     *field = space().make(patch_label);
   for (Array& field : potentials_) field = space().make(patch_label);
   for (Array& field : slopes_) field = space().make(patch_label);
@@ -255,9 +255,8 @@ void Patch::find_conducted(double t, const double* wall, const double* cell, dou
     if (terms_.drifts() && type == Boundary::Type::outflow)
       extrapolate(faces, factors_.data(), potentials_[1].data(), potentials_[0].data());
     laws_.find_mobility(pairs, t, out);
-    assign(faces, spare_.data(), difference(pairs.states[0].potential, pairs.states[1].potential));
-    multiply_entries(faces, out, out, spare_.data());
-    multiply_entries(faces, out, out, conductance_.data());
+    conduct_to_cells(faces, conductance_.data(), pairs.states[0].potential,
+                     pairs.states[1].potential, out);
   }
   if (!terms_.diffuses()) assign(faces, out, {});
   if (!terms_.convects()) return;
@@ -277,7 +276,13 @@ void Patch::search_wall(double t, const double* cell, double range, double* out)
   for (int iteration = 0; iteration < most_root_iterations; ++iteration) {
     find_given(t, wall_.data(), given_.data());
     find_conducted(t, wall_.data(), cell, conducted_.data());
-    if (!continue_search(faces, search, iteration)) return;
+    continue_search(faces, search, iteration);
+    // To look costs a device a wait, so it first looks where the last search ended. Each search
+    // that has ended by then lets the next look one iteration sooner.
+    if (iteration < first_look_ || any_is_open(faces, search.memory)) continue;
+    if (faces.execution.device_shape())
+      first_look_ = iteration - (iteration == first_look_ ? 1 : 0);
+    return;
   }
 }
 

@@ -82,7 +82,8 @@ class Patch : Pinned {
   PairLaws laws_;
   Buffer<Index> cells_;
   Array area_, conductance_, inverse_distance_, factors_;
-  Array cell_, wall_, inflow_, perturbed_, perturbed_inflow_, given_, conducted_, spare_, search_;
+  Array cell_, wall_, inflow_, perturbed_, perturbed_inflow_, given_, conducted_, search_;
+  int first_look_ = 0;  // the iteration after which a search first asks whether it has ended
   std::array<Array, 2> potentials_, slopes_;
   Array readings_, shared_inflow_;
   Dependence shared_;
@@ -99,6 +100,9 @@ void scatter(const VectorSpace& space, const Index* cells, double factor, const 
              double* field);
 void scatter_add(const VectorSpace& space, const Index* cells, double factor, const double* values,
                  double* field);
+// Turns mobilities into inflows: times the conductance and the fall of the potential from the wall.
+void conduct_to_cells(const VectorSpace& space, const double* conductance, const double* wall,
+                      const double* cell, double* mobility);
 // wall = cell + factors * (wall - cell), or the cell's where that is not finite.
 void extrapolate(const VectorSpace& space, const double* factors, const double* cell, double* wall);
 
@@ -125,8 +129,9 @@ struct WallSearch {
   Index storage;
   double range;
 };
-// Moves the trials on. False once all of this process's have ended.
-bool continue_search(const VectorSpace& space, const WallSearch& search, int iteration);
+// Moves the trials on. The first array of the memory is zero where the search has ended, and
+// further iterations change nothing there.
+void continue_search(const VectorSpace& space, const WallSearch& search, int iteration);
 // Whether any of this process's entries is not zero.
 bool any_is_open(const VectorSpace& space, const double* open);
 

@@ -25,6 +25,16 @@ struct ScatterToCells {
   }
 };
 
+struct ConductToCells {
+  const double *conductance, *wall, *cell;
+  double* mobility;
+
+  template <class At>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    at.store(mobility, at.load(mobility) * (at.load(wall) - at.load(cell)) * at.load(conductance));
+  }
+};
+
 struct ExtrapolateToWall {
   const double *factors, *cell;
   double* wall;
@@ -160,6 +170,12 @@ void scatter_add(const VectorSpace& space, const Index* cells, double factor, co
                   ScatterToCells<true>{cells, factor, values, field});
 }
 
+void conduct_to_cells(const VectorSpace& space, const double* conductance, const double* wall,
+                      const double* cell, double* mobility) {
+  for_each_cell(space.execution, "etdweno::medium::conduct_to_cells", space.region,
+                ConductToCells{conductance, wall, cell, mobility});
+}
+
 void extrapolate(const VectorSpace& space, const double* factors, const double* cell,
                  double* wall) {
   for_each_offset(space.execution, "etdweno::medium::extrapolate", space.region,
@@ -183,10 +199,9 @@ void give_way(const VectorSpace& space, bool upper, const double* held, double* 
                   GiveWay{upper, held, inflow});
 }
 
-bool continue_search(const VectorSpace& space, const WallSearch& search, int iteration) {
+void continue_search(const VectorSpace& space, const WallSearch& search, int iteration) {
   for_each_offset(space.execution, "etdweno::medium::search_wall", space.region,
                   SearchWall{search, iteration});
-  return any_is_open(space, search.memory);
 }
 
 bool any_is_open(const VectorSpace& space, const double* open) {

@@ -53,9 +53,9 @@ void LinearSolver::aggregate(bool all) {
     if (!field.terms.diffuses() || field.rates.unstable > 0 ||
         !(all || (field.elliptic() && varies)))
       continue;
-    Aggregated& copy = aggregated_.emplace_back(metrics_.mesh, field.number);
+    Aggregated& copy = copies_.try_emplace(field.number, metrics_.mesh, field.number).first->second;
     copy_own_block(copy);
-    if (!copy.solver->factor({{}, true, true, 0, 0})) aggregated_.pop_back();
+    if (copy.solver->factor({{}, true, true, 0, 0})) aggregated_.push_back(&copy);
   }
 }
 
@@ -63,7 +63,7 @@ bool LinearSolver::factor_blocks(bool afresh) {
   if (afresh && !line_) {
     aggregate(false);
   } else {
-    for (Aggregated& copy : aggregated_) copy_own_block(copy);
+    for (Aggregated* copy : aggregated_) copy_own_block(*copy);
   }
   std::vector<double> units;
   for (const FiniteVolumeField& field : fields_) units.push_back(field.range());
@@ -91,10 +91,10 @@ void LinearSolver::cycle_on_blocks(double* right_side, double* x) {
   }
   blocks_->solve(right_side, x, local);
   if (!aggregated_.empty()) matrix_.whole.multiply(-1, x, right_side, right_side);
-  for (Aggregated& copy : aggregated_) {
-    double* own = stack_.part(x, copy.field);
+  for (Aggregated* copy : aggregated_) {
+    double* own = stack_.part(x, copy->field);
     assign(metrics_.mesh.whole(), own,
-           from(own).plus(1, copy.solver->solve(stack_.part(right_side, copy.field))));
+           from(own).plus(1, copy->solver->solve(stack_.part(right_side, copy->field))));
   }
   for (int field = 0; field < stack_.count && fields_[0].problem.grid.inside; ++field)
     select_inside(metrics_, stack_.part(x, field), 0, stack_.part(x, field));
@@ -123,11 +123,19 @@ void LinearSolver::solve(double factor, const double* b, double* x, double reduc
   if (exact_ || reduction >= 1) return precondition(factor, b, x);
   Anderson anderson(matrix_.space, inner_depth, pool_);
   precondition(factor, b, anderson.correction());
-  std::vector<double> sizes = floors;
+  std::vector<Pending<Measures>> firsts;
+  firsts.reserve(stack_.count);
   for (int field = 0; field < stack_.count; ++field)
-    sizes[field] +=
-        measure_inside(metrics_, from(stack_.part(anderson.correction(), field))).absolute_sum /
-        metrics_.cell_count;
+    firsts.push_back(
+        start_measure_inside(metrics_, from(stack_.part(anderson.correction(), field))));
+  std::vector<double> sizes = floors;
+  double size = 0;  // of the latest correction, in these sizes
+  for (int field = 0; field < stack_.count; ++field) {
+    const double sum = firsts[field].get().absolute_sum;
+    sizes[field] += sum / metrics_.cell_count;
+    if (!(sizes[field] <= underflow))
+      size += sum / metrics_.mesh.layout.total_cells() / sizes[field];
+  }
   // Several fields are each counted in their own size.
   const Lease weights = stack_.count > 1 ? pool_.lease() : Lease();
   if (weights != nullptr) fill_weights(sizes, weights);
@@ -135,7 +143,7 @@ void LinearSolver::solve(double factor, const double* b, double* x, double reduc
 
   assign(matrix_.space, x, {});
   for (int cycles = 1;; ++cycles) {
-    const double size = stack_.count * anderson.measure(unit, weights) / unit;
+    if (cycles > 1) size = stack_.count * anderson.measure(unit, weights) / unit;
     anderson.advance(x);
     if (cycles == most_inner_cycles || size <= reduction || (std::isnan(size) && !lags_)) return;
     if (cycles == cycles_before_aggregation && blocks_ && !all_aggregated_ && !line_) {

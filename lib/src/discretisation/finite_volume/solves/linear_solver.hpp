@@ -1,8 +1,10 @@
 // Solves with the finite-volume matrix: directly in 1D, and else by multigrid cycles under
 // Anderson's acceleration. One field takes cyclic reduction or the multigrid by aggregation.
-// Several take a banded LU or the geometric multigrid on blocks, and aggregation besides where that
-// is slow.
+// Several take a direct solve on blocks or the geometric multigrid on blocks, and aggregation
+// besides where that is slow.
 #pragma once
+
+#include <map>
 
 #include "discretisation/finite_volume/matrix.hpp"
 #include "linear/matrix/star_solver.hpp"
@@ -57,7 +59,8 @@ class LinearSolver {
                            // finite
   std::unique_ptr<StarSolver> scalar_;
   std::optional<BlockMultigrid> blocks_;
-  std::deque<Aggregated> aggregated_;
+  std::map<int, Aggregated> copies_;     // by field; each keeps its memory once it has been needed
+  std::vector<Aggregated*> aggregated_;  // those that this step uses
   bool all_aggregated_ = false;
   bool lags_ = false;  // the scalar multigrid was set up for an earlier matrix
 };

@@ -45,12 +45,12 @@ const double* FiniteVolumeStageMatrix::scaled_capacities(int field) const {
 
 // Where the storage is flat, u follows the fluxes at once and remembers nothing. So its error does
 // not count there, as is usual for the algebraic variables of a differential-algebraic equation.
-Measures FiniteVolumeStageMatrix::measure_error(int field, const double* error) const {
+Pending<Measures> FiniteVolumeStageMatrix::measure_error(int field, const double* error) const {
   const Storage& storage = *system_.fields[field].storage;
-  if (storage.errors_are_in_u()) return measure_inside(system_.metrics, from(error));
+  if (storage.errors_are_in_u()) return start_measure_inside(system_.metrics, from(error));
   const Lease weights = system_.metrics.mesh.scratch.lease();
   storage.scaled_capacities(stack_.part(capacities_, field), nullptr, 0, weights);
-  return measure_inside(system_.metrics, from(error), weights);
+  return start_measure_inside(system_.metrics, from(error), weights);
 }
 
 // From the system's present slopes. False if a mode grows faster than 1 / gamma.
@@ -108,42 +108,63 @@ void FiniteVolumeStageMatrix::tally(double weight, const double* /*b*/, double* 
   system_.tally_change(weight, x);
 }
 
-IterationNorms FiniteVolumeStageMatrix::measure(int field, const double* residual,
-                                                const double* correction, const double* y,
-                                                const NewtonTolerance& tolerance) {
+// The arrays are those of this field alone.
+FiniteVolumeStageMatrix::PendingNorms FiniteVolumeStageMatrix::start_norms(
+    int field, const double* residual, const double* correction, const double* y,
+    const NewtonTolerance& tolerance) const {
   const Metrics& metrics = system_.metrics;
-  const Storage& storage = *system_.fields[field].storage;
-  const auto mean = [&](const Combination& x) {
-    return measure_inside(metrics, stack_.part(x, field)).absolute_sum / metrics.cell_count;
-  };
-  const double* own = stack_.part(correction, field);
-  const Measures all = measure_inside(metrics, from(own), scaled_capacities(field));
-  if (!all.finite()) return {HUGE_VAL};
-  IterationNorms norms{
-      newton_norm(all.absolute_sum / metrics.cell_count, all.largest(), metrics.cell_count),
-      system_.fields[field].range()};
-  // Where the potential is steep, a correction that looks small still changes the fluxes by much.
-  if (const FiniteVolumeField& steep = system_.fields[field]; steep.terms.gentle_slope > 0) {
-    const Measures of_potential =
-        measure_inside(metrics, from(own), steep.inner->potential_slope());
-    norms.correction = std::max(norms.correction, of_potential.absolute_sum / metrics.cell_count /
-                                                      steep.terms.gentle_slope);
-  }
+  const FiniteVolumeField& own = system_.fields[field];
+  PendingNorms norms;
+  norms.correction = start_measure_inside(metrics, from(correction), scaled_capacities(field));
+  if (own.terms.gentle_slope > 0)
+    norms.of_potential =
+        start_measure_inside(metrics, from(correction), own.inner->potential_slope());
   if (tolerance.relative > 0)
-    norms.relative_ratio =
-        relative_error(metrics.mesh, own, stack_.part(y, field), stack_.part(y, field),
-                       tolerance.relative, tolerance.absolute);
-  if (tolerance.of_solution > 0) norms.solution = mean(from(y).plus(1, correction));
-  residual_ = residual;
+    norms.relative =
+        relative_error(metrics.mesh, correction, y, y, tolerance.relative, tolerance.absolute);
+  if (tolerance.of_solution > 0)
+    norms.solution = start_measure_inside(metrics, from(y).plus(1, correction));
+  if (own.storage->errors_are_in_u()) return norms;
+  norms.residual = start_measure_inside(metrics, from(residual));
+  norms.unscaled = start_measure_inside(metrics, from(correction));
+  return norms;
+}
+
+IterationNorms FiniteVolumeStageMatrix::finish_norms(int field, const PendingNorms& pending) const {
+  const double cells = system_.metrics.cell_count;
+  const FiniteVolumeField& own = system_.fields[field];
+  const Storage& storage = *own.storage;
+  const auto mean = [&](const Pending<Measures>& x) {
+    return x ? x.get().absolute_sum / cells : 0;
+  };
+  const Measures all = pending.correction.get();
+  if (!all.finite()) return {HUGE_VAL};
+  IterationNorms norms{newton_norm(all.absolute_sum / cells, all.largest(), cells), own.range(),
+                       pending.relative ? pending.relative.get() : 0, mean(pending.solution)};
+  // Where the potential is steep, a correction that looks small still changes the fluxes by much.
+  if (pending.of_potential)
+    norms.correction =
+        std::max(norms.correction, mean(pending.of_potential) / own.terms.gentle_slope);
   if (storage.errors_are_in_u()) return norms;
-  norms.residual = mean(from(residual)) / storage.typical();
+  norms.residual = mean(pending.residual) / storage.typical();
   // Even where it holds no storage, u must have settled. In a closed domain that is full it never
   // does.
   norms.relative_ratio =
-      std::max(norms.relative_ratio, measure_inside(metrics, from(own)).largest() /
-                                         (share_of_u * (norms.range + storage.reach())));
+      std::max(norms.relative_ratio,
+               pending.unscaled.get().largest() / (share_of_u * (norms.range + storage.reach())));
   norms.least_residual = 2 * DBL_EPSILON * storage.size() / storage.typical();
   return norms;
+}
+
+void FiniteVolumeStageMatrix::measure(const double* residual, const double* correction,
+                                      const double* y, const ConvergenceTest& test,
+                                      std::vector<IterationNorms>& by_field) {
+  residual_ = residual;
+  norms_.clear();
+  for (int n = 0; n < stack_.count; ++n)
+    norms_.push_back(start_norms(n, stack_.part(residual, n), stack_.part(correction, n),
+                                 stack_.part(y, n), test.tolerance(n)));
+  for (int n = 0; n < stack_.count; ++n) by_field[n] = finish_norms(n, norms_[n]);
 }
 
 Damping FiniteVolumeStageMatrix::damp(double* y, const double* stored, double* correction) {

@@ -22,25 +22,34 @@ class FiniteVolumeStageMatrix final : public StageMatrix {
   void multiply_by_capacity(double* x) override;
   void tally(double weight, const double* b, double* x) override;
   bool has_fronts() const override { return false; }
-  IterationNorms measure(int field, const double* residual, const double* correction,
-                         const double* y, const NewtonTolerance& tolerance) override;
+  void measure(const double* residual, const double* correction, const double* y,
+               const ConvergenceTest& test, std::vector<IterationNorms>& by_field) override;
   Damping damp(double* y, const double* stored, double* correction) override;
   bool constrain(const double* safe, double* y) override;
   const double* weights(const std::vector<double>& sizes) override;
 
   // Of one field's error estimate, with the capacities of the last fill.
-  Measures measure_error(int field, const double* error) const;
+  Pending<Measures> measure_error(int field, const double* error) const;
   LinearSolver& solver() { return solver_; }
 
  private:
   // What each cell's correction counts for. Null for ones.
   const double* scaled_capacities(int field) const;
   bool refill(const double* y, bool afresh);
+  // What one field's norms in an iteration are made of. Those that it does not need are empty.
+  struct PendingNorms {
+    Pending<Measures> correction, of_potential, solution, residual, unscaled;
+    Pending<double> relative;
+  };
+  PendingNorms start_norms(int field, const double* residual, const double* correction,
+                           const double* y, const NewtonTolerance& tolerance) const;
+  IterationNorms finish_norms(int field, const PendingNorms& pending) const;
 
   FiniteVolumeSystem& system_;
   const Stack& stack_;
   LinearSolver solver_;
   Array capacities_, scaled_capacities_, weights_;
+  std::vector<PendingNorms> norms_;
   const double* residual_ = nullptr;  // that was last measured
   double inverse_gamma_ = 0;
   double residual_scale_ = 1;  // turns a stage's residual into a rate

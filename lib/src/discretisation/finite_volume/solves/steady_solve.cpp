@@ -30,7 +30,8 @@ bool FiniteVolumeScheme::has_one_steady_state(double t, const double* u) {
   const BlockSpeeds speeds =
       find_speeds(metrics, system_->matrix->whole.blocks[0],
                   {slopes.walls.data(), slopes.sources.data(), nullptr, field.storage->units(), 0},
-                  field.storage->typical(), u, 0);
+                  field.storage->typical(), u, 0)
+          .get();
   // A mask may leave islands, each of which needs a loss of its own.
   const Boundary& rim = problem.boundary.rim;
   return speeds.decay > 0 && speeds.growth == 0 &&
