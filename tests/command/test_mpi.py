@@ -180,15 +180,20 @@ def test_an_error_on_one_rank_ends_all_with_one_message(assignment, status, caus
     assert messages.count("etdweno: ") == messages.count(cause) == 1
 
 
+def run_library_tests(count, *words):
+    """A host code shares the cores among its ranks itself."""
+    program = [*ranks(count)["prefix"], Path(COMMAND).with_name("mpi_library_test"), *words]
+    subprocess.run(program, check=True, timeout=200, env={**os.environ, "OMP_NUM_THREADS": "1"})
+
+
 def test_the_library_on_a_callers_communicator():
-    subprocess.run([*ranks(2)["prefix"], Path(COMMAND).with_name("mpi_library_test")], check=True, timeout=200)
+    run_library_tests(2)
 
 
 @pytest.mark.skipif("ETDWENO_HOST" in os.environ, reason="the pretend GPU is too slow on more ranks than cores")
 @pytest.mark.parametrize("count", [3, 4])
 def test_the_library_on_a_callers_blocks(count):
-    words = [Path(COMMAND).with_name("mpi_library_test"), "--gtest_filter=Blocks.*"]
-    subprocess.run([*ranks(count)["prefix"], *words], check=True, timeout=200)
+    run_library_tests(count, "--gtest_filter=Blocks.*")
 
 
 def test_a_sweep_and_the_version_need_no_mpi_launcher():

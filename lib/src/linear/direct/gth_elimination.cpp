@@ -25,6 +25,11 @@ void GthElimination::start(std::vector<int> places) {
   rates_.assign(places_.size() * places_.size(), 0);
 }
 
+void GthElimination::copy_solution_of(std::vector<int> nodes, int first_place) {
+  copied_nodes_ = std::move(nodes);
+  first_copy_ = first_place;
+}
+
 bool GthElimination::solves_on_device() const {
   return execution_.device_shape() && execution_.communicator().size() == 1;
 }
@@ -98,6 +103,8 @@ void GthElimination::solve(const double* b, double* y) {
   for (int node = 0; node < nodes_; ++node) {
     if (places_[node] >= 0) on_host_[places_[node]] = values_[node];
   }
+  if (!copied_nodes_.empty()) on_host_.resize(first_copy_);
+  for (const int node : copied_nodes_) on_host_.push_back(values_[node]);
   copy_to_device(execution_, y, on_host_.data(), on_host_.size() * sizeof(double));
 }
 

@@ -27,6 +27,8 @@ class GthElimination {
   // Starts a matrix of zeros. `places` has each node's index in the arrays of `solve`, or a
   // negative one if another process holds the node.
   void start(std::vector<int> places);
+  // On several processes: a solve also puts these nodes' values into y, from this place on.
+  void copy_solution_of(std::vector<int> nodes, int first_place);
   int size() const { return nodes_; }
   // Each process adds the losses and transfers of its own nodes.
   void add_loss(int node, double rate) { at(node, node) += rate; }
@@ -53,7 +55,8 @@ class GthElimination {
 
   const Execution& execution_;
   int nodes_ = 0;
-  std::vector<int> places_;
+  std::vector<int> places_, copied_nodes_;
+  int first_copy_ = 0;
   std::vector<double> rates_, values_, on_host_;
   Array inverses_, middle_;
   Buffer<int> device_places_;

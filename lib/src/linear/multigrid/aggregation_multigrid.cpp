@@ -125,6 +125,7 @@ class AggregationMultigrid final : public StarSolver {
     double* on_device = arena_.uploaded(numbers);
     halos_.fill_slots(level.halo, matrix.rows, on_device);
     copy_to_host(execution_, numbers.data(), on_device, numbers.size() * sizeof(double));
+    coarsest_.copy_solution_of({numbers.begin() + matrix.rows, numbers.end()}, matrix.rows);
     return numbers;
   }
 

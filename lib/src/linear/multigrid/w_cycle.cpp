@@ -88,7 +88,8 @@ void WCycle::correct(std::size_t n, const double* residual, double* finer) {
     visit(n, true);
   }
   // A finer coarse level gets the correction of its slots too, from this level's fewer ones.
-  if (n > 0) fill_slots(level);
+  // The coarsest solve has filled its own.
+  if (n > 0 && n + 1 < levels_.size()) fill_slots(level);
   const int slice = 1 << level.grid.matrix.slice_bits;
   const int slots = n > 0 ? levels_[n - 1].halo.slot_count() : 0;
   CycleStep& add = add_step(CycleStep::Kind::add_to_members, level, finer);
