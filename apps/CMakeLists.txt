@@ -4,7 +4,8 @@ find_package(nlohmann_json REQUIRED)
 etdweno_host_library(etdweno_subcommands OBJECT etdweno/known_answers.cpp etdweno/main.cpp etdweno/selftest.cpp)
 if(TARGET etdweno_run)
   target_sources(etdweno_subcommands PRIVATE etdweno/converge.cpp etdweno/members.cpp etdweno/paper.cpp
-    etdweno/preparation.cpp etdweno/progress.cpp etdweno/run.cpp etdweno/signals.cpp etdweno/sweep.cpp)
+    etdweno/preparation.cpp etdweno/progress.cpp etdweno/run.cpp etdweno/signals.cpp etdweno/sweep.cpp
+    etdweno/sweep_table.cpp)
 else()
   target_compile_definitions(etdweno_subcommands PRIVATE "ETDWENO_LACKS=\"${ETDWENO_LACKS}\"")
 endif()

@@ -15,6 +15,9 @@ if(ETDWENO_NATIVE AND NOT Kokkos_ENABLE_CUDA AND NOT Kokkos_ENABLE_HIP)
     endif()
   endforeach()
 endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
+  list(APPEND ETDWENO_FLAGS -Wno-pass-failed)  # `omp simd` is a wish, and a loop that stays scalar no fault
+endif()
 set(ETDWENO_GCC_FLAGS "")
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   list(APPEND ETDWENO_GCC_FLAGS -Wno-psabi)  # vector types are only passed to inlined functions

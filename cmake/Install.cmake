@@ -26,7 +26,7 @@ install(FILES "${PROJECT_BINARY_DIR}/etdwenoConfig.cmake" "${PROJECT_BINARY_DIR}
 
 if(ETDWENO_APPS)
   install(TARGETS etdweno_command)
-  install(TARGETS etdweno_cases etdweno_case etdweno_loop ${hdf5_target} EXPORT etdwenoCases)
+  install(TARGETS etdweno_cases etdweno_case etdweno_fields etdweno_loop ${hdf5_target} EXPORT etdwenoCases)
   install(EXPORT etdwenoCases NAMESPACE etdweno:: DESTINATION "${package_dir}")
   install(DIRECTORY apps/cases DESTINATION "${CMAKE_INSTALL_DATADIR}/etdweno")
 endif()

@@ -15,7 +15,7 @@ for group in "$@"; do
       need pkg-config pkg-config
       need xz xz-utils
       packages+=(libeigen3-dev libcli11-dev libtomlplusplus-dev libfmt-dev nlohmann-json3-dev libhdf5-dev
-        libutfcpp-dev zlib1g-dev libpng-dev libcairo2-dev fonts-dejavu-core libgtest-dev libgmock-dev libbenchmark-dev) ;;
+        libnetcdf-dev libgeotiff-dev libutfcpp-dev zlib1g-dev libpng-dev libcairo2-dev fonts-dejavu-core libgtest-dev libgmock-dev libbenchmark-dev) ;;
     test) need git git && need strace strace && packages+=(python3-numpy python3-h5py python3-vtk9 python3-pytest) ;;
     wheel)
       need ninja ninja-build

@@ -125,7 +125,8 @@ find_package(nlohmann_json REQUIRED)
 find_package(utf8cpp REQUIRED)
 
 include(../cmake/Bundle.cmake)
-file(GLOB bundled CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/apps/cases/*.toml" "${PROJECT_SOURCE_DIR}/apps/paper/*.csv")
+file(GLOB bundled CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/apps/cases/*.toml" "${PROJECT_SOURCE_DIR}/apps/paper/*.csv"
+  "${PROJECT_SOURCE_DIR}/apps/cases/data/*.csv" "${PROJECT_SOURCE_DIR}/apps/cases/data/*.tif")
 etdweno_bundle("${CMAKE_CURRENT_BINARY_DIR}/bundled_files.cpp" ${bundled})
 
 add_library(etdweno_formula_law OBJECT src/formula/formula_law.cpp src/formula/tabulated_law.cpp)
@@ -136,6 +137,8 @@ target_link_libraries(etdweno_formula_law PRIVATE etdweno)
 set(case_sources
   formula/formula.cpp formula/graph.cpp formula/graph_enclosure.cpp
   formula/builtins.cpp formula/datum.cpp formula/names.cpp formula/parser.cpp formula/scanner.cpp formula/separation.cpp
+  formula/slices.cpp io/formats/cf_field.cpp io/formats/dates.cpp io/formats/memory_check.cpp io/formats/table_rows.cpp
+  io/case/data_entry.cpp io/case/frozen_inputs.cpp io/case/times.cpp
   io/formats/collective.cpp io/formats/csv_layout.cpp
   io/formats/csv_table.cpp io/formats/folder.cpp io/formats/npy.cpp
   io/formats/esri_grid.cpp io/formats/resample.cpp io/formats/samples.cpp io/formats/text.cpp io/formats/whole_file.cpp
@@ -180,16 +183,42 @@ if(PkgConfig_FOUND)
   pkg_check_modules(Cairo IMPORTED_TARGET cairo)
 endif()
 
+# Each format of fields is optional, and a file of one that is lacking is refused with its package's name.
+find_library(ETDWENO_HDF5_HL NAMES hdf5_hl hdf5_serial_hl HINTS ${Hdf5_LIBRARY_DIRS})
+find_library(ETDWENO_NETCDF netcdf)
+find_path(ETDWENO_NETCDF_HEADERS netcdf_filter.h)
+find_library(ETDWENO_GEOTIFF geotiff)
+find_path(ETDWENO_GEOTIFF_HEADERS geotiffio.h PATH_SUFFIXES geotiff libgeotiff)
+find_package(TIFF)
+if(NOT ETDWENO_HDF5_HL)
+  set(Hdf5_FOUND OFF)
+endif()
+etdweno_host_library(etdweno_fields STATIC src/io/fields/field_files.cpp)
+target_link_libraries(etdweno_fields PUBLIC etdweno_case)
+if(ETDWENO_NETCDF AND ETDWENO_NETCDF_HEADERS)
+  target_sources(etdweno_fields PRIVATE src/io/fields/netcdf_field.cpp)
+  target_include_directories(etdweno_fields SYSTEM PUBLIC $<BUILD_INTERFACE:${ETDWENO_NETCDF_HEADERS}>)
+  target_link_libraries(etdweno_fields PRIVATE ${ETDWENO_NETCDF})
+  target_compile_definitions(etdweno_fields PUBLIC $<BUILD_INTERFACE:ETDWENO_WITH_NETCDF>)
+endif()
+if(ETDWENO_GEOTIFF AND ETDWENO_GEOTIFF_HEADERS AND TIFF_FOUND)
+  target_sources(etdweno_fields PRIVATE src/io/fields/geotiff_field.cpp)
+  target_include_directories(etdweno_fields SYSTEM PRIVATE ${ETDWENO_GEOTIFF_HEADERS} ${TIFF_INCLUDE_DIRS})
+  target_link_libraries(etdweno_fields PRIVATE ${ETDWENO_GEOTIFF} ${TIFF_LIBRARIES})
+  target_compile_definitions(etdweno_fields PRIVATE ETDWENO_WITH_GEOTIFF)
+endif()
+
 etdweno_host_library(etdweno_cases STATIC src/io/output/public_case.cpp)
 add_library(etdweno::cases ALIAS etdweno_cases)
 set_target_properties(etdweno_cases PROPERTIES EXPORT_NAME cases)
-target_link_libraries(etdweno_cases PRIVATE etdweno_loop INTERFACE etdweno)
+target_link_libraries(etdweno_cases PRIVATE etdweno_loop etdweno_fields INTERFACE etdweno)
 if(Hdf5_FOUND AND ZLIB_FOUND)
-  etdweno_host_library(etdweno_hdf5 STATIC
-    src/io/output/checkpoint.cpp src/io/output/hdf5_field.cpp src/io/output/hdf5_file.cpp)
-  target_link_libraries(etdweno_hdf5 PUBLIC etdweno_loop PRIVATE ZLIB::ZLIB PkgConfig::Hdf5)
+  target_sources(etdweno_fields PRIVATE src/io/fields/hdf5_field.cpp src/io/fields/hdf5_file.cpp)
+  target_link_libraries(etdweno_fields PRIVATE ${ETDWENO_HDF5_HL} PkgConfig::Hdf5)
+  target_compile_definitions(etdweno_fields PUBLIC $<BUILD_INTERFACE:ETDWENO_WITH_HDF5>)
+  etdweno_host_library(etdweno_hdf5 STATIC src/io/output/checkpoint.cpp)
+  target_link_libraries(etdweno_hdf5 PUBLIC etdweno_loop etdweno_fields PRIVATE ZLIB::ZLIB)
   target_link_libraries(etdweno_cases PRIVATE etdweno_hdf5)
-  target_compile_definitions(etdweno_cases PRIVATE ETDWENO_WITH_HDF5)
 endif()
 
 set(missing "")
@@ -209,6 +238,9 @@ endif()
 set(run_sources
   io/plot/axis.cpp io/plot/canvas.cpp io/plot/pictures.cpp io/plot/view.cpp
   io/output/exports.cpp io/output/report.cpp io/output/results.cpp io/output/step_log.cpp)
+if(ETDWENO_NETCDF AND ETDWENO_NETCDF_HEADERS)
+  list(APPEND run_sources io/output/netcdf_export.cpp)
+endif()
 list(TRANSFORM run_sources PREPEND src/)
 etdweno_host_library(etdweno_run STATIC ${run_sources})
 target_link_libraries(etdweno_run PUBLIC etdweno_hdf5 PRIVATE Threads::Threads ZLIB::ZLIB PNG::PNG PkgConfig::Cairo)

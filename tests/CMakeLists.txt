@@ -40,7 +40,7 @@ if(NOT ETDWENO_SANITIZE)  # the plain references are too slow to run there anywa
     ../benchmarks/yardstick/gray_scott.cpp support/random_problem.cpp support/random_system.cpp support/soil_column.cpp
     PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 endif()
-target_link_libraries(etdweno_tests PRIVATE etdweno_case etdweno)
+target_link_libraries(etdweno_tests PRIVATE etdweno_fields etdweno_case etdweno)
 
 # etdweno_test(NAME COMMAND ... [THREADED] [COST seconds] [LABELS ...] [ENVIRONMENT ...])
 # A test has one thread unless its ENVIRONMENT differs, so that ctest can run one on each core, the costliest
@@ -111,7 +111,7 @@ function(etdweno_python_test name)
     "${CMAKE_CURRENT_SOURCE_DIR}/command/test_${name}.py" ENVIRONMENT "ETDWENO=$<TARGET_FILE:etdweno_command>"
     "ETDWENO_BUILD=${PROJECT_BINARY_DIR}" "MPIEXEC=${MPIEXEC_EXECUTABLE}" ${ARGN})
 endfunction()
-foreach(name command data fields pictures saved_files watch step_log sweep losses arch)
+foreach(name command data measured fields pictures saved_files watch step_log sweep losses arch)
   etdweno_python_test(${name})
 endforeach()
 etdweno_python_test(consumer COST 60)
@@ -134,5 +134,5 @@ if(ETDWENO_MPI)
   add_executable(mpi_library_test mpi/library_test.cpp)
   etdweno_configure(mpi_library_test)
   target_include_directories(mpi_library_test PRIVATE .)
-  target_link_libraries(mpi_library_test PRIVATE etdweno_case etdweno MPI::MPI_CXX GTest::gtest)
+  target_link_libraries(mpi_library_test PRIVATE etdweno_fields etdweno_case etdweno MPI::MPI_CXX GTest::gtest)
 endif()

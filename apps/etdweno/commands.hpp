@@ -16,6 +16,7 @@ struct Arguments {
   std::string only;
   std::vector<std::string> variations;
   int jobs = 0;
+  double time_limit = 0;  // of a sweep's members, in seconds; zero for none
   bool json = false, quiet = false, overwrite = false, quick = false, log_steps = false;
 };
 

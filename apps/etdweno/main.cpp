@@ -55,6 +55,9 @@ void describe(CLI::App& app, Arguments& arguments) {
       ->required();
   sweep->add_option("-j,--jobs", arguments.jobs, "Runs at a time; by default one per core")
       ->check(CLI::PositiveNumber);
+  sweep->add_option("--time-limit", arguments.time_limit, "Stop a run after so many seconds")
+      ->type_name("SECONDS")
+      ->check(CLI::PositiveNumber);
   for (CLI::App* command : {run, converge, sweep}) {
     command->add_flag("--json", arguments.json,
                       "Print the result as JSON, alone, on standard output");

@@ -10,8 +10,11 @@
 #include <csignal>
 #include <cstring>
 #include <etdweno/error.hpp>
-#include <map>
+#include <optional>
+#include <utility>
 
+#include "io/case/frozen_inputs.hpp"
+#include "io/run/stopwatch.hpp"
 #include "portable/process/cores.hpp"
 #include "signals.hpp"
 
@@ -21,9 +24,13 @@ namespace {
 // This process's environment with the members' number of threads. A member starts no MPI, which
 // would take it for a rank of this process's job. OpenMP's binding is left out, as it would put all
 // members on the same cores.
-std::vector<std::string> environment_of_members(int threads) {
-  std::vector<std::string> settings{"OMP_NUM_THREADS=" + std::to_string(threads),
-                                    "ETDWENO_NO_MPI=1"};
+std::vector<std::string> environment_of_member(const PoolSettings& pool, int slot) {
+  std::vector<std::string> settings{
+      "OMP_NUM_THREADS=" + std::to_string(pool.threads), "ETDWENO_NO_MPI=1",
+      sweep_variable + ("=" + std::to_string(getpid())),
+      io::frozen_inputs_variable + ("=" + pool.frozen_inputs.string())};
+  if (pool.devices > 1 && std::getenv("KOKKOS_DEVICE_ID") == nullptr)
+    settings.push_back("KOKKOS_DEVICE_ID=" + std::to_string(slot % pool.devices));
   for (char** entry = environ; *entry != nullptr; ++entry) {
     const std::string setting = *entry;
     const auto starts = [&](const char* prefix) { return setting.rfind(prefix, 0) == 0; };
@@ -42,7 +49,7 @@ std::vector<char*> pointers_to(std::vector<std::string>& words) {
   return pointers;
 }
 
-pid_t start_member(const Member& member, std::vector<std::string> environment) {
+pid_t start_member(const Members::Launch& member, std::vector<std::string> environment) {
   std::vector<std::string> words = member.words;
   words.insert(words.begin(), "etdweno");
   posix_spawn_file_actions_t actions;
@@ -67,33 +74,92 @@ void unbind_this_thread() {
   sched_setaffinity(0, sizeof all, &all);  // a refusal only costs speed
 }
 
+// A member stalls if it takes this many times as long as the ended ones do on average, and at least
+// this many seconds. One that is asked to stop has as many for its checkpoint.
+constexpr double patience = 10;
+
+class Pool {
+ public:
+  Pool(Members& members, const PoolSettings& settings)
+      : members_(members), settings_(settings), slots_(settings.jobs) {}
+
+  bool is_empty() const {
+    return std::none_of(slots_.begin(), slots_.end(), [](const auto& slot) { return slot; });
+  }
+  // False if no slot is free.
+  bool start(std::size_t number) {
+    const auto slot = std::find_if(slots_.begin(), slots_.end(), [](const auto& s) { return !s; });
+    if (slot == slots_.end()) return false;
+    const auto place = static_cast<int>(slot - slots_.begin());
+    *slot = Running{start_member(members_.launch(number), environment_of_member(settings_, place)),
+                    number};
+    return true;
+  }
+  void ask_all_to_stop() const {
+    for (const auto& slot : slots_) {
+      if (slot) kill(slot->process, SIGUSR1);
+    }
+  }
+  // Whether any has ended.
+  bool look_after() {
+    bool any = false;
+    for (std::optional<Running>& slot : slots_) {
+      int status = 0;
+      if (slot && waitpid(slot->process, &status, WNOHANG) == slot->process) {
+        const Running ended = *std::exchange(slot, std::nullopt);
+        seconds_of_ended_ += ended.watch.seconds();
+        ++ended_;
+        members_.ended(
+            ended.number,
+            {WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status), ended.timed_out});
+        any = true;
+      }
+      if (slot) watch_time(*slot);
+    }
+    return any;
+  }
+
+ private:
+  struct Running {
+    pid_t process;
+    std::size_t number;
+    io::Stopwatch watch{};
+    bool timed_out = false, has_stalled = false;
+  };
+
+  void watch_time(Running& member) {
+    const double seconds = member.watch.seconds();
+    if (ended_ > 0 && seconds > patience * std::max(seconds_of_ended_ / ended_, 1.0) &&
+        !std::exchange(member.has_stalled, true))
+      members_.stalls(member.number, seconds);
+    if (settings_.time_limit == 0 || seconds < settings_.time_limit) return;
+    if (!std::exchange(member.timed_out, true)) kill(member.process, SIGUSR1);
+    if (seconds > 2 * settings_.time_limit + patience) kill(member.process, SIGKILL);
+  }
+
+  Members& members_;
+  const PoolSettings& settings_;
+  std::vector<std::optional<Running>> slots_;
+  double seconds_of_ended_ = 0, ended_ = 0;
+};
+
 }  // namespace
 
-void run_members(std::vector<Member>& members, int jobs, int threads,
-                 const std::function<void(std::size_t done)>& after_one) {
+void run_members(Members& members, const std::vector<std::size_t>& numbers,
+                 const PoolSettings& settings) {
   constexpr int microseconds_between_looks = 1000;
-  const std::vector<std::string> environment = environment_of_members(threads);
   unbind_this_thread();
-  std::map<pid_t, Member*> running;
-  std::size_t started = 0;
-  bool stopping = false;
-  while (!running.empty() || (started < members.size() && !stopping)) {
-    if (stop_requests() > 0 && !stopping) {
-      stopping = true;
-      for (const auto& entry : running) kill(entry.first, SIGUSR1);
+  Pool pool(members, settings);
+  auto next = numbers.begin();
+  for (bool stopping = false; next != numbers.end() || !pool.is_empty();) {
+    if (stop_requests() > 0 && !std::exchange(stopping, true)) {
+      next = numbers.end();
+      pool.ask_all_to_stop();
     }
-    int status = 0;
-    if (!stopping && started < members.size() && static_cast<int>(running.size()) < jobs) {
-      Member& member = members[started++];
-      running[start_member(member, environment)] = &member;
-    } else if (const auto ended = running.find(waitpid(-1, &status, WNOHANG));
-               ended != running.end()) {
-      ended->second->status = WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
-      running.erase(ended);
-      after_one(started - running.size());
-    } else {
-      usleep(microseconds_between_looks);
-    }
+    while (next != numbers.end() && pool.start(*next)) ++next;
+    if (pool.look_after()) continue;
+    members.idle();
+    usleep(microseconds_between_looks);
   }
 }
 

@@ -2,17 +2,19 @@
 
 #include <iostream>
 
+#include "io/case/frozen_inputs.hpp"
+#include "io/fields/field_files.hpp"
 #include "io/formats/collective.hpp"
 #include "io/formats/text.hpp"
 #include "io/output/checkpoint.hpp"
-#include "io/output/hdf5_field.hpp"
 #include "solver/places_read.hpp"
 
 namespace etdweno::app {
 
 io::Case load(const std::string& file_or_name, const std::vector<std::string>& overrides,
               const Resources& resources) {
-  io::Files files{{}, io::read_hdf5_array};
+  io::Files files{{}, io::open_variable};
+  if (const char* frozen = std::getenv(io::frozen_inputs_variable)) files.frozen = frozen;
   files.keep_own_part = [resources](formula::Datum& field, const Grid& grid) {
     // A line is small, and its pictures evaluate formulas all along it.
     if (io::communicator_of(resources).size() == 1 || grid.cells.size() == 1) return;
@@ -24,6 +26,8 @@ io::Case load(const std::string& file_or_name, const std::vector<std::string>& o
   io::Case the_case;
   io::together(io::communicator_of(resources),
                [&] { the_case = io::load_case(file_or_name, overrides, files); });
+  if (the_case.output.netcdf && !io::lack_of_netcdf().empty())
+    the_case.fail(InputError(io::lack_of_netcdf(), "output.formats"));
   return the_case;
 }
 

@@ -53,6 +53,7 @@ bool draw_remaining(const io::Results& results, bool quiet) {
 }  // namespace
 
 int run(const Arguments& arguments, const Resources& resources) {
+  stop_with_sweep();
   const io::Communicator& communicator = io::communicator_of(resources);
   const io::Case the_case = load(arguments.the_case, arguments.overrides, resources);
   Solver solver = io::start_solver(the_case, resources);
@@ -60,6 +61,7 @@ int run(const Arguments& arguments, const Resources& resources) {
   io::Results results = open_results(arguments, the_case, solver, resources, folder);
   const std::string checkpoint = (folder.path / "checkpoint.h5").string();
   if (arguments.log_steps) results.log_steps(solver);
+  if (!results.lack_of_room().empty()) print_warnings({results.lack_of_room()});
   stop_on_signals();
 
   const auto [outcome, summary, faulty_exact] = [&] {
@@ -95,7 +97,7 @@ int check(const Arguments& arguments, const Resources& resources) {
       "{}: ok\n  grid     {} cells, about {} of memory\n  time     {:.7g} to {}, by {}\n  space    "
       "{}, order {}\n",
       the_case.name, fmt::join(problem.grid.cells, " x "),
-      io::describe_bytes(memory_estimate(problem, the_case.options)), problem.start,
+      io::describe_bytes(io::memory_estimate(the_case)), problem.start,
       std::isinf(problem.end) ? "the steady state" : fmt::format("{:.7g}", problem.end),
       name(the_case.options.integrator), solver.statistics().scheme, the_case.options.order);
   for (const FieldStatistics& field : the_case.statistics_of(solver))

@@ -11,6 +11,8 @@
 #include <etdweno/version.hpp>
 
 #include "io/case/bundled.hpp"
+#include "io/case/frozen_inputs.hpp"
+#include "io/formats/memory_check.hpp"
 #include "io/formats/text.hpp"
 #include "portable/backend.hpp"
 #include "portable/process/cores.hpp"
@@ -27,7 +29,6 @@ using Input = nb::ndarray<const T, nb::c_contig, nb::device::cpu>;
 // Not NumPy's, so that a sweep's workers need not wait to import that.
 using Output = nb::ndarray<nb::memview, double, nb::ndim<1>>;
 using WithoutGil = nb::call_guard<nb::gil_scoped_release>;
-using Arrays = std::map<std::string, Input<double>>;
 
 Output to_view(std::vector<double> values) {
   auto* held = new std::vector<double>(std::move(values));
@@ -41,32 +42,90 @@ io::Array to_array(const Input<double>& given) {
           {given.data(), given.data() + given.size()}};
 }
 
-// The reader in Python gives the values and then their coordinates, or else the file's datasets.
-io::Array read_hdf5(const std::filesystem::path& file, const std::string& dataset) {
+io::Attributes to_attributes(const nb::handle& given) {
+  io::Attributes all;
+  for (const auto& [name, value] : nb::cast<nb::dict>(given)) {
+    if (nb::isinstance<nb::str>(value)) {
+      all.texts[nb::cast<std::string>(name)] = nb::cast<std::string>(value);
+    } else {
+      all.numbers[nb::cast<std::string>(name)] = nb::cast<std::vector<double>>(value);
+    }
+  }
+  return all;
+}
+
+// Calls Python from the solver's thread.
+template <class Work>
+auto in_python(const Work& work) {
   const nb::gil_scoped_acquire gil;
-  nb::object found;
   try {
-    found = nb::module_::import_("etdweno._hdf5").attr("read")(nb::bytes(file.c_str()), dataset);
+    return work();
   } catch (const nb::python_error& error) {
     throw InputError(nb::str(error.value()).c_str());
   }
-  if (nb::isinstance<nb::str>(found)) throw io::MissingName(nb::cast<std::string>(found));
-  const auto parts = nb::cast<std::vector<Input<double>>>(found);
-  io::Array array = to_array(parts.at(0));
-  for (std::size_t d = 1; d < parts.size(); ++d) array.places.at(d - 1) = to_array(parts[d]).values;
-  return array;
+}
+
+// From a `Labelled` of _files.py.
+io::Variable to_variable(const nb::object& given) {
+  const std::shared_ptr<nb::object> held(new nb::object(given), [](nb::object* object) {
+    const nb::gil_scoped_acquire gil;
+    delete object;
+  });
+  io::Variable variable{{},
+                        to_attributes(given.attr("attributes")),
+                        nb::cast<bool>(given.attr("placed")),
+                        nb::cast<bool>(given.attr("is_result")),
+                        {},
+                        nb::cast<int>(given.attr("signed_bits"))};
+  for (const nb::handle dimension : given.attr("dimensions"))
+    variable.dimensions.push_back(
+        {nb::cast<std::string>(dimension[0]), nb::cast<std::int64_t>(dimension[1]),
+         nb::cast<std::vector<double>>(dimension[2]), to_attributes(dimension[3])});
+  variable.read = [held](int axis, std::int64_t index) {
+    return in_python(
+        [&] { return to_array(nb::cast<Input<double>>(held->attr("read")(axis, index))).values; });
+  };
+  return variable;
+}
+
+io::Variable open_variable(const std::filesystem::path& file, io::FileKind kind,
+                           const std::string& dataset) {
+  const char* format =
+      kind == io::FileKind::hdf5 ? "HDF5" : (kind == io::FileKind::netcdf ? "NetCDF" : "GeoTIFF");
+  return in_python([&] {
+    const nb::object found = nb::module_::import_("etdweno._files")
+                                 .attr("open_variable")(nb::bytes(file.c_str()), format, dataset);
+    if (nb::isinstance<nb::str>(found)) throw io::MissingName(nb::cast<std::string>(found));
+    return to_variable(found);
+  });
+}
+
+io::Files files_of(const nb::dict& in_memory) {
+  io::Files files{{}, open_variable};
+  if (const char* frozen = std::getenv(io::frozen_inputs_variable)) files.frozen = frozen;
+  for (const auto& [key, value] : in_memory) {
+    const auto name = nb::cast<std::string>(key);
+    if (PyByteArray_Check(value.ptr())) {
+      files.texts[name].assign(PyByteArray_AsString(value.ptr()), PyByteArray_Size(value.ptr()));
+    } else if (nb::hasattr(value, "dimensions")) {
+      files.variables[name] = to_variable(nb::borrow(value));
+    } else {
+      const auto array = nb::cast<Input<double>>(value);
+      io::require_memory_for_field(static_cast<double>(array.size()), name);
+      files.arrays[name] = std::make_shared<io::Array>(to_array(array));
+    }
+  }
+  return files;
 }
 
 // Python drops its objects on any thread and at any time, so a run is closed by hand before that.
 class Handle {
  public:
   Handle(const nb::bytes& source, bool is_text, const std::vector<std::string>& overrides,
-         const Arrays& arrays) {
+         const nb::dict& in_memory) {
     const std::string text(source.c_str(), source.size());
+    const io::Files files = files_of(in_memory);
     const nb::gil_scoped_release released;
-    io::Files files{{}, read_hdf5};
-    for (const auto& [name, array] : arrays)
-      files.arrays[name] = std::make_shared<io::Array>(to_array(array));
     run_ = std::make_unique<Run>(is_text ? io::parse_generated_case(text, overrides, files)
                                          : io::load_case(text, overrides, files));
   }
@@ -84,6 +143,7 @@ class Handle {
 nb::dict describe(const Handle& run) {
   const io::Case& the_case = run->the_case;
   const Grid& grid = the_case.problem.grid;
+  const io::Calendar& calendar = the_case.calendar;
   nb::list centres;
   nb::list faces;
   for (int d = 0; d < static_cast<int>(grid.cells.size()); ++d) {
@@ -107,15 +167,33 @@ nb::dict describe(const Handle& run) {
                         "several"_a = the_case.has_fields(), "centres"_a = centres,
                         "faces"_a = faces, "start"_a = the_case.problem.start,
                         "end"_a = the_case.problem.end, "captions"_a = captions,
-                        "slices"_a = the_case.pictures.slices));
+                        "slices"_a = the_case.pictures.slices,
+                        "start_date"_a = calendar.start ? calendar.date_of(0) : "",
+                        "unit_seconds"_a = io::seconds_in(calendar.unit)));
 }
 
 nb::dict history(const Handle& run) {
+  const io::UpToDate whole(run->record, run->the_case, run->solver);
+  const std::vector<std::string> names = io::history_names(run->the_case);
+  std::vector<std::vector<double>> values(names.size(),
+                                          std::vector<double>(run->record.times.size()));
+  for (std::size_t row = 0; row < run->record.times.size(); ++row) {
+    const std::vector<double> entries = io::history_row(run->the_case, run->record, row);
+    for (std::size_t n = 0; n < names.size(); ++n) values[n][row] = entries[n];
+  }
   nb::dict columns;
-  for (io::Column& column :
-       io::history_of(run->the_case, run->record.up_to_date(run->the_case, run->solver)))
-    columns[column.name.c_str()] = to_view(std::move(column.values));
+  for (std::size_t n = 0; n < names.size(); ++n)
+    columns[names[n].c_str()] = to_view(std::move(values[n]));
   return columns;
+}
+
+// Copies a case and the files that it names, for the members of a sweep.
+void freeze_inputs(const nb::bytes& source, bool is_text,
+                   const std::vector<std::vector<std::string>>& overrides,
+                   const nb::bytes& folder) {
+  const std::string text(source.c_str(), source.size());
+  io::CaseInputs(is_text ? io::CaseText{text, "case"} : io::find_case(text), overrides)
+      .copy_to(folder.c_str());
 }
 
 void translate_error(const std::exception_ptr& error, void* /*payload*/) {
@@ -156,10 +234,11 @@ void bind_run(nb::module_& module) {
       .def("time", [](const Signals& signals) { return signals.time.load(); });
 
   nb::class_<Handle>(module, "Run")
-      .def(nb::init<const nb::bytes&, bool, const std::vector<std::string>&, const Arrays&>())
+      .def(nb::init<const nb::bytes&, bool, const std::vector<std::string>&, const nb::dict&>())
       .def("close", &Handle::close)
       .def("describe", describe)
       .def("history", history)
+      .def("identity", [](Handle& run) { return run->the_case.identity; })
       .def(
           "solve", [](Handle& run, Signals& signals) { return run->solve(signals); }, WithoutGil())
       .def(
@@ -213,6 +292,9 @@ void bind(nb::module_& module) {
   module.def("case_text",
              [](const std::string& name) { return std::string(io::bundled_case(name).text); });
   module.def("phi", phi);
+  module.def("freeze_inputs", freeze_inputs);
+  module.def("require_memory", io::require_memory);
+  module.attr("frozen_inputs_variable") = io::frozen_inputs_variable;
   bind_run(module);
 }
 

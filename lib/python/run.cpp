@@ -20,7 +20,7 @@ void Run::watch_until() {
 void Run::start_watching() {
   watch_until();
   record = {};
-  record = record.up_to_date(the_case, solver);
+  record.note_change(the_case, solver);
 }
 
 void Run::store_snapshot(const Solver& from) {
@@ -31,6 +31,16 @@ void Run::store_snapshot(const Solver& from) {
 }
 
 std::string Run::solve(Signals& signals) {
+  const std::size_t count = 2 + the_case.output.times.size();
+  const double values =
+      static_cast<double>(the_case.field_count()) * static_cast<double>(solver.block().size());
+  try {
+    io::require_memory(sizeof(double) * values * static_cast<double>(count),
+                       fmt::format("{} snapshots", count));
+  } catch (const InputError& error) {
+    const bool counted = the_case.document.nearest("output.count").name == "count";
+    the_case.fail(InputError(error.what(), counted ? "output.count" : "output.times"));
+  }
   const io::Finished end =
       io::run_to_end(the_case, solver, *this, io::communicator_of({}), [&](const Solver& now) {
         signals.time = now.time();

@@ -2,7 +2,9 @@
 
 import json
 import os
+import re
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -46,6 +48,14 @@ def etdweno(*words, status=0, prefix=(), **options):
 
 def solve(case, folder, *words, **options):
     return json.loads(etdweno("run", case, "--output", folder, "--json", *words, **options).stdout)
+
+
+def peak_memory(*words):
+    """In bytes. The command runs under a small parent, because a child's peak starts at its parent's."""
+    parent = "import os, subprocess as s, sys; print(*os.wait4(s.Popen(sys.argv[1:]).pid, 0)[1:])"
+    report = etdweno(*words, prefix=[sys.executable, "-c", parent]).stdout
+    assert report.startswith("0 ")
+    return int(re.search(r"ru_maxrss=(\d+)", report)[1]) * 1024
 
 
 def write_case(cells, initial, extra="", equation="", end=0, name="case.toml"):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import COMMAND, ROOT, etdweno, sets, solve, write_case
+from conftest import COMMAND, ROOT, etdweno, peak_memory, sets, solve, write_case
 
 
 def test_summary_has_the_promised_keys():
@@ -104,14 +104,7 @@ def test_a_terminal_gets_one_progress_line_and_a_pipe_gets_none():
 
 def test_memory_is_bounded_however_stiff_and_however_many_snapshots():
     def peak(*assignments):
-        words = [COMMAND, "run", "barenblatt-2d", "-q", *sets("output.formats=npy", *assignments)]
-        # Through a small parent, because a child's peak starts at its parent's.
-        parent = "import os, subprocess as s, sys; print(*os.wait4(s.Popen(sys.argv[1:]).pid, 0)[1:])"
-        report = subprocess.run(
-            [sys.executable, "-c", parent, *words], capture_output=True, text=True, check=True
-        ).stdout
-        assert report.startswith("0 ")
-        return int(re.search(r"ru_maxrss=(\d+)", report)[1]) * 1024
+        return peak_memory("run", "barenblatt-2d", "-q", *sets("output.formats=npy", *assignments))
 
     idle = peak("grid.cells=4", "time.end=1")
     stiff = ["grid.cells=600", "parameters.m=1", "initial.u=x*y>3", "exact.u=0", "space.weights=linear"]

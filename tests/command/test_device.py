@@ -26,6 +26,7 @@ MEDIA = {
     "ponded-soil": ("grid.cells=40", "time.end=0.02"),
     "pumped-well": (),
     "random-permeability": ("grid.cells=64",),
+    "catchment": ("time.end=2020-10-04",),
     "valley-glacier": ("grid.cells=[35, 14]", "time.end=80"),
 }
 DEFAULTS = ("time.cfl=auto", "time.integrator=auto", "space.scale=auto")

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import resource
 import shutil
 import signal
 import subprocess
@@ -10,7 +11,7 @@ import time
 from pathlib import Path
 
 import pytest
-from conftest import COMMAND, ROOT, etdweno, sets, solve, write_case
+from conftest import COMMAND, ROOT, etdweno, peak_memory, sets, solve, write_case
 
 CASE = "barenblatt-2d"
 SHORT = sets("grid.cells=48", "output.formats=npy", "output.count=20")
@@ -86,17 +87,28 @@ def test_a_failed_snapshot_leaves_a_checkpoint():
     assert_as_if_never_stopped("out")
 
 
-def test_a_full_disk_still_has_room_for_a_checkpoint():
+def on_a_small_disk(size, *words):
+    """Runs until the disk is full, copies the results to out/, and returns the message."""
     Path("small").mkdir()
     private = ["unshare", "--user", "--map-root-user", "--mount", "sh", "-c"]
-    mount = "mount -t tmpfs -o size=300k none small"
+    mount = f"mount -t tmpfs -o size={size} none small"
     if not shutil.which("unshare") or subprocess.run([*private, mount], check=False).returncode != 0:
         pytest.skip("this system lets no user mount a small disk")
     script = f'{mount} && "$@"; status=$?; cp -r small/out out; exit $status'
-    message = etdweno("run", CASE, "-o", "small/out", *SHORT, status=1, prefix=[*private, script, "sh"]).stderr
+    return etdweno("run", *words, "-o", "small/out", status=1, prefix=[*private, script, "sh"]).stderr
+
+
+def test_a_full_disk_still_has_room_for_a_checkpoint():
+    message = on_a_small_disk("300k", CASE, *SHORT)
     assert "No space left on device; mend that, and continue with --restart" in message
     solve(CASE, "out", *SHORT, "--restart", "out")
     assert_as_if_never_stopped("out")
+
+
+def test_a_disk_of_a_megabyte_has_room_for_a_checkpoint():
+    message = on_a_small_disk("1m", "pumped-well", *sets("output.count=1000"))
+    assert "continue with --restart" in message
+    assert solve("pumped-well", "out", *sets("output.count=1000"), "--restart", "out")["status"] == "solved"
 
 
 def test_each_rename_is_followed_by_a_sync_of_its_folder():
@@ -153,3 +165,36 @@ def test_a_sound_case_has_no_warnings_and_small_repairs():
     summary = solve(CASE, "out", *SHORT, *sets("parameters.m=3"))
     assert summary["warnings"] == []
     assert 0 < summary["mass_budget"]["repaired"] < 1e-4 * summary["mass"]
+
+
+def test_signals_within_a_second_count_as_one():
+    process = start("-o", "out", *ENDLESS)
+    wait_for("out/snapshots/u_0000.npy", process)
+    for _ in range(20):
+        process.terminate()
+        time.sleep(0.0002)
+    assert "continue with --restart" in process.communicate()[1]
+    assert Path("out/checkpoint.h5").exists()
+
+
+def test_a_snapshot_that_failed_is_written_after_the_restart():
+    wall = 'boundary.x_lower = { type = "dirichlet", value = 1 }\noutput.formats = ["csv", "npy"]'
+    case = write_case((40, 40), "u = 0", wall, "capacity = 2\ndiffusivity = 1", end=0.1)
+    solve(case, "whole")
+    small_files = {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (40960, 40960))}
+    etdweno("run", case, "-o", "out", status=1, **small_files)
+    etdweno("run", case, "--restart", "out/checkpoint.h5")
+    whole = sorted(Path("whole/snapshots").iterdir())
+    assert sorted(file.name for file in Path("out/snapshots").iterdir()) == [file.name for file in whole]
+    for file in whole:
+        assert Path("out/snapshots", file.name).read_bytes() == file.read_bytes()
+
+
+def test_a_long_history_is_not_copied():
+    probes = "".join(f"probes.p{n} = {1 + n / 200}\n" for n in range(200))
+    case = write_case((10,), 'u = "x"', probes, 'g = "0.001 * u"', end="4.9\nstep = 1e-4")
+    words = "run", case, "-q", *sets("output.formats=npy")
+    idle = peak_memory(*words, *sets("time.end=0.001"))
+    assert peak_memory(*words, "-o", "out") - idle < 1.2 * 8 * 202 * 49000
+    with open("out/history.csv") as file:
+        assert sum(1 for _ in file) == 49002

@@ -6,6 +6,7 @@ import h5py
 import numpy as np
 import pytest
 from conftest import COMMAND, ROOT, SHORT_FAULTS, etdweno, ranks, sets, solve, write_case
+from recharge import write_recharge
 
 os.environ.pop("OMP_NUM_THREADS", None)  # the command itself must share the cores among its ranks
 
@@ -254,3 +255,17 @@ def test_ranks_that_hold_only_their_part_of_a_field_agree_and_share_checkpoints(
     solve("case.toml", "two", *sets("time.end=0.001"), **ranks(2))
     solve("case.toml", "two", "--restart", "two", **ranks(4 if "ETDWENO_HOST" not in os.environ else 1))
     np.testing.assert_allclose(np.load("two/final.npy"), np.load("one/final.npy"), atol=1e-7)
+
+
+def test_ranks_agree_on_a_field_that_changes_in_time():
+    write_recharge(4, (23, 17))
+    assert_agree("case.toml", (3,), *sets("equation.g=u", "time.integrator=etd-rk3", "time.step=0.1"))
+
+
+def test_ranks_write_one_netcdf_file():
+    words = sets("grid.cells=[23, 17]", "time.end=1.01", "time.integrator=etd-rk3", 'output.formats=["netcdf"]')
+    for count in 1, 3:
+        solve("barenblatt-2d", f"out{count}", *words, **ranks(count))
+        again = sets(f"initial.file=out{count}/solution.nc", "grid.cells=[23, 17]", "time.end=1", "output.formats=npy")
+        solve("barenblatt-2d", f"again{count}", *again)
+        np.testing.assert_array_equal(np.load(f"again{count}/final.npy"), np.load(f"out{count}/final.npy"))

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import COMMAND, etdweno, write_case
+from conftest import COMMAND, ROOT, etdweno, write_case
 
 
 @pytest.fixture
@@ -55,3 +55,63 @@ def test_a_signal_stops_the_members_with_their_checkpoints(decay):
         assert process.wait(60) == 1
     assert [row["status"] for row in table("out")] == ["solved", "interrupted", "not run"]
     assert Path("out/1/checkpoint.h5").exists()
+
+
+def start_slow_sweep(*words):
+    Path("slow.toml").write_text((ROOT / "tests/files/slow.toml").read_text())
+    return subprocess.Popen([COMMAND, *words], stderr=subprocess.PIPE, text=True)
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 100
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.002)
+
+
+def has_ended(pid):
+    try:
+        return "\tZ" in Path(f"/proc/{pid}/status").read_text()
+    except OSError:
+        return True
+
+
+def test_a_sweep_solves_the_case_as_it_was_at_its_start():
+    sweep = start_slow_sweep("sweep", "slow.toml", "--vary", "parameters.K=1,1,1", "--set=time.end=50", "-j1", "-o", "s")
+    wait_until(Path("s/0").exists)
+    Path("slow.toml").write_text("spoiled")
+    sweep.communicate()
+    assert sweep.returncode == 0 and len({row["mass"] for row in table("s")}) == 1
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGTERM])
+def test_a_stopped_sweep_takes_its_member_with_it_and_goes_on_when_run_again(stop):
+    words = "sweep", "slow.toml", "--vary", "parameters.E=1,400,2", "--set", "output.count=200", "-j1", "-o"
+    sweep = start_slow_sweep(*words, "s")
+    wait_until(Path("s/1/snapshots/u_0001.npy").exists)
+    (member,) = "".join(file.read_text() for file in Path(f"/proc/{sweep.pid}/task").glob("*/children")).split()
+    sweep.send_signal(stop)
+    sweep.communicate()
+    wait_until(lambda: has_ended(member))
+    assert table("s")[0]["status"] == "solved" and table("s")[2]["status"] == "not run"
+    assert json.loads(Path("s/1/summary.json").read_text())["status"] == "interrupted"
+    assert stop == signal.SIGKILL or "same sweep again" in table("s")[1]["message"]
+
+    solved_at = Path("s/0/final.npy").stat().st_mtime_ns
+    etdweno(*words, "s")
+    etdweno(*words, "whole")
+    assert table("s") == table("whole")
+    assert Path("s/0/final.npy").stat().st_mtime_ns == solved_at
+    assert "--overwrite" in etdweno(*words, "s", status=2).stderr
+
+
+def test_a_time_limit_stops_a_member_and_not_the_sweep():
+    words = "--vary", "parameters.E=1e7,0.01", "--time-limit", "3", "-j1", "-o", "s"
+    etdweno("sweep", ROOT / "tests/files/slow.toml", *words, status=1)
+    assert [row["status"] for row in table("s")] == ["timed out", "solved"]
+    assert Path("s/0/checkpoint.h5").exists()
+
+
+def test_cells_stay_text_in_a_spreadsheet(decay):
+    etdweno("sweep", decay, "--vary", "equation.source=-u,+u,-1", "-o", "s")
+    assert [row["equation.source"] for row in table("s")] == ["'-u", "'+u", "-1"]

@@ -5,6 +5,7 @@
 #include "formula/lookup.hpp"
 #include "io/formats/esri_grid.hpp"
 #include "io/formats/samples.hpp"
+#include "io/formats/table_rows.hpp"
 #include "io/formats/text.hpp"
 
 namespace {
@@ -33,18 +34,23 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   namespace io = etdweno::io;
   using etdweno::Grid;
   std::string text;
+  io::Warnings warnings;
   try_to([&] { text = io::decode_text({data, size}, "f"); });
   if (io::is_esri_grid(text)) try_to([&] { look_into(io::parse_esri_grid(text, "f").samples); });
   for (const Grid& grid :
        {Grid{{0}, {3}, {3}}, Grid{{0, 0}, {2, 2}, {2, 2}}, Grid{{0, 0, 0}, {1, 1, 2}, {1, 1, 2}}})
     try_to([&] {
       etdweno::formula::Samples samples =
-          io::parse_csv_samples(text, grid, size % 2 == 0 ? "" : "u", "f");
+          io::parse_csv_samples(text, grid, size % 2 == 0 ? "" : "u", "f", warnings);
       const auto places = samples.places;
       look_into(std::move(samples));
       io::lies_on_cells(places, grid);
     });
-  try_to([&] { io::parse_csv_rows(text, {}, "f"); });
-  try_to([&] { io::parse_csv_rows(text, {"x", "u"}, "f"); });
+  io::TableRequest request;
+  if (size % 3 > 0) request.calendar = {io::Instant{0}, "days"};
+  if (size % 5 > 2) request.missing = "gap";
+  try_to([&] { io::parse_csv_rows(text, request, "f", warnings); });
+  request.columns = {"x", "u"};
+  try_to([&] { io::parse_csv_rows(text, request, "f", warnings); });
   return 0;
 }

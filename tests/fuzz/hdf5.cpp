@@ -5,9 +5,10 @@
 
 #include <cstdlib>
 
+#include "io/fields/field_files.hpp"
+#include "io/fields/hdf5_file.hpp"
+#include "io/formats/cf_field.hpp"
 #include "io/formats/grid_shape.hpp"
-#include "io/output/hdf5_field.hpp"
-#include "io/output/hdf5_file.hpp"
 
 namespace {
 
@@ -46,8 +47,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   for (const Grid& grid :
        {Grid{{0}, {1}, {3}}, Grid{{0, 0}, {1, 1}, {2, 3}}, Grid{{0, 0, 0}, {1, 1, 1}, {2, 1, 2}}}) {
     try {
-      const auto samples =
-          io::place_on_box(io::read_hdf5_array(path, size % 2 == 0 ? "" : "u"), grid, "f");
+      const io::CfField field(io::open_hdf5(path, size % 2 == 0 ? "" : "u"), "f");
+      io::Warnings warnings;
+      const auto samples = io::place_on_box(field.read(field.slices() - 1), grid, "f", warnings);
       const auto& places = samples.places;
       if (samples.values.size() != places[0].size() * places[1].size() * places[2].size())
         std::abort();

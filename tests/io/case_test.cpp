@@ -99,8 +99,8 @@ TEST(Cases, OverridesReplaceAlternativesAndCatchMisspellings) {
 
 TEST(Cases, TheResolvedTextGivesTheSameProblem) {
   for (const std::string& name : io::bundled_case_names()) {
-    const io::Case original = io::load_case(name, {R"(title="a \"b\" \\ <c>")"});
-    const io::Case again = io::parse_case(to_toml(original.document), "resolved");
+    const io::Case original = io::load_case(name, {R"(title="a \"b\" \\ <c>")"}, all_files());
+    const io::Case again = io::parse_case(to_toml(original.document), "resolved", {}, all_files());
     EXPECT_EQ(again.identity, original.identity) << name;
     EXPECT_EQ(again.title, R"(a "b" \ <c>)");
   }

@@ -8,6 +8,7 @@
 #include <cmath>
 
 #include "io/case/case.hpp"
+#include "io/fields/field_files.hpp"
 #include "io/formats/grid_shape.hpp"
 
 namespace etdweno::test {
@@ -18,6 +19,8 @@ inline Settings operator+(Settings a, const Settings& b) {
   a.insert(a.end(), b.begin(), b.end());
   return a;
 }
+
+inline io::Files all_files() { return {{}, io::open_variable}; }
 
 // Unless changed: nothing happens on 100 cells of [0, 1], from u = 0 until t = 1.
 inline io::Case make_case(const Settings& settings) {
@@ -57,7 +60,7 @@ inline Solution solve_case(const io::Case& the_case) {
 }
 inline Solution solve(const Settings& settings) { return solve_case(make_case(settings)); }
 inline Solution solve_bundled(const std::string& name, const Settings& settings = {}) {
-  return solve_case(io::load_case(name, settings));
+  return solve_case(io::load_case(name, settings, all_files()));
 }
 
 inline double largest_gap(const std::vector<double>& a, const std::vector<double>& b) {

@@ -1,8 +1,11 @@
 """From a path, a name or a dict to what the case reader takes: TOML, settings, and arrays in place of files."""
 
+import contextlib
+import datetime
 import json
 import numbers
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -10,10 +13,12 @@ import numpy as np
 
 from . import _core, _thread
 from ._arrays import Floats, to_floats
+from ._files import Labelled, from_data_array
 from ._usage import InputError
 
 Case = str | os.PathLike[str] | Mapping[str, Any]
 Key = tuple[str, ...]
+InMemory = Floats | Labelled | bytearray  # what stands for a file; the last is CSV
 
 FILE_KEYS = ("file", "field", "table")
 TERMS_OF_POSITION = ("diffusivity", "source", "storage", "capacity", "potential", "inside", "exact")
@@ -35,7 +40,7 @@ class Encoded(NamedTuple):
     source: bytes
     is_text: bool
     overrides: list[str]
-    arrays: dict[str, Floats]
+    arrays: dict[str, InMemory]
 
     def open(self) -> _core.Run:
         return _thread.open_run(lambda: _core.Run(*self))
@@ -67,15 +72,62 @@ def _is_array(value: Any) -> bool:
     return hasattr(value, "__array__") and np.ndim(value) > 0
 
 
+def _texts_in(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, Mapping | list | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from _texts_in(item)
+
+
+def _text_of(case: Case) -> str:
+    """All the formulas of a case, among other text."""
+    if isinstance(case, Mapping) or "\n" in os.fsdecode(case):
+        return "\n".join(_texts_in(case))
+    with contextlib.suppress(OSError, ValueError), open(case, errors="replace") as file:
+        return file.read(1 << 20)
+    with contextlib.suppress(InputError):
+        return case_text(os.fsdecode(case))
+    return ""
+
+
+def _as_csv(table: Any, has_columns: bool) -> bytearray:
+    """A pandas Series or DataFrame. The index is left out of a frame that has two columns, unless it holds dates."""
+    if hasattr(table.index, "to_timestamp"):
+        table = table.to_timestamp()
+    frame = table.to_frame("value" if table.name is None else table.name) if table.ndim == 1 else table
+    dated = frame.index.dtype.kind == "M" or frame.index.inferred_type in ("date", "datetime")
+    with_index = dated or frame.shape[1] == 1 or (frame.index.name is not None and (has_columns or frame.shape[1] > 2))
+    # A header of numbers would pass for a row.
+    frame = frame.rename(columns=lambda name: name if isinstance(name, str) else f"column {name}")
+    floats = frame.astype({name: float for name, kind in frame.dtypes.items() if kind.kind in "bf"})
+    return bytearray(floats.to_csv(index=with_index, index_label=frame.index.name or "index", na_rep="NA").encode())
+
+
 class _Encoder:
-    def __init__(self) -> None:
-        self.arrays: dict[str, Floats] = {}
+    def __init__(self, case: Case, overrides: Mapping[str, Any]) -> None:
+        self.arrays: dict[str, InMemory] = {}
         self.data: list[tuple[Key, str]] = []
+        self._case, self._overrides = case, overrides
+        self._with_columns = {tuple(key.split(".")[:-1]) for key in overrides if key.endswith(".columns")}
 
     def file_for(self, key: Key, value: Any) -> str:
-        name = f"the array for {'.'.join(key)}"
-        self.arrays[name] = to_floats(value, ".".join(key))
+        what = ".".join(key)
+        name = f"the array for {what}"
+        if key[-1] == "table" and hasattr(value, "to_pandas") and value.ndim == 1:
+            value = value.to_pandas()
+        if key[-1] == "table" and hasattr(value, "to_csv"):
+            self.arrays[name] = _as_csv(value, key[:-1] in self._with_columns)
+        elif key[-1] != "table" and hasattr(value, "sortby"):
+            self.arrays[name] = from_data_array(value, what)
+        else:
+            self.arrays[name] = to_floats(value, what)
         return _quoted(name)
+
+    def is_called(self, name: str) -> bool:
+        """Whether a formula gives this datum an argument, as only a table takes."""
+        text = "\n".join([_text_of(self._case), *_texts_in(self._overrides)])
+        return re.search(rf"(?<![\w.]){re.escape(name)}\s*\(", text) is not None
 
     def entry(self, key: Key, value: Any) -> tuple[Key, str]:
         """The key and the TOML text of one setting.
@@ -87,7 +139,9 @@ class _Encoder:
         if key[0] == "initial" or key[-1] == "initial":
             return (*key[: key.index("initial") + 1], "file"), self.file_for(key, value)
         if key[0] == "data" and len(key) == 2:
-            return (*key, "field"), self.file_for(key, value)
+            dated = hasattr(value, "to_csv") and value.index.dtype.kind == "M"
+            key = (*key, "table" if dated or self.is_called(key[1]) else "field")
+            return key, self.file_for(key, value)
         if key[0] in ("parameters", "exact") or (
             key[0] in ("equation", "fields", "grid") and key[-1] in TERMS_OF_POSITION
         ):
@@ -96,9 +150,11 @@ class _Encoder:
             return key, _quoted(name)
         if key[0] in ("data", "fields") and key[-1] in FILE_KEYS:
             return key, self.file_for(key, value)
-        return key, self.toml(key, np.asarray(value).tolist())
+        return key, self.toml(key, value)
 
     def leaves(self, key: Key, table: Mapping[Any, Any]) -> Iterator[tuple[Key, str]]:
+        if "columns" in table:
+            self._with_columns.add(key)
         for name, value in table.items():
             own = (*key, *str(name).split("."))
             if isinstance(value, Mapping) and any(item is not None for item in value.values()):
@@ -107,8 +163,11 @@ class _Encoder:
                 yield self.entry(own, value)
 
     def toml(self, key: Key, value: Any) -> str:
-        if isinstance(value, np.generic | np.ndarray):
-            value = value.tolist()
+        if hasattr(value, "__array__"):
+            value = np.asarray(value)
+            value = (value.astype("datetime64[us]") if value.dtype.kind == "M" else value).tolist()
+        if isinstance(value, datetime.date):
+            return value.isoformat()
         if isinstance(value, bool):
             return str(value).lower()
         if isinstance(value, numbers.Real):
@@ -132,7 +191,7 @@ class _Encoder:
 
 
 def encode(case: Case, overrides: Mapping[str, Any] | None) -> Encoded:
-    encoder = _Encoder()
+    encoder = _Encoder(case, overrides or {})
     if isinstance(case, Mapping):
         source = "".join(f"{_dotted(key)} = {text}\n" for key, text in encoder.leaves((), case)).encode(
             errors="replace"
@@ -145,6 +204,15 @@ def encode(case: Case, overrides: Mapping[str, Any] | None) -> Encoded:
         raise InputError(
             f"a case is a path, the name of a bundled case, TOML text or a dict, not {type(case).__name__}"
         )
-    settings = [encoder.entry(tuple(key.split(".")), value) for key, value in (overrides or {}).items()]
+    return _with_overrides(encoder, source, isinstance(case, Mapping) or b"\n" in source, overrides or {})
+
+
+def encode_changes(case: Case, overrides: Mapping[str, Any]) -> Encoded:
+    """The overrides alone, for `Encoded.followed_by`."""
+    return _with_overrides(_Encoder(case, overrides), b"", False, overrides)
+
+
+def _with_overrides(encoder: _Encoder, source: bytes, is_text: bool, overrides: Mapping[str, Any]) -> Encoded:
+    settings = [encoder.entry(tuple(key.split(".")), value) for key, value in overrides.items()]
     assignments = [f"{'.'.join(key)}={text}" for key, text in settings + encoder.data]
-    return Encoded(source, isinstance(case, Mapping) or b"\n" in source, assignments, encoder.arrays)
+    return Encoded(source, is_text, assignments, encoder.arrays)

@@ -22,6 +22,16 @@ def _spread(count: int, most: int) -> list[int]:
     return sorted({round(place) for place in np.linspace(0, count - 1, min(count, most))})
 
 
+def _plain(text: str) -> str:
+    """Between two dollar signs matplotlib sees a formula, and fails if there is none."""
+    try:
+        if text.count("$") > 1:
+            import_extra("matplotlib.mathtext", "plot").MathTextParser("path").parse(text)
+    except ValueError:
+        return text.replace("$", r"\$")
+    return text
+
+
 def _with_value(setting: Setting, quantity: str, value: float) -> str:
     name, unit = setting.captions[quantity][:2]
     return f"{name} = {value:.4g} {unit}".rstrip()
@@ -42,7 +52,7 @@ def _set_scale(ax: Any, setting: Setting, name: str, values: Floats) -> None:
 
 def _label_curves(ax: Any, setting: Setting, across: str, name: str) -> None:
     _, _, logarithmic, chosen = setting.captions[across]
-    ax.set(xlabel=setting.label(across), ylabel=setting.label(name), title=setting.title)
+    ax.set(xlabel=_plain(setting.label(across)), ylabel=_plain(setting.label(name)), title=_plain(setting.title))
     ax.set(**({"xscale": "log"} if logarithmic else {}), **({"xlim": chosen} if chosen else {}))
 
 
@@ -65,9 +75,9 @@ def _map(ax: Any, setting: Setting, name: str, plane: Floats, scaled_to: Floats,
         style = {"norm": (colours.LogNorm if logarithmic else colours.Normalize)(low, high, clip=True), **style}
     x, y = setting.faces[:2]
     mesh = ax.pcolormesh(x, y, np.maximum(plane, low) if logarithmic else plane, **style)
-    ax.figure.colorbar(mesh, ax=ax, label=setting.label(name))
+    ax.figure.colorbar(mesh, ax=ax, label=_plain(setting.label(name)))
     true_to_scale = 1 / 3 <= np.ptp(y) / np.ptp(x) <= 3
-    ax.set(xlabel=setting.label("x"), ylabel=setting.label("y"), aspect="equal" if true_to_scale else "auto")
+    ax.set(xlabel=_plain(setting.label("x")), ylabel=_plain(setting.label("y")), aspect="equal" if true_to_scale else "auto")
     return mesh
 
 
@@ -96,7 +106,7 @@ def field(
     n = -1 if chosen is None else chosen
     plane, place = _plane(setting, snapshots[n])
     _map(ax, setting, name, plane, plane, style)
-    ax.set_title(f"{setting.title}\n{_with_value(setting, 't', times[n])}{place}")
+    ax.set_title(f"{_plain(setting.title)}\n{_with_value(setting, 't', times[n])}{place}")
     return ax
 
 
@@ -121,7 +131,7 @@ def animation(setting: Setting, name: str, times: Floats, snapshots: Floats, int
         else:
             logarithmic, low, high = _scale(setting, name, scaled_to)
             artist.set(array=np.maximum(values, low) if logarithmic else values, clim=(low, high))
-        ax.set_title(f"{setting.title}\n{_with_value(setting, 't', times[n])}{place}")
+        ax.set_title(f"{_plain(setting.title)}\n{_with_value(setting, 't', times[n])}{place}")
 
     movie = import_extra("matplotlib.animation", "plot").FuncAnimation(
         ax.figure, draw, _spread(len(times), MOST_FRAMES), interval=interval

@@ -42,6 +42,11 @@ class Result(OnGrid):
         """Whether the run was solved. If not, `summary["message"]` says why."""
         return bool(self.summary["status"] == "solved")
 
+    @property
+    def dates(self) -> Any:
+        """The snapshots' times as datetime64, if the case starts at a date."""
+        return self._setting.dates_of(self.t)
+
     def __getitem__(self, name: str) -> Floats:
         if name in self.fields:
             return self.u[:, self.fields.index(name)] if self._setting.several else self.u
@@ -55,19 +60,19 @@ class Result(OnGrid):
         name = self.fields[self._setting.number_of(field)]
         return name, self[name]
 
-    def plot(self, name: str | None = None, *, time: float | None = None, ax: Any = None, **style: Any) -> Any:
+    def plot(self, name: str | None = None, *, time: Any = None, ax: Any = None, **style: Any) -> Any:
         """Draws a field, or a column of the history, and returns matplotlib's Axes.
 
         Args:
             name: By default the unknown, or the first field.
-            time: The snapshot nearest to this is drawn. By default the last, and in 1D some earlier ones too.
+            time: The snapshot nearest to this time or date is drawn. By default the last, and in 1D some earlier ones too.
             ax: The Axes to draw on; by default new ones.
             style: Passed on to matplotlib's `plot` or `pcolormesh`.
         """
         if name is not None and name in self.history:
             return _plot.history(self._setting, name, self.history, ax, style)
         name, snapshots = self._snapshots(name)
-        chosen = None if time is None else int(np.abs(self.t - time).argmin())
+        chosen = None if time is None else int(np.abs(self.t - self._setting.time_of(time)).argmin())
         return _plot.field(self._setting, name, self.t, snapshots, chosen, ax, style)
 
     def animate(self, name: str | None = None, *, interval: float = 150) -> Any:
@@ -84,7 +89,10 @@ class Result(OnGrid):
         variables |= {
             name: ("step_time", values) for name, values in self.history.items() if name not in ("t", *self.fields)
         }
-        coordinates = {"t": self.t, "step_time": self.history["t"], **dict(zip(axes, self._setting.centres))}
+        coordinates: dict[str, Any] = {"t": self.t, "step_time": self.history["t"], **dict(zip(axes, self._setting.centres))}
+        if self._setting.start_date:
+            coordinates["date"] = ("t", self.dates)
+            coordinates["step_date"] = ("step_time", self._setting.dates_of(self.history["t"]))
         dataset = xarray.Dataset(
             variables, coordinates, {"title": self._setting.title, "status": self.summary["status"]}
         )

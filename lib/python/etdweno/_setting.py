@@ -1,6 +1,9 @@
 """What a case says of its grid and its names."""
 
 from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
 
 from ._arrays import Floats, as_array
 from ._usage import InputError
@@ -18,6 +21,8 @@ class Setting:
     captions: dict[str, tuple[str, str, bool, list[float] | None]] = field(default_factory=dict)
     """Each quantity's name and unit, whether its scale is logarithmic, and its range."""
     slices: list[float] = field(default_factory=list)
+    start_date: str = ""
+    unit_seconds: float = 0
 
     def __post_init__(self) -> None:
         self.centres = [as_array(along) for along in self.centres]
@@ -29,9 +34,27 @@ class Setting:
 
     def has_cells_of(self, other: "Setting") -> bool:
         """Whether both have the same fields on the same cells, from the same time on."""
-        return (self.fields, self.start, self.shape) == (other.fields, other.start, other.shape) and all(
+        same_start = (self.start, self.start_date) == (other.start, other.start_date)
+        return same_start and self.lies_as(other)
+
+    def lies_as(self, other: "Setting") -> bool:
+        return (self.fields, self.shape) == (other.fields, other.shape) and all(
             (own == theirs).all() for own, theirs in zip(self.faces, other.faces)
         )
+
+    def dates_of(self, times: Any) -> Any:
+        """These times t as NumPy's datetime64."""
+        if not self.start_date:
+            raise AttributeError("the case has no dates; give time.start as a date")
+        milliseconds = np.round(1e3 * self.unit_seconds * np.asarray(times)).astype("timedelta64[ms]")
+        return np.datetime64(self.start_date, "ms") + milliseconds
+
+    def time_of(self, time: Any) -> float:
+        """The t of a number or a date."""
+        if not self.start_date or not (hasattr(time, "isoformat") or isinstance(time, str | np.datetime64)):
+            return float(time)
+        seconds = (np.datetime64(time, "us") - np.datetime64(self.start_date)) / np.timedelta64(1, "s")
+        return float(seconds / self.unit_seconds)
 
     def label(self, quantity: str) -> str:
         name, unit = self.captions.get(quantity, (quantity, ""))[:2]

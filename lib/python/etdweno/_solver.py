@@ -11,18 +11,25 @@ from numpy.typing import ArrayLike
 
 from . import _core, _thread
 from ._arrays import Floats, as_array, to_floats
-from ._case import Case, Encoded, encode
+from ._case import Case, Encoded, encode, encode_changes
 from ._errors import InputError, SolveWarning
 from ._progress import Meter, Progress
 from ._setting import OnGrid, Setting
 
 
-class State(NamedTuple):
-    """All that a Solver of the same case needs to go on bit for bit. It may be pickled."""
-
+class _StateEntries(NamedTuple):
     values: Floats
     numbers: dict[str, float]
     moving_cells: list[int]
+
+
+class State(_StateEntries):
+    """All that a Solver of the same case needs to go on bit for bit. It may be pickled."""
+
+    # These are no entries of the tuple, which callers unpack. A state of an earlier release lacks them.
+    _setting: Setting | None = None
+    _identity: Mapping[str, str] | None = None
+    _history: Mapping[str, Floats] | None = None
 
 
 State.__module__ = "etdweno"
@@ -35,7 +42,9 @@ class Solver(OnGrid):
 
     def __init__(self, case: Case, overrides: Mapping[str, Any] | None = None, *, progress: Progress = None) -> None:
         self._case = encode(case, overrides).kept()
+        self._formulas = case
         self._changes: dict[str, Encoded] = {}
+        self._earlier: Mapping[str, Floats] = {}
         self._run = self._case.open()
         self._close = weakref.finalize(self, _thread.close, self._run)
         self._setting = Setting(**_thread.call(self._run.describe))
@@ -49,15 +58,16 @@ class Solver(OnGrid):
                 self._warned.add(warning)
                 warnings.warn(warning, SolveWarning, stacklevel=3)
 
-    def advance_to(self, time: float) -> None:
-        """Advances to exactly this time, unless the run finishes before.
+    def advance_to(self, time: Any) -> None:
+        """Advances to exactly this time or date, unless the run finishes before.
 
         After a SolveError or Ctrl-C the solver holds its last good state.
         """
+        time = self._setting.time_of(time)
         signals = _core.Signals()
         with Meter(self._progress, self.t, time, "t = {:.5g}") as meter:
             _, interruption = _thread.call_watched(
-                lambda: self._run.advance_to(float(time), signals), lambda: meter.show(signals.time()), signals.stop
+                lambda: self._run.advance_to(time, signals), lambda: meter.show(signals.time()), signals.stop
             )
         if interruption is not None:
             raise interruption
@@ -71,6 +81,11 @@ class Solver(OnGrid):
     def t(self) -> float:
         """The time reached."""
         return _thread.call(self._run.time)
+
+    @property
+    def date(self) -> Any:
+        """The same as a datetime64, if the case starts at a date."""
+        return self._setting.dates_of(self.t)
 
     @property
     def u(self) -> Floats:
@@ -95,7 +110,7 @@ class Solver(OnGrid):
         The grid and the fields must stay the same. After an InputError the solver is as it was.
         """
         changes = {key: change for key, change in self._changes.items() if key not in overrides}
-        changes.update({key: encode("", {key: value}).kept() for key, value in overrides.items()})
+        changes.update({key: encode_changes(self._formulas, {key: value}).kept() for key, value in overrides.items()})
         run = self._case.followed_by(changes.values()).open()
         try:
             setting = Setting(**_thread.call(run.describe))
@@ -117,8 +132,12 @@ class Solver(OnGrid):
 
     @property
     def history(self) -> dict[str, Floats]:
-        """t, mass, and each probe and integral, step by step since the start or the last `restore`."""
-        return {name: as_array(values) for name, values in _thread.call(self._run.history).items()}
+        """t, mass, and each probe and integral, step by step since the start."""
+        own = {name: as_array(values) for name, values in _thread.call(self._run.history).items()}
+        if not self._earlier:
+            return own
+        gaps = np.full(len(self._earlier["t"]), np.nan)
+        return {name: np.concatenate([self._earlier.get(name, gaps)[:-1], values]) for name, values in own.items()}
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -140,9 +159,22 @@ class Solver(OnGrid):
     def state(self) -> State:
         """A copy of all that is needed to go on from here."""
         values, numbers, moving_cells = _thread.call(self._run.state)
-        return State(as_array(values), numbers, moving_cells)
+        state = State(as_array(values), numbers, moving_cells)
+        state._setting, state._identity, state._history = self._setting, _thread.call(self._run.identity), self.history
+        return state
 
     def restore(self, state: State) -> None:
-        """Goes on from a state of the same case. The end time may differ."""
+        """Goes on from a state of the same case, with its history. The end time may differ.
+
+        A state of another grid or of other fields is an InputError, and one of other terms a SolveWarning.
+        """
+        theirs = getattr(state, "_setting", None)
+        if theirs is not None and not theirs.lies_as(self._setting):
+            raise InputError("the state belongs to another problem: its grid or its fields differ")
         values = to_floats(state.values, "the state")
         _thread.call(lambda: self._run.restore(values, state.numbers, state.moving_cells))
+        self._earlier = getattr(state, "_history", None) or {}
+        own = _thread.call(self._run.identity)
+        identity = getattr(state, "_identity", None) or own
+        if differing := [key for key in {**own, **identity} if own.get(key) != identity.get(key)]:
+            warnings.warn(f"the state belongs to another problem: {differing[0]} differs", SolveWarning, stacklevel=2)

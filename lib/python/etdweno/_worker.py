@@ -3,10 +3,12 @@
 It runs as a script and imports next to nothing, since NumPy alone takes as long to load as fifty small cases to solve.
 """
 
+import _thread
 import contextlib
 import os
 import pickle
 import sys
+import time
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
@@ -26,7 +28,14 @@ class _Pickler(pickle.Pickler):
         return (bytearray, (value.tobytes(),)) if isinstance(value, memoryview) else NotImplemented
 
 
-def _serve(search_path: list[str], folders: list[str]) -> None:
+def _end_with(sweep: int) -> None:
+    while os.getppid() == sweep:
+        time.sleep(0.2)
+    os._exit(1)
+
+
+def _serve(search_path: list[str], folders: list[str], sweep: int) -> None:
+    _thread.start_new_thread(_end_with, (sweep,))
     sys.path[:] = search_path
     package = sys.modules["etdweno"] = ModuleType("etdweno")  # skips __init__.py, which loads NumPy
     package.__path__ = folders

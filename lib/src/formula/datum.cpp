@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "formula/lookup.hpp"
+#include "formula/slices.hpp"
 
 namespace etdweno::formula {
 namespace {
@@ -113,6 +114,21 @@ void Datum::fill_table(const std::vector<double>& arguments, const std::vector<d
   for (const auto& terms : rows) numbers_.insert(numbers_.end(), terms.begin(), terms.end());
 }
 
+void Datum::fill_knots(const std::vector<double>& times, bool rises) {
+  covered_ = span_of(times);
+  all_values_ = {0, rises ? 1.0 : 0.0};
+  numbers_ = {static_cast<double>(times.size())};
+  numbers_.insert(numbers_.end(), times.begin(), times.end());
+  for (std::size_t k = 0; k < times.size(); ++k)
+    numbers_.insert(numbers_.end(),
+                    {0, rises && k + 1 < times.size() ? 1 / (times[k + 1] - times[k]) : 0, 0, 0});
+}
+
+std::size_t Datum::numbers_held() const {
+  return numbers_.size() + (defined ? defined->numbers_.size() : 0) +
+         (knots ? 2 * knots->slices->earlier->numbers_.size() : 0);
+}
+
 void Datum::store_field(const Samples& samples, bool nearest) {
   numbers_ = {nearest ? 1.0 : 0.0};
   for (const auto& places : samples.places) numbers_.push_back(static_cast<double>(places.size()));
@@ -139,6 +155,7 @@ void Datum::fill_field(Samples samples, Interpolation interpolation) {
 // NOLINTNEXTLINE(misc-no-recursion): `defined` has none of its own.
 void Datum::keep_only(const std::array<std::vector<Span>, 3>& stretches, std::string checksum) {
   if (has_gaps_) defined->keep_only(stretches, checksum);
+  if (knots) return knots->slices->keep_only(stretches);
   checksum_of_whole_ = std::move(checksum);
   Samples part;
   std::array<std::vector<std::size_t>, 3> kept;
@@ -181,6 +198,7 @@ Span Datum::values_over(Span arguments) const {
   const double last = look_up_table(numbers_.data(), arguments.high, false);
   Span range{std::min(first, last), std::max(first, last)};
   const Span rows = rows_over(arguments);
+  if (slices && rows.width() > 0) return all_values_;
   for (auto row = static_cast<int>(rows.low) + 1; row <= rows.high; ++row) {
     const double value = numbers_[1 + static_cast<int>(numbers_[0]) + 4 * row];
     range = range.with({value, value});

@@ -17,6 +17,8 @@ struct Samples {
   std::vector<double> values;
 };
 
+class Slices;
+
 class Datum {
  public:
   // Formulas may be parsed before it is filled. Until then it is zero.
@@ -27,6 +29,9 @@ class Datum {
                   Interpolation interpolation);
   // Gaps take the nearest value, so that a formula stays finite at the rim of the data.
   void fill_field(Samples samples, Interpolation interpolation);
+  // A table with a row at each of these times. It rises from 0 towards 1 between two of them, or
+  // else is zero throughout.
+  void fill_knots(const std::vector<double>& times, bool rises);
   // Drops a field's samples but for those that it needs within these stretches of each direction.
   // Elsewhere its values then mean nothing. `checksum` is that of the whole field.
   void keep_only(const std::array<std::vector<detail::Span>, 3>& stretches, std::string checksum);
@@ -35,6 +40,8 @@ class Datum {
 
   // The table or field as one array, in the layout that lookup.hpp reads.
   const std::vector<double>& numbers() const { return numbers_; }
+  // How many it takes in memory, with its mask and its slices.
+  std::size_t numbers_held() const;
   bool has_gaps() const { return has_gaps_; }
   // Of a table: the range of its values over these arguments, the rows that they fall in, the range
   // of all its arguments, and that of all its values.
@@ -47,8 +54,14 @@ class Datum {
   const bool is_table;
   std::shared_ptr<Datum> defined;         // of a field: 1 where it has data, else 0
   mutable std::weak_ptr<void> on_device;  // so that all formulas share one copy
+  // A field that changes in time has `knots`, a table which has the `slices`. Their two fields
+  // point back to that table. See slices.hpp.
+  std::shared_ptr<Datum> knots;
+  std::shared_ptr<Slices> slices;
+  const Datum* slice_of = nullptr;
 
  private:
+  friend class Slices;
   void store_field(const Samples& samples, bool nearest);
 
   std::vector<double> numbers_;

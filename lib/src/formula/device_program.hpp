@@ -2,6 +2,7 @@
 #pragma once
 
 #include "formula/run_on_blocks.hpp"
+#include "formula/slices.hpp"
 #include "portable/buffer.hpp"
 
 namespace etdweno::formula {
@@ -14,6 +15,17 @@ inline std::shared_ptr<detail::Array> device_copy(const detail::Execution& execu
       uploaded(execution, "etdweno::formula::data", datum.numbers()));
   datum.on_device = copy;
   return copy;
+}
+
+// Brings a field that changes in time to the time t, here and on the device.
+inline void move_slices(const detail::Execution& execution, Slices& slices, double t) {
+  const auto lock = slices.move_to(t);
+  if (!std::exchange(slices.device_is_behind, false)) return;
+  for (const Datum* slice : {slices.earlier.get(), slices.later.get()}) {
+    if (slice == nullptr) continue;
+    if (const auto copy = std::static_pointer_cast<detail::Array>(slice->on_device.lock()))
+      copy->upload(execution, slice->numbers().data(), copy->size());
+  }
 }
 
 class DeviceProgram {
@@ -29,8 +41,10 @@ class DeviceProgram {
     if (program.data.empty()) return;
     std::vector<const double*> addresses;
     addresses.reserve(program.data.size());
-    for (const auto& datum : program.data)
+    for (const auto& datum : program.data) {
       addresses.push_back(held_.emplace_back(device_copy(execution, *datum))->data());
+      if (datum->slices) slices_.push_back(datum->slices);
+    }
     data_ = uploaded(execution, "etdweno::formula::data", addresses);
   }
 
@@ -45,6 +59,7 @@ class DeviceProgram {
   }
 
   void run(const detail::Execution& execution, const detail::LawCall& call) const {
+    for (const auto& slices : slices_) move_slices(execution, *slices, call.time);
     const Code code = code_for(call);
 #if ETDWENO_HOST_BACKEND
     if (!execution.device_shape()) {
@@ -63,6 +78,7 @@ class DeviceProgram {
   detail::Array constants_;
   detail::Buffer<const double*> data_;
   std::vector<std::shared_ptr<detail::Array>> held_;
+  std::vector<std::shared_ptr<Slices>> slices_;
   std::array<bool, variable_count> uses_;
   bool reads_solution_;
 };

@@ -3,6 +3,8 @@
 #include <etdweno/detail/region.hpp>
 #include <sstream>
 
+#include "formula/slices.hpp"
+
 namespace etdweno::formula {
 namespace {
 
@@ -27,7 +29,7 @@ void note_reads(const Graph& graph, const Node& node, Instruction& instruction, 
   program.data.push_back(graph.datum_of(node));
 }
 
-Program compile(const Graph& graph, NodeId root) {
+Program compile_in_order(const Graph& graph, NodeId root) {
   const std::vector<NodeId> order = graph.needed_for(root);
   std::vector<NodeId> last_use(graph.size(), no_node);
   for (const NodeId id : order) {
@@ -86,10 +88,25 @@ Program compile(const Graph& graph, NodeId root) {
   return program;
 }
 
+Program compile(const Graph& graph, NodeId root) {
+  try {
+    return compile_in_order(graph, root);
+  } catch (const FormulaError&) {
+    // A long sum whose terms share their parts, such as wells on a lattice, holds too many of
+    // those.
+    const Graph spread = graph.with_little_sharing(root);
+    return compile_in_order(spread, static_cast<NodeId>(spread.size()) - 1);
+  }
+}
+
 }  // namespace
 
 double Program::run(double u, Point x, double t,
                     const std::function<double(std::size_t)>& field) const {
+  std::vector<std::unique_lock<std::recursive_mutex>> slices;
+  for (const auto& datum : data) {
+    if (datum->slices) slices.push_back(datum->slices->move_to(t));
+  }
   std::array<double, max_registers> registers{u, x.x, x.y, x.z, t};
   const auto operand = [&](int k) { return k < 0 ? constants[-1 - k] : registers[k]; };
   for (const Instruction& step : instructions) {

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cstring>
 
+#include "formula/slices.hpp"
+
 namespace etdweno::formula {
 
 NodeId Graph::intern(const Node& node) {
@@ -49,6 +51,55 @@ NodeId Graph::look_up(Op op, const std::shared_ptr<const Datum>& datum, NodeId a
   const auto number = std::find(data_.begin(), data_.end(), datum) - data_.begin();
   if (number == static_cast<std::ptrdiff_t>(data_.size())) data_.push_back(datum);
   return intern({op, {a, b, c}, static_cast<double>(number)});
+}
+
+NodeId Graph::between_slices(const std::shared_ptr<const Datum>& knots, NodeId x, NodeId y,
+                             NodeId z) {
+  const NodeId weight = look_up(Op::table, knots, make(Op::t));
+  // This adds zero. It shows all who read the graph that a slice's values depend on the time.
+  x = make(Op::add, x, make(Op::min, weight, constant(0)));
+  const NodeId earlier = look_up(Op::field, knots->slices->earlier, x, y, z);
+  if (!knots->slices->later) return earlier;
+  const NodeId later = look_up(Op::field, knots->slices->later, x, y, z);
+  return make(Op::add, make(Op::multiply, make(Op::subtract, constant(1), weight), earlier),
+              make(Op::multiply, weight, later));
+}
+
+Graph Graph::with_little_sharing(NodeId root) const {
+  constexpr int small = 16;  // nodes, as a tree
+  std::vector<int> sizes(root + 1);
+  for (const NodeId id : needed_for(root)) {
+    sizes[id] = 1;
+    for (const NodeId argument : nodes_[id].arguments)
+      sizes[id] = std::min(sizes[id] + (argument == no_node ? 0 : sizes[argument]), small + 1);
+  }
+  Graph copy;
+  copy.data_ = data_;
+  std::vector<NodeId> shared(root + 1, no_node);
+  // Depth first. Each entry has a node, and the copies of its arguments so far.
+  struct Open {
+    NodeId id;
+    Node node;
+    int done;
+  };
+  for (std::vector<Open> open{{root, nodes_[root], 0}}; !open.empty();) {
+    Open& top = open.back();
+    if (top.done < 3 && top.node.arguments[top.done] != no_node) {
+      const NodeId argument = top.node.arguments[top.done];
+      if (shared[argument] != no_node) {
+        top.node.arguments[top.done++] = shared[argument];
+      } else {
+        open.push_back({argument, nodes_[argument], 0});
+      }
+      continue;
+    }
+    const auto made = static_cast<NodeId>(copy.nodes_.size());
+    copy.nodes_.push_back(top.node);
+    if (sizes[top.id] > small || sizes[top.id] == 1) shared[top.id] = made;
+    open.pop_back();
+    if (!open.empty()) open.back().node.arguments[open.back().done++] = made;
+  }
+  return copy;
 }
 
 NodeId Graph::replaced(NodeId root, std::map<NodeId, NodeId> replacements) {

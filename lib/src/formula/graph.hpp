@@ -30,6 +30,8 @@ class Graph {
   NodeId power(NodeId base, NodeId exponent);
   NodeId look_up(Op op, const std::shared_ptr<const Datum>& datum, NodeId a, NodeId b = no_node,
                  NodeId c = no_node);
+  // A field that changes in time, by the table of its knots.
+  NodeId between_slices(const std::shared_ptr<const Datum>& knots, NodeId x, NodeId y, NodeId z);
   NodeId gradient(int number);
   // The same formula with some of its nodes replaced.
   NodeId replaced(NodeId root, std::map<NodeId, NodeId> replacements);
@@ -45,6 +47,9 @@ class Graph {
   bool is_constant(NodeId id, double value) const {
     return id != no_node && nodes_[id].op == Op::constant && nodes_[id].value == value;
   }
+  // A graph of the same formula, which is its last node. Each small subexpression is formed anew
+  // right where it is used, so few partial results are held at once.
+  Graph with_little_sharing(NodeId root) const;
   // The nodes that `root` needs, arguments first.
   std::vector<NodeId> needed_for(NodeId root) const;
 

@@ -133,6 +133,9 @@ Span GraphEnclosure::range_of(const Node& node, Span a, Span b, Span c) const {
   const Datum& datum = *data_.at(node.value);
   if (node.op == Op::table) return datum.values_over(a);
   if (a.width() + b.width() + c.width() > 0) return datum.all_values();
+  // Callers take a finite range at a point for the value there, and the slice in memory may be
+  // that of another time.
+  if (datum.slice_of != nullptr) return Span::everything();
   // All processes must find the same bounds, and each may have dropped other samples.
   if (!datum.checksum_of_whole().empty()) return Span::everything();
   const double value = look_up_field(datum.numbers().data(), a.low, b.low, c.low);
@@ -165,8 +168,21 @@ bool GraphEnclosure::changes_in_time(const detail::Box& box) const {
     for (const NodeId argument : nodes_[id].arguments)
       timed = timed || (argument != no_node && changes[argument]);
     changes[id] = timed && all[id].width() != 0;
+    if (nodes_[id].op != Op::field) continue;
+    const Datum* knots = data_.at(nodes_[id].value)->slice_of;
+    if (knots != nullptr) changes[id] = knots->rows_over(box.time).width() > 0;
   }
   return changes.back();
+}
+
+NodeId GraphEnclosure::modulus_of(const Node& node) const {
+  if (node.op != Op::subtract || nodes_[node.arguments[1]].op != Op::multiply) return no_node;
+  const auto [modulus, whole, none] = nodes_[node.arguments[1]].arguments;
+  if (nodes_[whole].op != Op::floor) return no_node;
+  const Node& quotient = nodes_[nodes_[whole].arguments[0]];
+  const bool fits = quotient.op == Op::divide && quotient.arguments[0] == node.arguments[0] &&
+                    quotient.arguments[1] == modulus;
+  return fits ? modulus : no_node;
 }
 
 std::vector<Span> GraphEnclosure::ranges(const detail::Box& box) const {
@@ -176,6 +192,9 @@ std::vector<Span> GraphEnclosure::ranges(const detail::Box& box) const {
   for (const Node& node : nodes_) {
     const auto [a, b, c] = node.arguments;
     all.push_back(a == no_node ? leaf_range(node, box) : range_of(node, of(a), of(b), of(c)));
+    // Interval arithmetic does not know that both terms of a remainder have the same numerator.
+    if (const NodeId modulus = modulus_of(node); modulus != no_node && all[modulus].low > 0)
+      all.back() = all.back().within({0, all[modulus].high});
   }
   return all;
 }

@@ -18,6 +18,8 @@ class GraphEnclosure final : public detail::Enclosure {
 
  private:
   detail::Span range_of(const Node& node, detail::Span a, detail::Span b, detail::Span c) const;
+  // The b of a node that is a - b floor(a / b), or else no node.
+  NodeId modulus_of(const Node& node) const;
   std::vector<detail::Span> ranges(const detail::Box& box) const;
   std::vector<bool> visible(const std::vector<detail::Span>& ranges) const;
 

@@ -343,7 +343,11 @@ class Parser {
       throw FormulaError("a field depends on position, so it cannot be used here", token.position);
     const NodeId x = graph_.make(Op::x);
     const NodeId y = allows('y') ? graph_.make(Op::y) : x;
-    return graph_.look_up(Op::field, of, x, y, allows('z') ? graph_.make(Op::z) : x);
+    const NodeId z = allows('z') ? graph_.make(Op::z) : x;
+    if (!of->knots) return graph_.look_up(Op::field, of, x, y, z);
+    if (!allows('t'))
+      throw FormulaError(of->name + " changes in time, so it cannot be used here", token.position);
+    return graph_.between_slices(of->knots, x, y, z);
   }
 
   NodeId definedness(const Token& token) {

@@ -1,8 +1,10 @@
 #include "io/case/bundled.hpp"
 
 #include <algorithm>
+#include <cstdlib>
 #include <etdweno/error.hpp>
-#include <filesystem>
+#include <fstream>
+#include <mutex>
 
 #include "formula/names.hpp"
 
@@ -15,6 +17,20 @@ const BundledFile* find_bundled(std::string_view file_name) {
                                   [&](const auto& file) { return file.name == file_name; });
   return found == files.end() ? nullptr : &*found;
 }
+
+// The readers' libraries want a path.
+struct UnpackedFiles {
+  UnpackedFiles() = default;
+  UnpackedFiles(const UnpackedFiles&) = delete;
+  UnpackedFiles& operator=(const UnpackedFiles&) = delete;
+  ~UnpackedFiles() {
+    std::error_code ignored;
+    if (!folder.empty()) remove_all(folder, ignored);
+  }
+
+  std::filesystem::path folder;
+  std::mutex mutex;
+};
 
 }  // namespace
 
@@ -35,6 +51,21 @@ const BundledFile& bundled_case(const std::string& name) {
                      formula::suggestion(name, bundled_case_names()));
   }
   return *file;
+}
+
+std::filesystem::path unpack_bundled(const std::string& file_name) {
+  const BundledFile* file = find_bundled(file_name);
+  if (file == nullptr) throw InputError("no file " + file_name + " is bundled");
+  static UnpackedFiles unpacked;
+  const std::lock_guard lock(unpacked.mutex);
+  std::error_code ignored;
+  std::string folder = (std::filesystem::temp_directory_path(ignored) / "etdweno-XXXXXX").string();
+  if (unpacked.folder.empty() && mkdtemp(folder.data()) != nullptr) unpacked.folder = folder;
+  std::filesystem::path path = unpacked.folder / file_name;
+  if (unpacked.folder.empty() || (!exists(path, ignored) && !(std::ofstream(path, std::ios::binary)
+                                                              << file->text << std::flush)))
+    throw InputError("cannot unpack " + file_name + "; set TMPDIR to a folder with room");
+  return path;
 }
 
 std::string_view bundled_text(std::string_view file_name) {

@@ -1,6 +1,7 @@
 // The files that are compiled into the command: apps/cases and the paper's tables.
 #pragma once
 
+#include <filesystem>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -18,6 +19,9 @@ const std::vector<BundledFile>& bundled_files();
 std::vector<std::string> bundled_case_names();
 // Throws InputError, with the nearest match.
 const BundledFile& bundled_case(const std::string& name);
+// The path of a copy of a bundled data file, which lasts as long as this process. Throws
+// InputError.
+std::filesystem::path unpack_bundled(const std::string& file_name);
 std::string_view bundled_text(std::string_view file_name);
 
 }  // namespace etdweno::io

@@ -1,6 +1,6 @@
 #include "io/case/case.hpp"
 
-#include "io/case/bundled.hpp"
+#include "io/case/frozen_inputs.hpp"
 #include "io/case/readers.hpp"
 #include "io/formats/collective.hpp"
 #include "io/formats/text.hpp"
@@ -26,7 +26,7 @@ Solver Case::make_solver(const Resources& resources) const {
         together(communicator_of(resources), [&] {
           InitialBlock initial = read_initial_block(*this, n, block);
           values = std::move(initial.values);
-          if (initial.resampled) resampled_files.insert(fields[n].initial_file.string());
+          start_warnings.insert(initial.warnings.begin(), initial.warnings.end());
         });
       } catch (const InputError& error) {
         throw InputError(error.what(),
@@ -43,10 +43,7 @@ Solver Case::make_solver(const Resources& resources) const {
 
 std::vector<std::string> Case::all_warnings(const Solver& solver) const {
   std::vector<std::string> all = warnings;
-  for (const std::string& file : resampled_files)
-    all.push_back(file +
-                  " is not on the grid's cells, and was resampled linearly; if that is meant, name "
-                  "it under [data] with its interpolation, and use that name as the start");
+  all.insert(all.end(), start_warnings.begin(), start_warnings.end());
   const std::vector<std::string>& of_solver = solver.statistics().warnings;
   all.insert(all.end(), of_solver.begin(), of_solver.end());
   return all;
@@ -75,13 +72,8 @@ Errors Case::errors_of(const Solver& solver, int field) const {
 
 Case load_case(const std::string& file_or_name, const std::vector<std::string>& overrides,
                Files files) {
-  const std::filesystem::path file = file_or_name;
-  std::error_code ignored;
-  if (!is_regular_file(file, ignored) && !file.has_parent_path() && !file.has_extension()) {
-    const BundledFile& bundled = bundled_case(file_or_name);
-    return parse_case(bundled.text, std::string(bundled.name), overrides, std::move(files));
-  }
-  return parse_case(read_text(file, max_case_bytes), file, overrides, std::move(files));
+  const CaseText found = find_case(file_or_name, files.frozen);
+  return parse_case(found.text, found.file, overrides, std::move(files));
 }
 
 }  // namespace etdweno::io

@@ -19,7 +19,7 @@ struct OutputPlan {
   std::vector<double> times;  // rising, after the start; steps land on these
   bool times_chosen = false;
   int digits = 4;  // of the snapshots' numbers, at least
-  bool csv = false, vtk = false, hdf5 = false, png = true;
+  bool csv = false, vtk = false, hdf5 = false, png = true, netcdf = false;
   double checkpoint_seconds = 600;
 };
 
@@ -35,6 +35,7 @@ struct Case {
   Value document;
   Problem problem;  // without the values of initial files
   Options options;
+  Calendar calendar;
   std::map<std::string, std::shared_ptr<formula::Datum>> data;
   std::vector<std::filesystem::path> data_files;
 
@@ -44,8 +45,8 @@ struct Case {
   Watch watch;
   // What defines the problem, by key. Two cases that agree in it may share a checkpoint.
   std::map<std::string, std::string> identity;
-  std::vector<std::string> warnings;              // about what may be a slip in the text
-  mutable std::set<std::string> resampled_files;  // as found by make_solver
+  std::vector<std::string> warnings;             // about what may be a slip in the text
+  mutable std::set<std::string> start_warnings;  // about initial files, as found by make_solver
 
   // Whether results have a leading axis for the fields.
   bool has_fields() const { return !problem.fields.empty(); }
@@ -70,8 +71,9 @@ Case parse_case(std::string_view text, const std::filesystem::path& file,
 // Text that a program wrote, so that its lines mean nothing to a user.
 Case parse_generated_case(std::string_view text, const std::vector<std::string>& overrides,
                           Files files);
-// The text that a checkpoint holds.
-Case parse_stored_case(std::string_view text);
+// The text that a checkpoint holds. Its data are not read, and are of the same kinds as
+// `present`'s.
+Case parse_stored_case(std::string_view text, const Case& present);
 // A file, or else the name of a bundled case.
 Case load_case(const std::string& file_or_name, const std::vector<std::string>& overrides = {},
                Files files = {});

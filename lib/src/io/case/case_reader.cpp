@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "io/case/readers.hpp"
+#include "io/case/times.hpp"
 #include "io/formats/text.hpp"
 
 namespace etdweno::io {
@@ -16,7 +17,7 @@ class CaseReader {
         root_(result.document),
         settings_(root_, vocabulary_of(root_)),
         files_(std::move(files)),
-        data_(root_, settings_, files_) {}
+        data_(root_, settings_, files_, case_.calendar = read_calendar(root_)) {}
 
   void read() {
     const std::string space = read_grid(case_, settings_, data_);
@@ -53,11 +54,15 @@ class CaseReader {
   void read_time(const Value& table) {
     table.allow_only({"start", "end", "integrator", "cfl", "step", "tolerance", "min_tolerance",
                       "krylov_tolerance", "jacobian", "max_step", "breaks", "relative_tolerance",
-                      "absolute_tolerance", "until"});
-    if (const Value* start = table.find("start")) case_.problem.start = settings_.real(*start);
+                      "absolute_tolerance", "until", "unit"});
+    const Calendar& calendar = case_.calendar;
+    if (const Value* start = table.find("start"))
+      case_.problem.start = time_of(*start, settings_, calendar);
     const Value& end = required(table, "end");
-    case_.problem.end = settings_.is_word(end, "steady") ? HUGE_VAL : settings_.real(end);
-    case_.identity["time.start"] = fmt::format("{}", case_.problem.start);
+    case_.problem.end =
+        settings_.is_word(end, "steady") ? HUGE_VAL : time_of(end, settings_, calendar);
+    case_.identity["time.start"] =
+        calendar.start ? calendar.units() : fmt::format("{}", case_.problem.start);
     Options& options = case_.options;
     std::vector<std::string> integrators;
     for (int k = 0; k <= static_cast<int>(Integrator::exprb32); ++k)
@@ -73,7 +78,8 @@ class CaseReader {
     options.relative_tolerance = settings_.optional_real(table, "relative_tolerance");
     options.absolute_tolerance = settings_.optional_real(table, "absolute_tolerance");
     options.max_step = settings_.optional_real(table, "max_step");
-    if (const Value* breaks = table.find("breaks")) options.breaks = settings_.reals(*breaks);
+    if (const Value* breaks = table.find("breaks"))
+      options.breaks = times_of(*breaks, settings_, calendar);
   }
 
   void read_space(const Value& table) {
@@ -98,7 +104,7 @@ class CaseReader {
         value.fail("a run until u is steady has no equal intervals; give times instead");
       for (int k = 1; k < count; ++k) times.push_back(start + (end - start) * k / count);
     } else {
-      times = settings_.reals(value);
+      times = times_of(value, settings_, case_.calendar);
     }
     // A time beyond an end that --set has brought forward is no mistake.
     const bool shortened = root_.nearest("time.end").origin == "--set" && value.origin != "--set";
@@ -125,11 +131,11 @@ class CaseReader {
       if (value != nullptr) read_times(*value);
     }
     if (const Value* formats = table.find("formats")) {
-      std::array<bool, 5> wanted{};
+      std::array<bool, 6> wanted{};
       for (const Value* entry : entries_of(*formats))
-        wanted.at(choice_of(*entry, {"npy", "csv", "vtk", "hdf5", "png"})) = true;
-      std::tie(plan.csv, plan.vtk, plan.hdf5, plan.png) =
-          std::tie(wanted[1], wanted[2], wanted[3], wanted[4]);
+        wanted.at(choice_of(*entry, {"npy", "csv", "vtk", "hdf5", "png", "netcdf"})) = true;
+      std::tie(plan.csv, plan.vtk, plan.hdf5, plan.png, plan.netcdf) =
+          std::tie(wanted[1], wanted[2], wanted[3], wanted[4], wanted[5]);
     }
     if (const Value* digits = table.find("digits")) {
       plan.digits = settings_.whole(*digits);
@@ -179,9 +185,14 @@ Case parse_generated_case(std::string_view text, const std::vector<std::string>&
                    std::move(files));
 }
 
-Case parse_stored_case(std::string_view text) {
-  return read_case(parse_document(text, "its case", Author::program), "its case", {},
-                   {{}, {}, false});
+Case parse_stored_case(std::string_view text, const Case& present) {
+  Files absent{{}, {}, false};
+  const Grid& grid = present.problem.grid;
+  absent.grid_of_absent = {grid.lower, grid.upper, grid.cells};
+  for (const auto& [name, datum] : present.data) {
+    if (datum->knots) absent.changing_fields.insert(name);
+  }
+  return read_case(parse_document(text, "its case", Author::program), "its case", {}, absent);
 }
 
 }  // namespace etdweno::io

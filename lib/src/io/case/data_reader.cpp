@@ -6,41 +6,14 @@
 #include <algorithm>
 #include <cmath>
 
+#include "formula/slices.hpp"
+#include "io/case/data_entry.hpp"
 #include "io/formats/esri_grid.hpp"
+#include "io/formats/memory_check.hpp"
 #include "io/formats/text.hpp"
 
 namespace etdweno::io {
 namespace {
-
-std::string text_of(const Value& table, const char* key) {
-  const Value* value = table.find(key);
-  return value == nullptr ? "" : value->quoted();
-}
-
-// Puts the place in the case before an error about a file.
-template <class Read>
-auto reading(const Value& place, const Read& read) {
-  try {
-    return read();
-  } catch (const InputError& error) {
-    place.fail(error.what());
-  }
-}
-
-TableRows rows_of(const Array& array, const std::string& file) {
-  if (array.shape.size() != 2 || array.shape[1] != 2)
-    throw InputError(fmt::format("{}: a table needs the shape (rows, 2), not ({})", file,
-                                 fmt::join(array.shape, ", ")));
-  TableRows rows;
-  for (std::size_t at = 0; at < array.values.size(); at += 2) {
-    rows.arguments.push_back(array.values[at]);
-    rows.values.push_back(array.values[at + 1]);
-    rows.origins.push_back(fmt::format("{}: row {}", file, at / 2));
-    if (!std::isfinite(array.values[at] + array.values[at + 1]))
-      throw InputError(rows.origins.back() + " is not finite");
-  }
-  return rows;
-}
 
 // Uniform on [0, 1), and the same on every machine: SplitMix64 (Steele, Lea and Flood, 2014).
 double random_number(std::uint64_t seed, std::uint64_t number) {
@@ -62,10 +35,33 @@ Array random_array(const Value& entry, const Settings& settings, const Grid& gri
       if (own.cells[d] < 1 || total > 1e9) cells->fail("this needs 1 to 1e9 cells in all");
     }
   }
+  double values = 1;
+  for (const int cells : own.cells) values *= cells;
+  reading(entry, [&] { require_memory_for_field(values, "the random field"); });
   const int seed = settings.whole(*entry.find("random"));
   Array array{array_shape(own), std::vector<double>(whole_block(own).size())};
   for (std::size_t n = 0; n < array.values.size(); ++n) array.values[n] = random_number(seed, n);
   return array;
+}
+
+// `previous` is for the time of a field that changes.
+formula::Interpolation interpolation_of(const Value& entry, bool changes) {
+  using formula::Interpolation;
+  const Value* value = entry.find("interpolation");
+  if (value == nullptr) return Interpolation::linear;
+  std::vector<std::string> names{"linear", "nearest", "previous"};
+  names.resize(changes ? 3 : 2);
+  return std::array{Interpolation::linear, Interpolation::nearest, Interpolation::previous}.at(
+      choice_of(*value, names));
+}
+
+// Throws InputError if the field is of no use then.
+void mark_gaps(std::vector<double>& values, std::optional<double> mark) {
+  for (double& value : values) value = mark && is_mark(value, *mark) ? NAN : value;
+  if (std::any_of(values.begin(), values.end(), [](double v) { return std::isinf(v); }))
+    throw InputError("the field has an infinite value");
+  if (std::all_of(values.begin(), values.end(), [](double v) { return std::isnan(v); }))
+    throw InputError("the field has no data at all");
 }
 
 }  // namespace
@@ -76,11 +72,11 @@ std::map<std::string, std::shared_ptr<formula::Datum>> name_data(const Value& do
     if (!formula::is_free_name(entry.name) || has_parameter(document, entry.name))
       entry.fail("this name is taken by a variable, function or parameter, or is not a plain word");
     if (entry.find("table") != nullptr) {
-      entry.allow_only({"table", "interpolation", "columns"});
+      entry.allow_only({"table", "interpolation", "columns", "missing", "date_order"});
     } else if (entry.find("random") != nullptr) {
       entry.allow_only({"random", "interpolation", "cells"});
     } else if (entry.find("field") != nullptr) {
-      entry.allow_only({"field", "interpolation", "column", "dataset"});
+      entry.allow_only({"field", "interpolation", "column", "dataset", "missing"});
     } else {
       entry.fail(R"(write { field = "file" }, { table = "file" } or { table = [[0, 1], [2, 3]] })");
     }
@@ -89,15 +85,17 @@ std::map<std::string, std::shared_ptr<formula::Datum>> name_data(const Value& do
   return data;
 }
 
-DataReader::DataReader(const Value& document, const Settings& settings, Files files)
-    : settings_(settings), files_(std::move(files)) {
+DataReader::DataReader(const Value& document, const Settings& settings, Files files,
+                       Calendar calendar)
+    : calendar_(std::move(calendar)), settings_(settings), files_(std::move(files)) {
   for (const Value& entry : document.entries_under("data")) {
-    if (const Value* rows = entry.find("table")) {
-      read_table(entry, *rows);
+    if (entry.find("table") != nullptr) {
+      const std::filesystem::path file = read_table(entry, settings_, files_, calendar_);
+      if (!file.empty()) paths.push_back(file);
       continue;
     }
     fields_.push_back(&entry);
-    if (const Value* source = entry.find("field")) read_raster(entry, *source);
+    if (const Value* source = entry.find("field")) open_field(entry, *source);
   }
 }
 
@@ -105,91 +103,87 @@ formula::Datum& DataReader::datum_of(const Value& entry) const {
   return *settings_.vocabulary().data.at(entry.name);
 }
 
-formula::Interpolation DataReader::interpolation_of(const Value& entry) const {
-  const Value* value = entry.find("interpolation");
-  if (value == nullptr) return formula::Interpolation::linear;
-  if (datum_of(entry).is_table)
-    return static_cast<formula::Interpolation>(choice_of(*value, {"linear", "previous", "pchip"}));
-  return choice_of(*value, {"linear", "nearest"}) == 0 ? formula::Interpolation::linear
-                                                       : formula::Interpolation::nearest;
-}
-
-void DataReader::read_table(const Value& entry, const Value& source) {
-  TableRows rows;
-  if (source.kind == Value::Kind::list) {
-    for (const Value& row : source.items) {
-      const std::vector<double> pair = settings_.reals(row);
-      if (pair.size() != 2 || !std::isfinite(pair[0] + pair[1]))
-        row.fail("each row needs two finite numbers, as in [[0, 1], [2, 3]]");
-      rows.arguments.push_back(pair[0]);
-      rows.values.push_back(pair[1]);
-      rows.origins.push_back(fmt::format("row {}", rows.values.size()));
-    }
-  } else {
-    if (!files_.present) return;
-    std::vector<std::string> columns;
-    if (const Value* names = entry.find("columns")) {
-      for (const Value* name : entries_of(*names)) columns.push_back(name->text);
-      if (columns.size() != 2) names->fail("name two columns: the argument and the value");
-    }
-    const std::filesystem::path& file = paths.emplace_back(files_.find(source));
-    rows = reading(source, [&] {
-      return files_.kind_of(file) == FileKind::memory || files_.kind_of(file) == FileKind::npy
-                 ? rows_of(files_.read_array(file), file.string())
-                 : parse_csv_rows(read_text(file, max_csv_bytes), columns, file.string());
-    });
-  }
-  if (rows.values.size() < 2) source.fail("a table needs two rows or more");
-  for (std::size_t k = 1; k < rows.values.size(); ++k) {
-    if (rows.arguments[k] > rows.arguments[k - 1]) continue;
-    source.fail(
-        fmt::format("{}: the table is out of order: {} follows {}, and its first column must rise",
-                    rows.origins[k], rows.arguments[k], rows.arguments[k - 1]));
-  }
-  datum_of(entry).fill_table(rows.arguments, rows.values, interpolation_of(entry));
-}
-
-void DataReader::read_raster(const Value& entry, const Value& source) {
-  const std::filesystem::path& file = paths.emplace_back(files_.find(source));
-  if (files_.kind_of(file) != FileKind::text) return;
-  Raster raster{{{0, 0}, {1, 1}, {1, 1}}, {}};
-  if (files_.present) {
-    const std::string text = reading(source, [&] { return read_text(file, max_csv_bytes); });
-    if (text.find_first_not_of(" \t\n") == std::string::npos)
-      source.fail(file.string() + " is empty");
-    if (!is_esri_grid(text)) return;
-    raster = reading(source, [&] { return parse_esri_grid(text, file.string()); });
-    places_[&entry] = raster.samples.places;
-    fill(entry, std::move(raster.samples));
-  }
-  if (raster_ != nullptr) return;
+void DataReader::take_as_raster(const Value& entry, const std::optional<Grid>& grid) {
+  if (raster_ != nullptr || !grid) return;
   raster_ = &entry;
-  raster_grid_ = raster.grid;
+  raster_grid_ = *grid;
 }
 
-formula::Samples DataReader::samples_of(const Value& entry, const Grid& grid) const {
-  const Value* source = entry.find("field");
-  if (source == nullptr) return place_on_box(random_array(entry, settings_, grid), grid, entry.key);
-  const std::filesystem::path file = files_.find(*source);
-  const std::string column = text_of(entry, "column");
+void DataReader::open_field(const Value& entry, const Value& source) {
+  const std::filesystem::path& file = paths.emplace_back(files_.find(source));
+  const bool is_text = files_.kind_of(file) == FileKind::text;
+  if (!files_.present) {
+    if (files_.changing_fields.count(entry.name) > 0)
+      formula::Slices::attach(datum_of(entry), {0, 1}, interpolation_of(entry, true), nullptr);
+    return take_as_raster(entry, files_.grid_of_absent);
+  }
   const std::string dataset = text_of(entry, "dataset");
-  const FileKind kind = files_.kind_of(file);
-  if ((!column.empty() && kind != FileKind::text) || (!dataset.empty() && kind != FileKind::hdf5))
-    entry.fail("column is for CSV files, and dataset for HDF5 files");
+  if ((!text_of(entry, "column").empty() && !is_text) ||
+      (!dataset.empty() && !files_.has_variables(file)))
+    entry.fail("column is for CSV files, and dataset for HDF5, NetCDF and GeoTIFF files");
+  if (files_.has_variables(file)) {
+    const Array& outline =
+        opened_.emplace(&entry, reading(source, [&] { return files_.open_field(file, dataset); }))
+            .first->second.outline();
+    return take_as_raster(entry, grid_of_places(outline));
+  }
+  if (!is_text) return;
+  const std::string text = reading(source, [&] { return files_.read_text(file); });
+  if (text.find_first_not_of(" \t\n") == std::string::npos)
+    source.fail(file.string() + " is empty");
+  if (!is_esri_grid(text)) return;
+  Raster raster = reading(source, [&] { return parse_esri_grid(text, file.string()); });
+  fill(entry, std::move(raster.samples));
+  // An ASCII grid comes before the other kinds, whichever is named first.
+  if (raster_ != nullptr && opened_.count(raster_) > 0) raster_ = nullptr;
+  take_as_raster(entry, raster.grid);
+}
+
+formula::Samples DataReader::samples_of(const Value& entry, const Grid& grid) {
+  const Value* source = entry.find("field");
+  if (source == nullptr)
+    return place_on_box(random_array(entry, settings_, grid), grid, entry.key, warnings);
+  const std::filesystem::path file = files_.find(*source);
   return reading(*source, [&] {
-    if (kind == FileKind::text)
-      return parse_csv_samples(read_text(file, max_csv_bytes), grid, column, file.string());
-    return place_on_box(files_.read_array(file, dataset), grid, file.string());
+    if (files_.kind_of(file) == FileKind::text)
+      return parse_csv_samples(files_.read_text(file), grid, text_of(entry, "column"),
+                               file.string(), warnings);
+    const auto opened = opened_.find(&entry);
+    return place_on_box(opened == opened_.end() ? files_.read_array(file)
+                                                : opened->second.read(opened->second.slices() - 1),
+                        grid, file.string(), warnings);
   });
 }
 
-void DataReader::fill(const Value& entry, formula::Samples samples) const {
-  const std::vector<double>& values = samples.values;
-  if (std::any_of(values.begin(), values.end(), [](double v) { return std::isinf(v); }))
-    entry.fail("the field has an infinite value");
-  if (std::all_of(values.begin(), values.end(), [](double v) { return std::isnan(v); }))
-    entry.fail("the field has no data at all");
-  datum_of(entry).fill_field(std::move(samples), interpolation_of(entry));
+void DataReader::fill(const Value& entry, formula::Samples samples) {
+  const std::optional<double> mark = mark_of_gaps(entry);
+  reading(entry, [&] { mark_gaps(samples.values, mark); });
+  warn_of_unmarked_gaps(entry, samples.values, settings_);
+  places_[&entry] = samples.places;
+  datum_of(entry).fill_field(std::move(samples), interpolation_of(entry, false));
+}
+
+void DataReader::read_slices(const Value& entry, const CfField& field, const Grid& grid) {
+  const formula::Samples last = samples_of(entry, grid);
+  warn_of_unmarked_gaps(entry, last.values, settings_);
+  places_[&entry] = last.places;
+  const Value& source = *entry.find("field");
+  const formula::Interpolation interpolation = interpolation_of(entry, true);
+  const auto read = [field, grid, mark = mark_of_gaps(entry),
+                     file = files_.find(source).string()](std::size_t slice) {
+    std::vector<std::string> repeated;
+    formula::Samples samples =
+        place_on_box(field.read(static_cast<std::int64_t>(slice)), grid, file, repeated);
+    try {
+      mark_gaps(samples.values, mark);
+    } catch (const InputError& error) {
+      throw InputError(fmt::format("{}: in its slice {}, {}", file, slice, error.what()));
+    }
+    return samples;
+  };
+  reading(source, [&] {
+    formula::Slices::attach(datum_of(entry), field.times(calendar_), interpolation, read);
+  });
 }
 
 void DataReader::compare_with_grid(const Value& entry, const Grid& grid) {
@@ -206,10 +200,14 @@ void DataReader::compare_with_grid(const Value& entry, const Grid& grid) {
 void DataReader::read_fields(const Grid& grid) {
   if (!files_.present) return;
   for (const Value* entry : fields_) {
-    if (places_.count(entry) == 0) {
-      formula::Samples samples = samples_of(*entry, grid);
-      places_[entry] = samples.places;
-      fill(*entry, std::move(samples));
+    const auto opened = opened_.find(entry);
+    // Of a solution.h5 only the last snapshot counts.
+    if (opened != opened_.end() && opened->second.slices() > 1 &&
+        !(opened->second.is_result() &&
+          files_.kind_of(files_.find(*entry->find("field"))) == FileKind::hdf5)) {
+      read_slices(*entry, opened->second, grid);
+    } else if (places_.count(entry) == 0) {
+      fill(*entry, samples_of(*entry, grid));
     }
     compare_with_grid(*entry, grid);
   }

@@ -14,7 +14,7 @@ std::map<std::string, std::shared_ptr<formula::Datum>> name_data(const Value& do
 class DataReader {
  public:
   // Reads what needs no grid: the tables, and the fields that bring their own.
-  DataReader(const Value& document, const Settings& settings, Files files);
+  DataReader(const Value& document, const Settings& settings, Files files, Calendar calendar);
 
   // The first field that brings its own grid, or null.
   const Value* raster() const { return raster_; }
@@ -30,13 +30,15 @@ class DataReader {
 
  private:
   formula::Datum& datum_of(const Value& entry) const;
-  formula::Interpolation interpolation_of(const Value& entry) const;
-  void read_table(const Value& entry, const Value& source);
-  void read_raster(const Value& entry, const Value& source);
-  formula::Samples samples_of(const Value& entry, const Grid& grid) const;
-  void fill(const Value& entry, formula::Samples samples) const;
+  void open_field(const Value& entry, const Value& source);
+  void take_as_raster(const Value& entry, const std::optional<Grid>& grid);
+  formula::Samples samples_of(const Value& entry, const Grid& grid);
+  void read_slices(const Value& entry, const CfField& field, const Grid& grid);
+  void fill(const Value& entry, formula::Samples samples);
   void compare_with_grid(const Value& entry, const Grid& grid);
 
+  std::map<const Value*, CfField> opened_;
+  Calendar calendar_;
   std::vector<const Value*> fields_;
   std::map<const Value*, std::array<std::vector<double>, 3>> places_;
   const Settings& settings_;

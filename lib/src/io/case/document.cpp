@@ -72,6 +72,11 @@ void convert(const toml::node& node, const std::string& file, int depth, Value& 
     value.number = node.is_integer() ? static_cast<double>(node.as_integer()->get())
                                      : node.as_floating_point()->get();
     value.text = fmt::format("{}", value.number);
+  } else if (node.is_date() || node.is_date_time()) {
+    std::ostringstream text;
+    node.visit([&](const auto& date) { text << date; });
+    value.kind = Value::Kind::date;
+    value.text = text.str();
   } else {
     value.kind = node.is_string() ? Value::Kind::text : Value::Kind::other;
     value.text = node.is_boolean() ? (node.value_or(false) ? "true" : "false")
@@ -94,7 +99,9 @@ std::string key_toml(const std::string& name) {
 }
 
 std::string inline_toml(const Value& value) {
-  if (value.kind == Value::Kind::number || value.kind == Value::Kind::other) return value.text;
+  if (value.kind == Value::Kind::number || value.kind == Value::Kind::date ||
+      value.kind == Value::Kind::other)
+    return value.text;
   if (value.kind == Value::Kind::text) return quoted_toml(value.text);
   std::vector<std::string> parts;
   parts.reserve(value.items.size());

@@ -12,13 +12,13 @@ constexpr std::uintmax_t max_case_bytes = 1 << 18;
 constexpr std::size_t max_case_line = 8192;
 
 struct Value {  // NOLINT(misc-no-recursion): the reader limits the depth
-  enum class Kind { number, text, list, table, other };
+  enum class Kind { number, text, list, table, date, other };
 
   Kind kind = Kind::table;
   std::string name;    // in its table; in lower case, unless it is a name that formulas use
   std::string key;     // dotted, from the top
   std::string origin;  // "file:line", or "--set"
-  std::string text;    // for a number, its shortest exact form
+  std::string text;    // for a number, its shortest exact form; for a date, as in TOML
   double number = 0;
   std::vector<Value> items;  // of a list or a table
 

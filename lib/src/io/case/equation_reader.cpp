@@ -73,7 +73,7 @@ class EquationReader {
       return;
     }
     if (value->kind != Value::Kind::text || value->text.empty())
-      value->fail("this must be the name of a .npy, CSV or HDF5 file");
+      value->fail("this must be the name of a .npy, CSV, HDF5, NetCDF or GeoTIFF file");
     field_.initial_file = files_.find(*value);
     equation_.initial = 0.0;
   }

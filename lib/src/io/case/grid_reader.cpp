@@ -4,7 +4,9 @@
 
 #include <algorithm>
 
+#include "io/case/data_entry.hpp"
 #include "io/case/readers.hpp"
+#include "io/formats/memory_check.hpp"
 
 namespace etdweno::io {
 namespace {
@@ -74,6 +76,13 @@ class GridReader {
   }
 
   void read_stretch(const Value& list) {
+    // Checking a stretch takes a while, and every process holds its faces in about so many doubles.
+    constexpr double doubles_per_face = 8;
+    for (const int cells : case_.problem.grid.cells)
+      reading(root_.nearest("grid.cells"), [&] {
+        require_memory(doubles_per_face * sizeof(double) * cells,
+                       fmt::format("a direction of {} cells", cells));
+      });
     for (const Value* entry : entries_of(list)) {
       const formula::Formula stretch = settings_.formula(*entry, "s");
       case_.identity["grid.stretch"] += stretch.signature() + "|";
@@ -91,8 +100,9 @@ class GridReader {
     if (!raster.has_gaps()) return inside;
     formula::Graph graph = inside ? inside->graph : formula::Graph();
     const formula::NodeId x = graph.make(Op::x);
-    const formula::NodeId defined =
-        graph.look_up(Op::field, raster.defined, x, graph.make(Op::y), x);
+    const auto along = [&](std::size_t d, Op op) { return space_.size() > d ? graph.make(op) : x; };
+    const formula::NodeId y = along(1, Op::y);
+    const formula::NodeId defined = graph.look_up(Op::field, raster.defined, x, y, along(2, Op::z));
     const formula::NodeId both = inside ? graph.make(Op::multiply, defined, inside->root) : defined;
     return formula::Formula(graph, both);
   }

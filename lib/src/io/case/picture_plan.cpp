@@ -54,6 +54,7 @@ PicturePlan read_picture_plan(const Case& the_case, const Settings& settings,
   for (const Watched& watched : the_case.watch.watched) keys.push_back(watched.name);
   for (const std::string& key : keys) plan.captions[key] = {key};
   if (the_case.problem.grid.geometry != Geometry::cartesian) plan.captions["x"].name = "r";
+  plan.captions["t"].unit = the_case.calendar.units();
 
   const Value* table = the_case.document.find("pictures");
   if (table == nullptr) return plan;

@@ -20,7 +20,7 @@ void read_equations(Case& the_case, const Settings& settings, const Files& files
 
 struct InitialBlock {
   std::vector<double> values;  // x fastest
-  bool resampled = false;
+  std::vector<std::string> warnings{};
 };
 
 // A block of a field's initial file, which may be on another grid. Throws InputError, naming it.

@@ -116,12 +116,15 @@ void Settings::note_spelling(const Value& value, const formula::Spelling& spelli
   for (const std::string& typed : spelling.variables) {
     const std::string variable = formula::lower_case(typed);
     if (typed == variable) continue;
-    const std::string warning = fmt::format(
-        "{}: {}: there is no parameter {}, so it is read as the variable {}; define it under "
-        "[parameters], or write {}",
-        value.origin, value.key, typed, variable, variable);
-    if (std::count(warnings_.begin(), warnings_.end(), warning) == 0) warnings_.push_back(warning);
+    warn(value, fmt::format("there is no parameter {0}, so it is read as the variable {1}; define "
+                            "it under [parameters], or write {1}",
+                            typed, variable));
   }
+}
+
+void Settings::warn(const Value& value, const std::string& doubt) const {
+  const std::string warning = fmt::format("{}: {}: {}", value.origin, value.key, doubt);
+  if (std::count(warnings_.begin(), warnings_.end(), warning) == 0) warnings_.push_back(warning);
 }
 
 std::vector<std::string> Settings::warnings() const {

@@ -34,6 +34,7 @@ class Settings {
   int whole(const Value& value) const;
   // Nothing if the key is absent or "auto".
   std::optional<double> optional_real(const Value& table, const char* key) const;
+  void warn(const Value& value, const std::string& doubt) const;
   // The warnings about the formulas that have been read so far.
   std::vector<std::string> warnings() const;
 

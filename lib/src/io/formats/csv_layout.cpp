@@ -1,6 +1,7 @@
 #include "io/formats/csv_layout.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
@@ -8,6 +9,7 @@
 #include <optional>
 
 #include "formula/names.hpp"
+#include "io/formats/cf_field.hpp"
 #include "io/formats/text.hpp"
 
 namespace etdweno::io {
@@ -78,15 +80,17 @@ auto try_separators(const std::string& separators, const Read& read) {
 }
 
 // Reads a table whose size is not known in advance, and so cannot confirm the choice of separator.
+// prepare(separator) gives the text to read with each.
+template <class Prepare>
 Table table_of_any_size(std::string_view text, const std::string& file, Gaps gaps,
-                        std::vector<std::string> wanted) {
+                        std::vector<std::string> wanted, const Prepare& prepare) {
   wanted.erase(std::remove(wanted.begin(), wanted.end(), ""), wanted.end());
-  for (std::string& name : wanted) name = formula::lower_case(name);
+  for (std::string& name : wanted) name = plain_name(name);
   std::string separators = possible_separators(text);
   // With decimal points in the text, a comma can only separate.
   if (separators == ", " && text.find('.') != std::string::npos) separators = ",";
   return try_separators(separators, [&](char separator) -> std::optional<Table> {
-    Table table = read_numeric_columns(text, separator, file, gaps, wanted);
+    Table table = read_numeric_columns(prepare(separator), separator, file, gaps, wanted);
     // After a faulty row, the next separator would make "1,3" pass for the one number 1.3.
     if (table.columns == 1 && separator != separators[0]) return std::nullopt;
     // A row of numbers that was taken for a title would be lost in silence.
@@ -96,16 +100,51 @@ Table table_of_any_size(std::string_view text, const std::string& file, Gaps gap
   });
 }
 
-// The first column of this name, or the size of the header if there is none.
-std::size_t column_of(const Table& table, const std::string& name) {
-  return std::find(table.header.begin(), table.header.end(), formula::lower_case(name)) -
-         table.header.begin();
+// The column that is called just so; or else in other letter case; or else but for its unit. Of
+// several that are equally near it takes the first, with a warning.
+std::size_t required_column(const Table& table, const std::string& name, const std::string& file,
+                            std::vector<std::string>& warnings) {
+  using Spelling = std::string (*)(std::string_view);
+  const std::array<Spelling, 3> spellings{
+      [](std::string_view title) { return std::string(trimmed(title)); },
+      [](std::string_view title) { return formula::lower_case(trimmed(title)); }, plain_name};
+  for (const Spelling spelled : spellings) {
+    // A name with a unit asks for that unit.
+    if (spelled(name) != spellings[1](name) && spelled == plain_name) break;
+    std::vector<std::string> alike;
+    std::size_t first = 0;
+    for (std::size_t c = table.titles.size(); c-- > 0;) {
+      if (spelled(table.titles[c]) != spelled(name)) continue;
+      alike.insert(alike.begin(), table.titles[c]);
+      first = c;
+    }
+    if (alike.size() > 1)
+      warnings.push_back(fmt::format(
+          "{}: the name {} fits the columns '{}', of which the first is taken; write its whole "
+          "title",
+          file, name, fmt::join(alike, "' and '")));
+    if (!alike.empty()) return first;
+  }
+  throw MissingName(file + ": no column is named " + name +
+                    formula::suggestion(name, table.titles));
 }
 
-std::size_t required_column(const Table& table, const std::string& name, const std::string& file) {
-  if (column_of(table, name) < table.header.size()) return column_of(table, name);
-  throw MissingName(file + ": no column is named " + name +
-                    formula::suggestion(name, table.header));
+// The columns of the coordinates, x first: those called x, y and z, or else lon, lat and the like
+// if there is one for every direction.
+std::vector<std::size_t> coordinate_columns(const Table& table, std::size_t dimension) {
+  std::vector<std::size_t> plain;
+  std::vector<std::size_t> by_other_names;
+  const std::vector<std::string>& names = table.header;
+  for (std::size_t d = 0; d < dimension; ++d) {
+    auto found = std::find(names.begin(), names.end(), std::string{"xyz"[d]});
+    if (found != names.end()) plain.push_back(found - names.begin());
+    if (found == names.end())
+      found = std::find_if(names.begin(), names.end(), [&](const std::string& name) {
+        return direction_named(name) == static_cast<int>(d);
+      });
+    if (found != names.end()) by_other_names.push_back(found - names.begin());
+  }
+  return by_other_names.size() == dimension && dimension > 1 ? by_other_names : plain;
 }
 
 // All columns but pandas' index, a first column with no name. In a table of two columns that one
@@ -117,12 +156,6 @@ std::vector<std::size_t> data_columns(const Table& table) {
        c < table.columns; ++c)
     columns.push_back(c);
   return columns;
-}
-
-bool names_a_time(std::string name) {
-  if (name.size() > 1 && name.back() == 's') name.pop_back();
-  const auto words = {"time", "second", "minute", "hour", "day", "week", "month", "year", "date"};
-  return std::count(words.begin(), words.end(), name) > 0;
 }
 
 // The column of this name, if any. A name that occurs twice is refused.
@@ -147,10 +180,8 @@ CsvLayout with_roles(Table table, std::vector<std::size_t> columns) {
 std::vector<std::size_t> columns_by_role(const Table& table, std::size_t dimension,
                                          const std::string& file) {
   const std::optional<std::size_t> u = column_named(table, "u", file);
-  std::vector<std::size_t> columns;
-  for (std::size_t d = 0; d < dimension; ++d) {
-    if (const auto column = column_named(table, {"xyz"[d]}, file)) columns.push_back(*column);
-  }
+  for (std::size_t d = 0; d < dimension; ++d) column_named(table, {"xyz"[d]}, file);
+  std::vector<std::size_t> columns = coordinate_columns(table, dimension);
   const bool none_spare = table.columns == dimension + 1;
   if (u && (columns.size() == dimension || (columns.empty() && !none_spare))) {
     columns.push_back(*u);
@@ -231,9 +262,39 @@ void drop_numbered_header(Table& table, const Grid& grid, const std::string& fil
   table.lines.erase(table.lines.begin());
 }
 
+// Empty cells and marks such as NA are gaps, if the text does not read otherwise, or if the gaps
+// make it a matrix of the grid's shape.
+Table table_with_gaps(std::string_view text, const Grid& grid, const std::string& column,
+                      const std::string& file) {
+  const auto read = [&](bool gaps) {
+    return table_of_any_size(text, file, Gaps::allowed, {column}, [&](char separator) {
+      return gaps ? with_gaps_as_nan(text, separator) : std::string(text);
+    });
+  };
+  const auto fits = [&](const Table& table) {
+    return static_cast<std::int64_t>(table.numbers.size()) == whole_block(grid).size();
+  };
+  std::optional<Table> plain;
+  std::string failure;
+  try {
+    plain = read(false);
+    if (fits(*plain) || (!plain->header.empty() && plain->skipped.empty()))
+      return std::move(*plain);
+  } catch (const InputError& error) {
+    failure = error.what();
+  }
+  try {
+    if (Table gapped = read(true); !plain || fits(gapped)) return gapped;
+  } catch (const InputError&) {
+    if (!plain) throw InputError(failure);
+  }
+  return std::move(*plain);
+}
+
 // The columns of the coordinates and then of the values; none if the table is a matrix.
 std::vector<std::size_t> point_columns(const Table& table, const Grid& grid,
-                                       const std::string& column, const std::string& file) {
+                                       const std::string& column, const std::string& file,
+                                       std::vector<std::string>& warnings) {
   std::vector<std::size_t> left = data_columns(table);
   std::vector<std::size_t> columns;
   const auto take = [&](std::size_t c) {
@@ -241,11 +302,9 @@ std::vector<std::size_t> point_columns(const Table& table, const Grid& grid,
     return c;
   };
   const std::size_t named =
-      column.empty() ? table.columns : take(required_column(table, column, file));
-  for (int d = 0; d < dimension_of(grid); ++d) {
-    const std::size_t c = column_of(table, {"xyz"[d]});
-    if (c < table.header.size()) columns.push_back(take(c));
-  }
+      column.empty() ? table.columns : take(required_column(table, column, file, warnings));
+  for (const std::size_t c : coordinate_columns(table, grid.cells.size()))
+    columns.push_back(take(c));
   const std::size_t wanted = grid.cells.size();
   if (columns.empty() && left.size() == wanted + (column.empty() ? 1 : 0)) {
     while (columns.size() < wanted) columns.push_back(take(left[0]));
@@ -287,40 +346,40 @@ std::vector<double> read_grid_cells(
 }
 
 CsvLayout layout_of_samples(std::string_view text, const Grid& grid, const std::string& column,
-                            const std::string& file) {
-  Table table = table_of_any_size(text, file, Gaps::allowed, {column});
+                            const std::string& file, std::vector<std::string>& warnings) {
+  Table table = table_with_gaps(text, grid, column, file);
   drop_numbered_header(table, grid, file);
   const bool is_grids_matrix =
       table.header.empty() && static_cast<std::int64_t>(table.columns) == grid.cells[0] &&
       static_cast<std::int64_t>(table.numbers.size()) == whole_block(grid).size();
   if (!is_grids_matrix) {
-    std::vector<std::size_t> columns = point_columns(table, grid, column, file);
+    std::vector<std::size_t> columns = point_columns(table, grid, column, file, warnings);
     if (!columns.empty()) return with_roles(std::move(table), std::move(columns));
   }
   std::vector<std::size_t> all = data_columns(table);
   return {std::move(table), {}, std::move(all)};
 }
 
-CsvLayout layout_of_function(std::string_view text, const std::vector<std::string>& columns,
-                             const std::string& file) {
-  Table table = table_of_any_size(text, file, Gaps::refused, columns);
-  std::vector<std::size_t> picked = data_columns(table);
-  if (!columns.empty())
-    picked = {required_column(table, columns.at(0), file),
-              required_column(table, columns.at(1), file)};
-  if (picked.size() != 2) {
-    throw InputError(
-        fmt::format("{}: a table has two columns, and this has {}; name two, as in columns = "
-                    "[\"day\", \"rain\"]",
-                    file, picked.size()));
-  }
-  if (columns.empty() && !table.header.empty() && names_a_time(table.header[picked[1]]) &&
-      !names_a_time(table.header[picked[0]])) {
-    throw InputError(fmt::format(
-        R"({0}: the first column is the argument, and the second is named {2}; say which comes first, as in columns = ["{2}", "{1}"])",
-        file, table.header[picked[0]], table.header[picked[1]]));
-  }
-  return with_roles(std::move(table), std::move(picked));
+FunctionColumns columns_of_function(std::string_view text, const std::vector<std::string>& names,
+                                    const std::optional<std::string>& gap, const std::string& file,
+                                    std::vector<std::string>& warnings) {
+  FunctionColumns found;
+  found.table = table_of_any_size(
+      text, file, gap ? Gaps::allowed : Gaps::refused, names, [&](char separator) {
+        found.dates.clear();
+        const std::string coded = with_dates_as_codes(text, separator, found.dates);
+        return gap ? with_gaps_as_nan(coded, separator, *gap) : coded;
+      });
+  Table& table = found.table;
+  if (table.first_index) table.insert_index();
+  for (const std::string& name : names)
+    found.picked.push_back(required_column(table, name, file, warnings));
+  if (names.empty())
+    found.picked = table.columns == 2 ? std::vector<std::size_t>{0, 1} : data_columns(table);
+  // An index of dates is data, although it has no name.
+  if (names.empty() && table.columns > 2 && found.holds_dates(0) && found.picked[0] != 0)
+    found.picked.insert(found.picked.begin(), 0);
+  return found;
 }
 
 }  // namespace etdweno::io

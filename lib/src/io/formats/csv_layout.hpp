@@ -35,11 +35,21 @@ std::vector<double> read_grid_cells(
 
 // For a field on any lattice with the grid's dimension. `column` names the values, or is empty.
 CsvLayout layout_of_samples(std::string_view text, const Grid& grid, const std::string& column,
-                            const std::string& file);
+                            const std::string& file, std::vector<std::string>& warnings);
 
-// For a function of one argument, which becomes the only coordinate. `columns` names the argument
-// and the value, or is empty if there are just those two.
-CsvLayout layout_of_function(std::string_view text, const std::vector<std::string>& columns,
-                             const std::string& file);
+// The columns that a function of one argument may be made of.
+struct FunctionColumns {
+  Table table;
+  std::vector<std::size_t> picked;  // those that were named, or else all that hold data
+  std::vector<std::string> dates;   // see with_dates_as_codes
+
+  bool holds_dates(std::size_t column) const {
+    return !dates.empty() && table.at(table.rows() - 1, column) >= first_date_code;
+  }
+};
+// If `gap` is given, cells that are empty, or hold it or a mark such as NA, are NaN.
+FunctionColumns columns_of_function(std::string_view text, const std::vector<std::string>& names,
+                                    const std::optional<std::string>& gap, const std::string& file,
+                                    std::vector<std::string>& warnings);
 
 }  // namespace etdweno::io

@@ -8,6 +8,7 @@
 #include <optional>
 
 #include "formula/names.hpp"
+#include "io/formats/dates.hpp"
 #include "io/formats/text.hpp"
 
 namespace etdweno::io {
@@ -48,12 +49,9 @@ std::vector<std::string_view> rows_of_text(std::string_view text, char separator
   return rows;
 }
 
-// The cells of a row, without their quotes and surrounding blanks. The `dropped` columns and empty
-// cells at either end are left out; `leading_blanks` gets the number of those at the front.
-// A space as `separator` stands for any run of blanks.
-std::vector<std::string> cells_of(std::string_view line, char separator,
-                                  std::size_t& leading_blanks,
-                                  const std::vector<bool>& dropped = {}) {
+// The cells of a row, without their quotes and surrounding blanks. A space as `separator` stands
+// for any run of blanks.
+std::vector<std::string> all_cells_of(std::string_view line, char separator) {
   std::vector<std::string> cells(1);
   bool quoted = false;
   for (const char c : line) {
@@ -67,6 +65,15 @@ std::vector<std::string> cells_of(std::string_view line, char separator,
     }
   }
   for (std::string& cell : cells) cell = std::string(trimmed(cell));
+  return cells;
+}
+
+// The same without the `dropped` columns, and without the empty cells at either end.
+// `leading_blanks` gets the number of those at the front.
+std::vector<std::string> cells_of(std::string_view line, char separator,
+                                  std::size_t& leading_blanks,
+                                  const std::vector<bool>& dropped = {}) {
+  std::vector<std::string> cells = all_cells_of(line, separator);
   for (std::size_t k = std::min(cells.size(), dropped.size()); k-- > 0;) {
     if (dropped[k]) cells.erase(cells.begin() + static_cast<std::ptrdiff_t>(k));
   }
@@ -76,6 +83,25 @@ std::vector<std::string> cells_of(std::string_view line, char separator,
   leading_blanks = first - cells.begin();
   cells.erase(cells.begin(), first);
   return cells;
+}
+
+// Calls change(cells) for each row but comments, and returns the text with the rows for which that
+// was true written anew. All keep their lines.
+template <class Change>
+std::string with_rows_changed(std::string_view text, char separator, const Change& change) {
+  std::string changed;
+  for (const std::string_view line : rows_of_text(text, separator)) {
+    std::vector<std::string> cells = all_cells_of(line, separator);
+    if (is_comment(line) || !change(cells)) {
+      changed += line;
+    } else {
+      for (const std::string& cell : cells)
+        changed += (cell.empty() ? "" : '"' + cell + '"') +
+                   std::string(&cell == &cells.back() ? 0 : 1, separator);
+    }
+    changed += '\n';
+  }
+  return changed;
 }
 
 // Whether the mark in 1,234 or 1.234 could be grouping thousands.
@@ -142,6 +168,7 @@ class TableReader {
       if (!(table_.at(row, 0) > table_.at(row - 1, 0))) fail("the labels of the rows must rise");
     }
     drop_indices();
+    if (table_.titles.size() != table_.header.size() || labelled_) table_.titles = table_.header;
     const bool mixed = marks_[0].line > 0 && marks_[1].line > 0;
     // Where semicolons separate, commas are decimal and points may group; elsewhere the reverse.
     const Mark& foreign = marks_[separator_ == ';' ? 0 : 1];
@@ -169,7 +196,7 @@ class TableReader {
     while (blanks + cells.size() < unused_.size() && unused_[blanks + cells.size()])
       cells.emplace_back();
     for (std::size_t k = 0; k < cells.size() && blanks + k < unused_.size(); ++k) {
-      if (unused_[blanks + k] && !is_number(cells[k])) cells[k] = "0";
+      if (unused_[blanks + k] && !std::isfinite(number_in(cells[k]).value_or(NAN))) cells[k] = "0";
     }
   }
 
@@ -189,6 +216,7 @@ class TableReader {
   void drop_indices() {
     const std::size_t last = table_.columns - 1;
     if (labelled_ && (last > 1 || table_.has_index())) {
+      table_.first_index = last == 1 ? std::optional(table_.at(0, 0)) : std::nullopt;
       table_.drop_column(0);
       table_.header.clear();
     } else if (table_.header.empty() && !above_.empty() && above_.back().second.size() == last &&
@@ -223,10 +251,8 @@ class TableReader {
   }
 
   void add_heading(std::size_t blanks, std::vector<std::string> cells) {
-    for (std::string& cell : cells) {  // without units
-      cell =
-          formula::lower_case(trimmed(std::string_view(cell).substr(0, cell.find_first_of("(["))));
-    }
+    titles_above_.push_back(cells);
+    for (std::string& cell : cells) cell = plain_name(cell);
     // A single wanted name could be a word of a title, so x or a second name must confirm it.
     if (names_wanted(cells) &&
         (wanted_.size() > 1 || std::count(cells.begin(), cells.end(), "x") > 0)) {
@@ -257,11 +283,14 @@ class TableReader {
         !above_.empty() && above_.back().first + above_.back().second.size() != blanks + columns;
     // The header is the nearest line above that spans the numbers, or any such line that names what
     // is wanted.
-    for (const auto& [own_blanks, cells] : above_) {
+    for (std::size_t n = 0; n < above_.size(); ++n) {
+      const auto& [own_blanks, cells] = above_[n];
       if (own_blanks < blanks || own_blanks + cells.size() != blanks + columns) continue;
       if (names_wanted(table_.header)) break;
       table_.header.assign(own_blanks - blanks, "");
+      table_.titles = table_.header;
       table_.header.insert(table_.header.end(), cells.begin(), cells.end());
+      table_.titles.insert(table_.titles.end(), titles_above_[n].begin(), titles_above_[n].end());
     }
     if ((blanks + columns < unused_.size() || lacks_a_column(blanks + columns)) &&
         !names_wanted(table_.header)) {
@@ -290,8 +319,9 @@ class TableReader {
   std::vector<bool> dropped_;
   Table table_;
   std::vector<std::pair<std::size_t, std::vector<std::string>>> above_;  // headings, by indent
-  std::vector<bool> unused_;                                             // by column
-  std::array<Mark, 2> marks_;                                            // point and comma
+  std::vector<std::vector<std::string>> titles_above_;  // the same as they were typed
+  std::vector<bool> unused_;                            // by column
+  std::array<Mark, 2> marks_;                           // point and comma
   Mark missing_;
   std::size_t line_ = 0, indent_ = 0, missing_width_ = 0;
   bool labelled_ = false;
@@ -310,6 +340,14 @@ bool Table::has_index() const {
   return columns > 1 && !header.empty() && header[0].empty() && counts_rows(0);
 }
 
+void Table::insert_index() {
+  std::vector<double> pairs;
+  for (std::size_t row = 0; row < rows(); ++row)
+    pairs.insert(pairs.end(), {*first_index + static_cast<double>(row), numbers[row]});
+  numbers = std::move(pairs);
+  columns = 2;
+}
+
 void Table::drop_column(std::size_t column) {
   std::size_t kept = 0;
   for (std::size_t n = 0; n < numbers.size(); ++n) {
@@ -317,6 +355,58 @@ void Table::drop_column(std::size_t column) {
   }
   numbers.resize(kept);
   --columns;
+}
+
+std::string plain_name(std::string_view title) {
+  return formula::lower_case(trimmed(title.substr(0, title.find_first_of("(["))));
+}
+
+std::string with_gaps_as_nan(std::string_view text, char separator, const std::string& mark) {
+  // Columns that never hold a number are no part of the table.
+  std::vector<bool> numeric;
+  const auto is_gap = [&](const std::string& cell) {
+    return cell.empty() || cell == mark || marks_no_value(cell);
+  };
+  with_rows_changed(text, separator, [&](const std::vector<std::string>& cells) {
+    numeric.resize(std::max(numeric.size(), cells.size()));
+    for (std::size_t k = 0; k < cells.size(); ++k) numeric[k] = numeric[k] || is_number(cells[k]);
+    return false;
+  });
+  return with_rows_changed(text, separator, [&](std::vector<std::string>& cells) {
+    if (std::none_of(cells.begin(), cells.end(), [&](const std::string& cell) {
+          return is_number(cell) || (!cell.empty() && is_gap(cell));
+        }))
+      return false;
+    if (separator == ' ' && cells.back().empty()) cells.pop_back();
+    for (std::size_t k = 0; k < cells.size(); ++k) {
+      if (numeric[k] && is_gap(cells[k])) cells[k] = "nan";
+    }
+    return true;
+  });
+}
+
+std::string with_dates_as_codes(std::string_view text, char separator,
+                                std::vector<std::string>& dates) {
+  // The last row with a number shows where the dates are, since a title may hold one too.
+  std::size_t column = 0;
+  std::vector<std::string> last;
+  const std::vector<std::string_view> rows = rows_of_text(text, separator);
+  for (auto row = rows.rbegin(); row != rows.rend(); ++row) {
+    last = all_cells_of(*row, separator);
+    if (!is_comment(*row) && std::any_of(last.begin(), last.end(), is_number)) break;
+  }
+  while (column < last.size() && !parse_date(last[column])) ++column;
+  if (column == last.size()) return std::string(text);
+  return with_rows_changed(text, separator, [&](std::vector<std::string>& cells) {
+    if (cells.size() < std::max<std::size_t>(column + 1, 2) || !parse_date(cells[column]))
+      return false;
+    dates.push_back(cells[column]);
+    cells[column] = std::to_string(static_cast<std::int64_t>(first_date_code) + dates.size() - 1);
+    if (column + 1 == cells.size() || !is_clock_time(cells[column + 1])) return true;
+    dates.back() += " " + cells[column + 1];
+    if (separator == ' ') cells.erase(cells.begin() + static_cast<std::ptrdiff_t>(column) + 1);
+    return true;
+  });
 }
 
 std::vector<bool> find_text_columns(std::string_view text, char separator, std::size_t& numeric) {

@@ -14,9 +14,10 @@ namespace etdweno::io {
 namespace {
 
 const std::vector<std::string>& header_keys() {
-  static const std::vector<std::string> keys{"ncols",     "nrows",       "xllcorner", "yllcorner",
-                                             "xllcenter", "yllcenter",   "cellsize",  "dx",
-                                             "dy",        "nodata_value"};
+  static const std::vector<std::string> keys{
+      "ncols",    "nrows", "xllcorner", "yllcorner",    "xllcenter", "yllcenter",
+      "cellsize", "dx",    "dy",        "nodata_value", "north:",    "south:",
+      "east:",    "west:", "rows:",     "cols:",        "null:",     "multiplier:"};
   return keys;
 }
 
@@ -36,10 +37,10 @@ class Words {
     end_ = std::min(text_.find_first_of(" \t\n", first), text_.size());
     word_ = text_.substr(first, end_ - first);
   }
+  // GRASS writes a star for no data.
   double number() {
-    const std::optional<double> value = number_in(std::string(word_));
-    if (!value || std::isinf(*value))
-      fail(fmt::format("'{}' is not a finite number", word_.substr(0, 40)));
+    const std::optional<double> value = word_ == "*" ? NAN : number_in(std::string(word_));
+    if (!value) fail(fmt::format("'{}' is not a finite number", word_.substr(0, 40)));
     advance();
     return *value;
   }
@@ -53,6 +54,21 @@ class Words {
   const std::string& file_;
   std::size_t end_ = 0;
 };
+
+// Adds ESRI's keys to a header that has those of GRASS.
+void translate_grass(std::map<std::string, double>& header, const std::string& file) {
+  if (header.count("rows:") + header.count("north:") == 0) return;
+  for (const char* key : {"north:", "south:", "east:", "west:", "rows:", "cols:"}) {
+    if (header.count(key) == 0) throw InputError(file + ": the header lacks " + key);
+  }
+  header.insert({{"ncols", header["cols:"]},
+                 {"nrows", header["rows:"]},
+                 {"xllcorner", header["west:"]},
+                 {"yllcorner", header["south:"]},
+                 {"dx", (header["east:"] - header["west:"]) / header["cols:"]},
+                 {"dy", (header["north:"] - header["south:"]) / header["rows:"]},
+                 {"nodata_value", header.count("null:") > 0 ? header["null:"] : NAN}});
+}
 
 Grid grid_of(const std::map<std::string, double>& header, const std::string& file) {
   const auto entry = [&](const std::string& key) {
@@ -93,15 +109,15 @@ Raster parse_esri_grid(std::string_view text, const std::string& file) {
     words.advance();
     header[key] = words.number();
   }
+  translate_grass(header, file);
   Raster raster{grid_of(header, file), {}};
   const double no_data = header.emplace("nodata_value", -9999).first->second;
+  const double multiplier = header.emplace("multiplier:", 1).first->second;
   std::vector<double>& values = raster.samples.values;
   while (!words.peek().empty()) {
     const double value = words.number();
-    // The header and the cells may print a float's lowest value with different digits.
-    const bool gap =
-        value == no_data || (std::abs(no_data) > 1e30 && std::abs(value / no_data - 1) < 1e-5);
-    values.push_back(gap ? std::nan("") : value);
+    if (std::isinf(value) && value != no_data) words.fail("a value is not a finite number");
+    values.push_back(is_mark(value, no_data) ? NAN : multiplier * value);
   }
   const std::ptrdiff_t columns = raster.grid.cells[0];
   const std::ptrdiff_t rows = raster.grid.cells[1];

@@ -1,4 +1,4 @@
-// ESRI ASCII grids, as GIS programs export terrain.
+// The ASCII grids of ESRI and of GRASS, as GIS programs export terrain.
 #pragma once
 
 #include <etdweno/problem.hpp>

@@ -73,7 +73,7 @@ Reserve::Reserve(const std::filesystem::path& folder, std::int64_t bytes)
     : descriptor_(open((folder / ".reserve").c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0600)) {
   unlink((folder / ".reserve").c_str());
   // Unlike posix_fallocate, this does not fall back on writing every block.
-  if (descriptor_ >= 0) fallocate(descriptor_, 0, 0, bytes);
+  held_ = descriptor_ >= 0 && fallocate(descriptor_, 0, 0, bytes) == 0;
 }
 
 Reserve::~Reserve() {

@@ -34,7 +34,10 @@ class Reserve {
   Reserve& operator=(const Reserve&) = delete;
   ~Reserve();
 
+  bool is_held() const { return held_; }
+
  private:
+  bool held_ = false;
   int descriptor_;
 };
 

@@ -45,7 +45,7 @@ double from_half(const char* bytes) {
   const auto bits = static_cast<int>(as<std::uint16_t>(bytes));
   const int exponent = bits / 1024 % 32;
   double size = std::ldexp(bits % 1024 + (exponent > 0 ? 1024 : 0), std::max(exponent, 1) - 25);
-  if (exponent == 31) size = HUGE_VAL;
+  if (exponent == 31) size = bits % 1024 == 0 ? HUGE_VAL : NAN;
   return bits >= 32768 ? -size : size;
 }
 
@@ -207,7 +207,22 @@ bool NpyReader::fits(const Grid& grid) const {
 bool NpyReader::holds_fields(const Grid& grid, int count) const {
   std::vector<std::int64_t> wanted = array_shape(grid);
   wanted.insert(wanted.begin(), count);
-  return shape_ == wanted && !fortran_order_;
+  return shape_ == wanted;
+}
+
+std::vector<double> NpyReader::read_field(const Grid& grid, int field) {
+  const Block whole = whole_block(grid);
+  if (!fortran_order_) return read(field * whole.size(), whole.size());
+  // The fields then alternate, and z runs fastest.
+  std::vector<double> values(whole.size());
+  const std::int64_t plane = std::int64_t{whole.cells[1]} * whole.cells[2];
+  for (std::int64_t i = 0; i < whole.cells[0]; ++i) {
+    const std::vector<double> stored = read(i * plane * shape_[0], plane * shape_[0]);
+    for (std::int64_t n = 0; n < plane; ++n)
+      values[(n % whole.cells[2] * whole.cells[1] + n / whole.cells[2]) * whole.cells[0] + i] =
+          stored[n * shape_[0] + field];
+  }
+  return values;
 }
 
 }  // namespace etdweno::io

@@ -26,6 +26,8 @@ class NpyReader {
   bool fits(const Grid& grid) const;
   // Whether the array is several fields along a leading axis, as in final.npy.
   bool holds_fields(const Grid& grid, int count) const;
+  // One of those, x fastest.
+  std::vector<double> read_field(const Grid& grid, int field);
   // A block of a field on the grid, x fastest.
   std::vector<double> read_block(const Grid& grid, const Block& block);
 

@@ -12,6 +12,8 @@
 #include <etdweno/error.hpp>
 #include <fstream>
 
+#include "io/formats/memory_check.hpp"
+
 namespace etdweno::io {
 namespace {
 
@@ -102,6 +104,9 @@ std::string read_text(const std::filesystem::path& file, std::uintmax_t max_byte
     throw InputError(file.string() + " has " + std::to_string(size) + " bytes; the limit is " +
                      std::to_string(max_bytes));
   }
+  // A number of two characters becomes eight bytes, and is copied a few times.
+  require_memory(12 * static_cast<double>(size),
+                 file.string() + ": its " + std::to_string(size) + " bytes");
   std::string bytes(size, '\0');
   if (!std::ifstream(file, std::ios::binary)
            .read(bytes.data(), static_cast<std::streamsize>(size))) {
@@ -148,6 +153,14 @@ std::optional<double> number_in(std::string cell) {
   if (status == std::errc{}) return value;
   const std::size_t exponent = cell.find_first_of("eE");
   return exponent != std::string::npos && cell[exponent + 1] == '-' ? 0.0 : HUGE_VAL;
+}
+
+bool is_mark(double value, double mark) {
+  // The lowest float is often printed with six digits.
+  if (std::abs(mark) > 1e30 && std::isfinite(mark)) return std::abs(value / mark - 1) < 1e-5;
+  return value == mark ||
+         (std::isfinite(mark) && std::abs(value) < 1e30 && mark != std::round(mark) &&
+          static_cast<float>(value) == static_cast<float>(mark));
 }
 
 std::size_t count_characters(std::string_view text) {

@@ -23,6 +23,9 @@ std::string_view trimmed(std::string_view text);
 void replace_all(std::string& text, std::string_view from, std::string_view to);
 // The number in a cell, with a decimal point or comma. Nothing if the cell holds anything else.
 std::optional<double> number_in(std::string cell);
+// Whether a value is this mark for no data. A file may hold one of the two as a float, and print it
+// with fewer digits.
+bool is_mark(double value, double mark);
 
 // The number of code points in UTF-8 text. A broken sequence counts as one.
 std::size_t count_characters(std::string_view text);

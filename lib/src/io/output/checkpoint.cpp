@@ -6,9 +6,9 @@
 #include <etdweno/version.hpp>
 #include <fstream>
 
+#include "io/fields/hdf5_file.hpp"
 #include "io/formats/text.hpp"
 #include "io/formats/whole_file.hpp"
-#include "io/output/hdf5_file.hpp"
 
 namespace etdweno::io {
 namespace {
@@ -71,7 +71,7 @@ Case require_same_problem(const Hdf5File& file, const Case& the_case, const std:
         fmt::format("its format version {} is newer than this etdweno reads ({}); upgrade etdweno",
                     version, checkpoint_version));
   }
-  Case stored_case = parse_stored_case(file.read_text("case"));
+  Case stored_case = parse_stored_case(file.read_text("case"), the_case);
   auto stored = stored_case.identity;
   auto given = the_case.identity;
   for (const auto& entry : stored_case.data)
@@ -145,13 +145,13 @@ std::string initial_checksum(const Case& the_case, const Communicator& communica
   return text;
 }
 
-std::int64_t checkpoint_bytes(const Case& the_case) {
+std::int64_t checkpoint_bytes(const Case& the_case, std::int64_t rows_of_history) {
   constexpr std::int64_t fixed_parts = 1 << 17;  // the history, and HDF5's own
   const Block all = whole_block(the_case.problem.grid);
   const auto snapshots = static_cast<std::int64_t>(the_case.output.times.size());
   const auto watched = static_cast<std::int64_t>(the_case.watch.watched.size());
   const std::int64_t numbers = all.size() + 2 * (all.size() / all.cells[0]) + 3 * snapshots +
-                               (watched > 0 ? (watched + 3) * history_rows(the_case) : 0);
+                               (watched > 0 ? (watched + 3) * rows_of_history : 0);
   return the_case.field_count() * (8 * numbers + all.size() / 8 + fixed_parts) +
          static_cast<std::int64_t>(to_toml(the_case.document).size());
 }

@@ -13,7 +13,7 @@ constexpr int checkpoint_version = 2;
 std::string initial_checksum(const Case& the_case, const Communicator& communicator);
 
 // An upper estimate of a checkpoint's size.
-std::int64_t checkpoint_bytes(const Case& the_case);
+std::int64_t checkpoint_bytes(const Case& the_case, std::int64_t rows_of_history);
 
 void write_checkpoint(const std::filesystem::path& path, const Case& the_case,
                       const std::string& checksum, const Solver& solver, const Record& record,

@@ -3,39 +3,12 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "io/formats/npy.hpp"
+#include "io/fields/hdf5_file.hpp"
 #include "io/formats/whole_file.hpp"
-#include "io/output/hdf5_file.hpp"
+#include "io/output/snapshot_pieces.hpp"
 
 namespace etdweno::io {
 namespace {
-
-// Calls visit(index of the first cell, values) for pieces of rows, in order. The values are those
-// of `count` fields from the first, one field after another.
-template <class Visit>
-void for_each_piece(const std::filesystem::path& npy, const Grid& grid, int first_field, int count,
-                    const Visit& visit) {
-  constexpr std::int64_t longest = 1 << 16;
-  NpyReader reader(npy);
-  const Block whole = whole_block(grid);
-  for_each_row(whole, whole, [&](std::int64_t first, std::int64_t) {
-    const std::int64_t row = first / whole.cells[0];
-    for (std::int64_t i = 0; i < whole.cells[0]; i += longest) {
-      std::vector<double> values;
-      for (int field = first_field; field < first_field + count; ++field) {
-        const std::vector<double> own =
-            reader.read(field * whole.size() + first + i, std::min(longest, whole.cells[0] - i));
-        values.insert(values.end(), own.begin(), own.end());
-      }
-      visit(std::array<std::int64_t, 3>{i, row % whole.cells[1], row / whole.cells[1]}, values);
-    }
-  });
-}
-
-// A field's name in CSV and HDF5. That of a single unknown is always u.
-std::string column_name(const Case& the_case, int field) {
-  return the_case.has_fields() ? the_case.fields[field].name : "u";
-}
 
 std::string even_coordinates(const Grid& grid) {
   std::array<double, 3> origin{};
@@ -169,15 +142,18 @@ void export_hdf5(const std::filesystem::path& folder, const Case& the_case, cons
     file.write_text("case", to_toml(the_case.document));
     file.write_text("fields", the_case.field_names());
     file.write_numbers("t", record.snapshot_times);
-    for (int d = 0; d < dimension_of(grid); ++d) {
-      std::vector<double> centres(grid.cells[d]);
-      for (int i = 0; i < grid.cells[d]; ++i) centres[i] = centre(grid, d, i);
-      file.write_numbers({"xyz"[d]}, centres);
-    }
+    if (!the_case.calendar.unit.empty())
+      file.open_array("t").write_text("units", the_case.calendar.units());
+    for (int d = 0; d < dimension_of(grid); ++d)
+      file.write_numbers({"xyz"[d]}, centres_along(grid, d));
     Extents shape = array_shape(grid);
     shape.insert(shape.begin(), static_cast<std::int64_t>(record.snapshot_times.size()));
     for (int field = 0; field < the_case.field_count(); ++field) {
       Hdf5Array u = file.create_array(column_name(the_case, field), shape);
+      for (int axis = 0; axis <= dimension_of(grid); ++axis) {
+        const std::string name{axis == 0 ? 't' : "xyz"[dimension_of(grid) - axis]};
+        u.attach_scale(axis, file.open_array(name), name);
+      }
       for (std::int64_t n = 0; n < shape[0]; ++n) {
         for_each_piece(folder / snapshot_file(the_case.output.digits, n, ".npy"), grid, field, 1,
                        [&](const auto& index, const std::vector<double>& values) {
@@ -195,15 +171,20 @@ void export_hdf5(const std::filesystem::path& folder, const Case& the_case, cons
   whole.commit();
 }
 
-void export_history(const std::filesystem::path& target, const std::vector<Column>& columns) {
-  std::string text;
-  for (const Column& column : columns)
-    text += column.name + (&column == &columns.back() ? '\n' : ',');
-  for (std::size_t row = 0; row < columns[0].values.size(); ++row) {
-    for (const Column& column : columns)
-      text += fmt::format("{}{}", column.values[row], &column == &columns.back() ? '\n' : ',');
+void export_history(const std::filesystem::path& target, const Case& the_case,
+                    const Record& record) {
+  constexpr std::size_t longest_piece = 1 << 16;
+  const Calendar& calendar = the_case.calendar;
+  WholeFile file(target);
+  std::string text =
+      fmt::format("{}{}\n", fmt::join(history_names(the_case), ","), calendar.start ? ",date" : "");
+  for (std::size_t row = 0; row < record.times.size(); ++row) {
+    text += fmt::format("{}{}\n", fmt::join(history_row(the_case, record, row), ","),
+                        calendar.start ? "," + calendar.date_of(record.times[row]) : "");
+    if (text.size() > longest_piece) file.write(std::exchange(text, {}));
   }
-  write_file(target, text);
+  file.write(text);
+  file.commit();
 }
 
 }  // namespace etdweno::io

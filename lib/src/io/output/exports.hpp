@@ -22,8 +22,12 @@ void export_vtk(const std::filesystem::path& npy, const Case& the_case, double t
 void export_vtk_series(const std::filesystem::path& folder, const Case& the_case,
                        const Record& record);
 void export_hdf5(const std::filesystem::path& folder, const Case& the_case, const Record& record);
+// solution.nc, by the CF conventions. It exists only in a build with NetCDF.
+void export_netcdf(const std::filesystem::path& folder, const Case& the_case, const Record& record);
 
-void export_history(const std::filesystem::path& target, const std::vector<Column>& columns);
+// Row by row. A dated case gets a last column of dates.
+void export_history(const std::filesystem::path& target, const Case& the_case,
+                    const Record& record);
 
 // The numbers of the snapshots that the report shows, out of so many.
 std::vector<std::size_t> report_frames(std::size_t snapshots);

@@ -3,8 +3,8 @@
 
 #include <etdweno/case.hpp>
 
+#include "io/fields/field_files.hpp"
 #include "io/output/checkpoint.hpp"
-#include "io/output/hdf5_field.hpp"
 
 namespace etdweno {
 
@@ -28,10 +28,7 @@ struct Case::Implementation {
 Case::Case(const std::string& file_or_name, const std::vector<std::string>& overrides,
            const Resources& resources) {
   const auto own = std::make_shared<Implementation>(Implementation{resources, {}});
-  io::Files files;
-#ifdef ETDWENO_WITH_HDF5
-  files.hdf5 = io::read_hdf5_array;
-#endif
+  const io::Files files{{}, io::open_variable};
   io::together(own->communicator(),
                [&] { own->read = io::load_case(file_or_name, overrides, files); });
   implementation_ = own;
@@ -48,8 +45,10 @@ Solver Case::make_solver() const {
 #ifdef ETDWENO_WITH_HDF5
 void Case::write_checkpoint(const std::filesystem::path& file, const Solver& solver) const {
   const Implementation& own = *implementation_;
+  io::Record record;
+  record.note_change(own.read, solver);
   io::write_checkpoint(file, own.read, io::initial_checksum(own.read, own.communicator()), solver,
-                       io::Record().up_to_date(own.read, solver), own.communicator());
+                       record, own.communicator());
 }
 
 void Case::restore_checkpoint(const std::filesystem::path& file, Solver& solver) const {

@@ -1,5 +1,7 @@
 #include "io/output/results.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <future>
 
@@ -16,9 +18,9 @@ namespace fs = std::filesystem;
 
 namespace {
 
-constexpr std::array<const char*, 11> result_files{
-    "history.csv", "final.vtr", "checkpoint.h5", "summary.json", "final.npy",  "final.csv",
-    "final.vti",   "final.png", "report.html",   "solution.pvd", "solution.h5"};
+constexpr std::array<const char*, 12> result_files{
+    "history.csv", "final.vtr", "checkpoint.h5", "summary.json", "final.npy",   "final.csv",
+    "final.vti",   "final.png", "report.html",   "solution.pvd", "solution.h5", "solution.nc"};
 
 constexpr std::array snapshot_extensions{".csv", ".vti", ".vtr", ".png", ".npy"};
 
@@ -63,7 +65,14 @@ Results::Results(fs::path folder, const Case& the_case, std::string checksum, Re
     require_writable(folder_);
     remove_earlier_results(continuing);
     require_writable(folder_ / "snapshots");
-    reserve_.emplace(folder_, checkpoint_bytes(case_));
+    if (!reserve_.emplace(folder_, checkpoint_bytes(case_, history_rows(case_))).is_held())
+      lack_of_room_ = fmt::format(
+          "no room could be set aside in {} for a checkpoint of up to {}, so if that disk fills "
+          "up, the run may be lost",
+          folder_.string(),
+          describe_bytes(static_cast<double>(checkpoint_bytes(case_, history_rows(case_)))));
+    // A short history may still fit.
+    if (!reserve_->is_held()) reserve_.emplace(folder_, checkpoint_bytes(case_, 0));
   });
 }
 
@@ -187,11 +196,11 @@ bool Results::draw_remaining(const PictureHook& after_some) const {
 }
 
 void Results::finish(const Solver& solver, const Outcome& outcome, const std::string& summary) {
-  const Record whole = record.up_to_date(case_, solver);
+  const UpToDate whole(record, case_, solver);
   write_field(solver, folder_ / "final.npy");
   on_root(communicator_, [&] {
     write_file(folder_ / "summary.json", summary);
-    export_history(folder_ / "history.csv", history_of(case_, whole));
+    export_history(folder_ / "history.csv", case_, record);
     for (std::size_t n = 0; n < record.snapshot_times.size(); ++n) {
       // A restart may have added a format.
       const auto lacks = [&](const char* extension) { return !exists(snapshot(n, extension)); };
@@ -202,6 +211,9 @@ void Results::finish(const Solver& solver, const Outcome& outcome, const std::st
     }
     if (case_.output.vtk) export_vtk_series(folder_, case_, record);
     if (case_.output.hdf5) export_hdf5(folder_, case_, record);
+#ifdef ETDWENO_WITH_NETCDF
+    if (case_.output.netcdf) export_netcdf(folder_, case_, record);
+#endif
     if (step_log_) step_log_->close();
     if (!case_.output.png) return;
     std::vector<Scale> scales;
@@ -210,7 +222,7 @@ void Results::finish(const Solver& solver, const Outcome& outcome, const std::st
     write_file(folder_ / "final.png",
                snapshot_png(folder_ / "final.npy", case_, solver.time(), scales));
     draw_snapshots(report_frames(record.snapshot_times.size()), {});
-    write_report(folder_, case_, whole, outcome, summary);
+    write_report(folder_, case_, record, outcome, summary);
   });
 }
 

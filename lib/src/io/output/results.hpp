@@ -16,6 +16,8 @@ class Results final : public ResultStore {
   Results(std::filesystem::path folder, const Case& the_case, std::string checksum, Record so_far,
           bool continuing, const Communicator& communicator);
 
+  // A warning for the start of the run, or empty.
+  const std::string& lack_of_room() const { return lack_of_room_; }
   // From now on the solver's attempts go to steps.csv.
   void log_steps(Solver& solver);
 
@@ -41,7 +43,7 @@ class Results final : public ResultStore {
 
   std::filesystem::path folder_;
   const Case& case_;
-  std::string checksum_;
+  std::string checksum_, lack_of_room_;
   const Communicator& communicator_;
   std::optional<Reserve> reserve_;
   std::shared_ptr<StepLog> step_log_;  // on the first process

@@ -1,5 +1,6 @@
 #include "io/run/record.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 
@@ -7,6 +8,8 @@ namespace etdweno::io {
 namespace {
 
 void add_row(Record& record, const Case& the_case, const Solver& solver) {
+  // Growing would hold it twice for a moment. Room that is not used yet takes no memory.
+  record.watched.reserve((history_rows(the_case) + 2) * the_case.watch.watched.size());
   record.times.push_back(solver.time());
   record.steps.push_back(solver.statistics().last_step);
   for (const FieldStatistics& field : the_case.statistics_of(solver))
@@ -14,10 +17,13 @@ void add_row(Record& record, const Case& the_case, const Solver& solver) {
   for (const double value : the_case.watch.values(solver)) record.watched.push_back(value);
 }
 
+std::array<std::vector<double>*, 4> series_of(Record& record) {
+  return {&record.times, &record.steps, &record.masses, &record.watched};
+}
+
 void keep_even_rows(Record& record) {
   const std::size_t rows = record.times.size();
-  for (std::vector<double>* series :
-       {&record.times, &record.steps, &record.masses, &record.watched}) {
+  for (std::vector<double>* series : series_of(record)) {
     const std::size_t width = series->size() / rows;
     for (std::size_t i = 0; i < (rows + 1) / 2 * width; ++i)
       (*series)[i] = (*series)[i + i / width * width];
@@ -29,6 +35,10 @@ void keep_even_rows(Record& record) {
 
 std::int64_t history_rows(const Case& the_case) {
   return the_case.watch.watched.empty() ? 2000 : 50000;
+}
+
+std::int64_t history_width(const Case& the_case) {
+  return 2 + the_case.field_count() + static_cast<std::int64_t>(the_case.watch.watched.size());
 }
 
 void Record::note_snapshot(const Case& the_case, const Solver& solver) {
@@ -52,13 +62,21 @@ void Record::note_change(const Case& the_case, const Solver& solver) {
   add_row(*this, the_case, solver);
 }
 
-Record Record::up_to_date(const Case& the_case, const Solver& solver) const {
-  Record all = *this;
-  if (times.empty() || times.back() != solver.time()) add_row(all, the_case, solver);
-  return all;
+UpToDate::UpToDate(Record& record, const Case& the_case, const Solver& solver)
+    : record_(record), rows_(record.times.size()) {
+  if (rows_ == 0 || record.times.back() != solver.time()) add_row(record, the_case, solver);
+}
+
+UpToDate::~UpToDate() {
+  const std::size_t rows = record_.times.size();
+  for (std::vector<double>* series : series_of(record_))
+    series->resize(series->size() / rows * rows_);
 }
 
 void Record::carry_over(const Watch& old, const Watch& now) {
+  if (std::equal(old.watched.begin(), old.watched.end(), now.watched.begin(), now.watched.end(),
+                 [](const Watched& a, const Watched& b) { return a.identity == b.identity; }))
+    return;
   std::vector<double> kept(times.size() * now.watched.size(), NAN);
   for (std::size_t column = 0; column < now.watched.size(); ++column) {
     for (std::size_t from = 0; from < old.watched.size(); ++from) {
@@ -70,18 +88,23 @@ void Record::carry_over(const Watch& old, const Watch& now) {
   watched = std::move(kept);
 }
 
-std::vector<Column> history_of(const Case& the_case, const Record& record) {
-  const int fields = the_case.field_count();
-  std::vector<Column> columns{{"t", record.times}, {"mass", {}}};
-  for (auto row = record.masses.begin(); row != record.masses.end(); row += fields)
-    columns[1].values.push_back(std::accumulate(row, row + fields, 0.0));
-  for (int n = 0; n < fields && the_case.has_fields(); ++n)
-    columns.push_back(
-        {"mass_" + the_case.fields[n].name, entries_of_field(record.masses, n, fields)});
-  const auto count = static_cast<int>(the_case.watch.watched.size());
-  for (int n = 0; n < count; ++n)
-    columns.push_back({the_case.watch.watched[n].name, entries_of_field(record.watched, n, count)});
-  return columns;
+std::vector<std::string> history_names(const Case& the_case) {
+  std::vector<std::string> names{"t", "mass"};
+  for (int n = 0; n < the_case.field_count() && the_case.has_fields(); ++n)
+    names.push_back("mass_" + the_case.fields[n].name);
+  for (const Watched& watched : the_case.watch.watched) names.push_back(watched.name);
+  return names;
+}
+
+std::vector<double> history_row(const Case& the_case, const Record& record, std::size_t row) {
+  const std::size_t fields = the_case.fields.size();
+  const std::size_t watched = the_case.watch.watched.size();
+  const double* masses = record.masses.data() + row * fields;
+  std::vector<double> values{record.times[row], std::accumulate(masses, masses + fields, 0.0)};
+  if (the_case.has_fields()) values.insert(values.end(), masses, masses + fields);
+  values.insert(values.end(), record.watched.data() + row * watched,
+                record.watched.data() + (row + 1) * watched);
+  return values;
 }
 
 std::vector<double> entries_of_field(const std::vector<double>& series, int field, int count) {

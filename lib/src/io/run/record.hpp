@@ -16,13 +16,11 @@ struct Record {
   std::vector<double> times, steps, masses, watched;
   double seconds = 0;  // of time stepping
 
-  // These four are collective.
+  // These three are collective.
   void note_snapshot(const Case& the_case, const Solver& solver);
   void note_step(const Case& the_case, const Solver& solver);
   // After the values or the data have changed between two steps.
   void note_change(const Case& the_case, const Solver& solver);
-  // A copy with the present state as its last row, which thinning may have passed over.
-  Record up_to_date(const Case& the_case, const Solver& solver) const;
   // After a restart: keeps the columns that both have, and leaves new ones empty so far.
   void carry_over(const Watch& old, const Watch& now);
 };
@@ -30,13 +28,26 @@ struct Record {
 // The most rows that the history keeps.
 std::int64_t history_rows(const Case& the_case);
 
-struct Column {
-  std::string name;
-  std::vector<double> values;
+// The numbers in each of its rows.
+std::int64_t history_width(const Case& the_case);
+
+// While this lives, the record's last row is the present state, which thinning may have passed
+// over. Collective.
+class UpToDate {
+ public:
+  UpToDate(Record& record, const Case& the_case, const Solver& solver);
+  UpToDate(const UpToDate&) = delete;
+  UpToDate& operator=(const UpToDate&) = delete;
+  ~UpToDate();
+
+ private:
+  Record& record_;
+  std::size_t rows_;
 };
 
-// t, mass, the mass of each of several fields, the probes and the integrals.
-std::vector<Column> history_of(const Case& the_case, const Record& record);
+// The history's columns: t, mass, the mass of each of several fields, the probes and the integrals.
+std::vector<std::string> history_names(const Case& the_case);
+std::vector<double> history_row(const Case& the_case, const Record& record, std::size_t row);
 
 // One field's entries in a series that has one per field.
 std::vector<double> entries_of_field(const std::vector<double>& series, int field, int count);

@@ -46,7 +46,11 @@ void advance(const Case& the_case, Solver& solver, ResultStore& results,
   if (results.record.times.empty()) results.record.note_step(the_case, solver);
   // A run may have stopped because it could not write this very snapshot.
   if (results.record.snapshot_times.empty() || over() ||
-      std::binary_search(times.begin(), times.end(), solver.time()))
+      std::binary_search(times.begin(), times.end(), solver.time()) ||
+      passes_default_time(the_case,
+                          std::max(results.record.snapshot_times.back(),
+                                   solver.time() - solver.statistics().last_step),
+                          solver.time()))
     snapshot(the_case, solver, results);
   while (!over()) {
     const double before = solver.time();

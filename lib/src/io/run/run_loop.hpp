@@ -7,6 +7,7 @@
 
 #include "io/case/case.hpp"
 #include "io/formats/collective.hpp"
+#include "io/formats/memory_check.hpp"
 #include "io/run/record.hpp"
 #include "io/run/summary.hpp"
 
@@ -52,7 +53,7 @@ Finished run_to_end(const Case& the_case, Solver& solver, ResultStore& results,
 // Makes a case's solver. Refuses a grid that does not fit in memory, before anything is allocated.
 // Collective.
 Solver start_solver(const Case& the_case, const Resources& resources);
-
-std::string describe_bytes(double bytes);
+// Of the solver, the data and the history, over all processes.
+double memory_estimate(const Case& the_case);
 
 }  // namespace etdweno::io

@@ -18,15 +18,18 @@ detail::MemoryLimit memory_of_this_process(const Communicator& communicator) {
 }
 
 }  // namespace
-std::string describe_bytes(double bytes) {
-  return bytes < 1e9 ? fmt::format("{:.3g} MB", bytes / 1e6)
-                     : fmt::format("{:.4g} GB", bytes / 1e9);
+
+double memory_estimate(const Case& the_case) {
+  auto doubles = static_cast<double>(history_rows(the_case) * history_width(the_case));
+  for (const auto& [name, datum] : the_case.data)
+    doubles += 2 * static_cast<double>(datum->numbers_held());  // on the host and the device
+  return memory_estimate(the_case.problem, the_case.options) + sizeof(double) * doubles;
 }
 
 Solver start_solver(const Case& the_case, const Resources& resources) {
   const Communicator& communicator = communicator_of(resources);
   together(communicator, [&] {
-    const double needed = memory_estimate(the_case.problem, the_case.options) / communicator.size();
+    const double needed = memory_estimate(the_case) / communicator.size();
     const detail::MemoryLimit available = memory_of_this_process(communicator);
     if (needed <= available.bytes) return;
     the_case.fail(InputError(

@@ -71,6 +71,14 @@ std::string summary_json(const Case& the_case, const Solver& solver, const Outco
   summary["version"] = ETDWENO_VERSION;
   summary["output"] = printable(outcome.folder.string());
   summary["snapshot_times"] = outcome.snapshot_times;
+  const Calendar& calendar = the_case.calendar;
+  if (!calendar.unit.empty()) summary["time_unit"] = calendar.unit;
+  if (calendar.start) {
+    summary["start_date"] = calendar.date_of(0);
+    summary["date"] = calendar.date_of(solver.time());
+    for (const double time : outcome.snapshot_times)
+      summary["snapshot_dates"].push_back(calendar.date_of(time));
+  }
   return summary.dump(2) + "\n";
 }
 
@@ -80,6 +88,8 @@ std::string summary_text(const Case& the_case, const Solver& solver, const Outco
       fmt::format("{}: {} at t = {:.7g} after {} steps ({} rejected) of {}, in {:.3g} s\n",
                   the_case.name, outcome.status, solver.time(), statistics.steps,
                   statistics.rejected_steps, name(statistics.integrator), outcome.seconds);
+  if (the_case.calendar.start)
+    text += fmt::format("  date     {}\n", the_case.calendar.date_of(solver.time()));
   if (statistics.steady_from)
     text += fmt::format("  steady   from t = {:.3g} or before\n", *statistics.steady_from);
   if (outcome.condition_met)

@@ -7,6 +7,8 @@
 #include <string>
 #include <vector>
 
+#include "io/formats/variable.hpp"
+
 namespace etdweno::io {
 
 // Its message is the cause alone, in HDF5's own words if a call failed. The caller names the file.
@@ -40,7 +42,16 @@ class Hdf5Array {
 
   std::int64_t size() const;
   Extents shape() const;
-  std::vector<double> read_all() const;
+  // All values, or if the axis is not negative, those at one index of it.
+  std::vector<double> read_all(int axis = -1, std::int64_t index = 0) const;
+  // Those that hold numbers or one text.
+  Attributes attributes() const;
+  // With the names and the coordinates of their dimension scales, if they have any.
+  std::vector<Dimension> dimensions() const;
+  bool is_scale() const;
+  // Makes another array the coordinates along an axis.
+  void attach_scale(int axis, const Hdf5Array& scale, const std::string& name) const;
+  void write_text(const std::string& name, const std::string& text) const;
   void write(const Extents& start, const std::vector<double>& values) const;
   void read(const Extents& start, std::int64_t count, double* values) const;
   void close() { dataset_.close(); }

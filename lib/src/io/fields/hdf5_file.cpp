@@ -1,8 +1,10 @@
-#include "io/output/hdf5_file.hpp"
+#include "io/fields/hdf5_file.hpp"
 
 #include <hdf5.h>
+#include <hdf5_hl.h>
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 namespace etdweno::io {
@@ -28,7 +30,7 @@ Status ensure(Status status) {
   return status;
 }
 
-hid_t open_hdf5(const std::filesystem::path& path, Hdf5File::Mode mode) {
+hid_t open_file(const std::filesystem::path& path, Hdf5File::Mode mode) {
   H5dont_atexit();  // HDF5's exit handler crashes on a file that a full disk kept from closing
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);  // errors are thrown, not printed
   const Hdf5Handle access(H5Pcreate(H5P_FILE_ACCESS));
@@ -60,6 +62,41 @@ void transfer_run(hid_t dataset, const Extents& start, std::int64_t count,
   ensure(transfer(in_memory.id(), in_file.id()));
 }
 
+// The string has a fixed length, because HDF5 keeps those of variable length in a heap that has no
+// checksum.
+void write_attribute(hid_t object, const std::string& name, const std::string& text) {
+  const Hdf5Handle type(H5Tcopy(H5T_C_S1));
+  ensure(H5Tset_size(type.id(), text.size() + 1));
+  ensure(H5Tset_cset(type.id(), H5T_CSET_UTF8));
+  const Hdf5Handle space(H5Screate(H5S_SCALAR));
+  Hdf5Handle attribute(
+      H5Acreate2(object, name.c_str(), type.id(), space.id(), H5P_DEFAULT, H5P_DEFAULT));
+  ensure(H5Awrite(attribute.id(), type.id(), text.c_str()));
+  attribute.close();
+}
+
+void read_attribute(hid_t object, const std::string& name, Attributes& all) {
+  const Hdf5Handle attribute(H5Aopen(object, name.c_str(), H5P_DEFAULT));
+  const Hdf5Handle type(H5Aget_type(attribute.id()));
+  const hssize_t count =
+      H5Sget_simple_extent_npoints(Hdf5Handle(H5Aget_space(attribute.id())).id());
+  const H5T_class_t kind = H5Tget_class(type.id());
+  constexpr hssize_t most = 1000;
+  if ((kind == H5T_INTEGER || kind == H5T_FLOAT) && count > 0 && count < most) {
+    all.numbers[name].resize(count);
+    ensure(H5Aread(attribute.id(), H5T_NATIVE_DOUBLE, all.numbers[name].data()));
+  } else if (kind == H5T_STRING && count == 1 && H5Tis_variable_str(type.id()) > 0) {
+    char* text = nullptr;
+    ensure(H5Aread(attribute.id(), type.id(), static_cast<void*>(&text)));
+    all.texts[name] = text == nullptr ? "" : text;
+    H5free_memory(text);
+  } else if (kind == H5T_STRING && count == 1) {
+    std::string text(H5Tget_size(type.id()), '\0');
+    ensure(H5Aread(attribute.id(), type.id(), text.data()));
+    all.texts[name] = text.substr(0, text.find('\0'));
+  }
+}
+
 }  // namespace
 
 Hdf5Handle::Hdf5Handle(std::int64_t id) : id_(ensure(id)) {}
@@ -81,10 +118,76 @@ Extents Hdf5Array::shape() const {
   return {extents.begin(), extents.end()};
 }
 
-std::vector<double> Hdf5Array::read_all() const {
-  std::vector<double> values(size());
-  ensure(H5Dread(dataset_.id(), H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()));
+std::vector<double> Hdf5Array::read_all(int axis, std::int64_t index) const {
+  if (axis < 0) {
+    std::vector<double> values(size());
+    ensure(H5Dread(dataset_.id(), H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()));
+    return values;
+  }
+  const Extents whole = shape();
+  std::vector<hsize_t> first(whole.size());
+  std::vector<hsize_t> extent(whole.begin(), whole.end());
+  first[axis] = index;
+  extent[axis] = 1;
+  const Hdf5Handle in_file(H5Dget_space(dataset_.id()));
+  ensure(H5Sselect_hyperslab(in_file.id(), H5S_SELECT_SET, first.data(), nullptr, extent.data(),
+                             nullptr));
+  const Hdf5Handle in_memory(
+      H5Screate_simple(static_cast<int>(extent.size()), extent.data(), nullptr));
+  std::vector<double> values(size() / whole[axis]);
+  ensure(H5Dread(dataset_.id(), H5T_NATIVE_DOUBLE, in_memory.id(), in_file.id(), H5P_DEFAULT,
+                 values.data()));
   return values;
+}
+
+Attributes Hdf5Array::attributes() const {
+  std::vector<std::string> names;
+  const auto note = [](hid_t, const char* name, const H5A_info_t*, void* list) -> herr_t {
+    static_cast<std::vector<std::string>*>(list)->emplace_back(name);
+    return 0;
+  };
+  ensure(H5Aiterate2(dataset_.id(), H5_INDEX_NAME, H5_ITER_INC, nullptr, note, &names));
+  Attributes all;
+  for (const std::string& name : names) read_attribute(dataset_.id(), name, all);
+  return all;
+}
+
+bool Hdf5Array::is_scale() const { return H5DSis_scale(dataset_.id()) > 0; }
+
+std::vector<Dimension> Hdf5Array::dimensions() const {
+  std::vector<Dimension> all;
+  for (const std::int64_t extent : shape()) {
+    Dimension& dimension = all.emplace_back(Dimension{"", extent});
+    hid_t found = -1;
+    const auto keep = [](hid_t, unsigned, hid_t scale, void* out) -> herr_t {
+      *static_cast<hid_t*>(out) = scale;
+      return H5Iinc_ref(scale) > 0 ? 1 : -1;
+    };
+    const auto axis = static_cast<unsigned>(all.size() - 1);
+    if (H5DSget_num_scales(dataset_.id(), axis) > 0)
+      H5DSiterate_scales(dataset_.id(), axis, nullptr, keep, &found);
+    if (found < 0) continue;
+    const Hdf5Array scale(found);
+    std::array<char, 256> path{};
+    ensure(H5Iget_name(found, path.data(), path.size()));
+    dimension.name = std::filesystem::path(path.data()).filename().string();
+    dimension.attributes = scale.attributes();
+    // NetCDF keeps a dimension with no coordinates as a scale of this name.
+    if (dimension.attributes.text("NAME").rfind("This is a netCDF dimension", 0) != 0 &&
+        scale.size() == extent && extent < most_coordinates)
+      dimension.coordinates = scale.read_all();
+  }
+  return all;
+}
+
+void Hdf5Array::attach_scale(int axis, const Hdf5Array& scale, const std::string& name) const {
+  if (!scale.is_scale()) ensure(H5DSset_scale(scale.dataset_.id(), name.c_str()));
+  ensure(H5DSattach_scale(dataset_.id(), scale.dataset_.id(), axis));
+  ensure(H5DSset_label(dataset_.id(), axis, name.c_str()));
+}
+
+void Hdf5Array::write_text(const std::string& name, const std::string& text) const {
+  write_attribute(dataset_.id(), name, text);
 }
 
 void Hdf5Array::write(const Extents& start, const std::vector<double>& values) const {
@@ -101,7 +204,7 @@ void Hdf5Array::read(const Extents& start, std::int64_t count, double* values) c
   });
 }
 
-Hdf5File::Hdf5File(const std::filesystem::path& path, Mode mode) : file_(open_hdf5(path, mode)) {}
+Hdf5File::Hdf5File(const std::filesystem::path& path, Mode mode) : file_(open_file(path, mode)) {}
 
 std::vector<std::string> Hdf5File::dataset_names() const {
   std::vector<std::string> names;
@@ -159,17 +262,8 @@ std::vector<double> Hdf5File::read_numbers(const std::string& name) const {
   return values;
 }
 
-// The string has a fixed length, because HDF5 keeps those of variable length in a heap that has no
-// checksum.
 void Hdf5File::write_text(const std::string& name, const std::string& text) const {
-  const Hdf5Handle type(H5Tcopy(H5T_C_S1));
-  ensure(H5Tset_size(type.id(), text.size() + 1));
-  ensure(H5Tset_cset(type.id(), H5T_CSET_UTF8));
-  const Hdf5Handle space(H5Screate(H5S_SCALAR));
-  Hdf5Handle attribute(
-      H5Acreate2(file_.id(), name.c_str(), type.id(), space.id(), H5P_DEFAULT, H5P_DEFAULT));
-  ensure(H5Awrite(attribute.id(), type.id(), text.c_str()));
-  attribute.close();
+  write_attribute(file_.id(), name, text);
 }
 
 std::string Hdf5File::read_text(const std::string& name) const {
