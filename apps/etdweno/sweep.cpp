@@ -210,7 +210,7 @@ fs::path unfinished_sweep(const Arguments& arguments, const std::string& stem,
                           const io::CaseInputs& inputs) {
   std::error_code ignored;
   fs::path folder = arguments.output.empty() ? stem : arguments.output;
-  for (int next = 2; !arguments.overwrite && exists(folder, ignored); ++next) {
+  for (int next = 2; exists(folder, ignored); ++next) {
     if (exists(folder / unfinished_file, ignored) &&
         io::read_text(folder / unfinished_file, longest_record) == description_of(arguments) &&
         inputs.are_the_same_in(folder / inputs_folder))

@@ -20,7 +20,16 @@ class Etdweno(CMakePackage):  # type: ignore[misc]
     depends_on("mpi", when="+mpi")
     for name in ("cli11", "nlohmann-json", "utf8cpp", "pkgconfig"):
         depends_on(name, when="+apps", type="build")
-    for name in ("fmt", "tomlplusplus", "hdf5@1.10.7:", "zlib-api", "libpng", "cairo+png+ft+fc"):
+    for name in (
+        "fmt",
+        "tomlplusplus",
+        "hdf5@1.10.7:",
+        "zlib-api",
+        "libpng",
+        "cairo+png+ft+fc",
+        "netcdf-c",
+        "libgeotiff",
+    ):
         depends_on(name, when="+apps")
 
     def cmake_args(self) -> list[str]:

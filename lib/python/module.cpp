@@ -77,10 +77,17 @@ io::Variable to_variable(const nb::object& given) {
                         nb::cast<bool>(given.attr("is_result")),
                         {},
                         nb::cast<int>(given.attr("signed_bits"))};
+  const auto to_dimension = [](nb::handle own) {
+    return io::Dimension{nb::cast<std::string>(own[0]), nb::cast<std::int64_t>(own[1]),
+                         nb::cast<std::vector<double>>(own[2]), to_attributes(own[3])};
+  };
   for (const nb::handle dimension : given.attr("dimensions"))
-    variable.dimensions.push_back(
-        {nb::cast<std::string>(dimension[0]), nb::cast<std::int64_t>(dimension[1]),
-         nb::cast<std::vector<double>>(dimension[2]), to_attributes(dimension[3])});
+    variable.dimensions.push_back(to_dimension(dimension));
+  for (const nb::handle along : given.attr("auxiliary")) {
+    io::Dimension& own = variable.dimensions.at(nb::cast<std::size_t>(along[0]));
+    const io::Dimension other = to_dimension(along[1]);
+    if (own.coordinates.empty() && io::role_of(other) >= 0) own = other;
+  }
   variable.read = [held](int axis, std::int64_t index) {
     return in_python(
         [&] { return to_array(nb::cast<Input<double>>(held->attr("read")(axis, index))).values; });

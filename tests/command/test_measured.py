@@ -57,7 +57,8 @@ def test_doubtful_maps_are_taken_with_a_warning(name, words, columns):
 def test_gaps_are_left_out(name):
     mass, warnings, start = run(name)
     inside = np.nan_to_num(start) != 0
-    assert inside.sum() == 23 and not warnings
+    assert inside.sum() == 23
+    assert not warnings
     assert name == "empty-cell-as-gap" or not inside[3, 0]
     np.testing.assert_array_equal(start[inside], ramp()[inside])
     assert mass == pytest.approx(ramp()[inside].sum())
@@ -87,7 +88,8 @@ def test_the_mark_of_a_gap():
 
 def test_two_columns_of_one_name():
     (warning,) = run("two-columns-named-rain")[1]
-    assert "Rain (in)" in warning and "Rain (mm)" in warning
+    assert "Rain (in)" in warning
+    assert "Rain (mm)" in warning
     for title, mass in ("Rain (mm)", 18), ("Rain (in)", 18 / 25.4):
         assert run("two-columns-named-rain", f'data.r.columns=["day", "{title}"]')[:2] == (pytest.approx(mass), [])
 
@@ -117,7 +119,8 @@ def test_oversize_input_is_refused_by_key_and_size():
         (FILES / "stretch-huge.toml", [], "grid.cells"),
     ]:
         message = refusal(case, *settings, preexec_fn=four_gigabytes)
-        assert key in message and " GB" in message
+        assert key in message
+        assert " GB" in message
 
 
 def dated_rain(spelling, separator=",", first=datetime(2020, 1, 29)):
@@ -138,7 +141,8 @@ def dated_rain(spelling, separator=",", first=datetime(2020, 1, 29)):
 )
 def test_spellings_of_dates(spelling, separator):
     summary = solve("case.toml", "out", *dated_rain(spelling, separator))
-    assert summary["mass_budget"]["final"] == pytest.approx(18) and not summary["warnings"]
+    assert summary["mass_budget"]["final"] == pytest.approx(18)
+    assert not summary["warnings"]
 
 
 def test_a_day_and_a_month_that_could_be_swapped():
@@ -206,7 +210,8 @@ def test_sound_input_of_unusual_kinds():
         file["k"] = with_gap
     for name in "half.npy", "inf.asc", "titled.h5":
         mass, warnings, _ = run("empty-cell-as-gap", *box, f"data.k.field={Path(name).resolve()}")
-        assert mass == np.nansum(with_gap) and not warnings
+        assert mass == np.nansum(with_gap)
+        assert not warnings
 
     both = np.stack([ramp(), 2 * ramp()])
     np.save("both.npy", np.asfortranarray(both))
@@ -222,3 +227,97 @@ def test_a_missing_filter_is_named():
     with h5py.File("lzf.h5", "w") as file:
         file.create_dataset("k", data=np.ones((40, 60)), compression="lzf")
     assert "lzf" in refusal("heat-2d", "data.k.field=lzf.h5")
+
+
+def test_a_row_of_units_does_not_hide_the_coordinates():
+    header, *rows = (FILES / "lat-lon-order/k.csv").read_text().splitlines()
+    here = f"data.k.field={Path('k.csv').resolve()}"
+    Path("k.csv").write_text("\n".join([header, "deg,deg,m", *rows]))
+    np.testing.assert_array_equal(run("lat-lon-order", here)[2], ramp(4))
+    Path("k.csv").write_text("\n".join([header, *(row.rpartition(",")[0] + "," for row in rows)]))
+    assert "fewer cells than the header" in refusal(FILES / "lat-lon-order/case.toml", here)
+
+
+def rain_table(header, row):
+    rows = (row.format(day=day, date=f"2020-01-0{day + 1}", rain=rain) for day, rain in enumerate(RAIN))
+    Path("rain.csv").write_text("\n".join([header, *rows]))
+    return f"data.r.table={Path('rain.csv').resolve()}"
+
+
+def test_a_time_in_the_second_column():
+    mass, (warning,), _ = run("pandas-series", rain_table("rain,day", "{rain},{day}"))
+    assert mass == pytest.approx(18)
+    assert "day is taken as the argument" in warning
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("date,elapsed,rain", "{date},{day},{rain}"),
+        ("t_days,rain,measured", "{day},{rain},{date}"),
+        ("date time t rain", "{date} 00:00 {day} {rain}"),
+    ],
+)
+def test_a_case_with_no_date_ignores_dates_beside_a_time(header, row):
+    assert run("pandas-series", rain_table(header, row))[:2] == (pytest.approx(18), [])
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("time,date,rain", "13:00,{date},{rain}"),
+        ("date time rain", "{date} 1:00 PM {rain}"),
+        ("date rain", "{date} 13:00 {rain}"),
+    ],
+)
+def test_the_time_of_day_is_kept(header, row):
+    times = "time.start=2020-01-01T13:00:00", "time.end=5", 'data.r.columns=["date", "rain"]'
+    assert run("dates", rain_table(header, row), *times)[:2] == (pytest.approx(18), [])
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "words"),
+    [
+        ("date,rain,T", "{date},{day},20", "name two"),
+        ("date,hour,rain", "{date},12,{rain}", "name two"),
+        ("date,rain", "20-01-1{day},{rain}", "four digits"),
+    ],
+)
+def test_ambiguous_dated_tables_are_refused(header, row, words):
+    assert words in refusal(FILES / "dates/case.toml", rain_table(header, row))
+
+
+@pytest.mark.parametrize(("row", "words"), [("Total,18.125", "rain.csv:8: 'Total'"), ("2020-02-04,NA", "missing =")])
+def test_a_faulty_row_among_dates_is_named(row, words):
+    times = dated_rain("%Y-%m-%d")
+    with open("rain.csv", "a") as file:
+        file.write(row)
+    assert words in etdweno("run", "case.toml", *times, status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "labels"), [("layer", [b"a", b"b", b"c", b"d"]), ("row", [5, 2, 9, 1]), ("t", range(4))]
+)
+def test_scales_that_are_no_coordinates(name, labels):
+    with h5py.File("k.h5", "w") as file:
+        file["k"], file[name] = ramp(), list(labels)
+        file[name].make_scale(name)
+        file["k"].dims[0].attach_scale(file[name])
+        file["k"].attrs["scale_factor"] = "1.0"
+    np.testing.assert_array_equal(run("netcdf", f"data.k.field={Path('k.h5').resolve()}")[2], ramp())
+
+
+@pytest.mark.parametrize("origin", ["2020-01-01 00", "2020-1-1 UTC", "2019-12-31 18:00:00 -6:00", "2020-01-01 0:0:0.0"])
+def test_origins_of_a_time_axis(origin):
+    values = write_recharge(3)
+    with h5py.File("recharge.h5", "r+") as file:
+        file["time"].attrs["units"] = f"hours since {origin}"
+    assert solve("case.toml", "out")["mass"] == pytest.approx((values[:-1] + values[1:]).sum() / 2)
+
+
+def test_steps_land_on_the_switches_of_a_changing_field():
+    write_recharge(2)
+    with h5py.File("recharge.h5", "r+") as file:
+        file["R"][0], file["R"][1] = 0, 1
+    summary = solve("case.toml", "out", *sets("equation.source=(R > 0.5) * (R < 0.52)"))
+    assert (summary["max"], summary["warnings"]) == (pytest.approx(0.02), [])

@@ -77,11 +77,14 @@ def has_ended(pid):
 
 
 def test_a_sweep_solves_the_case_as_it_was_at_its_start():
-    sweep = start_slow_sweep("sweep", "slow.toml", "--vary", "parameters.K=1,1,1", "--set=time.end=50", "-j1", "-o", "s")
+    sweep = start_slow_sweep(
+        "sweep", "slow.toml", "--vary", "parameters.K=1,1,1", "--set=time.end=50", "-j1", "-o", "s"
+    )
     wait_until(Path("s/0").exists)
     Path("slow.toml").write_text("spoiled")
     sweep.communicate()
-    assert sweep.returncode == 0 and len({row["mass"] for row in table("s")}) == 1
+    assert sweep.returncode == 0
+    assert len({row["mass"] for row in table("s")}) == 1
 
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGTERM])
@@ -93,12 +96,13 @@ def test_a_stopped_sweep_takes_its_member_with_it_and_goes_on_when_run_again(sto
     sweep.send_signal(stop)
     sweep.communicate()
     wait_until(lambda: has_ended(member))
-    assert table("s")[0]["status"] == "solved" and table("s")[2]["status"] == "not run"
+    assert table("s")[0]["status"] == "solved"
+    assert table("s")[2]["status"] == "not run"
     assert json.loads(Path("s/1/summary.json").read_text())["status"] == "interrupted"
     assert stop == signal.SIGKILL or "same sweep again" in table("s")[1]["message"]
 
     solved_at = Path("s/0/final.npy").stat().st_mtime_ns
-    etdweno(*words, "s")
+    etdweno(*words, "s", *(["--overwrite"] if stop == signal.SIGTERM else []))
     etdweno(*words, "whole")
     assert table("s") == table("whole")
     assert Path("s/0/final.npy").stat().st_mtime_ns == solved_at
@@ -115,3 +119,13 @@ def test_a_time_limit_stops_a_member_and_not_the_sweep():
 def test_cells_stay_text_in_a_spreadsheet(decay):
     etdweno("sweep", decay, "--vary", "equation.source=-u,+u,-1", "-o", "s")
     assert [row["equation.source"] for row in table("s")] == ["'-u", "'+u", "-1"]
+
+
+def test_an_earlier_sweep_s_copy_does_not_stand_in_for_a_missing_file(decay):
+    for name in "ab":
+        np.save(name, np.ones(4))
+    words = "sweep", decay, "--vary", "initial.file=a.npy,b.npy", "-o", "s", "--overwrite"
+    etdweno(*words)
+    Path("b.npy").unlink()
+    etdweno(*words, status=1)
+    assert [row["status"] for row in table("s")] == ["solved", "refused"]

@@ -55,6 +55,7 @@ LAYOUTS = {
     "north up": lambda array: array[::-1],
     "transposed, as R writes": lambda array: array.T,
     "latitude and longitude": lambda array: array.rename(x="lon", y="lat").T[::-1, ::-1],
+    "coordinates of other names": lambda array: array.T[:, ::-1].swap_dims(x="i", y="j"),
     "one band": lambda array: array.expand_dims(band=[1]),
 }
 
@@ -74,6 +75,8 @@ def test_uneven_coordinates_are_kept():
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize(("name", "kind"), [("k.nc", "NETCDF3_CLASSIC"), ("k.nc", "NETCDF4"), ("k.h5", "NETCDF4")])
 def test_packed_netcdf_files(layout, name, kind):
+    if name == "k.h5" and layout == "coordinates of other names":
+        name = "k.nc4"  # HDF5 knows only dimension scales
     packing = {"dtype": "i2", "scale_factor": 0.25, "add_offset": 100.0, "_FillValue": -32000}
     LAYOUTS[layout](with_gap()).to_netcdf(name, format=kind, encoding={"k": packing})
     assert_both_read(name, with_gap())
@@ -120,6 +123,17 @@ def test_a_series_keeps_its_index():
     assert etdweno.solve(case, {"data.rain": pd.Series([0, 2.0, 2], [0, 1, 10])}).u[-1, 0] == pytest.approx(19)
 
 
+@pytest.mark.parametrize("titles", [["0", "1"], ["t", "days"], ["rain", "day"]])
+def test_a_frame_of_two_columns_goes_by_position(titles):
+    frame = pd.DataFrame([[0, 5], [2, 5], [4, 5]], columns=titles)
+    assert etdweno.solve(DATED | {"time": {"end": 4}}, {"data.rain.table": frame}).u[-1, 0] == pytest.approx(20)
+
+
+def test_a_comment_or_a_title_does_not_make_a_field_a_table():
+    case = '# k(x) is the start\ntitle = "Conductivity k (m/d)"\n' + MAP
+    np.testing.assert_array_equal(etdweno.Solver(case, {"data.k": pd.DataFrame(RAMP.values)}).u, RAMP)
+
+
 def test_a_changing_field_goes_in_and_netcdf_comes_out():
     recharge = (xr.DataArray(RAIN.rename_axis("time")) * RAMP).rename("k")
     recharge.transpose("x", "time", "y").to_netcdf("k.nc")
@@ -136,7 +150,8 @@ def test_a_changing_field_goes_in_and_netcdf_comes_out():
     with xr.open_dataset("out/solution.nc") as written:
         u = written["u"]
         np.testing.assert_allclose(u, expected, rtol=1e-9)
-        assert u.attrs["units"] == "mm" and written.attrs["Conventions"].startswith("CF")
+        assert u.attrs["units"] == "mm"
+        assert written.attrs["Conventions"].startswith("CF")
         for name, places in zip(u.dims, (RAIN.index, Y, X), strict=True):
             np.testing.assert_array_equal(u[name], places)
 
@@ -182,7 +197,8 @@ def in_four_gigabytes(code, decay):
 )
 def test_oversize_studies_are_refused(decay, code, key):
     last = in_four_gigabytes(code, decay).stderr.splitlines()[-1]
-    assert "InputError" in last and key in last
+    assert "InputError" in last
+    assert key in last
 
 
 def test_the_members_of_a_sweep_share_their_data(decay):
@@ -197,4 +213,5 @@ print(tracemalloc.get_traced_memory()[1])"""
 def test_a_time_limit_stops_a_member(decay):
     with pytest.warns(etdweno.SolveWarning, match="time limit"):
         slow, quick = etdweno.sweep(decay, {"time.max_step": [1e-8, 1]}, jobs=1, time_limit=3)
-    assert slow.summary["status"] == "timed out" and quick.ok
+    assert slow.summary["status"] == "timed out"
+    assert quick.ok

@@ -75,8 +75,10 @@ def _is_array(value: Any) -> bool:
 def _texts_in(value: Any) -> Iterator[str]:
     if isinstance(value, str):
         yield value
-    elif isinstance(value, Mapping | list | tuple):
-        for item in value.values() if isinstance(value, Mapping) else value:
+    elif isinstance(value, Mapping):
+        yield from _texts_in([item for key, item in value.items() if not re.match("title|pictures", str(key))])
+    elif isinstance(value, list | tuple):
+        for item in value:
             yield from _texts_in(item)
 
 
@@ -91,6 +93,11 @@ def _text_of(case: Case) -> str:
     return ""
 
 
+def _is_two_plain_columns(table: Any) -> bool:
+    numeric = table.shape[1:] == (2,) and all(kind.kind in "biuf" for kind in table.dtypes)
+    return numeric and table.index.dtype.kind != "M"
+
+
 def _as_csv(table: Any, has_columns: bool) -> bytearray:
     """A pandas Series or DataFrame. The index is left out of a frame that has two columns, unless it holds dates."""
     if hasattr(table.index, "to_timestamp"):
@@ -99,7 +106,7 @@ def _as_csv(table: Any, has_columns: bool) -> bytearray:
     dated = frame.index.dtype.kind == "M" or frame.index.inferred_type in ("date", "datetime")
     with_index = dated or frame.shape[1] == 1 or (frame.index.name is not None and (has_columns or frame.shape[1] > 2))
     # A header of numbers would pass for a row.
-    frame = frame.rename(columns=lambda name: name if isinstance(name, str) else f"column {name}")
+    frame = frame.rename(columns=lambda name: f"column {name}" if re.fullmatch(r"[-+.\d]+", str(name)) else name)
     floats = frame.astype({name: float for name, kind in frame.dtypes.items() if kind.kind in "bf"})
     return bytearray(floats.to_csv(index=with_index, index_label=frame.index.name or "index", na_rep="NA").encode())
 
@@ -116,8 +123,9 @@ class _Encoder:
         name = f"the array for {what}"
         if key[-1] == "table" and hasattr(value, "to_pandas") and value.ndim == 1:
             value = value.to_pandas()
-        if key[-1] == "table" and hasattr(value, "to_csv"):
-            self.arrays[name] = _as_csv(value, key[:-1] in self._with_columns)
+        has_columns = key[:-1] in self._with_columns
+        if key[-1] == "table" and hasattr(value, "to_csv") and (has_columns or not _is_two_plain_columns(value)):
+            self.arrays[name] = _as_csv(value, has_columns)
         elif key[-1] != "table" and hasattr(value, "sortby"):
             self.arrays[name] = from_data_array(value, what)
         else:
@@ -127,6 +135,7 @@ class _Encoder:
     def is_called(self, name: str) -> bool:
         """Whether a formula gives this datum an argument, as only a table takes."""
         text = "\n".join([_text_of(self._case), *_texts_in(self._overrides)])
+        text = re.sub(r"#.*|\b(title|name|unit)\s*=.*", "", text)
         return re.search(rf"(?<![\w.]){re.escape(name)}\s*\(", text) is not None
 
     def entry(self, key: Key, value: Any) -> tuple[Key, str]:
@@ -140,7 +149,8 @@ class _Encoder:
             return (*key[: key.index("initial") + 1], "file"), self.file_for(key, value)
         if key[0] == "data" and len(key) == 2:
             dated = hasattr(value, "to_csv") and value.index.dtype.kind == "M"
-            key = (*key, "table" if dated or self.is_called(key[1]) else "field")
+            may_be_table = hasattr(value, "to_csv") or (hasattr(value, "to_pandas") and value.ndim == 1)
+            key = (*key, "table" if dated or (may_be_table and self.is_called(key[1])) else "field")
             return key, self.file_for(key, value)
         if key[0] in ("parameters", "exact") or (
             key[0] in ("equation", "fields", "grid") and key[-1] in TERMS_OF_POSITION

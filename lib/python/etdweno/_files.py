@@ -6,7 +6,7 @@ for the command.
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,8 @@ class Labelled:
     attributes: Attributes
     placed: bool = False
     is_result: bool = False
+    # Coordinates of other names, along the axes that have none of their own.
+    auxiliary: list[tuple[int, Dimension]] = field(default_factory=list)
 
     @property
     def signed_bits(self) -> int:
@@ -69,7 +71,11 @@ def _dimension(array: Any, name: str, what: str) -> Dimension:
 
 
 def _of_xarray(array: Any, values: Any, what: str) -> Labelled:
-    return Labelled(what, values, [_dimension(array, name, what) for name in array.dims], _attributes(array.attrs))
+    found = Labelled(what, values, [_dimension(array, name, what) for name in array.dims], _attributes(array.attrs))
+    for name, own in array.coords.items():
+        if own.ndim == 1 and own.dims[0] not in array.coords and own.dtype.kind in "iufM":
+            found.auxiliary.append((array.dims.index(own.dims[0]), _dimension(array, name, what)))
+    return found
 
 
 def from_data_array(array: Any, what: str) -> Labelled:
@@ -86,7 +92,9 @@ def from_data_array(array: Any, what: str) -> Labelled:
 def _choose(names: list[str], dataset: str, file: str) -> str:
     chosen = names[0] if not dataset and len(names) == 1 else dataset.removeprefix("/")
     if chosen not in names:
-        raise KeyError(f'{file}: say under [data] which dataset to read, as in dataset = "k"; it has: {", ".join(names)}')
+        raise KeyError(
+            f'{file}: say under [data] which dataset to read, as in dataset = "k"; it has: {", ".join(names)}'
+        )
     return chosen
 
 
@@ -112,7 +120,11 @@ def _open_hdf5(name: str, dataset: str) -> Labelled:
             continue
         attributes = _attributes(scale.attrs)
         # NetCDF keeps a dimension with no coordinates as a scale of this name.
-        bare = str(attributes.get("NAME")).startswith("This is a netCDF dimension") or (scale.size != size and not ours)
+        bare = (
+            scale.dtype.kind not in "iuf"
+            or str(attributes.get("NAME")).startswith("This is a netCDF dimension")
+            or (scale.size != size and not ours)
+        )
         places = [] if bare else to_floats(scale[()], name).ravel().tolist()
         dimensions.append((os.path.basename(scale.name), size, places, attributes))
     return Labelled(name, values, dimensions, _attributes(values.attrs), ours, ours)
@@ -125,6 +137,8 @@ def _open_netcdf(name: str, dataset: str) -> Labelled:
         os.path.abspath(name), engine="netcdf4", decode_cf=False, cache=False, group=group or None
     )
     bounds = [variable.attrs.get("bounds") for variable in file.variables.values()]
+    listed = " ".join(str(variable.attrs.get("coordinates")) for variable in file.variables.values()).split()
+    file = file.set_coords([key for key in listed if key in file.data_vars])
     names = [key for key, own in file.data_vars.items() if own.ndim > 0 and own.dtype.kind in "iuf"]
     array = file[_choose([key for key in names if key not in bounds], dataset, name)]
     found = _of_xarray(array, array.variable, name)

@@ -77,7 +77,11 @@ def _map(ax: Any, setting: Setting, name: str, plane: Floats, scaled_to: Floats,
     mesh = ax.pcolormesh(x, y, np.maximum(plane, low) if logarithmic else plane, **style)
     ax.figure.colorbar(mesh, ax=ax, label=_plain(setting.label(name)))
     true_to_scale = 1 / 3 <= np.ptp(y) / np.ptp(x) <= 3
-    ax.set(xlabel=_plain(setting.label("x")), ylabel=_plain(setting.label("y")), aspect="equal" if true_to_scale else "auto")
+    ax.set(
+        xlabel=_plain(setting.label("x")),
+        ylabel=_plain(setting.label("y")),
+        aspect="equal" if true_to_scale else "auto",
+    )
     return mesh
 
 

@@ -65,7 +65,7 @@ class Result(OnGrid):
 
         Args:
             name: By default the unknown, or the first field.
-            time: The snapshot nearest to this time or date is drawn. By default the last, and in 1D some earlier ones too.
+            time: The snapshot nearest to this time or date is drawn. By default the last, and in 1D earlier ones too.
             ax: The Axes to draw on; by default new ones.
             style: Passed on to matplotlib's `plot` or `pcolormesh`.
         """
@@ -89,7 +89,11 @@ class Result(OnGrid):
         variables |= {
             name: ("step_time", values) for name, values in self.history.items() if name not in ("t", *self.fields)
         }
-        coordinates: dict[str, Any] = {"t": self.t, "step_time": self.history["t"], **dict(zip(axes, self._setting.centres))}
+        coordinates: dict[str, Any] = {
+            "t": self.t,
+            "step_time": self.history["t"],
+            **dict(zip(axes, self._setting.centres)),
+        }
         if self._setting.start_date:
             coordinates["date"] = ("t", self.dates)
             coordinates["step_date"] = ("step_time", self._setting.dates_of(self.history["t"]))

@@ -1,5 +1,8 @@
 #include "formula/graph_enclosure.hpp"
 
+#include <cfloat>
+
+#include "formula/slices.hpp"
 #include "portable/text.hpp"
 
 namespace etdweno::formula {
@@ -133,11 +136,8 @@ Span GraphEnclosure::range_of(const Node& node, Span a, Span b, Span c) const {
   const Datum& datum = *data_.at(node.value);
   if (node.op == Op::table) return datum.values_over(a);
   if (a.width() + b.width() + c.width() > 0) return datum.all_values();
-  // Callers take a finite range at a point for the value there, and the slice in memory may be
-  // that of another time.
-  if (datum.slice_of != nullptr) return Span::everything();
   // All processes must find the same bounds, and each may have dropped other samples.
-  if (!datum.checksum_of_whole().empty()) return Span::everything();
+  if (!datum.checksum_of_whole().empty()) return datum.all_values();
   const double value = look_up_field(datum.numbers().data(), a.low, b.low, c.low);
   return {value, value};
 }
@@ -191,10 +191,17 @@ std::vector<Span> GraphEnclosure::ranges(const detail::Box& box) const {
   const auto of = [&](NodeId id) { return id == no_node ? Span{0, 0} : all[id]; };
   for (const Node& node : nodes_) {
     const auto [a, b, c] = node.arguments;
+    const Datum* field = node.op == Op::field ? data_.at(node.value).get() : nullptr;
+    if (field != nullptr && field->slice_of != nullptr) {
+      all.push_back(field->slice_of->slices->values_of(*field, box.time));
+      continue;
+    }
     all.push_back(a == no_node ? leaf_range(node, box) : range_of(node, of(a), of(b), of(c)));
     // Interval arithmetic does not know that both terms of a remainder have the same numerator.
-    if (const NodeId modulus = modulus_of(node); modulus != no_node && all[modulus].low > 0)
-      all.back() = all.back().within({0, all[modulus].high});
+    if (const NodeId modulus = modulus_of(node); modulus != no_node && all[modulus].low > 0) {
+      const double rounding = 4 * DBL_EPSILON * all[a].magnitude();
+      all.back() = all.back().within(Span{0, all[modulus].high}.widened(rounding));
+    }
   }
   return all;
 }

@@ -50,10 +50,11 @@ void Slices::survey(Datum& field) {
     const Samples slice = read_(number);
     if (number == 0) common = slice;
     add_to_hash(hash, slice.values);
+    detail::Span& range = ranges_.emplace_back();
     for (std::size_t n = 0; n < slice.values.size(); ++n) {
       const double value = slice.values[n];
       if (std::isnan(value)) common.values[n] = value;
-      if (!std::isnan(value)) all_values_ = all_values_.with({value, value});
+      if (!std::isnan(value)) range = range.with({value, value});
     }
   }
   if (std::all_of(common.values.begin(), common.values.end(),
@@ -70,7 +71,17 @@ void Slices::load(Datum& slice, std::size_t number) const {
   slice.has_gaps_ = false;
   slice.defined = std::make_shared<Datum>("", false);
   if (stretches_) slice.keep_only(*stretches_, "");
-  slice.all_values_ = all_values_;
+}
+
+detail::Span Slices::values_of(const Datum& slice, detail::Span times) const {
+  if (ranges_.empty()) return {0, 0};
+  const auto count = static_cast<int>(times_.size());
+  const int ahead = &slice == later.get() ? 1 : 0;
+  const int last = place_among(times_.data(), count, times.high);
+  detail::Span range;
+  for (int number = place_among(times_.data(), count, times.low); number <= last; ++number)
+    range = range.with(ranges_[std::min(number + ahead, count - 1)]);
+  return range;
 }
 
 std::unique_lock<std::recursive_mutex> Slices::move_to(double t) {

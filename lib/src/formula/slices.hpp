@@ -24,6 +24,8 @@ class Slices {
 
   // Reads what is missing for the time t. The slices stay while the result lives.
   [[nodiscard]] std::unique_lock<std::recursive_mutex> move_to(double t);
+  // The range of all that `earlier` or `later` holds during these times.
+  detail::Span values_of(const Datum& slice, detail::Span times) const;
   // See Datum::keep_only.
   void keep_only(const std::array<std::vector<detail::Span>, 3>& stretches);
 
@@ -37,7 +39,7 @@ class Slices {
   std::vector<double> times_;
   Interpolation interpolation_ = Interpolation::linear;
   Read read_;
-  detail::Span all_values_;
+  std::vector<detail::Span> ranges_;  // of the values of each slice
   std::optional<std::array<std::vector<detail::Span>, 3>> stretches_;
   std::optional<std::size_t> present_;  // the number of the earlier slice
   std::recursive_mutex mutex_;

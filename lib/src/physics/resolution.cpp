@@ -33,7 +33,9 @@ bool exceeds(const Enclosure& enclosure, const Box& whole, const std::array<doub
       if (cells(d) > cells(longest)) longest = d;
       around.position[d] = centre.position[d].widened(box.position[d].width() / 8);
     }
-    const double beyond = excess(centre);
+    // Even at a point the bound is loose if the data there are on another rank, or in a file.
+    const Span there = enclosure.range(centre);
+    const double beyond = std::max(there.low - expected.high, expected.low - there.high);
     if (beyond > 0 && std::isfinite(beyond) &&
         (!as_a_plateau || (enclosure.range(around).width() == 0 && cells(longest) > steep_zone)))
       return true;

@@ -147,23 +147,32 @@ struct SetDiagonal {
 
 // A ghost cell is an inner one again: from the far end, or mirrored with the wall's sign.
 struct AddDiffusion {
-  int d, reach;
+  int direction, reach;
   double weights[5];  // by distance
   double wall_signs[2];
   const double* diffusivity;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const MatrixRow& row) const {
+  template <int d>
+  KOKKOS_INLINE_FUNCTION void along(const MatrixRow& row) const {
     for (int k = -reach; k <= reach; ++k) {
       Unknown column = row.at;
       int& index = column.index[d];
-      double weight = weights[k < 0 ? -k : k];
+      double weight = 0;
+      for (int distance = 0; distance < 5; ++distance)
+        weight = k * k == distance * distance ? weights[distance] : weight;
       for (bool inside = column.move(row.shape, d, k); !inside;
            inside = column.move(row.shape, d, 0)) {
-        weight *= wall_signs[index < 0 ? 0 : 1];
+        weight *= index < 0 ? wall_signs[0] : wall_signs[1];
         index = (index < 0 ? 0 : 2 * row.shape.cells[d]) - 1 - index;
       }
       row.add(column, weight * diffusivity[column.cell(row.shape)]);
     }
+  }
+  // An array whose index is not known to the compiler would go to a GPU's slow local memory.
+  KOKKOS_INLINE_FUNCTION void operator()(const MatrixRow& row) const {
+    if (direction == 0) along<0>(row);
+    if (direction == 1) along<1>(row);
+    if (direction == 2) along<2>(row);
   }
 };
 
@@ -172,20 +181,26 @@ struct AddBlock {
   int dimension;
   const double* inverse_volume;
 
+  // Adds the links to both neighbours, and returns their share of the diagonal.
+  template <int d>
+  KOKKOS_INLINE_FUNCTION double along(const MatrixRow& row, const Unknown& own, Index cell) const {
+    if (d >= dimension) return 0;
+    const Star& star = block.star;
+    const Index next = cell + row.shape.stride[d];
+    Unknown below = own;
+    Unknown above = own;
+    if (below.move(row.shape, d, -1)) row.add(below, inverse_volume[cell] * star.up[d][cell]);
+    if (above.move(row.shape, d, 1)) row.add(above, inverse_volume[cell] * star.down[d][next]);
+    return star.down[d][cell] + star.up[d][next];
+  }
   KOKKOS_INLINE_FUNCTION void operator()(const MatrixRow& row) const {
     const Index cell = row.at.cell(row.shape);
     if (row.at.field != block.row || inverse_volume[cell] == 0) return;
-    const Star& star = block.star;
     const Unknown own{block.column, {row.at.index[0], row.at.index[1], row.at.index[2]}};
-    double centre = star.mass[cell];
-    for (int d = 0; d < dimension; ++d) {
-      const Index next = cell + row.shape.stride[d];
-      centre += star.down[d][cell] + star.up[d][next];
-      Unknown below = own;
-      Unknown above = own;
-      if (below.move(row.shape, d, -1)) row.add(below, inverse_volume[cell] * star.up[d][cell]);
-      if (above.move(row.shape, d, 1)) row.add(above, inverse_volume[cell] * star.down[d][next]);
-    }
+    double centre = block.star.mass[cell];
+    centre += along<0>(row, own, cell);
+    centre += along<1>(row, own, cell);
+    centre += along<2>(row, own, cell);
     row.add(own, -inverse_volume[cell] * centre);
   }
 };

@@ -201,6 +201,7 @@ void DataReader::read_fields(const Grid& grid) {
   if (!files_.present) return;
   for (const Value* entry : fields_) {
     const auto opened = opened_.find(entry);
+    if (opened != opened_.end()) opened->second = opened->second.on(grid);
     // Of a solution.h5 only the last snapshot counts.
     if (opened != opened_.end() && opened->second.slices() > 1 &&
         !(opened->second.is_result() &&

@@ -71,12 +71,18 @@ void CaseInputs::note_files(const Value& value) {
     return;
   std::error_code ignored;
   const std::filesystem::path file = path_in(case_.file.parent_path(), value.text);
-  if (is_regular_file(file, ignored)) files_[value.text] = file;
+  if (is_regular_file(file, ignored)) {
+    files_[value.text] = file;
+  } else {
+    absent_.push_back(value.text);
+  }
 }
 
 void CaseInputs::copy_to(const std::filesystem::path& frozen) const {
   try {
     create_directories(files_.empty() ? frozen : frozen / "data");
+    // A copy from an earlier sweep would stand in for such a file.
+    for (const std::string& typed : absent_) remove(frozen_copy(frozen, typed));
     for (const auto& [typed, file] : files_) {
       const std::filesystem::path copy = frozen_copy(frozen, typed);
       remove(copy);  // an earlier one may be read-only

@@ -38,6 +38,7 @@ class CaseInputs {
 
   CaseText case_;
   std::map<std::string, std::filesystem::path> files_;  // by their names as typed
+  std::vector<std::string> absent_;                     // as they were typed
 };
 
 }  // namespace etdweno::io

@@ -125,8 +125,9 @@ InitialBlock read_initial_block(const Case& the_case, int field, const Block& bl
   }
   if (!the_case.files.has_variables(file))
     return from_array(the_case.files.read_array(file), grid, block, file.string());
-  const CfField stored = by_name(
-      names, [&](const std::string& name) { return the_case.files.open_field(file, name); });
+  const CfField stored = by_name(names, [&](const std::string& name) {
+    return the_case.files.open_field(file, name).on(grid);
+  });
   if (stored.slices() > 1 && !stored.is_result())
     throw InputError(file.string() +
                      " has several times; name it under [data], and use that name as the start");

@@ -172,9 +172,12 @@ std::vector<Dimension> Hdf5Array::dimensions() const {
     ensure(H5Iget_name(found, path.data(), path.size()));
     dimension.name = std::filesystem::path(path.data()).filename().string();
     dimension.attributes = scale.attributes();
+    const hid_t type = H5Dget_type(found);
+    const bool holds_numbers = H5Tget_class(type) == H5T_INTEGER || H5Tget_class(type) == H5T_FLOAT;
+    H5Tclose(type);
     // NetCDF keeps a dimension with no coordinates as a scale of this name.
     if (dimension.attributes.text("NAME").rfind("This is a netCDF dimension", 0) != 0 &&
-        scale.size() == extent && extent < most_coordinates)
+        scale.size() == extent && extent < most_coordinates && holds_numbers)
       dimension.coordinates = scale.read_all();
   }
   return all;

@@ -6,6 +6,8 @@
 
 #include "io/fields/field_files.hpp"
 #include "io/fields/netcdf_file.hpp"
+#include "io/formats/cf_field.hpp"
+#include "io/formats/text.hpp"
 
 namespace etdweno::io {
 namespace {
@@ -79,20 +81,31 @@ struct NetcdfVariable {
     return values;
   }
 
-  // A dimension's coordinates are the variable of its name, here or in a group above.
+  // The dimension with this variable as its coordinates, if it is here or in a group above, and
+  // lies along that dimension.
+  std::optional<Dimension> along(int number, const std::string& name, std::int64_t size) const {
+    NetcdfVariable line{group, 0};
+    while (nc_inq_varid(line.group, name.c_str(), &line.id) != NC_NOERR) {
+      if (nc_inq_grp_parent(line.group, &line.group) != NC_NOERR) return std::nullopt;
+    }
+    if (line.dimension_ids() != std::vector{number} || !line.holds_numbers()) return std::nullopt;
+    return Dimension{name, size, size < most_coordinates ? line.read(-1, 0) : std::vector<double>(),
+                     line.attributes()};
+  }
+
+  // A dimension's coordinates have its name, or else are listed in the attribute `coordinates`.
   Dimension dimension(int number) const {
     NetcdfName name{};
     std::size_t length = 0;
     ensure_netcdf(nc_inq_dim(group, number, name.data(), &length));
-    Dimension found{name.data(), static_cast<std::int64_t>(length)};
-    NetcdfVariable along{group, 0};
-    while (nc_inq_varid(along.group, name.data(), &along.id) != NC_NOERR) {
-      if (nc_inq_grp_parent(along.group, &along.group) != NC_NOERR) return found;
+    const auto size = static_cast<std::int64_t>(length);
+    if (const std::optional<Dimension> own = along(number, name.data(), size)) return *own;
+    const std::string listed = attributes().text("coordinates");
+    for (const std::string_view other : split(listed, ' ')) {
+      const std::optional<Dimension> found = along(number, std::string(other), size);
+      if (found && role_of(*found) >= 0) return *found;
     }
-    if (along.dimension_ids() != std::vector{number} || !along.holds_numbers()) return found;
-    found.attributes = along.attributes();
-    if (found.size < most_coordinates) found.coordinates = along.read(-1, 0);
-    return found;
+    return {name.data(), size};
   }
 };
 
@@ -105,7 +118,10 @@ void list_fields(int group, const std::string& prefix, std::map<std::string, Net
   NetcdfName name{};
   for (NetcdfVariable variable{group, 0}; variable.id < count; ++variable.id) {
     ensure_netcdf(nc_inq_varname(group, variable.id, name.data()));
-    bounds.push_back(prefix + variable.attributes().text("bounds"));
+    const Attributes attributes = variable.attributes();
+    const std::string listed = attributes.text("bounds") + " " + attributes.text("coordinates");
+    for (const std::string_view other : split(listed, ' '))
+      bounds.push_back(prefix + std::string(other));
     int dimension = 0;
     if (nc_inq_dimid(group, name.data(), &dimension) != NC_NOERR && variable.holds_numbers() &&
         !variable.dimension_ids().empty())

@@ -18,7 +18,17 @@ constexpr int time_role = 3;
 // What NetCDF puts where no float was written.
 constexpr double default_fill = 9.969209968386869e36;
 
-// A direction, `time_role`, or a negative number.
+// What follows "since" may have a bare hour, or a zone and no time of day.
+std::optional<Instant> origin_in(std::string_view text) {
+  if (const std::optional<Instant> plain = parse_date(text)) return plain;
+  const std::string_view date = split(trimmed(text), ' ')[0];
+  const std::string_view rest = trimmed(trimmed(text).substr(date.size()));
+  return parse_date(
+      fmt::format("{}T{}{}", date, rest.find_first_of("012") == 0 ? "" : "00:00 ", rest));
+}
+
+}  // namespace
+
 int role_of(const Dimension& dimension) {
   const Attributes& attributes = dimension.attributes;
   const std::string axis = formula::lower_case(attributes.text("axis"));
@@ -31,8 +41,6 @@ int role_of(const Dimension& dimension) {
   const int standard = direction_named(attributes.text("standard_name"));
   return standard >= 0 ? standard : direction_named(name);
 }
-
-}  // namespace
 
 int direction_named(const std::string& name) {
   static const std::array<std::vector<std::string>, 3> names{
@@ -70,6 +78,14 @@ CfField::CfField(Variable variable, std::string file)
   outline_.from_matlab = variable_.attributes.texts.count("MATLAB_class") > 0;
 }
 
+CfField CfField::on(const Grid& grid) const {
+  if (time_ < 0 || variable_.placed || outline_.is_map || axes_.size() + 1 != grid.cells.size())
+    return *this;
+  Variable timeless = variable_;
+  timeless.dimensions[time_] = {"", slices()};
+  return {std::move(timeless), file_};
+}
+
 void CfField::fail(const std::string& cause) const { throw InputError(file_ + ": " + cause); }
 
 // Dimensions of no known role keep their places among the others.
@@ -98,16 +114,21 @@ void CfField::find_places() {
     const Dimension& dimension = variable_.dimensions[axis];
     std::vector<double> places = dimension.coordinates;
     unpack(places, dimension.attributes);
-    reversed_.push_back(places.size() > 1 && places[1] < places[0]);
-    if (reversed_.back()) std::reverse(places.begin(), places.end());
-    if (places.empty()) continue;
-    if (static_cast<std::int64_t>(places.size()) != dimension.size ||
-        !std::isfinite(places.back() - places[0]) ||
-        std::adjacent_find(places.begin(), places.end(),
-                           [](double a, double b) { return !(a < b); }) != places.end())
+    const bool falls = places.size() > 1 && places[1] < places[0];
+    if (falls) std::reverse(places.begin(), places.end());
+    const bool usable = static_cast<std::int64_t>(places.size()) == dimension.size &&
+                        std::isfinite(places.back() - places[0]) &&
+                        std::adjacent_find(places.begin(), places.end(), [](double a, double b) {
+                          return !(a < b);
+                        }) == places.end();
+    // A plain HDF5 file may label its rows with any numbers.
+    if (!usable && !places.empty() && (variable_.placed || role_of(dimension) >= 0))
       fail("the coordinates of " + dimension.name + " do not fit: they must rise or fall");
-    found.push_back(std::move(places));
+    reversed_.push_back(usable && falls);
+    if (usable) found.push_back(std::move(places));
   }
+  outline_.coordinates_unread =
+      found.size() < axes_.size() && variable_.attributes.texts.count("coordinates") > 0;
   if (found.size() == axes_.size() && found.size() <= 3)
     std::move(found.begin(), found.end(), outline_.places.begin());
 }
@@ -117,6 +138,7 @@ void CfField::unpack(std::vector<double>& values, const Attributes& attributes) 
   for (const double fill : attributes.list("_FillValue")) marks.push_back(fill);
   marks.push_back(default_fill);
   const auto number = [&](const char* name, double otherwise) {
+    if (const std::optional<double> written = number_in(attributes.text(name))) return *written;
     const std::vector<double> given = attributes.list(name);
     if (attributes.texts.count(name) > 0 || given.size() > 1)
       fail(fmt::format("its {} is not one number", name));
@@ -144,7 +166,7 @@ std::vector<double> CfField::times(const Calendar& calendar) const {
     const bool converts = seconds > 0 && !calendar.unit.empty();
     for (double& time : times) time = converts ? time * seconds / seconds_in(calendar.unit) : time;
   } else {
-    const std::optional<Instant> origin = parse_date(units.substr(since + 7));
+    const std::optional<Instant> origin = origin_in(units.substr(since + 7));
     if (!origin || seconds == 0)
       fail("cannot read the units of its times, '" + units + "'; use days or hours since a date");
     const std::string kind = formula::lower_case(axis.attributes.text("calendar"));

@@ -11,6 +11,9 @@ namespace etdweno::io {
 // 0, 1 or 2 for the usual names of x, y and z, such as lon, northing or depth. Else negative.
 int direction_named(const std::string& name);
 
+// The same by its attributes too, and 3 for time.
+int role_of(const Dimension& dimension);
+
 // All members throw InputError, naming the file.
 class CfField {
  public:
@@ -24,6 +27,9 @@ class CfField {
   // The shape and the coordinates of a slice, with no values.
   const Array& outline() const { return outline_; }
   Array read(std::int64_t slice) const;
+  // The same field; but if it fits the grid only with its time as a direction of space, it has
+  // none.
+  CfField on(const Grid& grid) const;
 
  private:
   [[noreturn]] void fail(const std::string& cause) const;

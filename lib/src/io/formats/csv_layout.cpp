@@ -361,13 +361,15 @@ CsvLayout layout_of_samples(std::string_view text, const Grid& grid, const std::
 }
 
 FunctionColumns columns_of_function(std::string_view text, const std::vector<std::string>& names,
-                                    const std::optional<std::string>& gap, const std::string& file,
-                                    std::vector<std::string>& warnings) {
+                                    const std::optional<std::string>& gap, Dates dates,
+                                    const std::string& file, std::vector<std::string>& warnings) {
   FunctionColumns found;
   found.table = table_of_any_size(
       text, file, gap ? Gaps::allowed : Gaps::refused, names, [&](char separator) {
         found.dates.clear();
-        const std::string coded = with_dates_as_codes(text, separator, found.dates);
+        const std::string coded = dates == Dates::read
+                                      ? with_dates_as_codes(text, separator, found.dates)
+                                      : std::string(text);
         return gap ? with_gaps_as_nan(coded, separator, *gap) : coded;
       });
   Table& table = found.table;

@@ -47,9 +47,10 @@ struct FunctionColumns {
     return !dates.empty() && table.at(table.rows() - 1, column) >= first_date_code;
   }
 };
+enum class Dates { read, taken_for_text };
 // If `gap` is given, cells that are empty, or hold it or a mark such as NA, are NaN.
 FunctionColumns columns_of_function(std::string_view text, const std::vector<std::string>& names,
-                                    const std::optional<std::string>& gap, const std::string& file,
-                                    std::vector<std::string>& warnings);
+                                    const std::optional<std::string>& gap, Dates dates,
+                                    const std::string& file, std::vector<std::string>& warnings);
 
 }  // namespace etdweno::io

@@ -8,6 +8,7 @@
 #include <optional>
 
 #include "formula/names.hpp"
+#include "io/formats/cf_field.hpp"
 #include "io/formats/dates.hpp"
 #include "io/formats/text.hpp"
 
@@ -30,6 +31,29 @@ bool is_comment(std::string_view line) {
 }
 
 bool is_number(const std::string& cell) { return number_in(cell).has_value(); }
+
+bool names_coordinates(const std::vector<std::string>& names) {
+  return std::count_if(names.begin(), names.end(),
+                       [](const std::string& name) { return direction_named(name) >= 0; }) > 1;
+}
+
+// Adds to a date the time of day in the cell after it or before it. Returns how many cells after it
+// that took: blanks cut "1:30 PM" in two.
+std::size_t join_clock(std::string& date, const std::vector<std::string>& cells,
+                       std::size_t column) {
+  const auto cell = [&](std::size_t k) { return k < cells.size() ? cells[k] : ""; };
+  const std::string half = formula::lower_case(cell(column + 2));
+  if (!is_clock_time(cell(column + 1))) {
+    if (column > 0 && is_clock_time(cells[column - 1]) &&
+        parse_date(date + " " + cells[column - 1]))
+      date += " " + cells[column - 1];
+    return 0;
+  }
+  date += " " + cells[column + 1];
+  if (half != "am" && half != "pm") return 1;
+  date += " " + half;
+  return 2;
+}
 
 // The rows of the text. Each is one line, unless a cell in quotes spans several.
 std::vector<std::string_view> rows_of_text(std::string_view text, char separator) {
@@ -231,7 +255,7 @@ class TableReader {
     if (above_.empty() || separator_ == ' ') return false;
     const auto& [blanks, names] = above_.back();
     return blanks + names.size() == width + 1 &&
-           (names[0] == "x" || (blanks == 1 && names_wanted(names)));
+           (names[0] == "x" || names_coordinates(names) || (blanks == 1 && names_wanted(names)));
   }
 
   // Discards the first row if it holds the labels of a matrix's columns, which pandas writes as
@@ -282,11 +306,13 @@ class TableReader {
     table_.skipped_title =
         !above_.empty() && above_.back().first + above_.back().second.size() != blanks + columns;
     // The header is the nearest line above that spans the numbers, or any such line that names what
-    // is wanted.
+    // is wanted, or the coordinates: a row of units may follow it.
     for (std::size_t n = 0; n < above_.size(); ++n) {
       const auto& [own_blanks, cells] = above_[n];
       if (own_blanks < blanks || own_blanks + cells.size() != blanks + columns) continue;
       if (names_wanted(table_.header)) break;
+      if (names_coordinates(table_.header) && !names_coordinates(cells) && !names_wanted(cells))
+        continue;
       table_.header.assign(own_blanks - blanks, "");
       table_.titles = table_.header;
       table_.header.insert(table_.header.end(), cells.begin(), cells.end());
@@ -387,24 +413,33 @@ std::string with_gaps_as_nan(std::string_view text, char separator, const std::s
 
 std::string with_dates_as_codes(std::string_view text, char separator,
                                 std::vector<std::string>& dates) {
-  // The last row with a number shows where the dates are, since a title may hold one too.
+  // The last row with a number shows where the dates are, since a title may hold one too. A row
+  // that starts with a word, such as Total, may follow it.
   std::size_t column = 0;
   std::vector<std::string> last;
   const std::vector<std::string_view> rows = rows_of_text(text, separator);
-  for (auto row = rows.rbegin(); row != rows.rend(); ++row) {
-    last = all_cells_of(*row, separator);
-    if (!is_comment(*row) && std::any_of(last.begin(), last.end(), is_number)) break;
+  int tries = 2;
+  for (auto row = rows.rbegin(); row != rows.rend() && tries > 0; ++row) {
+    std::vector<std::string> cells = all_cells_of(*row, separator);
+    if (is_comment(*row) || std::none_of(cells.begin(), cells.end(), is_number)) continue;
+    last = std::move(cells);
+    for (column = 0; column < last.size() && !parse_date(last[column]);) ++column;
+    tries = column < last.size() || is_number(last[0]) ? 0 : tries - 1;
   }
-  while (column < last.size() && !parse_date(last[column])) ++column;
   if (column == last.size()) return std::string(text);
+  std::size_t titles = 0;
   return with_rows_changed(text, separator, [&](std::vector<std::string>& cells) {
-    if (cells.size() < std::max<std::size_t>(column + 1, 2) || !parse_date(cells[column]))
+    const std::size_t filled = cells.size() - std::count(cells.begin(), cells.end(), "");
+    if (cells.size() < std::max<std::size_t>(column + 1, 2) || !parse_date(cells[column])) {
+      if (dates.empty() && filled > 0) titles = filled;
       return false;
-    dates.push_back(cells[column]);
+    }
+    const std::size_t joined = join_clock(dates.emplace_back(cells[column]), cells, column);
     cells[column] = std::to_string(static_cast<std::int64_t>(first_date_code) + dates.size() - 1);
-    if (column + 1 == cells.size() || !is_clock_time(cells[column + 1])) return true;
-    dates.back() += " " + cells[column + 1];
-    if (separator == ' ') cells.erase(cells.begin() + static_cast<std::ptrdiff_t>(column) + 1);
+    // Between blanks, the time of day may or may not have a title of its own.
+    const auto next = cells.begin() + static_cast<std::ptrdiff_t>(column) + 1;
+    const std::size_t untitled = std::min(joined, filled - std::min(filled, titles));
+    if (separator == ' ') cells.erase(next, next + static_cast<std::ptrdiff_t>(untitled));
     return true;
   });
 }

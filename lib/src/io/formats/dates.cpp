@@ -29,9 +29,10 @@ std::optional<Instant> parse_clock(std::string text) {
       for (double digit = 0.1; std::isdigit(static_cast<unsigned char>(*++rest)) != 0; digit /= 10)
         fraction += digit * (*rest - '0');
     }
-    const std::string_view zone = trimmed(rest);
+    std::string zone(trimmed(rest));
     if (!zone.empty() && zone != "UTC" && zone != "GMT") {
-      rest = strptime(rest, " %z", &parts);
+      if (zone.size() == 2 || zone.find(':') == 2) zone.insert(1, "0");  // as in -6:00
+      rest = strptime(zone.c_str(), "%z", &parts);
       if (rest == nullptr || *rest != '\0') continue;
     }
     return Instant{(ends_day ? seconds_per_day : 0) + 3600.0 * parts.tm_hour + 60.0 * parts.tm_min +
@@ -80,7 +81,7 @@ std::optional<Instant> parse_date(std::string_view text, DateOrder order) {
     ++marks;
   }
   for (const char* format : {"%Y-%m-%d", "%Y%m%d", "%d-%b-%Y", "%d-%b-%y", "%d %b %Y", "%d- %b %Y",
-                             "%b %d, %Y", "%b %d %Y", "%Y-%b-%d", "%Y-%m", "%b %Y"}) {
+                             "%b %d, %Y", "%b %d %Y", "%Y-%b-%d", "%Y-%m", "%b %Y", "%b-%y"}) {
     if (const auto instant = parse_as(date, format)) return instant;
   }
   for (const DateOrder tried : {DateOrder::day_first, DateOrder::month_first}) {

@@ -186,6 +186,10 @@ Samples place_on_box(Array array, const Grid& grid, const std::string& file, War
     std::copy_n(array.places.begin(), array.shape.size(), samples.places.begin());
     return samples;
   }
+  if (array.coordinates_unread)
+    warnings.push_back(file +
+                       ": its coordinates are no lines along its axes, so it was laid over the box "
+                       "with its first row at the lowest y");
   if (array.from_matlab) turn_matlab_matrix(array, grid, file, warnings);
   const std::vector<std::int64_t> own = array_shape(grid);
   std::vector<std::int64_t> shape = array.shape;

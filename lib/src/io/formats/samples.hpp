@@ -18,6 +18,7 @@ struct Array {
   bool placed = false;                          // see Variable
   bool is_map = false;                          // it lies along x and y, and holds for every z
   bool from_matlab = false;                     // which stores a matrix by columns
+  bool coordinates_unread = false;  // it names some, but they are no lines along its axes
 };
 
 // All of these throw InputError, naming the file.

@@ -3,6 +3,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "io/formats/cf_field.hpp"
+#include "io/formats/text.hpp"
 
 namespace etdweno::io {
 namespace {
@@ -13,30 +18,87 @@ bool names_a_time(std::string name) {
   return std::count(words.begin(), words.end(), name) > 0;
 }
 
-// With no names given, a table must have two columns, or else dates beside a count of the time.
-void pick_two(FunctionColumns& found, const Calendar& calendar, const std::string& file) {
+// Whether a table that may also have dates is likely to be a function of this column.
+bool has_own_argument(const FunctionColumns& found) {
+  if (found.table.header.empty()) return true;
+  const std::size_t column = found.picked[0];
+  const std::string_view word = split(found.table.header[column], '_')[0];
+  return found.table.titles[column] == "t" || found.table.titles[column].rfind("t_", 0) == 0 ||
+         word == "elapsed" || names_a_time(std::string(word)) ||
+         direction_named(std::string(word)) >= 0 || found.table.counts_rows(column);
+}
+
+// A case with no date has no use for dates, so they count as text if the table is whole without
+// them.
+FunctionColumns columns_for(std::string_view text, const TableRequest& request,
+                            const std::string& file, std::vector<std::string>& warnings) {
+  const auto read = [&](Dates dates) {
+    warnings.clear();
+    return columns_of_function(text, request.columns, request.missing, dates, file, warnings);
+  };
+  FunctionColumns undated;
+  try {
+    if (!request.calendar.start) undated = read(Dates::taken_for_text);
+  } catch (const InputError&) {
+    undated.picked.clear();
+  }
+  const bool is_whole = undated.picked.size() == 2;
+  if (is_whole && (!request.columns.empty() || has_own_argument(undated))) return undated;
+  try {
+    return read(Dates::read);
+  } catch (const InputError&) {
+    if (!is_whole) throw;
+  }
+  return undated;
+}
+
+// A refusal names the key `missing` if that would mend it.
+FunctionColumns requested_columns(std::string_view text, TableRequest request,
+                                  const std::string& file, std::vector<std::string>& warnings) {
+  std::string failure;
+  try {
+    return columns_for(text, request, file, warnings);
+  } catch (const InputError& error) {
+    failure = error.what();
+  }
+  request.missing = request.missing.value_or("");
+  try {
+    columns_for(text, request, file, warnings);
+  } catch (const InputError&) {
+    throw InputError(failure);
+  }
+  throw InputError(failure + R"(; to leave out the rows with gaps, add missing = "NA")");
+}
+
+// With no names given, a table must have two columns. Dates or a time are the argument.
+void pick_two(FunctionColumns& found, const std::string& file, std::vector<std::string>& warnings) {
   const Table& table = found.table;
   std::vector<std::size_t>& picked = found.picked;
-  const auto dates = std::find_if(picked.begin(), picked.end(),
-                                  [&](std::size_t column) { return found.holds_dates(column); });
-  const bool has_dates = dates != picked.end();
-  if (has_dates && picked.size() == 3) {
-    const std::size_t other = picked[dates == picked.begin() ? 1 : 0];
-    const std::string name = table.header.empty() ? "t" : table.header[other];
-    if (name == "t" || names_a_time(name) || table.counts_rows(other))
-      picked.erase(calendar.start ? std::find(picked.begin(), picked.end(), other) : dates);
-  }
+  const bool has_dates = std::any_of(picked.begin(), picked.end(),
+                                     [&](std::size_t column) { return found.holds_dates(column); });
   if (picked.size() != 2)
     throw InputError(fmt::format(
         R"({}: a table has two columns, and this has {}{}; name two, as in columns = ["{}", "rain"])",
         file, picked.size(), has_dates ? ", of which one holds dates" : "",
         has_dates ? "date" : "day"));
   if (found.holds_dates(picked[1])) std::swap(picked[0], picked[1]);
-  if (found.holds_dates(picked[0]) || table.header.empty()) return;
-  if (names_a_time(table.header[picked[1]]) && !names_a_time(table.header[picked[0]]))
-    throw InputError(fmt::format(
-        R"({0}: the first column is the argument, and the second is named {2}; say which comes first, as in columns = ["{2}", "{1}"])",
-        file, table.header[picked[0]], table.header[picked[1]]));
+  if (has_dates || table.header.empty() || !names_a_time(table.header[picked[1]]) ||
+      names_a_time(table.header[picked[0]]) || table.titles[picked[0]] == "t")
+    return;
+  std::swap(picked[0], picked[1]);
+  warnings.push_back(fmt::format(
+      R"({0}: the column {1} is taken as the argument, although it comes second; say which is meant, as in columns = ["{1}", "{2}"])",
+      file, table.titles[picked[0]], table.titles[picked[1]]));
+}
+
+// Whether dates such as 20-01-02 would also rise if their first number were the year.
+bool may_start_with_the_year(const std::vector<std::string>& dates) {
+  double latest = -HUGE_VAL;
+  return std::all_of(dates.begin(), dates.end(), [&](const std::string& date) {
+    const std::optional<Instant> instant = parse_date("20" + date);
+    return date.find_first_of("-/.") == 2 && instant &&
+           std::exchange(latest, instant->seconds) < instant->seconds;
+  });
 }
 
 // The one order of day and month in which all of them are dates.
@@ -47,6 +109,10 @@ DateOrder order_of(const std::vector<std::string>& dates, const TableRows& rows)
     return std::all_of(dates.begin(), dates.end(),
                        [&](const std::string& date) { return parse_date(date, order); });
   };
+  if (may_start_with_the_year(dates))
+    throw InputError(fmt::format(
+        R"({}: in '{}' the year could come first or last; write it with four digits, or if it is last, add date_order = "day-first" or "month-first")",
+        rows.origins[0], dates[0]));
   if (!all_read_as(DateOrder::day_first)) return DateOrder::month_first;
   if (swappable == dates.end() || !all_read_as(DateOrder::month_first)) return DateOrder::day_first;
   throw InputError(fmt::format(
@@ -87,9 +153,8 @@ void read_dates(const FunctionColumns& found, const TableRequest& request, Table
 
 TableRows parse_csv_rows(std::string_view text, const TableRequest& request,
                          const std::string& file, std::vector<std::string>& warnings) {
-  FunctionColumns found =
-      columns_of_function(text, request.columns, request.missing, file, warnings);
-  if (request.columns.empty()) pick_two(found, request.calendar, file);
+  FunctionColumns found = requested_columns(text, request, file, warnings);
+  if (request.columns.empty()) pick_two(found, file, warnings);
   if (found.holds_dates(found.picked[1]))
     throw InputError(file + ": the dates must be the argument; name their column first");
   const Table& table = found.table;

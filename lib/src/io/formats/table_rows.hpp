@@ -18,7 +18,7 @@ struct TableRequest {
   std::optional<std::string> missing{};  // what marks a gap. Gaps are NaN, and else are refused.
 };
 
-// Dates become the calendar's t. Throws InputError, naming the file.
+// Dates become the calendar's t. `warnings` is replaced. Throws InputError, naming the file.
 TableRows parse_csv_rows(std::string_view text, const TableRequest& request,
                          const std::string& file, std::vector<std::string>& warnings);
 
