@@ -58,7 +58,9 @@ std::vector<Assignments> combinations_of(const std::vector<std::string>& variati
   for (const std::string& variation : variations) {
     const Assignments choices = assignments_of(variation);
     if (all.size() * choices.size() > most_members)
-      throw InputError(fmt::format("a sweep may have at most {} members", most_members));
+      throw InputError(fmt::format(
+          "--vary {}: this makes {} members, and a sweep may have at most {} members",
+          variation.substr(0, variation.find('=')), all.size() * choices.size(), most_members));
     std::vector<Assignments> longer;
     for (const Assignments& start : all) {
       for (const std::string& choice : choices) longer.emplace_back(start).push_back(choice);

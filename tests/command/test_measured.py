@@ -321,3 +321,15 @@ def test_steps_land_on_the_switches_of_a_changing_field():
         file["R"][0], file["R"][1] = 0, 1
     summary = solve("case.toml", "out", *sets("equation.source=(R > 0.5) * (R < 0.52)"))
     assert (summary["max"], summary["warnings"]) == (pytest.approx(0.02), [])
+
+
+@pytest.mark.parametrize(("separator", "point"), [(",", "."), (";", ",")])
+def test_tables_as_r_writes_them(separator, point):
+    """write.csv and write.csv2: quoted titles, the rows' names first, and NA."""
+    rows = [('""', '"date"', '"rain"')]
+    rows += [
+        (f'"{day + 1}"', f"2020-01-0{day + 1}", str(rain or "NA").replace(".", point)) for day, rain in enumerate(RAIN)
+    ]
+    Path("rain.csv").write_text("".join(separator.join(row) + "\n" for row in rows))
+    table = f"data.r.table={Path('rain.csv').resolve()}"
+    assert run("dates", table, "data.r.missing=NA")[:2] == (pytest.approx(18 + RAIN[1]), [])

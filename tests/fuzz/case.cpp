@@ -19,7 +19,7 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
     if (io::printable(error.what()).empty()) std::abort();
     return 0;
   }
-  if (io::parse_stored_case(io::to_toml(the_case.document)).identity != the_case.identity)
+  if (io::parse_stored_case(io::to_toml(the_case.document), the_case).identity != the_case.identity)
     std::abort();
   return 0;
 }

@@ -37,13 +37,16 @@ constexpr double worst_member = 0.7;
 // doubled. Half of this takes 85 cycles.
 constexpr double least_shrinking = 0.6;
 // A pair that lies across two squares of the Z-order ranks as up to this much worse, so that an
-// even grid gives square aggregates.
+// even grid gives square aggregates. Without it: 18 cycles.
 constexpr double unaligned_penalty = 0.3;
-// A device's matching makes so many rounds of proposals.
+// A device's matching makes so many rounds of proposals, and takes 15 cycles. With two, a
+// solve on 2048^2 cells copies a fifth more to the host.
 constexpr int handshake_rounds = 5;
-// Links to the same aggregate are merged for the first so many aggregates of a row.
+// Links to the same aggregate are merged for the first so many aggregates of a row, which
+// a GPU keeps in registers. `make registers` shows that they do not spill.
 constexpr int merged_columns = 24;
-// All coarse levels take about so many bytes for each cell and dimension.
+// All coarse levels take about so many bytes for each cell and dimension. If that were too
+// little, steps would allocate, which the tests SlowTraffic.* forbid.
 constexpr int coarse_bytes_per_cell = 64;
 // A node whose mass is this fraction of its diagonal is left to the smoother. Half or twice this
 // takes 19 cycles.
