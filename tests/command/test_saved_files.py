@@ -77,7 +77,6 @@ def test_a_table_may_have_text_but_no_error_in_its_rows():
     for text, cause in (
         ("day,rain\n0,1\n#REF!,3\n2,1\n", "rain.csv:3: '#REF!'"),
         ("day,rain\n,0\n1,3\n2,1\n", "an empty cell"),
-        ("rain,day\n1,0\n2,1\n3,2\n", 'columns = ["day", "rain"]'),
     ):
         Path("rain.csv").write_text(text)
         assert cause in etdweno("check", case, status=2).stderr

@@ -66,6 +66,7 @@ void Slices::survey(Datum& field) {
   field.checksum_of_whole_ = "slices " + std::to_string(hash);
 }
 
+// NOLINTBEGIN(misc-no-recursion): a slice has no slices of its own.
 void Slices::load(Datum& slice, std::size_t number) const {
   slice.fill_field(read_(std::min(number, times_.size() - 1)), interpolation_);
   slice.has_gaps_ = false;
@@ -104,5 +105,6 @@ void Slices::keep_only(const std::array<std::vector<detail::Span>, 3>& stretches
   present_.reset();
   const auto loaded = move_to(times_[0]);
 }
+// NOLINTEND(misc-no-recursion)
 
 }  // namespace etdweno::formula

@@ -99,6 +99,15 @@ void settle_or_throw(const FiniteVolumeSystem& system, const Shares& shares,
   }
 }
 
+// All are launched before any is read, so that the host waits once.
+std::vector<Measures> gains_of(const std::vector<StorageKeeper>& keepers) {
+  std::vector<Pending<Measures>> pending(keepers.size());
+  std::vector<Measures> gains(keepers.size());
+  for (std::size_t n = 0; n < keepers.size(); ++n) pending[n] = keepers[n].gain();
+  for (std::size_t n = 0; n < keepers.size(); ++n) gains[n] = pending[n].get();
+  return gains;
+}
+
 }  // namespace
 
 std::vector<StepBudget> balance_fields(FiniteVolumeSystem& system,
@@ -113,9 +122,7 @@ std::vector<StepBudget> balance_fields(FiniteVolumeSystem& system,
   };
   const auto measure_gains = [&] {
     system.read_for_storage(next);
-    std::vector<Pending<Measures>> pending(count);
-    for (std::size_t n = 0; n < count; ++n) pending[n] = keepers[n].gain();
-    for (std::size_t n = 0; n < count; ++n) gains[n] = pending[n].get();
+    gains = gains_of(keepers);
   };
   // Empty if all are within rounding.
   const auto defects = [&] {

@@ -114,7 +114,8 @@ class AggregationMultigrid final : public StarSolver {
     std::vector<double> counts(communicator.size());
     counts[communicator.rank()] = matrix.nodes;
     communicator.sum(counts.data(), communicator.size());
-    const int first = std::accumulate(counts.begin(), counts.begin() + communicator.rank(), 0);
+    const auto first = static_cast<int>(
+        std::accumulate(counts.begin(), counts.begin() + communicator.rank(), 0.0));
     std::vector<int> places(static_cast<std::size_t>(nodes_), no_node);
     std::iota(places.begin() + first, places.begin() + first + matrix.nodes, 0);
     coarsest_.start(std::move(places));
