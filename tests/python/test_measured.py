@@ -204,6 +204,7 @@ def test_oversize_studies_are_refused(decay, code, key):
 def test_the_members_of_a_sweep_share_their_data(decay):
     code = """import tracemalloc
 case["data"] = {"d": {"field": np.ones(250000, "f4"), "interpolation": "linear"}}
+etdweno.sweep(case, {"time.end": [0.01]}, jobs=1)  # what it imports must not count
 tracemalloc.start()
 assert all(result.ok for result in etdweno.sweep(case, {"time.end": np.linspace(0.01, 0.02, 20)}, jobs=1))
 print(tracemalloc.get_traced_memory()[1])"""
