@@ -7,7 +7,7 @@ set(host_sources
   grid/active_set.cpp grid/axis.cpp grid/layout.cpp grid/mesh.cpp grid/neighbour_exchange.cpp
   grid/row_extents.cpp grid/stack.cpp grid/tiles.cpp
   physics/antiderivative.cpp physics/equation.cpp physics/levels.cpp physics/probe.cpp physics/resolution.cpp
-  physics/term_at_points.cpp physics/timeline.cpp
+  physics/sum_law.cpp physics/term_at_points.cpp physics/timeline.cpp
   linear/direct/banded.cpp linear/direct/banded_solver.cpp linear/direct/gth_elimination.cpp
   linear/iterative/bicgstab.cpp
   linear/matrix/star_grid.cpp
@@ -20,7 +20,9 @@ set(host_sources
   integrators/stage_equation.cpp integrators/stepper.cpp
   discretisation/equations.cpp discretisation/features.cpp discretisation/field_transfer.cpp
   discretisation/point_value.cpp discretisation/rates.cpp discretisation/sizing.cpp discretisation/source.cpp
-  discretisation/warnings.cpp
+  discretisation/further_terms.cpp discretisation/warnings.cpp discretisation/flows/flow_names.cpp discretisation/flows/ledger.cpp
+  discretisation/nonlocal/fourier_convolution.cpp discretisation/finite_volume/terms/interfaces.cpp
+  discretisation/finite_volume/terms/wells.cpp
   discretisation/finite_difference/implicit_part.cpp discretisation/finite_difference/linear_part.cpp
   discretisation/finite_difference/rate_estimator.cpp discretisation/finite_difference/scheme.cpp
   discretisation/finite_difference/scheme_step.cpp discretisation/finite_difference/semi_discrete_system.cpp
@@ -39,6 +41,7 @@ set(host_sources
   discretisation/finite_volume/assembly/metrics.cpp discretisation/finite_volume/assembly/placed_law.cpp
   discretisation/finite_volume/assembly/reactions.cpp discretisation/finite_volume/assembly/terms.cpp
   discretisation/finite_volume/boundary/patch.cpp discretisation/finite_volume/boundary/patch_faces.cpp
+  discretisation/finite_volume/boundary/patch_flows.cpp
   discretisation/finite_volume/solves/elliptic_fields.cpp discretisation/finite_volume/solves/linear_solver.cpp
   discretisation/finite_volume/solves/scaled_system.cpp discretisation/finite_volume/solves/stage_matrix.cpp
   discretisation/finite_volume/solves/steady_solve.cpp
@@ -57,7 +60,10 @@ set(kernel_sources
   linear/multigrid/cycle_steps.cpp linear/multigrid/finest_level.cpp linear/multigrid/galerkin.cpp
   linear/multigrid/multigrid_kernels.cpp linear/multigrid/pairing.cpp
   linear/phi/basis.cpp linear/phi/crs_product.cpp linear/phi/lanczos_step.cpp
-  discretisation/solution_norms.cpp discretisation/source_kernels.cpp
+  discretisation/observer.cpp discretisation/solution_norms.cpp discretisation/source_kernels.cpp
+  discretisation/flows/named_parts.cpp discretisation/nonlocal/convolution.cpp discretisation/nonlocal/nonlocal_terms.cpp
+  discretisation/finite_difference/box_ledger.cpp discretisation/finite_volume/boundary/face_ledger.cpp
+  discretisation/finite_volume/terms/carriage.cpp discretisation/finite_volume/terms/cross_fluxes.cpp
   discretisation/finite_difference/boundary/wall_kernels.cpp
   discretisation/finite_difference/fluxes/bounds.cpp discretisation/finite_difference/fluxes/convection_kernels.cpp
   discretisation/finite_difference/fluxes/diffusion.cpp
@@ -82,7 +88,8 @@ list(TRANSFORM kernel_sources PREPEND src/)
 etdweno_host_library(etdweno_host OBJECT ${host_sources})
 target_link_libraries(etdweno_host PRIVATE Eigen3::Eigen)
 if(ETDWENO_SANITIZE)  # Eigen alone would take as long to instrument as the rest
-  set_source_files_properties(src/linear/phi/dense.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=all)
+  set_source_files_properties(src/linear/phi/dense.cpp src/discretisation/nonlocal/fourier_convolution.cpp
+    PROPERTIES COMPILE_OPTIONS -fno-sanitize=all)
 endif()
 
 add_library(etdweno STATIC ${kernel_sources} $<TARGET_OBJECTS:etdweno_host>)
@@ -137,14 +144,14 @@ target_link_libraries(etdweno_formula_law PRIVATE etdweno)
 set(case_sources
   formula/formula.cpp formula/graph.cpp formula/graph_enclosure.cpp
   formula/builtins.cpp formula/datum.cpp formula/names.cpp formula/parser.cpp formula/scanner.cpp formula/separation.cpp
-  formula/slices.cpp io/formats/cf_field.cpp io/formats/dates.cpp io/formats/memory_check.cpp io/formats/table_rows.cpp
+  formula/slices.cpp formula/special_functions.cpp io/formats/cf_field.cpp io/formats/dates.cpp io/formats/memory_check.cpp io/formats/table_rows.cpp
   io/case/data_entry.cpp io/case/frozen_inputs.cpp io/case/times.cpp
   io/formats/collective.cpp io/formats/csv_layout.cpp
   io/formats/csv_table.cpp io/formats/folder.cpp io/formats/npy.cpp
   io/formats/esri_grid.cpp io/formats/resample.cpp io/formats/samples.cpp io/formats/text.cpp io/formats/whole_file.cpp
   io/case/bundled.cpp io/case/case.cpp io/case/case_reader.cpp io/case/data_reader.cpp io/case/document.cpp
   io/case/equation_reader.cpp io/case/files.cpp io/case/grid_reader.cpp io/case/initial_file.cpp io/case/picture_plan.cpp
-  io/case/settings.cpp io/case/toml_text.cpp io/case/watch.cpp)
+  io/case/nonlocal_reader.cpp io/case/well_reader.cpp io/case/settings.cpp io/case/toml_text.cpp io/case/watch.cpp)
 list(TRANSFORM case_sources PREPEND src/)
 etdweno_host_library(etdweno_case STATIC ${case_sources} "${CMAKE_CURRENT_BINARY_DIR}/bundled_files.cpp"
   $<TARGET_OBJECTS:etdweno_formula_law>)

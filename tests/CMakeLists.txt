@@ -11,10 +11,12 @@ etdweno_host_library(etdweno_host_tests OBJECT
   solver/trust_test.cpp solver/property_test.cpp solver/robustness_test.cpp
   solver/shortcuts_test.cpp solver/validation_test.cpp solver/watch_test.cpp
   solver/spelling_test.cpp stepping/controller_test.cpp stepping/driver_test.cpp stepping/newton_test.cpp
-  space/accuracy_test.cpp space/discretisation_test.cpp space/product_test.cpp time/order_test.cpp)
+  space/accuracy_test.cpp space/discretisation_test.cpp space/product_test.cpp time/order_test.cpp
+  support/random_terms.cpp terms/carried_test.cpp terms/drawn_terms_test.cpp terms/flows_test.cpp terms/nonlocal_test.cpp
+  terms/tensors_test.cpp terms/wells_test.cpp)
 add_executable(etdweno_tests $<TARGET_OBJECTS:etdweno_host_tests>
   main.cpp coupled/field_lambdas_test.cpp medium/lambdas_test.cpp
-  solver/lambda_pulse_test.cpp solver/lambda_test.cpp weno/stencil_test.cpp)
+  solver/lambda_pulse_test.cpp solver/lambda_test.cpp terms/term_lambdas_test.cpp weno/stencil_test.cpp)
 if(ETDWENO_PRETEND_GPU)
   target_sources(etdweno_tests PRIVATE device/planted_faults_test.cpp)
 else()  # these use Kokkos's own Views and tools, which the pretend GPU cannot see

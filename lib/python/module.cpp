@@ -264,6 +264,14 @@ void bind_run(nb::module_& module) {
       .def("finished", [](Handle& run) { return run->finished(); })
       .def("time", [](Handle& run) { return run->solver.time(); })
       .def("values", [](Handle& run) { return to_view(run->solver.values()); })
+      .def("fluxes",
+           [](Handle& run, int direction) {
+             return to_view(fluxes_of(run->solver, run->the_case, direction));
+           })
+      .def("take_fluxes",
+           [](Handle& run, int direction) {
+             return to_view(std::exchange(run->flux_snapshots.at(direction), {}));
+           })
       .def("set_values",
            [](Handle& run, const Input<double>& values) {
              run->set_values(to_array(values).values);

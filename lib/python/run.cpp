@@ -9,6 +9,15 @@
 
 namespace etdweno::python {
 
+std::vector<double> fluxes_of(const Solver& solver, const io::Case& the_case, int direction) {
+  std::vector<double> all;
+  for (int field = 0; field < the_case.field_count(); ++field) {
+    const std::vector<double> own = solver.fluxes(direction, field);
+    all.insert(all.end(), own.begin(), own.end());
+  }
+  return all;
+}
+
 Run::Run(io::Case given) : the_case(std::move(given)), solver(io::start_solver(the_case, {})) {
   start_watching();
 }
@@ -28,12 +37,17 @@ void Run::store_snapshot(const Solver& from) {
   const io::OutputPlan& plan = the_case.output;
   if (plan.times_chosen) snapshots.reserve(values.size() * (2 + plan.times.size()));
   snapshots.insert(snapshots.end(), values.begin(), values.end());
+  for (int d = 0; d < static_cast<int>(the_case.problem.grid.cells.size()) && plan.fluxes; ++d) {
+    const std::vector<double> fluxes = fluxes_of(from, the_case, d);
+    flux_snapshots.at(d).insert(flux_snapshots.at(d).end(), fluxes.begin(), fluxes.end());
+  }
 }
 
 std::string Run::solve(Signals& signals) {
   const std::size_t count = 2 + the_case.output.times.size();
-  const double values =
-      static_cast<double>(the_case.field_count()) * static_cast<double>(solver.block().size());
+  const std::size_t arrays = 1 + (the_case.output.fluxes ? the_case.problem.grid.cells.size() : 0);
+  const double values = static_cast<double>(arrays * the_case.fields.size()) *
+                        static_cast<double>(solver.block().size());
   try {
     io::require_memory(sizeof(double) * values * static_cast<double>(count),
                        fmt::format("{} snapshots", count));

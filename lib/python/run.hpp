@@ -17,6 +17,9 @@ struct Signals {
   std::atomic<double> time{0};
 };
 
+// Those of all fields, one after another.
+std::vector<double> fluxes_of(const Solver& solver, const io::Case& the_case, int direction);
+
 class Run final : public io::ResultStore {
  public:
   explicit Run(io::Case given);
@@ -36,7 +39,8 @@ class Run final : public io::ResultStore {
   const io::Case the_case;
   Solver solver;
   std::vector<double> snapshots;
-  std::string fault_of_exact;  // after `solve`
+  std::array<std::vector<double>, 3> flux_snapshots;  // with output.fluxes
+  std::string fault_of_exact;                         // after `solve`
 
  private:
   void store_snapshot(const Solver& from) override;

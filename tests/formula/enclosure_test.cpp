@@ -10,12 +10,16 @@ namespace {
 std::string random_formula(std::mt19937& random, int depth) {
   const std::vector<std::string> leaves{"u", "x", "t", "t", "0.7", "-2", "0"};
   const std::vector<std::string> forms{
-      "A + B",     "A - B",     "A * B",       "A * A",   "A / B",    "A^2",         "A^3",
-      "A^-2",      "A^0.3",     "A^B",         "A^101",   "A^100",    "abs(A)",      "sign(A)",
-      "min(A, B)", "max(A, B)", "A < B",       "A >= B",  "not A",    "if(A, B, t)", "sqrt(A)",
-      "exp(A)",    "log(A)",    "sin(A)",      "cos(A)",  "tan(A)",   "sinh(A)",     "cosh(A)",
-      "tanh(A)",   "erf(A)",    "erfc(A)",     "-A",      "log10(A)", "log2(A)",     "asin(A)",
-      "acos(A)",   "atan(A)",   "atan2(A, B)", "cbrt(A)", "floor(A)", "ceil(A)",     "mod(A, B)"};
+      "A + B",    "A - B",       "A * B",     "A * A",       "A / B",   "A^2",
+      "A^3",      "A^-2",        "A^0.3",     "A^B",         "A^101",   "A^100",
+      "abs(A)",   "sign(A)",     "min(A, B)", "max(A, B)",   "A < B",   "A >= B",
+      "not A",    "if(A, B, t)", "sqrt(A)",   "exp(A)",      "log(A)",  "sin(A)",
+      "cos(A)",   "tan(A)",      "sinh(A)",   "cosh(A)",     "tanh(A)", "erf(A)",
+      "erfc(A)",  "-A",          "log10(A)",  "log2(A)",     "asin(A)", "acos(A)",
+      "atan(A)",  "atan2(A, B)", "cbrt(A)",   "floor(A)",    "ceil(A)", "mod(A, B)",
+      "asinh(A)", "log1p(A)",    "expm1(A)",  "hypot(A, B)", "j0(A)",   "j1(A)",
+      "y0(A)",    "y1(A)",       "i0(A)",     "i1(A)",       "k0(A)",   "gamma(A)",
+      "expint(A)"};
   if (depth == 0) return leaves[random() % leaves.size()];
   const std::string a = random_formula(random, depth - 1);
   const std::string b = random_formula(random, static_cast<int>(random() % depth));
@@ -41,7 +45,8 @@ TEST(Enclosures, HoldEveryValueOfRandomFormulas) {
     const bool hides_faults = text.find_first_of("<>") != std::string::npos ||
                               text.find("not") != std::string::npos ||
                               text.find("if") != std::string::npos;
-    const bool may_fail = text.find_first_of("^/qgd") != std::string::npos ||
+    const bool may_fail = text.find_first_of("^/qgdyk") != std::string::npos ||
+                          text.find("expint") != std::string::npos ||
                           text.find("asin") != std::string::npos ||
                           text.find("acos") != std::string::npos;
     if (hides_faults && may_fail) continue;

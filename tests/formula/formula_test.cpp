@@ -38,6 +38,56 @@ TEST(Formulas, FollowTheGrammar) {
   EXPECT_TRUE(std::isnan(value_of("max(0, sqrt(u))", -1)));
 }
 
+TEST(Formulas, KeepTheDigitsOfTinyAndHugeArguments) {
+  for (const char* text : {"log1p(u)", "expm1(u)", "asinh(u)"})
+    EXPECT_DOUBLE_EQ(value_of(text, 1e-20), 1e-20) << text;
+  EXPECT_DOUBLE_EQ(value_of("hypot(3 * u, 4 * u, -12 * u)", 1e200), 13e200);
+  EXPECT_DOUBLE_EQ(value_of("sech(log(u))", 2), 0.8);
+}
+
+TEST(Formulas, KnowTheSpecialFunctions) {
+  // From the tables of Abramowitz and Stegun, chapters 5, 6 and 9.
+  const std::vector<std::pair<const char*, double>> at_one{
+      {"j0(u)", 0.7651976866},
+      {"j1(-u)", -0.4400505857},
+      {"besselj(2, u)", 0.1149034849},
+      {"y0(u)", 0.0882569642},
+      {"y1(u)", -0.7812128213},
+      {"i0(-u)", 1.2660658778},
+      {"i1(u)", 0.5651591040},
+      {"k0(u)", 0.4210244382},
+      {"k1(u)", 0.6019072302},
+      {"expint(u)", 0.2193839344},
+      {"gamma(u / 3)", 2.6789385347},
+      {"besselk(0.5, u)", std::sqrt(M_PI / 2) / M_E},
+      {"k0(1e9 * u) + expint(1e9 * u) + 1 / i0(1e9 * u)", 0}};
+  for (const auto& [text, value] : at_one) EXPECT_NEAR(value_of(text, 1), value, 1e-9) << text;
+  for (const char* text : {"k0(-u)", "y1(-u)", "expint(-u)", "besselj(-0.5, u)"})
+    EXPECT_TRUE(std::isnan(value_of(text, 1))) << text;
+}
+
+TEST(Formulas, KnowSoilsByName) {
+  // Carsel and Parrish's loam, against the laws as van Genuchten writes them in the saturation.
+  const double m = 1 - 1 / 1.56;
+  for (const double h : {-1.0, -100.0, -15000.0}) {
+    const double s = std::pow(1 + std::pow(-0.036 * h, 1.56), -m);
+    const double k = std::sqrt(s) * std::pow(1 - std::pow(1 - std::pow(s, 1 / m), m), 2);
+    EXPECT_NEAR(value_of("van_genuchten(u, 0.036, 1.56)", h), s, 1e-14 * s);
+    EXPECT_NEAR(value_of("mualem(u, 0.036, 1.56)", h), k, 1e-9 * k);
+  }
+  for (const char* text :
+       {"van_genuchten(u, 1, 2)", "mualem(u, 1, 2)", "brooks_corey(u - 9, 10, 2)"}) {
+    for (const double h : {0.0, 5.0}) EXPECT_EQ(value_of(text, h), 1) << text;
+  }
+  for (const char* text : {"brooks_corey(u, 10, 0.5)", "brooks_corey(u, -10, 0.5)"})
+    EXPECT_DOUBLE_EQ(value_of(text, -40), 0.5) << text;
+}
+
+TEST(Formulas, LeaveACaseItsOwnNames) {
+  const Formula own("sech + Mualem * hypot", {{"sech", "2"}, {"Mualem", "3"}, {"hypot", "u"}});
+  EXPECT_EQ(own.value.run(5, {}, 0), 17);
+}
+
 TEST(Formulas, MayBeTypedAsInOtherLanguages) {
   for (const auto& [text, expected] : std::vector<std::pair<std::string, double>>{
            {"ln(e^3) + log10(1000) + log2(8)", 9},
@@ -97,6 +147,10 @@ TEST(Formulas, DerivativesMatchDifferenceQuotients) {
         "sin(u) * cos(u) + tan(u)", "sinh(u) / cosh(u^2) - tanh(u)", "erf(u) * erfc(2 * u)",
         "min(u, 0.5) * max(u^2, 0.5)", "if(u > 0.5, u^11, -u^-2.25)", "clamp(3 * u, 1, 3) - x * u",
         "log10(u) + log2(u) * ln(u)", "asin(u) * acos(u) + atan(3 * u)", "atan2(u, 0.5 - u^2)",
+        "asinh(3 * u) * sech(u) + log1p(u) * expm1(u)", "hypot(u, 2, u^2) + hypot(0 * u, 0)",
+        "van_genuchten(-u, 2, 1.56) + mualem(-u, 2, 1.56) + brooks_corey(-u, 0.5, 0.7)",
+        "j0(3 * u) + j1(u) + y0(u) + bessely(1.5, u) + i0(u) + i1(u) + k0(u) + k1(u) + gamma(u) + "
+        "expint(u)",
         "cbrt(-u) + u * floor(5 * u) + mod(7 * u, u + 1)"}) {
     for (const double u : {0.3, 0.9}) {
       const double quotient = (value_of(text, u + 1e-6) - value_of(text, u - 1e-6)) / 2e-6;

@@ -7,7 +7,10 @@
 #include "io/formats/text.hpp"
 
 // Nothing is solved here, so formulas need no device.
-etdweno::Function etdweno::formula::Formula::function() const { return 1.0; }
+etdweno::Function etdweno::formula::Formula::function(std::vector<detail::Law::NamedPart> /*parts*/)
+    const {  // NOLINT(performance-unnecessary-value-param)
+  return 1.0;
+}
 
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   namespace io = etdweno::io;

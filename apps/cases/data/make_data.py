@@ -1,4 +1,4 @@
-"""Makes the terrain and the rain record of the case `catchment`. Both are invented. It needs rasterio."""
+"""Makes the data of the cases `catchment`, `soil-weather` and `well-field`. All are invented. It needs rasterio."""
 
 import datetime
 from pathlib import Path
@@ -43,6 +43,28 @@ def write_rain() -> None:
     (HERE / "catchment-rain.csv").write_text("\n".join(rows) + "\n")
 
 
+def write_weather() -> None:
+    """A year with a dry summer, in which the demand follows the sun."""
+    random = np.random.RandomState(11)
+    rows = ["date,Rain (mm),Potential evaporation (mm)"]
+    for day in range(366):
+        summer = (1 - np.cos(2 * np.pi * (day - 10) / 365)) / 2
+        rain = random.exponential(7) * (random.rand() < 0.45 - 0.3 * summer)
+        demand = (0.4 + 4.4 * summer) * (0.5 if rain > 0 else 1)
+        rows.append(f"{datetime.date(2021, 1, 1) + datetime.timedelta(day)},{rain:.1f},{demand:.1f}")
+    (HERE / "soil-weather.csv").write_text("\n".join(rows) + "\n")
+
+
+def write_wells() -> None:
+    """Two staggered rows of wells, of which those in the south pump most."""
+    rows = ["name,x,y,rate,radius"]
+    for n in range(6):
+        rows.append(f"W{n + 1},{620 + 90 * (n % 2)},{130 + 55 * n},{-140 + 22 * n},0.15")
+    (HERE / "well-field.csv").write_text("\n".join(rows) + "\n")
+
+
 if __name__ == "__main__":
     write_terrain()
     write_rain()
+    write_weather()
+    write_wells()

@@ -3,8 +3,10 @@
 #pragma once
 
 #include <memory>
+#include <string>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 namespace etdweno {
 
@@ -54,13 +56,17 @@ class Function {
         std::make_shared<detail::PairLaw<Value, Slope>>(std::move(value), std::move(slope)));
   }
 
-  /// For a problem with several fields: a device lambda of (Fields), (Fields, Point), (Fields,
-  /// Point, double t) or (Fields, Point, double t, FieldGradients). Any other function sees only
-  /// its own field, as u, and costs less.
+  /// For a problem with several fields, or with Problem::nonlocal: a device lambda of (Fields),
+  /// (Fields, Point), (Fields, Point, double t) or (Fields, Point, double t, FieldGradients). Any
+  /// other function sees only its own field, as u, and costs less.
   template <class Lambda>
   static Function of_fields(Lambda lambda) {
     return from_law(std::make_shared<detail::FieldsLaw<Lambda>>(std::move(lambda)));
   }
+
+  /// A sum of functions, each with a name. In a source or an inflow, Statistics::flows then tells
+  /// what each of them has brought.
+  static Function sum(const std::vector<std::pair<std::string, Function>>& parts);
 
   /// Whether the term is present.
   explicit operator bool() const { return law_ != nullptr; }

@@ -67,15 +67,24 @@ struct Boundary {
     Type type = Type::flux;
     Function value;
     Bounds limits{};
+    std::string name{};
   };
   std::vector<Part> parts{};  ///< The first that fits a face takes the place of the above.
   Bounds limits{};            ///< Of u on a side with a given inflow: see `within`.
+  std::string name{};         ///< Of its flow. By default that of the side, such as "x_lower".
 
   /// The same, but with `other` on the faces that `where` picks and no earlier part has.
   Boundary except(Function where, const Boundary& other) const {
     Boundary both = *this;
-    both.parts.push_back({std::move(where), other.type, other.value, other.limits});
+    both.parts.push_back({std::move(where), other.type, other.value, other.limits, other.name});
     return both;
+  }
+
+  /// The same, with this name for its flow in Statistics::flows.
+  Boundary named(std::string flow) const {
+    Boundary copy = *this;
+    copy.name = std::move(flow);
+    return copy;
   }
 
   /// The same inflow, as long as u on the side stays within these limits. Otherwise the side is
@@ -108,7 +117,55 @@ struct Boundaries {
   static Boundaries all(const Boundary& side) { return {{side, side, side}, {side, side, side}}; }
 };
 
-/// The most fields that a problem may have.
+/// A source or a sink at a point. In 3D it is a vertical screen as long as a cell.
+struct Well {
+  std::string name;  ///< Of its flow.
+  Point at{};        ///< Anywhere inside the domain.
+  /// The storage per time that it is asked to put in; negative to pump. It may depend on u, which
+  /// is then the value in the well.
+  Function rate{};
+  double radius = 0;  ///< For Peaceman's index. With none, u in the well is that of its cells.
+  Bounds limits{};  ///< Of u in the well, beyond which the rate gives way, as it does at `bounds`.
+  /// Multiplies the rate, and is not negative. Wells that share one Function cost far less.
+  double scale = 1;
+};
+
+/// A thin layer inside the grid: flux per area = conductance * the jump of the potential.
+struct Interface {
+  std::string name;        ///< Of the flow across it.
+  Function conductance{};  ///< Of position.
+  /// Of position. The interface is the faces between cells in which this is zero and cells in which
+  /// it is not, and its flow counts towards the latter.
+  Function where{};
+  int direction = 0;    ///< Without `where`: a plane across this direction, ...
+  double position = 0;  ///< ... on the face nearest to this coordinate. Its flow counts upwards.
+};
+
+/// A quantity that depends on the solution elsewhere. A Function::of_fields reads these as further
+/// fields, numbered on from the last true one, or from 1 if the problem has no `fields`.
+struct Nonlocal {
+  /// What is taken of `of`.
+  enum class Kind { integral, probe, convolution };
+
+  Kind kind = Kind::integral;
+  Function of{};      ///< Of u, position, time, the fields, and earlier entries of this list.
+  int field = 0;      ///< The one that is u.
+  Point at{};         ///< Of a probe.
+  Function kernel{};  ///< Of a convolution: a function of the offset, as a Point.
+
+  /// The integral over the domain.
+  static Nonlocal integral(Function integrand) { return {Kind::integral, std::move(integrand)}; }
+  /// The value at a point.
+  static Nonlocal probe(Function value, const Point& point) {
+    return {Kind::probe, std::move(value), 0, point};
+  }
+  /// At each x, the integral over the domain of weight(x - y) value(y) dy.
+  static Nonlocal convolution(Function weight, Function value) {
+    return {Kind::convolution, std::move(value), 0, {}, std::move(weight)};
+  }
+};
+
+/// The most fields that a problem may have, with its nonlocal quantities.
 inline constexpr int max_fields = 32;
 
 /// The equation of one of several fields. Its members mean what those of Problem do, with u as this
@@ -122,6 +179,15 @@ struct FieldEquation {
   Function initial{};
   std::vector<double> initial_values{};
   ConstGridView initial_view{};
+  std::vector<Function> cross_diffusivity{};
+  std::vector<Well> wells{};
+  std::vector<Interface> interfaces{};
+
+  /// The name of a field whose own fluxes carry this one, through faces, sides, sinks and wells.
+  /// Where the carrier enters through a side, this field has its Dirichlet value there, or else 0.
+  std::string carried_by{};
+  /// Along that flow and across it. Each adds itself times the carrier's flux to the diffusivity.
+  std::array<double, 2> dispersivity{};
 };
 
 /// An equation with its grid and data. A term that is left out is zero.
@@ -152,6 +218,12 @@ struct Problem {
 
   /// Several coupled fields, instead of all of the above but the grid and the times.
   std::vector<FieldEquation> fields{};
+
+  /// The entries xy, or xy, xz and yz, of a symmetric tensor whose diagonal is `diffusivity`.
+  std::vector<Function> cross_diffusivity{};
+  std::vector<Well> wells{};            ///< They count among the sources of the mass budget.
+  std::vector<Interface> interfaces{};  ///< Their flows change no mass.
+  std::vector<Nonlocal> nonlocal{};     ///< These serve all fields.
 };
 
 }  // namespace etdweno

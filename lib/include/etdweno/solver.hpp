@@ -47,6 +47,7 @@ struct FieldStatistics {
   double min = 0;
   double max = 0;
   MassBudget mass;
+  std::map<std::string, double> flows{}, withheld{};  ///< As in Statistics.
 };
 
 /// What a solver has done so far.
@@ -71,9 +72,12 @@ struct Statistics {
   /// The rejected steps by their cause, which is a StepAttempt::outcome. Only causes that occurred.
   std::map<std::string, std::int64_t> rejected_by{};
   /// The mass that has entered since the start, by the name of its way in; negative if it left.
-  /// "external" is MassBudget::external.
+  /// All but the interfaces' sum to the change of mass. "external" is MassBudget::external. With
+  /// several fields these are sums over all.
   std::map<std::string, double> flows{};
   std::int64_t hand_overs = 0;  ///< The calls of Solver::set_values and Solver::data_changed.
+  /// For each of `flows`: what was asked for less what passed, because of a limit or a bound.
+  std::map<std::string, double> withheld{};
 };
 
 /// One attempt at a step.
@@ -108,6 +112,10 @@ void validate(const Grid& grid);
 
 /// The block that this process would hold.
 Block local_block(const Problem& problem, const Resources& resources = {});
+
+/// The names in one field's Statistics::flows: its sides, sources, wells and interfaces, and then
+/// "external". Throws InputError if two flows have one name.
+std::vector<std::string> flow_names(const Problem& problem, int field = 0);
 
 /// An upper estimate of the bytes that a solver needs, summed over all processes.
 double memory_estimate(const Problem& problem, const Options& options = {});
@@ -177,7 +185,7 @@ class Solver {
   /// The same at many points, for which a GPU and the processes wait only once.
   std::vector<double> values_at(const std::vector<Point>& points, int field = 0) const;
   /// The integral over the domain of a function of position, time and u, which is that field. It
-  /// may be a Function::of_fields, but cannot read gradients.
+  /// may be a Function::of_fields, and may read gradients.
   double integral(const Function& integrand, int field = 0) const;
   /// From now on `observer` is called after each attempt at a step, on every process. It must not
   /// call this solver. An empty one ends that.
@@ -195,6 +203,18 @@ class Solver {
   /// values, and the change of mass is booked as the flow "external".
   /// @throws InputError if the terms now fail. Mend the data, and call it again.
   void data_changed();
+
+  /// Any function that `integral` takes, at a point, linear between its values in the cells.
+  double value_of(const Function& function, const Point& point, int field = 0) const;
+  /// One field's Statistics::flows per time, just before the present time.
+  std::map<std::string, double> flow_rates(int field = 0) const;
+  /// The field's value in each of its wells, by Peaceman's index.
+  std::map<std::string, double> well_values(int field = 0) const;
+  /// Copies the fluxes per area, upwards through the faces across a direction, into a View. It has
+  /// the block's extents, but one more along that direction.
+  void copy_fluxes_to(int direction, const GridView& view, int field = 0) const;
+  /// The same on the host, x fastest.
+  std::vector<double> fluxes(int direction, int field = 0) const;
 
  private:
   class Implementation;

@@ -132,6 +132,15 @@ class _Encoder:
             self.arrays[name] = to_floats(value, what)
         return _quoted(name)
 
+    def wells_file(self, key: Key, frame: Any) -> str:
+        what = ".".join(key)
+        if not hasattr(frame, "columns") or not hasattr(frame, "to_csv"):
+            raise InputError(f"{what} must be a DataFrame with the columns x, y and rate, or the name of a CSV file")
+        named = "name" not in map(str.lower, map(str, frame.columns)) and frame.index.inferred_type == "string"
+        name = f"the table for {what}"
+        self.arrays[name] = bytearray(frame.to_csv(index=named, index_label="name").encode())
+        return _quoted(name)
+
     def is_called(self, name: str) -> bool:
         """Whether a formula gives this datum an argument, as only a table takes."""
         text = "\n".join([_text_of(self._case), *_texts_in(self._overrides)])
@@ -147,13 +156,16 @@ class _Encoder:
             return key, self.toml(key, value)
         if key[0] == "initial" or key[-1] == "initial":
             return (*key[: key.index("initial") + 1], "file"), self.file_for(key, value)
+        if key[-2:] == ("wells", "table") or key[-1] == "wells":
+            key = key if key[-1] == "table" else (*key, "table")
+            return key, self.wells_file(key, value)
         if key[0] == "data" and len(key) == 2:
             dated = hasattr(value, "to_csv") and value.index.dtype.kind == "M"
             may_be_table = hasattr(value, "to_csv") or (hasattr(value, "to_pandas") and value.ndim == 1)
             key = (*key, "table" if dated or (may_be_table and self.is_called(key[1])) else "field")
             return key, self.file_for(key, value)
         if key[0] in ("parameters", "exact") or (
-            key[0] in ("equation", "fields", "grid") and key[-1] in TERMS_OF_POSITION
+            key[0] in ("equation", "fields", "grid") and (key[-1] in TERMS_OF_POSITION or key[-2] == "source")
         ):
             name = "_".join((*key, "array"))
             self.data.append((("data", name, "field"), self.file_for(key, value)))

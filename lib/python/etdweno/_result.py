@@ -25,11 +25,13 @@ class Result(OnGrid):
     u: Floats
     """u[time, z, y, x], less the absent directions. With several fields their axis follows that of time."""
     history: dict[str, Floats]
-    """t, mass, and each probe and integral, step by step."""
+    """t, mass, and each probe, integral and flow, step by step."""
     summary: dict[str, Any]
     """As in the command's summary.json."""
     overrides: dict[str, Any]
     """The settings that a sweep gave this member."""
+    fluxes: tuple[Floats, ...] = ()
+    """With `output.fluxes`: for each of x, y and z, the snapshots of `Solver.fluxes`."""
 
     def __init__(self, setting: Setting, u: Floats, history: dict[str, Floats], summary: dict[str, Any]) -> None:
         self._setting = setting
@@ -136,11 +138,22 @@ class Result(OnGrid):
 
 
 def result_of(
-    summary: str, fault_of_exact: str, setting: dict[str, Any], snapshots: Any, history: dict[str, Any]
+    summary: str,
+    fault_of_exact: str,
+    setting: dict[str, Any],
+    snapshots: Any,
+    history: dict[str, Any],
+    fluxes: list[Any],
 ) -> Result:
     entries = json.loads(summary)
     del entries["output"]
     if fault_of_exact:
         entries["warnings"].append(fault_of_exact)
     columns = {name: as_array(values) for name, values in history.items()}
-    return Result(Setting(**setting), as_array(snapshots), columns, entries)
+    result = Result(Setting(**setting), as_array(snapshots), columns, entries)
+    result.fluxes = tuple(
+        as_array(values).reshape(len(result.t), *result._setting.shape_of_faces(direction))
+        for direction, values in enumerate(fluxes)
+        if len(values) > 0
+    )
+    return result

@@ -32,6 +32,12 @@ class Setting:
     def shape(self) -> tuple[int, ...]:
         return (len(self.fields),) * self.several + tuple(len(along) for along in reversed(self.centres))
 
+    def shape_of_faces(self, direction: int) -> tuple[int, ...]:
+        """That of the faces across a direction, of which x is 0."""
+        shape = list(self.shape)
+        shape[-1 - direction] += 1
+        return tuple(shape)
+
     def has_cells_of(self, other: "Setting") -> bool:
         """Whether both have the same fields on the same cells, from the same time on."""
         same_start = (self.start, self.start_date) == (other.start, other.start_date)

@@ -104,6 +104,18 @@ class Solver(OnGrid):
             raise InputError(f"u must have the shape {self._setting.shape}, not {floats.shape}")
         _thread.call(lambda: self._run.set_values(floats))
 
+    def fluxes(self) -> tuple[Floats, ...]:
+        """For each of x, y and z, the fluxes per area upwards through the faces across it.
+
+        Each is shaped like `u`, but has one more entry along its own direction.
+        """
+
+        def across(direction: int) -> Floats:
+            values = as_array(_thread.call(lambda: self._run.fluxes(direction)))
+            return values.reshape(self._setting.shape_of_faces(direction))
+
+        return tuple(across(direction) for direction in range(len(self._setting.centres)))
+
     def set(self, overrides: Mapping[str, Any]) -> None:
         """Changes settings, such as {"parameters.K": 5}, from the present time on. The fields keep their values.
 
@@ -132,7 +144,7 @@ class Solver(OnGrid):
 
     @property
     def history(self) -> dict[str, Floats]:
-        """t, mass, and each probe and integral, step by step since the start."""
+        """t, mass, and each probe, integral and flow, step by step since the start."""
         own = {name: as_array(values) for name, values in _thread.call(self._run.history).items()}
         if not self._earlier:
             return own

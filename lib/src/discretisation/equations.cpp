@@ -1,8 +1,10 @@
 #include "discretisation/equations.hpp"
 
+#include <map>
 #include <set>
 
 #include "discretisation/features.hpp"
+#include "discretisation/flows/flow_names.hpp"
 #include "portable/text.hpp"
 
 namespace etdweno::detail {
@@ -13,6 +15,13 @@ class OwnedLaw final : public Law {
  public:
   OwnedLaw(std::shared_ptr<const Law> law, int field)
       : Law(law->depends_on()), law_(std::move(law)), field_(field) {}
+
+  static std::shared_ptr<const Law> with_parts(const std::shared_ptr<const Law>& law, int field) {
+    const auto whole = std::make_shared<OwnedLaw>(law, field);
+    for (const NamedPart& part : law->named_parts)
+      whole->named_parts.push_back({part.name, std::make_shared<OwnedLaw>(part.law, field)});
+    return whole;
+  }
 
   void evaluate(const Execution& execution, const LawCall& call) const override {
     LawCall owned = call;
@@ -26,15 +35,21 @@ class OwnedLaw final : public Law {
 };
 
 void give_owner(Problem& equation, int field) {
+  // Sides and wells that share a function go on sharing one.
+  std::map<std::shared_ptr<const Law>, Function> owned;
   const auto own = [&](Function& function) {
-    if (dependence_of(function).fields == ~0U)
-      function = Function::from_law(std::make_shared<OwnedLaw>(function.law(), field));
+    if (dependence_of(function).fields != ~0U) return;
+    Function& known = owned[function.law()];
+    if (!known) known = Function::from_law(OwnedLaw::with_parts(function.law(), field));
+    function = known;
   };
+  for (Well& well : equation.wells) own(well.rate);
   const auto own_side = [&](Boundary& side) {
     own(side.value);
     for (Boundary::Part& part : side.parts) own(part.value);
   };
-  for (auto* list : {&equation.g, &equation.diffusivity, &equation.flux})
+  for (auto* list :
+       {&equation.g, &equation.diffusivity, &equation.cross_diffusivity, &equation.flux})
     std::for_each(list->begin(), list->end(), own);
   for (Function* term : {&equation.source, &equation.storage, &equation.potential}) own(*term);
   for (auto* sides : {&equation.boundary.lower, &equation.boundary.upper})
@@ -62,6 +77,7 @@ void require_only_fields(const Problem& whole) {
   const Boundaries& sides = whole.boundary;
   require(
       whole.g.empty() && whole.diffusivity.empty() && whole.flux.empty() && !whole.source &&
+          whole.cross_diffusivity.empty() && whole.wells.empty() && whole.interfaces.empty() &&
           !whole.storage && !whole.capacity && !whole.potential && !whole.initial &&
           whole.initial_values.empty() && !whole.initial_view && std::isinf(whole.bounds.lower) &&
           std::isinf(whole.bounds.upper) &&
@@ -78,7 +94,11 @@ bool has_start(const FieldEquation& field) {
 }
 
 Problem equation_of(const Problem& whole, int field) {
-  if (whole.fields.empty()) return whole;
+  if (whole.fields.empty()) {
+    Problem one = whole;
+    give_owner(one, 0);
+    return one;
+  }
   const FieldEquation& given = whole.fields.at(field);
   Problem one;
   one.grid = whole.grid;
@@ -96,6 +116,13 @@ Problem equation_of(const Problem& whole, int field) {
   one.initial = given.initial;
   one.initial_values = given.initial_values;
   one.initial_view = given.initial_view;
+  one.cross_diffusivity = given.cross_diffusivity;
+  one.wells = given.wells;
+  one.interfaces = given.interfaces;
+  one.nonlocal = whole.nonlocal;
+  // Dispersion is added to a diffusivity.
+  if (one.diffusivity.empty() && one.g.empty() && given.dispersivity != std::array<double, 2>{})
+    one.diffusivity = {0.0};
   if (!has_start(given))
     one.initial = std::min(std::max(0.0, given.bounds.lower), given.bounds.upper);
   for (std::size_t d = 0; d < whole.grid.cells.size(); ++d) {
@@ -111,8 +138,11 @@ Problem equation_of(const Problem& whole, int field) {
 std::vector<FieldProblem> split_into_fields(const Problem& whole) {
   std::vector<FieldProblem> all(std::max<std::size_t>(whole.fields.size(), 1));
   for (std::size_t n = 0; n < all.size(); ++n) {
-    all[n] = {whole.fields.empty() ? "" : whole.fields[n].name,
-              equation_of(whole, static_cast<int>(n))};
+    const auto field = static_cast<int>(n);
+    all[n] = {whole.fields.empty() ? "" : whole.fields[n].name, equation_of(whole, field),
+              carrier_of(whole, field)};
+    if (!whole.fields.empty()) all[n].dispersivity = whole.fields[n].dispersivity;
+    all[n].flows = flow_names(whole, field);
     all[n].problem.initial_values = std::vector<double>();
     all[n].problem.initial_view = {};
   }
@@ -145,7 +175,8 @@ void validate_fields(const Problem& whole) {
 std::string key_within(const std::string& field, const std::string& key) {
   const std::string table = key.substr(0, key.find('.'));
   if (table == "equation" || table.empty()) return "fields." + field + key.substr(table.size());
-  if (table == "initial" || table == "boundary" || table == "exact")
+  if (table == "initial" || table == "boundary" || table == "exact" || table == "wells" ||
+      table == "interfaces")
     return "fields." + field + "." + key;
   return key;
 }

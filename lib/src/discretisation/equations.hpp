@@ -16,6 +16,9 @@ inline Span span_of(const Bounds& bounds) { return {bounds.lower, bounds.upper};
 struct FieldProblem {
   std::string name;
   Problem problem;
+  int carrier = -1;  // the field that carries this one, if any
+  std::array<double, 2> dispersivity{};
+  std::vector<std::string> flows{};  // their names
 
   Span bounds() const { return span_of(problem.bounds); }
 };

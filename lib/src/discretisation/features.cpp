@@ -99,10 +99,32 @@ void refuse_what_is_not_built(const Problem& problem, const Options& options,
           "ssp-irk3 is not built for a storage or a capacity; use auto or esdirk");
 }
 
+Dependence terms_depend_on(const Problem& problem) {
+  Dependence all;
+  const auto add = [&](const Function& term) { all = all.with(dependence_of(term)); };
+  const auto add_side = [&](const Boundary& side) {
+    add(side.value);
+    for (const Boundary::Part& part : side.parts) add(part.value);
+  };
+  for (const auto* list :
+       {&problem.g, &problem.diffusivity, &problem.cross_diffusivity, &problem.flux})
+    std::for_each(list->begin(), list->end(), add);
+  for (const Function* term : {&problem.source, &problem.storage, &problem.potential}) add(*term);
+  for (const auto* sides : {&problem.boundary.lower, &problem.boundary.upper})
+    std::for_each(sides->begin(), sides->end(), add_side);
+  add_side(problem.boundary.rim);
+  for (const Well& well : problem.wells) add(well.rate);
+  return all;
+}
+
 std::string medium_feature(const Problem& problem) {
   if (!problem.fields.empty()) return "several fields";
   if (problem.storage || problem.capacity) return "a storage or a capacity";
   if (problem.potential) return "a potential";
+  if (!problem.wells.empty()) return "wells";
+  if (!problem.interfaces.empty()) return "an interface";
+  if (!problem.cross_diffusivity.empty()) return "a tensor";
+  if (terms_depend_on(problem).reads_fields()) return "a nonlocal term";
   for (const Function& diffusivity : problem.diffusivity) {
     const Dependence on = dependence_of(diffusivity);
     if (on.position || on.time || on.gradients) return "a diffusivity of more than u";
@@ -149,6 +171,7 @@ void validate_shape(const Grid& grid) {
 
 void validate_medium(const Problem& problem, const Options& options) {
   validate_terms(problem);
+  validate_further_terms(problem);
   const bool diffuses = !problem.g.empty() || !problem.diffusivity.empty();
   for (int d = 0; d < directions_of(problem.grid); ++d) {
     validate_side(problem.boundary.lower[d], diffuses, side_name(d, 0));

@@ -22,6 +22,9 @@ inline Dependence dependence_of(const Function& function) {
 // read, so for such a term that is unknown.
 inline bool follows_own_field(const Dependence& on) { return on.u && on.fields != ~0U; }
 
+// What all terms, sides and wells of one equation depend on together.
+Dependence terms_depend_on(const Problem& problem);
+
 // The first thing that takes a problem beyond the paper's equation on an even box; else empty.
 std::string medium_feature(const Problem& problem);
 // Whether it is diffusion alone on the even box, between walls whose data are constant. The linear
@@ -30,6 +33,10 @@ bool only_diffuses(const Problem& problem);
 
 // These throw InputError.
 void validate_shape(const Grid& grid);
+// The wells, the interfaces and the tensor of one equation. further_terms.cpp has these two.
+void validate_further_terms(const Problem& equation);
+// What carries what, and the nonlocal quantities.
+void validate_links(const Problem& whole, const Options& options);
 void validate_medium(const Problem& problem, const Options& options);
 void refuse_what_is_not_built(const Problem& problem, const Options& options,
                               const std::string& feature);

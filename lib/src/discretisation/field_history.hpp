@@ -22,6 +22,7 @@ struct FieldHistory {
   MassBudget mass;
   double mass_rounding = 0;  // as much of the budget's remainder as rounding explains
   Warnings warnings;
+  std::map<std::string, double> flows, withheld;  // as in Statistics, but for the external flow
 
   // Starts the ranges from those of the initial values and the Dirichlet values.
   void start_ranges(Span values, Span boundary_values) {

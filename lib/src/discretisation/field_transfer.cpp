@@ -15,17 +15,19 @@ std::string shape_text(const std::array<Index, 3>& extents, int rank) {
 }
 
 // The steps between neighbouring cells. A view of rank 1 holds any grid, x fastest.
-std::array<Index, 3> strides_of(const Mesh& mesh, const ViewShape& shape, int fields) {
-  const std::array<Index, 3> cells{mesh.layout.cells[0], mesh.layout.cells[1],
-                                   mesh.layout.cells[2]};
+// With a direction, the view is for the faces across it.
+std::array<Index, 3> strides_of(const Mesh& mesh, const ViewShape& shape, int fields,
+                                int direction = -1) {
+  std::array<Index, 3> cells{mesh.layout.cells[0], mesh.layout.cells[1], mesh.layout.cells[2]};
+  if (direction >= 0) ++cells[direction];
   const bool flat = shape.rank == 1 && shape.extents[0] == fields * cells[0] * cells[1] * cells[2];
   if (mesh.execution.communicator().any(!flat && (fields > 1 || shape.extents != cells))) {
-    throw InputError(
-        "the view has " + shape_text(shape.extents, shape.rank) + " entries, but the block has " +
-        shape_text(cells, mesh.layout.dimension) + " cells, x first" +
-        (fields > 1
-             ? ", and a view of rank 1 must hold " + std::to_string(fields) + " fields of those"
-             : ""));
+    throw InputError("the view has " + shape_text(shape.extents, shape.rank) +
+                     " entries, but the block has " + shape_text(cells, mesh.layout.dimension) +
+                     (direction < 0 ? " cells" : " such faces") + ", x first" +
+                     (fields > 1 ? ", and a view of rank 1 must hold " + std::to_string(fields) +
+                                       " fields of those"
+                                 : ""));
   }
   const Index step = shape.strides[0];
   return flat ? std::array{step, step * cells[0], step * cells[0] * cells[1]} : shape.strides;
@@ -60,6 +62,22 @@ void store_view(const Mesh& mesh, const double* values, const GridView& view, in
     mesh.pack(values + n * mesh.layout.storage, view.data() + n * strides[2] * mesh.layout.cells[2],
               strides);
   mesh.execution.fence();
+}
+
+void store_faces(const Mesh& mesh, int direction, const double* faces, const GridView& view) {
+  mesh.pack_faces(direction, faces, view.data(), strides_of(mesh, view.shape(), 1, direction));
+  mesh.execution.fence();
+}
+
+std::vector<double> faces_on_host(const Mesh& mesh, int direction, const double* faces) {
+  std::array<Index, 3> counts{mesh.layout.cells[0], mesh.layout.cells[1], mesh.layout.cells[2]};
+  ++counts.at(direction);
+  const Array dense(mesh.execution, "etdweno::solver::dense", counts[0] * counts[1] * counts[2],
+                    Fill::untouched);
+  mesh.pack_faces(direction, faces, dense.data(), {1, counts[0], counts[0] * counts[1]});
+  std::vector<double> host(dense.size());
+  dense.download(mesh.execution, host.data(), dense.size());
+  return host;
 }
 
 void pack_fields(const Mesh& mesh, const double* values, int count, double* dense) {

@@ -17,6 +17,10 @@ void store_view(const Mesh& mesh, const double* values, const GridView& view, in
 void pack_fields(const Mesh& mesh, const double* values, int count, double* dense);
 std::vector<double> values_on_host(const Mesh& mesh, const double* values, int count);
 
+// The same for the block's faces across a direction, along which there is one more than cells.
+void store_faces(const Mesh& mesh, int direction, const double* faces, const GridView& view);
+std::vector<double> faces_on_host(const Mesh& mesh, int direction, const double* faces);
+
 // In whichever form the problem gives them.
 void load_initial_data(const Mesh& mesh, const Points& centres, const Problem& problem,
                        double* field);

@@ -10,7 +10,7 @@
 #include "discretisation/equations.hpp"
 #include "discretisation/features.hpp"
 #include "discretisation/field_history.hpp"
-#include "discretisation/ledger.hpp"
+#include "discretisation/flows/ledger.hpp"
 #include "discretisation/method_profile.hpp"
 #include "discretisation/rates.hpp"
 #include "discretisation/step_plan.hpp"
@@ -56,6 +56,7 @@ struct StepBudget {
   double adjusted = 0;  // the same for the inflow, to match the field
   double rounding = 0;
   bool clipped_without_capacity = false;  // which no shorter step can avoid
+  std::vector<Flow> flows{};              // the inflow by its accounts
 };
 
 class Scheme : Pinned {
@@ -198,6 +199,17 @@ class Scheme : Pinned {
   virtual Points centres(const double* u) const = 0;
   // The sums count each cell inside by its volume.
   virtual Measures integrate(const Combination& x) const = 0;
+  // Those of the cells, with halos, and zero outside a mask. Null on the even box.
+  virtual const double* volumes() const { return nullptr; }
+  // Evaluates F between two steps, which changes nothing for the next. The others follow it.
+  virtual void evaluate_for_results(double t, double* u) = 0;
+  virtual std::vector<Flow> flow_rates(int field) = 0;
+  // Per area, on the faces across d. It lasts until the scheme is next used.
+  virtual const double* face_fluxes(int field, int d, double t, double* u) = 0;
+  virtual std::map<std::string, double> well_values(int /*field*/, double /*t*/,
+                                                    const double* /*u*/) {
+    return {};
+  }
 
   int fields() const { return static_cast<int>(equations.size()); }
   template <class Value>

@@ -15,11 +15,22 @@ int field_count(const Problem& problem) {
   return 15 + 2 * g + dimension + (problem.flux.empty() ? 0 : 7) + (problem.source ? 6 : 0);
 }
 
+// Each is kept in the cells and on the faces. A convolution samples its kernel at twice the cells
+// along each direction, and has a spectrum and a work array as large.
+double nonlocal_field_count(const Problem& problem) {
+  const auto dimension = static_cast<int>(problem.grid.cells.size());
+  double count = 0;
+  for (const Nonlocal& term : problem.nonlocal)
+    count += 4 + 2 * dimension + (term.kind == Nonlocal::Kind::convolution ? 6 << dimension : 0);
+  return count;
+}
+
 // Each pair of fields may have a block of the matrix on every grid, and has one of its inverse.
 double coupled_field_count(const Problem& problem) {
   const auto count = static_cast<double>(problem.fields.size());
   const auto dimension = static_cast<double>(problem.grid.cells.size());
-  return count * (70 + 12 * dimension + count * (6 + 3 * dimension));
+  return count * (70 + 12 * dimension + count * (6 + 3 * dimension)) +
+         nonlocal_field_count(problem);
 }
 
 // As measured, with the graphs that the multigrid's set-up holds on the host.
@@ -30,7 +41,8 @@ double medium_field_count(const Problem& problem, const Options& options) {
   const bool gradients =
       std::any_of(problem.diffusivity.begin(), problem.diffusivity.end(),
                   [](const Function& term) { return dependence_of(term).gradients; });
-  return 54 + dimension * (7 + (gradients ? 3 : 0)) + (exponential ? 10 : 0);
+  return 54 + dimension * (7 + (gradients ? 3 : 0)) + (exponential ? 10 : 0) +
+         (problem.cross_diffusivity.empty() ? 0 : 3 * dimension) + nonlocal_field_count(problem);
 }
 
 }  // namespace
@@ -51,7 +63,9 @@ Layout make_layout(const Problem& problem, int order, const Communicator& commun
   const int ghosts = order / 2 + (problem.flux.empty() ? 0 : 1);
   if (medium_feature(problem).empty()) return {problem.grid, periodic, ghosts, communicator};
   // A medium judges its smoothness on six cells at least, and convects with two layers.
-  return Layout(problem.grid, periodic, order == 2 ? ghosts : std::max(order / 2, 3), communicator)
+  return Layout(problem.grid, periodic,
+                order == 2 && problem.nonlocal.empty() ? ghosts : std::max(order / 2, 3),
+                communicator)
       .compacted();
 }
 

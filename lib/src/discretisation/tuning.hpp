@@ -1,5 +1,8 @@
 // The constants that both schemes share, and that were chosen rather than derived.
 #pragma once
+
+#include <cstddef>
+
 #include "nonlinear/tuning.hpp"
 #include "physics/tuning.hpp"
 
@@ -74,5 +77,15 @@ constexpr int most_processes_to_skip = 16;
 // changes of the size of rounding are dropped.
 constexpr double skipped_error = 0.01;
 constexpr double fixed_still_change = 1e-15;
+
+// ---- Convolutions
+
+// Up to so many entries a kernel is summed directly. On a host the Fourier transform costs as much
+// as the first, as measured on 256^2 cells. A device must also send the cells to the host and back,
+// so it sums far more; that figure is an estimate.
+constexpr std::size_t most_taps_on_host = 32, most_taps_on_device = 1024;
+// A kernel that is infinite at zero is averaged there over so many points along each direction. The
+// mean of log |x| is then right to 1 % of its fall over a cell.
+constexpr int samples_about_pole = 64;
 
 }  // namespace etdweno::detail

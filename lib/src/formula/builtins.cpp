@@ -45,6 +45,58 @@ NodeId build_ceiling(Graph& graph, const Arguments& a) {
 
 NodeId build_remainder(Graph& graph, const Arguments& a) { return remainder_of(graph, a[0], a[1]); }
 
+template <Op op>
+NodeId of_any_order(Graph& graph, const Arguments& a) {
+  return graph.make(op, a[1], a[0]);
+}
+
+template <Op op, int order>
+NodeId of_order(Graph& graph, const Arguments& a) {
+  return graph.make(op, a[0], graph.constant(order));
+}
+
+NodeId build_sech(Graph& graph, const Arguments& a) {
+  const NodeId cosh = graph.make(Op::cosh, a[0]);
+  return graph.make(Op::divide, graph.constant(1), cosh);
+}
+
+// A soil of van Genuchten (1980), from the head h, alpha and n.
+struct GenuchtenSoil {
+  GenuchtenSoil(Graph& graph, const Arguments& a) {
+    const NodeId one = graph.constant(1);
+    const NodeId tension = graph.make(Op::negate, a[0]);
+    const NodeId suction = graph.make(Op::max, tension, graph.constant(0));
+    w = graph.power(graph.make(Op::multiply, a[1], suction), a[2]);
+    m = graph.make(Op::subtract, one, graph.make(Op::divide, one, a[2]));
+    one_plus_w = graph.make(Op::add, one, w);
+    saturation = graph.power(one_plus_w, graph.make(Op::negate, m));
+  }
+
+  NodeId w, m, one_plus_w;  // w = (alpha suction)^n, and m = 1 - 1 / n
+  NodeId saturation;        // (1 + w)^-m
+};
+
+NodeId build_van_genuchten(Graph& graph, const Arguments& a) {
+  return GenuchtenSoil(graph, a).saturation;
+}
+
+// Mualem's (1976) relative conductivity of that soil: sqrt(S) (1 - (w / (1 + w))^m)^2.
+NodeId build_mualem(Graph& graph, const Arguments& a) {
+  const GenuchtenSoil soil(graph, a);
+  const NodeId drained = graph.power(graph.make(Op::divide, soil.w, soil.one_plus_w), soil.m);
+  const NodeId pores = graph.make(Op::pow2, graph.make(Op::subtract, graph.constant(1), drained));
+  return graph.make(Op::multiply, graph.make(Op::sqrt, soil.saturation), pores);
+}
+
+// Brooks and Corey's (1964) saturation: (suction / entry)^-lambda beyond the air's entry, else 1.
+// Tables of soils give the entry as a head or as a suction, so its sign does not count.
+NodeId build_brooks_corey(Graph& graph, const Arguments& a) {
+  const NodeId suction = graph.make(Op::negate, a[0]);
+  const NodeId ratio = graph.make(Op::divide, suction, graph.make(Op::abs, a[1]));
+  const NodeId base = graph.make(Op::max, ratio, graph.constant(1));
+  return graph.power(base, graph.make(Op::negate, a[2]));
+}
+
 const std::map<std::string, Builtin>& builtins() {
   // clang-format off
   static const std::map<std::string, Builtin> table{
@@ -62,6 +114,17 @@ const std::map<std::string, Builtin>& builtins() {
       {"floor", {1, 1, of_one<Op::floor>}},       {"ceil", {1, 1, build_ceiling}},
       {"pow", {2, 2, build_power, true}},         {"mod", {2, 2, build_remainder}},
       {"if", {3, 3, build_choice, true}},         {"clamp", {3, 3, build_clamp, true}},
+      {"log1p", {1, 1, of_one<Op::log1p>}},       {"expm1", {1, 1, of_one<Op::expm1>}},
+      {"asinh", {1, 1, of_one<Op::asinh>}},       {"sech", {1, 1, build_sech}},
+      {"hypot", {2, 3, of_pairs<Op::hypot>}},     {"van_genuchten", {3, 3, build_van_genuchten}},
+      {"mualem", {3, 3, build_mualem}},           {"brooks_corey", {3, 3, build_brooks_corey}},
+      {"gamma", {1, 1, of_one<Op::gamma>}},       {"expint", {1, 1, of_one<Op::expint>}},
+      {"besselj", {2, 2, of_any_order<Op::bessel_j>}}, {"bessely", {2, 2, of_any_order<Op::bessel_y>}},
+      {"besseli", {2, 2, of_any_order<Op::bessel_i>}}, {"besselk", {2, 2, of_any_order<Op::bessel_k>}},
+      {"j0", {1, 1, of_order<Op::bessel_j, 0>}},  {"j1", {1, 1, of_order<Op::bessel_j, 1>}},
+      {"y0", {1, 1, of_order<Op::bessel_y, 0>}},  {"y1", {1, 1, of_order<Op::bessel_y, 1>}},
+      {"i0", {1, 1, of_order<Op::bessel_i, 0>}},  {"i1", {1, 1, of_order<Op::bessel_i, 1>}},
+      {"k0", {1, 1, of_order<Op::bessel_k, 0>}},  {"k1", {1, 1, of_order<Op::bessel_k, 1>}},
       {"heaviside", {1, 2, build_heaviside, true}}};
   // clang-format on
   return table;
@@ -77,6 +140,12 @@ const std::map<std::string, Builtin>& other_spellings() {
                                      {"arcsin", "asin"},
                                      {"arccos", "acos"},
                                      {"arctan", "atan"},
+                                     {"arcsinh", "asinh"},
+                                     {"exp1", "expint"},
+                                     {"jv", "besselj"},
+                                     {"yv", "bessely"},
+                                     {"iv", "besseli"},
+                                     {"kv", "besselk"},
                                      {"arctan2", "atan2"},
                                      {"power", "pow"},
                                      {"clip", "clamp"},

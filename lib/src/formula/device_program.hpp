@@ -34,6 +34,14 @@ class DeviceProgram {
       : instructions_(uploaded(execution, "etdweno::formula::instructions", program.instructions)),
         uses_(program.uses),
         reads_solution_(program.uses[0] || program.uses_gradients || !program.readings.empty()) {
+#if !ETDWENO_HOST_BACKEND
+    for (const Instruction& step : program.instructions) {
+      if (is_special(step.op))
+        throw InputError(
+            "Bessel functions, gamma and expint are not built for a GPU, other than of constants; "
+            "give a table of the function");
+    }
+#endif
     std::vector<double> copies;
     for (const double constant : program.constants)
       copies.insert(copies.end(), constant_copies, constant);

@@ -45,7 +45,8 @@ struct Formula {
   Formula(Graph whole, NodeId top);
 
   // Runs on the device. Kokkos must be initialised for as long as the function lives.
-  Function function() const;
+  // `parts` are those of a sum whose terms have names.
+  Function function(std::vector<detail::Law::NamedPart> parts = {}) const;
   // Equal for formulas that differ only in layout, or in the names of their parameters.
   std::string signature() const;
 

@@ -93,8 +93,10 @@ class FormulaLaw final : public detail::Law {
 
 }  // namespace
 
-Function Formula::function() const {
-  return Function::from_law(std::make_shared<FormulaLaw>(detail::Execution{}, *this));
+Function Formula::function(std::vector<detail::Law::NamedPart> parts) const {
+  const auto law = std::make_shared<FormulaLaw>(detail::Execution{}, *this);
+  law->named_parts = std::move(parts);
+  return Function::from_law(law);
 }
 
 }  // namespace etdweno::formula

@@ -208,6 +208,29 @@ NodeId Graph::outer_derivative(NodeId id) {
       const NodeId below = make(Op::pow2, id);
       return make(Op::divide, constant(1.0 / 3), below);
     }
+    case Op::asinh: return make(Op::divide, one, make(Op::hypot, a, one));
+    case Op::log1p: return make(Op::divide, one, make(Op::add, one, a));
+    case Op::expm1: return make(Op::exp, a);
+    case Op::bessel_j:
+    case Op::bessel_y:
+    case Op::bessel_i:
+    case Op::bessel_k: {
+      // f' = (order / x) f - f of the next order, and + for I (Abramowitz and
+      // Stegun 9.1.27, 9.6.26).
+      const NodeId own = make(Op::scale, b, make(Op::divide, id, a));
+      const NodeId next = make(op, a, make(Op::add, b, one));
+      return make(op == Op::bessel_i ? Op::add : Op::subtract, own, next);
+    }
+    case Op::expint:
+      return make(Op::negate, make(Op::divide, make(Op::exp, make(Op::negate, a)), a));
+    case Op::gamma: {
+      // The library has no digamma function. A central difference over this is right to 1e-9.
+      const NodeId step = make(Op::multiply, constant(1e-6), a);
+      const NodeId above = make(Op::gamma, make(Op::add, a, step));
+      const NodeId below = make(Op::gamma, make(Op::subtract, a, step));
+      const NodeId rise = make(Op::subtract, above, below);
+      return make(Op::divide, rise, make(Op::add, step, step));
+    }
     case Op::table: return intern({Op::table_slope, {a, no_node, no_node}, nodes_[id].value});
     case Op::erf: return bell(1);
     case Op::erfc: return bell(-1);
@@ -233,6 +256,10 @@ NodeId Graph::derivative_of(NodeId id, const std::vector<NodeId>& known) {
   };
   if (node.op == Op::select) return make(Op::select, a, db, known[c]);
   if (is_constant(da, 0) && is_constant(db, 0)) return da;
+  if (node.op == Op::hypot) {
+    const NodeId outward = sum_of_products(a, da, b, db);
+    return make(Op::scale, outward, make(Op::divide, constant(1), id));
+  }
   switch (node.op) {
     case Op::add:
     case Op::subtract: return make(node.op, da, db);

@@ -58,6 +58,24 @@ Span any_power(Span a, Span b) {
   return b.low < 0 && a.holds(0) ? Span::everything() : at_corners(Op::pow, a, b);
 }
 
+Span enclose_special(Op op, Span x, Span order) {
+  const Span ends =
+      at_corners(op, op == Op::expint || op == Op::bessel_k ? not_negative(x) : x, order);
+  if (order.width() > 0) return Span::everything();
+  if (x.width() == 0 || op == Op::expint || op == Op::bessel_k) return ends;
+  if (op == Op::bessel_i) return x.holds(0) ? ends.with(at_corners(op, just(0), order)) : ends;
+  if (op == Op::gamma) {
+    constexpr double least_at = 1.4616321449683623;
+    if (x.low <= 0) return Span::everything();
+    return x.holds(least_at) ? ends.with(just(std::tgamma(least_at))) : ends;
+  }
+  // J and Y oscillate. Their slopes are below 1 in size, that of Y beyond its first zero.
+  const bool gentle =
+      x.low > order.high + 1 || (op == Op::bessel_j && order.low == std::round(order.low));
+  if (gentle) return ends.widened(x.width() / 2).within({-1, 1});
+  return op == Op::bessel_j ? Span{-1, 1} : Span::everything();
+}
+
 Span enclose_numbers(Op op, Span a, Span b, Span c) {
   switch (op) {
     case Op::multiply:
@@ -73,6 +91,14 @@ Span enclose_numbers(Op op, Span a, Span b, Span c) {
     case Op::log:
     case Op::log10:
     case Op::log2: return at_corners(op, not_negative(a), b);
+    case Op::log1p: return at_corners(op, a.high < -1 ? a : a.within({-1, HUGE_VAL}), b);
+    case Op::bessel_j:
+    case Op::bessel_y:
+    case Op::bessel_i:
+    case Op::bessel_k:
+    case Op::gamma:
+    case Op::expint: return enclose_special(op, a, b);
+    case Op::hypot: return at_corners(op, magnitudes(a), magnitudes(b));
     case Op::asin:
     case Op::acos: return at_corners(op, a.low > 1 || a.high < -1 ? a : a.within({-1, 1}), b);
     case Op::atan2:

@@ -13,7 +13,7 @@ std::string lower_case(std::string_view text);
 std::string suggestion(std::string_view name, const std::vector<std::string>& known);
 
 // The same for a name that is called. A built-in function is offered only for jumbled letters:
-// log1p, sqr and asinh are near to functions that mean something else.
+// sqr and acosh are near to functions that mean something else.
 std::string suggestion_of_function(std::string_view name, std::vector<std::string> own,
                                    const std::vector<std::string>& built_in);
 

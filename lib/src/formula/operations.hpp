@@ -20,7 +20,10 @@ enum class Op : int {
   min, max, negate, sign, less, less_equal, equal, select, scale, copy,
   // Library functions.
   sqrt, exp, log, sin, cos, tan, sinh, cosh, tanh, erf, erfc, pow,
-  log10, log2, asin, acos, atan, atan2, cbrt, floor,
+  log10, log2, asin, acos, atan, atan2, cbrt, asinh, log1p, expm1, hypot,
+  // Special functions, which only a host has. A Bessel function's second argument is its order.
+  bessel_j, bessel_y, bessel_i, bessel_k, gamma, expint,
+  floor,
   // Reads from memory: see lookup.hpp. A gradient's argument is its number in LawCall::gradients;
   // the numbers after those read LawCall::parts, and those from `first_reading` on the points' readings.
   table, table_slope, field, gradient,
@@ -74,7 +77,14 @@ __attribute__((always_inline)) ETDWENO_ANYWHERE T arithmetic(Op op, T a, T b, T 
   }
 }
 
+constexpr bool is_special(Op op) { return op >= Op::bessel_j && op <= Op::expint; }
+// From the C++ library. NaN outside the function's domain.
+double special_function(Op op, double x, double order);
+
 ETDWENO_ANYWHERE double apply(Op op, double a, double b, double c) {
+#if !defined(__CUDA_ARCH__) && !defined(__HIP_DEVICE_COMPILE__)
+  if (op >= Op::bessel_j && op <= Op::expint) return special_function(op, a, b);
+#endif
   switch (op) {
     case Op::sqrt: return ::sqrt(a);
     case Op::exp: return ::exp(a);
@@ -94,6 +104,10 @@ ETDWENO_ANYWHERE double apply(Op op, double a, double b, double c) {
     case Op::acos: return ::acos(a);
     case Op::atan: return ::atan(a);
     case Op::cbrt: return ::cbrt(a);
+    case Op::asinh: return ::asinh(a);
+    case Op::log1p: return ::log1p(a);
+    case Op::expm1: return ::expm1(a);
+    case Op::hypot: return ::hypot(a, b);
     case Op::floor: return ::floor(a);
     case Op::atan2: return ::atan2(a, b);
     default: return arithmetic(op, a, b, c);

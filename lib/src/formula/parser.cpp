@@ -220,7 +220,10 @@ class Parser {
     if (variable != std::string::npos) return variable_node(token, variable, true);
     const Builtin* builtin = find_builtin(name);
     const bool is_call = typed == name && peek().text == "(";
-    if (builtin != nullptr && (builtin->reserved || alike.empty() || is_call))
+    // Without brackets, a name such as k0 or gamma is more likely a parameter that was never
+    // defined.
+    if (builtin != nullptr &&
+        (builtin->reserved || is_call || (alike.empty() && peek().text == "(")))
       return call(token, name, *builtin);
     if (name == "pi" || name == "inf") return graph_.constant(*constant_named(name));
     if (alike.size() == 1 && !is_call) return parameter(token, alike[0]);
@@ -229,11 +232,56 @@ class Parser {
     if (const auto number = constant_named(typed); number && alike.empty())
       return graph_.constant(*number);
     if (is_radius) return variable_node(token, 1, false);
+    return of_whole_grid(token, name, std::move(known));
+  }
+
+  // The names that reach beyond one point. `name` is in lower case.
+  NodeId of_whole_grid(const Token& token, const std::string& name,
+                       std::vector<std::string> known) {
+    const Vocabulary& vocabulary = context_.vocabulary;
+    const std::string typed(token.text);
+    if (vocabulary.measured.count(typed) > 0 && peek().text != "(") {
+      require_nonlocal(token);
+      return reading_of(vocabulary.number_of_measured ? vocabulary.number_of_measured(typed) : 0);
+    }
+    if (name == "convolve") return convolution(token);
     if (name == "defined") return definedness(token);
     for (std::size_t n = 0; n < gradient_names.size(); ++n) {
       if (name == gradient_names[n]) return gradient(token, static_cast<int>(n));
     }
+    if (allows('n'))
+      known.insert(known.end(), vocabulary.measured.begin(), vocabulary.measured.end());
     refuse_name(token, std::move(known));
+  }
+
+  NodeId reading_of(int field) {
+    return graph_.gradient(first_reading + detail::Readings::inputs_per_field * field);
+  }
+
+  void require_nonlocal(const Token& token) const {
+    if (!allows('n'))
+      throw FormulaError(
+          std::string(token.text) + " depends on the solution elsewhere, so it cannot be used here",
+          token.position);
+  }
+
+  NodeId convolution(const Token& token) {
+    require_nonlocal(token);
+    const Token opening = peek();
+    const std::vector<NodeId> arguments = accept("(") ? bracketed(opening) : std::vector<NodeId>();
+    if (arguments.size() != 2)
+      throw FormulaError("convolve takes a kernel and what it weighs, as in convolve(exp(-x^2), u)",
+                         token.position);
+    for (const NodeId id : graph_.needed_for(arguments[0])) {
+      if (const Op op = graph_[id].op; op == Op::u || op == Op::t || op == Op::gradient)
+        throw FormulaError(
+            "the kernel of convolve, which comes first, may depend on the offsets x, y and z alone",
+            token.position);
+    }
+    const Vocabulary& vocabulary = context_.vocabulary;
+    if (!vocabulary.number_of_convolution) return reading_of(0);
+    return reading_of(
+        vocabulary.number_of_convolution(graph_, arguments[0], arguments[1], vocabulary.unknown));
   }
 
   // np.exp and the like are never a case's own names.
@@ -261,7 +309,13 @@ class Parser {
       known.insert(known.end(), gradient_names.begin(), gradient_names.end());
     const std::string hint =
         called ? suggestion_of_function(typed, known, builtin_names()) : suggestion(typed, known);
-    throw FormulaError("unknown name '" + typed + "'" + hint + list_of_fields(), token.position);
+    const std::string name = lower_case(typed);
+    const std::string function =
+        find_builtin(name) == nullptr
+            ? ""
+            : "; the function " + name + " needs its arguments in brackets";
+    throw FormulaError("unknown name '" + typed + "'" + function + hint + list_of_fields(),
+                       token.position);
   }
 
   std::string list_of_fields() const {
@@ -282,7 +336,7 @@ class Parser {
     if (!allows('f'))
       throw FormulaError("the field " + std::string(token.text) + " cannot be used here",
                          token.position);
-    return graph_.gradient(first_reading + detail::Readings::inputs_per_field * number);
+    return reading_of(number);
   }
 
   bool allows(char letter) const { return context_.variables.find(letter) != std::string::npos; }
@@ -290,7 +344,7 @@ class Parser {
   std::vector<std::string> allowed_variables() const {
     std::vector<std::string> names;
     for (const char letter : context_.variables) {
-      if (letter != 'g' && letter != 'f' && letter != 'd')
+      if (letter != 'g' && letter != 'f' && letter != 'd' && letter != 'n')
         names.push_back(letter == 'u' ? context_.vocabulary.unknown : std::string(1, letter));
     }
     return names;

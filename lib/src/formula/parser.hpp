@@ -2,6 +2,7 @@
 #pragma once
 
 #include <etdweno/error.hpp>
+#include <functional>
 #include <map>
 #include <set>
 #include <string>
@@ -54,11 +55,19 @@ struct Vocabulary {
   std::map<std::string, std::shared_ptr<Datum>> data;
   std::vector<std::string> fields{};          // if there are several; the unknown is one of them
   std::string fields_are = "the fields are";  // in messages
+
+  // The probes and integrals, which formulas may read where no other meaning fits the name.
+  std::set<std::string> measured{};
+  // These give the number among the fields by which laws read one of those, or a convolution. If
+  // they are empty, a formula is only being checked.
+  std::function<int(const std::string& name)> number_of_measured{};
+  std::function<int(const Graph&, NodeId kernel, NodeId of, const std::string& unknown)>
+      number_of_convolution{};
 };
 
 // `variables` lists the letters of "uxyzt" that may appear, g if gradients may, and s for the
 // argument of a stretch, which takes the place of u. With several fields, f allows the others, and
-// d the gradients of all.
+// d the gradients of all. n allows nonlocal terms.
 NodeId parse(Graph& graph, std::string_view text, const Parameters& parameters,
              std::string_view variables, const Vocabulary& vocabulary, Spelling& spelling);
 

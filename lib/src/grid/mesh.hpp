@@ -40,6 +40,8 @@ class Mesh : Pinned {
   using Strides = std::array<Index, 3>;
   void pack(const double* field, double* dense, const Strides& strides) const;
   void unpack(const double* dense, const Strides& strides, double* field) const;
+  // The same as `pack`, for all of the block's faces across a direction.
+  void pack_faces(int direction, const double* faces, double* dense, const Strides& strides) const;
   Strides dense_strides() const {
     return {1, layout.cells[0], Index{layout.cells[0]} * layout.cells[1]};
   }

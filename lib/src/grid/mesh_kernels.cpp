@@ -78,7 +78,35 @@ struct UndoOutside {
   }
 };
 
+struct PackFaces {
+  const double* faces;  // from the block's first
+  Index steps[3], strides[3];
+  int counts[2];
+  double* dense;
+
+  ETDWENO_INLINE void operator()(int row) const {
+    const Index j = row % counts[1];
+    const Index k = row / counts[1];
+    for (Index i = 0; i < counts[0]; ++i)
+      dense[i * strides[0] + j * strides[1] + k * strides[2]] =
+          faces[i + j * steps[1] + k * steps[2]];
+  }
+};
+
 }  // namespace
+
+void Mesh::pack_faces(int direction, const double* faces, double* dense,
+                      const Strides& strides) const {
+  std::array<int, 3> counts = layout.cells;
+  ++counts.at(direction);
+  for_each_index(execution, "etdweno::grid::pack_faces", counts[1] * counts[2],
+                 PackFaces{faces + layout.origin,
+                           {1, layout.stride[1], layout.stride[2]},
+                           {strides[0], strides[1], strides[2]},
+                           {counts[0], counts[1]},
+                           dense},
+                 counts[0]);
+}
 
 void Mesh::undo_outside(const RowExtents& moving, const double* before, double* after) {
   const Region& region = active_.region();

@@ -32,7 +32,9 @@ void RegionStore::finish(const Execution& execution) {
   const int size = static_cast<int>(segments_.size());
   Index cost = 0;
   int longest = 0;
+  Index end = 0;
   for (const Segment& segment : segments_) {
+    end = std::max(end, segment.offset + segment.count);
     cost += segment.count + segment_overhead;
     longest = std::max(longest, segment.count);
   }
@@ -44,7 +46,9 @@ void RegionStore::finish(const Execution& execution) {
     while (chunk < chunks && done * chunks >= cost * chunk) chunk_starts_[chunk++] = s;
   }
   device_.upload(execution, segments_.data(), size);
-  region_ = {device_.data(), chunk_starts_.data(), size, chunks, longest};
+  region_ = {device_.data(), chunk_starts_.data(),
+             size,           chunks,
+             longest,        static_cast<int>(end / padding_unit + 2)};
 }
 
 }  // namespace etdweno::detail

@@ -154,6 +154,10 @@ class Discretisation::Implementation {
   }
 
   void differentiate(FiniteVolumeSystem& system, double t) {
+    if (!system.carriages.empty() || system.reader.reads_nonlocal())
+      throw InputError(
+          "the assembled Jacobian is not built for a carried field or a nonlocal term; use its "
+          "product with a vector");
     const bool exact = system.is_two_point();
     if (!jacobian_) {
       std::vector<std::uint32_t> coupled(stack.count);
@@ -162,8 +166,8 @@ class Discretisation::Implementation {
       bool gradients = false;
       bool through_walls = false;  // a wall's value hands on what it reads to all that read it
       for (const FiniteVolumeField& field : system.fields) {
-        gradients =
-            gradients || field.depends_on().gradients || field.depends_on().field_gradients != 0;
+        gradients = gradients || field.terms.has_cross_fluxes() || field.depends_on().gradients ||
+                    field.depends_on().field_gradients != 0;
         for (const Patch& patch : field.patches)
           through_walls = through_walls || (patch.type == Boundary::Type::dirichlet &&
                                             patch.value.depends_on().reads_fields());

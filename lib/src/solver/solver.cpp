@@ -5,6 +5,8 @@
 #include <etdweno/solver.hpp>
 
 #include "discretisation/field_transfer.hpp"
+#include "discretisation/flows/flow_names.hpp"
+#include "discretisation/observer.hpp"
 #include "portable/text.hpp"
 #include "solver/make_scheme.hpp"
 #include "stepping/driver.hpp"
@@ -33,15 +35,28 @@ class Solver::Implementation {
   }
 
   // The function's values in the cells, with u being this field.
-  detail::Lease evaluate(const Function& function, int field) const {
+  detail::Lease evaluate(const Function& function, int field) {
+    require_field(field);
+    const detail::FieldProblem& equation = scheme.equations[field];
+    if (!function) throw InputError("there is no function to evaluate");
+    if (function.law()->depends_on().reads_fields() && equation.name.empty() &&
+        equation.problem.nonlocal.empty())
+      throw InputError("Function::of_fields needs a problem with fields");
     detail::Lease values = scheme.mesh.scratch.lease();
-    detail::Term(function).value(scheme.execution, scheme.centres(driver.values()), driver.time(),
-                                 scheme.part(driver.values(), field), values);
+    observer.evaluate(function, field, driver.time(), driver.values(), values);
     return values;
+  }
+
+  const double* face_fluxes(int direction, int field) {
+    require_field(field);
+    if (direction < 0 || direction >= scheme.mesh.layout.dimension)
+      throw InputError("the grid has no direction " + std::to_string(direction) + "; x is 0");
+    return scheme.face_fluxes(field, direction, driver.evaluate_for_results(), driver.values());
   }
 
   detail::Driver driver;
   detail::Scheme& scheme;
+  detail::Observer observer{scheme};
 };
 
 Solver::Solver(const Problem& problem, const Options& options, const Resources& resources) {
@@ -154,13 +169,46 @@ std::vector<double> Solver::values_at(const std::vector<Point>& points, int fiel
 double Solver::integral(const Function& integrand, int field) const {
   implementation_->require_field(field);
   if (!integrand) return 0;
-  const detail::Dependence on = integrand.law()->depends_on();
-  if (on.gradients || on.field_gradients != 0)
-    throw InputError("an integrand cannot read gradients");
-  if (on.reads_fields() && statistics().fields.empty())
-    throw InputError("Function::of_fields needs a problem with fields");
   const detail::Lease values = implementation_->evaluate(integrand, field);
   return implementation_->scheme.integrate(detail::from(values)).sum;
+}
+
+double Solver::value_of(const Function& function, const Point& point, int field) const {
+  detail::Scheme& scheme = implementation_->scheme;
+  const detail::Lease values = implementation_->evaluate(function, field);
+  const double* shown = implementation_->shown(field);
+  assign(scheme.mesh.whole(), values, detail::from(values).plus(0, shown));  // NaN outside a mask
+  const Grid& grid = scheme.equations[field].problem.grid;
+  const double value = interpolate_at(scheme.mesh, grid, values, {point})[0];
+  if (std::isnan(value)) value_at(point, field);  // throws if the mask is the cause
+  return value;
+}
+
+std::map<std::string, double> Solver::flow_rates(int field) const {
+  implementation_->require_field(field);
+  implementation_->driver.evaluate_for_results();
+  std::map<std::string, double> rates;
+  for (const std::string& name : implementation_->scheme.equations[field].flows) rates[name] = 0;
+  for (const detail::Flow& flow : implementation_->scheme.flow_rates(field))
+    rates[*flow.name] += flow.passed;
+  return rates;
+}
+
+std::map<std::string, double> Solver::well_values(int field) const {
+  implementation_->require_field(field);
+  if (implementation_->scheme.equations[field].problem.wells.empty()) return {};
+  const double t = implementation_->driver.evaluate_for_results();
+  return implementation_->scheme.well_values(field, t, implementation_->driver.values());
+}
+
+void Solver::copy_fluxes_to(int direction, const GridView& view, int field) const {
+  store_faces(implementation_->scheme.mesh, direction,
+              implementation_->face_fluxes(direction, field), view);
+}
+
+std::vector<double> Solver::fluxes(int direction, int field) const {
+  return faces_on_host(implementation_->scheme.mesh, direction,
+                       implementation_->face_fluxes(direction, field));
 }
 
 State Solver::state() const { return implementation_->driver.state(); }
@@ -171,6 +219,9 @@ void Solver::set_values(const ConstGridView& view, int field) {
   implementation_->driver.set_values(view, field);
 }
 
-void Solver::data_changed() { implementation_->driver.data_changed(); }
+void Solver::data_changed() {
+  implementation_->observer.forget();
+  implementation_->driver.data_changed();
+}
 
 }  // namespace etdweno

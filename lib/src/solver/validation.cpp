@@ -133,19 +133,6 @@ void validate_step(const Problem& problem, const Options& options) {
       "a max_step of " + to_text(longest) + " is too small ever to reach the end time");
 }
 
-void require_no_other_fields(const Problem& problem) {
-  std::vector<Function> terms{problem.source, problem.storage, problem.potential,
-                              problem.boundary.rim.value};
-  for (const auto* list : {&problem.g, &problem.diffusivity, &problem.flux})
-    terms.insert(terms.end(), list->begin(), list->end());
-  for (const auto* sides : {&problem.boundary.lower, &problem.boundary.upper}) {
-    for (const Boundary& side : *sides) terms.push_back(side.value);
-  }
-  for (const Function& term : terms)
-    require(!dependence_of(term).reads_fields(), "equation",
-            "Function::of_fields needs a problem with fields");
-}
-
 void validate_coupled(const Problem& problem, const Options& options) {
   validate_fields(problem);
   validate_options(options);
@@ -161,6 +148,7 @@ void validate_coupled(const Problem& problem, const Options& options) {
       validate_medium(equation, options);
     });
   }
+  validate_links(problem, options);
 }
 
 }  // namespace
@@ -182,11 +170,13 @@ void validate(const Problem& problem, const Options& options) {
                   "depend on neither t nor u; use auto or etd-rk3");
   if (!problem.fields.empty()) return detail::validate_coupled(problem, options);
   detail::validate_equation(problem);
-  detail::require_no_other_fields(problem);
+  detail::require(!problem.nonlocal.empty() || !detail::terms_depend_on(problem).reads_fields(),
+                  "equation", "Function::of_fields needs a problem with fields");
   detail::validate_boundaries(problem);
   detail::validate_options(options);
   detail::validate_step(problem, options);
   detail::validate_medium(problem, options);
+  detail::validate_links(problem, options);
 }
 
 }  // namespace etdweno

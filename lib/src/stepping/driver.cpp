@@ -19,7 +19,7 @@ void Driver::step(double limit) {
   const auto publish = [&] {
     scheme_->execution.spare_memory()->blocks.clear();  // the step has taken what it needs
     count_effort();
-    statistics_ = statistics_of(*scheme_, state_);
+    statistics_ = statistics_of(*scheme_, state_, std::move(statistics_));
   };
   try {
     advance(limit);
@@ -35,6 +35,10 @@ void Driver::advance(double limit) {
   if (std::isinf(limit) && std::exchange(may_solve_steady_, false) && solve_steady()) return;
   limit = std::min(limit, run_.high);
   if (scheme_->nothing_moves()) {
+    // What enters at one side may still leave at another.
+    evaluate_for_results();
+    for (const Flow& flow : scheme_->flow_rates(0))
+      state_.fields[0].flows[*flow.name] += flow.passed * (limit - state_.time);
     state_.time = limit;
     return note_motion(std::vector<StepMeasures>(scheme_->fields()));
   }
@@ -53,6 +57,17 @@ void Driver::advance(double limit) {
     if (stall_watch_.verdict == Stall::failing)
       give_up(plan, "thousands of steps of about " + to_text(plan.size) + " have changed nothing");
   }
+}
+
+double Driver::evaluate_for_results() {
+  require_terms();
+  const double now = state_.time;
+  const double t = state_.last_step > 0 ? interior_of({now - state_.last_step, now}, run_).high
+                                        : interior_of({now, run_.high}, run_).low;
+  count_effort();
+  scheme_->evaluate_for_results(t, u_.data());
+  counted_ = scheme_->effort();  // a run's counts do not depend on who looks at it
+  return t;
 }
 
 // After a switch in the data, the steps so far say little about the next.

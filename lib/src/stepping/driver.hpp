@@ -36,12 +36,16 @@ class Driver {
     observer_ = std::move(observer);
   }
 
+  // Has the scheme evaluate F at the present values, just before the present time, which it
+  // returns.
+  double evaluate_for_results();
+
   State state() const;
   const Statistics& statistics() const { return statistics_; }
   double time() const { return state_.time; }
   double end() const { return end_; }
   Scheme& scheme() const { return *scheme_; }
-  const double* values() const { return u_.data(); }
+  double* values() const { return u_.data(); }
 
  private:
   // What is known of an attempt's result, for each field.

@@ -138,7 +138,7 @@ void Driver::go_on_afresh() {
 void Driver::finish_hand_over() {
   ++state_.hand_overs;
   count_effort();
-  statistics_ = statistics_of(*scheme_, state_);
+  statistics_ = statistics_of(*scheme_, state_, std::move(statistics_));
 }
 
 void Driver::set_values(const ConstGridView& view, int field) {

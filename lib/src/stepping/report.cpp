@@ -1,6 +1,8 @@
 // What users are told of a run so far.
 #include <algorithm>
+#include <set>
 
+#include "discretisation/flows/flow_names.hpp"
 #include "portable/text.hpp"
 #include "stepping/run_state.hpp"
 
@@ -26,8 +28,13 @@ void warn_of_tables(const Problem& problem, Span ever, double time,
     check(side.value, within);
     for (const Boundary::Part& part : side.parts) check(part.value, within);
   };
-  for (const auto* list : {&problem.g, &problem.diffusivity, &problem.flux}) {
+  for (const auto* list :
+       {&problem.g, &problem.diffusivity, &problem.cross_diffusivity, &problem.flux}) {
     for (const Function& function : *list) check(function, box);
+  }
+  std::set<const Law*> rates;  // thousands of wells may share one
+  for (const Well& well : problem.wells) {
+    if (rates.insert(well.rate.law().get()).second) check(well.rate, box);
   }
   for (const Function* function :
        {&problem.source, &problem.storage, &problem.capacity, &problem.potential})
@@ -43,10 +50,37 @@ void warn_of_tables(const Problem& problem, Span ever, double time,
   }
 }
 
+// Adds one field's flows to a Statistics or a FieldStatistics.
+template <class Target>
+void add_flows(const FieldHistory& field, Target& target) {
+  for (const auto& [name, amount] : field.flows) target.flows[name] += amount;
+  for (const auto& [name, amount] : field.withheld) target.withheld[name] += amount;
+  target.flows[external_flow] += field.mass.external;
+}
+
+// Takes over the entries of an earlier report as zeros, because thousands of wells would be slow to
+// list anew at every step. If there are none, it lists the names.
+template <class Target>
+void start_flows(const Scheme& scheme, int first, int end, Target* earlier, Target& target) {
+  if (earlier != nullptr && !earlier->flows.empty()) {
+    target.flows = std::move(earlier->flows);
+    target.withheld = std::move(earlier->withheld);
+    for (auto* amounts : {&target.flows, &target.withheld}) {
+      for (auto& entry : *amounts) entry.second = 0;
+    }
+    return;
+  }
+  for (int n = first; n < end; ++n) {
+    for (const std::string& name : scheme.equations[n].flows)
+      target.flows[name] = target.withheld[name] = 0;
+  }
+}
+
 }  // namespace
 
-Statistics statistics_of(const Scheme& scheme, const RunState& state) {
+Statistics statistics_of(const Scheme& scheme, const RunState& state, Statistics earlier) {
   Statistics all;
+  start_flows(scheme, 0, scheme.fields(), &earlier, all);
   all.steps = state.steps;
   all.rejected_steps = state.rejected_steps;
   all.rhs_evaluations = state.evaluations;
@@ -69,22 +103,27 @@ Statistics statistics_of(const Scheme& scheme, const RunState& state) {
   bool steady = true;
   double resting_from = 0;
   for (int n = 0; n < scheme.fields(); ++n) {
-    const auto& [name, problem] = scheme.equations[n];
+    const std::string& name = scheme.equations[n].name;
+    const Problem& problem = scheme.equations[n].problem;
     const FieldHistory& field = state.fields[n];
     values = values.with(field.now.span);
     for (double MassBudget::*entry :
          {&MassBudget::initial, &MassBudget::boundaries, &MassBudget::sources, &MassBudget::current,
           &MassBudget::repaired, &MassBudget::adjusted, &MassBudget::external})
       all.mass.*entry += field.mass.*entry;
-    if (!name.empty())
+    add_flows(field, all);
+    if (!name.empty()) {
       all.fields.push_back({name, field.now.span.low, field.now.span.high, field.mass});
+      start_flows(scheme, n, n + 1, earlier.fields.empty() ? nullptr : &earlier.fields[n],
+                  all.fields[n]);
+      add_flows(field, all.fields[n]);
+    }
     std::vector<std::string> warnings = field.warnings.texts();
     warn_of_tables(problem, field.ever, state.time, warnings);
     for (const std::string& warning : warnings) all.warnings.push_back(about(name, warning));
     steady = steady && state.watches[n].steady != 0;
     resting_from = std::max(resting_from, state.watches[n].resting_from);
   }
-  all.flows["external"] = all.mass.external;
   all.min = values.low;
   all.max = values.high;
   if (steady) all.steady_from = scheme.equations[0].problem.start + resting_from;

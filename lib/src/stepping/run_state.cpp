@@ -4,6 +4,8 @@
 #include <etdweno/error.hpp>
 #include <type_traits>
 
+#include "discretisation/flows/flow_names.hpp"
+
 namespace etdweno::detail {
 namespace {
 
@@ -102,6 +104,31 @@ void for_each_number_of_field(const std::string& prefix, History& field, Watch& 
   optional("watch_steady", watch.steady);
 }
 
+void save_flows(const std::string& prefix, const FieldHistory& field,
+                std::map<std::string, double>& numbers) {
+  for (const auto& [name, amount] : field.flows) numbers[(prefix + "flow_").append(name)] = amount;
+  for (const auto& [name, amount] : field.withheld)
+    numbers[(prefix + "withheld_").append(name)] = amount;
+}
+
+// The releases booked all sides together, and had one source.
+void load_flows(const std::string& prefix, const std::map<std::string, double>& numbers,
+                FieldHistory& field) {
+  const auto load = [&](const std::string& start, std::map<std::string, double>& amounts) {
+    for (auto entry = numbers.lower_bound(start);
+         entry != numbers.end() && entry->first.rfind(start, 0) == 0; ++entry) {
+      if (!std::isfinite(entry->second))
+        throw InputError("the state's number '" + entry->first + "' is out of range");
+      amounts[entry->first.substr(start.size())] = entry->second;
+    }
+  };
+  load(prefix + "flow_", field.flows);
+  load(prefix + "withheld_", field.withheld);
+  if (!field.flows.empty()) return;
+  if (field.mass.boundaries != 0) field.flows[unrecorded_flow] = field.mass.boundaries;
+  if (field.mass.sources != 0) field.flows["source"] = field.mass.sources;
+}
+
 }  // namespace
 
 const char* name_of(StepFailure::Cause cause) {
@@ -121,6 +148,7 @@ std::map<std::string, double> RunState::to_numbers(
     const std::string prefix = state_prefix(equations[n], static_cast<int>(n));
     for_each_number_of_field(prefix, fields[n], watches[n], save);
     fields[n].warnings.save(prefix, numbers);
+    save_flows(prefix, fields[n], numbers);
   }
   return numbers;
 }
@@ -145,6 +173,7 @@ RunState RunState::from_numbers(const std::map<std::string, double>& numbers,
     const std::string prefix = state_prefix(equations[n], static_cast<int>(n));
     for_each_number_of_field(prefix, run.fields.emplace_back(), run.watches.emplace_back(), load);
     run.fields[n].warnings.load(prefix, numbers);
+    load_flows(prefix, numbers, run.fields[n]);
   }
   return run;
 }

@@ -45,8 +45,9 @@ constexpr const char* of_other_terms = "of_other_terms";
 // As in Statistics::rejected_by.
 const char* name_of(StepFailure::Cause cause);
 
-// The counts, ranges, budgets and warnings.
-Statistics statistics_of(const Scheme& scheme, const RunState& state);
+// The counts, ranges, budgets and warnings. `earlier` may be those of the step before, whose memory
+// is then used again.
+Statistics statistics_of(const Scheme& scheme, const RunState& state, Statistics earlier = {});
 
 // The range of each field, for messages.
 std::string describe_spans(const Scheme& scheme, const RunState& state);

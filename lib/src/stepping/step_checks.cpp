@@ -41,6 +41,10 @@ void enter_step(FieldHistory& history, Span data, const FieldMeasures& after,
   MassBudget& mass = history.mass;
   mass.boundaries += budget.inflow.boundaries;
   mass.sources += budget.inflow.sources;
+  for (const Flow& flow : budget.flows) {
+    history.flows[*flow.name] += flow.passed;
+    if (flow.withheld != 0) history.withheld[*flow.name] += flow.withheld;
+  }
   mass.repaired += budget.repaired;
   mass.adjusted += budget.adjusted;
   mass.current = after.mass;

@@ -129,6 +129,13 @@ class Law {
   virtual GradientFactors gradient_factors(int /*dimension*/) const { return {}; }
   Dependence depends_on() const { return dependence_; }
 
+  // If the law is a sum whose terms have names, as from Function::sum: those.
+  struct NamedPart {
+    std::string name;
+    std::shared_ptr<const Law> law;
+  };
+  std::vector<NamedPart> named_parts;
+
  private:
   Dependence dependence_;
 };

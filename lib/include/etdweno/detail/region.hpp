@@ -20,6 +20,7 @@ struct Region {
   int size = 0;
   int chunks = 0;
   int longest = 0;
+  int padding_units = 0;  // that an array needs, to hold all of its cells
 };
 
 // The values of a problem's several fields at some points, and their gradients. Each array is

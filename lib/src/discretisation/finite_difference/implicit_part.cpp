@@ -9,7 +9,8 @@
 
 namespace etdweno::detail {
 
-ImplicitPart::ImplicitPart(const SystemParts& parts, const RateEstimator& estimator, Ledger& ledger)
+ImplicitPart::ImplicitPart(const SystemParts& parts, const RateEstimator& estimator,
+                           BoxLedger& ledger)
     : SystemParts(parts),
       estimator_(estimator),
       ledger_(ledger),
@@ -149,11 +150,12 @@ void ImplicitPart::precondition(double* b, double* x) {
 void ImplicitPart::tally(double weight, const double* b, double* x) {
   inverse_.balance(b, x);
   if (weight == 0) return;
-  const Region& cells = mesh_.active().region();
-  weight *= mesh_.layout.cell_volume();
-  if (inverse_.wall_rates() != nullptr)
-    ledger_.enter(&Inflow::boundaries, weight, cells, x, inverse_.wall_rates());
-  if (slopes_.source != nullptr) ledger_.enter(&Inflow::sources, weight, cells, x, slopes_.source);
+  if (inverse_.wall_rates() != nullptr) {
+    ledger_.ledger.enter(Ledger::boundaries, weight * mesh_.layout.cell_volume(),
+                         mesh_.active().region(), x, inverse_.wall_rates());
+    ledger_.share_by_rates(weight, inverse_.wall_rates(), x, false);
+  }
+  if (slopes_.source != nullptr) ledger_.tally_source_change(weight, slopes_.source, x);
 }
 
 }  // namespace etdweno::detail

@@ -1,16 +1,16 @@
 // The Jacobian that an implicit step solves with: that of diffusion, convection, sources and walls.
 #pragma once
 
+#include "discretisation/finite_difference/box_ledger.hpp"
 #include "discretisation/finite_difference/jacobian/shifted_inverse.hpp"
 #include "discretisation/finite_difference/rate_estimator.hpp"
-#include "discretisation/ledger.hpp"
 #include "integrators/system.hpp"
 
 namespace etdweno::detail {
 
 class ImplicitPart final : public StageMatrix, SystemParts {
  public:
-  ImplicitPart(const SystemParts& parts, const RateEstimator& estimator, Ledger& ledger);
+  ImplicitPart(const SystemParts& parts, const RateEstimator& estimator, BoxLedger& ledger);
 
   bool setup(double t, double* u, double gamma) override;
   MatrixUpdate update(double t, double* y, const NewtonProgress& progress) override;
@@ -29,7 +29,7 @@ class ImplicitPart final : public StageMatrix, SystemParts {
   const double* find_slope(const Term& term, double t, const double* y, Span range, Array& field);
 
   const RateEstimator& estimator_;
-  Ledger& ledger_;
+  BoxLedger& ledger_;
   ShiftedInverse inverse_;
   Slopes slopes_;
   std::array<Array, 3> diffusivity_, speed_;

@@ -65,6 +65,7 @@ Linearisation& LinearPart::update(double t, const double* u, double dt) {
   for (int d = 0; d < mesh_.layout.dimension; ++d)
     entries.diffusivity[d] = diffusivity_[isotropic ? 0 : d].data();
   entries.diagonal = stiff_diagonal(t, u, dt);
+  has_diagonal_ = entries.diagonal != nullptr;
   entries.largest_diffusivity = estimator_.diffusivities().high;
   entries.spectral_radius = laplacian_radius(mesh_.reach()) * estimator_.rates().diffusion;
   if (entries.diagonal != nullptr)
@@ -82,17 +83,22 @@ Linearisation& LinearPart::update(double t, const double* u, double dt) {
 }
 
 // Inner fluxes cancel in the sum of C w, which leaves the source's part and the walls'.
-void LinearPart::book(double* w, double* scratch, Ledger& ledger) {
+void LinearPart::book(double* w, double* scratch, BoxLedger& ledger) {
   const VectorSpace cells = mesh_.vectors();
   const double volume = mesh_.layout.cell_volume();
-  if (walls_leak_) {
-    jacobian_->apply(1, w, scratch);
-    ledger.enter(&Inflow::boundaries, volume, cells.region, scratch);
-  }
-  if (!source_joined_) return;
-  multiply_entries(cells, scratch, source_.slopes(), w);
-  ledger.enter(&Inflow::sources, volume, cells.region, scratch);
-  if (walls_leak_) ledger.enter(&Inflow::boundaries, -volume, cells.region, scratch);
+  if (source_joined_) ledger.tally_source_change(1, source_.slopes(), w);
+  if (!walls_leak_) return;
+  jacobian_->apply(1, w, scratch);
+  ledger.ledger.enter(Ledger::boundaries, volume, cells.region, scratch);
+  if (source_joined_)
+    ledger.ledger.enter(Ledger::boundaries, -volume, cells.region, w, source_.slopes());
+  std::array<const double*, 3> diffusivities{};
+  for (int d = 0; d < mesh_.layout.dimension; ++d)
+    diffusivities[d] = diffusivity_[diffusivity_.size() == 1 ? 0 : d].data();
+  ledger.share_by_diffusion(diffusivities, w);
+  if (!has_diagonal_) return;
+  ledger.share_by_rates(1, diagonal_.data(), w, true);
+  if (source_joined_) ledger.share_by_rates(-1, source_.slopes(), w, true);
 }
 
 }  // namespace etdweno::detail

@@ -2,10 +2,10 @@
 // diffusion scheme, and the decay by sources and walls where that pays.
 #pragma once
 
+#include "discretisation/finite_difference/box_ledger.hpp"
 #include "discretisation/finite_difference/jacobian/jacobian.hpp"
 #include "discretisation/finite_difference/jacobian/shifted_inverse.hpp"
 #include "discretisation/finite_difference/rate_estimator.hpp"
-#include "discretisation/ledger.hpp"
 #include "discretisation/method_profile.hpp"
 #include "linear/iterative/anderson.hpp"
 
@@ -43,7 +43,7 @@ class LinearPart : SystemParts {
   Linearisation& update(double t, const double* u, double dt);
   // Whether C changes the sum of u. If so, `book` enters the sum of C w in the ledger.
   bool leaks() const { return walls_leak_ || source_joined_; }
-  void book(double* w, double* scratch, Ledger& ledger);
+  void book(double* w, double* scratch, BoxLedger& ledger);
   std::int64_t products() const { return jacobian_ ? jacobian_->applications : 0; }
   void release_solves() { solves_.reset(); }
 
@@ -57,7 +57,7 @@ class LinearPart : SystemParts {
   std::unique_ptr<ShiftedSolves> solves_;
   std::vector<Array> diffusivity_;
   Array diagonal_;
-  bool source_joined_ = false, walls_leak_ = false;
+  bool source_joined_ = false, walls_leak_ = false, has_diagonal_ = false;
 };
 
 }  // namespace etdweno::detail

@@ -64,6 +64,11 @@ class FiniteDifferenceScheme final : public Scheme {
   Measures integrate(const Combination& x) const override {
     return measure(mesh.whole(), x).times(mesh.layout.cell_volume());
   }
+  void evaluate_for_results(double t, double* u) override;
+  std::vector<Flow> flow_rates(int field) override;
+  const double* face_fluxes(int /*field*/, int d, double /*t*/, double* /*u*/) override {
+    return system_->terms().last_fluxes(d);
+  }
 
  private:
   const Problem& problem() const { return equations[0].problem; }

@@ -89,7 +89,7 @@ std::optional<std::vector<StepBudget>> FiniteDifferenceScheme::keep_mass(
     const StepPlan& plan, const Step& step, const FieldHistories& /*histories*/) {
   const FieldPlan& field = plan.fields[0];
   const double cells = mesh.layout.total_cells();
-  StepBudget budget{system_->close_ledger()};
+  StepBudget budget{system_->ledger().close()};
   const Inflow& inflow = budget.inflow;
   const auto repair = [&](double amount, const Bounds& bounds) {
     if (amount != 0) spread_over_moving_cells(mesh, bounds, step.u, amount, step.next);
@@ -120,7 +120,22 @@ std::optional<std::vector<StepBudget>> FiniteDifferenceScheme::keep_mass(
   }
   budget.rounding = field.rounding * volume() +
                     4 * DBL_EPSILON * (std::abs(inflow.boundaries) + std::abs(inflow.sources));
+  budget.flows = system_->ledger().apportion(budget.inflow);
   return {{budget}};
+}
+
+void FiniteDifferenceScheme::evaluate_for_results(double t, double* u) {
+  const Lease rate = work_.lease();
+  system_->terms().always_form_fluxes = true;
+  system_->keep_within({t, t});
+  system_->begin_attempt(0);
+  system_->evaluate(t, u, 1, {}, rate);
+}
+
+std::vector<Flow> FiniteDifferenceScheme::flow_rates(int /*field*/) {
+  system_->tally(1);
+  Inflow rates = system_->ledger().close();
+  return system_->ledger().apportion(rates);
 }
 
 FieldMeasures FiniteDifferenceScheme::measure_field(int /*field*/, double* values,

@@ -14,8 +14,7 @@ SemiDiscreteSystem::SemiDiscreteSystem(Mesh& mesh, const Problem& problem, const
       walls_(mesh, equation_, problem.boundary, problem.bounds),
       terms_(mesh, equation_, walls_, probe_, options),
       parts_{mesh, options, run_, times_, equation_, probe_, walls_, terms_, effort_},
-      ledger_(mesh.execution),
-      open_(walls_.any([](const Wall& wall) { return !wall.plain; })) {}
+      ledger_(mesh, problem, equation_.source, terms_.source, walls_) {}
 
 void SemiDiscreteSystem::fit_to_data(Span data, double t) {
   equation_.fit_to_data(probe_, data, t);
@@ -70,17 +69,21 @@ bool SemiDiscreteSystem::obeys_maximum_principle() const {
 
 void SemiDiscreteSystem::prepare(double t, double dt, const double* u, const Ranges& ranges) {
   estimator_.prepare({within_step(t), within_step(t + dt)}, dt, u, ranges);
+  ledger_.linearise(within_step(t), u);
 }
 
 void SemiDiscreteSystem::begin_attempt(double dt) {
   walls_.begin_step(dt, times_.high, estimator_.data_width());
-  ledger_.clear();
+  ledger().clear();
 }
 
 void SemiDiscreteSystem::evaluate(double t, double* y, double gain, const Combination& rest,
                                   double* out) {
   const ProfilingRegion region(mesh_.execution, "etdweno::system::right_hand_side");
-  terms_.evaluate(within_step(t), y, gain, rest, out);
+  t = within_step(t);
+  ledger_.before_evaluation(t, y);
+  terms_.evaluate(t, y, gain, rest, out);
+  ledger_.after_evaluation(t);
 }
 
 Linearisation& SemiDiscreteSystem::linearise(double t, double* u, double dt) {
@@ -99,12 +102,7 @@ void SemiDiscreteSystem::release_solves() {
 }
 
 void SemiDiscreteSystem::tally(double weight) {
-  if (weight == 0) return;
-  if (open_) ledger_.enter(&Inflow::boundaries, weight, walls_.inflow_region(), walls_.inflow());
-  if (equation_.source) {
-    ledger_.enter(&Inflow::sources, weight * mesh_.layout.cell_volume(), mesh_.active().region(),
-                  terms_.source.values());
-  }
+  if (weight != 0) ledger_.tally(weight);
 }
 
 }  // namespace etdweno::detail

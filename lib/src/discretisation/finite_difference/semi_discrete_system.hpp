@@ -23,7 +23,7 @@ class SemiDiscreteSystem final : public System {
   void keep_within(Span times) { times_ = times; }
   // Once the attempt's size is known.
   void begin_attempt(double dt);
-  Inflow close_ledger() { return ledger_.close(); }
+  Ledger& ledger() { return ledger_.ledger; }
 
   void evaluate(double t, double* y, double gain, const Combination& rest, double* out) override;
   Linearisation& linearise(double t, double* u, double dt) override;
@@ -67,9 +67,8 @@ class SemiDiscreteSystem final : public System {
   const SystemParts parts_;
   RateEstimator estimator_{parts_};
   LinearPart linear_{parts_, estimator_};
-  Ledger ledger_;
+  BoxLedger ledger_;
   std::optional<ImplicitPart> implicit_;
-  bool open_;  // whether anything can pass a wall
 };
 
 }  // namespace etdweno::detail

@@ -13,7 +13,7 @@ namespace {
 // the same amount in every cell.
 class Shares {
  public:
-  Shares(const FiniteVolumeSystem& system, double dt) : system_(system) {
+  Shares(const FiniteVolumeSystem& system, double dt, const double* next) : system_(system) {
     const auto start = [&](const Array& entries) {
       return entries ? start_measure_inside(system.metrics, from(entries.data()))
                      : Pending<Measures>();
@@ -29,6 +29,8 @@ class Shares {
     const auto total = [&](const Pending<Measures>& sum) { return sum ? dt * sum.get().sum : 0; };
     for (const auto& [walls, sources] : losses) losses_.push_back({total(walls), total(sources)});
     for (const Pending<Measures>& capacity : capacities) room.push_back(capacity.get().sum);
+    mean_carried_.resize(losses_.size());
+    for (std::size_t n = 0; n < losses_.size(); ++n) add_carrier(n, dt, next);
   }
 
   // Changes the ledgers, and returns by how much each field would have to move.
@@ -38,7 +40,8 @@ class Shares {
     Banded matrix(count, count - 1);
     for (int field = 0; field < count; ++field) matrix.at(field, field) = room[field];
     for (std::size_t n = 0; n < blocks.size(); ++n)
-      matrix.at(blocks[n].row, blocks[n].column) += losses_[n].boundaries + losses_[n].sources;
+      matrix.at(blocks[n].row, blocks[n].column) +=
+          losses_[n].boundaries + losses_[n].sources + mean_carried_[n] * room[blocks[n].column];
     matrix.factor(units_);
     matrix.solve(defects);
     for (std::size_t n = 0; n < blocks.size(); ++n) {
@@ -54,7 +57,22 @@ class Shares {
   std::vector<double> room;  // the mass that each field takes per unit
 
  private:
+  // What a carrier gains or loses takes the carried field with it, which the matrix leaves out.
+  void add_carrier(std::size_t number, double dt, const double* next) {
+    const BlockStar::Block& block = system_.matrix->whole.blocks[number];
+    Carriage* carriage = system_.fields[block.row].carriage;
+    if (carriage == nullptr || carriage->carrier.number != block.column) return;
+    losses_[number].boundaries +=
+        dt * carriage->losses_by_carrier(system_.source_losses(block.column));
+    if (!(room[block.column] > 0)) return;
+    mean_carried_[number] = integrate(system_.metrics, from(system_.stack.part(next, block.row)),
+                                      carriage->carrier.storage->units())
+                                .sum /
+                            room[block.column];
+  }
+
   const FiniteVolumeSystem& system_;
+  std::vector<double> mean_carried_;  // of each block: the row's field, if the column's carries it
   std::vector<Inflow> losses_;
   std::vector<double> units_;
 };
@@ -72,7 +90,7 @@ void give_back(const FiniteVolumeSystem& system, const FiniteVolumeField& field,
   if (!field.is_open() || exchanged || field.walls_read().reads_fields()) return;
   Inflow& inflow = budget.inflow;
   const bool by_source =
-      field.patches.empty() ||
+      !field.has_walls() ||
       (field.terms.source && overdrawn * (inflow.sources - inflow.boundaries) <= 0);
   (by_source ? inflow.sources : inflow.boundaries) += overdrawn;
   budget.adjusted += std::abs(overdrawn);
@@ -137,12 +155,12 @@ std::vector<StepBudget> balance_fields(FiniteVolumeSystem& system,
 
   measure_gains();
   for (std::size_t n = 0; n < count; ++n) {
-    results[n].inflow = system.fields[n].ledger.close();
+    results[n].inflow = system.fields[n].close_ledger();
     results[n].rounding = keepers[n].rounding(gains[n], results[n].inflow);
   }
   std::optional<Shares> shares;
   if (const std::vector<double> found = defects(); !found.empty())
-    settle_or_throw(system, shares.emplace(system, dt), keepers, gains, found, results);
+    settle_or_throw(system, shares.emplace(system, dt, next), keepers, gains, found, results);
   const std::vector<Measures> unclipped = gains;
   bool clipped = false;
   for (std::size_t n = 0; n < count; ++n) {
@@ -156,9 +174,11 @@ std::vector<StepBudget> balance_fields(FiniteVolumeSystem& system,
   for (int round = 0; round < most_repair_rounds; ++round) {
     const std::vector<double> found = defects();
     if (found.empty()) break;
-    if (!shares) shares.emplace(system, dt);
+    if (!shares) shares.emplace(system, dt, next);
     if ((clipped && count > 1) || round > 0) shares->settle(found, results);
-    for (std::size_t n = 0; n < count; ++n) {
+    for (const FiniteVolumeField* field : system.carriers_first) {
+      const std::size_t n = field->number;
+      if (field->carriage != nullptr) measure_gains();  // its storage has moved with its carrier
       const double reached = keepers[n].move(gains[n].sum, wanted(n), results[n].rounding);
       results[n].repaired += std::abs(reached - gains[n].sum);
       if (std::abs(reached - wanted(n)) >

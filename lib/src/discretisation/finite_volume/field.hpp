@@ -10,7 +10,8 @@
 #include "discretisation/finite_volume/assembly/inner_fluxes.hpp"
 #include "discretisation/finite_volume/assembly/storage.hpp"
 #include "discretisation/finite_volume/boundary/patch.hpp"
-#include "discretisation/ledger.hpp"
+#include "discretisation/finite_volume/terms/interfaces.hpp"
+#include "discretisation/flows/named_parts.hpp"
 #include "discretisation/rates.hpp"
 #include "discretisation/source.hpp"
 
@@ -23,6 +24,8 @@ struct Limits {
   // At these values some term is infinite, so the field never gets there.
   Span poles = Span::everything();
 };
+
+class Carriage;
 
 class FiniteVolumeField : Pinned {
  public:
@@ -54,7 +57,9 @@ class FiniteVolumeField : Pinned {
   bool hinges_on_small_values() const { return hinges_on_small_values_; }
   double patchiness() const { return patchiness_; }
   // Whether there is a source or an open side.
-  bool is_open() const { return terms.source || !patches.empty(); }
+  bool is_open() const { return terms.source || has_walls(); }
+  // Whether anything passes a side or a well.
+  bool has_walls() const { return !patches.empty() || terms.is_carried; }
   // What all of its sides depend on together, and what all of its terms do.
   Dependence walls_read() const;
   Dependence depends_on() const;
@@ -89,12 +94,27 @@ class FiniteVolumeField : Pinned {
 
   // The source's last values; null if there is none.
   double* source_values() const { return own_source ? own_source->values() : exchanged_.data(); }
-  // Once `inner` has been prepared: out = rest + gain (those - div flux)
+  // Brings `inner` to (t, y), after the field's carrier has found its fluxes.
+  void prepare_fluxes(double t, double* y);
+  // After that: puts its fluxes into the metrics' arrays.
+  void find_fluxes(double t, double* y);
+  // Instead: out = rest + gain (the source and the wells - div flux)
   void balance(double t, double* y, double gain, const Combination& rest, double* out);
-  // Counts what entered in that, with this quadrature weight.
-  void tally_inflow(double weight);
+  // From now on it keeps a copy of its fluxes, for a field that it carries.
+  void keep_fluxes();
+  const double* kept_fluxes(int d) const { return kept_fluxes_.at(d).data(); }
+  bool carries() const { return static_cast<bool>(kept_fluxes_[0]); }
   // Once `inner` has been prepared: the slopes in y of the fluxes and of the walls' losses.
   void differentiate_transport(double t, const double* y, const Star& star, double* wall_losses);
+
+  // ---- The ledger of a step
+
+  void clear_ledger();
+  // Counts what entered in the last `balance`, with this quadrature weight.
+  void tally_inflow(double weight);
+  // Counts what a change x of one field adds, by the last slopes. `source_losses` may be null.
+  void tally_change(double weight, int of_field, const double* x, const double* source_losses);
+  Inflow close_ledger();
 
   const std::string& name;
   const Problem& problem;
@@ -108,7 +128,9 @@ class FiniteVolumeField : Pinned {
   std::optional<InnerFluxes> inner;
   std::optional<Source> own_source;  // if there is one, and it is no exchange
   Ledger ledger;
-  Rates rates;  // as of the last time that a step was prepared
+  std::optional<NamedParts> source_parts;
+  Carriage* carriage = nullptr;  // if another field carries this one
+  Rates rates;                   // as of the last time that a step was prepared
 
  private:
   double drift_height(double t) const;
@@ -121,6 +143,9 @@ class FiniteVolumeField : Pinned {
   Mesh& mesh_;
   const Probe probe_;
   Array exchanged_;  // the values of a source that is an exchange
+  Ledger::Inlet source_inlet_{};
+  Interfaces interfaces_;
+  std::array<Array, 3> kept_fluxes_;
 
   Limits limits_;
   Span data_;

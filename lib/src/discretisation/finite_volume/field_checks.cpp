@@ -66,6 +66,13 @@ void FieldChecks::require_sound_terms(double t, const double* u, const std::vect
         [&](const double* y, double* out) { term.value(execution, centres, t, y, out); }, u,
         slacks);
   }
+  if (const Dependence on = terms.diffusivity_depends_on();
+      !terms.cross.empty() && (at_start || on.u || on.time || on.reads_fields())) {
+    require_not_negative(
+        terms.cross[0], " is a tensor that is not positive",
+        [&](const double* y, double* out) { find_least_minor(field_.metrics, terms, t, y, out); },
+        u, slacks);
+  }
   if (terms.potential && (at_start || (terms.drifts() && !field_.potential_is_linear()))) {
     require_not_negative(
         terms.potential, " falls as u rises",

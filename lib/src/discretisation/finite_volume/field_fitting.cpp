@@ -25,7 +25,7 @@ double FiniteVolumeField::drift_height(double t) const {
 
 void FiniteVolumeField::classify_terms(double t) {
   potential_is_linear_ = is_linear(cell_site(terms.potential), data_, t);
-  linear_ = diffuses_linearly() && !terms.diffusivity_depends_on().time;
+  linear_ = diffuses_linearly() && !terms.is_carried && !terms.diffusivity_depends_on().time;
   for (const TermAtPoints& site : sites()) {
     const Dependence own = site.term->depends_on();
     driven_ = driven_ || own.time;
@@ -40,7 +40,9 @@ void FiniteVolumeField::fit_to_data(Span data, Span run, bool source_is_exchange
   data_ = data;
 
   terms.fit_to_data(probe_, data, run.low);
-  for (Term& term : terms.diffusivity) keep_parts_of_place(metrics, term);
+  for (auto* list : {&terms.diffusivity, &terms.cross}) {
+    for (Term& term : *list) keep_parts_of_place(metrics, term);
+  }
   keep_parts_of_place(metrics, terms.potential);
   keep_parts_of_place(metrics, terms.source);
   for (int d = 0; d < static_cast<int>(terms.flux.size()); ++d)
@@ -51,13 +53,13 @@ void FiniteVolumeField::fit_to_data(Span data, Span run, bool source_is_exchange
     round_off_cusp(probe_, mesh_.layout.storage, term,
                    cusp_per_drift * height / *std::max_element(cells.begin(), cells.end()),
                    run.low);
-  storage.emplace(metrics, problem, probe_, data, height);
+  storage.emplace(metrics, problem, probe_, data, height, !carries());
   // A storage that fills up, as a soil's, passes the hold of the material downstream on to the
   // cells above.
   if (terms.face_mean == FaceMean::by_peclet && storage->linear() &&
       !terms.potential.depends_on().reads_fields())
     terms.face_mean = FaceMean::by_peclet_and_material;
-  inner.emplace(metrics, terms, data);
+  inner.emplace(metrics, terms, data, bounds);
   if (terms.diffuses() && !keeps_its_order())
     patchiness_ = find_patchiness(metrics, terms.diffusivity[0], data.high, run.low);
   for (Patch& patch : patches)
@@ -70,6 +72,10 @@ void FiniteVolumeField::fit_to_data(Span data, Span run, bool source_is_exchange
     if (patch.gives_inflow() && terms.diffuses() && !storage->linear() &&
         !patch.value.depends_on().u && !patch.is_shared())
       patch.limits = patch.limits.within(bounds);
+    // A well also runs dry where the diffusion ends, as that of a water table does at its base.
+    if (patch.in_wells && terms.diffuses())
+      patch.limits = patch.limits.within(bounds).within(
+          {std::max(terms.diffusivity[0].domain.low, terms.potential.domain.low), HUGE_VAL});
   }
   classify_terms(run.low);
 
@@ -110,7 +116,7 @@ void FiniteVolumeField::set_limits(const Limits& found) {
   const auto confine = [&](Term& term) {
     if (term.depends_on().reads_fields()) term.domain = limits_.domain;
   };
-  for (auto* list : {&terms.diffusivity, &terms.flux})
+  for (auto* list : {&terms.diffusivity, &terms.cross, &terms.flux})
     std::for_each(list->begin(), list->end(), confine);
   confine(terms.potential);
   for (Patch& patch : patches) confine(patch.value);
@@ -131,7 +137,8 @@ bool FiniteVolumeField::is_barrier(double level, double side, Span run) const {
   const auto pushes_back = [&](const TermAtPoints& site) {
     return !site.term->depends_on().reads_fields() && respects_level(site, level, side, run);
   };
-  return std::all_of(terms.flux.begin(), terms.flux.end(), vanishes) &&
+  return (!terms.is_carried || level == 0) &&
+         std::all_of(terms.flux.begin(), terms.flux.end(), vanishes) &&
          (!terms.drifts() ||
           std::all_of(terms.diffusivity.begin(), terms.diffusivity.end(), vanishes)) &&
          pushes_back(source_site()) &&

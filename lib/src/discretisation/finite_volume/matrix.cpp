@@ -3,9 +3,20 @@
 #include <utility>
 
 #include "discretisation/finite_volume/cell_kernels.hpp"
+#include "discretisation/finite_volume/terms/carriage.hpp"
 
 namespace etdweno::detail {
 namespace {
+
+bool is_carried_by(const FiniteVolumeField& field, int other) {
+  return field.carriage != nullptr && field.carriage->carrier.number == other;
+}
+
+// The matrix leaves out the slopes in nonlocal quantities, which would fill it.
+bool is_scalar(const FiniteVolumeFields& fields) {
+  const Dependence on = fields[0].depends_on();
+  return fields.size() == 1 && !has_bit(on.fields | on.field_gradients, 0);
+}
 
 std::vector<BlockStar::Block> pattern_of(const FiniteVolumeFields& fields) {
   std::vector<BlockStar::Block> pattern;
@@ -20,7 +31,7 @@ std::vector<BlockStar::Block> pattern_of(const FiniteVolumeFields& fields) {
     const std::uint32_t any = on_faces | source.fields | walls.fields | walls.field_gradients |
                               field.storage->given.depends_on().fields;
     for (int column = 0; column < static_cast<int>(fields.size()); ++column) {
-      if (column != field.number && has_bit(any, column))
+      if (column != field.number && (has_bit(any, column) || is_carried_by(field, column)))
         pattern.push_back({field.number, column, has_bit(on_faces, column)});
     }
   }
@@ -46,7 +57,7 @@ bool uses_crs(const Options& options) {
 FiniteVolumeMatrix::FiniteVolumeMatrix(const FiniteVolumeFields& fields, const Stack& stack,
                                        const Options& options, Effort& effort)
     : Linearisation(stack.vectors()),
-      scalar(fields.size() == 1 && !fields[0].depends_on().reads_fields()),
+      scalar(is_scalar(fields)),
       whole(space.execution, fields[0].metrics.mesh.layout, stack.count, pattern_of(fields),
             scalar && is_symmetric(fields[0].terms)),
       fields_(fields),
@@ -63,9 +74,11 @@ FiniteVolumeMatrix::FiniteVolumeMatrix(const FiniteVolumeFields& fields, const S
     };
     const Dependence source = field.terms.source.depends_on();
     // A bound stops a source, which gives even a constant one a slope.
-    slopes.push_back({made_for(field.walls_read(), !field.patches.empty()),
+    slopes.push_back({made_for(field.walls_read(), field.has_walls()),
                       made_for(source, source.u || (field.own_source && has_an_end(field.bounds))),
-                      made_for(field.storage->given.depends_on(), false)});
+                      is_carried_by(field, block.column)
+                          ? whole.grid.make_array()
+                          : made_for(field.storage->given.depends_on(), false)});
   }
 }
 

@@ -16,7 +16,8 @@ FieldTraits FiniteVolumeScheme::traits(int field) const {
   traits.reads_fields = own.terms.transport_depends_on()
                             .with(own.terms.source.depends_on())
                             .with(own.walls_read())
-                            .reads_fields();
+                            .reads_fields() ||
+                        own.terms.is_carried;
   traits.sources_read_fields = own.terms.source.depends_on().with(own.walls_read()).reads_fields();
   traits.obeys_maximum_principle = own.obeys_maximum_principle();
   traits.hinges_on_small_values = own.hinges_on_small_values();
@@ -61,7 +62,7 @@ MethodProfile FiniteVolumeScheme::method_profile(int dirk_order) const {
   profile.courant = medium_courant;
   bool convects = false;
   for (const FiniteVolumeField& field : system_->fields) {
-    convects = convects || field.terms.convects();
+    convects = convects || field.terms.convects() || field.terms.is_carried;
     // A drift down a potential has no Courant number that would limit RKC's steps.
     if (field.terms.drifts()) profile.allows_rkc = false;
     // No error spreads over dry ground.
@@ -130,6 +131,44 @@ const double* FiniteVolumeScheme::shown(const double* u) {
     select_inside(system_->metrics, part(u, field), std::numeric_limits<double>::quiet_NaN(),
                   stack_.part(shown_, field));
   return shown_.data();
+}
+
+void FiniteVolumeScheme::evaluate_for_results(double t, double* u) {
+  const Lease rate = work_.lease();
+  system_->forget_preparation({t, t});
+  system_->evaluate(t, u, 1, {}, rate);
+}
+
+std::vector<Flow> FiniteVolumeScheme::flow_rates(int field) {
+  FiniteVolumeField& own = system_->fields[field];
+  own.clear_ledger();
+  own.tally_inflow(1);
+  Inflow rates = own.close_ledger();
+  return own.ledger.apportion(rates);
+}
+
+const double* FiniteVolumeScheme::face_fluxes(int field, int d, double t, double* u) {
+  system_->fields[field].find_fluxes(t, part(u, field));
+  double* fluxes = system_->metrics.fluxes.at(d).data();
+  divide_by_area(system_->metrics, d, fluxes);
+  return fluxes;
+}
+
+std::map<std::string, double> FiniteVolumeScheme::well_values(int field, double t,
+                                                              const double* u) {
+  FiniteVolumeField& own = system_->fields[field];
+  const std::vector<Well>& wells = own.problem.wells;
+  std::vector<double> sums(wells.size());
+  std::vector<double> shares(wells.size());
+  for (Patch& patch : own.patches) {
+    if (patch.in_wells)
+      patch.add_well_values(t, part(u, field), own.range(), *own.inner, sums, shares);
+  }
+  for (std::vector<double>* all : {&sums, &shares})
+    execution.communicator().sum(all->data(), static_cast<int>(all->size()));
+  std::map<std::string, double> values;
+  for (std::size_t n = 0; n < wells.size(); ++n) values[wells[n].name] = sums[n] / shares[n];
+  return values;
 }
 
 Points FiniteVolumeScheme::centres(const double* u) const {

@@ -76,6 +76,11 @@ class FiniteVolumeScheme final : public Scheme {
   Measures integrate(const Combination& x) const override {
     return detail::integrate(system_->metrics, x);
   }
+  const double* volumes() const override { return system_->metrics.volume.data(); }
+  void evaluate_for_results(double t, double* u) override;
+  std::vector<Flow> flow_rates(int field) override;
+  const double* face_fluxes(int field, int d, double t, double* u) override;
+  std::map<std::string, double> well_values(int field, double t, const double* u) override;
 
  private:
   // Errors that `work` throws name the field.

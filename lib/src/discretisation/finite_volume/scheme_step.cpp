@@ -76,9 +76,13 @@ std::vector<double> FiniteVolumeScheme::krylov_tolerances(const StepPlan& plan, 
 
 bool FiniteVolumeScheme::skips_still_cells(const StepPlan& plan) const {
   const FiniteVolumeField& field = system_->fields[0];
-  return options.skip_still_cells && system_->matrix->scalar && plan.traits().errs_locally() &&
-         plan.adaptive && !field.driven() && !field.sources_follow_u() &&
-         !field.diffuses_linearly() && mesh.layout.total_cells() >= fewest_cells_to_skip &&
+  // These reach beyond the faces of the active cells.
+  const bool reaches_far = field.terms.has_cross_fluxes() || !field.problem.wells.empty() ||
+                           system_->reader.reads_nonlocal();
+  return options.skip_still_cells && !reaches_far && system_->matrix->scalar &&
+         plan.traits().errs_locally() && plan.adaptive && !field.driven() &&
+         !field.sources_follow_u() && !field.diffuses_linearly() &&
+         mesh.layout.total_cells() >= fewest_cells_to_skip &&
          execution.communicator().size() <= most_processes_to_skip;
 }
 
@@ -102,7 +106,7 @@ void FiniteVolumeScheme::step_where_u_moves(const StepPlan& plan, Step step,
   active.start(moving, max_ghosts);
   try {
     do {
-      field.ledger.clear();
+      field.clear_ledger();
       plan.traits().take_step(plan.integrator, *system_, moving_work_, step);
       step.first_rate = nullptr;
     } while (!active.confirm(step.u, step.next, still));
@@ -133,7 +137,7 @@ void FiniteVolumeScheme::take_step(const StepPlan& plan, Span times, Step step,
   // A small correction may hide a large error where the storage is flat, and with convection, of
   // which the matrix holds only Rusanov's flux.
   const bool may_mislead = system_->any_field([](const FiniteVolumeField& field) {
-    return !field.storage->has_capacity() || field.terms.convects();
+    return !field.storage->has_capacity() || field.terms.convects() || field.terms.is_carried;
   });
   for (NewtonTolerance& tolerance : step.dirk.tolerances)
     tolerance.aim = plan.adaptive && !may_mislead ? adaptive_newton_aim : tolerance.aim;
@@ -212,6 +216,7 @@ std::optional<std::vector<StepBudget>> FiniteVolumeScheme::keep_mass(
   for (int n = 0; n < fields(); ++n) {
     budgets[n].rounding *= 2;  // of the mass before the step, and after it
     budgets[n].clipped_without_capacity = beyond[n];
+    budgets[n].flows = system_->fields[n].ledger.apportion(budgets[n].inflow);
   }
   return budgets;
 }

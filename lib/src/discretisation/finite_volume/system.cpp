@@ -26,7 +26,17 @@ FiniteVolumeSystem::FiniteVolumeSystem(Mesh& mesh, const std::vector<FieldProble
       fields(fields_of(metrics, equations)),
       reader(metrics, stack, fields),
       options_(options),
-      run_(run) {}
+      run_(run) {
+  for (FiniteVolumeField& field : fields) {
+    const FieldProblem& equation = equations[field.number];
+    carriers_first.push_back(&field);
+    if (equation.carrier >= 0)
+      field.carriage =
+          &carriages.emplace_back(field, fields[equation.carrier], equation.dispersivity);
+  }
+  std::stable_partition(carriers_first.begin(), carriers_first.end(),
+                        [](const FiniteVolumeField* field) { return field->carriage == nullptr; });
+}
 
 // It is if it reads other fields, or if it depends on its own field and the source of another reads
 // that one too.
@@ -46,7 +56,7 @@ void FiniteVolumeSystem::fit_to_data(const std::vector<Span>& data) {
   }
   // A storage may read other fields whose own storages read none, so the matrix is triangular.
   has_fixed_capacity_ = !any_field([&](const FiniteVolumeField& field) {
-    return !field.storage->has_fixed_capacity() ||
+    return !field.storage->has_fixed_capacity() || field.terms.is_carried ||
            (field.storage->follows_fields() && any_field([&](const FiniteVolumeField& other) {
               return has_bit(other.storage->given.depends_on().fields, field.number);
             }));
@@ -82,22 +92,38 @@ void FiniteVolumeSystem::evaluate(double t, double* y, double gain, const Combin
       std::exchange(mobilities_are_prepared_, false) && y == prepared_at_ && t == prepared_time_;
   if (!prepared) read_for_terms(t, y);
   // All sources come first, because `out` may be y.
-  for (FiniteVolumeField& field : fields) {
-    if (!field.terms.source) continue;
-    double* values = field.source_values();
-    if (field.own_source) {
-      field.own_source->evaluate(t, stack.part(y, field.number));
-    } else {
-      reactions->find_values(field, t, y, values);
-    }
-    if (field.problem.grid.inside) select_inside(metrics, values, 0, values);
+  for (FiniteVolumeField& field : fields) find_source(field, t, y);
+  for (FiniteVolumeField* field : carriers_first) {
+    const int n = field->number;
+    if (!prepared || !field->inner->survives_linearising())
+      field->prepare_fluxes(t, stack.part(y, n));
+    field->balance(t, stack.part(y, n), gain, stack.part(rest, n), stack.part(out, n));
   }
-  for (FiniteVolumeField& field : fields) {
-    const int n = field.number;
-    if (!prepared || !field.inner->survives_linearising())
-      field.inner->prepare(t, stack.part(y, n));
-    field.balance(t, stack.part(y, n), gain, stack.part(rest, n), stack.part(out, n));
+}
+
+// The centres of the cells, at which a source reads the fields in y.
+Points FiniteVolumeSystem::source_points(const double* y) const {
+  Points cells = metrics.centres();
+  if (reactions->read_in_place()) cells.readings.values = y;
+  return cells;
+}
+
+void FiniteVolumeSystem::find_source(FiniteVolumeField& field, double t, const double* y) {
+  if (!field.source_parts) return;
+  double* values = field.source_values();
+  const double* u = stack.part(y, field.number);
+  if (field.own_source) {
+    field.own_source->evaluate(t, u);
+  } else {
+    reactions->find_values(field, t, y, values);
   }
+  if (field.problem.grid.inside) select_inside(metrics, values, 0, values);
+  const bool stopped =
+      has_an_end(field.bounds) && field.own_source && field.own_source->regularised();
+  field.source_parts->evaluate(source_points(y), t, u, stopped);
+  if (!stopped) return;
+  field.source_parts->find_asked(u);
+  field.source_parts->subtract_passed(values);
 }
 
 void FiniteVolumeSystem::read_for_terms(double t, const double* y) {
@@ -166,6 +192,30 @@ void FiniteVolumeSystem::differentiate_source(std::size_t block, double t, doubl
   }
 }
 
+// How one field's storage changes with another field. The row of a carried field c is its own less
+// c times its carrier's: see FiniteVolumeStageMatrix::less_carriers.
+void FiniteVolumeSystem::differentiate_storage(std::size_t block, const double* y) {
+  const BlockStar::Block& place = matrix->whole.blocks[block];
+  const FiniteVolumeField& field = fields[place.row];
+  const Storage& storage = *field.storage;
+  const VectorSpace cells = metrics.mesh.whole();
+  const double* u = stack.part(y, place.row);
+  double* slopes = matrix->slopes[block].capacities.data();
+  if (storage.is_held || !has_bit(storage.given.depends_on().fields, place.column)) {
+    assign(cells, slopes, {});
+  } else {
+    storage.given.slope_in(Readings::inputs_per_field * place.column, cells.execution,
+                           metrics.centres(), 0, u, slopes);
+  }
+  if (field.carriage != nullptr && field.carriage->carrier.number == place.column &&
+      !storage.is_held) {
+    const Lease of_carrier = metrics.mesh.scratch.lease();
+    field.carriage->carrier.storage->capacities(stack.part(y, place.column), of_carrier);
+    take_off_and_divide(metrics, of_carrier, u, nullptr, slopes);
+  }
+  clip_finite(cells, Span::everything(), slopes);
+}
+
 void FiniteVolumeSystem::differentiate_block(std::size_t number, double t, double* y) {
   const BlockStar::Block& block = matrix->whole.blocks[number];
   const FiniteVolumeMatrix::Slopes& slopes = matrix->slopes[number];
@@ -182,13 +232,7 @@ void FiniteVolumeSystem::differentiate_block(std::size_t number, double t, doubl
   if (own) field.differentiate_transport(t, u, block.star, slopes.walls.data());
   if (block.has_faces && reader.reads_anything())
     field.inner->add_slopes_in(block.column, own, t, u, block.star);
-  if (slopes.capacities && field.storage->is_held) {
-    assign(mesh.whole(), slopes.capacities.data(), {});
-  } else if (slopes.capacities) {
-    field.storage->given.slope_in(Readings::inputs_per_field * block.column, mesh.execution,
-                                  metrics.centres(), 0, u, slopes.capacities.data());
-    clip_finite(mesh.whole(), Span::everything(), slopes.capacities.data());
-  }
+  if (slopes.capacities) differentiate_storage(number, y);
   if (slopes.sources) differentiate_source(number, t, y);
 }
 
@@ -207,7 +251,7 @@ void FiniteVolumeSystem::differentiate_walls(double t, double* y) {
         if (!(own ? patch.is_shared() : patch.reads().reads_fields())) continue;
         if (!std::exchange(perturbed, true)) reader.perturb(t, other.number, step);
         patch.add_losses_by_readings(t, stack.part(y, field.number), field.range(), *field.inner,
-                                     step, losses);
+                                     other.number, step, losses);
       }
     }
     if (perturbed) reader.read(t, y);
@@ -220,9 +264,14 @@ void FiniteVolumeSystem::differentiate(double t, double* y, bool evaluated) {
   prepared_at_ = nullptr;
   if (!evaluated) {
     read_for_terms(t, y);
-    for (FiniteVolumeField& field : fields) {
+    for (FiniteVolumeField* each : carriers_first) {
+      FiniteVolumeField& field = *each;
       double* u = stack.part(y, field.number);
-      field.inner->prepare(t, u);
+      field.prepare_fluxes(t, u);
+      if (field.carries()) {
+        find_source(field, t, y);
+        field.find_fluxes(t, u);
+      }
       for (Patch& patch : field.patches) {
         if (patch.reads().reads_fields())
           patch.impose(t, u, field.range(), *field.inner, metrics.fluxes[0].data());
@@ -240,9 +289,9 @@ bool FiniteVolumeSystem::is_two_point() const {
     // fixed.
     const bool leans = field.terms.face_mean == FaceMean::by_peclet ||
                        field.terms.face_mean == FaceMean::by_peclet_and_material;
-    return !field.inner->high_order() && !field.terms.convects() && !on.gradients &&
-           on.field_gradients == 0 && !field.walls_read().reads_fields() &&
-           (!leans || field.potential_is_linear());
+    return !field.inner->high_order() && !field.terms.has_cross_fluxes() &&
+           !field.terms.convects() && !on.gradients && on.field_gradients == 0 &&
+           !field.walls_read().reads_fields() && (!leans || field.potential_is_linear());
   });
 }
 
@@ -267,14 +316,12 @@ void FiniteVolumeSystem::tally(double weight) {
 void FiniteVolumeSystem::tally_change(double weight, const double* x) {
   for (std::size_t n = 0; n < matrix->slopes.size(); ++n) {
     const BlockStar::Block& block = matrix->whole.blocks[n];
-    const FiniteVolumeMatrix::Slopes& slopes = matrix->slopes[n];
-    Ledger& ledger = fields[block.row].ledger;
-    if (slopes.walls)
-      ledger.enter(&Inflow::boundaries, -weight, metrics.cells(), stack.part(x, block.column),
-                   slopes.walls.data());
-    if (slopes.sources)
-      ledger.enter(&Inflow::sources, -weight, metrics.cells(), stack.part(x, block.column),
-                   slopes.sources.data());
+    FiniteVolumeField& field = fields[block.row];
+    const double* change = stack.part(x, block.column);
+    field.tally_change(weight, block.column, change, matrix->slopes[n].sources.data());
+    if (field.carriage != nullptr)
+      field.carriage->tally_change(weight, block.column, change,
+                                   source_losses(field.carriage->carrier.number));
   }
 }
 

@@ -4,6 +4,7 @@
 #include "discretisation/finite_volume/assembly/reactions.hpp"
 #include "discretisation/finite_volume/cell_kernels.hpp"
 #include "discretisation/finite_volume/solves/stage_matrix.hpp"
+#include "discretisation/finite_volume/terms/carriage.hpp"
 #include "integrators/stepper.hpp"
 #include "integrators/system.hpp"
 
@@ -26,6 +27,11 @@ class FiniteVolumeSystem final : public System {
   // At the start of an attempt from the u that was prepared. An evaluation there, if it comes
   // first, takes over the mobilities that `prepare` found.
   void start_step(Span times);
+  // Instead, for an evaluation between steps.
+  void forget_preparation(Span times) {
+    times_ = times;
+    prepared_at_ = nullptr;
+  }
 
   void evaluate(double t, double* y, double gain, const Combination& rest, double* out) override;
   Linearisation& linearise(double t, double* u, double dt) override;
@@ -48,6 +54,8 @@ class FiniteVolumeSystem final : public System {
   void differentiate(double t, double* y, bool evaluated);
   // Counts what a change x of u adds to the inflows, by the matrix.
   void tally_change(double weight, const double* x);
+  // The losses by the source in a field's own block; null if there are none.
+  const double* source_losses(int field) const { return matrix->slopes[field].sources.data(); }
   // Whether each flux follows from the two cells beside its face, such that the matrix is the whole
   // Jacobian. If so, `exact_jacobian` fills it at the state of the last evaluation.
   bool is_two_point() const;
@@ -70,6 +78,8 @@ class FiniteVolumeSystem final : public System {
   const Stack stack;
   Metrics metrics;
   FiniteVolumeFields fields;
+  std::deque<Carriage> carriages;
+  std::vector<FiniteVolumeField*> carriers_first;  // all fields
   FieldReader reader;
   std::optional<Reactions> reactions;
   std::optional<FiniteVolumeMatrix> matrix;
@@ -78,6 +88,9 @@ class FiniteVolumeSystem final : public System {
  private:
   double within_step(double t) const { return std::clamp(t, times_.low, times_.high); }
   bool source_is_exchange(const FiniteVolumeField& field) const;
+  Points source_points(const double* y) const;
+  void find_source(FiniteVolumeField& field, double t, const double* y);
+  void differentiate_storage(std::size_t block, const double* y);
   void differentiate_source(std::size_t block, double t, double* y);
   void differentiate_block(std::size_t number, double t, double* y);
   void differentiate_walls(double t, double* y);

@@ -104,9 +104,13 @@ void FiniteVolumeSystem::prepare(Span times, double dt, double* u,
     }
     field.rates.steep = field.prepare_sinks(needs);
     steep = std::max(steep, field.rates.steep.rate * field.storage->spread());
-    field.ledger.clear();
+    field.clear_ledger();
   }
   differentiate(times.low, u, false);
+  for (FiniteVolumeField& field : fields) {
+    if (field.source_parts)
+      field.source_parts->linearise(source_points(u), times.low, stack.part(u, field.number));
+  }
   prepared_at_ = u;
   prepared_time_ = times.low;
   mobilities_are_prepared_ = false;

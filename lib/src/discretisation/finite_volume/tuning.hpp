@@ -31,6 +31,20 @@ constexpr double furthest_wall_value = 1e30;
 
 // Errors are measured in the storage. u itself counts by this part, for where the storage is flat.
 constexpr double share_of_u = 0.01;
+// ---- Wells and tensors
+
+// A well conducts at most so many times what a face of its cell does. One with no radius, or too
+// wide for Peaceman's formula, then differs from its cell by a hundredth of the fall across that
+// cell.
+constexpr double most_well_index = 100;
+// With bounds, what a tensor adds to the fall across a face is at most so many times the distance
+// of either cell from its bound. A straight profile beside a wall at the bound needs 2; at 1,
+// Tensors.AreOfOrderTwoWithBounds fails.
+constexpr double most_cross_fall = 3;
+// In 3D a tensor's cross terms add up to this to the spectral radius of its diagonal: the largest
+// of (1 - c) (2 + c) / 2 for c = cos(k h).
+constexpr double cross_stiffening = 1.125;
+
 // ---- Several fields
 
 // A field that is positive beside a wall keeps this part of the nearest cell's value on it.

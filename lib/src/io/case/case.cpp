@@ -9,6 +9,13 @@ namespace etdweno::io {
 
 void Case::fail(const InputError& error) const {
   Value place = document.nearest(error.key());
+  // A field's wells and interfaces may stand at the top of the case.
+  for (const char* table : {".wells.", ".interfaces."}) {
+    const std::size_t start = error.key().find(table);
+    if (start == std::string::npos || place.key.find(table) != std::string::npos) continue;
+    if (const Value& top = document.nearest(error.key().substr(start + 1)); !top.key.empty())
+      place = top;
+  }
   if (place.key == "initial" && place.items.size() == 1) place = Value(place.items[0]);
   place.fail(error.what());
 }
@@ -57,8 +64,12 @@ std::string Case::field_names() const {
 
 std::vector<FieldStatistics> Case::statistics_of(const Solver& solver) const {
   const Statistics& all = solver.statistics();
-  return has_fields() ? all.fields
-                      : std::vector{FieldStatistics{fields[0].name, all.min, all.max, all.mass}};
+  if (!has_fields()) return {{fields[0].name, all.min, all.max, all.mass}};
+  std::vector<FieldStatistics> each;
+  each.reserve(all.fields.size());
+  for (const FieldStatistics& field : all.fields)
+    each.push_back({field.name, field.min, field.max, field.mass});
+  return each;
 }
 
 Errors Case::errors_of(const Solver& solver, int field) const {

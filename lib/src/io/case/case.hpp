@@ -20,6 +20,7 @@ struct OutputPlan {
   bool times_chosen = false;
   int digits = 4;  // of the snapshots' numbers, at least
   bool csv = false, vtk = false, hdf5 = false, png = true, netcdf = false;
+  bool fluxes = false;
   double checkpoint_seconds = 600;
 };
 
@@ -45,6 +46,8 @@ struct Case {
   Watch watch;
   // What defines the problem, by key. Two cases that agree in it may share a checkpoint.
   std::map<std::string, std::string> identity;
+  std::string
+      wells_of_tables;  // the same for wells from files, which a checkpoint's case cannot read
   std::vector<std::string> warnings;             // about what may be a slip in the text
   mutable std::set<std::string> start_warnings;  // about initial files, as found by make_solver
 
@@ -53,7 +56,7 @@ struct Case {
   int field_count() const { return static_cast<int>(fields.size()); }
   // The fields' names, separated by blanks.
   std::string field_names() const;
-  // The range and the budget of each field.
+  // The range and the budget of each field, without its flows.
   std::vector<FieldStatistics> statistics_of(const Solver& solver) const;
 
   // Reads the initial files, if any. Errors name the place in the case file. Collective.

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "io/case/nonlocal_reader.hpp"
 #include "io/case/readers.hpp"
 #include "io/case/times.hpp"
 #include "io/formats/text.hpp"
@@ -21,18 +22,25 @@ class CaseReader {
 
   void read() {
     const std::string space = read_grid(case_, settings_, data_);
+    const NonlocalReader nonlocal(case_, settings_, space);
     read_equations(case_, settings_, files_, space,
                    case_.problem.grid.inside || data_.raster() != nullptr);
+    if (!nonlocal.identity().empty()) case_.identity["a nonlocal term"] = nonlocal.identity();
+    read_wells_and_interfaces(case_, settings_, files_, space);
     read_time(required(root_, "time"));
     if (const Value* table = root_.find("space")) read_space(*table);
+    case_.watch = read_watch(root_, settings_, space);
     try {
       validate(case_.problem, case_.options);
     } catch (const InputError& error) {
       case_.fail(error);
     }
     if (const Value* table = root_.find("output")) read_output(*table);
-    case_.watch = read_watch(root_, settings_, space);
-    case_.pictures = read_picture_plan(case_, settings_, space);
+    // These may name wells from a table, which the case of a checkpoint does not read.
+    if (files_.present || case_.wells_of_tables.empty()) {
+      read_flows_and_until(case_.watch, root_, settings_, case_.problem);
+      case_.pictures = read_picture_plan(case_, settings_, space);
+    }
     case_.files = files_;
     case_.warnings = settings_.warnings();
     if (static_cast<double>(case_.output.times.size()) + 2 > std::pow(10, case_.output.digits))
@@ -41,7 +49,7 @@ class CaseReader {
                       std::to_string(case_.output.times.size() + 1).size()));
     case_.warnings.insert(case_.warnings.end(), data_.warnings.begin(), data_.warnings.end());
     case_.data = settings_.vocabulary().data;
-    case_.data_files = data_.paths;
+    case_.data_files.insert(case_.data_files.end(), data_.paths.begin(), data_.paths.end());
   }
 
  private:
@@ -123,7 +131,7 @@ class CaseReader {
   }
 
   void read_output(const Value& table) {
-    table.allow_only({"times", "count", "formats", "checkpoint_seconds", "digits"});
+    table.allow_only({"times", "count", "formats", "checkpoint_seconds", "digits", "fluxes"});
     OutputPlan& plan = case_.output;
     for (const char* key : {"times", "count"}) {
       const Value* value = table.find(key);
@@ -137,6 +145,8 @@ class CaseReader {
       std::tie(plan.csv, plan.vtk, plan.hdf5, plan.png, plan.netcdf) =
           std::tie(wanted[1], wanted[2], wanted[3], wanted[4], wanted[5]);
     }
+    if (const Value* fluxes = table.find("fluxes"))
+      plan.fluxes = choice_of(*fluxes, {"false", "true"}) == 1;
     if (const Value* digits = table.find("digits")) {
       plan.digits = settings_.whole(*digits);
       if (plan.digits < 1 || plan.digits > max_snapshot_digits)
@@ -162,8 +172,8 @@ Case read_case(Value document, const std::filesystem::path& file,
   Value& root = result.document = std::move(document);
   for (const std::string& assignment : overrides) apply_override(root, assignment);
   root.allow_only({"title", "parameters", "equation", "grid", "initial", "boundary", "time",
-                   "space", "exact", "output", "data", "fields", "probes", "integrals",
-                   "pictures"});
+                   "space", "exact", "output", "data", "fields", "probes", "integrals", "pictures",
+                   "wells", "interfaces"});
   const Value* title = root.find("title");
   result.title = title != nullptr ? title->caption() : result.name;
   replace_all(result.title, "\n", " ");

@@ -19,7 +19,18 @@ namespace {
 
 constexpr int max_case_depth = 8;
 
+// Whether it is a table of wells, of interfaces, or of the parts of a source or an inflow.
+bool names_flows(const Value& table) {
+  const std::vector<std::string_view> path = split(table.key, '.');
+  const std::size_t own = path[0] == "fields" ? 2 : 0;  // where the keys of an equation start
+  if (path.size() <= own) return false;
+  if (path.size() == own + 1 && (path[own] == "wells" || path[own] == "interfaces")) return true;
+  if (path[own] == "boundary") return path.size() == own + 3 && path.back() == "value";
+  return own == 0 ? table.key == "equation.source" : path.size() == 3 && path[2] == "source";
+}
+
 std::string member_name(const Value& table, std::string_view typed) {
+  if (names_flows(table)) return std::string(typed);
   for (const char* own_names :
        {"parameters", "data", "fields", "probes", "integrals", "pictures"}) {
     if (table.key == own_names) return std::string(typed);
@@ -49,7 +60,8 @@ void convert(const toml::node& node, const std::string& file, int depth, Value& 
     const auto earlier = [](const toml::key* a, const toml::key* b) {
       return a->source().begin < b->source().begin;
     };
-    if (value.key == "fields" || value.key == "probes" || value.key == "integrals")
+    if (value.key == "fields" || value.key == "probes" || value.key == "integrals" ||
+        names_flows(value))
       std::stable_sort(names.begin(), names.end(), earlier);
     for (const toml::key* name : names) {
       Value child = child_of(value, member_name(value, name->str()), origin_of(name->source()));
@@ -241,6 +253,9 @@ void apply_override(Value& document, const std::string& assignment) {
   }
   Value* table = &document;
   for (std::size_t level = 0; level < path.size(); ++level) {
+    // Named parts replace a plain formula.
+    if (table->kind != Value::Kind::table && names_flows(*table))
+      *table = {Value::Kind::table, table->name, table->key, "--set", "", 0, {}};
     if (table->kind != Value::Kind::table)
       table->fail("--set " + assignment + " needs this to be a table");
     Value child = child_of(*table, member_name(*table, trimmed(path[level])), "--set");

@@ -1,6 +1,8 @@
 // Reads a case's [equation] with its [initial], [boundary] and [exact], or its [fields].
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "formula/names.hpp"
 #include "io/case/readers.hpp"
 
@@ -43,20 +45,38 @@ class EquationReader {
   void read_terms(const Value& table) {
     const std::string place = "u" + space_;
     equation_.g = functions(table, "g", "u" + others("f"));
-    equation_.diffusivity = functions(table, "diffusivity", place + "tg" + others("fd"));
+    if (const Value* rows = table.find("diffusivity");
+        rows != nullptr && !rows->items.empty() && rows->items[0].kind == Value::Kind::list) {
+      read_tensor(*rows, place + "tgn" + others("fd"));
+    } else {
+      equation_.diffusivity = functions(table, "diffusivity", place + "tgn" + others("fd"));
+    }
     for (const auto& [key, term] : {std::pair{"storage", &equation_.storage},
                                     {"capacity", &equation_.capacity},
                                     {"potential", &equation_.potential}}) {
       if (const Value* value = table.find(key))
-        *term = function(*value, place + (value->name == "potential" ? "t" : "") + others("f"),
+        *term = function(*value, place + (value->name == "potential" ? "tn" : "") + others("f"),
                          "equation." + value->name);
     }
-    equation_.flux = functions(table, "flux", place + "t" + others("fd"));
+    equation_.flux = functions(table, "flux", place + "tn" + others("fd"));
     if (const Value* source = table.find("source"))
-      equation_.source = function(*source, place + "t" + others("fd"), "equation.source");
-    if (const Value* bounds = table.find("bounds")) equation_.bounds = read_bounds(*bounds);
+      equation_.source = named_sum(*source, place + "tn" + others("fd"), "equation.source");
+    if (const Value* bounds = table.find("bounds"))
+      equation_.bounds = bounds_of(*bounds, settings_);
     identity("equation.bounds") =
         fmt::format("{} {}", equation_.bounds.lower, equation_.bounds.upper);
+  }
+
+  void read_carrier(const Value& table) {
+    if (const Value* carrier = table.find("carried_by"))
+      identity("equation.carried_by") = equation_.carried_by = carrier->quoted();
+    const Value* given = table.find("dispersivity");
+    if (given == nullptr) return;
+    const std::vector<double> lengths = settings_.reals(*given);
+    if (lengths.size() != 2 && (lengths.size() != 1 || space_.size() > 1))
+      given->fail("this needs two lengths, along the flow and across it, such as [5, 0.5]");
+    equation_.dispersivity = {lengths.front(), lengths.back()};
+    identity("equation.dispersivity") = fmt::format("{} {}", lengths.front(), lengths.back());
   }
 
   // A formula, or a table with one or a file.
@@ -143,17 +163,55 @@ class EquationReader {
     return all;
   }
 
-  Bounds read_bounds(const Value& value) const {
-    const std::vector<double> ends = settings_.reals(value);
-    if (ends.size() != 2) value.fail("this needs two entries, such as [0, inf]");
-    return {ends[0], ends[1]};
+  // A formula, or a table of formulas that are added up. Their names are no part of the problem.
+  Function named_sum(const Value& value, const std::string& variables, const std::string& key) {
+    if (value.kind != Value::Kind::table) return function(value, variables, key);
+    if (value.items.empty()) return {};
+    std::vector<detail::Law::NamedPart> parts;
+    for (const Value& part : value.items)
+      parts.push_back(
+          {part.name, settings_.formula(part, variables, field_.name).function().law()});
+    const formula::Formula sum = settings_.sum_of(value, variables, field_.name);
+    identity(key) += sum.signature() + "|";
+    return sum.function(std::move(parts));
+  }
+
+  void read_tensor(const Value& rows, const std::string& variables) {
+    const std::size_t size = space_.size();
+    const auto fits = [&](const Value& row) {
+      return row.kind == Value::Kind::list && row.items.size() == size;
+    };
+    if (!fits(rows) || !std::all_of(rows.items.begin(), rows.items.end(), fits))
+      rows.fail(fmt::format(
+          "a tensor needs {0} rows of {0} entries, one for each direction of the grid", size));
+    const auto signature = [&](std::size_t i, std::size_t j) {
+      return settings_.formula(rows.items[i].items[j], variables, field_.name).signature();
+    };
+    const std::string zero = formula::Formula("0").signature();
+    bool is_diagonal = true;
+    for (std::size_t i = 0; i < size; ++i) {
+      equation_.diffusivity.push_back(
+          function(rows.items[i].items[i], variables, "equation.diffusivity"));
+      for (std::size_t j = i + 1; j < size; ++j) {
+        if (signature(i, j) != signature(j, i))
+          rows.fail(fmt::format(
+              "the tensor must be symmetric; write the same formula for {0}{1} and {1}{0}",
+              space_[i], space_[j]));
+        is_diagonal = is_diagonal && signature(i, j) == zero;
+      }
+    }
+    for (std::size_t i = 0; i < size && !is_diagonal; ++i) {
+      for (std::size_t j = i + 1; j < size; ++j)
+        equation_.cross_diffusivity.push_back(
+            function(rows.items[i].items[j], variables, "equation.diffusivity"));
+    }
   }
 
   Boundary::Part read_part(const Value& value, const std::string& side) {
     const bool bare = value.kind == Value::Kind::text;
     if (!bare && value.kind != Value::Kind::table)
       value.fail(R"(write { type = "dirichlet", value = 0 })");
-    if (!bare) value.allow_only({"type", "value", "where", "limits"});
+    if (!bare) value.allow_only({"type", "value", "where", "limits", "name"});
     Boundary::Part part;
     part.type = static_cast<Boundary::Type>(choice_of(
         bare ? value : required(value, "type"), {"flux", "dirichlet", "periodic", "outflow"}));
@@ -164,11 +222,12 @@ class EquationReader {
     if (data != nullptr && !dirichlet && part.type != Boundary::Type::flux)
       data->fail("this type takes no value");
     if (data != nullptr && data->text != "0")
-      part.value = function(
-          *data, dirichlet ? space_ + "t" + others("f") : "u" + space_ + "t" + others("fd"), side);
+      part.value = dirichlet ? function(*data, space_ + "tn" + others("f"), side)
+                             : named_sum(*data, "u" + space_ + "tn" + others("fd"), side);
+    if (const Value* name = value.find("name")) part.name = name->quoted();
     if (const Value* limits = value.find("limits")) {
       if (part.type != Boundary::Type::flux) limits->fail("only the type flux takes limits");
-      part.limits = read_bounds(*limits);
+      part.limits = bounds_of(*limits, settings_);
       identity(side) += fmt::format("limits {} {} ", part.limits.lower, part.limits.upper);
     }
     if (const Value* where = value.find("where")) {
@@ -192,8 +251,10 @@ class EquationReader {
       boundary.type = part.type;
       boundary.value = part.value;
       boundary.limits = part.limits;
+      boundary.name = part.name;
     }
-    return boundary;
+    // Sides that one entry sets share its functions, and so the names of its flows.
+    return boundaries_.try_emplace(&value, boundary).first->second;
   }
 
   Case& case_;
@@ -204,6 +265,7 @@ class EquationReader {
   Equation& equation_;
   CaseField& field_;
   const std::string prefix_;
+  std::map<const Value*, Boundary> boundaries_;
 };
 
 }  // namespace
@@ -230,7 +292,15 @@ formula::Vocabulary vocabulary_of(const Value& document) {
     vocabulary.unknown = unknown->text;
     require_free(unknown->text, *unknown, document, vocabulary);
   }
+  for (const Measured& measured : list_measured(document, vocabulary))
+    vocabulary.measured.insert(measured.name);
   return vocabulary;
+}
+
+Bounds bounds_of(const Value& value, const Settings& settings) {
+  const std::vector<double> ends = settings.reals(value);
+  if (ends.size() != 2) value.fail("this needs two entries, such as [0, inf]");
+  return {ends[0], ends[1]};
 }
 
 void read_equations(Case& the_case, const Settings& settings, const Files& files,
@@ -240,6 +310,7 @@ void read_equations(Case& the_case, const Settings& settings, const Files& files
                         const Value& rest) {
     EquationReader reader(the_case, settings, files, space, may_be_masked, equation, name);
     reader.read_terms(terms);
+    if constexpr (std::is_same_v<decltype(equation), FieldEquation&>) reader.read_carrier(terms);
     if (const Value* initial = &rest == &root ? &required(root, "initial") : rest.find("initial"))
       reader.read_initial(*initial);
     if (const Value* boundary = rest.find("boundary")) reader.read_boundaries(*boundary);
@@ -252,7 +323,8 @@ void read_equations(Case& the_case, const Settings& settings, const Files& files
     return read(the_case.problem, settings.vocabulary().unknown, terms, root);
   }
   for (const Value& table : fields->items) {
-    table.allow_only(term_keys_and({"initial", "boundary", "exact"}));
+    table.allow_only(term_keys_and(
+        {"initial", "boundary", "exact", "wells", "interfaces", "carried_by", "dispersivity"}));
     the_case.identity["fields"] += table.name + " ";
     read(the_case.problem.fields.emplace_back(FieldEquation{table.name}), table.name, table, table);
   }

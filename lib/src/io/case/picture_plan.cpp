@@ -52,6 +52,7 @@ PicturePlan read_picture_plan(const Case& the_case, const Settings& settings,
   for (const char direction : space) keys.emplace_back(1, direction);
   for (const CaseField& field : the_case.fields) keys.push_back(field.name);
   for (const Watched& watched : the_case.watch.watched) keys.push_back(watched.name);
+  for (const WatchedFlow& flow : the_case.watch.flows) keys.push_back(flow.column);
   for (const std::string& key : keys) plan.captions[key] = {key};
   if (the_case.problem.grid.geometry != Geometry::cartesian) plan.captions["x"].name = "r";
   plan.captions["t"].unit = the_case.calendar.units();

@@ -18,6 +18,12 @@ std::string read_grid(Case& the_case, const Settings& settings, DataReader& data
 void read_equations(Case& the_case, const Settings& settings, const Files& files,
                     const std::string& space, bool may_be_masked);
 
+// After that. Each may stand at the top of the case, or in the table of a field.
+void read_wells_and_interfaces(Case& the_case, const Settings& settings, const Files& files,
+                               const std::string& space);
+// A list of two numbers.
+Bounds bounds_of(const Value& value, const Settings& settings);
+
 struct InitialBlock {
   std::vector<double> values;  // x fastest
   std::vector<std::string> warnings{};

@@ -72,7 +72,7 @@ Settings::Settings(const Value& document, formula::Vocabulary vocabulary)
       item.fail("this name is taken by a variable or function, or is not a plain word");
     parameters_[item.name] = formula_text(item);
   }
-  for (const Value& item : items) formula(item, "uxyztgsfd");
+  for (const Value& item : items) formula(item, "uxyztgsfdn");
 
   // A parameter that is set from outside, and that no formula names, is a misspelling.
   std::string words = formula::lower_case(to_toml(document));
@@ -108,6 +108,15 @@ formula::Formula Settings::formula(const Value& value, const std::string& variab
     point_at_fault(*document_.nearest("parameters").find(error.parameter),
                    {error.what() + use, error.position});
   }
+}
+
+formula::Formula Settings::sum_of(const Value& table, const std::string& variables,
+                                  const std::string& unknown) const {
+  Value sum = table;
+  sum.kind = Value::Kind::text;
+  for (const Value& part : table.items)
+    sum.text += (sum.text.empty() ? "(" : " + (") + formula_text(part) + ")";
+  return formula(sum, variables, unknown);
 }
 
 // Letter case is forgiven, but U beside u is more likely a parameter that was never defined.

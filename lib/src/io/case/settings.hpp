@@ -20,12 +20,16 @@ class Settings {
   // Checks the [parameters] table.
   Settings(const Value& document, formula::Vocabulary vocabulary);
   const formula::Vocabulary& vocabulary() const { return vocabulary_; }
+  formula::Vocabulary& vocabulary() { return vocabulary_; }
 
   // With several fields, `unknown` is the one whose equation the formula belongs to.
   formula::Formula formula(const Value& value, const std::string& variables,
                            const std::string& unknown = {}) const;
   formula::Formula formula(const Value& value, const std::string& variables,
                            const formula::Vocabulary& vocabulary) const;
+  // The sum of the formulas in a table.
+  formula::Formula sum_of(const Value& table, const std::string& variables,
+                          const std::string& unknown) const;
   // Whether the value is this keyword, and the case has no parameter of that name.
   bool is_word(const Value& value, const std::string& word) const;
   // A number or a constant formula. It may be infinite, but not NaN.

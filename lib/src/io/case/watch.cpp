@@ -12,8 +12,9 @@ namespace {
 
 double measure_watched(const Watched& watched, const Solver& solver) {
   try {
-    return watched.probe ? solver.value_at(*watched.probe, watched.field)
-                         : solver.integral(watched.integrand);
+    if (!watched.probe) return solver.integral(watched.function);
+    return watched.function ? solver.value_of(watched.function, *watched.probe, watched.field)
+                            : solver.value_at(*watched.probe, watched.field);
   } catch (const InputError& error) {
     throw InputError(error.what(), watched.key);
   }
@@ -37,89 +38,57 @@ std::vector<double> values_of_statistics(const Statistics& all) {
   return values;
 }
 
-class WatchReader {
- public:
-  WatchReader(const Value& document, const Settings& settings, const std::string& space)
-      : document_(document),
-        settings_(settings),
-        vocabulary_(settings.vocabulary()),
-        space_(space) {}
+void require_new_name(const Measured& measured, const Value& document,
+                      const formula::Vocabulary& vocabulary, const std::vector<Watched>& earlier) {
+  std::vector<std::string> taken = names_of_statistics(vocabulary);
+  taken.push_back(vocabulary.unknown);
+  for (const Watched& other : earlier) taken.push_back(other.name);
+  const std::string& name = measured.name;
+  if (!formula::is_free_name(name) || has_parameter(document, name) ||
+      std::count(taken.begin(), taken.end(), name) > 0)
+    measured.entry->fail(
+        "the name " + name +
+        " is taken by a variable, function, parameter or result, or is not a plain word");
+}
 
-  Watch read() {
-    for (const Value& entry : document_.entries_under("probes")) read_probe(entry);
-    for (const Value& entry : document_.entries_under("integrals")) {
-      const formula::Formula integrand =
-          settings_.formula(entry, "u" + space_ + (vocabulary_.fields.empty() ? "t" : "tf"));
-      add(entry,
-          {entry.name, entry.key, integrand.signature(), 0, std::nullopt, integrand.function()});
-    }
-    if (const Value* until = document_.nearest("time").find("until")) read_until(*until);
-    return std::move(watch_);
+void list_probes(const Value& entry, const formula::Vocabulary& vocabulary,
+                 std::vector<Measured>& all) {
+  if (entry.kind == Value::Kind::table) entry.allow_only({"at", "field", "value"});
+  const std::vector<std::string> fields =
+      vocabulary.fields.empty() ? std::vector{vocabulary.unknown} : vocabulary.fields;
+  const Value* chosen = entry.find("field");
+  const Value* formula = entry.find("value");
+  if (chosen != nullptr && std::count(fields.begin(), fields.end(), chosen->text) == 0)
+    chosen->fail("there is no such field" + formula::suggestion(chosen->text, fields));
+  const bool of_each = chosen == nullptr && formula == nullptr && fields.size() > 1;
+  for (int n = 0; n < static_cast<int>(fields.size()); ++n) {
+    if (chosen != nullptr ? chosen->text == fields[n] : of_each || n == 0)
+      all.push_back(
+          {of_each ? entry.name + "_" + fields[n] : entry.name, &entry, formula, n, true});
   }
+}
 
- private:
-  void add(const Value& entry, Watched watched) {
-    std::vector<std::string> taken = names_of_statistics(vocabulary_);
-    taken.push_back(vocabulary_.unknown);
-    for (const Watched& other : watch_.watched) taken.push_back(other.name);
-    const std::string& name = watched.name;
-    if (!formula::is_free_name(name) || has_parameter(document_, name) ||
-        std::count(taken.begin(), taken.end(), name) > 0)
-      entry.fail("the name " + name +
-                 " is taken by a variable, function, parameter or result, or is not a plain word");
-    watch_.watched.push_back(std::move(watched));
-  }
-
-  void read_probe(const Value& entry) {
-    const bool bare = entry.kind != Value::Kind::table;
-    if (!bare) entry.allow_only({"at", "field"});
-    std::vector<double> at = settings_.reals(bare ? entry : required(entry, "at"));
-    if (at.size() != space_.size())
-      entry.fail(fmt::format("this needs {} coordinates, one for each direction of the grid",
-                             space_.size()));
-    at.resize(3);
-    const std::vector<std::string> fields =
-        vocabulary_.fields.empty() ? std::vector{vocabulary_.unknown} : vocabulary_.fields;
-    const Value* chosen = entry.find("field");
-    if (chosen != nullptr && std::count(fields.begin(), fields.end(), chosen->text) == 0)
-      chosen->fail("there is no such field" + formula::suggestion(chosen->text, fields));
-    for (int n = 0; n < static_cast<int>(fields.size()); ++n) {
-      if (chosen != nullptr && chosen->text != fields[n]) continue;
-      const std::string name =
-          chosen != nullptr || fields.size() == 1 ? entry.name : entry.name + "_" + fields[n];
-      add(entry, {name, entry.key, fmt::format("{} at {} {} {}", n, at[0], at[1], at[2]), n,
-                  Point{at[0], at[1], at[2]}});
-    }
-  }
-
-  void read_until(const Value& value) {
-    if (value.kind != Value::Kind::text)
-      value.fail(
-          "this must be a condition in quotes, such as \"well > 2\"; a time goes in time.end");
-    if (value.text.find("==") != std::string::npos)
-      value.fail("a run would step over '=='; write > or <");
-    formula::Vocabulary vocabulary{
-        "", false, vocabulary_.data, {}, "a condition may use t, parameters,"};
-    for (const Watched& watched : watch_.watched) vocabulary.fields.push_back(watched.name);
-    for (const std::string& name : names_of_statistics(vocabulary_))
-      vocabulary.fields.push_back(name);
-    watch_.until = settings_.formula(value, "tf", vocabulary);
-    watch_.until_text = value.text;
-  }
-
-  const Value& document_;
-  const Settings& settings_;
-  const formula::Vocabulary& vocabulary_;
-  const std::string& space_;
-  Watch watch_;
-};
+void read_until(const Value& value, const Settings& settings, Watch& watch) {
+  if (value.kind != Value::Kind::text)
+    value.fail("this must be a condition in quotes, such as \"well > 2\"; a time goes in time.end");
+  if (value.text.find("==") != std::string::npos)
+    value.fail("a run would step over '=='; write > or <");
+  formula::Vocabulary vocabulary{
+      "", false, settings.vocabulary().data, {}, "a condition may use t, parameters,"};
+  for (const Watched& watched : watch.watched) vocabulary.fields.push_back(watched.name);
+  for (const std::string& name : names_of_statistics(settings.vocabulary()))
+    vocabulary.fields.push_back(name);
+  for (const WatchedFlow& flow : watch.flows) vocabulary.fields.push_back(flow.column);
+  watch.until = settings.formula(value, "tf", vocabulary);
+  watch.until_text = value.text;
+}
 
 }  // namespace
 
 std::vector<double> Watch::values(const Solver& solver) const {
   std::map<int, std::vector<Point>> points;  // by field
   for (const Watched& one : watched) {
-    if (one.probe) points[one.field].push_back(*one.probe);
+    if (one.probe && !one.function) points[one.field].push_back(*one.probe);
   }
   std::map<int, std::vector<double>> probed;
   try {
@@ -133,7 +102,8 @@ std::vector<double> Watch::values(const Solver& solver) const {
   std::map<int, std::size_t> taken;
   all.reserve(watched.size());
   for (const Watched& one : watched)
-    all.push_back(one.probe ? probed[one.field][taken[one.field]++] : measure_watched(one, solver));
+    all.push_back(one.probe && !one.function ? probed[one.field][taken[one.field]++]
+                                             : measure_watched(one, solver));
   return all;
 }
 
@@ -141,14 +111,76 @@ bool Watch::is_met(const Solver& solver) const {
   if (!until) return false;
   const std::vector<double> statistics = values_of_statistics(solver.statistics());
   const double truth = until->value.run(0, {}, solver.time(), [&](std::size_t n) {
-    return n < watched.size() ? measure_watched(watched[n], solver)
-                              : statistics.at(n - watched.size());
+    if (n < watched.size()) return measure_watched(watched[n], solver);
+    n -= watched.size();
+    return n < statistics.size() ? statistics[n] : flow_of(solver, n - statistics.size());
   });
   return truth != 0 && !std::isnan(truth);
 }
 
+double Watch::flow_of(const Solver& solver, std::size_t number) const {
+  const Statistics& all = solver.statistics();
+  const WatchedFlow& flow = flows.at(number);
+  return (all.fields.empty() ? all.flows : all.fields[flow.field].flows).at(flow.name);
+}
+
+std::vector<Measured> list_measured(const Value& document, const formula::Vocabulary& vocabulary) {
+  std::vector<Measured> all;
+  for (const Value& entry : document.entries_under("probes")) list_probes(entry, vocabulary, all);
+  for (const Value& entry : document.entries_under("integrals"))
+    all.push_back({entry.name, &entry, &entry, 0, false});
+  return all;
+}
+
+Point point_of(const Value& entry, const Settings& settings, const std::string& space) {
+  std::vector<double> at =
+      settings.reals(entry.kind == Value::Kind::table ? required(entry, "at") : entry);
+  if (at.size() != space.size())
+    entry.fail(
+        fmt::format("this needs {} coordinates, one for each direction of the grid", space.size()));
+  at.resize(3);
+  return {at[0], at[1], at[2]};
+}
+
 Watch read_watch(const Value& document, const Settings& settings, const std::string& space) {
-  return WatchReader(document, settings, space).read();
+  const formula::Vocabulary& vocabulary = settings.vocabulary();
+  const bool several = !vocabulary.fields.empty();
+  Watch watch;
+  for (const Measured& measured : list_measured(document, vocabulary)) {
+    Watched watched{measured.name, measured.entry->key, {}, measured.field};
+    if (measured.is_probe) {
+      const Point& at = watched.probe.emplace(point_of(*measured.entry, settings, space));
+      watched.identity = fmt::format("{} at {} {} {}", measured.field, at.x, at.y, at.z);
+    }
+    if (measured.formula != nullptr) {
+      const formula::Formula formula =
+          settings.formula(*measured.formula, "u" + space + (several ? "tfdn" : "tgn"),
+                           several ? vocabulary.fields[measured.field] : "");
+      watched.identity += formula.signature();
+      watched.function = formula.function();
+    }
+    require_new_name(measured, document, vocabulary, watch.watched);
+    watch.watched.push_back(std::move(watched));
+  }
+  return watch;
+}
+
+void read_flows_and_until(Watch& watch, const Value& document, const Settings& settings,
+                          const Problem& problem) {
+  // A case's own names win.
+  std::set<std::string> taken(settings.vocabulary().fields.begin(),
+                              settings.vocabulary().fields.end());
+  taken.insert(settings.vocabulary().unknown);
+  for (const Watched& watched : watch.watched) taken.insert(watched.name);
+  for (int n = 0; n < std::max(1, static_cast<int>(problem.fields.size())); ++n) {
+    const std::string prefix =
+        problem.fields.empty() ? "flow_" : "flow_" + problem.fields[n].name + "_";
+    for (const std::string& name : flow_names(problem, n)) {
+      if (taken.insert(prefix + name).second) watch.flows.push_back({prefix + name, n, name});
+    }
+  }
+  if (const Value* until = document.nearest("time").find("until"))
+    read_until(*until, settings, watch);
 }
 
 }  // namespace etdweno::io

@@ -6,6 +6,7 @@
 #include <etdweno/error.hpp>
 #include <functional>
 #include <optional>
+#include <utility>
 
 #include "formula/names.hpp"
 #include "io/formats/cf_field.hpp"
@@ -464,6 +465,39 @@ std::vector<bool> find_text_columns(std::string_view text, char separator, std::
 Table read_table(std::string_view text, char separator, const std::string& file, Gaps gaps,
                  const std::vector<std::string>& wanted, const std::vector<bool>& dropped) {
   return TableReader(separator, file, gaps, wanted, dropped).read(text);
+}
+
+TextTable read_text_table(std::string_view text, const std::string& file) {
+  const auto is_row = [](std::string_view line) {
+    return !is_comment(line) && line.find_first_not_of(" \t,;|\"") != std::string::npos;
+  };
+  const std::vector<std::string_view> lines = split(text, '\n');
+  const auto header = std::find_if(lines.begin(), lines.end(), is_row);
+  if (header == lines.end()) throw InputError(file + " is empty");
+  char separator = ' ';
+  for (const char likelier : {',', '|', ';', '\t'}) {
+    if (all_cells_of(*header, likelier).size() > 1) separator = likelier;
+  }
+  TextTable table;
+  std::size_t line = 1;
+  for (const std::string_view row : rows_of_text(text, separator)) {
+    const std::size_t own_line =
+        std::exchange(line, line + 1 + std::count(row.begin(), row.end(), '\n'));
+    if (!is_row(row)) continue;
+    std::vector<std::string> cells = all_cells_of(row, separator);
+    if (table.header.empty()) {
+      for (const std::string& title : cells) table.header.push_back(plain_name(title));
+      continue;
+    }
+    while (cells.size() > table.header.size() && cells.back().empty()) cells.pop_back();
+    if (cells.size() > table.header.size())
+      throw InputError(file + ":" + std::to_string(own_line) + ": this row has " +
+                       std::to_string(cells.size()) + " cells, and the header " +
+                       std::to_string(table.header.size()));
+    cells.resize(table.header.size());
+    table.rows.push_back({own_line, std::move(cells)});
+  }
+  return table;
 }
 
 }  // namespace etdweno::io

@@ -50,6 +50,18 @@ std::string with_dates_as_codes(std::string_view text, char separator,
 // the count of the columns that do hold a number.
 std::vector<bool> find_text_columns(std::string_view text, char separator, std::size_t& numeric);
 
+// A table with a header, whose cells may hold anything. Its separator is the header's.
+struct TextTable {
+  std::vector<std::string> header;  // by `plain_name`
+  struct Row {
+    std::size_t line;
+    std::vector<std::string> cells;  // one for each column
+  };
+  std::vector<Row> rows;
+};
+// Throws InputError for a row with more cells than the header.
+TextTable read_text_table(std::string_view text, const std::string& file);
+
 // `wanted` names columns in lower case. If the header has them all, the other columns may hold
 // anything. The `dropped` columns are left out. Throws InputError, naming the file and line.
 Table read_table(std::string_view text, char separator, const std::string& file, Gaps gaps,

@@ -25,6 +25,12 @@ void for_each_series(AnyRecord& record, const Visit& visit) {
   visit("history_masses", record.masses);
 }
 
+std::string wells_checksum(const Case& the_case) {
+  const std::string& text = the_case.wells_of_tables;
+  return fmt::format("crc32 {:08x}",
+                     crc32_z(0, reinterpret_cast<const Bytef*>(text.data()), text.size()));
+}
+
 void write_all_but_u(const Hdf5File& file, const Case& the_case, const std::string& checksum,
                      const State& state, const Record& record) {
   file.write_text("format", checkpoint_format);
@@ -45,6 +51,12 @@ void write_all_but_u(const Hdf5File& file, const Case& the_case, const std::stri
   file.write_numbers("numbers", numbers);
   file.write_numbers("moving_cells", {state.moving_cells.begin(), state.moving_cells.end()});
   file.write_numbers("seconds", {record.seconds});
+  std::string columns;
+  for (const WatchedFlow& flow : the_case.watch.flows)
+    columns += (columns.empty() ? "" : " ") + flow.column;
+  file.write_text("history_flow_names", columns);
+  file.write_numbers("history_flows", record.flows);
+  file.write_text("wells_checksum", wells_checksum(the_case));
   if (!record.watched.empty()) file.write_numbers("history_watched", record.watched);
   for_each_series(record,
                   [&](const char* name, const auto& series) { file.write_numbers(name, series); });
@@ -79,6 +91,10 @@ Case require_same_problem(const Hdf5File& file, const Case& the_case, const std:
   for (const auto& [name, datum] : the_case.data) given["data." + name] = checksum_of(*datum);
   stored["initial"] += file.read_text("initial_checksum");
   given["initial"] += checksum;
+  if (file.has("wells_checksum") || !the_case.wells_of_tables.empty()) {
+    stored["wells.table"] = file.has("wells_checksum") ? file.read_text("wells_checksum") : "";
+    given["wells.table"] = wells_checksum(the_case);
+  }
   for (const auto& both : {stored, given}) {
     for (const auto& entry : both) {
       if (stored[entry.first] != given[entry.first])
@@ -152,7 +168,10 @@ std::int64_t checkpoint_bytes(const Case& the_case, std::int64_t rows_of_history
   const auto watched = static_cast<std::int64_t>(the_case.watch.watched.size());
   const std::int64_t numbers = all.size() + 2 * (all.size() / all.cells[0]) + 3 * snapshots +
                                (watched > 0 ? (watched + 3) * rows_of_history : 0);
-  return the_case.field_count() * (8 * numbers + all.size() / 8 + fixed_parts) +
+  std::int64_t of_flows = 0;  // each has a column, and two numbers with names in the state
+  for (const WatchedFlow& flow : the_case.watch.flows)
+    of_flows += 8 * rows_of_history + 3 * static_cast<std::int64_t>(flow.column.size() + 24);
+  return the_case.field_count() * (8 * numbers + all.size() / 8 + fixed_parts) + of_flows +
          static_cast<std::int64_t>(to_toml(the_case.document).size());
 }
 
@@ -209,7 +228,14 @@ Record restore_checkpoint(const std::filesystem::path& path, const Case& the_cas
       size_of_file(path);
       try {
         const Hdf5File file(path, Hdf5File::Mode::read);
-        const Watch old = require_same_problem(file, the_case, checksum).watch;
+        Watch old = require_same_problem(file, the_case, checksum).watch;
+        old.flows.clear();  // versions 1 and 2 have none
+        if (file.has("history_flows")) {
+          record.flows = file.read_numbers("history_flows");
+          const std::string columns = file.read_text("history_flow_names");
+          for (const std::string_view column : split(columns, ' '))
+            old.flows.push_back({std::string(column), 0, {}});
+        }
         if (file.has("history_watched")) record.watched = file.read_numbers("history_watched");
         state = read_state(file, the_case.problem.grid, solver.block(), the_case.field_count());
         for_each_series(record,
@@ -220,6 +246,7 @@ Record restore_checkpoint(const std::filesystem::path& path, const Case& the_cas
                        record.snapshot_highs.size() == record.snapshot_lows.size() &&
                        record.steps.size() == record.times.size() &&
                        record.masses.size() == fields * record.times.size() &&
+                       record.flows.size() == old.flows.size() * record.times.size() &&
                        record.watched.size() == old.watched.size() * record.times.size());
         record.carry_over(old, the_case.watch);
       } catch (const Hdf5Error& error) {

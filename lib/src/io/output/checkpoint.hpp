@@ -7,7 +7,7 @@
 
 namespace etdweno::io {
 
-constexpr int checkpoint_version = 2;
+constexpr int checkpoint_version = 3;
 
 // A checksum of the case's initial files, or nothing.
 std::string initial_checksum(const Case& the_case, const Communicator& communicator);

@@ -133,6 +133,35 @@ void export_vtk_series(const std::filesystem::path& folder, const Case& the_case
   write_file(folder / "solution.pvd", text + "</Collection>\n</VTKFile>\n");
 }
 
+namespace {
+
+// One field of these .npy files as a dataset. Along `faces`, unless that is negative, they hold
+// faces.
+void copy_snapshots(const Hdf5File& file, const std::string& dataset,
+                    const std::vector<std::filesystem::path>& snapshots, const Grid& grid,
+                    int field, int faces) {
+  const int dimension = dimension_of(grid);
+  Extents shape = array_shape(grid);
+  shape.insert(shape.begin(), static_cast<std::int64_t>(snapshots.size()));
+  Hdf5Array u = file.create_array(dataset, shape);
+  for (int axis = 0; axis <= dimension; ++axis) {
+    std::string name{axis == 0 ? 't' : "xyz"[dimension - axis]};
+    if (dimension - axis == faces) name += "_faces";
+    u.attach_scale(axis, file.open_array(name), name);
+  }
+  for (std::int64_t n = 0; n < shape[0]; ++n) {
+    for_each_piece(snapshots[n], grid, field, 1,
+                   [&](const auto& index, const std::vector<double>& values) {
+                     Extents start{n};
+                     start.insert(start.end(), index.rend() - dimension, index.rend());
+                     u.write(start, values);
+                   });
+  }
+  u.close();
+}
+
+}  // namespace
+
 void export_hdf5(const std::filesystem::path& folder, const Case& the_case, const Record& record) {
   const Grid& grid = the_case.problem.grid;
   WholeFile whole(folder / "solution.h5");
@@ -146,23 +175,26 @@ void export_hdf5(const std::filesystem::path& folder, const Case& the_case, cons
       file.open_array("t").write_text("units", the_case.calendar.units());
     for (int d = 0; d < dimension_of(grid); ++d)
       file.write_numbers({"xyz"[d]}, centres_along(grid, d));
-    Extents shape = array_shape(grid);
-    shape.insert(shape.begin(), static_cast<std::int64_t>(record.snapshot_times.size()));
-    for (int field = 0; field < the_case.field_count(); ++field) {
-      Hdf5Array u = file.create_array(column_name(the_case, field), shape);
-      for (int axis = 0; axis <= dimension_of(grid); ++axis) {
-        const std::string name{axis == 0 ? 't' : "xyz"[dimension_of(grid) - axis]};
-        u.attach_scale(axis, file.open_array(name), name);
-      }
-      for (std::int64_t n = 0; n < shape[0]; ++n) {
-        for_each_piece(folder / snapshot_file(the_case.output.digits, n, ".npy"), grid, field, 1,
-                       [&](const auto& index, const std::vector<double>& values) {
-                         Extents start{n};
-                         start.insert(start.end(), index.rend() - dimension_of(grid), index.rend());
-                         u.write(start, values);
-                       });
-      }
-      u.close();
+    std::vector<std::filesystem::path> snapshots(record.snapshot_times.size());
+    for (std::size_t n = 0; n < snapshots.size(); ++n)
+      snapshots[n] = folder / snapshot_file(the_case.output.digits, n, ".npy");
+    for (int field = 0; field < the_case.field_count(); ++field)
+      copy_snapshots(file, column_name(the_case, field), snapshots, grid, field, -1);
+    for (int d = 0; d < dimension_of(grid) && the_case.output.fluxes; ++d) {
+      std::vector<std::filesystem::path> fluxes = snapshots;
+      for (std::filesystem::path& npy : fluxes) npy = flux_file(npy, d);
+      // A restart may have added the fluxes, which the earlier snapshots then lack.
+      if (!std::all_of(fluxes.begin(), fluxes.end(), [](const auto& npy) { return exists(npy); }))
+        continue;
+      std::vector<double> faces(grid.cells[d] + 1);
+      for (int i = 0; i <= grid.cells[d]; ++i) faces[i] = grid.face(d, i);
+      file.write_numbers(std::string{"xyz"[d]} + "_faces", faces);
+      for (int field = 0; field < the_case.field_count(); ++field)
+        copy_snapshots(
+            file,
+            (the_case.has_fields() ? "flux_" + the_case.fields[field].name + "_" : "flux_") +
+                "xyz"[d],
+            fluxes, grid_of_faces(grid, d), field, d);
     }
     file.close();
   } catch (const Hdf5Error&) {

@@ -12,6 +12,17 @@ namespace etdweno::io {
 // A snapshot's name, relative to the results folder.
 std::filesystem::path snapshot_file(int digits, std::size_t number, const std::string& extension);
 
+// That of the fluxes across a direction, beside the .npy file of a snapshot or of the final values.
+inline std::filesystem::path flux_file(const std::filesystem::path& npy, int d) {
+  return std::filesystem::path(npy).replace_extension().concat(std::string("_flux_") + "xyz"[d] +
+                                                               ".npy");
+}
+// One whose cells number those faces. Its coordinates mean nothing.
+inline Grid grid_of_faces(Grid grid, int d) {
+  ++grid.cells.at(d);
+  return grid;
+}
+
 void export_csv(const std::filesystem::path& npy, const Case& the_case,
                 const std::filesystem::path& target);
 // VTK cell data: an image, or a rectilinear grid if that is stretched. Cells outside are hidden.

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <fstream>
 #include <sstream>
 
@@ -81,6 +82,24 @@ std::string history_tag(const Case& the_case, const Record& record, const Captio
   return image_tag(png, caption.name);
 }
 
+// Those that have moved the most.
+std::string flow_tags(const Case& the_case, const Record& record) {
+  constexpr std::size_t most_shown = 12;
+  const std::vector<WatchedFlow>& flows = the_case.watch.flows;
+  std::vector<std::pair<double, int>> largest;
+  for (std::size_t n = 0; n < flows.size(); ++n) {
+    const double last = std::abs(record.flows[record.flows.size() - flows.size() + n]);
+    if (last > 0) largest.emplace_back(-last, static_cast<int>(n));
+  }
+  std::sort(largest.begin(), largest.end());
+  largest.resize(std::min(largest.size(), most_shown));
+  std::string tags;
+  for (const auto& [size, n] : largest)
+    tags += history_tag(the_case, record, the_case.pictures.of(flows[n].column),
+                        entries_of_field(record.flows, n, static_cast<int>(flows.size())));
+  return tags;
+}
+
 std::string history_tags(const Case& the_case, const Record& record) {
   const PicturePlan& plan = the_case.pictures;
   std::string tags;
@@ -94,7 +113,8 @@ std::string history_tags(const Case& the_case, const Record& record) {
     tags += history_tag(the_case, record, mass,
                         entries_of_field(record.masses, n, the_case.field_count()));
   }
-  return tags + history_tag(the_case, record, {"step size", plan.of("t").unit, true}, record.steps);
+  return tags + flow_tags(the_case, record) +
+         history_tag(the_case, record, {"step size", plan.of("t").unit, true}, record.steps);
 }
 
 std::string notices(const Case& the_case, const Record& record, const Outcome& outcome) {

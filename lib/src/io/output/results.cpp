@@ -18,11 +18,13 @@ namespace fs = std::filesystem;
 
 namespace {
 
-constexpr std::array<const char*, 12> result_files{
-    "history.csv", "final.vtr", "checkpoint.h5", "summary.json", "final.npy",   "final.csv",
-    "final.vti",   "final.png", "report.html",   "solution.pvd", "solution.h5", "solution.nc"};
+constexpr std::array<const char*, 15> result_files{
+    "final_flux_x.npy", "final_flux_y.npy", "final_flux_z.npy", "history.csv", "final.vtr",
+    "checkpoint.h5",    "summary.json",     "final.npy",        "final.csv",   "final.vti",
+    "final.png",        "report.html",      "solution.pvd",     "solution.h5", "solution.nc"};
 
-constexpr std::array snapshot_extensions{".csv", ".vti", ".vtr", ".png", ".npy"};
+constexpr std::array snapshot_extensions{".csv",        ".vti",        ".vtr",        ".png",
+                                         "_flux_x.npy", "_flux_y.npy", "_flux_z.npy", ".npy"};
 
 // The digits in the names of the folder's snapshots; zero if there are none.
 int digits_in(const fs::path& folder) {
@@ -116,7 +118,33 @@ void Results::remove_earlier_results(bool continuing) {
   }
 }
 
+void Results::write_fluxes(const Solver& solver, const fs::path& npy, int d) {
+  const Grid faces = grid_of_faces(case_.problem.grid, d);
+  std::vector<std::int64_t> shape = array_shape(faces);
+  if (case_.has_fields()) shape.insert(shape.begin(), case_.field_count());
+  // Two blocks that meet both have the face between them, and the lower one leaves it out.
+  Block own = solver.block();
+  const std::int64_t run =
+      Block{{}, {own.cells[0], d > 0 ? own.cells[1] : 1, d > 1 ? own.cells[2] : 1}}.size();
+  const std::int64_t layer = run / own.cells[d];
+  const bool is_last = own.first[d] + own.cells[d] == case_.problem.grid.cells[d];
+  if (is_last) ++own.cells[d];
+  std::vector<double> values;
+  for (int field = 0; field < case_.field_count(); ++field) {
+    const std::vector<double> fluxes = solver.fluxes(d, field);
+    for (auto first = fluxes.begin(); first < fluxes.end(); first += run + layer)
+      values.insert(values.end(), first, first + run + (is_last ? layer : 0));
+  }
+  std::optional<WholeFile> file;
+  on_root(communicator_, [&] { file.emplace(flux_file(npy, d)).write(npy_header(shape)); });
+  stream_field(communicator_, faces, own, values,
+               [&](const std::vector<double>& piece) { file->write(piece); });
+  on_root(communicator_, [&] { file->commit(); });
+}
+
 void Results::write_field(const Solver& solver, const fs::path& npy) {
+  for (int d = 0; d < dimension_of(case_.problem.grid) && case_.output.fluxes; ++d)
+    write_fluxes(solver, npy, d);
   std::vector<std::int64_t> shape = array_shape(case_.problem.grid);
   if (case_.has_fields()) shape.insert(shape.begin(), case_.field_count());
   std::optional<WholeFile> file;

@@ -35,6 +35,7 @@ class Results final : public ResultStore {
  private:
   bool is_input(const std::filesystem::path& file) const;
   void remove_earlier_results(bool continuing);
+  void write_fluxes(const Solver& solver, const std::filesystem::path& npy, int d);
   void write_field(const Solver& solver, const std::filesystem::path& npy);
   void export_field(const std::filesystem::path& npy, double time) const;
   void renumber_snapshots() const;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numeric>
 
 namespace etdweno::io {
@@ -15,10 +16,30 @@ void add_row(Record& record, const Case& the_case, const Solver& solver) {
   for (const FieldStatistics& field : the_case.statistics_of(solver))
     record.masses.push_back(field.mass.current);
   for (const double value : the_case.watch.values(solver)) record.watched.push_back(value);
+  record.flows.reserve((history_rows(the_case) + 2) * the_case.watch.flows.size());
+  for (std::size_t n = 0; n < the_case.watch.flows.size(); ++n)
+    record.flows.push_back(the_case.watch.flow_of(solver, n));
 }
 
-std::array<std::vector<double>*, 4> series_of(Record& record) {
-  return {&record.times, &record.steps, &record.masses, &record.watched};
+std::array<std::vector<double>*, 5> series_of(Record& record) {
+  return {&record.times, &record.steps, &record.masses, &record.watched, &record.flows};
+}
+
+// Gives a series the columns `now`, from those of `old` with the same key, and else NaN.
+template <class Column>
+void carry_columns(std::vector<double>& series, std::size_t rows, const std::vector<Column>& old,
+                   const std::vector<Column>& now, std::string Column::*key) {
+  const auto same = [&](const Column& a, const Column& b) { return a.*key == b.*key; };
+  if (std::equal(old.begin(), old.end(), now.begin(), now.end(), same)) return;
+  std::map<std::string, std::size_t> places;
+  for (std::size_t from = 0; from < old.size(); ++from) places[old[from].*key] = from;
+  std::vector<double> kept(rows * now.size(), NAN);
+  for (std::size_t column = 0; column < now.size(); ++column) {
+    const auto from = places.find(now[column].*key);
+    for (std::size_t row = 0; row < rows && from != places.end(); ++row)
+      kept[row * now.size() + column] = series[row * old.size() + from->second];
+  }
+  series = std::move(kept);
 }
 
 void keep_even_rows(Record& record) {
@@ -34,11 +55,16 @@ void keep_even_rows(Record& record) {
 }  // namespace
 
 std::int64_t history_rows(const Case& the_case) {
-  return the_case.watch.watched.empty() ? 2000 : 50000;
+  // The flows of thousands of wells would else take gigabytes.
+  constexpr std::int64_t most_flow_entries = 2000000;
+  const std::int64_t affordable =
+      most_flow_entries / (1 + static_cast<std::int64_t>(the_case.watch.flows.size()));
+  return std::clamp<std::int64_t>(affordable, 200, the_case.watch.watched.empty() ? 2000 : 50000);
 }
 
 std::int64_t history_width(const Case& the_case) {
-  return 2 + the_case.field_count() + static_cast<std::int64_t>(the_case.watch.watched.size());
+  return 2 + the_case.field_count() +
+         static_cast<std::int64_t>(the_case.watch.watched.size() + the_case.watch.flows.size());
 }
 
 void Record::note_snapshot(const Case& the_case, const Solver& solver) {
@@ -74,18 +100,8 @@ UpToDate::~UpToDate() {
 }
 
 void Record::carry_over(const Watch& old, const Watch& now) {
-  if (std::equal(old.watched.begin(), old.watched.end(), now.watched.begin(), now.watched.end(),
-                 [](const Watched& a, const Watched& b) { return a.identity == b.identity; }))
-    return;
-  std::vector<double> kept(times.size() * now.watched.size(), NAN);
-  for (std::size_t column = 0; column < now.watched.size(); ++column) {
-    for (std::size_t from = 0; from < old.watched.size(); ++from) {
-      for (std::size_t row = 0;
-           row < times.size() && old.watched[from].identity == now.watched[column].identity; ++row)
-        kept[row * now.watched.size() + column] = watched[row * old.watched.size() + from];
-    }
-  }
-  watched = std::move(kept);
+  carry_columns(watched, times.size(), old.watched, now.watched, &Watched::identity);
+  carry_columns(flows, times.size(), old.flows, now.flows, &WatchedFlow::column);
 }
 
 std::vector<std::string> history_names(const Case& the_case) {
@@ -93,6 +109,7 @@ std::vector<std::string> history_names(const Case& the_case) {
   for (int n = 0; n < the_case.field_count() && the_case.has_fields(); ++n)
     names.push_back("mass_" + the_case.fields[n].name);
   for (const Watched& watched : the_case.watch.watched) names.push_back(watched.name);
+  for (const WatchedFlow& flow : the_case.watch.flows) names.push_back(flow.column);
   return names;
 }
 
@@ -104,6 +121,9 @@ std::vector<double> history_row(const Case& the_case, const Record& record, std:
   if (the_case.has_fields()) values.insert(values.end(), masses, masses + fields);
   values.insert(values.end(), record.watched.data() + row * watched,
                 record.watched.data() + (row + 1) * watched);
+  const std::size_t flows = the_case.watch.flows.size();
+  values.insert(values.end(), record.flows.data() + row * flows,
+                record.flows.data() + (row + 1) * flows);
   return values;
 }
 

@@ -12,8 +12,8 @@ struct Record {
   // One time per snapshot, and one low and high per field of each.
   std::vector<double> snapshot_times, snapshot_lows, snapshot_highs;
   // The history: a row for the start and for each step, thinned out evenly as the run grows. A row
-  // has a mass for each field, and a value for each probe and integral.
-  std::vector<double> times, steps, masses, watched;
+  // has a mass for each field, and a value for each probe, integral and flow.
+  std::vector<double> times, steps, masses, watched, flows;
   double seconds = 0;  // of time stepping
 
   // These three are collective.
@@ -22,6 +22,7 @@ struct Record {
   // After the values or the data have changed between two steps.
   void note_change(const Case& the_case, const Solver& solver);
   // After a restart: keeps the columns that both have, and leaves new ones empty so far.
+  // The flows of `old` need only their columns' names.
   void carry_over(const Watch& old, const Watch& now);
 };
 
@@ -45,7 +46,8 @@ class UpToDate {
   std::size_t rows_;
 };
 
-// The history's columns: t, mass, the mass of each of several fields, the probes and the integrals.
+// The history's columns: t, mass, the mass of each of several fields, the probes, the integrals
+// and the flows.
 std::vector<std::string> history_names(const Case& the_case);
 std::vector<double> history_row(const Case& the_case, const Record& record, std::size_t row);
 

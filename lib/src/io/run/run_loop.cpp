@@ -122,6 +122,11 @@ Finished sum_up(const Case& the_case, const Solver& solver, const Record& record
   outcome.seconds = record.seconds;
   outcome.snapshot_times = record.snapshot_times;
   outcome.watched = the_case.watch.values(solver);
+  outcome.flow_rates = outcome.well_values = {};
+  for (int n = 0; n < the_case.field_count(); ++n) {
+    outcome.flow_rates.push_back(solver.flow_rates(n));
+    outcome.well_values.push_back(solver.well_values(n));
+  }
   outcome.condition_met = the_case.watch.is_met(solver);
   outcome.warnings = the_case.all_warnings(solver);
   warn_of_watch(the_case, solver, outcome);

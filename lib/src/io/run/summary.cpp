@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <etdweno/version.hpp>
 #include <nlohmann/json.hpp>
 
@@ -24,7 +25,48 @@ void describe(const FieldStatistics& field, const std::optional<Errors>& errors,
                             {"remainder", mass.remainder()}, {"repaired", mass.repaired},
                             {"adjusted", mass.adjusted}};
   entries["mass_budget"]["external"] = mass.external;
-  entries["flows"]["external"] = mass.external;
+}
+
+using Amounts = std::map<std::string, double>;
+
+// nlohmann's ordered object would search all of its keys for each new one.
+nlohmann::ordered_json object_of(const Amounts& amounts) {
+  nlohmann::ordered_json::object_t object;
+  for (const auto& [name, amount] : amounts)
+    object.Container::emplace_back(printable(name), amount);
+  return object;
+}
+
+template <class AnyStatistics>
+void describe_flows(const AnyStatistics& statistics, const Amounts& rates, const Amounts& wells,
+                    nlohmann::ordered_json& entries) {
+  entries["flows"] = object_of(statistics.flows);
+  entries["flow_rates"] = object_of(rates);
+  entries["withheld"] = object_of(statistics.withheld);
+  if (!wells.empty()) entries["wells"] = object_of(wells);
+}
+
+// The largest few, if there is more than one way in.
+std::string text_of_flows(const Amounts& flows, const Amounts& withheld) {
+  constexpr std::size_t most_shown = 8;
+  std::vector<std::pair<double, std::string>> all;
+  bool withholds = false;
+  for (const auto& [name, amount] : flows) {
+    const double lack = withheld.count(name) > 0 ? withheld.at(name) : 0;
+    withholds = withholds || lack != 0;
+    if (amount == 0 && lack == 0) continue;
+    all.emplace_back(std::abs(amount) + std::abs(lack),
+                     fmt::format("{} {:+.6g}", name, amount) +
+                         (lack == 0 ? "" : fmt::format(" ({:.6g} withheld)", lack)));
+  }
+  if (all.size() < 2 && !withholds) return {};
+  std::stable_sort(all.begin(), all.end(),
+                   [](const auto& a, const auto& b) { return a.first > b.first; });
+  std::string text;
+  for (std::size_t n = 0; n < std::min(all.size(), most_shown); ++n)
+    text += (n == 0 ? "  flows    " : ", ") + all[n].second;
+  return text +
+         (all.size() > most_shown ? fmt::format(", and {} more\n", all.size() - most_shown) : "\n");
 }
 
 }  // namespace
@@ -56,10 +98,18 @@ std::string summary_json(const Case& the_case, const Solver& solver, const Outco
   summary["newton_iterations"] = statistics.newton_iterations;
   describe({{}, statistics.min, statistics.max, statistics.mass},
            the_case.has_fields() ? std::nullopt : outcome.errors[0], summary);
+  Amounts rates;
+  for (const Amounts& own : outcome.flow_rates) {
+    for (const auto& [name, rate] : own) rates[name] += rate;
+  }
+  describe_flows(statistics, rates, the_case.has_fields() ? Amounts() : outcome.well_values[0],
+                 summary);
   for (const CaseField& field : the_case.fields) summary["fields"].push_back(field.name);
-  for (std::size_t n = 0; n < statistics.fields.size(); ++n)
-    describe(statistics.fields[n], outcome.errors[n],
-             summary["by_field"][statistics.fields[n].name]);
+  for (std::size_t n = 0; n < statistics.fields.size(); ++n) {
+    nlohmann::ordered_json& own = summary["by_field"][statistics.fields[n].name];
+    describe(statistics.fields[n], outcome.errors[n], own);
+    describe_flows(statistics.fields[n], outcome.flow_rates[n], outcome.well_values[n], own);
+  }
   summary["seconds"] = outcome.seconds;
   summary["integrator"] = name(statistics.integrator);
   summary["scheme"] = statistics.scheme;
@@ -103,6 +153,9 @@ std::string summary_text(const Case& the_case, const Solver& solver, const Outco
         "  mass     {:.9g} (initial {:.9g}, boundaries {:+.3g}, sources {:+.3g}, remainder "
         "{:+.1e})\n",
         mass.current, mass.initial, mass.boundaries, mass.sources, mass.remainder());
+    text += the_case.has_fields()
+                ? text_of_flows(statistics.fields[n].flows, statistics.fields[n].withheld)
+                : text_of_flows(statistics.flows, statistics.withheld);
     if (errors) {
       text += fmt::format("  error    L1 {:.3e}, L2 {:.3e}, max {:.3e}\n", errors->l1, errors->l2,
                           errors->linf);

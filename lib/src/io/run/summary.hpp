@@ -15,6 +15,7 @@ struct Outcome {
   std::vector<double> snapshot_times, watched;
   bool condition_met = false;  // that of time.until
   std::vector<std::string> warnings;
+  std::vector<std::map<std::string, double>> flow_rates, well_values;  // by field
 };
 
 std::string summary_json(const Case& the_case, const Solver& solver, const Outcome& outcome);

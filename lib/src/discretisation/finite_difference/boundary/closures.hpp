@@ -68,9 +68,9 @@ class DiffusionClosure {
   Array cap_, constant_, correction_, sample_;
 };
 
-// Imposes the prescribed fluxes of one direction, and leaves what enters along each line in
-// `inflow`. A wall that needs no work is null.
+// Imposes the prescribed fluxes of one direction, and leaves what enters at either end of each line
+// in `inflow`. A wall that needs no work is null.
 void impose_fluxes(const Mesh& mesh, int direction, const std::array<const Wall*, 2>& walls,
-                   double* flux, double* inflow);
+                   double* flux, const std::array<double*, 2>& inflow);
 
 }  // namespace etdweno::detail

@@ -186,20 +186,18 @@ struct FitOutflowLayer {
 
 struct ImposeFluxes {
   double* flux;
-  double* inflow;
+  double* inflow[2];
   bool counts[2];
   const double* prescribed[2];
   double area;
 
   ETDWENO_INLINE void operator()(const Line& line, int /*side*/) const {
-    double total = 0;
     for (int side = 0; side < 2; ++side) {
       const double inwards = side == 0 ? 1 : -1;
       if (prescribed[side] != nullptr)
         flux[line.face(side)] = inwards * prescribed[side][line.entry];
-      if (counts[side]) total += inwards * flux[line.face(side)];
+      if (counts[side]) inflow[side][line.entry] = area * inwards * flux[line.face(side)];
     }
-    inflow[line.entry] = area * total;
   }
 };
 
@@ -288,9 +286,12 @@ void DiffusionClosure::correct_mirror(const double* g, const ConvectionClosure& 
 }
 
 void impose_fluxes(const Mesh& mesh, int direction, const std::array<const Wall*, 2>& walls,
-                   double* flux, double* inflow) {
-  ImposeFluxes kernel{
-      flux, inflow, {}, {}, mesh.layout.cell_volume() / mesh.layout.spacing[direction]};
+                   double* flux, const std::array<double*, 2>& inflow) {
+  ImposeFluxes kernel{flux,
+                      {inflow[0], inflow[1]},
+                      {},
+                      {},
+                      mesh.layout.cell_volume() / mesh.layout.spacing[direction]};
   for (int side = 0; side < 2; ++side) {
     kernel.counts[side] = walls[side] != nullptr;
     if (kernel.counts[side] && walls[side]->prescribes_flux())

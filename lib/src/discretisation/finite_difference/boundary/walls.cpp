@@ -10,7 +10,7 @@ Walls::Walls(Mesh& mesh, const Equation& equation, const Boundaries& boundaries,
   const Layout& layout = mesh.layout;
   for (int d = 0; d < 3; ++d) {
     const bool has_walls = d < layout.dimension && !layout.periodic[d];
-    inflow_starts_[d + 1] = inflow_starts_[d] + (has_walls ? layout.lines(d).side_storage() : 0);
+    if (has_walls) inflow_pitch_ = std::max(inflow_pitch_, padded(layout.lines(d).side_storage()));
     for (int side = 0; has_walls && side < 2; ++side) {
       const Boundary& boundary = side == 0 ? boundaries.lower[d] : boundaries.upper[d];
       all_.push_back(std::make_unique<Wall>(mesh, equation, boundary, d, side));
@@ -21,8 +21,8 @@ Walls::Walls(Mesh& mesh, const Equation& equation, const Boundaries& boundaries,
           std::make_unique<Closures>(Closures{{mesh, equation, wall}, {mesh, equation, wall}});
     }
   }
-  inflow_line_ = RegionStore::line(mesh.execution, inflow_starts_[3]);
-  inflow_ = Array(mesh.execution, "etdweno::boundary::inflow", inflow_starts_[3]);
+  inflow_ =
+      Array(mesh.execution, "etdweno::boundary::inflow", 2 * inflow_pitch_ * layout.dimension);
 }
 
 void Walls::fit_to_data(const Probe& probe, Span data, double t) {
@@ -130,7 +130,7 @@ void Walls::fit_outflow_layers(int direction, double t, const double* y, const d
 void Walls::finish(int direction, double* flux) {
   const std::array<const Wall*, 2> walls{busy(direction, 0), busy(direction, 1)};
   if (walls[0] == nullptr && walls[1] == nullptr) return;
-  impose_fluxes(mesh_, direction, walls, flux, inflow_.data() + inflow_starts_[direction]);
+  impose_fluxes(mesh_, direction, walls, flux, {inflow(direction, 0), inflow(direction, 1)});
 }
 
 double Walls::decay_rate(double t, const double* y, double* diagonal) {

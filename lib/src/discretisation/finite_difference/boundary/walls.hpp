@@ -30,9 +30,13 @@ class Walls {
   // Imposes prescribed fluxes, and records what enters through the walls.
   void finish(int direction, double* flux);
 
-  // The rate at which mass entered in the last evaluation, with one term for each grid line.
-  const Region& inflow_region() const { return inflow_line_.region(); }
-  const double* inflow() const { return inflow_.data(); }
+  // The rate at which mass entered through a side in the last evaluation, with one term for each
+  // grid
+  // line. The sides' arrays follow one another, and are padded with zeros to one length.
+  double* inflow(int direction, int side) const {
+    return inflow_.data() + (2 * direction + side) * inflow_pitch_;
+  }
+  Index inflow_pitch() const { return inflow_pitch_; }
 
   // The fastest decay that an inflow depending on u causes. Adds its Jacobian to `diagonal`, if
   // given.
@@ -65,9 +69,8 @@ class Walls {
   std::vector<std::unique_ptr<Wall>> all_;
   std::array<std::array<Wall*, 2>, 3> by_side_{};
   std::array<std::array<std::unique_ptr<Closures>, 2>, 3> closures_;  // of all but plain walls
-  std::array<Index, 4> inflow_starts_{};
+  Index inflow_pitch_ = 0;
   std::array<bool, 3> caps_are_stale_{};
-  RegionStore inflow_line_;
   Array inflow_;
   double dt_ = 0, last_time_ = HUGE_VAL, inverse_jump_ = 0;
 };

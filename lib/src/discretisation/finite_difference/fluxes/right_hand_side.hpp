@@ -23,6 +23,9 @@ class RightHandSide {
   void evaluate_linear_part_along(int direction, double t, double* y, double gain,
                                   const Combination& rest, double* out);
 
+  // On the faces across d, as of the last evaluation that formed them.
+  const double* last_fluxes(int d) const { return fluxes_.at(d).data(); }
+
   // Each is prepared for a step before it is evaluated.
   Convection convection;
   Source source;

@@ -11,9 +11,10 @@ constexpr const char* readings_label = "etdweno::medium::readings";
 // A phase is taken as level too, as it is within each cell.
 bool is_level_at_walls(const FiniteVolumeField& field, int d) {
   if (field.terms.face_mean == FaceMean::upstream && field.terms.phase < 0) return true;
-  return field.terms.diffuses() && !field.terms.convects() && !field.terms.drifts() &&
+  return field.terms.diffuses() && !field.terms.convects() && !field.terms.is_carried &&
+         !field.terms.drifts() &&
          std::none_of(field.patches.begin(), field.patches.end(), [&](const Patch& patch) {
-           return patch.direction == d && patch.gives_inflow();
+           return patch.direction == d && patch.gives_inflow() && !patch.in_wells;
          });
 }
 
@@ -24,6 +25,8 @@ FieldReader::FieldReader(Metrics& metrics, const Stack& stack, FiniteVolumeField
       stack_(stack),
       fields_(fields),
       dimension_(metrics.mesh.layout.dimension),
+      nonlocal_(metrics.mesh, fields[0].problem, stack.count),
+      count_(nonlocal_.count()),
       shared_walls_(find_shared_walls(metrics, fields)) {
   for (const FiniteVolumeField& field : fields) {
     const MediumTerms& terms = field.terms;
@@ -38,10 +41,12 @@ FieldReader::FieldReader(Metrics& metrics, const Stack& stack, FiniteVolumeField
     in_cells_ |= all.fields | all.field_gradients;
   }
   if (in_cells_ == 0) return;
-  cells_ = stack.make(readings_label);
+  in_cells_ = nonlocal_.with_inputs(in_cells_);
+  if (reads_nonlocal()) only_sources_read_ = false;
   const Execution& execution = metrics.mesh.execution;
+  cells_ = {execution, readings_label, count_ * stack.stride};
   if (on_faces_ != 0) faces_ = {execution, readings_label, dimension_ * cells_.size()};
-  for (int field = stack.count - 1; field >= 0; --field) {
+  for (int field = count_ - 1; field >= 0; --field) {
     if (!has_bit(with_gradients_, field)) continue;
     gradient_count_ = gradient_count_ == 0 ? 1 : gradient_count_ + first_gradient_ - field;
     first_gradient_ = field;
@@ -51,7 +56,7 @@ FieldReader::FieldReader(Metrics& metrics, const Stack& stack, FiniteVolumeField
                   stack.stride * gradient_count_ * dimension_ * (1 + dimension_)};
   const auto readings = [&](const double* values, int place) {
     return Readings{values,         gradient(place, 0, first_gradient_),
-                    stack.stride,   stack.count,
+                    stack.stride,   count_,
                     dimension_,     gradient_count_,
                     first_gradient_};
   };
@@ -61,7 +66,7 @@ FieldReader::FieldReader(Metrics& metrics, const Stack& stack, FiniteVolumeField
 }
 
 double* FieldReader::on_faces(int place, int field) const {
-  return stack_.part(faces_, place * stack_.count + field);
+  return stack_.part(faces_, place * count_ + field);
 }
 
 double* FieldReader::gradient(int place, int d, int field) const {
@@ -85,6 +90,8 @@ void FieldReader::take(const double* y) {
 void FieldReader::read(double t, const double* y) {
   if (!reads_anything()) return;
   take(y);
+  if (reads_nonlocal())
+    nonlocal_.evaluate(in_cells_, metrics_.centres(), metrics_.volume.data(), t, cells_.data());
   spread(t);
 }
 
@@ -119,18 +126,19 @@ void FieldReader::spread(double t) {
       }
     }
   };
-  for (const FiniteVolumeField& field : fields_) {
-    double* cells = stack_.part(cells_, field.number);
-    if (has_bit(in_cells_, field.number))
+  for (int n = 0; n < count_; ++n) {
+    double* cells = stack_.part(cells_, n);
+    if (has_bit(in_cells_, n))
       metrics_.mesh.ghosts.fill_all_halos(cells, metrics_.mesh.layout.ghosts);
-    for (int d = 0; d < dimension_ && has_bit(on_faces_, field.number); ++d)
-      find_face_values(metrics_, d, spacing_.at(d), !is_level_at_walls(field, d), cells,
-                       on_faces(d, field.number));
+    for (int d = 0; d < dimension_ && has_bit(on_faces_, n); ++d)
+      find_face_values(metrics_, d, spacing_.at(d),
+                       n >= stack_.count || !is_level_at_walls(fields_[n], d), cells,
+                       on_faces(d, n));
   }
   put_given_values(false);
   put_given_values(true);
   const auto find_all_gradients = [&] {
-    for (int field = 0; field < stack_.count; ++field) {
+    for (int field = 0; field < count_; ++field) {
       if (has_bit(with_gradients_, field)) find_gradients(field);
     }
   };

@@ -5,6 +5,7 @@
 #include "discretisation/finite_volume/assembly/metrics.hpp"
 #include "discretisation/finite_volume/boundary/shared_wall.hpp"
 #include "discretisation/finite_volume/field.hpp"
+#include "discretisation/nonlocal/nonlocal_terms.hpp"
 #include "grid/stack.hpp"
 #include "linear/matrix/star_grid.hpp"
 
@@ -45,13 +46,16 @@ class FieldReader {
 
   // The values in the cells alone, which is all that a storage reads.
   void take(const double* y);
-  // All, with the values on the walls at time t.
+  // All, with the nonlocal quantities and the values on the walls at time t.
   void read(double t, const double* y);
   // After that, as if one field were higher by this much everywhere.
   void perturb(double t, int field, double step);
 
   // A field's values in the cells, within its domain. From now on they are kept.
   double* keep(int field);
+  bool reads_nonlocal() const {
+    return count_ > stack_.count && in_cells_ >> static_cast<unsigned>(stack_.count) != 0;
+  }
   const Spacing& spacing(int d) const { return spacing_.at(d); }
 
  private:
@@ -65,6 +69,8 @@ class FieldReader {
   const Stack& stack_;
   FiniteVolumeFields& fields_;
   const int dimension_;
+  NonlocalTerms nonlocal_;
+  const int count_;  // of the fields and the nonlocal quantities
   std::deque<SharedWall> shared_walls_;
   std::uint32_t in_cells_ = 0, on_faces_ = 0, with_gradients_ = 0;
   int first_gradient_ = 0, gradient_count_ = 0;  // the run of fields that holds `with_gradients_`

@@ -1,4 +1,5 @@
 // The stencil kernels of a medium. Fluxes are per face, not per area, and zero on a closed face.
+#include "discretisation/finite_volume/assembly/gradient_stencil.hpp"
 #include "discretisation/finite_volume/assembly/inner_fluxes.hpp"
 #include "discretisation/finite_volume/tuning.hpp"
 #include "discretisation/weno/diffusion.hpp"
@@ -142,20 +143,13 @@ struct Conduct {
 };
 
 struct FindGradient {
-  Profile inverse_distance;
-  const double *conductance, *values;
-  Index step;
+  GradientStencil stencil;
+  const double* values;
   double* gradient;
 
-  template <class At, class Value = typename At::Value>
+  template <class At>
   ETDWENO_INLINE void operator()(const At& at) const {
-    const Value own = at.load(values);
-    const Value below = at.load(conductance) > 0 ? at.load(inverse_distance) : Value{};
-    const Value above = at.load(conductance, step) > 0 ? at.load(inverse_distance, 1) : Value{};
-    // Each difference counts by the nearness of its face, as in the parabola through three cells.
-    const Value sum = (below > 0 ? square(below) * (own - at.load(values, -step)) : Value{}) +
-                      (above > 0 ? square(above) * (at.load(values, step) - own) : Value{});
-    at.store(gradient, below + above > 0 ? sum / (below + above) : Value{});
+    at.store(gradient, stencil.of(at, values));
   }
 };
 
@@ -169,6 +163,17 @@ struct AddOverArea {
     const auto size = at.load(area[0]) * at.load(area[1]) * at.load(area[2]);
     at.store(out, load_or_zero(at, rest) +
                       (at.load(conductance) > 0 ? size * at.load(per_area) : Value{}));
+  }
+};
+
+struct DivideByArea {
+  Profile area[3];
+  double* flux;
+
+  template <class At, class Value = typename At::Value>
+  ETDWENO_INLINE void operator()(const At& at) const {
+    const auto size = at.load(area[0]) * at.load(area[1]) * at.load(area[2]);
+    at.store(flux, size > 0 ? at.load(flux) / size : Value{});
   }
 };
 
@@ -295,10 +300,8 @@ void conduct(const Metrics& metrics, int d, const Conduction& conduction, double
 }
 
 void find_gradient(const Metrics& metrics, int d, const double* values, double* gradient) {
-  metrics.on_cells(
-      "etdweno::medium::gradient",
-      FindGradient{metrics.along[d].inverse_distance, metrics.along[d].conductance.data(), values,
-                   step_along(metrics, d), gradient});
+  metrics.on_cells("etdweno::medium::gradient",
+                   FindGradient{GradientStencil::along(metrics, d), values, gradient});
 }
 
 void add_over_area(const Metrics& metrics, int d, const double* per_area, const double* rest,
@@ -310,6 +313,12 @@ void add_over_area(const Metrics& metrics, int d, const double* per_area, const 
                          per_area,
                          rest,
                          out});
+}
+
+void divide_by_area(const Metrics& metrics, int d, double* flux) {
+  const Metrics::Faces& faces = metrics.along[d];
+  over_faces(metrics, d, "etdweno::medium::divide_by_area",
+             DivideByArea{{faces.area[0], faces.area[1], faces.area[2]}, flux});
 }
 
 void apply_balance(const Metrics& metrics, const std::array<const double*, 3>& fluxes,

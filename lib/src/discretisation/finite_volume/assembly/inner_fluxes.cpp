@@ -5,7 +5,7 @@
 
 namespace etdweno::detail {
 
-InnerFluxes::InnerFluxes(const Metrics& metrics, const MediumTerms& terms, Span data)
+InnerFluxes::InnerFluxes(const Metrics& metrics, const MediumTerms& terms, Span data, Span bounds)
     : metrics_(metrics),
       mesh_(metrics.mesh),
       terms_(terms),
@@ -14,6 +14,7 @@ InnerFluxes::InnerFluxes(const Metrics& metrics, const MediumTerms& terms, Span 
   made(conduction_);
   lags_gradient_ = on_.gradients && !on_.reads_fields() && falls_with_gradient(data);
   factor_diffusivity();
+  if (mesh_.layout.dimension > 1 && terms.has_cross_fluxes()) cross.emplace(metrics, terms, bounds);
   for (int d = 0; d < mesh_.layout.dimension && terms.diffuses(); ++d) {
     made(mobility_[d]);
     if (mesh_.reach() > 1 && metrics.axes[d].even() && !on_.gradients && !terms.is_two_point)
@@ -138,6 +139,11 @@ Pairs InnerFluxes::pairs(int d, const double* u) const {
   }
   if (interfaces_[d]) both.interfaces = &interfaces_[d]->region();
   if (factored_) both.factored = &*factored_;
+  both.layer = terms_.layers.at(d);
+  if (const double* added = dispersion_along(d); added != nullptr) {
+    both.dispersion[0] = added - mesh_.layout.stride[d];
+    both.dispersion[1] = added;
+  }
   return both;
 }
 
@@ -155,7 +161,7 @@ void InnerFluxes::find_mobilities(double t, const double* u) {
   if (on_.u && terms_.drifts()) find_potential_slope(u);
   for (std::size_t n = 0; n < terms_.diffusivity.size() && (!on_.gradients || factored_); ++n) {
     find_in_cells(terms_.diffusivity[n], t, u, made(diffusivity_[n]));
-    if (!on_.u && !on_.position && !on_.time && !on_.reads_fields())
+    if (!on_.u && !on_.position && !on_.time && !on_.reads_fields() && !terms_.alters_mobility())
       uniform_[n] = measure_inside(metrics_, from(diffusivity_[n].data())).max;
   }
   for (int d = 0; d < mesh_.layout.dimension; ++d) {
@@ -173,16 +179,20 @@ void InnerFluxes::find_mobilities(double t, const double* u) {
 void InnerFluxes::prepare(double t, double* u) {
   time_ = t;
   const bool follows_u = on_.u || on_.gradients;
-  if (!terms_.potential || follows_u || terms_.convects())
+  if (!terms_.potential || follows_u || terms_.convects() || terms_.is_carried)
     mesh_.ghosts.fill_all_halos(u, mesh_.layout.ghosts);
   if (!terms_.diffuses()) return;
   if (terms_.potential) {
     terms_.potential.value(mesh_.execution, metrics_.centres(), time_, u, made(potential_));
     mesh_.ghosts.fill_all_halos(potential_.data(), mesh_.reach());
   }
-  if (follows_u || on_.reads_fields() || first_weight_[0] || std::isnan(mobilities_time_) ||
-      (on_.time && t != mobilities_time_))
+  if (follows_u || on_.reads_fields() || terms_.disperses || first_weight_[0] ||
+      std::isnan(mobilities_time_) || (on_.time && t != mobilities_time_))
     find_mobilities(t, u);
+  if (!cross) return;
+  std::array<const double*, 3> diagonal{};
+  for (int d = 0; d < mesh_.layout.dimension; ++d) diagonal[d] = conduction_along(d, u).diffusivity;
+  cross->prepare(t, u, potential(u), diagonal, dispersion);
 }
 
 Conduction InnerFluxes::conduction_along(int d, const double* u) const {
@@ -223,6 +233,7 @@ void InnerFluxes::add_convection(int d, double t, const double* u, double range,
 void InnerFluxes::find_fluxes(int d, double t, const double* u, double range, double* flux) {
   if (terms_.diffuses()) conduct(metrics_, d, conduction_along(d, u), flux);
   if (terms_.convects()) add_convection(d, t, u, range, flux);
+  if (cross) cross->add_to(d, mobility_[d].data(), flux);
   if (!terms_.diffuses() && !terms_.convects())
     assign({mesh_.execution, mesh_.faces(d), mesh_.layout.storage, 1}, flux, {});
 }

@@ -7,6 +7,7 @@
 
 #include "discretisation/finite_volume/assembly/metrics.hpp"
 #include "discretisation/finite_volume/assembly/pair_laws.hpp"
+#include "discretisation/finite_volume/terms/cross_fluxes.hpp"
 #include "linear/matrix/star_grid.hpp"
 
 namespace etdweno::detail {
@@ -44,6 +45,9 @@ void reconstruct(const Metrics& metrics, int d, const double* u, bool by_weno, d
 void add_over_area(const Metrics& metrics, int d, const double* per_area, const double* rest,
                    double* out);
 
+// Turns the fluxes of all faces, walls included, into fluxes per area.
+void divide_by_area(const Metrics& metrics, int d, double* flux);
+
 // Per area: Godunov's flux between the reconstructed values, f at the central value, and f at the u
 // of each of the two cells.
 struct ConvectiveFluxes {
@@ -76,7 +80,7 @@ void add_conduction(const Metrics& metrics, int d, const double* mobility, doubl
 class InnerFluxes {
  public:
   // Once the terms have been fitted to the data.
-  InnerFluxes(const Metrics& metrics, const MediumTerms& terms, Span data);
+  InnerFluxes(const Metrics& metrics, const MediumTerms& terms, Span data, Span bounds);
 
   // Brings the potential, the gradients and the mobilities to (t, u), and fills the halos of u.
   void prepare(double t, double* u);
@@ -112,6 +116,10 @@ class InnerFluxes {
   // By direction and side: whether the caller of `find_fluxes` puts a Dirichlet value in the ghost
   // cells of u.
   std::array<std::array<bool, 2>, 3> held{};
+  // What a carrier's flow adds to the diffusivity. Its diagonal has halos.
+  CellTensor dispersion;
+  const double* dispersion_along(int d) const { return dispersion.diagonal[d]; }
+  std::optional<CrossFluxes> cross;
 
  private:
   double* made(Array& field) const { return metrics_.made(field).data(); }

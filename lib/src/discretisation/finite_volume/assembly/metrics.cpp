@@ -134,7 +134,10 @@ void Metrics::measure_faces(int d) {
   for (int n = 0; n < 2; ++n)
     faces.area.at(n) =
         keep_profile(across(d, n), [&](int i) { return axes[across(d, n)].measure(i); });
-  faces.area[2] = keep_profile(d, [&](int i) { return axis.area(i, 0); });
+  faces.area[2] = keep_profile(d, [&](int i) {
+    return i == mesh.layout.global[d] && !mesh.layout.periodic[d] ? axis.area(i - 1, 1)
+                                                                  : axis.area(i, 0);
+  });
   fluxes[d] = mesh.make_array("etdweno::medium::flux");
   faces.conductance = mesh.make_array(metrics_label);
   fill_conductances(*this, d, keep_profile(d, [&](int i) { return 1 / resistance(i); }));

@@ -26,7 +26,18 @@ struct NormalGradients {
 
 // The arrays of both states. `slope` is that of the potential in u; null if the mean needs none.
 struct States {
-  const double *u[2], *potential[2], *slope[2], *first_weight;
+  const double *u[2], *potential[2], *slope[2], *first_weight, *dispersion[2], *layer;
+
+  // The mobility with dispersion, and then in series with an interface.
+  template <class At, class Number, class Value = typename At::Value>
+  ETDWENO_INLINE Number altered(const At& at, Number mobility) const {
+    if (dispersion[0] != nullptr)
+      mobility = mobility + Number{(at.load(dispersion[0]) + at.load(dispersion[1])) / 2};
+    if (layer == nullptr) return mobility;
+    const Value half = splat<Value>(0.5);
+    return pick(at.load(layer) < 0, mobility,
+                half * in_series(mobility, Number{at.load(layer)}, half));
+  }
 
   // `material(level, n)` is the diffusivity at a level, in the material of state n.
   template <bool one_material, class At, class Number, class Material,
@@ -71,8 +82,9 @@ struct FindMobility {
     if (one_material && !in_any_lane(size(0) + size(1) + size(2) != 0))
       return at.store(out, Value{});  // dry ground
     const Face<Value> face = in.face<one_material>(at, levels);
-    const Value mobility =
+    Value mobility =
         face.mobility(kind == PairKind::plain ? FaceMean::simpson : levels.mean, one_material);
+    if constexpr (!one_material) mobility = in.altered(at, mobility);
     at.store(out, levels.must_be_positive ? (face.first.midway < 0 ? splat<Value>(NAN) : mobility)
                                           : mobility);
     if (kind == PairKind::plain || high_order_limit == nullptr || in.slope[0] == nullptr) return;
@@ -138,8 +150,9 @@ struct DifferentiateFlux {
     const Number fall{
         at.load(in.potential[0]) - at.load(in.potential[1]),
         by.potential_slopes[side] == nullptr ? unit : sign * at.load(by.potential_slopes[side])};
-    const Number mobility = in.face<false>(at, levels, fall, Number{u[0] - u[1], unit}, material)
-                                .mobility(levels.mean, levels.one_material);
+    const Number mobility =
+        in.altered(at, in.face<false>(at, levels, fall, Number{u[0] - u[1], unit}, material)
+                           .mobility(levels.mean, levels.one_material));
     // A law such as sqrt(u) has an infinite slope where its flux is finite. The mobility is frozen
     // there.
     const Value whole = (mobility * fall).slope;
@@ -163,7 +176,9 @@ States states_of(const Pairs& pairs, FaceMean mean) {
   return {{a.u, b.u},
           {a.potential, b.potential},
           {by_peclet ? a.potential_slope : nullptr, b.potential_slope},
-          pairs.first_weight};
+          pairs.first_weight,
+          {pairs.dispersion[0], pairs.dispersion[1]},
+          pairs.layer};
 }
 
 }  // namespace
@@ -303,7 +318,8 @@ void PairLaws::find_mobility(const Pairs& pairs, double t, double* out) const {
   const LeasedLevels levels = at_three_levels(pairs, t, nullptr);
   if (terms_.face_mean == FaceMean::one_sided) choose_sides(pairs, t, levels.arrays);
   const LevelArrays& arrays = levels.arrays;
-  const PairKind kind = !arrays.one_material               ? PairKind::any
+  const bool altered = pairs.dispersion[0] != nullptr || pairs.layer != nullptr;
+  const PairKind kind = !arrays.one_material || altered    ? PairKind::any
                         : arrays.mean == FaceMean::simpson ? PairKind::plain
                                                            : PairKind::one_material;
   with_constant<0, 2>(static_cast<int>(kind), [&](auto known) {

@@ -34,6 +34,9 @@ struct Pairs {
   // is the same at all levels of a face, and the rest in all faces of a cell, which saves work.
   const Law::GradientFactors* factored = nullptr;
 
+  const double* dispersion[2] = {};  // in each state: their mean is added to the mobility
+  const double* layer = nullptr;     // see Interfaces::conductances
+
   const Law& law_at_levels(const Term& whole) const {
     return factored != nullptr ? *factored->rest : *whole.law;
   }

@@ -90,8 +90,9 @@ bool take_from_tables(const Metrics& metrics, Term& term) {
 
 }  // namespace
 
-void keep_parts_of_place(const Metrics& metrics, Term& term) {
-  if (!term || take_from_tables(metrics, term) || !term.depends_on().position) return;
+void keep_parts_of_place(const Metrics& metrics, Term& term, bool may_tabulate) {
+  if (!term || (may_tabulate && take_from_tables(metrics, term)) || !term.depends_on().position)
+    return;
   const Law::Split split = term.law->split();
   if (!split.rest) return;
   const Index storage = metrics.mesh.layout.storage;

@@ -126,7 +126,7 @@ constexpr const char* storage_label = "etdweno::medium::storage";
 }  // namespace
 
 Storage::Storage(const Metrics& metrics, const Problem& problem, const Probe& probe, Span data,
-                 double drift_height)
+                 double drift_height, bool may_tabulate)
     : given(problem.storage ? Term(problem.storage, "the storage", "equation.storage")
                             : Term(problem.capacity, "the capacity", "equation.capacity")),
       metrics_(metrics),
@@ -146,7 +146,7 @@ Storage::Storage(const Metrics& metrics, const Problem& problem, const Probe& pr
     if (given.depends_on().u && !follows_fields() && data.low >= 0 &&
         probe.slopes(given, Probe::spread(below, below))[0] < 0)
       given.domain.low = std::max(given.domain.low, 0.0);
-    keep_parts_of_place(metrics, given);
+    keep_parts_of_place(metrics, given, may_tabulate);
     parts_.push_back({{}, given});
     TermAtPoints site(given, metrics.mesh.layout, cells);
     site.points = metrics.centres();

@@ -11,9 +11,10 @@ namespace etdweno::detail {
 class Storage {
  public:
   // Throws InputError for a capacity that cannot be integrated. A drift may make u differ by
-  // `drift_height`.
+  // `drift_height`. A carrier takes no tables, since its storage must agree to rounding with the
+  // same formula in that of the field that it carries.
   Storage(const Metrics& metrics, const Problem& problem, const Probe& probe, Span data,
-          double drift_height);
+          double drift_height, bool may_tabulate);
 
   // Whether it is u itself, and whether its capacity is the same at any u.
   bool plain() const { return parts_.empty(); }

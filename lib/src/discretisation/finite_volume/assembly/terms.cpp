@@ -90,6 +90,7 @@ bool is_linear(const TermAtPoints& site, Span data, double t) {
 
 MediumTerms::MediumTerms(const Problem& problem)
     : diffusivity(diffusivities_of(problem)),
+      cross(terms_of(problem.cross_diffusivity, "the diffusivity", "equation.diffusivity")),
       potential(problem.potential, "the potential", "equation.potential"),
       flux(terms_of(problem.flux, "the flux", "equation.flux")),
       source(problem.source, "the source", "equation.source") {
@@ -98,7 +99,8 @@ MediumTerms::MediumTerms(const Problem& problem)
 
 bool MediumTerms::integrate_in_u(const Probe& probe, Span data, double t) {
   const Dependence on = diffusivity_depends_on();
-  if (potential || diffusivity.size() != 1 || !on.u || on.gradients || on.reads_fields())
+  if (potential || diffusivity.size() != 1 || !on.u || on.gradients || on.reads_fields() ||
+      alters_mobility())
     return false;
   std::vector<Law::Product> products{{Function(1.0).law(), diffusivity[0].law}};
   if (on.position || on.time) products = diffusivity[0].law->products();
@@ -123,6 +125,11 @@ void MediumTerms::fit_to_data(const Probe& probe, Span data, double t) {
       term.domain = find_shared_domain(probe, term, Requirement::non_negative, data, t);
     potential.domain = find_shared_domain(probe, potential, Requirement::rising, data, t);
   }
+  // A tensor's entries must see one u, or it may cease to be positive.
+  for (Term& term : cross) {
+    for (const Term& entry : diffusivity) term.domain = term.domain.within(entry.domain);
+  }
+  if (has_cross_fluxes() || alters_mobility()) is_two_point = true;
   // A drift by another field's gradient is a two-point flux, and balances only a diffusion that is
   // one too.
   if (dependence_of_any(flux).field_gradients != 0) is_two_point = true;

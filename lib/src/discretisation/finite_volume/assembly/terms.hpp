@@ -43,12 +43,21 @@ struct MediumTerms {
   Dependence transport_depends_on() const {
     return diffusivity_depends_on().with(potential.depends_on()).with(dependence_of_any(flux));
   }
-  Dependence diffusivity_depends_on() const { return dependence_of_any(diffusivity); }
+  Dependence diffusivity_depends_on() const {
+    return dependence_of_any(diffusivity).with(dependence_of_any(cross));
+  }
+  bool has_cross_fluxes() const { return !cross.empty() || disperses; }
+  // Whether a face's mobility is more than a mean of the diffusivity.
+  bool alters_mobility() const { return disperses || layers != decltype(layers){}; }
 
   std::vector<Term> diffusivity;  // none, one, or one per direction
+  std::vector<Term> cross;        // none, or the entries xy, xz and yz of a tensor
   Term potential;                 // absent for u itself
   std::vector<Term> flux;
   Term source;
+
+  bool is_carried = false, disperses = false;  // by another field's flow
+  std::array<const double*, 3> layers{};       // see Interfaces::conductances
 
   FaceMean face_mean = FaceMean::simpson;
   int phase = -1;  // the field whose pressure this one is, if any
@@ -80,7 +89,7 @@ double find_patchiness(const Metrics& metrics, const Term& diffusivity, double l
 
 // Works out the costly parts of position once for the cells of the grid. A costly law of u in a few
 // materials is taken from tables there. The term still serves any other points.
-void keep_parts_of_place(const Metrics& metrics, Term& term);
+void keep_parts_of_place(const Metrics& metrics, Term& term, bool may_tabulate = true);
 
 // Gives a flux along d its mean between two cells, if it reads both the value and the gradient of a
 // field.

@@ -15,6 +15,7 @@ constexpr const char* patch_label = "etdweno::medium::patch";
 double beyond_place(const Metrics& metrics, const PatchFaces& patch, const PatchFaces::Face& face) {
   const Layout& layout = metrics.mesh.layout;
   const int d = patch.direction;
+  if (patch.in_wells) return metrics.axes[d].centre(face.index[d]);
   const int inwards = 1 - 2 * patch.side;
   const int inner = face.index[d] + inwards;
   const bool serves = patch.type == Boundary::Type::outflow &&
@@ -26,13 +27,15 @@ double beyond_place(const Metrics& metrics, const PatchFaces& patch, const Patch
 }  // namespace
 
 Patch::Patch(const Metrics& metrics, const MediumTerms& terms, const PatchFaces& faces,
-             int of_field)
+             int of_field, Ledger& ledger, const std::vector<Ledger::Inlet>& well_inlets)
     : type(faces.type),
       field(of_field),
       direction(faces.direction),
       side(faces.side),
       on_rim(faces.on_rim),
       whole_side(faces.whole_side),
+      in_wells(faces.in_wells),
+      flow(faces.flow),
       value(faces.value),
       limits(faces.limits),
       metrics_(metrics),
@@ -56,11 +59,12 @@ Patch::Patch(const Metrics& metrics, const MediumTerms& terms, const PatchFaces&
     const double section = metrics.cross_section(face.index, direction);
     const double inwards = axis.centre(i) - axis.face(i, side);
     cells[n] = cells_on_host_.emplace_back(face.cell);
-    sizes[0][n] = section * axis.area(i, side);
-    sizes[1][n] = section / axis.resistance(i, side);
+    sizes[0][n] = in_wells ? face.share : section * axis.area(i, side);
+    sizes[1][n] = in_wells ? face.conductance : section / axis.resistance(i, side);
     sizes[2][n] = 1 / inwards;
-    sizes[3][n] = inwards / (axis.centre(i) - beyond_place(metrics, faces, face));
-    inverse_width_ = std::max(inverse_width_, axis.area(i, side) / axis.measure(i));
+    sizes[3][n] = in_wells ? 1 : inwards / (axis.centre(i) - beyond_place(metrics, faces, face));
+    inverse_width_ = std::max(
+        inverse_width_, (in_wells ? face.share / section : axis.area(i, side)) / axis.measure(i));
   }
   execution.communicator().max(&inverse_width_, 1);
   cells_ = uploaded(execution, patch_label, cells);
@@ -73,12 +77,25 @@ Patch::Patch(const Metrics& metrics, const MediumTerms& terms, const PatchFaces&
     *field = space().make(patch_label);
   for (Array& field : potentials_) field = space().make(patch_label);
   for (Array& field : slopes_) field = space().make(patch_label);
+
+  if (in_wells) {
+    well_faces_ = faces.faces;
+    accounts_.emplace(ledger_in(ledger, well_inlets));
+    return;
+  }
+  const bool responds = !gives_inflow() || follows_u() || value.depends_on().reads_fields();
+  const Ledger::Inlet inlet =
+      ledger.open(Ledger::Kind::side, flow, gives_inflow() ? value : Term(), responds);
+  accounts_.emplace(ledger_in(ledger, {inlet}));
+  if (gives_inflow() && value && !value.law->named_parts.empty())
+    parts_.emplace(ledger, inlet, value, space(), area_.data());
 }
 
 TermAtPoints Patch::site(double capacity) const {
   const Layout& layout = metrics_.mesh.layout;
-  TermAtPoints site = on_rim ? TermAtPoints(value, layout, space())
-                             : TermAtPoints(value, layout, space(), {}, direction, side);
+  TermAtPoints site = on_rim || in_wells
+                          ? TermAtPoints(value, layout, space())
+                          : TermAtPoints(value, layout, space(), {}, direction, side);
   site.points = on_faces_.points();
   for (int d = 0; d < 3; ++d) site.points.spacing[d] = layout.spacing[d];
   site.sets_u = type == Boundary::Type::dirichlet;
@@ -150,7 +167,8 @@ void Patch::read_fields() {
   const Dependence on = reads();
   if (!on.reads_fields()) return;
   const Readings& cells = metrics_.at_cells;
-  const Readings& walls = metrics_.at_faces.at(direction);
+  // In a well, the other fields are as they are in its cell.
+  const Readings& walls = in_wells ? cells : metrics_.at_faces.at(direction);
   const VectorSpace faces = space();
   const Index to_wall = side * metrics_.mesh.layout.stride[direction];
   if (!readings_)
@@ -184,12 +202,13 @@ void Patch::put_values(double t, double* on_faces) {
 }
 
 void Patch::add_losses_by_readings(double t, const double* u, double range,
-                                   const InnerFluxes& inner, double perturbation, double* losses) {
+                                   const InnerFluxes& inner, int other, double perturbation,
+                                   double* losses) {
   read_cells(u, inner);
   find_inflow(t, cell_.data(), range, perturbed_inflow_.data());
   assign(space(), perturbed_inflow_.data(), difference(perturbed_inflow_.data(), inflow()));
   clip_finite(space(), Span::everything(), perturbed_inflow_.data());
-  scatter_add(space(), cells_.data(), -1 / perturbation, perturbed_inflow_.data(), losses);
+  keep_losses(other, -1 / perturbation, perturbed_inflow_.data(), losses);
 }
 
 void Patch::keep_constant_diffusivity() {
@@ -212,6 +231,15 @@ void Patch::read_cells(const double* u, const InnerFluxes& inner) {
     if (number % 3 != direction && inner.gradient(number) != nullptr)
       gather(space(), cells_.data(), inner.gradient(number), laws_.gradient(number));
   }
+  if (const double* dispersion = inner.dispersion_along(direction); dispersion != nullptr) {
+    if (!dispersion_) dispersion_ = space().make(patch_label);
+    gather(space(), cells_.data(), dispersion, dispersion_.data());
+  }
+  // An outflow has no gradient of u, along the wall either.
+  if (!inner.cross || in_wells || type == Boundary::Type::outflow) return;
+  if (!cross_fall_) cross_fall_ = space().make(patch_label);
+  inner.cross->find_wall_falls(space(), cells_.data(), direction, inverse_distance_.data(),
+                               cross_fall_.data());
 }
 
 void Patch::find_given(double t, const double* wall, double* out) const {
@@ -236,6 +264,7 @@ void Patch::find_conducted(double t, const double* wall, const double* cell, dou
                 {inverse_distance_.data(), 0}};
     for (Pairs::State& state : pairs.states) state.diffusivity = diffusivity_.data();
     if (readings_) pairs.midway = readings_at(Place::midway);
+    pairs.dispersion[0] = pairs.dispersion[1] = dispersion_.data();
     if (one_sided) {
       pairs.faces = walls;
       pairs.first_weight = other;
@@ -256,10 +285,10 @@ void Patch::find_conducted(double t, const double* wall, const double* cell, dou
       extrapolate(faces, factors_.data(), potentials_[1].data(), potentials_[0].data());
     laws_.find_mobility(pairs, t, out);
     conduct_to_cells(faces, conductance_.data(), pairs.states[0].potential,
-                     pairs.states[1].potential, out);
+                     pairs.states[1].potential, cross_fall_.data(), out);
   }
   if (!terms_.diffuses()) assign(faces, out, {});
-  if (!terms_.convects()) return;
+  if (!terms_.convects() || in_wells) return;
   double* difference = one_sided || terms_.drifts() ? nullptr : other.data();
   if (!one_sided)
     laws_.convect(walls, {walls, walls}, direction, 1 - 2 * side, t, {wall, cell},
@@ -292,8 +321,23 @@ void Patch::find_inflow(double t, const double* cell, double range, double* out)
     update_dirichlet(t);
     return find_conducted(t, wall_.data(), cell, out);
   }
-  find_asked_inflow(t, cell, range, out);
+  note_asked(t, find_asked_inflow(t, cell, range, out), out);
   keep_limits(t, cell, out);
+  if (out == inflow() && withholds_)
+    assign(space(), withheld_.data(), difference(withheld_.data(), out));
+}
+
+// Keeps what the ledger needs of an inflow that was asked for at these values on the wall.
+void Patch::note_asked(double t, const double* wall, const double* asked) {
+  if (asked != inflow()) return;  // it is only a perturbed one
+  const bool stopped = is_bounded && regularisation && regularisation->engaged();
+  withholds_ = stopped || has_an_end(limits);
+  if (parts_) parts_->evaluate(with_readings(on_faces_, Place::wall), t, wall, withholds_);
+  if (!withholds_) return;
+  if (!withheld_) withheld_ = space().make(patch_label);
+  if (!stopped) return assign(space(), withheld_.data(), from(asked));
+  value.value(space().execution, with_readings(on_faces_, Place::wall), t, wall, withheld_.data());
+  multiply_entries(space(), withheld_.data(), withheld_.data(), area_.data());
 }
 
 // The wall is held at a limit if the inflow that is asked for would take it beyond. That is so
@@ -308,26 +352,38 @@ void Patch::keep_limits(double t, const double* cell, double* inflow) {
   }
 }
 
-void Patch::find_asked_inflow(double t, const double* cell, double range, double* out) {
-  if (is_shared()) return assign(space(), out, from(shared_inflow()));
+const double* Patch::find_asked_inflow(double t, const double* cell, double range, double* out) {
+  if (is_shared()) {
+    assign(space(), out, from(shared_inflow()));
+    return readings_at(Place::wall, field);
+  }
   // A wall holds nothing, so a sink that stopped with it would miss what a pulse has just let in.
   const bool stops_abruptly = regularisation && regularisation->engaged();
-  if (value.depends_on().u && !stops_abruptly && terms_.diffuses())
-    return search_wall(t, cell, range, out);
+  if (value.depends_on().u && !stops_abruptly && terms_.diffuses()) {
+    search_wall(t, cell, range, out);
+    return wall_.data();
+  }
   find_given(t, cell, out);
+  return cell;
 }
 
 void Patch::impose(double t, const double* u, double range, const InnerFluxes& inner,
                    double* flux) {
   read_cells(u, inner);
   find_inflow(t, cell_.data(), range, inflow_.data());
+  if (in_wells) return;
   scatter(space(), cells_.data(), 1 - 2 * side, inflow(),
           flux + side * metrics_.mesh.layout.stride[direction]);
 }
 
 void Patch::add_losses(double t, const double* u, double range, const InnerFluxes& inner,
                        double* losses) {
-  if (is_shared() || (type == Boundary::Type::flux && !follows_u())) return;
+  if (is_shared()) return;
+  if (type == Boundary::Type::flux && !follows_u()) {
+    if (losses_in(field) != nullptr)
+      assign(space(), losses_[field].data(), {});  // a sink has let go
+    return;
+  }
   const VectorSpace faces = space();
   read_cells(u, inner);
   perturb(faces.execution, faces.region, cell_.data(), range, perturbed_.data());
@@ -338,7 +394,7 @@ void Patch::add_losses(double t, const double* u, double range, const InnerFluxe
   // As between cells, the solves need a conducted flux that falls with the u that it enters.
   if (inner.monotone && terms_.drifts() && type != Boundary::Type::outflow && !value.depends_on().u)
     clip_finite(faces, {-HUGE_VAL, 0}, perturbed_inflow_.data());
-  scatter_add(faces, cells_.data(), -1, perturbed_inflow_.data(), losses);
+  keep_losses(field, -1, perturbed_inflow_.data(), losses);
 }
 
 }  // namespace etdweno::detail

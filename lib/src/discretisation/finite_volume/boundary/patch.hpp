@@ -1,9 +1,14 @@
-// A boundary condition on some faces: what enters through each, half a cell from its centre.
+// A boundary condition on some faces: what enters through each, half a cell from its centre. Wells
+// are such faces too, each between a well and a cell, and their wall is the inside of the well.
 #pragma once
+
+#include <map>
 
 #include "discretisation/equations.hpp"
 #include "discretisation/finite_volume/assembly/inner_fluxes.hpp"
+#include "discretisation/finite_volume/boundary/face_ledger.hpp"
 #include "discretisation/finite_volume/boundary/patch_faces.hpp"
+#include "discretisation/flows/named_parts.hpp"
 #include "physics/sink_regularisation.hpp"
 #include "portable/vectors.hpp"
 
@@ -11,11 +16,14 @@ namespace etdweno::detail {
 
 class Patch : Pinned {
  public:
-  Patch(const Metrics& metrics, const MediumTerms& terms, const PatchFaces& faces, int of_field);
+  // `well_inlets` are those of all of the field's wells.
+  Patch(const Metrics& metrics, const MediumTerms& terms, const PatchFaces& faces, int of_field,
+        Ledger& ledger, const std::vector<Ledger::Inlet>& well_inlets);
 
   // The range of Dirichlet values on all processes. Throws SolveError if one is not finite.
   Span dirichlet_span(double t);
-  // Once `inner` has been prepared: puts the inflows among the fluxes. `range` is that of u.
+  // Once `inner` has been prepared: finds the inflows, and puts those of a side among the fluxes.
+  // `range` is that of u.
   void impose(double t, const double* u, double range, const InnerFluxes& inner, double* flux);
   // The same, but adds to each cell how fast its inflow falls with its u.
   void add_losses(double t, const double* u, double range, const InnerFluxes& inner,
@@ -28,7 +36,25 @@ class Patch : Pinned {
   void put_values(double t, double* on_faces);
   // After `impose`, once the readings have moved by `perturbation`: adds how fast the inflow fell.
   void add_losses_by_readings(double t, const double* u, double range, const InnerFluxes& inner,
-                              double perturbation, double* losses);
+                              int other, double perturbation, double* losses);
+  // After `impose`: out += gain * the wells' inflows per volume.
+  void add_to_cells(double gain, const double* inflow, double* out);
+  // After `impose`: adds u in each well, as each of this process's cells gives it, to `sums`.
+  // Each counts by its conductance, which is added to `shares`.
+  void add_well_values(double t, const double* u, double range, const InnerFluxes& inner,
+                       std::vector<double>& sums, std::vector<double>& shares);
+
+  // ---- For the ledger
+  // Counts the last `impose`, and what a change x of a field adds by the last losses.
+  void tally(double weight);
+  void tally_change(double weight, int of_field, const double* x);
+  FaceLedger& accounts() { return *accounts_; }
+  // Those losses by face; null if there are none.
+  const double* losses_in(int of_field) const;
+  // For these faces in any ledger.
+  // `inlets` has one for a side, and else one for each of the field's wells.
+  FaceLedger ledger_in(Ledger& ledger, const std::vector<Ledger::Inlet>& inlets) const;
+  const Index* cells() const { return cells_.data(); }
 
   // ---- On a SharedWall
   // From now on the wall's state is solved for, and with it this patch's inflow. Both depend on
@@ -49,9 +75,11 @@ class Patch : Pinned {
 
   const Boundary::Type type;
   const int field, direction, side;
-  const bool on_rim, whole_side;
+  const bool on_rim, whole_side, in_wells;
+  const std::string flow;  // its name, on a side
   Term value;
-  Span limits;  // of u on the wall, beyond which a given inflow gives way
+  Span limits;              // of u on the wall, beyond which a given inflow gives way
+  bool is_bounded = false;  // its field is
   std::optional<SinkRegularisation> regularisation;  // of a given inflow
 
  private:
@@ -67,12 +95,15 @@ class Patch : Pinned {
   double* readings_at(Place place, int other = 0) const;
   Points with_readings(const ScatteredPoints& points, Place place) const;
   void find_inflow(double t, const double* cell, double range, double* out);
-  void find_asked_inflow(double t, const double* cell, double range, double* out);
+  // Returns u on the wall, as far as that was needed.
+  const double* find_asked_inflow(double t, const double* cell, double range, double* out);
   void keep_limits(double t, const double* cell, double* inflow);
   void find_given(double t, const double* wall, double* out) const;
   void find_conducted(double t, const double* wall, const double* cell, double* out);
   void search_wall(double t, const double* cell, double range, double* out);
   void update_dirichlet(double t);
+  void note_asked(double t, const double* wall, const double* asked);
+  void keep_losses(int of_field, double factor, const double* rises, double* losses);
 
   const Metrics& metrics_;
   const MediumTerms& terms_;
@@ -92,17 +123,27 @@ class Patch : Pinned {
   double inverse_width_ = 0;  // of the thinnest cell
   double dirichlet_time_ = std::numeric_limits<double>::quiet_NaN();
   Span fixed_span_;
+
+  std::vector<PatchFaces::Face> well_faces_;
+  Array withheld_;               // by face, if a limit or a bound may withhold anything
+  bool withholds_ = false;       // in the last `impose`
+  std::map<int, Array> losses_;  // by the field that they are in
+  Array dispersion_, cross_fall_;
+  std::optional<NamedParts> parts_;
+  std::optional<FaceLedger> accounts_;
 };
 
-// out[n] = field[cells[n]], and field[cells[n]] = or += factor * values[n].
+// out[n] = field[cells[n]], and field[cells[n]] = or += factor * values[n]. `products`
+// receives the latter.
 void gather(const VectorSpace& space, const Index* cells, const double* field, double* out);
 void scatter(const VectorSpace& space, const Index* cells, double factor, const double* values,
              double* field);
 void scatter_add(const VectorSpace& space, const Index* cells, double factor, const double* values,
-                 double* field);
-// Turns mobilities into inflows: times the conductance and the fall of the potential from the wall.
+                 double* field, double* products = nullptr);
+// Turns mobilities into inflows: times the conductance and the fall of the potential from the wall,
+// with what a tensor adds to that fall, if it is not null.
 void conduct_to_cells(const VectorSpace& space, const double* conductance, const double* wall,
-                      const double* cell, double* mobility);
+                      const double* cell, const double* cross_fall, double* mobility);
 // wall = cell + factors * (wall - cell), or the cell's where that is not finite.
 void extrapolate(const VectorSpace& space, const double* factors, const double* cell, double* wall);
 

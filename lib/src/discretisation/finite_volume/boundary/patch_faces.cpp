@@ -73,13 +73,15 @@ void sort_side(const Metrics& metrics, const Boundary& boundary, PatchFaces rest
                     rest.on_rim,
                     false,
                     {},
-                    span_of(given.limits)};
+                    span_of(given.limits),
+                    given.name.empty() ? name : given.name};
     pick(metrics, given.where, rest, part);
     keep(std::move(part), n);
   }
   rest.type = boundary.type;
   rest.value = term(boundary.type, boundary.value, boundary.limits);
   rest.limits = span_of(boundary.limits);
+  rest.flow = boundary.name.empty() ? name : boundary.name;
   keep(std::move(rest), boundary.parts.size());
 }
 
@@ -160,13 +162,14 @@ ScatteredPoints::ScatteredPoints(const Metrics& metrics, const PatchFaces& patch
 ScatteredPoints ScatteredPoints::on_faces(const Metrics& metrics, const PatchFaces& patch) {
   const int d = patch.direction;
   return {metrics, patch, [&](const PatchFaces::Face& face) {
-            return metrics.axes[d].face(face.index[d], patch.side);
+            return patch.in_wells ? metrics.axes[d].centre(face.index[d])
+                                  : metrics.axes[d].face(face.index[d], patch.side);
           }};
 }
 
-std::vector<double> ScatteredPoints::values_of(const Function& of_position) const {
+std::vector<double> ScatteredPoints::values_of(const Function& function, double u) const {
   const Array values = space().make("etdweno::medium::where");
-  Term(of_position).value(*execution_, points(), 0, nullptr, values.data());
+  Term(function).at_level(u).value(*execution_, points(), 0, values.data(), values.data());
   std::vector<double> on_host(values.size());
   values.download(*execution_, on_host.data(), values.size());
   return on_host;

@@ -16,9 +16,14 @@ struct PatchFaces {
   struct Face {
     Index cell;
     std::array<int, 3> index;
+    // In a well: its number, this cell's share of its rate, and the conductance between the two.
+    int well = 0;
+    double share = 0, conductance = 0;
   };
   std::vector<Face> faces;
   Span limits = Span::everything();  // of u on the wall
+  std::string flow{};                // its name
+  bool in_wells = false;             // the "faces" are those between wells and their cells
 };
 
 struct SortedFaces {
@@ -36,7 +41,7 @@ class ScatteredPoints {
   static ScatteredPoints on_faces(const Metrics& metrics, const PatchFaces& patch);
 
   Points points() const;
-  std::vector<double> values_of(const Function& of_position) const;  // on the host
+  std::vector<double> values_of(const Function& function, double u = 0) const;  // on the host
   VectorSpace space() const { return {*execution_, store_.region(), storage_, 1}; }
 
  private:

@@ -19,19 +19,21 @@ struct ScatterToCells {
   const Index* cells;
   double factor;
   const double* values;
-  double* field;
+  double *field, *products;
   ETDWENO_INLINE void operator()(Index n) const {
     field[cells[n]] = (adds ? field[cells[n]] : 0) + factor * values[n];
+    if (products != nullptr) products[n] = factor * values[n];
   }
 };
 
 struct ConductToCells {
-  const double *conductance, *wall, *cell;
+  const double *conductance, *wall, *cell, *cross_fall;
   double* mobility;
 
   template <class At>
   ETDWENO_INLINE void operator()(const At& at) const {
-    at.store(mobility, at.load(mobility) * (at.load(wall) - at.load(cell)) * at.load(conductance));
+    const auto fall = at.load(wall) - at.load(cell) + load_or_zero(at, cross_fall);
+    at.store(mobility, at.load(mobility) * fall * at.load(conductance));
   }
 };
 
@@ -161,19 +163,19 @@ void gather(const VectorSpace& space, const Index* cells, const double* field, d
 void scatter(const VectorSpace& space, const Index* cells, double factor, const double* values,
              double* field) {
   for_each_offset(space.execution, "etdweno::medium::scatter", space.region,
-                  ScatterToCells<false>{cells, factor, values, field});
+                  ScatterToCells<false>{cells, factor, values, field, nullptr});
 }
 
 void scatter_add(const VectorSpace& space, const Index* cells, double factor, const double* values,
-                 double* field) {
+                 double* field, double* products) {
   for_each_offset(space.execution, "etdweno::medium::scatter", space.region,
-                  ScatterToCells<true>{cells, factor, values, field});
+                  ScatterToCells<true>{cells, factor, values, field, products});
 }
 
 void conduct_to_cells(const VectorSpace& space, const double* conductance, const double* wall,
-                      const double* cell, double* mobility) {
+                      const double* cell, const double* cross_fall, double* mobility) {
   for_each_cell(space.execution, "etdweno::medium::conduct_to_cells", space.region,
-                ConductToCells{conductance, wall, cell, mobility});
+                ConductToCells{conductance, wall, cell, cross_fall, mobility});
 }
 
 void extrapolate(const VectorSpace& space, const double* factors, const double* cell,

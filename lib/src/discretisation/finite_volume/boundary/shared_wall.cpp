@@ -141,7 +141,7 @@ bool drives_another(const Patch& patch, const FiniteVolumeFields& fields) {
   if (!patch.gives_inflow() || !storage || Term(storage).depends_on().u) return false;
   return std::any_of(fields.begin(), fields.end(), [&](const FiniteVolumeField& field) {
     return std::any_of(field.patches.begin(), field.patches.end(), [&](const Patch& other) {
-      return other.direction == patch.direction && other.side == patch.side &&
+      return !other.in_wells && other.direction == patch.direction && other.side == patch.side &&
              has_bit(drivers_of(other, fields), patch.field);
     });
   });
@@ -255,7 +255,7 @@ std::deque<SharedWall> find_shared_walls(const Metrics& metrics, FiniteVolumeFie
   for (FiniteVolumeField& field : fields) {
     for (Patch& patch : field.patches) {
       const Dependence on = patch.value.depends_on();
-      if (on.reads_fields() || on.u || drives_another(patch, fields))
+      if (!patch.in_wells && (on.reads_fields() || on.u || drives_another(patch, fields)))
         by_side[{patch.direction, patch.side}].push_back(&patch);
     }
   }

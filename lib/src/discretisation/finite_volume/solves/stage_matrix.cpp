@@ -67,6 +67,10 @@ bool FiniteVolumeStageMatrix::refill(const double* y, bool afresh) {
     all_store =
         all_store && storage.has_capacity() && storage.has_units() && !storage.follows_fields();
   }
+  if (!system_.carriages.empty()) {
+    if (!filled_at_) filled_at_ = stack_.make("etdweno::medium::carriage");
+    assign(stack_.vectors(), filled_at_.data(), from(y));
+  }
   system_.matrix->fill(capacities_.data(), inverse_gamma_);
   return solver_.factor(afresh) || !(all_store || system_.matrix->scalar);
 }
@@ -90,18 +94,44 @@ MatrixUpdate FiniteVolumeStageMatrix::update(double t, double* y, const NewtonPr
   return MatrixUpdate::refreshed;
 }
 
+// Adds sign * c * the carrier's part of x to that of each carried field c.
+void FiniteVolumeStageMatrix::add_carriers(double sign, double* x) const {
+  const Mesh& mesh = system_.metrics.mesh;
+  for (const FiniteVolumeField& field : system_.fields) {
+    if (field.carriage == nullptr) continue;
+    const Lease product = mesh.scratch.lease();
+    multiply_entries(mesh.whole(), product, stack_.part(filled_at_, field.number),
+                     stack_.part(x, field.carriage->carrier.number));
+    double* own = stack_.part(x, field.number);
+    assign(mesh.whole(), own, from(own).plus(sign, product));
+  }
+}
+
+// The equation of a carried field c is solved for less c times its carrier's, which is its
+// advective form. Its slopes in the carrier are then proportional to the differences of c, and the
+// matrix leaves them out. So a uniform c gets no correction, however inexactly the carrier is
+// solved for.
+double* FiniteVolumeStageMatrix::less_carriers(double* b) {
+  if (system_.carriages.empty()) return b;
+  if (!advective_) advective_ = stack_.make("etdweno::medium::carriage");
+  assign(stack_.vectors(), advective_.data(), from(b));
+  add_carriers(-1, advective_.data());
+  return advective_.data();
+}
+
 void FiniteVolumeStageMatrix::precondition(double* b, double* x) {
-  solver_.solve(residual_scale_, b, x, 1, {});
+  solver_.solve(residual_scale_, less_carriers(b), x, 1, {});
 }
 
 // On a linear problem Newton's iteration is itself a Krylov method, so it needs none inside.
 void FiniteVolumeStageMatrix::solve(double* b, double* x, const std::vector<double>& allowed) {
-  solver_.solve(residual_scale_, b, x, linear_ && system_.matrix->scalar ? 1 : inner_reduction,
-                allowed);
+  solver_.solve(residual_scale_, less_carriers(b), x,
+                linear_ && system_.matrix->scalar ? 1 : inner_reduction, allowed);
 }
 
 void FiniteVolumeStageMatrix::multiply_by_capacity(double* x) {
   multiply_entries(stack_.vectors(), x, x, capacities_.data());
+  add_carriers(1, x);
 }
 
 void FiniteVolumeStageMatrix::tally(double weight, const double* /*b*/, double* x) {

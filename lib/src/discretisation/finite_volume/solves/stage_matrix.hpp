@@ -36,6 +36,8 @@ class FiniteVolumeStageMatrix final : public StageMatrix {
   // What each cell's correction counts for. Null for ones.
   const double* scaled_capacities(int field) const;
   bool refill(const double* y, bool afresh);
+  void add_carriers(double sign, double* x) const;
+  double* less_carriers(double* b);
   // What one field's norms in an iteration are made of. Those that it does not need are empty.
   struct PendingNorms {
     Pending<Measures> correction, of_potential, solution, residual, unscaled;
@@ -49,6 +51,7 @@ class FiniteVolumeStageMatrix final : public StageMatrix {
   const Stack& stack_;
   LinearSolver solver_;
   Array capacities_, scaled_capacities_, weights_;
+  Array filled_at_, advective_;  // with carried fields: y at the last fill, and `less_carriers`
   std::vector<PendingNorms> norms_;
   const double* residual_ = nullptr;  // that was last measured
   double inverse_gamma_ = 0;

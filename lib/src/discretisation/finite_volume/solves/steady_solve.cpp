@@ -45,14 +45,14 @@ std::optional<Scheme::SteadyState> FiniteVolumeScheme::solve_steady(
   if (!has_one_steady_state(t, u)) return std::nullopt;
   FiniteVolumeField& field = system_->fields[0];
   assign(work_.space, next, from(u));
+  const Lease last_correction = work_.lease();
   try {
     StageEquation equation(*system_, work_, {tolerance}, false, t, u, HUGE_VAL);
-    const double* correction = equation.solve_for(t, nullptr, 1, next);
-    assign(work_.space, next, from(next).plus(1, correction));
+    assign(work_.space, last_correction, from(equation.solve_for(t, nullptr, 1, next)));
+    assign(work_.space, next, from(next).plus(1, last_correction));
   } catch (const StepFailure&) {
     return std::nullopt;
   }
-  const double steady_sources = field.ledger.close().sources;
 
   // -F' w = storage(u) - storage(next) gives w, the integral of u(t) - next over all time. That
   // tells how long u takes to settle, and what the source gives meanwhile.
@@ -68,13 +68,18 @@ std::optional<Scheme::SteadyState> FiniteVolumeScheme::solve_steady(
   const double lag = distance > 0 ? measure(work_.space, from(integral)).largest() / distance : 0;
 
   SteadyState steady{std::max(-std::log(accuracy) * lag, least), {}};
-  Inflow& inflow = steady.budget.inflow;
+  // The last evaluation, with its correction, is that of the steady state.
+  field.clear_ledger();
+  system_->tally(steady.duration);
+  system_->tally_change(steady.duration, last_correction);
+  system_->tally_change(1, integral);
+  Inflow& inflow = steady.budget.inflow = field.close_ledger();
   const double gained = -integrate(from(lost)).sum;
-  inflow.sources = steady.duration * steady_sources -
-                   (source_losses ? dot(work_.space, integral, source_losses.data()) : 0);
   if (field.patches.empty()) inflow.sources = gained;
   inflow.boundaries = gained - inflow.sources;
-  steady.budget.rounding = 8 * DBL_EPSILON * integrate(from(stored(u))).absolute_sum;
+  const double moved = std::abs(inflow.boundaries) + std::abs(inflow.sources);
+  steady.budget.flows = field.ledger.apportion(inflow);
+  steady.budget.rounding = 8 * DBL_EPSILON * (integrate(from(stored(u))).absolute_sum + moved);
   return steady;
 }
 

@@ -1,0 +1,131 @@
+#include "discretisation/flows/ledger.hpp"
+
+#include <algorithm>
+#include <cfloat>
+
+namespace etdweno::detail {
+namespace {
+
+// Calls give(n, part) for the entries 0 .. count - 1, with parts of `amount` in proportion to the
+// first of these weights that is not zero for all of them.
+template <class Give, class... Weights>
+void share_out(double amount, int count, const Give& give, const Weights&... weights) {
+  const auto share_by = [&](const auto& weight) {
+    double sum = 0;
+    for (int n = 0; n < count; ++n) sum += weight(n);
+    for (int n = 0; n < count && sum > 0; ++n) give(n, amount * (weight(n) / sum));
+    return sum > 0;
+  };
+  static_cast<void>(amount == 0 || (share_by(weights) || ...));
+}
+
+bool follows_solution(const Dependence& on) { return on.u || on.reads_fields(); }
+
+}  // namespace
+
+int Ledger::new_slot() {
+  sums_.push_back(0);
+  return static_cast<int>(sums_.size()) - 1;
+}
+
+Ledger::Inlet Ledger::open(Kind kind, const std::string& name, const Term& value, bool follows_u) {
+  const int total =
+      kind == Kind::interface ? -1 : (kind == Kind::source ? sources : boundaries).number;
+  const Inlet inlet{{new_slot(), total}, {new_slot(), total}, static_cast<int>(accounts_.size())};
+  const bool has_parts = value && !value.law->named_parts.empty();
+  accounts_.push_back({name, has_parts ? new_slot() : inlet.passed.number, new_slot(),
+                       !has_parts && follows_solution(value.depends_on())});
+  for (std::size_t n = 0; has_parts && n < value.law->named_parts.size(); ++n) {
+    const Law::NamedPart& part = value.law->named_parts[n];
+    accounts_.push_back(
+        {part.name, new_slot(), new_slot(), follows_solution(part.law->depends_on())});
+  }
+  inlets_.push_back(
+      {inlet, kind, static_cast<int>(accounts_.size()) - inlet.first_account, follows_u});
+  return inlet;
+}
+
+void Ledger::clear() {
+  std::fill(sums_.begin(), sums_.end(), 0);
+  entries_.clear();
+}
+
+void Ledger::add(Slot slot, double amount) {
+  sums_[slot.number] += amount;
+  if (slot.total >= 0) sums_[slot.total] += amount;
+}
+
+void Ledger::enter(Slot slot, double weight, const PendingTotals& sums, int which) {
+  if (execution_.device_shape()) return entries_.push_back({slot, weight, sums, which});
+  add(slot, weight * sums.on_this_process()[which]);
+}
+
+Inflow Ledger::close() {
+  for (const Entry& entry : entries_)
+    add(entry.slot, entry.weight * entry.sums.on_this_process()[entry.which]);
+  entries_.clear();
+  execution_.communicator().sum(sums_.data(), static_cast<int>(sums_.size()));
+  return {sum_of(boundaries), sum_of(sources)};
+}
+
+// A total is adjusted for the errors of u, so the inlets that respond to u take that. A given
+// inflow then stays exactly as it was given.
+void Ledger::share_adjustment(int total, double amount, std::vector<double>& by_inlet) const {
+  const auto counts = [&](int n) { return inlets_[n].inlet.passed.total == total; };
+  const auto passed = [&](int n) { return std::abs(sum_of(inlets_[n].inlet.passed)) + DBL_MIN; };
+  const auto count = static_cast<int>(inlets_.size());
+  for (const Record& record : inlets_) {
+    if (record.inlet.passed.total == total)
+      amount -= sum_of(record.inlet.passed) + sum_of(record.inlet.changed);
+  }
+  share_out(
+      amount, count, [&](int n, double part) { by_inlet[n] += part; },
+      [&](int n) { return counts(n) ? std::abs(sum_of(inlets_[n].inlet.changed)) : 0; },
+      [&](int n) { return counts(n) && inlets_[n].follows_u ? passed(n) : 0; },
+      [&](int n) { return counts(n) ? passed(n) : 0; },
+      [&](int n) { return inlets_[n].kind != Kind::interface ? passed(n) : 0; });
+}
+
+// What the accounts' own entries do not explain goes to those that a limit held back, or else to
+// those that depend on the solution.
+void Ledger::split_inlet(const Record& record, double amount, std::vector<Flow>& flows) const {
+  const Account* accounts = &accounts_[record.inlet.first_account];
+  Flow* own = &flows[record.inlet.first_account];
+  for (int n = 0; n < record.accounts; ++n) amount -= own[n].passed;
+  const auto give = [&](int n, double part) {
+    own[n].passed += part;
+    if (own[n].withheld != 0 && !accounts[n].follows_u) own[n].withheld -= part;
+  };
+  const auto passed = [&](int n) { return std::abs(sums_[accounts[n].passed]); };
+  share_out(
+      amount, record.accounts, give, [&](int n) { return std::abs(sums_[accounts[n].withheld]); },
+      [&](int n) { return accounts[n].follows_u ? passed(n) + DBL_MIN : 0; }, passed,
+      [&](int n) { return n + 1 == record.accounts ? 1.0 : 0.0; });
+}
+
+std::vector<Flow> Ledger::apportion(Inflow& totals) const {
+  std::vector<double> by_inlet;
+  by_inlet.reserve(inlets_.size());
+  for (const Record& record : inlets_)
+    by_inlet.push_back(sum_of(record.inlet.passed) + sum_of(record.inlet.changed));
+  share_adjustment(boundaries.number, totals.boundaries, by_inlet);
+  share_adjustment(sources.number, totals.sources, by_inlet);
+
+  std::vector<Flow> flows;
+  flows.reserve(accounts_.size());
+  for (const Account& account : accounts_)
+    flows.push_back({&account.name, sums_[account.passed], sums_[account.withheld]});
+  for (std::size_t n = 0; n < inlets_.size(); ++n) {
+    const Record& record = inlets_[n];
+    split_inlet(record, by_inlet[n], flows);
+        if (record.kind != Kind::well) continue;
+    totals.boundaries -= by_inlet[n];
+    totals.sources += by_inlet[n];
+}
+  flows.erase(std::remove_if(flows.begin(), flows.end(),
+                             [](const Flow& flow) { return flow.name->empty(); }),
+              flows.end());
+  return flows;
+}
+
+}  // namespace etdweno::detail
