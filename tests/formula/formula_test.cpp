@@ -116,7 +116,7 @@ TEST(Formulas, ACasesOwnNamesWinOverTheLaterBuiltIns) {
 
 TEST(Formulas, NoHintLeadsToAnotherFunction) {
   for (const char* text :
-       {"log1p(u)", "expm1(u)", "asinh(u)", "sqr(u)", "sech(u)", "cot(u)", "np.sinc(u)", "exp2(u)"})
+       {"log3(u)", "expm(u)", "acosh(u)", "sqr(u)", "csch(u)", "cot(u)", "np.sinc(u)", "exp2(u)"})
     EXPECT_THAT(message_of<InputError>([&] { value_of(text); }),
                 testing::HasSubstr("choose from abs"))
         << text;

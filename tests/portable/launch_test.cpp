@@ -32,7 +32,7 @@ Traffic traffic_of_one_step(const std::string& name, const Settings& settings) {
   for (const std::string& label : traffic.labels) {
     EXPECT_THAT(label,
                 testing::MatchesRegex("etdweno::(portable|grid|physics|krylov|boundary|space|"
-                                      "jacobian|system|solver|formula)::[a-z_]+|Kokkos::.*"));
+                                      "jacobian|system|solver|formula|ledger)::[a-z_]+|Kokkos::.*"));
   }
   return traffic;
 }

@@ -97,7 +97,7 @@ TEST(Until, FaultsAreNamed) {
                                        {"time.until=3", "time.end"},
                                        {"integrals.well=u", "is taken"},
                                        {"integrals.mass=u", "is taken"},
-                                       {"integrals.a=grad_x(u)", "gradients"}}) {
+                                       {"integrals.a=grad_y(u)", "no such direction"}}) {
     const Settings settings{"probes.well=0.5", setting};
     EXPECT_THAT(message_of<InputError>([&] { make_case(settings); }), testing::HasSubstr(cause));
   }

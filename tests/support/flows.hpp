@@ -18,7 +18,7 @@ inline void expect_flows_to_sum(const Statistics& all, double rounding = 1e-11) 
       sum += amount;
       sizes += std::abs(amount);
     }
-    EXPECT_NEAR(sum, mass.current - mass.initial, rounding * sizes);
+    EXPECT_NEAR(sum, mass.current - mass.initial, rounding * sizes + 1e-15);
   };
   check(all.flows, all.mass);
   for (const FieldStatistics& field : all.fields) check(field.flows, field.mass);

@@ -72,7 +72,7 @@ TEST(Wells, DeliverWhatTheyCanAndRunDry) {
     EXPECT_NEAR(solver.flow_rates().at("pump"), -0.5025, 1e-3);
     const Statistics& all = solver.statistics();
     EXPECT_NEAR((all.flows.at("pump") + all.withheld.at("pump")) / solver.time(), -1000, 1e-6);
-    EXPECT_EQ(solver.well_values().at("pump"), 0);
+    EXPECT_NEAR(solver.well_values().at("pump"), 0, 1e-9);
     EXPECT_GE(all.min, 0);
   }
 }

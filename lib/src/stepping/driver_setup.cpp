@@ -159,10 +159,14 @@ bool Driver::take_in_changed_values() {
     const FieldMeasures found = scheme_->measure_field(n, u_.data(), history);
     const Span span = found.norms.span;
     history.mass.current = found.mass;
-    if (span.low == history.now.span.low && span.high == history.now.span.high &&
-        std::abs(found.norms.mean - history.now.mean) <= 1e-9 * history.ever.magnitude())
-      continue;
-    changed = true;
+        // The mean of a storage that bends is in units that move with the range of the data, so there the
+    // mass tells instead.
+    const double slack = 1e-9 * history.ever.magnitude();
+    const bool same_mean = std::abs(found.norms.mean - history.now.mean) <= slack ||
+                           (scheme_->traits(n).storage_bends &&
+                            std::abs(history.mass.remainder()) <= slack * found.mass_per_unit + history.mass_rounding);
+    if (span.low == history.now.span.low && span.high == history.now.span.high && same_mean) continue;
+changed = true;
     const FieldHistory old = history;
     history.start_ranges(span, old.initial_data);
     history.all_data = history.all_data.with(old.all_data);

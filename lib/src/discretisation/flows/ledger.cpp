@@ -19,6 +19,9 @@ void share_out(double amount, int count, const Give& give, const Weights&... wei
   static_cast<void>(amount == 0 || (share_by(weights) || ...));
 }
 
+// Two sums over the same cells, in another order, differ by less than this fraction.
+constexpr double rounding_of_sums = 1e-12;
+
 bool follows_solution(const Dependence& on) { return on.u || on.reads_fields(); }
 
 }  // namespace
@@ -32,13 +35,16 @@ Ledger::Inlet Ledger::open(Kind kind, const std::string& name, const Term& value
   const int total =
       kind == Kind::interface ? -1 : (kind == Kind::source ? sources : boundaries).number;
   const Inlet inlet{{new_slot(), total}, {new_slot(), total}, static_cast<int>(accounts_.size())};
-  const bool has_parts = value && !value.law->named_parts.empty();
-  accounts_.push_back({name, has_parts ? new_slot() : inlet.passed.number, new_slot(),
-                       !has_parts && follows_solution(value.depends_on())});
-  for (std::size_t n = 0; has_parts && n < value.law->named_parts.size(); ++n) {
-    const Law::NamedPart& part = value.law->named_parts[n];
-    accounts_.push_back(
-        {part.name, new_slot(), new_slot(), follows_solution(part.law->depends_on())});
+  const auto add_account = [&](const std::string& own_name, int passed, const Law* asked) {
+    const bool follows = asked != nullptr && follows_solution(asked->depends_on());
+    accounts_.push_back({own_name, passed, new_slot(), follows, asked != nullptr && !follows});
+  };
+  if (value && !value.law->named_parts.empty() && kind != Kind::well) {
+    add_account(name, new_slot(), nullptr);
+    for (const Law::NamedPart& part : value.law->named_parts)
+      add_account(part.name, new_slot(), part.law.get());
+  } else {
+    add_account(name, inlet.passed.number, value.law.get());
   }
   inlets_.push_back(
       {inlet, kind, static_cast<int>(accounts_.size()) - inlet.first_account, follows_u});
@@ -87,19 +93,28 @@ void Ledger::share_adjustment(int total, double amount, std::vector<double>& by_
 }
 
 // What the accounts' own entries do not explain goes to those that a limit held back, or else to
-// those that depend on the solution.
+// those that depend on the solution. If there are none, a step has drawn more than there was.
 void Ledger::split_inlet(const Record& record, double amount, std::vector<Flow>& flows) const {
   const Account* accounts = &accounts_[record.inlet.first_account];
   Flow* own = &flows[record.inlet.first_account];
-  for (int n = 0; n < record.accounts; ++n) amount -= own[n].passed;
+  double sizes = 0;
+  for (int n = 0; n < record.accounts; ++n) {
+    amount -= own[n].passed;
+    sizes += std::abs(own[n].passed);
+  }
+  const bool is_rounding = std::abs(amount) <= rounding_of_sums * sizes;
   const auto give = [&](int n, double part) {
     own[n].passed += part;
-    if (own[n].withheld != 0 && !accounts[n].follows_u) own[n].withheld -= part;
+    const bool lacks = own[n].withheld != 0;
+    if (accounts[n].is_given ? lacks || !is_rounding : lacks && !accounts[n].follows_u)
+      own[n].withheld -= part;
   };
-  const auto passed = [&](int n) { return std::abs(sums_[accounts[n].passed]); };
+  const auto passed = [&](int n) { return sums_[accounts[n].passed]; };
   share_out(
       amount, record.accounts, give, [&](int n) { return std::abs(sums_[accounts[n].withheld]); },
-      [&](int n) { return accounts[n].follows_u ? passed(n) + DBL_MIN : 0; }, passed,
+      [&](int n) { return accounts[n].follows_u ? std::abs(passed(n)) + DBL_MIN : 0; },
+      [&](int n) { return std::max(-std::copysign(1.0, amount) * passed(n), 0.0); },
+      [&](int n) { return std::abs(passed(n)); },
       [&](int n) { return n + 1 == record.accounts ? 1.0 : 0.0; });
 }
 
@@ -118,10 +133,10 @@ std::vector<Flow> Ledger::apportion(Inflow& totals) const {
   for (std::size_t n = 0; n < inlets_.size(); ++n) {
     const Record& record = inlets_[n];
     split_inlet(record, by_inlet[n], flows);
-        if (record.kind != Kind::well) continue;
+    if (record.kind != Kind::well) continue;
     totals.boundaries -= by_inlet[n];
     totals.sources += by_inlet[n];
-}
+  }
   flows.erase(std::remove_if(flows.begin(), flows.end(),
                              [](const Flow& flow) { return flow.name->empty(); }),
               flows.end());

@@ -85,6 +85,7 @@ class Ledger {
     std::string name;
     int passed, withheld;
     bool follows_u;  // what it asks for does
+    bool is_given;   // it asks for an amount that does not
   };
   struct Record {
     Inlet inlet;
