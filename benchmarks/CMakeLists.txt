@@ -49,7 +49,8 @@ if(HYPRE_INCLUDE_DIR AND HYPRE_LIBRARY AND ETDWENO_MPI)
   target_link_libraries(plain_darcy PRIVATE "${HYPRE_LIBRARY}" MPI::MPI_CXX)
 endif()
 
-etdweno_host_library(etdweno_comparison OBJECT compare_solvers.cpp duels.cpp fields.cpp media.cpp medium_memory.cpp races.cpp tables.cpp timing.cpp)
+etdweno_host_library(etdweno_comparison OBJECT compare_solvers.cpp duels.cpp fields.cpp media.cpp medium_memory.cpp races.cpp tables.cpp terms.cpp
+  timing.cpp)
 target_link_libraries(etdweno_comparison PRIVATE fmt::fmt)
 add_executable(compare_solvers cvode_peer.cpp hand_over.cpp $<TARGET_OBJECTS:etdweno_comparison>)
 etdweno_configure(compare_solvers)

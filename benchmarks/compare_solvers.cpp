@@ -66,7 +66,7 @@ int compare_solvers(const std::vector<std::string>& arguments) {
   const std::vector<std::string> races = race_names();
   std::vector<std::string> known = races;
   known.insert(known.end(), {"hand-tuned", "medium-cost", "medium-memory", "fipy", "field-cost",
-                             "hand-over", "py-pde", "stiff", "plain"});
+                             "term-cost", "hand-over", "py-pde", "stiff", "plain"});
   for (const std::string& name : names) {
     if (std::count(known.begin(), known.end(), name) == 0)
       throw InputError("there is no problem " + name + "; docs/performance.md lists them");
@@ -93,6 +93,7 @@ int compare_solvers(const std::vector<std::string>& arguments) {
   if (chosen("fipy"))
     publish(media_against_fipy(arguments[0]), std::getenv("ETDWENO_FIPY") != nullptr);
   if (chosen("field-cost")) publish(cost_of_fields(), true);
+  if (chosen("term-cost")) publish(cost_of_terms(), true);
   if (chosen("hand-over")) publish(cost_of_handing_over(), true);
   if (chosen("py-pde"))
     publish(fields_against_py_pde(arguments[0]), std::getenv("ETDWENO_PY_PDE") != nullptr);

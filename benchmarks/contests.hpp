@@ -33,6 +33,7 @@ double peak_doubles_per_cell(std::size_t row);
 Table media_against_fipy(const std::filesystem::path& folder);
 
 Table cost_of_fields();
+Table cost_of_terms();
 Table cost_of_handing_over();
 Table fields_against_py_pde(const std::filesystem::path& folder);
 

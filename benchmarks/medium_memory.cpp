@@ -50,23 +50,36 @@ std::vector<std::pair<std::string, io::Case>> memory_cases() {
                           "block.toml", more);
   };
   const std::string storage = "equation.storage=u + u^3";
-  return {{"`random-permeability` on 800^2 cells",
-           io::load_case("random-permeability", {"grid.cells=800"})},
-          {"two implicit steps on 96^3 cells, with a storage, a potential and a source",
-           block({storage})},
-          {"the same with gradients, a flux, a stretch and Dirichlet sides",
-           block({storage, "equation.diffusivity=u^2 * (1 + x) * (1 + grad_norm(potential))",
-                  "equation.flux=['u^2', 'u', 'u']", "grid.stretch=(s + s^2) / 2",
-                  "boundary.all={type='dirichlet', value='1 + x'}"})},
-          {"two steps of ETD-RK4 on 96^3 cells, with a potential and a source",
-           block({"time.integrator=etd-rk4"})},
-          {"an implicit step of `gray-scott` on 600^2 cells",
-           io::load_case("gray-scott",
-                         {"grid.cells=600", "time={end=1, step=1, integrator='esdirk'}"})},
-          {"one of four fields on 400^2 cells, each with a diffusivity of all and a drift",
-           four_fields(400, 2, true)},
-          {"the same on 64^3 cells", four_fields(64, 3, true)},
-          {"one of four fields on 96^3 cells that only react", four_fields(96, 3, false)}};
+  return {
+      {"`random-permeability` on 800^2 cells",
+       io::load_case("random-permeability", {"grid.cells=800"})},
+      {"two implicit steps on 96^3 cells, with a storage, a potential and a source",
+       block({storage})},
+      {"the same with gradients, a flux, a stretch and Dirichlet sides",
+       block({storage, "equation.diffusivity=u^2 * (1 + x) * (1 + grad_norm(potential))",
+              "equation.flux=['u^2', 'u', 'u']", "grid.stretch=(s + s^2) / 2",
+              "boundary.all={type='dirichlet', value='1 + x'}"})},
+      {"two steps of ETD-RK4 on 96^3 cells, with a potential and a source",
+       block({"time.integrator=etd-rk4"})},
+      {"an implicit step of `gray-scott` on 600^2 cells",
+       io::load_case("gray-scott",
+                     {"grid.cells=600", "time={end=1, step=1, integrator='esdirk'}"})},
+      {"one of four fields on 400^2 cells, each with a diffusivity of all and a drift",
+       four_fields(400, 2, true)},
+      {"the same on 64^3 cells", four_fields(64, 3, true)},
+      {"one of four fields on 96^3 cells that only react", four_fields(96, 3, false)},
+      {"two implicit steps on 96^3 cells, with a storage, a tensor, bounds and an interface",
+       block(
+           {storage,
+            "equation.diffusivity=[['u', 'u / 3', 0], ['u / 3', 'u', 'u / 3'], [0, 'u / 3', 'u']]",
+            "equation.bounds=[0, 9]", "interfaces.m={x=0.5, conductance=1}"})},
+      {"a step of `well-field` on 800 x 480 cells",
+       io::load_case("well-field", {"grid.cells=[800, 480]", "time={end=1, step=1}"})},
+      {"an implicit step of `swarm` on 800^2 cells",
+       io::load_case("swarm",
+                     {"grid.cells=800",
+                      "time={end=0.01, step=0.01, krylov_tolerance=1e-4, integrator='esdirk'}",
+                      "integrals={}"})}};
 }
 
 }  // namespace

@@ -113,7 +113,7 @@ function(etdweno_python_test name)
     "${CMAKE_CURRENT_SOURCE_DIR}/command/test_${name}.py" ENVIRONMENT "ETDWENO=$<TARGET_FILE:etdweno_command>"
     "ETDWENO_BUILD=${PROJECT_BINARY_DIR}" "MPIEXEC=${MPIEXEC_EXECUTABLE}" ${ARGN})
 endfunction()
-foreach(name command data measured fields pictures saved_files watch step_log sweep losses arch)
+foreach(name command data measured fields flows pictures saved_files watch step_log sweep losses arch)
   etdweno_python_test(${name})
 endforeach()
 etdweno_python_test(consumer COST 60)

@@ -95,7 +95,29 @@ std::vector<KnownAnswer> answers_of_each_family() {
            time + "'auto'}\n" + box +
                field("p", "storage = 0, diffusivity = 1, source = '-2 * d'", "r2") +
                field("c", "diffusivity = 0.1, flux = EACH('c * grad_@(p)')", "exp(-2 * d * t)"),
-           {5e-5, 2.2e-4, 2e-3}}};
+           {5e-5, 2.2e-4, 2e-3}},
+          {"carried and dispersed",
+           time + "'auto'}\n" + box + field("p", "storage = 0, diffusivity = 1", "-sum") +
+               field("c", "carried_by = 'p', dispersivity = [0.1, 0.01]",
+                     "exp(-0.9 * d^1.5 * t) * sin(3 * (sum - d * t))"),
+           {5e-4, 1.8e-3, 1.7e-2}},
+          {"interface, named sources",
+           held("diffusivity = 1, source = {gain = 3, loss = '-2 * u / exact'}",
+                "d + t + x + (x > 0.5)") +
+               "interfaces.m = {x = 0.5, conductance = 1}",
+           {1e-8, 1e-8, 1e-8}},
+          {"well that runs dry",
+           std::string(one_field) + box +
+               "time.end = 1\nequation = {diffusivity = 100, bounds = [0, inf]}\n"
+               "parameters.exact = 'max(d - 4 * t, 0)'\nwells.w = {at = EACH('0.3'), rate = -4}",
+           {1e-7, 1e-7, 1e-7}},
+          {"convolution",
+           std::string(one_field) + box +
+               "time = {end = 0.1, tolerance = 1e-5}\nboundary.all = 'periodic'\n"
+               "equation.source = 'convolve(exp(-100 * r2), u) * (100 / pi)^(d / 2) - "
+               "total'\nintegrals.total = 'u'\n"
+               "parameters.exact = '1 + exp(t * exp(-d * pi^2 / 100)) * sin(2 * pi * sum)'",
+           {1e-7, 1e-7, 1e-7}}};
 }
 
 std::string for_dimension(std::string text, int dimension) {

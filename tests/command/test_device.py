@@ -26,6 +26,10 @@ MEDIA = {
     "ponded-soil": ("grid.cells=40", "time.end=0.02"),
     "pumped-well": (),
     "random-permeability": ("grid.cells=64",),
+    "dam": ("grid.cells=[16, 8]", "time.end=0.1"),
+    "soil-weather": ("grid.cells=30", "time.end=2021-01-06"),
+    "swarm": ("grid.cells=24", "time.end=10"),
+    "well-field": ("grid.cells=[25, 15]", "time.end=1000"),
     "catchment": ("time.end=2020-10-04",),
     "valley-glacier": ("grid.cells=[35, 14]", "time.end=80"),
 }

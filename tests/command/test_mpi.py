@@ -33,6 +33,7 @@ def assert_agree(case, counts, *words, **options):
         summary = solve(case, f"out{count}", *TIGHT, *words, **ranks(count), **options)
         assert summary["ranks"] == count
         assert summary["mass_budget"] == pytest.approx(expected["mass_budget"], abs=1e-9)
+        assert summary["flows"] == pytest.approx(expected["flows"], abs=1e-8)
         np.testing.assert_allclose(np.load(f"out{count}/final.npy"), np.load("out1/final.npy"), atol=1e-9, rtol=0)
 
 
@@ -151,6 +152,38 @@ def test_still_cells_are_skipped_across_ranks(cells):
     equation = 'g = ["u^3 / 9", "u^2 / 9"]\nflux = ["u^2", "-u"]'
     case = write_case(cells, 'u = "(x - 1.42)^2 + (y + 0.2)^2 / 9 < 0.004"', equation=equation, end=0.02)
     assert_agree(case, (3, 4), *sets("time.step=0.0002"))
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        (),
+        ("grid.cells=[12, 24]", "grid.inside=x + y < 1.6", "grid.stretch=s * (2 + s) / 3"),
+        (
+            "fields.h.source.far=-convolve(exp(-x^2 - y^2), c)",
+            "fields.h.source.near=convolve(abs(x) + abs(y) < 0.1, h)",
+        ),
+        (
+            "fields.h.interfaces.across={where='y < 0.5', conductance=1}",
+            "fields.h.boundary.x_lower={type='periodic'}",
+            "fields.h.boundary.x_upper={type='periodic'}",
+            "fields.c.boundary.x=periodic",
+        ),
+    ],
+)
+def test_flows_wells_and_further_terms_agree_across_ranks(settings):
+    case = ROOT / "tests/fixtures/checkpoint-v3.toml"
+    slope = "probes.slope={at=[0.5, 0.5], value='grad_x(h) + grad_y(c)'}"
+    words = sets("time.end=0.004", "time.step=0.002", "output.fluxes=true", slope, *settings)
+    expected = solve(case, "one", *words, **ranks(1))
+    for count in (2,) if "ETDWENO_HOST" in os.environ else (2, 4):
+        summary = solve(case, f"out{count}", *words, **ranks(count))
+        assert summary["probes"] == pytest.approx(expected["probes"], abs=1e-6)
+        for field, own in expected["by_field"].items():
+            for key in ("flows", "flow_rates", "withheld"):
+                assert summary["by_field"][field][key] == pytest.approx(own[key], abs=1e-6)
+        for name in ("final", "final_flux_x", "final_flux_y"):
+            np.testing.assert_allclose(np.load(f"out{count}/{name}.npy"), np.load(f"one/{name}.npy"), atol=1e-6, rtol=0)
 
 
 def test_files_and_restarts_on_other_numbers_of_ranks():

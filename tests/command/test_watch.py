@@ -32,7 +32,8 @@ def test_the_history_and_the_crossing_are_those_of_barenblatts_solution():
     assert summary["snapshot_times"] == [1, summary["time"]]
     assert summary["warnings"] == []
     rows = history("out")
-    assert rows.dtype.names == ("t", "mass", "well", "centre", "square")
+    flows = ("flow_x_lower", "flow_x_upper", "flow_external")
+    assert rows.dtype.names == ("t", "mass", "well", "centre", "square", *flows)
     assert (rows["t"][0], rows["t"][-1]) == (1, summary["time"])
     assert len(rows) > 30
     np.testing.assert_allclose(rows["mass"], summary["mass_initial"], rtol=1e-13)
@@ -83,7 +84,7 @@ def test_several_fields_have_a_column_each():
         probes = { p = 1, q = { at = 0.5, field = "b" } }""")
     assert solve("two.toml", "out")["time"] == pytest.approx(np.log(2), rel=1e-4)
     rows = history("out")
-    assert rows.dtype.names == ("t", "mass", "mass_a", "mass_b", "p_a", "p_b", "q")
+    assert rows.dtype.names[:8] == ("t", "mass", "mass_a", "mass_b", "p_a", "p_b", "q", "flow_a_x_lower")
     np.testing.assert_allclose(rows["q"], 1 - np.exp(-rows["t"]), atol=1e-4)
 
 

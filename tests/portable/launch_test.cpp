@@ -30,9 +30,9 @@ Traffic traffic_of_one_step(const std::string& name, const Settings& settings) {
   EXPECT_EQ(traffic.allocations, 0);
   EXPECT_GT(traffic.fences, 0);
   for (const std::string& label : traffic.labels) {
-    EXPECT_THAT(label,
-                testing::MatchesRegex("etdweno::(portable|grid|physics|krylov|boundary|space|"
-                                      "jacobian|system|solver|formula|ledger)::[a-z_]+|Kokkos::.*"));
+    EXPECT_THAT(
+        label, testing::MatchesRegex("etdweno::(portable|grid|physics|krylov|boundary|space|"
+                                     "jacobian|system|solver|formula|ledger)::[a-z_]+|Kokkos::.*"));
   }
   return traffic;
 }

@@ -48,6 +48,7 @@ class TermsDraw : Dice {
 
   void draw_medium() {
     const int kind = pick(3);
+    dries_ = kind == 1;
     const char* law = kind == 0 ? "1" : (kind == 1 ? "max(v, 0)" : "(0.05 + v^2)");
     head_ += fmt::format("k = '{} * if(0.31 < p < 0.63, {}, 1) * L^2 / T'\n", law,
                          chance(0.5) ? 1 : decades(0.03, 1));
@@ -84,11 +85,12 @@ class TermsDraw : Dice {
     if (chance(0.5)) add("h.source.decay = '-{} * h / T'", decades(0.1, 5));
     if (chance(0.3)) add("h.source.crowding = '-{} * h * mean / T'", decades(0.1, 3));
     if (!drawn.is_uniform && chance(0.4))
-      add("h.source.recharge = 'A / T * (1 + sin(5 * t / T)) * (p < 0.5)'");
+      add("h.source.recharge = 'A / T * (1 + sin(5 * t / T)) * (p < 0.45)'");
     if (!is_even_ || !chance(0.25)) return;
     const std::string mean =
         fmt::format("convolve(exp(-(x / L / {})^2) / L^{}, h)", decades(0.03, 0.5), dimension_);
-    if (chance(0.5)) return add("h.source.rivals = '-v * {} / T'", mean);
+    // A drift would drain an empty cell, unless the diffusivity vanishes there.
+    if (chance(0.5) || !dries_) return add("h.source.rivals = '-v * {} / T'", mean);
     add("h.potential = 'h + {}'", mean);
   }
 
@@ -109,14 +111,14 @@ class TermsDraw : Dice {
     if (chance(0.5)) add("c.bounds = [0, inf]");
     if (drawn.is_uniform)
       return add("c.initial = 1\nc.boundary.all = {{ type = 'dirichlet', value = 1 }}");
-    add("c.initial = '0.2 < p < 0.5'");
+    add("c.initial = '0.15 < p < 0.45'");
     if (chance(0.5))
       add("c.boundary.x_lower = {{ type = 'dirichlet', value = 1, name = 'river' }}");
     if (chance(0.3)) add("c.source.decay = '-stored * c / T'");
   }
 
   const int dimension_;
-  bool is_even_ = true;
+  bool is_even_ = true, dries_ = false;
   std::string head_, fields_;
 };
 

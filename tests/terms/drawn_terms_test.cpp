@@ -25,7 +25,9 @@ void check_drawn_terms(int seed) {
   const Statistics& all = solver.statistics();
   EXPECT_EQ(all.warnings, std::vector<std::string>{});
   expect_flows_to_sum(all);
-  EXPECT_TRUE(restored.state().numbers == solver.state().numbers);
+  const Amounts numbers = restored.state().numbers;
+  for (const auto& [name, number] : solver.state().numbers)
+    ASSERT_EQ(numbers.at(name), number) << name;
   EXPECT_GE(all.fields[0].min, 0);
   if (all.fields.size() == 1) return;
   // Nothing brings c outside [0, 1]. Without bounds, a tensor's ripples may.

@@ -26,6 +26,12 @@ TEST(NonlocalTerms, LetAProbeSteerASide) {
   EXPECT_NEAR(solver.flow_rates().at("x_lower"), 2.4, 1e-4);
 }
 
+TEST(NonlocalTerms, ShowTheirPulsesToTheSteps) {
+  const Solver solver =
+      run_soundly({"equation.source=100 * dose", "integrals.dose=5 < t < 5.01", "time.end=10"});
+  EXPECT_NEAR(solver.statistics().mass.current, 1, 1e-9);
+}
+
 TEST(NonlocalTerms, GatherASwarmWhoseEnergyFalls) {
   for (const char* start : {"0.25 * (abs(x) < 2)", "(0.5 < abs(x) < 1)"}) {
     const io::Case swarm = make_case(

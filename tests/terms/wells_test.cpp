@@ -101,6 +101,17 @@ TEST(Wells, ThatShareACellEachKeepTheirOwnAccount) {
     EXPECT_NEAR(solver.statistics().flows.at(fmt::format("w{}", n)), n, 1e-9);
 }
 
+TEST(Wells, AreTheSameOnAPeriodicSide) {
+  const auto around = [](double x) {
+    return run_soundly({"grid.cells=[10, 10]", "equation.diffusivity=1", "boundary.all=periodic",
+                        "time={end=0.1, step=0.01}",
+                        fmt::format("wells.w={{at=[{}, 0.5], rate=1, radius=1e-3}}", x)});
+  };
+  for (const double x : {0.02, 0.99})
+    EXPECT_NEAR(around(x).well_values().at("w"),
+                around(std::fmod(x + 0.5, 1)).well_values().at("w"), 1e-7);
+}
+
 Settings membrane(const std::string& place) {
   return {"grid={lower=0, upper=2, cells=20}",
           "equation.diffusivity=if(x < 1, 1, 3)",
@@ -122,6 +133,18 @@ TEST(Interfaces, AddTheirResistance) {
   const Solver sphere = run_soundly(
       membrane("x=1") + Settings{"grid={geometry='spherical', lower=0.5, upper=2, cells=30}"});
   EXPECT_NEAR(sphere.flow_rates().at("across"), 4 * M_PI / (1 + 0.5 / 3 + 2), 1e-11);
+}
+
+TEST(Interfaces, MaySealOrHaveGaps) {
+  const Settings wide{"grid.upper=1000", "equation.diffusivity=1", dirichlet("x_lower", "2"),
+                      "initial.u=1", "time.end=steady"};
+  const Values sealed =
+      run_soundly(wide + Settings{"interfaces.across={x=500, conductance=0}"}).values();
+  EXPECT_NEAR(sealed.front(), 2, 1e-6);
+  EXPECT_NEAR(sealed.back(), 1, 1e-9);
+  EXPECT_NEAR(
+      run_soundly(wide + Settings{"interfaces.across={x=500, conductance=inf}"}).values().back(), 2,
+      1e-6);
 }
 
 TEST(Interfaces, PassWhatTheOtherSideGains) {

@@ -156,7 +156,7 @@ class _Encoder:
             return key, self.toml(key, value)
         if key[0] == "initial" or key[-1] == "initial":
             return (*key[: key.index("initial") + 1], "file"), self.file_for(key, value)
-        if key[-2:] == ("wells", "table") or key[-1] == "wells":
+        if (key[2:] if key[0] == "fields" else key) in (("wells",), ("wells", "table")):
             key = key if key[-1] == "table" else (*key, "table")
             return key, self.wells_file(key, value)
         if key[0] == "data" and len(key) == 2:

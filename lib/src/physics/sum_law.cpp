@@ -24,7 +24,12 @@ class SumLaw final : public Law {
     LawCall of_part = call;
     for (std::size_t n = 0; n < named_parts.size(); ++n) {
       of_part.out = n == 0 ? sum : sum + size;
-      named_parts[n].law->evaluate(execution, of_part);
+      // A lambda of u alone would give its slope in u for that in any other field.
+      if (call.slope_input >= 0 && !named_parts[n].law->depends_on().reads_fields()) {
+        assign(space, of_part.out, {});
+      } else {
+        named_parts[n].law->evaluate(execution, of_part);
+      }
       assign(space, n + 1 < named_parts.size() ? sum : call.out,
              n == 0 ? from(sum) : from(sum).plus(1, of_part.out));
     }

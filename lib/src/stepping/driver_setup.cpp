@@ -143,7 +143,11 @@ void Driver::load(const State& state) {
     return data_changed();
   }
   const bool changed = take_in_changed_values();
+  const FieldHistories loaded = state_.fields;
   begin_stepping(changed ? nullptr : &state);
+  // It has looked at the boundary values at a time that the uninterrupted run may pass over.
+  for (int n = 0; n < scheme_->fields() && !changed; ++n)
+    state_.fields[n].all_data = loaded[n].all_data;
   // A restart does not count the work that it repeats.
   counted_ = scheme_->effort();
   counted_iterations_ = scheme_->workspace().newton_iterations;
@@ -159,14 +163,17 @@ bool Driver::take_in_changed_values() {
     const FieldMeasures found = scheme_->measure_field(n, u_.data(), history);
     const Span span = found.norms.span;
     history.mass.current = found.mass;
-        // The mean of a storage that bends is in units that move with the range of the data, so there the
+    // The mean of a storage that bends is in units that move with the range of the data, so there
+    // the
     // mass tells instead.
     const double slack = 1e-9 * history.ever.magnitude();
-    const bool same_mean = std::abs(found.norms.mean - history.now.mean) <= slack ||
-                           (scheme_->traits(n).storage_bends &&
-                            std::abs(history.mass.remainder()) <= slack * found.mass_per_unit + history.mass_rounding);
-    if (span.low == history.now.span.low && span.high == history.now.span.high && same_mean) continue;
-changed = true;
+    const bool same_mean =
+        std::abs(found.norms.mean - history.now.mean) <= slack ||
+        (scheme_->traits(n).storage_bends &&
+         std::abs(history.mass.remainder()) <= slack * found.mass_per_unit + history.mass_rounding);
+    if (span.low == history.now.span.low && span.high == history.now.span.high && same_mean)
+      continue;
+    changed = true;
     const FieldHistory old = history;
     history.start_ranges(span, old.initial_data);
     history.all_data = history.all_data.with(old.all_data);

@@ -83,7 +83,7 @@ BoxLedger::BoxLedger(const Mesh& mesh, const Problem& problem, const Term& sourc
 void BoxLedger::before_evaluation(double t, const double* y) {
   if (!source_parts_) return;
   const bool stopped = bounded_ && source_.regularised();
-  source_parts_->evaluate(mesh_.layout.centres({}), t, y, stopped);
+  source_parts_->evaluate(mesh_.layout.centres(mesh_.active().region()), t, y, stopped);
   if (stopped) source_parts_->find_asked(y);
 }
 

@@ -85,6 +85,9 @@ std::vector<TermAtPoints> FiniteVolumeField::sites() const {
     for (const Term& term : *list) all.push_back(cell_site(term));
   }
   if (terms.potential.depends_on().time) all.push_back(cell_site(terms.potential));
+  for (const Term& term : nonlocal_inputs_) {
+    if (term.depends_on().time) all.push_back(cell_site(term));
+  }
   for (const Patch& patch : patches) all.push_back(patch.site(first_capacity_));
   return all;
 }

@@ -58,6 +58,7 @@ class FiniteVolumeField : Pinned {
   double patchiness() const { return patchiness_; }
   // Whether there is a source or an open side.
   bool is_open() const { return terms.source || has_walls(); }
+  bool may_be_divided() const { return interfaces_.seals(); }
   // Whether anything passes a side or a well.
   bool has_walls() const { return !patches.empty() || terms.is_carried; }
   // What all of its sides depend on together, and what all of its terms do.
@@ -146,6 +147,7 @@ class FiniteVolumeField : Pinned {
   Ledger::Inlet source_inlet_{};
   Interfaces interfaces_;
   std::array<Array, 3> kept_fluxes_;
+  std::vector<Term> nonlocal_inputs_;  // what the nonlocal quantities that it reads are taken of
 
   Limits limits_;
   Span data_;

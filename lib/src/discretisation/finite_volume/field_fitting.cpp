@@ -7,6 +7,7 @@
 #include "discretisation/finite_volume/assembly/terms.hpp"
 #include "discretisation/finite_volume/field.hpp"
 #include "discretisation/finite_volume/tuning.hpp"
+#include "discretisation/nonlocal/nonlocal_terms.hpp"
 #include "physics/levels.hpp"
 
 namespace etdweno::detail {
@@ -38,6 +39,16 @@ void FiniteVolumeField::classify_terms(double t) {
 
 void FiniteVolumeField::fit_to_data(Span data, Span run, bool source_is_exchange) {
   data_ = data;
+  const int true_fields = metrics.at_cells.count - static_cast<int>(problem.nonlocal.size());
+  if (true_fields > 0) {
+    const std::uint32_t read =
+        NonlocalTerms(mesh_, problem, true_fields).with_inputs(depends_on().fields);
+    for (int n = true_fields; n < metrics.at_cells.count; ++n) {
+      if (has_bit(read, n))
+        nonlocal_inputs_.emplace_back(problem.nonlocal[n - true_fields].of, "a nonlocal term",
+                                      "equation");
+    }
+  }
 
   terms.fit_to_data(probe_, data, run.low);
   for (auto* list : {&terms.diffusivity, &terms.cross}) {

@@ -81,10 +81,11 @@ void NamedParts::evaluate_part(Part& part, const double* u) {
 
 // If one part alone follows the solution, the ledger gives it all that the others do not explain.
 void NamedParts::evaluate(const Points& points, double t, const double* u, bool may_withhold) {
-  withholds_ = may_withhold;
+  const bool goes_on = std::exchange(withholds_, may_withhold) == may_withhold && evaluated_;
   if (!any() && !withholds_) return;
   points_ = points;
-  points_.region = space_.region;
+  if (!goes_on) points_.region = space_.region;
+  evaluated_ = true;
   time_ = t;
   for (Part& part : parts_) {
     if (part.follows() && (followers_ > 1 || withholds_)) evaluate_part(part, u);
@@ -102,7 +103,8 @@ void NamedParts::find_asked(const double* u) {
 }
 
 void NamedParts::subtract_passed(const double* passed) {
-  assign(space_, gap_.data(), difference(gap_.data(), passed));
+  assign({space_.execution, points_.region, space_.storage, 1}, gap_.data(),
+         difference(gap_.data(), passed));
 }
 
 void NamedParts::tally_withheld(double weight) {
@@ -134,6 +136,7 @@ void NamedParts::tally(double weight) {
   for (Part& part : parts_) {
     const bool known = part.time && (*part.time == time_ || !part.term.depends_on().time);
     if (part.follows() || known) continue;
+    points_.region = space_.region;
     evaluate_part(part, nullptr);
     part.time = time_;
   }

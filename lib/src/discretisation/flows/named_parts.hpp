@@ -17,7 +17,8 @@ class NamedParts {
 
   bool any() const { return !parts_.empty(); }
 
-  // With each evaluation of the term, while u is still as it was for that.
+  // With each evaluation of the term, while u is still as it was for that. The points may leave out
+  // cells that are still, which then keep their earlier values.
   void evaluate(const Points& points, double t, const double* u, bool may_withhold);
   // If it may withhold, these two follow. The first evaluates the term as it was given, and needs u
   // too. Or else `take_gap` gives the difference of the two.
@@ -55,7 +56,7 @@ class NamedParts {
   int followers_ = 0;  // how many parts depend on the solution
   Points points_;
   double time_ = 0;
-  bool withholds_ = false;
+  bool withholds_ = false, evaluated_ = false;
   Array gap_, gains_, losses_;  // asked - passed, and the sums of the parts of either sign
 };
 

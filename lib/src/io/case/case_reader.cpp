@@ -22,11 +22,17 @@ class CaseReader {
 
   void read() {
     const std::string space = read_grid(case_, settings_, data_);
-    const NonlocalReader nonlocal(case_, settings_, space);
+    NonlocalReader nonlocal(case_, settings_, space);
     read_equations(case_, settings_, files_, space,
                    case_.problem.grid.inside || data_.raster() != nullptr);
-    if (!nonlocal.identity().empty()) case_.identity["a nonlocal term"] = nonlocal.identity();
+    const std::string of_equations = nonlocal.identity();
+    if (!of_equations.empty()) case_.identity["a nonlocal term"] = of_equations;
     read_wells_and_interfaces(case_, settings_, files_, space);
+    // A table's rows may have added some, which the case of a checkpoint would lack.
+    if (const std::string of_wells = nonlocal.identity().substr(of_equations.size());
+        !of_wells.empty())
+      (case_.wells_of_tables.empty() ? case_.identity["a nonlocal term of a well"]
+                                     : case_.wells_of_tables) += of_wells;
     read_time(required(root_, "time"));
     if (const Value* table = root_.find("space")) read_space(*table);
     case_.watch = read_watch(root_, settings_, space);

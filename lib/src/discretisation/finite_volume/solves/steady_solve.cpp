@@ -17,7 +17,7 @@ bool FiniteVolumeScheme::has_one_steady_state(double t, const double* u) {
   const MediumTerms& terms = field.terms;
   const Metrics& metrics = system_->metrics;
   if (!system_->matrix->scalar || !field.linear() || field.driven() || !terms.diffuses() ||
-      terms.convects() || has_an_end(field.bounds))
+      terms.convects() || has_an_end(field.bounds) || field.may_be_divided())
     return false;
   const Lease values = mesh.scratch.lease();
   for (const Term& term : terms.diffusivity) {

@@ -86,12 +86,16 @@ bool Interfaces::add_cuts(const Interface& layer, const std::vector<double>& sid
       signs.at(side).push_back(sign);
       sound = sound && given[face] >= 0;
       const double resistance = axis.resistance(i - 1, 1) + axis.resistance(i, 0);
-      found[face] = std::min(given[face], DBL_MAX) * (axis.area(index[d], side) * resistance);
+      // An infinite one is a gap in the layer. It must stay finite when it is added to a mobility.
+      found[face] =
+          std::min(given[face] * axis.area(index[d], side) * resistance, std::sqrt(DBL_MAX));
+      seals_ = seals_ || given[face] == 0;
     }
   });
   const Communicator& communicator = mesh.execution.communicator();
   require(!communicator.any(!sound), "interfaces." + layer.name,
           "the conductance of the interface " + layer.name + " is negative, or not a number");
+  seals_ = communicator.any(seals_);
   if (!communicator.any(!found.empty())) return false;
 
   conductances.resize(mesh.layout.storage, -1);

@@ -18,6 +18,9 @@ class Interfaces : Pinned {
   // Null if there is none on any.
   const double* conductances(int d) const { return conductances_.at(d).data(); }
 
+  // Whether nothing passes some face, so that the domain may fall apart.
+  bool seals() const { return seals_; }
+
   // While the metrics hold the field's fluxes, and once the star holds their slopes.
   void note_fluxes();
   void note_slopes(const Star& star);
@@ -50,6 +53,7 @@ class Interfaces : Pinned {
   const Metrics& metrics_;
   std::array<Array, 3> conductances_;
   std::deque<Cut> cuts_;
+  bool seals_ = false;
 };
 
 }  // namespace etdweno::detail

@@ -22,17 +22,23 @@ struct Touch {
 };
 
 // Along one direction: one centre, or the two around the coordinate, with their weights.
-std::vector<std::pair<int, double>> nearest_centres(const GridAxis& axis, int count, double x) {
+std::vector<std::pair<int, double>> nearest_centres(const GridAxis& axis, int count, bool periodic,
+                                                    double x) {
   int below = 0;
   for (int left = count; left > 1; left -= left / 2) {
     if (axis.centre(below + left / 2) <= x) below += left / 2;
   }
-  if (below + 1 == count) return {{below, 1}};
-  const double weight = (x - axis.centre(below)) / (axis.centre(below + 1) - axis.centre(below));
+  const bool before_first = x < axis.centre(0);
+  if (count == 1 || (!periodic && (before_first || below + 1 == count))) return {{below, 1}};
+  const double gap = axis.half_width(below) + axis.half_width(below + (before_first ? -1 : 1));
+  const double weight =
+      before_first ? 1 - (axis.centre(0) - x) / gap : (x - axis.centre(below)) / gap;
+  if (before_first) below = count - 1;
+  const int above = (below + 1) % count;
   constexpr double rounding = 1e-9;  // of a coordinate that was meant to be a centre
   if (weight < rounding) return {{below, 1}};
-  if (weight > 1 - rounding) return {{below + 1, 1}};
-  return {{below, 1 - weight}, {below + 1, weight}};
+  if (weight > 1 - rounding) return {{above, 1}};
+  return {{below, 1 - weight}, {above, weight}};
 }
 
 std::vector<Touch> touches_of(const Metrics& metrics, const Point& point) {
@@ -42,7 +48,7 @@ std::vector<Touch> touches_of(const Metrics& metrics, const Point& point) {
   for (int d = 0; d < layout.dimension; ++d) {
     for (const Touch& so_far : std::exchange(touches, {})) {
       for (const auto& [index, weight] :
-           nearest_centres(metrics.axes[d], layout.global[d], at[d])) {
+           nearest_centres(metrics.axes[d], layout.global[d], layout.periodic[d], at[d])) {
         Touch& touch = touches.emplace_back(so_far);
         touch.index[d] = index;
         touch.weight *= weight;
@@ -97,7 +103,8 @@ double conductance_of(const Metrics& metrics, const Grid& grid, const Well& well
                       const Anisotropy& k) {
   const auto width = [&](int d) { return 2 * metrics.axes[d].half_width(index[d]); };
   const auto offset = [&](const Touch& other, int d) {
-    return metrics.axes[d].centre(other.index[d]) - metrics.axes[d].centre(index[d]);
+    return other.index[d] == index[d] ? 0
+                                      : width(d) / 2 + metrics.axes[d].half_width(other.index[d]);
   };
   const double most = most_well_index * metrics.cross_section(index, 0) *
                       metrics.axes[0].measure(index[0]) / (width(0) * width(0));
