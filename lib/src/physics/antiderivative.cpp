@@ -10,6 +10,8 @@ namespace etdweno::detail {
 namespace {
 
 constexpr int fit_size = Piece::term_count;
+constexpr double exact_fit = 1e-12;  // relative; the fit's own rounding is a little below this
+
 // Chebyshev nodes on [0, 1] to fit at, then evenly spread points to test the fit at.
 Probe::Samples fit_and_test_points() {
   Probe::Samples s{};
@@ -32,6 +34,23 @@ std::array<double, fit_size> interpolating_powers(const Probe::Samples& s,
     for (int i = k; i < fit_size - 1; ++i) c[i] -= s[k] * c[i + 1];
   }
   return c;
+}
+
+// The integral of a polynomial from the anchor on, added to `base`.
+Piece piece_of(double anchor, double end, const std::array<double, fit_size>& powers, double base) {
+  const double width = end - anchor;
+  Piece piece{std::min(anchor, end), std::max(anchor, end), anchor, 1 / width, base, {}};
+  for (int k = 0; k < fit_size; ++k) piece.terms[k] = width * powers[k] / (k + 1);
+  return piece;
+}
+
+double slope_at_anchor(const Piece& piece) { return piece.terms[0] * piece.inverse_width; }
+
+double value_of(const Piece& piece, double u) {
+  const double s = (u - piece.anchor) * piece.inverse_width;
+  double sum = 0;
+  for (int k = fit_size - 1; k >= 0; --k) sum = (sum + piece.terms[k]) * s;
+  return piece.base + sum;
 }
 
 // Tabulates the integral outwards from a starting point, in one direction.
@@ -57,6 +76,32 @@ class Integration {
     narrowest_ = std::max(64 * spacing, 1e-15 * std::abs(end - begin));
     for (int part = 1; part < parts; ++part) cover(begin + (end - begin) * part / parts);
     cover(end);
+  }
+
+  // Constant data give no scale, so the first pieces are far shorter than they need be, and
+  // neighbouring cells would seldom share one. One piece replaces those over which the diffusivity
+  // stays within half of its first value, if it gives the same integral at each of their ends.
+  void join_first_pieces() {
+    if (pieces.empty()) return;
+    const double first = slope_at_anchor(pieces[0]);
+    auto end = std::find_if(pieces.begin(), pieces.end() - 1, [&](const Piece& piece) {
+      return !(std::abs(slope_at_anchor(piece) - first) < std::abs(first) / 2);
+    });
+    for (; end - pieces.begin() > 2; end -= 2) {
+      const double width = end->anchor - pieces[0].anchor;
+      const Probe::Samples values = values_over(pieces[0].anchor, width);
+      const Piece joined =
+          piece_of(pieces[0].anchor, end->anchor, interpolating_powers(s_, values), 0);
+      const auto agrees = [&](const Piece& piece) {
+        return std::abs(value_of(joined, piece.anchor) - piece.base) <=
+               exact_fit * std::abs(piece.base);
+      };
+      if (!std::all_of(pieces.begin(), end + 1, agrees)) continue;
+      const double shift = value_of(joined, end->anchor) - end->base;
+      for (auto later = end; later != pieces.end(); ++later) later->base += shift;
+      *pieces.erase(pieces.begin(), end - 1) = joined;
+      return;
+    }
   }
 
   double reached() const { return reached_; }
@@ -87,7 +132,7 @@ class Integration {
       for (int k = fit_size - 1; k >= 0; --k) fit = fit * s_[i] + powers[k];
       const double misfit = fit - values[i];
       if (!std::isfinite(misfit)) return false;
-      exact = exact && std::abs(misfit) <= 1e-12 * std::abs(values[i]) + noise_;
+      exact = exact && std::abs(misfit) <= exact_fit * std::abs(values[i]) + noise_;
       worst = std::max(worst, std::abs(misfit));
       if (misfit * last < 0) ++sign_changes;
       last = misfit;
@@ -109,19 +154,23 @@ class Integration {
     return bound > *most + std::max({std::abs(*least), std::abs(*most), 1e-12 * std::abs(far_)});
   }
 
+  Probe::Samples values_over(double begin, double width) const {
+    Probe::Samples u{};
+    for (int i = 0; i < Probe::size; ++i) u[i] = begin + width * s_[i];
+    return probe_.values(diffusivity_, u);
+  }
+
   bool try_piece(double end) {
     const double width = end - reached_;
-    Probe::Samples u{};
-    for (int i = 0; i < Probe::size; ++i) u[i] = reached_ + width * s_[i];
-    const Probe::Samples values = probe_.values(diffusivity_, u);
+    const Probe::Samples values = values_over(reached_, width);
     std::array<double, fit_size> powers = interpolating_powers(s_, values);
     const bool fits =
         good_enough(powers, values, std::abs(width), std::abs(end)) && !hides_peak(values, end);
     if (!fits && std::abs(width) > narrowest_) return false;
     if (!fits) powers = {values[fit_size / 2]};  // the jump itself
 
-    Piece piece{std::min(reached_, end), std::max(reached_, end), reached_, 1 / width, total_, {}};
-    for (int k = 0; k < fit_size; ++k) total_ += piece.terms[k] = width * powers[k] / (k + 1);
+    const Piece piece = piece_of(reached_, end, powers, total_);
+    for (const double term : piece.terms) total_ += term;
     stopped_ = !std::isfinite(total_) || pieces.size() == max_pieces_per_side;
     if (stopped_) return false;
     pieces.push_back(piece);
@@ -166,6 +215,7 @@ Term integrate_diffusivity(const Probe& probe, const Term& diffusivity, Span dat
       sides[side].extend_to(start + (side == 0 ? -unit : unit) * std::exp2(octave),
                             octave == 0 && sampled ? 16 : 2);
     }
+    if (data.width() == 0) sides[side].join_first_pieces();
   }
   std::vector<Piece> pieces(sides[0].pieces.rbegin(), sides[0].pieces.rend());
   pieces.insert(pieces.end(), sides[1].pieces.begin(), sides[1].pieces.end());

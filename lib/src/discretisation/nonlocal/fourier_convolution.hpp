@@ -29,13 +29,19 @@ class FourierConvolution {
  private:
   struct Transform;
 
-  void forward(const double* values, const Extents& extents);
-  void along_columns(int direction, int planes, bool inverse);
+  using Complex = std::complex<double>;
+
+  void forward_but_last(const double* values, const Extents& extents);
+  template <class Change>
+  void along_columns(int direction, int planes, std::size_t known, std::size_t wanted,
+                     const Change& change);
 
   const Extents cells_, period_;
+  const int last_;           // the direction that is transformed last: y, or z if there is one
   const std::size_t width_;  // of the spectrum along x, which is half of a real sequence's
   std::unique_ptr<Transform> transform_;
-  std::vector<std::complex<double>> work_, spectrum_, columns_;
+  std::vector<Complex> work_, columns_;
+  std::vector<Complex> spectrum_;  // of the kernel, by columns along the last direction
   std::vector<double> row_;
 };
 
