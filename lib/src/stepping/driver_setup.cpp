@@ -164,8 +164,7 @@ bool Driver::take_in_changed_values() {
     const Span span = found.norms.span;
     history.mass.current = found.mass;
     // The mean of a storage that bends is in units that move with the range of the data, so there
-    // the
-    // mass tells instead.
+    // the mass tells instead.
     const double slack = 1e-9 * history.ever.magnitude();
     const bool same_mean =
         std::abs(found.norms.mean - history.now.mean) <= slack ||

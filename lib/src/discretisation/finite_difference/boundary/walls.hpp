@@ -31,8 +31,7 @@ class Walls {
   void finish(int direction, double* flux);
 
   // The rate at which mass entered through a side in the last evaluation, with one term for each
-  // grid
-  // line. The sides' arrays follow one another, and are padded with zeros to one length.
+  // grid line. The sides' arrays follow one another, and are padded with zeros to one length.
   double* inflow(int direction, int side) const {
     return inflow_.data() + (2 * direction + side) * inflow_pitch_;
   }
