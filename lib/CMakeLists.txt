@@ -149,9 +149,9 @@ set(case_sources
   io/formats/collective.cpp io/formats/csv_layout.cpp
   io/formats/csv_table.cpp io/formats/folder.cpp io/formats/npy.cpp
   io/formats/esri_grid.cpp io/formats/resample.cpp io/formats/samples.cpp io/formats/text.cpp io/formats/whole_file.cpp
-  io/case/bundled.cpp io/case/case.cpp io/case/case_reader.cpp io/case/data_reader.cpp io/case/document.cpp
-  io/case/equation_reader.cpp io/case/files.cpp io/case/grid_reader.cpp io/case/initial_file.cpp io/case/picture_plan.cpp
-  io/case/nonlocal_reader.cpp io/case/well_reader.cpp io/case/settings.cpp io/case/toml_text.cpp io/case/watch.cpp)
+  io/case/bundled.cpp io/case/case.cpp io/case/readers/case_reader.cpp io/case/readers/data_reader.cpp io/case/document.cpp
+  io/case/readers/equation_reader.cpp io/case/files.cpp io/case/readers/grid_reader.cpp io/case/initial_file.cpp io/case/picture_plan.cpp
+  io/case/readers/nonlocal_reader.cpp io/case/readers/well_reader.cpp io/case/settings.cpp io/case/toml_text.cpp io/case/watch.cpp)
 list(TRANSFORM case_sources PREPEND src/)
 etdweno_host_library(etdweno_case STATIC ${case_sources} "${CMAKE_CURRENT_BINARY_DIR}/bundled_files.cpp"
   $<TARGET_OBJECTS:etdweno_formula_law>)

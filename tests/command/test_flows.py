@@ -59,6 +59,7 @@ def test_a_run_stops_when_a_flow_has_passed():
         "name,x,y,rate,radius\nP 1,500,500,-40,0.1\nP2,200.5,700,15,\n",
         "Well;X (m);Y (m);Rate (m3/d);Owner\r\nP 1;500;500;-40;town, old\r\nP2;200,5;700;15;\r\n;;;;\r\n",
         "\ufeff# licences\nrate\ty\tx\tid\n-40\t500\t500\tP 1\n3 * t\t700\t200.5\tP2",
+        "sep=;\nWells of the town, 2024\n\nname;x;y;rate\n-;m;m;m3/d\nP 1;500;500;-40\nP2;200.5;700;15.000\n",
         '"","name","x","y","rate"\n"1","P 1",500,500,"-8 * min(t, 99)"\n"2","P2",200.5,700,1.5e1\n',
     ],
 )
@@ -71,7 +72,11 @@ def test_a_table_of_wells_as_people_save_it(text):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("500,500,-40\n", "wells.csv has no column x"),
+        ("500,500,-40\n", "wells.csv has no header with a column x"),
+        ("x,y,rate\n500,500,(40)\n", "write a minus sign"),
+        ('x,y,rate\n500,500,"-1,250"\n', "'-1,250' is ambiguous"),
+        ("x;y;rate\n500;500;-1.250\n", "'-1.250' is ambiguous"),
+        ("name,x,y,rate\na,100,100,-1\nb,200,200,-2\nTotal,300,300,-3\n", "looks like a sum"),
         ("x,y\n500,500\n", "has no column rate"),
         ("x,y,rate\n", "has no wells"),
         ("x,y,rate\n500,,-40\n", "wells.csv:2: y: this is missing"),
@@ -86,6 +91,11 @@ def test_a_table_of_wells_as_people_save_it(text):
 def test_a_faulty_table_of_wells_is_named(text, cause):
     Path("wells.csv").write_text(text)
     assert cause in etdweno("check", "aquifer.toml", status=2).stderr
+
+
+def test_a_column_that_looks_like_a_limit_is_not_dropped_in_silence():
+    Path("wells.csv").write_text("x,y,rate,Lower limit\n500,500,-40,9\n")
+    assert "'lower limit'" in etdweno("check", "aquifer.toml").stderr
 
 
 def test_thousands_of_wells_restart_only_with_the_same_table():

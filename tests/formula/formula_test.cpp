@@ -51,6 +51,12 @@ TEST(Formulas, KnowTheSpecialFunctions) {
       {"j0(u)", 0.7651976866},
       {"j1(-u)", -0.4400505857},
       {"besselj(2, u)", 0.1149034849},
+      {"besselj(-0.3, u)", 0.6338707264},
+      {"besselj(-1, u)", -0.4400505857},
+      {"bessely(-0.3, u)", 0.4544312629},
+      {"besseli(-0.3, u)", 1.3128748577},
+      {"besseli(-1, u)", 0.5651591040},
+      {"besselk(-0.3, u)", 0.4350760242},
       {"y0(u)", 0.0882569642},
       {"y1(u)", -0.7812128213},
       {"i0(-u)", 1.2660658778},
@@ -62,7 +68,7 @@ TEST(Formulas, KnowTheSpecialFunctions) {
       {"besselk(0.5, u)", std::sqrt(M_PI / 2) / M_E},
       {"k0(1e9 * u) + expint(1e9 * u) + 1 / i0(1e9 * u)", 0}};
   for (const auto& [text, value] : at_one) EXPECT_NEAR(value_of(text, 1), value, 1e-9) << text;
-  for (const char* text : {"k0(-u)", "y1(-u)", "expint(-u)", "besselj(-0.5, u)"})
+  for (const char* text : {"k0(-u)", "y1(-u)", "expint(-u)", "besselj(0.5, -u)"})
     EXPECT_TRUE(std::isnan(value_of(text, 1))) << text;
 }
 

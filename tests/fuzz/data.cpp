@@ -3,6 +3,7 @@
 #include <etdweno/error.hpp>
 
 #include "formula/lookup.hpp"
+#include "io/formats/csv_table.hpp"
 #include "io/formats/esri_grid.hpp"
 #include "io/formats/samples.hpp"
 #include "io/formats/table_rows.hpp"
@@ -52,5 +53,6 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   try_to([&] { io::parse_csv_rows(text, request, "f", warnings); });
   request.columns = {"x", "u"};
   try_to([&] { io::parse_csv_rows(text, request, "f", warnings); });
+  try_to([&] { io::read_text_table(text, "f", "x"); });
   return 0;
 }

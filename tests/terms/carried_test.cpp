@@ -111,6 +111,27 @@ TEST(CarriedFields, EnterAsZeroAndLeaveThroughWells) {
   EXPECT_NEAR(solver.value_at({0.8, 0, 0}, 1), 2, 1e-2);
 }
 
+TEST(CarriedFields, AreLeftBehindByEvaporation) {
+  // The surface dries to its limit, and roots drink too.
+  const Solver solver = run_soundly(wet_tracer(
+      {"fields.h.boundary={x_lower={type='flux', value=-1, limits=[-15000, 0], name='air'}}",
+       "fields.c.boundary={}", "fields.c.left_behind=['air', 'sinks']"}));
+  const Statistics& all = solver.statistics();
+  EXPECT_LT(all.fields[0].withheld.at("air"), -1);
+  EXPECT_LT(all.fields[0].flows.at("source"), -0.05);
+  EXPECT_NEAR(all.fields[1].mass.current, all.fields[1].mass.initial, 1e-11);
+  EXPECT_GT(all.fields[1].max, 1.1);
+  EXPECT_LT(all.steps, 300);
+
+  // A pond that loses half of its water has twice the salt in every cell.
+  const Solver pond = run_soundly(system_of(R"(
+    h = { diffusivity = 1, source = -1, initial = 2 }
+    c = { storage = "h * c", carried_by = "h", left_behind = "sinks", initial = 1 }
+  )",
+                                            {"time.end=1"}));
+  for (const double c : pond.field_values(1)) EXPECT_NEAR(c, 2, 1e-5);
+}
+
 TEST(CarriedFields, AreRefusedByName) {
   const auto refusal = [](const std::string& entries, const Settings& settings = {}) {
     return message_of<InputError>([&] {
@@ -123,6 +144,9 @@ TEST(CarriedFields, AreRefusedByName) {
   EXPECT_THAT(refusal("carried_by = 'head'"), HasSubstr("there is no field 'head'"));
   EXPECT_THAT(refusal("carried_by = 'h'", {"fields.h.carried_by=c"}),
               HasSubstr("is carried itself"));
+  EXPECT_THAT(refusal("carried_by = 'h', left_behind = 'air'"),
+              HasSubstr("it has these: x_lower, x_upper"));
+  EXPECT_THAT(refusal("left_behind = 'x_lower'"), HasSubstr("only a carried field"));
   EXPECT_THAT(refusal("dispersivity = 1"), HasSubstr("needs a flow"));
   EXPECT_THAT(refusal("carried_by = 'h', dispersivity = -1"), HasSubstr("cannot be negative"));
   EXPECT_THAT(refusal("carried_by = 'h'", {"time.integrator=rkc"}),

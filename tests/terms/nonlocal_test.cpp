@@ -127,6 +127,31 @@ TEST(Convolutions, TakeAKernelWithAPole) {
   EXPECT_EQ(solver.statistics().scheme, "finite differences");  // to look changes no scheme
 }
 
+TEST(Convolutions, TakeAStrongPole) {
+  const auto in_the_middle = [](const std::string& kernel, const std::string& cells = "41") {
+    const io::Case line =
+        make_case({"grid={lower=-1, upper=1, cells=" + cells + "}",
+                   "probes.middle={at=0, value='convolve(" + kernel + ", 1 + x)'}"});
+    return line.watch.values(line.make_solver())[0];
+  };
+  EXPECT_NEAR(in_the_middle("abs(x)^-0.9"), 20, 0.2);
+  EXPECT_NEAR(in_the_middle("1 / x", "401"), -2, 0.01);  // the principal value
+  EXPECT_THAT(message_of<InputError>([&] { in_the_middle("1 / abs(x)"); }),
+              HasSubstr("has no integral"));
+}
+
+TEST(Convolutions, WarnOfAKernelThatIsNarrowerThanACell) {
+  const auto warnings = [](const std::string& kernel) {
+    return make_case({"grid.cells=40", "integrals.a=convolve(" + kernel + ", u)"})
+        .make_solver()
+        .statistics()
+        .warnings;
+  };
+  EXPECT_THAT(warnings("exp(-abs(x) / 0.003)"), ::testing::ElementsAre(HasSubstr("kernel")));
+  for (const char* kernel : {"exp(-abs(x) / 0.05)", "abs(x)", "x^2", "log(abs(x))", "x", "1"})
+    EXPECT_EQ(warnings(kernel).size(), 0U) << kernel;
+}
+
 TEST(NonlocalTerms, LeaveOlderNamesTheirMeaning) {
   const Solver solver =
       run_soundly({"integrals={e='u', gamma='1', convolve='2', sech='3'}", "parameters.K0=4",

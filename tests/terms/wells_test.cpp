@@ -101,6 +101,14 @@ TEST(Wells, ThatShareACellEachKeepTheirOwnAccount) {
     EXPECT_NEAR(solver.statistics().flows.at(fmt::format("w{}", n)), n, 1e-9);
 }
 
+TEST(Wells, StandIdleBelowTheirLowerLimit) {
+  const Solver solver =
+      run_soundly({"grid.cells=[10, 10]", "equation.diffusivity=1", "initial.u=10",
+                   "wells.w={at=[0.5, 0.5], rate=-1, radius=1e-3, limits=[15, inf]}"});
+  EXPECT_EQ(solver.statistics().flows.at("w"), 0);
+  EXPECT_NEAR(solver.well_values().at("w"), 10, 1e-9);
+}
+
 TEST(Wells, AreTheSameOnAPeriodicSide) {
   const auto around = [](double x) {
     return run_soundly({"grid.cells=[10, 10]", "equation.diffusivity=1", "boundary.all=periodic",

@@ -188,6 +188,9 @@ struct FieldEquation {
   std::string carried_by{};
   /// Along that flow and across it. Each adds itself times the carrier's flux to the diffusivity.
   std::array<double, 2> dispersivity{};
+  /// The ways by which the carrier leaves without this field, as water evaporates without its salt:
+  /// the names of sides or of conditions on them, and "sinks" for the carrier's source.
+  std::vector<std::string> left_behind{};
 };
 
 /// An equation with its grid and data. A term that is left out is zero.

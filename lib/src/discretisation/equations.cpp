@@ -141,7 +141,10 @@ std::vector<FieldProblem> split_into_fields(const Problem& whole) {
     const auto field = static_cast<int>(n);
     all[n] = {whole.fields.empty() ? "" : whole.fields[n].name, equation_of(whole, field),
               carrier_of(whole, field)};
-    if (!whole.fields.empty()) all[n].dispersivity = whole.fields[n].dispersivity;
+    if (!whole.fields.empty()) {
+      all[n].dispersivity = whole.fields[n].dispersivity;
+      all[n].left_behind = whole.fields[n].left_behind;
+    }
     all[n].flows = flow_names(whole, field);
     all[n].problem.initial_values = std::vector<double>();
     all[n].problem.initial_view = {};

@@ -18,6 +18,7 @@ struct FieldProblem {
   Problem problem;
   int carrier = -1;  // the field that carries this one, if any
   std::array<double, 2> dispersivity{};
+  std::vector<std::string> left_behind{};
   std::vector<std::string> flows{};  // their names
 
   Span bounds() const { return span_of(problem.bounds); }

@@ -1,4 +1,5 @@
 // Validates wells, interfaces, tensors, carried fields and nonlocal quantities.
+#include <algorithm>
 #include <cmath>
 
 #include "discretisation/equations.hpp"
@@ -85,6 +86,8 @@ void validate_carrier(const Problem& whole, int field, const Options& options) {
           "a dispersivity must be finite, and cannot be negative");
   require(!disperses || !own.carried_by.empty(), "equation.dispersivity",
           "a dispersivity needs a flow; name one in carried_by");
+  require(own.left_behind.empty() || !own.carried_by.empty(), "equation.left_behind",
+          "only a carried field can be left behind; name a flow in carried_by");
   if (own.carried_by.empty()) return;
   const std::string key = "equation.carried_by";
   const int carrier = carrier_of(whole, field);
@@ -96,6 +99,12 @@ void validate_carrier(const Problem& whole, int field, const Options& options) {
           "time.integrator",
           std::string(name(options.integrator)) +
               " is not built for a carried field; use auto or esdirk");
+  const std::vector<std::string> ways = ways_out(equation_of(whole, carrier));
+  std::string known;
+  for (const std::string& way : ways) known += (known.empty() ? "" : ", ") + way;
+  for (const std::string& way : own.left_behind)
+    require(std::count(ways.begin(), ways.end(), way) > 0, "equation.left_behind",
+            "the carrier has no way out named '" + way + "'; it has these: " + known);
   if (!disperses) return;
   require(own.g.empty() && !own.potential, "equation.dispersivity",
           "dispersion goes down the field's own gradient, so it takes no g and no potential");

@@ -84,8 +84,12 @@ constexpr double fixed_still_change = 1e-15;
 // as the first, as measured on 256^2 cells. A device must also send the cells to the host and back,
 // so it sums far more; that figure is an estimate.
 constexpr std::size_t most_taps_on_host = 32, most_taps_on_device = 1024;
-// A kernel that is infinite at zero is averaged there over so many points along each direction. The
-// mean of log |x| is then right to 1 % of its fall over a cell.
-constexpr int samples_about_pole = 64;
+// A kernel is averaged over the cell about zero in so many shells, each with so many points along
+// each direction. Convolutions.TakeAStrongPole needs the points, and a peak as narrow as the last
+// shell is still seen.
+constexpr int shells_about_pole = 24, samples_across_shell = 16;
+// A kernel's peak is too sharp if its mean over a cell is below this part of it, for each
+// direction. In 1D the midpoint rule is then 7 % off for a Gaussian, and 7 % for exp(-|x|).
+constexpr double least_mean_of_peak = 0.8;
 
 }  // namespace etdweno::detail

@@ -13,7 +13,7 @@ struct Wording {
 };
 
 // In the order of Warning.
-constexpr std::array<Wording, 17> wordings{{
+constexpr std::array<Wording, 18> wordings{{
     {"doubt_constant_g",
      "g does not depend on u, so it gives no diffusion; for a constant diffusivity D, give "
      "g = D*u or diffusivity = D"},
@@ -66,6 +66,9 @@ constexpr std::array<Wording, 17> wordings{{
      "at the boundary value {} the sink is so strong that u has a layer there narrower than a "
      "cell, which the grid does not resolve; use more cells, or stretch the grid towards that "
      "side"},
+    {"doubt_narrow_kernel",
+     "the kernel of a convolution has a peak narrower than a cell, which the grid exaggerates; "
+     "use more cells, or widen it"},
 }};
 
 const Wording& wording_of(Warning warning) {

@@ -24,7 +24,8 @@ enum class Warning {
   narrow_medium,
   moved_mass,
   step_at_seam,
-  wall_layer
+  wall_layer,
+  narrow_kernel
 };
 
 // Each warning keeps the one figure that its text quotes, so that a checkpoint can hold it.

@@ -17,6 +17,18 @@ double bessel(Op op, double x, double order) {
   return x > beyond_exponentials ? 0 : std::cyl_bessel_k(order, x);
 }
 
+// By the formulas of reflection, for the library takes no negative order.
+double bessel_of_any_order(Op op, double x, double order) {
+  const double size = std::abs(order);
+  const double own = bessel(op, x, size);
+  if (order >= 0 || op == Op::bessel_k) return own;
+  if (order == std::round(order)) return op == Op::bessel_i ? own : std::cos(M_PI * size) * own;
+  const double sine = std::sin(M_PI * size);
+  if (op == Op::bessel_i) return own + 2 / M_PI * sine * bessel(Op::bessel_k, x, size);
+  return std::cos(M_PI * size) * own + (op == Op::bessel_j ? -sine * bessel(Op::bessel_y, x, size)
+                                                           : sine * bessel(Op::bessel_j, x, size));
+}
+
 }  // namespace
 
 double special_function(Op op, double x, double order) {
@@ -28,8 +40,9 @@ double special_function(Op op, double x, double order) {
     const bool mirrors =
         x < 0 && order == std::round(order) && (op == Op::bessel_j || op == Op::bessel_i);
     constexpr double highest_order = 127;  // that the standard defines
-    if (!(order >= 0 && order <= highest_order) || !(x >= 0 || mirrors)) return NAN;
-    return bessel(op, std::abs(x), order) * (mirrors && std::fmod(order, 2) == 1 ? -1 : 1);
+    if (!(std::abs(order) <= highest_order) || !(x >= 0 || mirrors)) return NAN;
+    return bessel_of_any_order(op, std::abs(x), order) *
+           (mirrors && std::fmod(order, 2) != 0 ? -1 : 1);
   } catch (const std::exception&) {
     return NAN;
   }

@@ -4,6 +4,7 @@
 #include <cfloat>
 
 #include "discretisation/features.hpp"
+#include "discretisation/nonlocal/convolution.hpp"
 #include "discretisation/tuning.hpp"
 #include "physics/probe.hpp"
 #include "stepping/tuning.hpp"
@@ -117,6 +118,10 @@ void check_start(Scheme& scheme, double t, const double* u, FieldHistories& hist
     cells.term = &initial;
     histories[n].warn_if_narrow(cells, problem.start, Warning::narrow_start, 0);
     check_wall_layers(scheme, n, t, histories[n]);
+  }
+  for (const Nonlocal& term : scheme.equations[0].problem.nonlocal) {
+    if (term.kernel && is_narrower_than_a_cell(scheme.mesh, Term(term.kernel)))
+      histories[term.field].warnings.raise(Warning::narrow_kernel, 0);
   }
   scheme.check_medium(t, u, histories);
   check_resolution(scheme, t, true, histories);

@@ -31,8 +31,7 @@ FiniteVolumeSystem::FiniteVolumeSystem(Mesh& mesh, const std::vector<FieldProble
     const FieldProblem& equation = equations[field.number];
     carriers_first.push_back(&field);
     if (equation.carrier >= 0)
-      field.carriage =
-          &carriages.emplace_back(field, fields[equation.carrier], equation.dispersivity);
+      field.carriage = &carriages.emplace_back(field, fields[equation.carrier], equation);
   }
   std::stable_partition(carriers_first.begin(), carriers_first.end(),
                         [](const FiniteVolumeField* field) { return field->carriage == nullptr; });

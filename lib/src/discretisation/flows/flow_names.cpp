@@ -87,17 +87,22 @@ void claim_own_names(const Problem& problem, NameList& all) {
 // What a carrier takes along is booked under the carrier's names. The field's own flows may share
 // them, as when a well injects both.
 void list_carried_names(const Problem& carrier, NameList& all) {
-  for_each_side(carrier, [&](const Boundary& boundary, const std::string& /*side*/) {
-    for (const Boundary::Part& part : boundary.parts) {
-      if (!part.name.empty()) all.list(part.name);
-    }
-    if (!boundary.name.empty()) all.list(boundary.name);
-  });
-  if (carrier.source) all.list(sinks_flow);
+  for (const std::string& way : ways_out(carrier)) all.list(way);
   for (const Well& well : carrier.wells) all.list(well.name);
 }
 
 }  // namespace
+
+std::vector<std::string> ways_out(const Problem& carrier) {
+  NameList ways;
+  for_each_side(carrier, [&](const Boundary& boundary, const std::string& side) {
+    for (const Boundary::Part& part : boundary.parts)
+      ways.list(part.name.empty() ? side : part.name);
+    ways.list(boundary.name.empty() ? side : boundary.name);
+  });
+  if (carrier.source) ways.list(sinks_flow);
+  return ways.names;
+}
 
 std::string source_flow(const Function& source) {
   return source && source.law()->named_parts.empty() ? "source" : "";

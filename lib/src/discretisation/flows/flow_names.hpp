@@ -14,6 +14,9 @@ constexpr const char* sinks_flow = "sinks";
 // That of a source as a whole; empty if its parts have names.
 std::string source_flow(const Function& source);
 
+// The names under which a carried field books what leaves through the carrier's sides and source.
+std::vector<std::string> ways_out(const Problem& carrier);
+
 // The place among the problem's fields of the one that carries this field. Negative if none does.
 int carrier_of(const Problem& whole, int field);
 

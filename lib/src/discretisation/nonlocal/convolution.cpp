@@ -2,7 +2,7 @@
 
 #include <cfloat>
 #include <etdweno/error.hpp>
-#include <numeric>
+#include <utility>
 
 #include "discretisation/tuning.hpp"
 #include "portable/communicator.hpp"
@@ -74,12 +74,41 @@ std::vector<double> sample_kernel(const Mesh& mesh, const Term& kernel, const Ex
   return samples;
 }
 
-// For a kernel such as log r or 1 / r: its mean over the cell, by the midpoint rule.
+// The kernel's mean over the cell about zero, where it may have a pole such as log r or r^-0.9.
+// That is a sum over nested shells, each half as wide as the last, by the midpoint rule. Towards a
+// pole the shells' shares form a geometric series, which gives the rest. NaN if that does not
+// converge.
 double mean_about_zero(const Mesh& mesh, const Term& kernel) {
+  const int dimension = mesh.layout.dimension;
+  constexpr int side = samples_across_shell;
   Extents counts{1, 1, 1};
-  std::fill_n(counts.begin(), mesh.layout.dimension, samples_about_pole);
-  const std::vector<double> samples = sample_kernel(mesh, kernel, counts, 1.0 / samples_about_pole);
-  return std::accumulate(samples.begin(), samples.end(), 0.0) / static_cast<double>(samples.size());
+  std::fill_n(counts.begin(), dimension, side);
+  double mean = 0;
+  double share = 0;
+  double size = 0;
+  double ratio = 0;
+  for (int shell = 0; shell < shells_about_pole; ++shell) {
+    const double fraction = std::ldexp(1.0 / side, -shell);
+    const std::vector<double> samples = sample_kernel(mesh, kernel, counts, fraction);
+    const double volume = std::pow(fraction, dimension);
+    const double outer_size = std::exchange(size, 0);
+    share = 0;
+    for (std::size_t n = 0; n < samples.size(); ++n) {
+      bool in_core = true;
+      for (std::size_t d = 0, rest = n; d < 3; rest /= counts[d++])
+        in_core =
+            in_core && std::abs(4 * static_cast<int>(rest % counts[d]) + 2 - 2 * counts[d]) < side;
+      if (in_core) continue;
+      share += volume * samples[n];
+      size += volume * std::abs(samples[n]);
+    }
+    mean += share;
+    ratio = size / outer_size;
+  }
+  // The shares of an odd kernel cancel, and its principal value counts.
+  const double rounding = std::sqrt(DBL_EPSILON);
+  if (std::abs(share) <= rounding * size) return mean;
+  return ratio < 1 - rounding ? mean + share * ratio / (1 - ratio) : NAN;
 }
 
 // Without those that are lost in the rounding of the largest.
@@ -105,15 +134,22 @@ std::vector<Convolution::Tap> find_taps(const Mesh& mesh, const Term& kernel) {
       if (layout.periodic[d] && 2 * std::abs(tap.offset[d]) == layout.global[d]) tap.weight /= 2;
     }
     if (!std::isfinite(tap.weight))
-      throw InputError("the kernel of a convolution is not finite at an offset with x = " +
-                           to_text(tap.offset[0] * layout.spacing[0]),
-                       "equation");
+      throw InputError(
+          "the kernel of a convolution is not finite, or has no integral, at an offset with x = " +
+              to_text(tap.offset[0] * layout.spacing[0]),
+          "equation");
     taps.push_back(tap);
   }
   return taps;
 }
 
 }  // namespace
+
+bool is_narrower_than_a_cell(const Mesh& mesh, const Term& kernel) {
+  const double peak = std::abs(sample_kernel(mesh, kernel, {1, 1, 1}, 1)[0]);
+  return std::isfinite(peak) && std::abs(mean_about_zero(mesh, kernel)) <
+                                    std::pow(least_mean_of_peak, mesh.layout.dimension) * peak;
+}
 
 Convolution::Convolution(const Mesh& mesh, const Term& kernel)
     : mesh_(mesh),

@@ -8,6 +8,9 @@
 
 namespace etdweno::detail {
 
+// Whether the kernel has a finite peak at zero that is too sharp for its values in the cells.
+bool is_narrower_than_a_cell(const Mesh& mesh, const Term& kernel);
+
 class Convolution : Pinned {
  public:
   // Throws InputError if the kernel is not finite, other than at the offset zero.

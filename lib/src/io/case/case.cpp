@@ -1,7 +1,7 @@
 #include "io/case/case.hpp"
 
 #include "io/case/frozen_inputs.hpp"
-#include "io/case/readers.hpp"
+#include "io/case/readers/readers.hpp"
 #include "io/formats/collective.hpp"
 #include "io/formats/text.hpp"
 

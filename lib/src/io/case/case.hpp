@@ -6,8 +6,8 @@
 #include <optional>
 #include <set>
 
-#include "io/case/data_reader.hpp"
 #include "io/case/picture_plan.hpp"
+#include "io/case/readers/data_reader.hpp"
 #include "io/case/watch.hpp"
 
 namespace etdweno::io {

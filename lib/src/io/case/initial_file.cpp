@@ -4,7 +4,7 @@
 
 #include "formula/lookup.hpp"
 #include "formula/names.hpp"
-#include "io/case/readers.hpp"
+#include "io/case/readers/readers.hpp"
 #include "io/formats/esri_grid.hpp"
 #include "io/formats/grid_shape.hpp"
 #include "io/formats/npy.hpp"

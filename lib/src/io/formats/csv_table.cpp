@@ -136,6 +136,22 @@ bool looks_grouped(const std::string& cell, std::size_t mark) {
          cell.find_first_not_of("0123456789", mark + 1) == std::string::npos;
 }
 
+// The first line that names this column, and the separator with which it does.
+std::pair<std::string_view, char> find_header(std::string_view text, const std::string& file,
+                                              const std::string& key) {
+  for (const std::string_view line : split(text, '\n')) {
+    for (const char separator : {'\t', ';', '|', ',', ' '}) {
+      const std::vector<std::string> cells = all_cells_of(line, separator);
+      if (cells.size() > 1 && !is_comment(line) &&
+          std::any_of(cells.begin(), cells.end(),
+                      [&](const std::string& cell) { return plain_name(cell) == key; }))
+        return {line, separator};
+    }
+  }
+  throw InputError(file +
+                   (trimmed(text).empty() ? " is empty" : " has no header with a column " + key));
+}
+
 class TableReader {
  public:
   TableReader(char separator, const std::string& file, Gaps gaps,
@@ -467,34 +483,41 @@ Table read_table(std::string_view text, char separator, const std::string& file,
   return TableReader(separator, file, gaps, wanted, dropped).read(text);
 }
 
-TextTable read_text_table(std::string_view text, const std::string& file) {
-  const auto is_row = [](std::string_view line) {
-    return !is_comment(line) && line.find_first_not_of(" \t,;|\"") != std::string::npos;
-  };
-  const std::vector<std::string_view> lines = split(text, '\n');
-  const auto header = std::find_if(lines.begin(), lines.end(), is_row);
-  if (header == lines.end()) throw InputError(file + " is empty");
-  char separator = ' ';
-  for (const char likelier : {',', '|', ';', '\t'}) {
-    if (all_cells_of(*header, likelier).size() > 1) separator = likelier;
-  }
+bool TextTable::is_ambiguous(const std::string& cell) const {
+  const std::size_t at = cell.find(grouping_mark);
+  return at != std::string::npos && is_number(cell) && looks_grouped(cell, at);
+}
+
+TextTable read_text_table(std::string_view text, const std::string& file, const std::string& key) {
+  const auto [header, separator] = find_header(text, file, key);
   TextTable table;
-  std::size_t line = 1;
-  for (const std::string_view row : rows_of_text(text, separator)) {
+  for (const std::string& title : all_cells_of(header, separator))
+    table.header.push_back(plain_name(title));
+  table.grouping_mark = separator == ';' ? '.' : ',';
+  const std::size_t end_of_header = header.data() - text.data() + header.size();
+  std::size_t line = 1 + std::count(text.data(), header.data(), '\n');
+  bool may_be_units = true;
+  for (const std::string_view row : rows_of_text(text.substr(end_of_header), separator)) {
     const std::size_t own_line =
         std::exchange(line, line + 1 + std::count(row.begin(), row.end(), '\n'));
-    if (!is_row(row)) continue;
+    if (is_comment(row) || row.find_first_not_of(" \t,;|\"") == std::string::npos) continue;
     std::vector<std::string> cells = all_cells_of(row, separator);
-    if (table.header.empty()) {
-      for (const std::string& title : cells) table.header.push_back(plain_name(title));
+    if (std::exchange(may_be_units, false) &&
+        std::none_of(cells.begin(), cells.end(), [](const std::string& cell) {
+          return is_number(cell) || marks_no_value(cell);
+        }))
       continue;
-    }
     while (cells.size() > table.header.size() && cells.back().empty()) cells.pop_back();
     if (cells.size() > table.header.size())
       throw InputError(file + ":" + std::to_string(own_line) + ": this row has " +
                        std::to_string(cells.size()) + " cells, and the header " +
                        std::to_string(table.header.size()));
     cells.resize(table.header.size());
+    for (const std::string& cell : cells) {
+      if (is_number(cell) && cell.find(table.grouping_mark) != std::string::npos &&
+          !table.is_ambiguous(cell))
+        table.grouping_mark = '\0';
+    }
     table.rows.push_back({own_line, std::move(cells)});
   }
   return table;

@@ -58,9 +58,15 @@ struct TextTable {
     std::vector<std::string> cells;  // one for each column
   };
   std::vector<Row> rows;
+  char grouping_mark = '\0';  // may part thousands, as no cell shows it to be a decimal mark
+
+  // Whether the cell could be either of two numbers, as 1,234 can.
+  bool is_ambiguous(const std::string& cell) const;
 };
-// Throws InputError for a row with more cells than the header.
-TextTable read_text_table(std::string_view text, const std::string& file);
+// The header is the first line that names the column `key`. Titles above it and a row of units
+// below it are skipped. Throws InputError if there is none, and for a row with more cells than it
+// has.
+TextTable read_text_table(std::string_view text, const std::string& file, const std::string& key);
 
 // `wanted` names columns in lower case. If the header has them all, the other columns may hold
 // anything. The `dropped` columns are left out. Throws InputError, naming the file and line.

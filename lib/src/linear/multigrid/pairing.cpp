@@ -13,7 +13,7 @@ constexpr int search_cost = 16;
 
 constexpr int undecided = -2;
 
-ETDWENO_INLINE double in_series(double a, double b) {
+ETDWENO_INLINE double series_of(double a, double b) {
   return a > 0 && b > 0 ? a * (b / (a + b)) : 0;
 }
 
@@ -58,8 +58,8 @@ struct Singles {
     Choice choice{node, worst};
     for_each_link(matrix, node, [&](const Link& link) {
       if (link.to >= matrix.rows || !is_free(link.to)) return;
-      choice.offer(link.to, in_series(pairing.diagonal[node], pairing.diagonal[link.to]),
-                   (link.in + link.out) / 2 + in_series(mass, mass_of(matrix, link.to)),
+      choice.offer(link.to, series_of(pairing.diagonal[node], pairing.diagonal[link.to]),
+                   (link.in + link.out) / 2 + series_of(mass, mass_of(matrix, link.to)),
                    matrix.codes[node] ^ matrix.codes[link.to], [] { return true; });
     });
     return choice.best;
@@ -120,8 +120,8 @@ struct PairsOfNodes {
       const Pair other = pair_of(candidate);
       const double coupled =
           coupling(own.first, other) + (own.second != own.first ? coupling(own.second, other) : 0);
-      choice.offer(candidate, in_series(own.diagonal, other.diagonal),
-                   coupled + in_series(own.mass, other.mass),
+      choice.offer(candidate, series_of(own.diagonal, other.diagonal),
+                   coupled + series_of(own.mass, other.mass),
                    (matrix.codes[leader] ^ matrix.codes[candidate]) >> 1U,
                    [&] { return both_are_held(own, other) && both_are_held(other, own); });
     };

@@ -50,9 +50,13 @@ void Patch::add_well_values(double t, const double* u, double range, const Inner
   if (terms_.diffuses()) search_wall(t, cell_.data(), range, perturbed_inflow_.data());
   std::vector<double> values(wall_.size());
   wall_.download(space().execution, values.data(), wall_.size());
+  std::vector<double> cells(cell_.size());
+  cell_.download(space().execution, cells.data(), cell_.size());
   for (std::size_t n = 0; n < well_faces_.size(); ++n) {
     const PatchFaces::Face& face = well_faces_[n];
-    sums[face.well] += face.conductance * std::clamp(values[n], limits.low, limits.high);
+    // A well whose cell is below its lower limit stands idle.
+    sums[face.well] +=
+        face.conductance * std::clamp(values[n], std::min(limits.low, cells[n]), limits.high);
     shares[face.well] += face.conductance;
   }
 }

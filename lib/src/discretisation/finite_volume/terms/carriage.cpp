@@ -1,5 +1,7 @@
 #include "discretisation/finite_volume/terms/carriage.hpp"
 
+#include <algorithm>
+
 #include "discretisation/finite_volume/assembly/inside.hpp"
 #include "discretisation/finite_volume/cell_kernels.hpp"
 #include "discretisation/flows/flow_names.hpp"
@@ -70,13 +72,14 @@ struct CarryThroughFaces {
   const Index* cells;
   const double *carrier, *c;
   const double* outside;  // by cell; null for zeros
+  bool takes;
   double *carried, *inflow, *losses;
 
   ETDWENO_INLINE void operator()(Index n) const {
     const double entering = outside == nullptr ? 0 : outside[cells[n]];
-    carried[n] = carrier[n] > 0 ? entering : c[cells[n]];
+    carried[n] = carrier[n] > 0 ? entering : (takes ? c[cells[n]] : 0);
     inflow[n] = carrier[n] * carried[n];
-    losses[n] = larger(-carrier[n], 0.0);
+    losses[n] = takes ? larger(-carrier[n], 0.0) : 0;
   }
 };
 
@@ -93,10 +96,12 @@ struct FindSinks {
 
 }  // namespace
 
-Carriage::Carriage(FiniteVolumeField& field, FiniteVolumeField& by,
-                   const std::array<double, 2>& dispersivity)
-    : carrier(by), field_(field), metrics_(field.metrics), dispersivity_(dispersivity) {
+Carriage::Carriage(FiniteVolumeField& field, FiniteVolumeField& by, const FieldProblem& equation)
+    : carrier(by), field_(field), metrics_(field.metrics), dispersivity_(equation.dispersivity) {
   const int dimension = metrics_.mesh.layout.dimension;
+  const auto takes = [&ways = equation.left_behind](const std::string& way) {
+    return std::count(ways.begin(), ways.end(), way) == 0;
+  };
   carrier.keep_fluxes();
   Ledger& ledger = field.ledger;
   std::vector<Ledger::Inlet> wells;
@@ -107,12 +112,13 @@ Carriage::Carriage(FiniteVolumeField& field, FiniteVolumeField& by,
     const std::vector<Ledger::Inlet> inlets =
         patch.in_wells ? wells
                        : std::vector{ledger.open(Ledger::Kind::side, patch.flow, Term(), true)};
-    passages_.push_back({patch, patch.ledger_in(ledger, inlets), make(), make(), make(), make()});
+    passages_.push_back({patch, patch.in_wells || takes(patch.flow),
+                         patch.ledger_in(ledger, inlets), make(), make(), make(), make()});
   }
   for (const Patch& patch : field.patches) {
     if (patch.type == Boundary::Type::dirichlet) metrics_.made(on_walls_.at(patch.direction));
   }
-  if (carrier.terms.source) {
+  if (carrier.terms.source && takes(sinks_flow)) {
     // As a well's, their slopes lie among those of the walls.
     sinks_ = ledger.open(Ledger::Kind::well, sinks_flow, Term(), true);
     metrics_.made(sink_rates_);
@@ -152,10 +158,10 @@ void Carriage::find_passages(double t, const double* c) {
     const Patch& patch = passage.patch;
     const double* outside = patch.in_wells ? nullptr : on_walls_.at(patch.direction).data();
     if (outside != nullptr) outside += patch.side * mesh.layout.stride[patch.direction];
-    for_each_offset(
-        mesh.execution, carriage_label, patch.space().region,
-        CarryThroughFaces{patch.cells(), patch.inflow(), c, outside, passage.carried.data(),
-                          passage.inflow.data(), passage.own_losses.data()});
+    for_each_offset(mesh.execution, carriage_label, patch.space().region,
+                    CarryThroughFaces{patch.cells(), patch.inflow(), c, outside, passage.takes,
+                                      passage.carried.data(), passage.inflow.data(),
+                                      passage.own_losses.data()});
   }
   if (sinks_)
     metrics_.on_cells(carriage_label,

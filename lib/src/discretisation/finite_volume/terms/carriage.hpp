@@ -9,8 +9,7 @@ namespace etdweno::detail {
 class Carriage : Pinned {
  public:
   // It opens its inlets in the carried field's ledger.
-  Carriage(FiniteVolumeField& field, FiniteVolumeField& by,
-           const std::array<double, 2>& dispersivity);
+  Carriage(FiniteVolumeField& field, FiniteVolumeField& by, const FieldProblem& equation);
 
   // Once the carrier has found its fluxes and its source, and before `field.inner` is prepared.
   void find_dispersion();
@@ -36,6 +35,7 @@ class Carriage : Pinned {
   // One of the carrier's patches. Each array is over its faces.
   struct Passage {
     Patch& patch;
+    bool takes;  // whether the carrier takes c along as it leaves
     FaceLedger accounts;
     Array carried;  // c upstream of the face
     Array inflow, own_losses, carrier_losses;

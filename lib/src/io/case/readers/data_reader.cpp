@@ -1,4 +1,4 @@
-#include "io/case/data_reader.hpp"
+#include "io/case/readers/data_reader.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "io/case/data_entry.hpp"
-#include "io/case/readers.hpp"
+#include "io/case/readers/readers.hpp"
 #include "io/formats/memory_check.hpp"
 
 namespace etdweno::io {

@@ -4,7 +4,7 @@
 #include <algorithm>
 
 #include "formula/names.hpp"
-#include "io/case/readers.hpp"
+#include "io/case/readers/readers.hpp"
 
 namespace etdweno::io {
 namespace {
@@ -70,6 +70,10 @@ class EquationReader {
   void read_carrier(const Value& table) {
     if (const Value* carrier = table.find("carried_by"))
       identity("equation.carried_by") = equation_.carried_by = carrier->quoted();
+    if (const Value* ways = table.find("left_behind")) {
+      for (const Value& way : ways->kind == Value::Kind::list ? ways->items : std::vector{*ways})
+        identity("equation.left_behind") += equation_.left_behind.emplace_back(way.quoted()) + "|";
+    }
     const Value* given = table.find("dispersivity");
     if (given == nullptr) return;
     const std::vector<double> lengths = settings_.reals(*given);
@@ -168,6 +172,7 @@ class EquationReader {
     if (value.kind != Value::Kind::table) return function(value, variables, key);
     if (value.items.empty()) return {};
     std::vector<detail::Law::NamedPart> parts;
+    parts.reserve(value.items.size());
     for (const Value& part : value.items)
       parts.push_back(
           {part.name, settings_.formula(part, variables, field_.name).function().law()});
@@ -323,8 +328,8 @@ void read_equations(Case& the_case, const Settings& settings, const Files& files
     return read(the_case.problem, settings.vocabulary().unknown, terms, root);
   }
   for (const Value& table : fields->items) {
-    table.allow_only(term_keys_and(
-        {"initial", "boundary", "exact", "wells", "interfaces", "carried_by", "dispersivity"}));
+    table.allow_only(term_keys_and({"initial", "boundary", "exact", "wells", "interfaces",
+                                    "carried_by", "dispersivity", "left_behind"}));
     the_case.identity["fields"] += table.name + " ";
     read(the_case.problem.fields.emplace_back(FieldEquation{table.name}), table.name, table, table);
   }

@@ -3,8 +3,8 @@
 
 #include <algorithm>
 
-#include "io/case/nonlocal_reader.hpp"
-#include "io/case/readers.hpp"
+#include "io/case/readers/nonlocal_reader.hpp"
+#include "io/case/readers/readers.hpp"
 #include "io/case/times.hpp"
 #include "io/formats/text.hpp"
 
@@ -25,12 +25,11 @@ class CaseReader {
     NonlocalReader nonlocal(case_, settings_, space);
     read_equations(case_, settings_, files_, space,
                    case_.problem.grid.inside || data_.raster() != nullptr);
-    const std::string of_equations = nonlocal.identity();
-    if (!of_equations.empty()) case_.identity["a nonlocal term"] = of_equations;
+    const std::size_t of_equations = nonlocal.identity().size();
+    if (of_equations > 0) case_.identity["a nonlocal term"] = nonlocal.identity();
     read_wells_and_interfaces(case_, settings_, files_, space);
     // A table's rows may have added some, which the case of a checkpoint would lack.
-    if (const std::string of_wells = nonlocal.identity().substr(of_equations.size());
-        !of_wells.empty())
+    if (const std::string of_wells = nonlocal.identity().substr(of_equations); !of_wells.empty())
       (case_.wells_of_tables.empty() ? case_.identity["a nonlocal term of a well"]
                                      : case_.wells_of_tables) += of_wells;
     read_time(required(root_, "time"));
@@ -48,7 +47,7 @@ class CaseReader {
       case_.pictures = read_picture_plan(case_, settings_, space);
     }
     case_.files = files_;
-    case_.warnings = settings_.warnings();
+    for (const std::string& warning : settings_.warnings()) case_.warnings.push_back(warning);
     if (static_cast<double>(case_.output.times.size()) + 2 > std::pow(10, case_.output.digits))
       case_.warnings.push_back(
           fmt::format("the names of so many snapshots do not sort by time; set output.digits = {}",

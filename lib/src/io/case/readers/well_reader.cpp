@@ -4,7 +4,7 @@
 #include <algorithm>
 
 #include "formula/names.hpp"
-#include "io/case/readers.hpp"
+#include "io/case/readers/readers.hpp"
 #include "io/formats/csv_table.hpp"
 #include "io/formats/text.hpp"
 
@@ -114,6 +114,15 @@ class PlacedTermReader {
     return std::nullopt;
   }
 
+  static void require_one_reading(const TextTable& table, const Value& cell) {
+    const std::string& text = cell.text;
+    if (table.is_ambiguous(text))
+      cell.fail("'" + text + "' is ambiguous; write it with no thousands separator");
+    if (text.size() > 2 && text.front() == '(' && text.back() == ')' &&
+        number_in(text.substr(1, text.size() - 2)))
+      cell.fail("a spreadsheet means a negative number by '" + text + "'; write a minus sign");
+  }
+
   void read_row(const TextTable& table, std::size_t number, const std::string& file, int field) {
     const TextTable::Row& row = table.rows[number];
     const auto cell_of = [&](const std::vector<std::string>& names) {
@@ -121,6 +130,7 @@ class PlacedTermReader {
       Value cell{
           Value::Kind::text, names[0], names[0], fmt::format("{}:{}", file, row.line), "", 0, {}};
       if (column) cell.text = row.cells[*column];
+      if (names[0] != "name") require_one_reading(table, cell);
       return cell;
     };
     const auto number_in_cell = [&](const std::vector<std::string>& names, double otherwise) {
@@ -136,6 +146,8 @@ class PlacedTermReader {
     };
     Well well{cell_of({"name", "well", "id"}).text,
               {coordinate('x'), coordinate('y'), coordinate('z')}};
+    if (const std::string name = formula::lower_case(well.name); name == "total" || name == "sum")
+      cell_of({"name"}).fail("this row looks like a sum; delete it, or give the well another name");
     if (well.name.empty()) well.name = "well_" + std::to_string(number + 1);
     std::replace_if(
         well.name.begin(), well.name.end(), [](unsigned char c) { return c <= ' ' || c == ','; },
@@ -155,6 +167,19 @@ class PlacedTermReader {
     case_.wells_of_tables += add(well, field, signature);
   }
 
+  void warn_of_near_misses(const TextTable& table, const std::string& file) {
+    for (const std::string& title : table.header) {
+      if (title == "radius" || title == "lower" || title == "upper") continue;
+      const std::array parts{"radius", "diameter", "lower", "upper", "limit"};
+      if (title == "min" || title == "max" || title == "rw" || title == "r_w" ||
+          std::any_of(parts.begin(), parts.end(),
+                      [&](const char* part) { return title.find(part) != std::string::npos; }))
+        case_.warnings.push_back(fmt::format(
+            "the column '{}' of {} is not used; a well's columns are radius, lower and upper",
+            title, file));
+    }
+  }
+
   void read_table(const Value& entry, int field) {
     const Value& name = entry.kind == Value::Kind::table ? required(entry, "file") : entry;
     if (entry.kind == Value::Kind::table) entry.allow_only({"file", "field"});
@@ -164,14 +189,15 @@ class PlacedTermReader {
     const std::filesystem::path file = files_.find(name);
     case_.data_files.push_back(file);
     try {
-      const TextTable table = read_text_table(files_.read_text(file), file.string());
+      const TextTable table = read_text_table(files_.read_text(file), file.string(), "x");
       for (const char axis : space_ + "q") {
         const std::vector<std::string> names =
             axis == 'q' ? std::vector<std::string>{"rate", "q"} : std::vector{std::string(1, axis)};
         if (!column_of(table, names))
           throw InputError(file.string() + " has no column " + names[0] +
-                           "; its first row must name the columns, as in name,x,y,rate,radius");
+                           "; its header must name the columns, as in name,x,y,rate,radius");
       }
+      warn_of_near_misses(table, file.string());
       if (table.rows.empty()) throw InputError(file.string() + " has no wells");
       for (std::size_t n = 0; n < table.rows.size(); ++n) read_row(table, n, file.string(), field);
     } catch (const InputError& error) {

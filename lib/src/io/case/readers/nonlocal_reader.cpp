@@ -1,4 +1,4 @@
-#include "io/case/nonlocal_reader.hpp"
+#include "io/case/readers/nonlocal_reader.hpp"
 
 #include <fmt/format.h>
 
