@@ -5,12 +5,12 @@
 
 namespace etdweno::test {
 
-using Amounts = std::map<std::string, double>;
+using ByName = std::map<std::string, double>;
 
 // The flows of each field must sum to its change of mass. Interfaces have names that start with
 // "across".
 inline void expect_flows_to_sum(const Statistics& all, double rounding = 1e-11) {
-  const auto check = [&](const Amounts& flows, const MassBudget& mass) {
+  const auto check = [&](const ByName& flows, const MassBudget& mass) {
     double sum = 0;
     double sizes = std::abs(mass.initial) + std::abs(mass.current);
     for (const auto& [name, amount] : flows) {

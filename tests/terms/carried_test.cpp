@@ -103,7 +103,7 @@ TEST(CarriedFields, EnterAsZeroAndLeaveThroughWells) {
     c = { carried_by = "h", initial = 1, wells.in = { at = 0.51, rate = 6 } }
   )",
                                               {"time.end=3"}));
-  const Amounts rates = solver.flow_rates(1);
+  const ByName rates = solver.flow_rates(1);
   EXPECT_EQ(rates.at("x_lower"), 0);
   EXPECT_NEAR(rates.at("in"), 6, 1e-12);
   EXPECT_NEAR(rates.at("out"), -6, 1e-2);

@@ -25,7 +25,7 @@ void check_drawn_terms(int seed) {
   const Statistics& all = solver.statistics();
   EXPECT_EQ(all.warnings, std::vector<std::string>{});
   expect_flows_to_sum(all);
-  const Amounts numbers = restored.state().numbers;
+  const ByName numbers = restored.state().numbers;
   for (const auto& [name, number] : solver.state().numbers)
     ASSERT_EQ(numbers.at(name), number) << name;
   EXPECT_GE(all.fields[0].min, 0);

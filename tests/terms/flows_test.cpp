@@ -21,7 +21,7 @@ TEST(Flows, ThroughARodAreThoseOfTheSeriesSolution) {
     for (const char* integrator : {"auto", "esdirk", "etd-rk3"}) {
       const Solver solver =
           run_soundly(rod() + scheme + Settings{fmt::format("time.integrator={}", integrator)});
-      const Amounts& flows = solver.statistics().flows;
+      const ByName& flows = solver.statistics().flows;
       // The grid misses a part of a cell's worth of the first, singular moment.
       EXPECT_NEAR(flows.at("x_lower"), 5 + 1.0 / 3, 1e-3) << integrator;
       EXPECT_NEAR(flows.at("x_upper"), -(5 - 1.0 / 6), 1e-3) << integrator;
@@ -46,7 +46,7 @@ TEST(Flows, OfNamedSourcesAreTheIntegralsOfEach) {
     const Solver solver = run_soundly(
         scheme + Settings{"equation.diffusivity=1", "time.tolerance=1e-7",
                           "equation.source={ Rain = '2 * t', leak = '3 - u', decay = '-2 * u' }"});
-    const Amounts& flows = solver.statistics().flows;
+    const ByName& flows = solver.statistics().flows;
     EXPECT_NEAR(flows.at("Rain"), 1, 1e-5);
     EXPECT_NEAR(flows.at("leak"), 3 - integral, 1e-4);
     EXPECT_NEAR(flows.at("decay"), -2 * integral, 1e-4);
@@ -61,7 +61,7 @@ TEST(Flows, OfAGivenInflowStayAsTheyWereGiven) {
         scheme + Settings{"equation.g=u^2", "grid.cells=[20, 10]", dirichlet("x_upper", "0"),
                           "boundary.y={type='flux', value={ heater = 2, loss = '-u' }}",
                           "boundary.x_lower={type='flux', value=3, name='inlet'}"});
-    const Amounts& flows = solver.statistics().flows;
+    const ByName& flows = solver.statistics().flows;
     EXPECT_NEAR(flows.at("inlet"), 3, 1e-12);
     EXPECT_NEAR(flows.at("heater"), 4, 1e-12);  // of two sides
     EXPECT_LT(flows.at("loss"), -1);
@@ -103,7 +103,7 @@ TEST(SlowFlows, OfAYearOfWeatherSumToTheChangeOfMassDayByDay) {
   Solver solver = year.make_solver();
   const formula::Formula rain("rain(t) / 10", {}, "xt", {"u", false, year.data});
   const formula::Formula demand("-0.4 * demand(t) / 10", {}, "xt", {"u", false, year.data});
-  Amounts asked;
+  ByName asked;
   for (int day = 1; day <= 365; ++day) {
     solver.advance_to(day);
     const Statistics& all = solver.statistics();
@@ -119,7 +119,7 @@ TEST(SlowFlows, OfAYearOfWeatherSumToTheChangeOfMassDayByDay) {
 }
 
 TEST(SlowFlows, ThroughADamAreCharnys) {
-  const Amounts rates = run_soundly(io::load_case("dam")).flow_rates();
+  const ByName rates = run_soundly(io::load_case("dam")).flow_rates();
   EXPECT_NEAR(rates.at("reservoir"), 10.69, 0.05 * 10.69);
   EXPECT_NEAR(rates.at("tail_water") + rates.at("seepage"), -rates.at("reservoir"), 1e-3);
   EXPECT_LE(rates.at("seepage"), 0);

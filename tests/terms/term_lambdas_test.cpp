@@ -62,7 +62,7 @@ TEST(FurtherTerms, FromLambdasGiveWhatTheyGiveFromText) {
                 {"grid.cells=[10, 8]", "time={end=0.1, step=0.01}", "integrals.total=h"}));
   EXPECT_LT(largest_gap(lambdas.values(), text.values()), 1e-6);
   for (int field = 0; field < 2; ++field) {
-    const Amounts& flows = text.statistics().fields[field].flows;
+    const ByName& flows = text.statistics().fields[field].flows;
     ASSERT_EQ(lambdas.statistics().fields[field].flows.size(), flows.size());
     for (const auto& [name, amount] : flows)
       EXPECT_NEAR(lambdas.statistics().fields[field].flows.at(name), amount, 1e-6) << name;

@@ -100,11 +100,11 @@ void validate_carrier(const Problem& whole, int field, const Options& options) {
           std::string(name(options.integrator)) +
               " is not built for a carried field; use auto or esdirk");
   const std::vector<std::string> ways = ways_out(equation_of(whole, carrier));
-  std::string known;
-  for (const std::string& way : ways) known += (known.empty() ? "" : ", ") + way;
+  std::string hint = "'; it has these: ";
+  for (const std::string& way : ways) hint += (&way == ways.data() ? "" : ", ") + way;
   for (const std::string& way : own.left_behind)
     require(std::count(ways.begin(), ways.end(), way) > 0, "equation.left_behind",
-            "the carrier has no way out named '" + way + "'; it has these: " + known);
+            ("the carrier has no way out named '" + way).append(hint));
   if (!disperses) return;
   require(own.g.empty() && !own.potential, "equation.dispersivity",
           "dispersion goes down the field's own gradient, so it takes no g and no potential");

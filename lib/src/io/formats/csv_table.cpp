@@ -495,7 +495,7 @@ TextTable read_text_table(std::string_view text, const std::string& file, const 
     table.header.push_back(plain_name(title));
   table.grouping_mark = separator == ';' ? '.' : ',';
   const std::size_t end_of_header = header.data() - text.data() + header.size();
-  std::size_t line = 1 + std::count(text.data(), header.data(), '\n');
+  std::size_t line = 1 + std::count(text.begin(), text.begin() + end_of_header, '\n');
   bool may_be_units = true;
   for (const std::string_view row : rows_of_text(text.substr(end_of_header), separator)) {
     const std::size_t own_line =

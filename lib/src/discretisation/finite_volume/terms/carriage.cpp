@@ -105,6 +105,7 @@ Carriage::Carriage(FiniteVolumeField& field, FiniteVolumeField& by, const FieldP
   carrier.keep_fluxes();
   Ledger& ledger = field.ledger;
   std::vector<Ledger::Inlet> wells;
+  wells.reserve(carrier.problem.wells.size());
   for (const Well& well : carrier.problem.wells)
     wells.push_back(ledger.open(Ledger::Kind::well, well.name, Term(), true));
   for (Patch& patch : carrier.patches) {
