@@ -41,7 +41,8 @@ inline std::string refusal_of(const Settings& settings) {
 }
 
 // The order of the largest error, from these cells to twice as many.
-inline double order_of(const std::function<io::Case(int)>& with_cells, int cells, int field = 0) {
+inline double observed_order(const std::function<io::Case(int)>& with_cells, int cells,
+                             int field = 0) {
   const auto error = [&](int count) {
     const io::Case the_case = with_cells(count);
     return the_case.errors_of(run_soundly(the_case), field).linf;

@@ -60,7 +60,7 @@ TEST(NonlocalTerms, AreOfOrderTwoInADrift) {
                       "equation.source=cos(2 * pi * x) * (1 + 4 * pi^2 * t * (1 - damped / 2))",
                       "exact.u=t * cos(2 * pi * x)"});
   };
-  EXPECT_GT(order_of(ring, 20), 1.9);
+  EXPECT_GT(observed_order(ring, 20), 1.9);
 }
 
 // The kernels of the test below, the first of which has few entries.

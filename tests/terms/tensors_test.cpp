@@ -26,7 +26,8 @@ TEST(SlowTensors, SpreadAGaussianAlongTheirAxes) {
     const Solution solution = solve_soundly(make_case(gaussian(80) + bounds));
     EXPECT_LT(solution.errors.linf, 0.02 * peak);
     EXPECT_TRUE(bounds.empty() || solution.lowest_ever >= 0);
-    EXPECT_GT(order_of([&](int cells) { return make_case(gaussian(cells) + bounds); }, 80), 1.8);
+    EXPECT_GT(observed_order([&](int cells) { return make_case(gaussian(cells) + bounds); }, 80),
+              1.8);
   }
 }
 
@@ -43,13 +44,13 @@ io::Case manufactured_tensor(int cells, const Settings& more) {
 }
 
 TEST(Tensors, AreOfOrderTwo) {
-  EXPECT_GT(order_of([](int cells) { return manufactured_tensor(cells, {}); }, 16), 1.8);
+  EXPECT_GT(observed_order([](int cells) { return manufactured_tensor(cells, {}); }, 16), 1.8);
 }
 
 TEST(Tensors, AreOfOrderTwoWithBounds) {
   EXPECT_GT(
-      order_of([](int cells) { return manufactured_tensor(cells, {"equation.bounds=[0, inf]"}); },
-               16),
+      observed_order(
+          [](int cells) { return manufactured_tensor(cells, {"equation.bounds=[0, inf]"}); }, 16),
       1.8);
 }
 

@@ -178,7 +178,7 @@ TEST(Interfaces, AreOfOrderTwo) {
          "time.tolerance=1e-8", "parameters.mode=if(x < 1, cos(x), -cos(2 - x))", "initial.u=mode",
          "exact.u=exp(-t) * mode", "interfaces.across={x=1, conductance='tan(1) / 2'}"});
   };
-  EXPECT_GT(order_of(layered, 20), 1.9);
+  EXPECT_GT(observed_order(layered, 20), 1.9);
 }
 
 TEST(WellsAndInterfaces, AreRefusedByName) {
