@@ -95,8 +95,8 @@ def test_other_problems_and_newer_formats_are_refused_by_name():
     assert "another problem: boundary.x_upper differs" in refusal(*sets("boundary.x_upper=outflow"))
     assert "not between the start time 1 and the end time 2" in refusal(*sets("time.end=2"))
     with h5py.File("out/checkpoint.h5", "r+") as file:
-        file["format_version"][0] = 3
-    assert "format version 3 is newer" in refusal()
+        file["format_version"][0] = 4
+    assert "format version 4 is newer" in refusal()
 
 
 def test_damage_is_refused_or_harmless():

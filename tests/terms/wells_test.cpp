@@ -44,9 +44,8 @@ TEST(Wells, FollowThiemWhereverTheyLieInTheirCell) {
 
 TEST(Wells, FollowTheis) {
   const io::Case the_case =
-      make_case(aquifer("0, 0") +
-                Settings{"equation.capacity=1e-3", "time.end=4",
-                         dirichlet("all", "-30 / (8 * pi) * expint((x^2 + y^2) / (8000 * t))")});
+      make_case(aquifer("0, 0") + Settings{"equation.capacity=1e-3", "time.end=4",
+                                           "grid={lower=-350, upper=350, cells=[70, 70]}"});
   const auto theis = [](double r) { return 30 / (8 * M_PI) * std::expint(-r * r / 32000); };
   const Solver solver = run_soundly(the_case);
   EXPECT_LT(largest_gap_around(the_case.problem.grid, solver.values(), {}, 30, 200, theis), 0.01);

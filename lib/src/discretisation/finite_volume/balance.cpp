@@ -153,9 +153,10 @@ std::vector<StepBudget> balance_fields(FiniteVolumeSystem& system,
     return any ? all : std::vector<double>();
   };
 
-  measure_gains();
+  for (FiniteVolumeField& field : system.fields) field.close_accounts();
+  measure_gains();  // its wait brings the ledgers' sums too
   for (std::size_t n = 0; n < count; ++n) {
-    results[n].inflow = system.fields[n].close_ledger();
+    results[n].inflow = system.fields[n].ledger.close();
     results[n].rounding = keepers[n].rounding(gains[n], results[n].inflow);
   }
   std::optional<Shares> shares;

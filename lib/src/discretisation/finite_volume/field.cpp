@@ -234,11 +234,10 @@ void FiniteVolumeField::tally_change(double weight, int of_field, const double* 
   if (of_field == number && source_parts) source_parts->tally_change(weight, metrics.cells(), x);
 }
 
-Inflow FiniteVolumeField::close_ledger() {
+void FiniteVolumeField::close_accounts() {
   for (Patch& patch : patches) patch.accounts().close();
   interfaces_.close();
   if (carriage != nullptr) carriage->close();
-  return ledger.close();
 }
 
 // The slopes of a source in a gradient share the faces of the star.

@@ -115,7 +115,8 @@ class FiniteVolumeField : Pinned {
   void tally_inflow(double weight);
   // Counts what a change x of one field adds, by the last slopes. `source_losses` may be null.
   void tally_change(double weight, int of_field, const double* x, const double* source_losses);
-  Inflow close_ledger();
+  // Hands the ledger what the faces have added up. That does not wait for the device.
+  void close_accounts();
 
   const std::string& name;
   const Problem& problem;

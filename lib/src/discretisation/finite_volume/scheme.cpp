@@ -143,7 +143,8 @@ std::vector<Flow> FiniteVolumeScheme::flow_rates(int field) {
   FiniteVolumeField& own = system_->fields[field];
   own.clear_ledger();
   own.tally_inflow(1);
-  Inflow rates = own.close_ledger();
+  own.close_accounts();
+  Inflow rates = own.ledger.close();
   return own.ledger.apportion(rates);
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cfloat>
+#include <cmath>
 
 namespace etdweno::detail {
 namespace {
@@ -56,19 +57,19 @@ void Ledger::clear() {
   entries_.clear();
 }
 
-void Ledger::add(Slot slot, double amount) {
-  sums_[slot.number] += amount;
-  if (slot.total >= 0) sums_[slot.total] += amount;
+void Ledger::add(Slot slot, double amount, double weight) {
+  sums_[slot.number] = std::fma(weight, amount, sums_[slot.number]);
+  if (slot.total >= 0) sums_[slot.total] = std::fma(weight, amount, sums_[slot.total]);
 }
 
 void Ledger::enter(Slot slot, double weight, const PendingTotals& sums, int which) {
   if (execution_.device_shape()) return entries_.push_back({slot, weight, sums, which});
-  add(slot, weight * sums.on_this_process()[which]);
+  add(slot, sums.on_this_process()[which], weight);
 }
 
 Inflow Ledger::close() {
   for (const Entry& entry : entries_)
-    add(entry.slot, entry.weight * entry.sums.on_this_process()[entry.which]);
+    add(entry.slot, entry.sums.on_this_process()[entry.which], entry.weight);
   entries_.clear();
   execution_.communicator().sum(sums_.data(), static_cast<int>(sums_.size()));
   return {sum_of(boundaries), sum_of(sources)};

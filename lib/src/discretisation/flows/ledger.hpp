@@ -61,7 +61,7 @@ class Ledger {
   bool is_named(int account) const { return !accounts_[account].name.empty(); }
 
   void clear();
-  void add(Slot slot, double amount);
+  void add(Slot slot, double amount, double weight = 1);
   // Adds weight * one of the sums.
   void enter(Slot slot, double weight, const PendingTotals& sums, int which = 0);
   // Adds weight * the sum of `values`, each times its factor if those are given.

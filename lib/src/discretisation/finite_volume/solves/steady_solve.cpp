@@ -73,7 +73,8 @@ std::optional<Scheme::SteadyState> FiniteVolumeScheme::solve_steady(
   system_->tally(steady.duration);
   system_->tally_change(steady.duration, last_correction);
   system_->tally_change(1, integral);
-  Inflow& inflow = steady.budget.inflow = field.close_ledger();
+  field.close_accounts();
+  Inflow& inflow = steady.budget.inflow = field.ledger.close();
   const double gained = -integrate(from(lost)).sum;
   if (field.patches.empty()) inflow.sources = gained;
   inflow.boundaries = gained - inflow.sources;
