@@ -7,8 +7,9 @@
 #include "io/formats/text.hpp"
 
 // Nothing is solved here, so formulas need no device.
-etdweno::Function etdweno::formula::Formula::function(std::vector<detail::Law::NamedPart> /*parts*/)
-    const {  // NOLINT(performance-unnecessary-value-param)
+// NOLINTNEXTLINE(performance-unnecessary-value-param): the header fixes the signature
+etdweno::Function etdweno::formula::Formula::function(
+    std::vector<detail::Law::NamedPart> /*parts*/) const {
   return 1.0;
 }
 
