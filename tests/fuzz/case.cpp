@@ -7,11 +7,12 @@
 #include "io/formats/text.hpp"
 
 // Nothing is solved here, so formulas need no device.
-// NOLINTNEXTLINE(performance-unnecessary-value-param): the header fixes the signature
+// NOLINTBEGIN(performance-unnecessary-value-param): the header fixes the signature
 etdweno::Function etdweno::formula::Formula::function(
     std::vector<detail::Law::NamedPart> /*parts*/) const {
   return 1.0;
 }
+// NOLINTEND(performance-unnecessary-value-param)
 
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   namespace io = etdweno::io;

@@ -194,7 +194,7 @@ def test_values_and_settings_change_while_a_solver_runs():
     solver.advance_to(0.35)
     # The mode decays at pi^2 K / C.
     np.testing.assert_allclose(solver.u, 2 + np.exp(-(np.pi**2) * (0.1 + 0.15 + 0.15)) * wave, atol=2e-4)
-    assert solver.summary["flows"] == {"external": pytest.approx(4, abs=1e-12)}
+    assert solver.summary["flows"] == {"external": pytest.approx(4, abs=1e-12), "x_lower": 0, "x_upper": 0}
     assert solver.summary["mass_budget"]["initial"] == 0
     assert abs(solver.summary["mass_budget"]["remainder"]) < 1e-13
     assert solver.history["t"][0] == 0

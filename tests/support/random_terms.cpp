@@ -87,8 +87,9 @@ class TermsDraw : Dice {
     if (!drawn.is_uniform && chance(0.4))
       add("h.source.recharge = 'A / T * (1 + sin(5 * t / T)) * (p < 0.45)'");
     if (!is_even_ || !chance(0.25)) return;
-    const std::string mean =
-        fmt::format("convolve(exp(-(x / L / {})^2) / L^{}, h)", decades(0.03, 0.5), dimension_);
+    const double narrowest = dimension_ == 1 ? 0.03 : 0.1 * (dimension_ - 1);  // about a cell
+    const std::string mean = fmt::format("convolve(exp(-(x / L / {})^2) / L^{}, h)",
+                                         decades(narrowest, 0.5), dimension_);
     // A drift would drain an empty cell, unless the diffusivity vanishes there.
     if (chance(0.5) || !dries_) return add("h.source.rivals = '-v * {} / T'", mean);
     add("h.potential = 'h + {}'", mean);
