@@ -126,6 +126,10 @@ std::vector<Measures> gains_of(const std::vector<StorageKeeper>& keepers) {
   return gains;
 }
 
+void close_accounts(FiniteVolumeSystem& system) {
+  for (FiniteVolumeField& field : system.fields) field.close_accounts();
+}
+
 }  // namespace
 
 std::vector<StepBudget> balance_fields(FiniteVolumeSystem& system,
@@ -153,7 +157,7 @@ std::vector<StepBudget> balance_fields(FiniteVolumeSystem& system,
     return any ? all : std::vector<double>();
   };
 
-  for (FiniteVolumeField& field : system.fields) field.close_accounts();
+  close_accounts(system);
   measure_gains();  // its wait brings the ledgers' sums too
   for (std::size_t n = 0; n < count; ++n) {
     results[n].inflow = system.fields[n].ledger.close();
