@@ -199,7 +199,7 @@ class Scheme : Pinned {
   virtual Points centres(const double* u) const = 0;
   // The sums count each cell inside by its volume.
   virtual Measures integrate(const Combination& x) const = 0;
-  // Those of the cells, with halos, and zero outside a mask. Null on the even box.
+  // The cells' volumes, with halos, and zero outside a mask. Null on the even box.
   virtual const double* volumes() const { return nullptr; }
   // Evaluates F between two steps, which changes nothing for the next. The others follow it.
   virtual void evaluate_for_results(double t, double* u) = 0;

@@ -85,8 +85,8 @@ constexpr double fixed_still_change = 1e-15;
 // so it sums far more; that figure is an estimate.
 constexpr std::size_t most_taps_on_host = 32, most_taps_on_device = 1024;
 // A kernel is averaged over the cell about zero in so many shells, each with so many points along
-// each direction. Convolutions.TakeAStrongPole needs the points, and a peak as narrow as the last
-// shell is still seen.
+// each direction. Convolutions.TakeAStrongPole holds the result to 1 %. A peak narrower than
+// the last shell, 2^-24 of a cell, is missed.
 constexpr int shells_about_pole = 24, samples_across_shell = 16;
 // A kernel's peak is too sharp if its mean over a cell is below this part of it, for each
 // direction. In 1D the midpoint rule is then 7 % off for a Gaussian, and 7 % for exp(-|x|).

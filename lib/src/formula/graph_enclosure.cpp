@@ -65,7 +65,7 @@ Span enclose_special(Op op, Span x, Span order) {
   if (x.width() == 0 || op == Op::expint || op == Op::bessel_k) return ends;
   if (op == Op::bessel_i) return x.holds(0) ? ends.with(at_corners(op, just(0), order)) : ends;
   if (op == Op::gamma) {
-    constexpr double least_at = 1.4616321449683623;
+    constexpr double least_at = 1.4616321449683623;  // the minimum of gamma for x > 0
     if (x.low <= 0) return Span::everything();
     return x.holds(least_at) ? ends.with(just(std::tgamma(least_at))) : ends;
   }

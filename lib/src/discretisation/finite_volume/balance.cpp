@@ -60,8 +60,8 @@ class Shares {
   // What a carrier gains or loses takes the carried field with it, which the matrix leaves out.
   void add_carrier(std::size_t number, double dt, const double* next) {
     const BlockStar::Block& block = system_.matrix->whole.blocks[number];
+    if (!is_carried_by(system_.fields[block.row], block.column)) return;
     Carriage* carriage = system_.fields[block.row].carriage;
-    if (carriage == nullptr || carriage->carrier.number != block.column) return;
     losses_[number].boundaries +=
         dt * carriage->losses_by_carrier(system_.source_losses(block.column));
     if (!(room[block.column] > 0)) return;

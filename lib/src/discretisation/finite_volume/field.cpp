@@ -25,9 +25,8 @@ FiniteVolumeField::FiniteVolumeField(Metrics& on, const FieldProblem& equation, 
   const SortedFaces sorted = sort_faces(metrics, problem);
   std::vector<Ledger::Inlet> wells;
   for (const Well& well : problem.wells) {
-    const Dependence on = dependence_of(well.rate);
-    wells.push_back(
-        ledger.open(Ledger::Kind::well, well.name, Term(well.rate), on.u || on.reads_fields()));
+    const bool follows = follows_solution(dependence_of(well.rate));
+    wells.push_back(ledger.open(Ledger::Kind::well, well.name, Term(well.rate), follows));
   }
   for (const auto& list : {sorted.patches, faces_of_wells(metrics, problem)}) {
     for (const PatchFaces& faces : list)

@@ -99,7 +99,7 @@ class FiniteVolumeField : Pinned {
   void prepare_fluxes(double t, double* y);
   // After that: puts its fluxes into the metrics' arrays.
   void find_fluxes(double t, double* y);
-  // Instead: out = rest + gain (the source and the wells - div flux)
+  // After `prepare_fluxes`: finds the fluxes, and out = rest + gain (source + wells - div flux).
   void balance(double t, double* y, double gain, const Combination& rest, double* out);
   // From now on it keeps a copy of its fluxes, for a field that it carries.
   void keep_fluxes();

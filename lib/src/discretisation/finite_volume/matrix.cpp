@@ -8,10 +8,6 @@
 namespace etdweno::detail {
 namespace {
 
-bool is_carried_by(const FiniteVolumeField& field, int other) {
-  return field.carriage != nullptr && field.carriage->carrier.number == other;
-}
-
 // The matrix leaves out the slopes in nonlocal quantities, which would fill it.
 bool is_scalar(const FiniteVolumeFields& fields) {
   const Dependence on = fields[0].depends_on();

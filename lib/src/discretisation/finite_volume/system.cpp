@@ -206,8 +206,7 @@ void FiniteVolumeSystem::differentiate_storage(std::size_t block, const double* 
     storage.given.slope_in(Readings::inputs_per_field * place.column, cells.execution,
                            metrics.centres(), 0, u, slopes);
   }
-  if (field.carriage != nullptr && field.carriage->carrier.number == place.column &&
-      !storage.is_held) {
+  if (is_carried_by(field, place.column) && !storage.is_held) {
     const Lease of_carrier = metrics.mesh.scratch.lease();
     field.carriage->carrier.storage->capacities(stack.part(y, place.column), of_carrier);
     take_off_and_divide(metrics, of_carrier, u, nullptr, slopes);

@@ -27,7 +27,7 @@ class FiniteVolumeSystem final : public System {
   // At the start of an attempt from the u that was prepared. An evaluation there, if it comes
   // first, takes over the mobilities that `prepare` found.
   void start_step(Span times);
-  // Instead, for an evaluation between steps.
+  // Takes the place of `start_step` for an evaluation between steps.
   void forget_preparation(Span times) {
     times_ = times;
     prepared_at_ = nullptr;

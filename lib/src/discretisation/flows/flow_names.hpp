@@ -11,7 +11,7 @@ constexpr const char* unrecorded_flow = "unrecorded";
 // What the sinks of a carrier have taken along.
 constexpr const char* sinks_flow = "sinks";
 
-// That of a source as a whole; empty if its parts have names.
+// The name of the flow of a source as a whole; empty if its parts have names.
 std::string source_flow(const Function& source);
 
 // The names under which a carried field books what leaves through the carrier's sides and source.

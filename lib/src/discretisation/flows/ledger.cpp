@@ -23,8 +23,6 @@ void share_out(double amount, int count, const Give& give, const Weights&... wei
 // Two sums over the same cells, in another order, differ by less than this fraction.
 constexpr double rounding_of_sums = 1e-12;
 
-bool follows_solution(const Dependence& on) { return on.u || on.reads_fields(); }
-
 }  // namespace
 
 int Ledger::new_slot() {

@@ -16,6 +16,9 @@
 
 namespace etdweno::detail {
 
+// Whether a term depends on its own field or on any other.
+inline bool follows_solution(const Dependence& on) { return on.u || on.reads_fields(); }
+
 struct Inflow {
   double boundaries = 0, sources = 0;
 };

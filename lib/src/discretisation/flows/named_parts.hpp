@@ -41,7 +41,7 @@ class NamedParts {
     Array values{}, slopes{};
     std::optional<double> time{};  // of the values, for a part that does not follow the solution
 
-    bool follows() const { return term.depends_on().u || term.depends_on().reads_fields(); }
+    bool follows() const { return follows_solution(term.depends_on()); }
   };
 
   void evaluate_part(Part& part, const double* u);

@@ -49,9 +49,9 @@ class Patch : Pinned {
   void tally(double weight);
   void tally_change(double weight, int of_field, const double* x);
   FaceLedger& accounts() { return *accounts_; }
-  // Those losses by face; null if there are none.
+  // How fast the inflow of each face falls as that field rises; null if it does not depend on it.
   const double* losses_in(int of_field) const;
-  // For these faces in any ledger.
+  // The accounts of these faces in a ledger, which may be that of a carried field.
   // `inlets` has one for a side, and else one for each of the field's wells.
   FaceLedger ledger_in(Ledger& ledger, const std::vector<Ledger::Inlet>& inlets) const;
   const Index* cells() const { return cells_.data(); }

@@ -55,4 +55,9 @@ class Carriage : Pinned {
   Array sink_rates_, sunk_;  // the carrier's source where it is negative, and c in those cells
 };
 
+// Whether the field with the number `other` carries this one.
+inline bool is_carried_by(const FiniteVolumeField& field, int other) {
+  return field.carriage != nullptr && field.carriage->carrier.number == other;
+}
+
 }  // namespace etdweno::detail

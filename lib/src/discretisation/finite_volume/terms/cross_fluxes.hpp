@@ -25,7 +25,7 @@ class CrossFluxes {
   // added.
   void prepare(double t, const double* u, const double* potential,
                const std::array<const double*, 3>& diagonal, const CellTensor& dispersion);
-  // These two follow.
+  // After `prepare`: adds the cross terms to the fluxes through the inner faces across d.
   void add_to(int d, const double* mobility, double* flux) const;
   // What is added to the fall of the potential from a wall across d to each of these cells.
   // `inverse_distance` is negative if the wall lies above the cell.
