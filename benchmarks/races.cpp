@@ -6,6 +6,7 @@
 #include <iostream>
 
 #include "contests.hpp"
+#include "discretisation/grid_transfer.hpp"
 #include "io/formats/grid_shape.hpp"
 #include "io/formats/whole_file.hpp"
 #include "io/plot/canvas.hpp"
@@ -109,7 +110,8 @@ class Race {
   double error_of(const io::Case& the_case, const Result& result) const {
     if (the_case.fields[0].exact) return l1_error(the_case, result.values);
     return l1_error(the_case, result.values,
-                    io::resample(fine_values_, fine_grid_, the_case.problem.grid));
+                    detail::interpolate(fine_values_, fine_grid_, the_case.problem.grid,
+                                        io::whole_block(the_case.problem.grid)));
   }
 
   std::optional<Entry> enter(const std::string& method, const std::string& setting,

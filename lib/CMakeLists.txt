@@ -17,8 +17,9 @@ set(host_sources
   linear/phi/phi_evaluator.cpp linear/phi/phi_solver.cpp linear/phi/rational.cpp
   nonlinear/convergence_test.cpp nonlinear/newton.cpp
   integrators/dirk.cpp integrators/dirk_tableau.cpp integrators/etd.cpp integrators/rkc.cpp integrators/ssp.cpp
-  integrators/stage_equation.cpp integrators/stepper.cpp
+  integrators/dirk_variation.cpp integrators/stage_equation.cpp integrators/stepper.cpp
   discretisation/equations.cpp discretisation/features.cpp discretisation/field_transfer.cpp
+  discretisation/cell_means.cpp discretisation/grid_transfer.cpp
   discretisation/point_value.cpp discretisation/rates.cpp discretisation/sizing.cpp discretisation/source.cpp
   discretisation/further_terms.cpp discretisation/warnings.cpp discretisation/flows/flow_names.cpp discretisation/flows/ledger.cpp
   discretisation/nonlocal/fourier_convolution.cpp discretisation/finite_volume/terms/interfaces.cpp
@@ -46,21 +47,22 @@ set(host_sources
   discretisation/finite_volume/solves/scaled_system.cpp discretisation/finite_volume/solves/stage_matrix.cpp
   discretisation/finite_volume/solves/steady_solve.cpp
   stepping/driver.cpp stepping/driver_coupling.cpp stepping/driver_setup.cpp
-  stepping/driver_steady.cpp stepping/error_control.cpp
+  stepping/driver_steady.cpp stepping/driver_variations.cpp stepping/error_control.cpp stepping/guidance.cpp
   stepping/method_rules.cpp stepping/method_selector.cpp stepping/planner.cpp stepping/planner_errors.cpp
   stepping/report.cpp stepping/run_state.cpp stepping/schedule.cpp stepping/steady_watch.cpp stepping/step_checks.cpp
+  stepping/member_control.cpp solver/batch.cpp solver/derivatives.cpp solver/error_estimate.cpp solver/fronts.cpp
   solver/places_read.cpp solver/solver.cpp solver/until.cpp solver/validation.cpp)
 set(kernel_sources
   portable/buffer.cpp portable/process/cores.cpp portable/execution.cpp portable/staging.cpp portable/vectors.cpp
   grid/ghosts.cpp grid/mesh_kernels.cpp
   physics/constant_law.cpp physics/piecewise_law.cpp physics/sink_regularisation.cpp physics/steep_end.cpp
   linear/direct/block_line_solver.cpp linear/direct/gth_products.cpp linear/direct/line_solver.cpp
-  linear/iterative/anderson.cpp
+  linear/direct/batched_line_solver.cpp linear/iterative/anderson.cpp
   linear/matrix/block_star.cpp linear/matrix/crs_blocks.cpp
   linear/multigrid/cycle_steps.cpp linear/multigrid/finest_level.cpp linear/multigrid/galerkin.cpp
   linear/multigrid/multigrid_kernels.cpp linear/multigrid/pairing.cpp
   linear/phi/basis.cpp linear/phi/crs_product.cpp linear/phi/lanczos_step.cpp
-  discretisation/observer.cpp discretisation/solution_norms.cpp discretisation/source_kernels.cpp
+  discretisation/member_sums.cpp discretisation/observer.cpp discretisation/solution_norms.cpp discretisation/source_kernels.cpp
   discretisation/flows/named_parts.cpp discretisation/nonlocal/convolution.cpp discretisation/nonlocal/nonlocal_terms.cpp
   discretisation/finite_difference/box_ledger.cpp discretisation/finite_volume/boundary/face_ledger.cpp
   discretisation/finite_volume/terms/carriage.cpp discretisation/finite_volume/terms/cross_fluxes.cpp
@@ -148,7 +150,7 @@ set(case_sources
   io/case/data_entry.cpp io/case/frozen_inputs.cpp io/case/times.cpp
   io/formats/collective.cpp io/formats/csv_layout.cpp
   io/formats/csv_table.cpp io/formats/folder.cpp io/formats/npy.cpp
-  io/formats/esri_grid.cpp io/formats/resample.cpp io/formats/samples.cpp io/formats/text.cpp io/formats/whole_file.cpp
+  io/formats/esri_grid.cpp io/formats/samples.cpp io/formats/text.cpp io/formats/whole_file.cpp
   io/case/bundled.cpp io/case/case.cpp io/case/readers/case_reader.cpp io/case/readers/data_reader.cpp io/case/document.cpp
   io/case/readers/equation_reader.cpp io/case/files.cpp io/case/readers/grid_reader.cpp io/case/initial_file.cpp io/case/picture_plan.cpp
   io/case/readers/nonlocal_reader.cpp io/case/readers/well_reader.cpp io/case/settings.cpp io/case/toml_text.cpp io/case/watch.cpp)
@@ -170,7 +172,8 @@ else()  # a wheel takes them as headers, so that it needs neither library
     $<TARGET_PROPERTY:tomlplusplus::tomlplusplus,INTERFACE_INCLUDE_DIRECTORIES>)
 endif()
 
-etdweno_host_library(etdweno_loop STATIC src/io/run/record.cpp src/io/run/run_loop.cpp src/io/run/start.cpp src/io/run/summary.cpp)
+etdweno_host_library(etdweno_loop STATIC src/io/run/record.cpp src/io/run/run_loop.cpp src/io/run/start.cpp src/io/run/summary.cpp
+  src/io/run/convergence.cpp src/io/run/convergence_report.cpp src/io/run/ensemble.cpp src/io/run/final_results.cpp)
 target_link_libraries(etdweno_loop PUBLIC etdweno_case PRIVATE $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
 if(ETDWENO_PYTHON_PACKAGE)

@@ -17,7 +17,8 @@ struct Arguments {
   std::vector<std::string> variations;
   int jobs = 0;
   double time_limit = 0;  // of a sweep's members, in seconds; zero for none
-  bool json = false, quiet = false, overwrite = false, quick = false, log_steps = false;
+  bool json = false, quiet = false, overwrite = false, quick = false, log_steps = false,
+       keep_steps = false;
 };
 
 int run(const Arguments& arguments, const Resources& resources);

@@ -46,6 +46,8 @@ void describe(CLI::App& app, Arguments& arguments) {
       ->delimiter(',')
       ->allow_extra_args(false)
       ->required();
+  converge->add_flag("--keep-steps", arguments.keep_steps,
+                     "Keep time.step and time.tolerance the same on all grids");
   CLI::App* sweep = with_output(with_case("sweep", "Solve a case for each of several settings"));
   sweep
       ->add_option("--vary", arguments.variations,

@@ -17,7 +17,7 @@ void add_results(const Json& summary, Json& row) {
   for (const char* key : {"time", "min", "max", "mass"}) row[key] = summary[key];
   if (summary.contains("date")) row["date"] = summary["date"];
   if (summary.contains("until")) row["until_met"] = summary["until"]["met"];
-  for (const char* group : {"probes", "integrals"}) {
+  for (const char* group : {"probes", "integrals", "fronts"}) {
     const Json watched = summary.value(group, Json::object());
     for (const auto& entry : watched.items())
       row[row.contains(entry.key()) ? group + ("." + entry.key()) : entry.key()] = entry.value();

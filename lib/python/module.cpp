@@ -14,6 +14,8 @@
 #include "io/case/frozen_inputs.hpp"
 #include "io/formats/memory_check.hpp"
 #include "io/formats/text.hpp"
+#include "io/run/convergence.hpp"
+#include "io/run/ensemble.hpp"
 #include "portable/backend.hpp"
 #include "portable/process/cores.hpp"
 #include "run.hpp"
@@ -194,6 +196,68 @@ nb::dict history(const Handle& run) {
   return columns;
 }
 
+nb::dict take_extras(const Handle& run) {
+  nb::dict extras;
+  extras["exact"] = to_view(std::exchange(run->exact_snapshots, {}));
+  extras["parameters"] = run->the_case.output.derivatives;
+  extras["of_history"] = to_view(std::exchange(run->record.derivatives, {}));
+  extras["of_snapshots"] = to_view(std::exchange(run->snapshot_derivatives, {}));
+  return extras;
+}
+
+std::vector<std::string> printable(std::vector<std::string> warnings) {
+  for (std::string& warning : warnings) warning = io::printable(warning);
+  return warnings;
+}
+
+nb::tuple measure(const Handle& run, const std::vector<double>& times, double most_steps,
+                  Signals& signals) {
+  std::vector<double> rows;
+  {
+    const nb::gil_scoped_release released;
+    rows = run->measure(times, most_steps, signals);
+  }
+  return nb::make_tuple(to_view(std::move(rows)), run->solver.statistics().steps,
+                        printable(run->the_case.all_warnings(run->solver)));
+}
+
+std::array<std::string, 2> converge(const Handle& run, const std::vector<int>& cells,
+                                    bool refine_time, Signals& signals) {
+  const io::Convergence study =
+      io::study_convergence(run->the_case, cells, refine_time, {}, [&](const Solver& now) {
+        signals.time = now.time();
+        return signals.stop.load();
+      });
+  return {io::convergence_json(run->the_case, study), io::convergence_text(run->the_case, study)};
+}
+
+nb::dict ensemble(const Handle& run, const io::MemberValues& values, Signals& signals) {
+  io::Ensemble all;
+  {
+    const nb::gil_scoped_release released;
+    all = io::solve_ensemble(run->the_case, values, [&](std::size_t done) {
+      signals.time = static_cast<double>(done);
+      return signals.stop.load();
+    });
+  }
+  nb::list members;
+  for (const io::Ensemble::Member& own : all.members)
+    members.append(nb::make_tuple(own.status, io::printable(own.message), printable(own.warnings),
+                                  own.steps, own.batched, own.condition_met));
+  nb::dict groups;
+  const std::vector<std::string> columns = io::history_names(run->the_case);
+  for (const io::FinalName& name : io::final_names(run->the_case))
+    groups[columns[groups.size()].c_str()] = nb::make_tuple(name.group, name.name, name.field);
+  nb::dict found;
+  found["members"] = members;
+  found["groups"] = groups;
+  found["why_single"] = io::printable(all.why_single);
+  found["times"] = to_view(std::move(all.times));
+  found["values"] = to_view(std::move(all.values));
+  found["rows"] = to_view(std::move(all.rows));
+  return found;
+}
+
 // Copies a case and the files that it names, for the members of a sweep.
 void freeze_inputs(const nb::bytes& source, bool is_text,
                    const std::vector<std::vector<std::string>>& overrides,
@@ -256,11 +320,11 @@ void bind_run(nb::module_& module) {
       .def("fault_of_exact", [](Handle& run) { return io::printable(run->fault_of_exact); })
       .def("summary", [](Handle& run) { return run->summary(); })
       .def("warnings",
-           [](Handle& run) {
-             std::vector<std::string> all = run->the_case.all_warnings(run->solver);
-             for (std::string& warning : all) warning = io::printable(warning);
-             return all;
-           })
+           [](Handle& run) { return printable(run->the_case.all_warnings(run->solver)); })
+      .def("take_extras", take_extras)
+      .def("ensemble", ensemble)
+      .def("measure", measure)
+      .def("converge", converge, WithoutGil())
       .def("finished", [](Handle& run) { return run->finished(); })
       .def("time", [](Handle& run) { return run->solver.time(); })
       .def("values", [](Handle& run) { return to_view(run->solver.values()); })

@@ -2,6 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <cmath>
+
 #include "io/run/run_loop.hpp"
 #include "io/run/stopwatch.hpp"
 #include "runtime.hpp"
@@ -22,9 +25,7 @@ Run::Run(io::Case given) : the_case(std::move(given)), solver(io::start_solver(t
   start_watching();
 }
 
-void Run::watch_until() {
-  until_.emplace(solver, [this](const Solver& now) { return the_case.watch.is_met(now); });
-}
+void Run::watch_until() { until_.emplace(io::until_of(the_case, solver)); }
 
 void Run::start_watching() {
   watch_until();
@@ -32,11 +33,33 @@ void Run::start_watching() {
   record.note_change(the_case, solver);
 }
 
+// For pictures, which have no use for more points.
+void Run::store_exact(double time) {
+  const Grid& grid = the_case.problem.grid;
+  const auto has_exact = [](const io::CaseField& field) { return field.exact.has_value(); };
+  if (grid.cells.size() > 1 ||
+      std::none_of(the_case.fields.begin(), the_case.fields.end(), has_exact))
+    return;
+  const int points = std::clamp(grid.cells[0], 100, 500);
+  const double first = grid.centre(0, 0);
+  const double spacing = (grid.centre(0, grid.cells[0] - 1) - first) / (points - 1);
+  for (const io::CaseField& field : the_case.fields) {
+    for (int i = 0; i < points; ++i)
+      exact_snapshots.push_back(
+          field.exact ? field.exact->value.run(0, {first + i * spacing, 0, 0}, time) : NAN);
+  }
+}
+
 void Run::store_snapshot(const Solver& from) {
   const std::vector<double> values = from.values();
   const io::OutputPlan& plan = the_case.output;
   if (plan.times_chosen) snapshots.reserve(values.size() * (2 + plan.times.size()));
   snapshots.insert(snapshots.end(), values.begin(), values.end());
+  const std::vector<double> slopes =
+      io::differentiate(the_case, from, record.event,
+                        [](const io::Case& /*varied*/, const Solver& own) { return own.values(); });
+  snapshot_derivatives.insert(snapshot_derivatives.end(), slopes.begin(), slopes.end());
+  store_exact(from.time());
   for (int d = 0; d < static_cast<int>(the_case.problem.grid.cells.size()) && plan.fluxes; ++d) {
     const std::vector<double> fluxes = fluxes_of(from, the_case, d);
     flux_snapshots.at(d).insert(flux_snapshots.at(d).end(), fluxes.begin(), fluxes.end());
@@ -45,7 +68,8 @@ void Run::store_snapshot(const Solver& from) {
 
 std::string Run::solve(Signals& signals) {
   const std::size_t count = 2 + the_case.output.times.size();
-  const std::size_t arrays = 1 + (the_case.output.fluxes ? the_case.problem.grid.cells.size() : 0);
+  const std::size_t arrays = 1 + the_case.output.derivatives.size() +
+                             (the_case.output.fluxes ? the_case.problem.grid.cells.size() : 0);
   const double values = static_cast<double>(arrays * the_case.fields.size()) *
                         static_cast<double>(solver.block().size());
   try {
@@ -85,6 +109,26 @@ void Run::advance_to(double time, Signals& signals) {
     record.note_step(the_case, solver);
     signals.time = solver.time();
   }
+}
+
+std::vector<double> Run::measure(const std::vector<double>& times, double most_steps,
+                                 Signals& signals) {
+  std::vector<double> rows;
+  for (const double time : times) {
+    while (solver.time() < time && !finished()) {
+      the_case.watch.until ? until_->step(time) : solver.step(time);
+      if (signals.stop || static_cast<double>(solver.statistics().steps) > most_steps)
+        throw SolveError(fmt::format("the run was stopped at t = {:.7g}", solver.time()));
+    }
+    if (until_->met() && solver.time() < time && std::isfinite(time))
+      throw SolveError(
+          fmt::format("time.until ends the run at t = {:.7g}, before the observation at t = {:.7g}",
+                      solver.time(), time));
+    for (const double value : io::final_values(the_case, solver)) rows.push_back(value);
+    for (const double slope : io::differentiate(the_case, solver, &*until_, io::final_values))
+      rows.push_back(slope);
+  }
+  return rows;
 }
 
 void Run::restore(const State& state) {

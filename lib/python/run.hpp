@@ -28,6 +28,11 @@ class Run final : public io::ResultStore {
   std::string solve(Signals& signals);
   // Or else bit by bit, with no snapshots.
   void advance_to(double time, Signals& signals);
+  // Or to each of these rising times, with no history. For each it gives a row of the history, and
+  // then that row's derivatives. Throws SolveError after too many steps, or if time.until comes
+  // first.
+  std::vector<double> measure(const std::vector<double>& times, double most_steps,
+                              Signals& signals);
   void restore(const State& state);
   // All fields, one after another.
   void set_values(const std::vector<double>& values);
@@ -39,11 +44,15 @@ class Run final : public io::ResultStore {
   const io::Case the_case;
   Solver solver;
   std::vector<double> snapshots;
+  std::vector<double> snapshot_derivatives;  // by snapshot, and then by parameter
+  std::vector<double>
+      exact_snapshots;  // on a line: each field's, at even distances; NaN if it has none
   std::array<std::vector<double>, 3> flux_snapshots;  // with output.fluxes
   std::string fault_of_exact;                         // after `solve`
 
  private:
   void store_snapshot(const Solver& from) override;
+  void store_exact(double time);
   void watch_until();
   void start_watching();
 

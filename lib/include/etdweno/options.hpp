@@ -64,6 +64,9 @@ struct Options {
   /// relative_tolerance |u| + absolute_tolerance, in the RMS over cells.
   std::optional<double> relative_tolerance{};
   std::optional<double> absolute_tolerance{};  ///< In units of u. Default: see docs/cases.md.
+
+  /// Keeps the problem and a log of the steps, which Solver::estimate_error needs.
+  bool estimate_error = false;
 };
 
 }  // namespace etdweno

@@ -191,6 +191,7 @@ struct FieldEquation {
   /// The ways by which the carrier leaves without this field, as water evaporates without its salt:
   /// the names of sides or of conditions on them, and "sinks" for the carrier's source.
   std::vector<std::string> left_behind{};
+  bool initial_means = false;
 };
 
 /// An equation with its grid and data. A term that is left out is zero.
@@ -227,6 +228,11 @@ struct Problem {
   std::vector<Well> wells{};            ///< They count among the sources of the mass budget.
   std::vector<Interface> interfaces{};  ///< Their flows change no mass.
   std::vector<Nonlocal> nonlocal{};     ///< These serve all fields.
+  /// Starts from the means of `initial` over the cells, instead of its values at their centres.
+  bool initial_means = false;
+  /// With more than one, a problem on a line is a batch: that many copies, which take the same
+  /// steps in the same kernels. Its functions of position get a copy's number, from 0, as y.
+  int members = 1;
 };
 
 }  // namespace etdweno

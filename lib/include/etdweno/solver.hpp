@@ -80,6 +80,15 @@ struct Statistics {
   std::map<std::string, double> withheld{};
 };
 
+/// One member of a batch: see Problem::members.
+struct MemberStatistics {
+  double min = 0, max = 0, mass = 0;
+  double ever_min = 0, ever_max = 0;  ///< So far. A batch does not clip to the bounds.
+  double own_steps = 0;      ///< About how many steps its accuracy would have needed alone.
+  double allowed_error = 0;  ///< The sum over its steps of the mean error that each may make.
+  std::map<std::string, double> flows{};  ///< As in Statistics, but only those of its terms.
+};
+
 /// One attempt at a step.
 struct StepAttempt {
   double t = 0;  ///< The time at its start.
@@ -98,11 +107,21 @@ struct Errors {
   double l1 = 0, l2 = 0, linf = 0;
 };
 
+/// The estimated size of a run's own error, from space and time together.
+struct ErrorEstimate {
+  std::vector<Errors> fields;
+  std::vector<double> results;  ///< Of the experiment. NaN for one that a coarser grid lacks.
+  /// For each result, whether it changes less from grid to grid. If not, its error may be larger.
+  std::vector<bool> converges;
+  std::vector<std::string> warnings;  ///< Reasons to doubt the estimate as a whole.
+};
+
 /// All that a solver needs to continue bit for bit. Store it whole; do not interpret `numbers`.
-struct State {
-  std::vector<double> values;             ///< This process's block, x fastest.
+struct State {                 // NOLINT(misc-no-recursion): a variation has none of its own
+  std::vector<double> values;  ///< This process's block, x fastest.
   std::map<std::string, double> numbers;  ///< The same on every process.
   std::vector<int> moving_cells;          ///< The same on every process.
+  std::vector<State> variations{};        ///< Of a solver with derivatives: one for each parameter.
 };
 
 /// Throws InputError for any fault that shows without evaluating the problem's functions.
@@ -130,6 +149,13 @@ class Solver {
   /// @throws InputError if the problem or the options are wrong.
   explicit Solver(const Problem& problem, const Options& options = {},
                   const Resources& resources = {});
+  /// The problem for given values of some parameters.
+  using Model = std::function<Problem(const std::vector<double>& parameters)>;
+  /// A solver that also finds the derivatives in those parameters. It calls the model once with
+  /// values within 1e-12 of them, and then once for each, with that one a millionth larger.
+  /// @throws InputError also if a parameter changes the cells, the start time or the end time.
+  Solver(const Model& model, const std::vector<double>& parameters, const Options& options = {},
+         const Resources& resources = {});
   Solver(Solver&&) noexcept;
   Solver& operator=(Solver&&) noexcept;
   Solver(const Solver&) = delete;
@@ -216,7 +242,39 @@ class Solver {
   /// The same on the host, x fastest.
   std::vector<double> fluxes(int direction, int field = 0) const;
 
+  /// The distance from `from` to the last place on the line to `to` at which a field crosses a
+  /// level, linear between the cells' centres. NaN if there is none.
+  double front(double level, const Point& from, const Point& to, int field = 0) const;
+  /// The difference from another solver's field, on any grid of the same domain. That is
+  /// interpolated to these cells, so it should be the finer one. Each process holds all of it.
+  Errors distance_to(const Solver& other, int field = 0) const;
+
+  /// Advances a solver to its end, unless it is there, and returns any numbers that it then shows.
+  using Experiment = std::function<std::vector<double>(Solver&)>;
+  /// Carries out the experiment on this solver, and on three with coarser grids. With none, they
+  /// run to the end time. It needs Options::estimate_error.
+  /// @throws SolveError or InputError if the problem fails on a coarser grid.
+  ErrorEstimate estimate_error(const Experiment& experiment = {});
+
+  /// Any numbers that a solver shows, which may depend on its parameters too.
+  using Results =
+      std::function<std::vector<double>(const Solver&, const std::vector<double>& parameters)>;
+  /// Their derivatives at the present time, by parameter and then by result.
+  std::vector<std::vector<double>> derivatives(const Results& results) const;
+  /// The values that the Model was given for this solver; none if it has no Model.
+  const std::vector<double>& parameters() const;
+
+  /// As `value_of`, at many points.
+  std::vector<double> values_of(const Function& function, const std::vector<Point>& points,
+                                int field = 0) const;
+  /// Of a batch, by member. Its `values` hold one member after another, and a point's y picks one.
+  /// Its `statistics` have the counts and the warnings of all together, and no flows.
+  std::vector<MemberStatistics> member_statistics() const;
+  /// @copydoc member_statistics
+  std::vector<double> member_integrals(const Function& integrand) const;
+
  private:
+  class Estimator;
   class Implementation;
   std::unique_ptr<Implementation> implementation_;
 };

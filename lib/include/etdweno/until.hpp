@@ -24,6 +24,13 @@ class Until {
   void step(double limit);
   /// Whether the condition holds now.
   bool met() const { return met_; }
+  /// As Solver::derivatives, but once the condition is met they include the shift of that time. So
+  /// that of Solver::time is the event's own.
+  /// @param margins For each comparison in the condition, its one side less its other. If none of
+  /// them has just passed zero, the derivatives are NaN.
+  /// @param results What to differentiate.
+  std::vector<std::vector<double>> derivatives(const Solver::Results& margins,
+                                               const Solver::Results& results);
 
  private:
   void locate();
@@ -34,6 +41,7 @@ class Until {
   State saved_;  // `steps_` steps back, all of which had this limit
   int steps_ = 0;
   std::optional<double> limit_;
+  double turning_step_ = 0;
 };
 
 }  // namespace etdweno

@@ -5,13 +5,15 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Floats
+from ._observations import Observations
 from ._setting import Setting
-from ._usage import import_extra
+from ._usage import InputError, import_extra
 
 MOST_CURVES = 6
 MOST_FRAMES = 101
 DECADES_ABOVE_ZERO = 6
 LEAST_VISIBLE_PART = 0.15  # of the scale, below which a frame gets its own
+LEAST_SIGNED_PART = 0.1  # of the range, on each side of zero, for a diverging scale; an undershoot is less
 
 
 def _axes(ax: Any) -> Any:
@@ -72,6 +74,8 @@ def _map(ax: Any, setting: Setting, name: str, plane: Floats, scaled_to: Floats,
     colours = import_extra("matplotlib.colors", "plot")
     logarithmic, low, high = _scale(setting, name, scaled_to)
     if not {"norm", "vmin", "vmax"} & set(style):
+        if not logarithmic and not setting.captions[name][3] and min(-low, high) > LEAST_SIGNED_PART * (high - low):
+            low, high, style = min(low, -high), max(high, -low), {"cmap": "RdBu_r", **style}
         style = {"norm": (colours.LogNorm if logarithmic else colours.Normalize)(low, high, clip=True), **style}
     x, y = setting.faces[:2]
     mesh = ax.pcolormesh(x, y, np.maximum(plane, low) if logarithmic else plane, **style)
@@ -94,23 +98,74 @@ def history(setting: Setting, name: str, columns: dict[str, Floats], ax: Any, st
     return ax
 
 
-def field(
-    setting: Setting, name: str, times: Floats, snapshots: Floats, chosen: int | None, ax: Any, style: dict[str, Any]
+def curves(
+    setting: Setting,
+    name: str,
+    times: Floats,
+    snapshots: Floats,
+    exact: Floats | None,
+    chosen: list[int],
+    ax: Any,
+    style: dict[str, Any],
 ) -> Any:
     ax = _axes(ax)
-    if len(setting.centres) == 1:
-        shown = _spread(len(times), MOST_CURVES) if chosen is None else [chosen]
-        for n in shown:
-            ax.plot(setting.centres[0], snapshots[n], **{"label": _with_value(setting, "t", times[n]), **style})
-        _label_curves(ax, setting, "x", name)
-        if any(setting.captions[name][2:]):
-            _set_scale(ax, setting, name, snapshots[shown])
-        ax.legend()
-        return ax
-    n = -1 if chosen is None else chosen
-    plane, place = _plane(setting, snapshots[n])
-    _map(ax, setting, name, plane, plane, style)
-    ax.set_title(f"{_plain(setting.title)}\n{_with_value(setting, 't', times[n])}{place}")
+    shown = chosen or _spread(len(times), MOST_CURVES)
+    for n in shown:
+        ax.plot(setting.centres[0], snapshots[n], **{"label": _with_value(setting, "t", times[n]), **style})
+    if exact is not None:
+        x = np.linspace(setting.centres[0][0], setting.centres[0][-1], exact.shape[1])
+        lines = [np.column_stack([x, exact[n]]) for n in shown]
+        collections = import_extra("matplotlib.collections", "plot")
+        ax.add_collection(
+            collections.LineCollection(lines, colors="black", linewidths=0.8, linestyles="--", label="exact")
+        )
+    _label_curves(ax, setting, "x", name)
+    if any(setting.captions[name][2:]):
+        _set_scale(ax, setting, name, snapshots[shown])
+    ax.legend()
+    return ax
+
+
+def maps(
+    setting: Setting, name: str, times: Floats, snapshots: Floats, chosen: list[int], ax: Any, style: dict[str, Any]
+) -> Any:
+    """Side by side, on one scale."""
+    if ax is None and len(chosen) > 1:
+        pyplot = import_extra("matplotlib.pyplot", "plot")
+        ax = pyplot.subplots(1, len(chosen), layout="constrained", figsize=(4.5 * len(chosen), 4))[1]
+    ax = _axes(ax)
+    if np.size(ax) != len(chosen):
+        raise InputError(f"{len(chosen)} maps need as many Axes")
+    planes = [_plane(setting, snapshots[n]) for n in chosen]
+    for own, n, (plane, place) in zip(np.ravel(ax), chosen, planes):
+        _map(own, setting, name, plane, np.array([each for each, _ in planes]), style)
+        own.set_title(f"{_plain(setting.title)}\n{_with_value(setting, 't', times[n])}{place}")
+    return ax
+
+
+def convergence(title: str, cells: Floats, by_norm: dict[str, tuple[Floats, float]], ax: Any) -> Any:
+    ax = _axes(ax)
+    for norm, (errors, order) in by_norm.items():
+        ax.loglog(
+            cells[: len(errors)], errors, "o-", label=norm + (f", order {order:.2f}" if np.isfinite(order) else "")
+        )
+    ax.set(xlabel="cells along x", ylabel="error", title=_plain(title))
+    ax.legend()
+    return ax
+
+
+def fitted(setting: Setting, observed: Observations, has_sigma: bool, columns: dict[str, Floats], ax: Any) -> Any:
+    ax = _axes(ax)
+    times = np.minimum(observed.times, columns["t"][-1])
+    for n, name in enumerate(observed.names):
+        (line,) = ax.plot(columns["t"], columns[name], label=_plain(setting.label(name)))
+        seen = ~np.isnan(observed.values[:, n])
+        bars = observed.sigmas[seen, n] if has_sigma else None
+        ax.errorbar(times[seen], observed.values[seen, n], bars, fmt=".", color=line.get_color(), elinewidth=0.6)
+    _label_curves(ax, setting, "t", observed.names[0])
+    if len(observed.names) > 1:
+        ax.set(ylabel="")
+    ax.legend()
     return ax
 
 
@@ -134,6 +189,8 @@ def animation(setting: Setting, name: str, times: Floats, snapshots: Floats, int
             _set_scale(ax, setting, name, scaled_to)
         else:
             logarithmic, low, high = _scale(setting, name, scaled_to)
+            if artist.get_cmap().name == "RdBu_r":
+                low, high = min(low, -high), max(high, -low)
             artist.set(array=np.maximum(values, low) if logarithmic else values, clim=(low, high))
         ax.set_title(f"{_plain(setting.title)}\n{_with_value(setting, 't', times[n])}{place}")
 

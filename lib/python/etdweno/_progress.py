@@ -18,14 +18,16 @@ class Meter:
         self._progress = interactive if progress is None else progress
         self._start, self._end, self._text = start, end, text
         self._began = time.monotonic()
-        self._width = 0
+        self._width, self._remark = 0, ""
 
-    def show(self, reached: float) -> None:
+    def show(self, reached: float, remark: str = "") -> None:
+        """A remark stays until the next one."""
+        self._remark = remark or self._remark
         elapsed = time.monotonic() - self._began
         if callable(self._progress):
             self._progress(reached)
         elif self._progress and elapsed > QUIET_SECONDS:
-            line = self._text.format(reached)
+            line = self._text.format(reached) + self._remark
             if math.isfinite(self._end) and reached > self._start:
                 done = (reached - self._start) / (self._end - self._start)
                 line = f"{done:4.0%}  {line}  {math.ceil(elapsed * (1 - done) / done)} s left"

@@ -2,6 +2,8 @@
 
 import html
 import json
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -32,6 +34,8 @@ class Result(OnGrid):
     """The settings that a sweep gave this member."""
     fluxes: tuple[Floats, ...] = ()
     """With `output.fluxes`: for each of x, y and z, the snapshots of `Solver.fluxes`."""
+    _derivatives: Mapping[str, Mapping[str, Floats]] = MappingProxyType({})  # by parameter, and by field or column
+    _exact: Mapping[str, Floats] = MappingProxyType({})  # on a line: by field, its snapshots at even distances
 
     def __init__(self, setting: Setting, u: Floats, history: dict[str, Floats], summary: dict[str, Any]) -> None:
         self._setting = setting
@@ -56,6 +60,16 @@ class Result(OnGrid):
             raise KeyError(f"there is no {name!r}; choose from {', '.join([*self.fields, *self.history])}")
         return self.history[name]
 
+    def derivative(self, name: str, parameter: str) -> Floats:
+        """That of `result[name]` in one of the parameters that `solve` was given as `derivatives`.
+
+        If `time.until` ended the run, the last entry includes the shift of that time, which is the derivative of "t".
+        """
+        if parameter not in self._derivatives:
+            raise InputError(f"there is no derivative in {parameter!r}; solve with derivatives=[{parameter!r}]")
+        self[name]
+        return self._derivatives[parameter][name]
+
     def _snapshots(self, field: str | None) -> tuple[str, Floats]:
         if not self.fields:
             raise InputError(f"this run has no snapshots: {self.summary['message']}")
@@ -67,15 +81,19 @@ class Result(OnGrid):
 
         Args:
             name: By default the unknown, or the first field.
-            time: The snapshot nearest to this time or date is drawn. By default the last, and in 1D earlier ones too.
-            ax: The Axes to draw on; by default new ones.
+            time: The snapshot nearest to this time or date is drawn, or to each of a list. By default the last, and in
+                1D earlier ones too. A line has the exact solution dashed beside it, if the case gives one.
+            ax: The Axes to draw on; by default new ones. Several maps take, and return, one for each.
             style: Passed on to matplotlib's `plot` or `pcolormesh`.
         """
         if name is not None and name in self.history:
             return _plot.history(self._setting, name, self.history, ax, style)
         name, snapshots = self._snapshots(name)
-        chosen = None if time is None else int(np.abs(self.t - self._setting.time_of(time)).argmin())
-        return _plot.field(self._setting, name, self.t, snapshots, chosen, ax, style)
+        times = [] if time is None else list(time) if np.ndim(time) > 0 else [time]
+        chosen = [int(np.abs(self.t - self._setting.time_of(each)).argmin()) for each in times]
+        if len(self._setting.centres) == 1:
+            return _plot.curves(self._setting, name, self.t, snapshots, self._exact.get(name), chosen, ax, style)
+        return _plot.maps(self._setting, name, self.t, snapshots, chosen or [-1], ax, style)
 
     def animate(self, name: str | None = None, *, interval: float = 150) -> Any:
         """A matplotlib animation of a field, which plays in a notebook. `interval` is in milliseconds."""
@@ -122,8 +140,13 @@ class Result(OnGrid):
             rows.append((name, f"{own['min']:.6g} to {own['max']:.6g}, mass {own['mass']:.9g}"))
             if "errors" in own:
                 rows.append(("error", "L1 {l1:.3e}, L2 {l2:.3e}, max {linf:.3e}".format(**own["errors"])))
-        watched = [*summary.get("probes", ()), *summary.get("integrals", ())]
-        return rows + [(name, f"{self.history[name][-1]:.7g}") for name in watched]
+        groups = ("probes", "integrals", "fronts")
+        estimate = summary.get("error_estimate", {})
+        if estimate:
+            rows.append(("estimate", "L1 {l1:.1e}, L2 {l2:.1e}, max {linf:.1e}".format(**estimate)))
+        bars = {name: f" +- {bar:.1e}" for group in groups for name, bar in estimate.get(group, {}).items() if bar}
+        watched = [name for group in groups for name in summary.get(group, ())]
+        return rows + [(name, f"{self.history[name][-1]:.7g}{bars.get(name, '')}") for name in watched]
 
     def __repr__(self) -> str:
         return "\n".join([f"Result: {self._setting.title}", *(f"  {key:8} {text}" for key, text in self._rows())])
@@ -144,6 +167,7 @@ def result_of(
     snapshots: Any,
     history: dict[str, Any],
     fluxes: list[Any],
+    extras: dict[str, Any],
 ) -> Result:
     entries = json.loads(summary)
     del entries["output"]
@@ -156,4 +180,15 @@ def result_of(
         for direction, values in enumerate(fluxes)
         if len(values) > 0
     )
+    if len(extras["exact"]) > 0:
+        exact = as_array(extras["exact"]).reshape(len(result.t), len(result.fields), -1)
+        result._exact = {name: exact[:, n] for n, name in enumerate(result.fields) if np.isfinite(exact[:, n]).any()}
+    if parameters := extras["parameters"]:
+        of_rows = as_array(extras["of_history"]).reshape(-1, len(parameters), len(columns))
+        of_fields = as_array(extras["of_snapshots"]).reshape(len(result.t), len(parameters), len(result.fields), -1)
+        result._derivatives = {
+            parameter: {name: of_rows[:, p, n] for n, name in enumerate(columns)}
+            | {name: of_fields[:, p, n].reshape(result[name].shape) for n, name in enumerate(result.fields)}
+            for p, parameter in enumerate(parameters)
+        }
     return result

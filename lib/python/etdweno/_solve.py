@@ -1,18 +1,24 @@
 """A whole run."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from . import _core, _thread
-from ._case import Case, encode
+from ._case import Case, Encoded, encode
 from ._errors import SolveError, SolveWarning
 from ._progress import Meter, Progress
 from ._result import Result, result_of
 from ._worker import solve_and_gather
 
 
-def solve(case: Case, overrides: Mapping[str, Any] | None = None, *, progress: Progress = None) -> Result:
+def solve(
+    case: Case,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    progress: Progress = None,
+    derivatives: Iterable[str] = (),
+) -> Result:
     """Solves a case to its end, just as the command does, and returns the results in memory.
 
     Args:
@@ -21,6 +27,7 @@ def solve(case: Case, overrides: Mapping[str, Any] | None = None, *, progress: P
         overrides: Settings to change, such as `{"time.end": 2}`.
         progress: Whether to show it; by default in a terminal or a notebook. Or a function, which gets the time
             reached ten times a second.
+        derivatives: The names of parameters, for `Result.derivative`.
 
     Raises:
         InputError: The case is wrong.
@@ -28,7 +35,14 @@ def solve(case: Case, overrides: Mapping[str, Any] | None = None, *, progress: P
 
     Each reason to doubt the result is a SolveWarning.
     """
-    run = encode(case, overrides).open()
+    if names := [derivatives] if isinstance(derivatives, str) else list(derivatives):
+        overrides = {**(overrides or {}), "output.derivatives": names}
+    return solve_encoded(encode(case, overrides), progress)
+
+
+def solve_encoded(case: Encoded, progress: Progress) -> Result:
+    """Its warnings point at its caller's caller."""
+    run = case.open()
     signals = _core.Signals()
     try:
         setting = _thread.call(run.describe)
@@ -43,7 +57,7 @@ def solve(case: Case, overrides: Mapping[str, Any] | None = None, *, progress: P
         vars(interruption)["result"] = result
         raise interruption
     for warning in result.summary["warnings"]:
-        warnings.warn(warning, SolveWarning, stacklevel=2)
+        warnings.warn(warning, SolveWarning, stacklevel=3)
     if not result.ok:
         error = SolveError(result.summary["message"])
         error.result = result

@@ -97,6 +97,23 @@ def call_watched(
     return future.result(), None
 
 
+def call_or_interrupt(task: Callable[[], T], look: Callable[[], None], stop: Callable[[], None]) -> T:
+    """Like `call_watched`, for a task that is of no use once it has been stopped. It raises the wait's exception."""
+
+    def caught() -> T | Exception:
+        try:
+            return task()
+        except Exception as error:
+            return error
+
+    outcome, interruption = call_watched(caught, look, stop)
+    if interruption is not None:
+        raise interruption
+    if isinstance(outcome, Exception):
+        raise outcome
+    return outcome
+
+
 def open_run(make: Callable[[], _core.Run]) -> _core.Run:
     """Makes a run that lives until `close`, or until Python exits."""
 

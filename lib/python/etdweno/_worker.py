@@ -15,14 +15,14 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from . import _core
 
-Gathered = tuple[str, str, dict[str, Any], Any, dict[str, Any], list[Any]]
+Gathered = tuple[str, str, dict[str, Any], Any, dict[str, Any], list[Any], dict[str, Any]]
 
 
 def solve_and_gather(run: "_core.Run", signals: "_core.Signals") -> Gathered:
     """Solves the run, and returns the arguments of `_result.result_of`."""
     summary = run.solve(signals)
     fluxes = [run.take_fluxes(direction) for direction in range(3)]
-    return summary, run.fault_of_exact(), run.describe(), run.take_snapshots(), run.history(), fluxes
+    return summary, run.fault_of_exact(), run.describe(), run.take_snapshots(), run.history(), fluxes, run.take_extras()
 
 
 class _Pickler(pickle.Pickler):

@@ -104,6 +104,7 @@ Problem equation_of(const Problem& whole, int field) {
   one.grid = whole.grid;
   one.start = whole.start;
   one.end = whole.end;
+  one.members = whole.members;
   one.g = given.g;
   one.diffusivity = given.diffusivity;
   one.flux = given.flux;
@@ -120,6 +121,7 @@ Problem equation_of(const Problem& whole, int field) {
   one.wells = given.wells;
   one.interfaces = given.interfaces;
   one.nonlocal = whole.nonlocal;
+  one.initial_means = whole.initial_means || given.initial_means;
   // Dispersion is added to a diffusivity.
   if (one.diffusivity.empty() && one.g.empty() && given.dispersivity != std::array<double, 2>{})
     one.diffusivity = {0.0};

@@ -118,6 +118,7 @@ Dependence terms_depend_on(const Problem& problem) {
 }
 
 std::string medium_feature(const Problem& problem) {
+  if (problem.members > 1) return "a batch of members";
   if (!problem.fields.empty()) return "several fields";
   if (problem.storage || problem.capacity) return "a storage or a capacity";
   if (problem.potential) return "a potential";
@@ -150,6 +151,31 @@ bool only_diffuses(const Problem& problem) {
   return medium_feature(problem).empty() && !problem.source && problem.flux.empty() &&
          std::none_of(walls.lower.begin(), walls.lower.end(), changes) &&
          std::none_of(walls.upper.begin(), walls.upper.end(), changes);
+}
+
+void validate_batch(const Problem& problem, const Options& options) {
+  require(problem.members >= 1 && problem.members <= 10000000, "members",
+          "a batch needs 1 to 1e7 members");
+  if (problem.members == 1) return;
+  const auto refuse = [](bool asked, const char* what) {
+    require(!asked, "members", std::string("batches are not built for ") + what);
+  };
+  refuse(problem.grid.cells.size() > 1, "two or three dimensions");
+  refuse(problem.fields.size() > 1, "several fields");
+  const Problem one = equation_of(problem, 0);
+  refuse(static_cast<bool>(one.grid.inside), "a mask");
+  refuse(one.boundary.lower[0].type == Boundary::Type::periodic, "periodic sides");
+  refuse(!one.boundary.lower[0].parts.empty() || !one.boundary.upper[0].parts.empty(),
+         "a side in parts");
+  refuse(!one.wells.empty() || !one.interfaces.empty() || !one.nonlocal.empty(),
+         "wells, interfaces or nonlocal terms");
+  refuse(std::isinf(one.end), "a run until steady");
+  refuse(one.initial_means, "a start from cell means");
+  refuse(options.relative_tolerance.has_value(), "a relative tolerance");
+  refuse(options.estimate_error, "an error estimate");
+  refuse(std::any_of(one.g.begin(), one.g.end(),
+                     [](const Function& g) { return dependence_of(g).position; }),
+         "a parameter in g; give a diffusivity");
 }
 
 void validate_shape(const Grid& grid) {

@@ -32,6 +32,7 @@ std::string medium_feature(const Problem& problem);
 bool only_diffuses(const Problem& problem);
 
 // These throw InputError.
+void validate_batch(const Problem& problem, const Options& options);
 void validate_shape(const Grid& grid);
 // The wells, the interfaces and the tensor of one equation. further_terms.cpp has these two.
 void validate_further_terms(const Problem& equation);

@@ -100,6 +100,8 @@ void load_initial_data(const Mesh& mesh, const Points& centres, const Problem& p
                        double* field) {
   if (problem.initial_view) return load_view(mesh, problem.initial_view, field);
   if (!problem.initial) return load_values(mesh, problem.initial_values, field);
+  if (problem.initial_means)
+    return load_cell_means(mesh, problem.grid, problem.initial, problem.start, field);
   Term(problem.initial).value(mesh.execution, centres, problem.start, nullptr, field);
 }
 

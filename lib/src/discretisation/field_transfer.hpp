@@ -25,6 +25,10 @@ std::vector<double> faces_on_host(const Mesh& mesh, int direction, const double*
 void load_initial_data(const Mesh& mesh, const Points& centres, const Problem& problem,
                        double* field);
 
+// The function's mean over each cell, by its true volume.
+void load_cell_means(const Mesh& mesh, const Grid& grid, const Function& function, double t,
+                     double* field);
+
 // The first cell whose value is not finite, or at least `limit` in size, as " at x = ...".
 std::string first_non_finite(const Mesh& mesh, const double* field, const Grid* stretched = nullptr,
                              double limit = HUGE_VAL);

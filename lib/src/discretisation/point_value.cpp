@@ -99,6 +99,11 @@ std::vector<double> interpolate_at(Mesh& mesh, const Grid& grid, const double* v
     std::array<Neighbours, 3>& around = stencils.emplace_back();
     for (int d = 0; d < layout.dimension; ++d)
       around[d] = neighbours_of(grid, d, layout.periodic[d], place[d]);
+    if (layout.members() > 1) {
+      if (!(point.y >= 0 && point.y < layout.members()))
+        throw InputError("the batch has no member " + to_text(point.y));
+      around[1].cells = {static_cast<int>(point.y)};
+    }
     for (const int k : around[2].cells) {
       for (const int j : around[1].cells) {
         for (const int i : around[0].cells) offsets.push_back(offset_in_block(layout, {i, j, k}));

@@ -11,6 +11,7 @@
 #include "discretisation/features.hpp"
 #include "discretisation/field_history.hpp"
 #include "discretisation/flows/ledger.hpp"
+#include "discretisation/member_sums.hpp"
 #include "discretisation/method_profile.hpp"
 #include "discretisation/rates.hpp"
 #include "discretisation/step_plan.hpp"
@@ -175,6 +176,24 @@ class Scheme : Pinned {
   virtual void require_sound_terms(double /*t*/, double* /*u*/,
                                    const std::vector<double>& /*slacks*/) {}
 
+  // For those who take a DIRK step by themselves: what `take_step` does before it integrates, and
+  // the storage at u as of the last `prepare`, which is null if that is u itself.
+  virtual void start_step(const StepPlan& plan, Span times) = 0;
+  virtual const double* prepared_storage() const { return nullptr; }
+  // What the system has tallied in one field's ledger, which this clears.
+  virtual std::vector<Flow> take_flows(int field) = 0;
+
+  // ---- The members of a batch, which only finite volumes take
+
+  // Of a step from u, at which it was prepared, to `next`. `error` may be null.
+  virtual std::vector<MemberNorms> measure_members(const double* /*u*/, const double* /*next*/,
+                                                   const double* /*error*/, bool /*implicit*/) {
+    return {};
+  }
+  // See Ledger.
+  virtual void keep_member_flows() {}
+  virtual std::vector<std::vector<Flow>> member_flows() { return {}; }
+
   // ---- Short cuts
 
   virtual bool nothing_moves() const { return false; }
@@ -203,7 +222,11 @@ class Scheme : Pinned {
   virtual const double* volumes() const { return nullptr; }
   // Evaluates F between two steps, which changes nothing for the next. The others follow it.
   virtual void evaluate_for_results(double t, double* u) = 0;
-  virtual std::vector<Flow> flow_rates(int field) = 0;
+  std::vector<Flow> flow_rates(int field) {
+    take_flows(field);
+    system().tally(1);
+    return take_flows(field);
+  }
   // Per area, on the faces across d. It lasts until the scheme is next used.
   virtual const double* face_fluxes(int field, int d, double t, double* u) = 0;
   virtual std::map<std::string, double> well_values(int /*field*/, double /*t*/,

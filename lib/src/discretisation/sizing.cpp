@@ -55,7 +55,8 @@ Layout make_layout(const Problem& problem, int order, const Communicator& commun
         periodic[d] = periodic[d] || field.boundary.lower[d].type == Boundary::Type::periodic;
     }
     // A value on a wall is extrapolated from three cells.
-    return Layout(problem.grid, periodic, std::max(order / 2, 3), communicator).compacted();
+    return Layout(problem.grid, periodic, std::max(order / 2, 3), communicator, problem.members)
+        .compacted();
   }
   for (std::size_t d = 0; d < problem.grid.cells.size(); ++d) {
     periodic[d] = problem.boundary.lower[d].type == Boundary::Type::periodic;
@@ -65,7 +66,7 @@ Layout make_layout(const Problem& problem, int order, const Communicator& commun
   // A medium judges its smoothness on six cells at least, and convects with two layers.
   return Layout(problem.grid, periodic,
                 order == 2 && problem.nonlocal.empty() ? ghosts : std::max(order / 2, 3),
-                communicator)
+                communicator, problem.members)
       .compacted();
 }
 

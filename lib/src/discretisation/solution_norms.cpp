@@ -40,7 +40,7 @@ struct Roughness {
   const double* u;
   const double* volumes;
   int reach;
-  double weights[4];
+  DifferenceWeights weights;
   Index steps[3];  // zero for a direction that does not count
 
   template <class At, class Value = typename At::Value>
@@ -54,7 +54,7 @@ struct Roughness {
       ETDWENO_UNROLL
       for (int k = 1; k <= 4; ++k) {
         if (k > reach) break;
-        difference += weights[k - 1] * (at.load(u, k * step) + at.load(u, -k * step) - twice);
+        difference += weights.of[k - 1] * (at.load(u, k * step) + at.load(u, -k * step) - twice);
       }
       for (int k = -reach; volumes != nullptr && k <= reach; ++k)
         difference = at.load(volumes, k * step) > 0 ? difference : Value{};
@@ -65,14 +65,18 @@ struct Roughness {
 
 }  // namespace
 
-Pending<double> roughness(const Mesh& mesh, const double* u, int reach, const double* volumes) {
-  const int r = reach;
-  Roughness kernel{u, volumes, r, {}, {}};
-  double binomial = std::pow(0.25, r);
-  for (int k = r; k >= 1; --k) {
-    kernel.weights[k - 1] = binomial;
-    binomial *= -(r + k) / (r - k + 1.0);
+DifferenceWeights difference_weights(int reach) {
+  DifferenceWeights weights{};
+  double binomial = std::pow(0.25, reach);
+  for (int k = reach; k >= 1; --k) {
+    weights.of[k - 1] = binomial;
+    binomial *= -(reach + k) / (reach - k + 1.0);
   }
+  return weights;
+}
+
+Pending<double> roughness(const Mesh& mesh, const double* u, int reach, const double* volumes) {
+  Roughness kernel{u, volumes, reach, difference_weights(reach), {}};
   for (int d = 0; d < mesh.layout.dimension; ++d)
     kernel.steps[d] = mesh.has_room(d) ? mesh.layout.stride[d] : 0;
   return {start_reduction(mesh.execution, "etdweno::space::roughness", mesh.inner(), kernel),

@@ -29,4 +29,11 @@ SolutionNorms measure_solution(Mesh& mesh, double* u, double previous_mean);
 Pending<double> relative_error(const Mesh& mesh, const double* error, const double* before,
                                const double* after, double relative, double absolute);
 
+// Those of the roughness: the difference of order 2 reach, over 4^reach, is the sum over k of
+// of[k - 1] (u[i + k] + u[i - k] - 2 u[i]).
+struct DifferenceWeights {
+  double of[4];
+};
+DifferenceWeights difference_weights(int reach);
+
 }  // namespace etdweno::detail

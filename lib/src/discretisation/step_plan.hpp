@@ -1,6 +1,7 @@
 // One attempt at a step, as the driver has planned it.
 #pragma once
 
+#include <cfloat>
 #include <etdweno/options.hpp>
 #include <vector>
 
@@ -18,6 +19,8 @@ struct FieldPlan {
   double negligible;       // a mean error that is allowed whatever the size
   double rounding;         // the most that rounding may change a cell by
   NewtonTolerance solves;  // `most` is also the RMS error of a Krylov solve
+
+  double rounding_of_values() const { return DBL_EPSILON * data.magnitude(); }
 };
 
 struct StepPlan {
@@ -28,7 +31,8 @@ struct StepPlan {
   bool lands;     // on the caller's limit, or on a switch in the data
   bool switches;  // on a switch
   std::vector<FieldPlan> fields;
-  bool no_front = false;  // a DIRK step on a smooth solution
+  bool no_front = false;    // a DIRK step on a smooth solution
+  double prepared_for = 0;  // the step before stability had shortened it
 
   const IntegratorTraits& traits() const { return traits_of(integrator); }
   bool implicit() const { return traits().l_stable(); }

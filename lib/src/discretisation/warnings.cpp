@@ -13,7 +13,7 @@ struct Wording {
 };
 
 // In the order of Warning.
-constexpr std::array<Wording, 18> wordings{{
+constexpr std::array<Wording, 19> wordings{{
     {"doubt_constant_g",
      "g does not depend on u, so it gives no diffusion; for a constant diffusivity D, give "
      "g = D*u or diffusivity = D"},
@@ -69,6 +69,9 @@ constexpr std::array<Wording, 18> wordings{{
     {"doubt_narrow_kernel",
      "the kernel of a convolution has a peak narrower than a cell, which the grid exaggerates; "
      "use more cells, or widen it"},
+    {"doubt_rough_derivatives",
+     "the equations of the derivatives did not converge in the step from t = {}, so they may be "
+     "wrong from there on; a smaller tolerance may help"},
 }};
 
 const Wording& wording_of(Warning warning) {

@@ -25,7 +25,8 @@ enum class Warning {
   moved_mass,
   step_at_seam,
   wall_layer,
-  narrow_kernel
+  narrow_kernel,
+  rough_derivatives
 };
 
 // Each warning keeps the one figure that its text quotes, so that a checkpoint can hold it.

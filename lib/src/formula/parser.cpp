@@ -181,6 +181,11 @@ class Parser {
     const auto [known, is_new] = context_.resolved.try_emplace(name, no_node);
     NodeId& node = known->second;
     context_.spelling.parameters.insert(name);
+    if (const auto& tables = context_.vocabulary.by_member; tables.count(name) > 0) {
+      if (!allows('x'))
+        throw FormulaError("batches are not built for a parameter in this setting", token.position);
+      return graph_.look_up(Op::table, tables.at(name), graph_.make(Op::y));
+    }
     if (!is_new && node == no_node)
       throw FormulaError("'" + name + "' is defined in terms of itself", token.position);
     try {

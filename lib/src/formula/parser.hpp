@@ -63,6 +63,8 @@ struct Vocabulary {
   std::function<int(const std::string& name)> number_of_measured{};
   std::function<int(const Graph&, NodeId kernel, NodeId of, const std::string& unknown)>
       number_of_convolution{};
+  // In a batch: the parameters that differ between its members, as tables of y.
+  std::map<std::string, std::shared_ptr<Datum>> by_member{};
 };
 
 // `variables` lists the letters of "uxyzt" that may appear, g if gradients may, and s for the

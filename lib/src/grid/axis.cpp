@@ -5,12 +5,17 @@
 
 namespace etdweno::detail {
 
-GridAxis::GridAxis(const Grid& grid, int direction, bool periodic)
+GridAxis::GridAxis(const Grid& grid, int direction, bool periodic, int members)
     : centres_{0},
       faces_{-0.5, 0.5},
       geometry_(direction == 0 ? grid.geometry : Geometry::cartesian),
       periodic_(periodic),
       even_(true) {
+  for (int member = 1; member < members; ++member) {
+    centres_.push_back(member);
+    faces_.push_back(member + 0.5);
+    measures_.push_back(1);
+  }
   if (direction >= static_cast<int>(grid.cells.size())) return;
   const int cells = grid.cells[direction];
   even_ = !grid.stretched(direction) && geometry_ == Geometry::cartesian;

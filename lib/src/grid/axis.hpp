@@ -8,7 +8,8 @@ namespace etdweno::detail {
 // Indices are those of the whole grid. Beyond the ends they wrap around, or else stay at the end.
 class GridAxis {
  public:
-  GridAxis(const Grid& grid, int direction, bool periodic);
+  // The members of a batch are cells of width 1, along a direction that the grid lacks.
+  GridAxis(const Grid& grid, int direction, bool periodic, int members = 1);
 
   double centre(int cell) const { return centres_[own(cell)]; }
   // The lower (0) or upper (1) face of a cell.

@@ -69,7 +69,7 @@ Cuts checked_cuts(const Cuts& cuts, const std::array<int, 3>& cells) {
 }  // namespace
 
 Layout::Layout(const Grid& grid, std::array<bool, 3> periodic_directions, int ghost_cells,
-               const Communicator& communicator)
+               const Communicator& communicator, int batch_members)
     : dimension(static_cast<int>(grid.cells.size())),
       ghosts(ghost_cells),
       periodic(periodic_directions) {
@@ -77,6 +77,13 @@ Layout::Layout(const Grid& grid, std::array<bool, 3> periodic_directions, int gh
     global[d] = grid.cells[d];
     lower[d] = grid.lower[d];
     spacing[d] = (grid.upper[d] - grid.lower[d]) / grid.cells[d];
+  }
+  if (batch_members > 1) {
+    if (communicator.size() > 1)
+      throw InputError("a batch of members is not built for several processes", "members");
+    global[1] = batch_members;
+    lower[1] = -0.5;
+    spacing[1] = 1;
   }
   cuts_ = communicator.cuts[0].empty() ? even_cuts(global, communicator.size())
                                        : checked_cuts(communicator.cuts, global);
@@ -157,7 +164,7 @@ Lines Layout::lines(int direction) const {
 
 Points Layout::centres(const Region& region) const {
   Points points{region};
-  for (int d = 0; d < dimension; ++d) {
+  for (int d = 0; d < (members() > 1 ? 2 : dimension); ++d) {
     points.origin[d] = lower[d] + spacing[d] / 2;
     points.spacing[d] = spacing[d];
   }

@@ -2,6 +2,7 @@
 // Rows run along x, start on a cache line, and have room for ghost cells and spare vector lanes.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <etdweno/detail/region.hpp>
 #include <etdweno/problem.hpp>
@@ -31,7 +32,7 @@ constexpr int across(int direction, int which) {
 
 struct Layout {
   Layout(const Grid& grid, std::array<bool, 3> periodic_directions, int ghost_cells,
-         const Communicator& communicator);
+         const Communicator& communicator, int batch_members = 1);
 
   // A copy with less padding. It serves for up to four layers of ghosts, if no floats are stored
   // and no ghosts are written beyond walls.
@@ -62,6 +63,9 @@ struct Layout {
   bool at_wall(int d, int side) const { return !periodic[d] && neighbour[d][side] < 0; }
   double total_cells() const { return 1.0 * global[0] * global[1] * global[2]; }
   double cell_volume() const;
+  int longest_side() const { return *std::max_element(global.begin(), global.begin() + dimension); }
+  // A batch is a line with a row for each member, whose number is its y. No faces lie between them.
+  int members() const { return dimension == 1 ? global[1] : 1; }
 
   Lines lines(int direction) const;
   Points centres(const Region& region) const;

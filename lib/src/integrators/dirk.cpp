@@ -12,16 +12,6 @@
 namespace etdweno::detail {
 namespace {
 
-// Turns weights of the stages' rates times dt into weights of their changes Z.
-StageWeights in_changes(const DirkTableau& method, StageWeights weights) {
-  for (int stage = method.stages - 1; stage > 0; --stage) {
-    if (weights[stage] == 0) continue;
-    weights[stage] /= method.diagonal();
-    for (int j = 0; j < stage; ++j) weights[j] -= weights[stage] * method.weights[stage][j];
-  }
-  return weights;
-}
-
 class DirkStep {
  public:
   DirkStep(System& system, Workspace& work, const Step& step)
@@ -36,10 +26,14 @@ class DirkStep {
     const Lease known = work_.lease();
     double* y = step_.next;
     for (int stage = 1; stage < method_.stages; ++stage) {
-      combine(known, system_.has_storage() ? step_.dirk.stored : step_.u, known_part(stage));
+      combine(known, system_.has_storage() ? step_.dirk.stored : step_.u,
+              method_.known_part(stage));
       const double* correction =
           equation.solve_for(step_.time + method_.times[stage] * step_.size, known,
                              result[stage] * step_.size, y, guess(stage, equation, y));
+      if (step_.dirk.stages != nullptr)
+        assign(work_.space, ((*step_.dirk.stages)[stage] = work_.lease()).data(),
+               from(y).plus(1, correction));
       keep_change(stage, correction, y);
     }
     if (!system_.has_storage())
@@ -49,7 +43,7 @@ class DirkStep {
   // The embedded estimate is far too large in stiff modes, so it is filtered by the stage matrix:
   // error = (storage' - gamma F')^-1 sum of e_i Z_i (Shampine's filter; Hairer and Wanner, IV.8).
   void estimate_error() {
-    StageWeights weights = in_changes(method_, method_.error);
+    StageWeights weights = method_.in_changes(method_.error);
     // Z_0 grows with the stiffness, so a weight that is only rounding must not count.
     if (std::abs(weights[0]) < 1e-12) weights[0] = 0;
     StageMatrix& matrix = system_.stage_matrix();
@@ -77,13 +71,6 @@ class DirkStep {
     if (system_.has_storage()) system_.drop_rates_without_capacity(step_.u, changes_[0]);
   }
 
-  // The weights of the earlier changes in a stage's equation.
-  StageWeights known_part(int stage) const {
-    StageWeights earlier = method_.weights[stage];
-    earlier[stage] = 0;
-    return in_changes(method_, earlier);
-  }
-
   // Puts a stage's first iterate in y. Returns the residual there, if that needs no evaluation.
   Combination guess(int stage, const StageEquation& equation, double* y) {
     if (stage == 1) {
@@ -103,8 +90,8 @@ class DirkStep {
   // Unless F changes with time, two stages' equations differ only in their known parts.
   Combination residual_at_last_iterate(int stage, const StageEquation& equation) const {
     if (step_.dirk.driven) return {};
-    StageWeights growth = known_part(stage);
-    const StageWeights before = known_part(stage - 1);
+    StageWeights growth = method_.known_part(stage);
+    const StageWeights before = method_.known_part(stage - 1);
     for (int j = 0; j < stage; ++j) growth[j] -= before[j];
     combine(equation.last_residual(), equation.last_residual(), growth);
     return from(equation.last_residual());
@@ -122,25 +109,15 @@ class DirkStep {
     assign(work_.space, change, difference(change, step_.dirk.stored));
   }
 
-  // out = base + the changes, with these weights.
   void combine(double* out, const double* base, const StageWeights& weights) const {
-    Combination sum = from(base);
-    for (int j = 0; j < method_.stages; ++j) {
-      if (weights[j] == 0) continue;
-      if (sum.vector_count == Combination::max_vectors) {
-        assign(work_.space, out, sum);
-        sum = from(out);
-      }
-      sum = sum.plus(weights[j], changes_[j]);
-    }
-    assign(work_.space, out, sum);
+    add_changes(work_.space, out, base, weights, changes_);
   }
 
   const DirkTableau& method_;
   System& system_;
   Workspace& work_;
   const Step& step_;
-  std::array<Lease, most_dirk_stages> changes_;
+  StageArrays changes_;
 };
 
 }  // namespace

@@ -51,6 +51,35 @@ DirkTableau fourth_order() {
 
 }  // namespace
 
+StageWeights DirkTableau::in_changes(StageWeights of_rates) const {
+  for (int stage = stages - 1; stage > 0; --stage) {
+    if (of_rates[stage] == 0) continue;
+    of_rates[stage] /= diagonal();
+    for (int j = 0; j < stage; ++j) of_rates[j] -= of_rates[stage] * weights[stage][j];
+  }
+  return of_rates;
+}
+
+StageWeights DirkTableau::known_part(int stage) const {
+  StageWeights earlier = weights[stage];
+  earlier[stage] = 0;
+  return in_changes(earlier);
+}
+
+void add_changes(const VectorSpace& space, double* out, const double* base,
+                 const StageWeights& weights, const StageArrays& changes) {
+  Combination sum = from(base);
+  for (int j = 0; j < most_dirk_stages; ++j) {
+    if (weights[j] == 0) continue;
+    if (sum.vector_count == Combination::max_vectors) {
+      assign(space, out, sum);
+      sum = from(out);
+    }
+    sum = sum.plus(weights[j], changes[j]);
+  }
+  assign(space, out, sum);
+}
+
 const DirkTableau& dirk_tableau(int order) {
   static const DirkTableau second = second_order();
   static const DirkTableau fourth = fourth_order();

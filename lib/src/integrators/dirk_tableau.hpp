@@ -4,6 +4,9 @@
 
 #include <array>
 
+#include "portable/array_pool.hpp"
+#include "portable/vectors.hpp"
+
 namespace etdweno::detail {
 
 constexpr int most_dirk_stages = 6;
@@ -20,7 +23,16 @@ struct DirkTableau {
   StageTable guesses, smooth_guesses;
 
   double diagonal() const { return weights[1][1]; }
+  // Turns weights of the stages' rates times dt into weights of their changes Z: see dirk.cpp.
+  StageWeights in_changes(StageWeights of_rates) const;
+  // The weights of the earlier changes in a stage's equation.
+  StageWeights known_part(int stage) const;
 };
+
+using StageArrays = std::array<Lease, most_dirk_stages>;
+// out = base + the changes, with these weights.
+void add_changes(const VectorSpace& space, double* out, const double* base,
+                 const StageWeights& weights, const StageArrays& changes);
 
 // Of order 2 or 4.
 const DirkTableau& dirk_tableau(int order);

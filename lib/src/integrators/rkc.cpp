@@ -57,7 +57,8 @@ std::vector<ChebyshevStage> chebyshev_stages(int count, double epsilon) {
 
 void take_rkc_step(Integrator /*scheme*/, System& system, Workspace& work, const Step& step) {
   const double dt = step.size;
-  const double stiffness = dt * system.spectral_radius();
+  const double stiffness =
+      dt * (step.spectral_radius > 0 ? step.spectral_radius : system.spectral_radius());
   if (!(stiffness <= 1.01 * rkc_max_stiffness))
     throw StepFailure(StepFailure::Cause::stability, "RKC would need over 1000 stages");
   const ChebyshevDamping damping = step.damp ? strong_damping : usual_damping;

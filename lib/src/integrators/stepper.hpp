@@ -6,6 +6,7 @@
 #include <memory>
 #include <vector>
 
+#include "integrators/dirk_tableau.hpp"
 #include "integrators/system.hpp"
 #include "linear/phi/phi_solver.hpp"
 #include "portable/array_pool.hpp"
@@ -31,8 +32,10 @@ struct Step {
     bool driven = true;                         // whether F may change with time
     // Filters the estimate a second time, so that cells that jump to a balance count for nothing.
     bool filter_twice = false;
+    StageArrays* stages = nullptr;  // if given, receives the value of each implicit stage
   };
   ForDirk dirk{};
+  double spectral_radius = 0;  // that RKC is to be stable for; zero for the system's own
 };
 
 // What the integrators keep from step to step. Each part is allocated when it is first asked for.
@@ -81,6 +84,7 @@ struct IntegratorTraits {
 
   std::string_view name;
   Family family;
+  int order;               // of esdirk, the higher one
   int estimate_order;      // the error estimate goes with this power of the step
   double estimate_weight;  // the part of the estimate that counts
   double courant_share;    // of the Courant number at which a third-order scheme is stable

@@ -31,6 +31,8 @@ Points Probe::points_of(const Request& request) const {
     const double fraction = d == request.direction ? request.side : fraction_of(request.place, d);
     points.origin[d] = layout_.lower[d] + fraction * layout_.global[d] * layout_.spacing[d];
   }
+  if (layout_.members() > 1)
+    points.origin[1] = std::floor(fraction_of(request.place, 1) * layout_.members());
   return points;
 }
 

@@ -6,62 +6,88 @@
 
 #include "discretisation/field_transfer.hpp"
 #include "discretisation/flows/flow_names.hpp"
-#include "discretisation/observer.hpp"
+#include "discretisation/grid_transfer.hpp"
 #include "portable/text.hpp"
+#include "solver/implementation.hpp"
 #include "solver/make_scheme.hpp"
-#include "stepping/driver.hpp"
 
 namespace etdweno {
 
-class Solver::Implementation {
- public:
-  Implementation(const Problem& problem, const Options& options, const Resources& resources)
-      : driver(detail::make_scheme(problem, options, resources), problem),
-        scheme(driver.scheme()) {}
+Solver::Implementation::Implementation(const Problem& problem, const Options& options,
+                                       const Resources& given)
+    : resources(given),
+      driver(detail::make_scheme(problem, options, resources), problem),
+      scheme(driver.scheme()) {}
 
-  void require_field(int field) const {
-    driver.require_terms();
-    if (field < 0 || field >= scheme.fields())
-      throw InputError("there is no field " + std::to_string(field) + "; they count from 0 to " +
-                       std::to_string(scheme.fields() - 1));
-  }
-  void require_one_field(const std::string& instead) const {
-    if (scheme.fields() > 1) throw InputError("the problem has several fields; use " + instead);
-  }
-  // The values as users see them, from this field on.
-  const double* shown(int field) const {
-    require_field(field);
-    return scheme.part(scheme.shown(driver.values()), field);
-  }
+void Solver::Implementation::require_field(int field) const {
+  driver.require_terms();
+  if (field < 0 || field >= scheme.fields())
+    throw InputError("there is no field " + std::to_string(field) + "; they count from 0 to " +
+                     std::to_string(scheme.fields() - 1));
+}
 
-  // The function's values in the cells, with u being this field.
-  detail::Lease evaluate(const Function& function, int field) {
-    require_field(field);
-    const detail::FieldProblem& equation = scheme.equations[field];
-    if (!function) throw InputError("there is no function to evaluate");
-    if (function.law()->depends_on().reads_fields() && equation.name.empty() &&
-        equation.problem.nonlocal.empty())
-      throw InputError("Function::of_fields needs a problem with fields");
-    detail::Lease values = scheme.mesh.scratch.lease();
-    observer.evaluate(function, field, driver.time(), driver.values(), values);
-    return values;
-  }
+void Solver::Implementation::require_one_field(const std::string& instead) const {
+  if (scheme.fields() > 1) throw InputError("the problem has several fields; use " + instead);
+}
 
-  const double* face_fluxes(int direction, int field) {
-    require_field(field);
-    if (direction < 0 || direction >= scheme.mesh.layout.dimension)
-      throw InputError("the grid has no direction " + std::to_string(direction) + "; x is 0");
-    return scheme.face_fluxes(field, direction, driver.evaluate_for_results(), driver.values());
-  }
+void Solver::Implementation::require_plain_run(const std::string& call) const {
+  if (!variations.empty()) throw InputError(call + " is not built for a solver with derivatives");
+  require_no_batch(call);
+}
 
-  detail::Driver driver;
-  detail::Scheme& scheme;
-  detail::Observer observer{scheme};
-};
+void Solver::Implementation::require_no_batch(const std::string& call) const {
+  if (scheme.mesh.layout.members() > 1)
+    throw InputError(call + " is not built for a batch of members");
+}
+
+const double* Solver::Implementation::shown(int field) const {
+  require_field(field);
+  return scheme.part(scheme.shown(driver.values()), field);
+}
+
+detail::Lease Solver::Implementation::evaluate(const Function& function, int field) {
+  require_field(field);
+  const detail::FieldProblem& equation = scheme.equations[field];
+  if (!function) throw InputError("there is no function to evaluate");
+  if (function.law()->depends_on().reads_fields() && equation.name.empty() &&
+      equation.problem.nonlocal.empty())
+    throw InputError("Function::of_fields needs a problem with fields");
+  detail::Lease values = scheme.mesh.scratch.lease();
+  observer.evaluate(function, field, driver.time(), driver.values(), values);
+  return values;
+}
+
+Errors Solver::Implementation::distance_to(double* other, int field) const {
+  assign(scheme.mesh.whole(), other,
+         detail::difference(scheme.part(driver.values(), field), other));
+  const detail::Measures gaps = scheme.integrate(detail::from(other));
+  // In units of the largest gap, no square overflows or underflows.
+  const double unit = std::max(gaps.largest(), DBL_MIN);
+  return {gaps.absolute_sum,
+          unit * std::sqrt(scheme.integrate(detail::scaled(1 / unit, other)).square_sum),
+          gaps.largest()};
+}
+
+const double* Solver::Implementation::face_fluxes(int direction, int field) {
+  require_field(field);
+  if (direction < 0 || direction >= scheme.mesh.layout.dimension)
+    throw InputError("the grid has no direction " + std::to_string(direction) + "; x is 0");
+  return scheme.face_fluxes(field, direction, driver.evaluate_for_results(), driver.values());
+}
 
 Solver::Solver(const Problem& problem, const Options& options, const Resources& resources) {
   validate(problem, options);
   implementation_ = std::make_unique<Implementation>(problem, options, resources);
+  if (!options.estimate_error) return;
+  const auto keep_start = [&](auto& equation, int field) {
+    if (equation.initial_values.empty() && !equation.initial_view) return;
+    equation.initial_view = {};
+    equation.initial_values = whole_field(implementation_->scheme.execution.communicator(),
+                                          problem.grid, block(), field_values(field));
+  };
+  Problem& whole = implementation_->whole_problem.emplace(problem);
+  keep_start(whole, 0);
+  for (int n = 0; n < static_cast<int>(whole.fields.size()); ++n) keep_start(whole.fields[n], n);
 }
 
 Solver::Solver(Solver&&) noexcept = default;
@@ -131,19 +157,16 @@ Errors Solver::field_errors(int field, const Function& exact) const {
   implementation_->require_field(field);
   if (!exact || exact.law()->depends_on().u || exact.law()->depends_on().reads_fields())
     throw InputError("the exact solution must be a function of position and time");
-  const detail::Scheme& scheme = implementation_->scheme;
-  const detail::Lease gap = implementation_->evaluate(exact, field);
-  assign(scheme.mesh.whole(), gap,
-         detail::difference(scheme.part(implementation_->driver.values(), field), gap));
-  const detail::Measures gaps = scheme.integrate(detail::from(gap));
-  if (!std::isfinite(gaps.absolute_sum))
+  const detail::Lease values = implementation_->evaluate(exact, field);
+  // A run that starts from means over the cells goes on with them.
+  if (const Problem& problem = implementation_->scheme.equations[field].problem;
+      problem.initial_means)
+    load_cell_means(implementation_->scheme.mesh, problem.grid, exact, time(), values);
+  const Errors errors = implementation_->distance_to(values, field);
+  if (!std::isfinite(errors.l1))
     throw InputError("the exact solution is not finite at t = " + detail::to_text(time()),
                      "exact.u");
-  // In units of the largest gap, no square overflows or underflows.
-  const double unit = std::max(gaps.largest(), DBL_MIN);
-  return {gaps.absolute_sum,
-          unit * std::sqrt(scheme.integrate(detail::scaled(1 / unit, gap)).square_sum),
-          gaps.largest()};
+  return errors;
 }
 
 double Solver::value_at(const Point& point, int field) const {
@@ -174,18 +197,25 @@ double Solver::integral(const Function& integrand, int field) const {
 }
 
 double Solver::value_of(const Function& function, const Point& point, int field) const {
+  return values_of(function, {point}, field)[0];
+}
+
+std::vector<double> Solver::values_of(const Function& function, const std::vector<Point>& points,
+                                      int field) const {
   detail::Scheme& scheme = implementation_->scheme;
   const detail::Lease values = implementation_->evaluate(function, field);
   const double* shown = implementation_->shown(field);
   assign(scheme.mesh.whole(), values, detail::from(values).plus(0, shown));  // NaN outside a mask
-  const Grid& grid = scheme.equations[field].problem.grid;
-  const double value = interpolate_at(scheme.mesh, grid, values, {point})[0];
-  if (std::isnan(value)) value_at(point, field);  // throws if the mask is the cause
-  return value;
+  std::vector<double> found =
+      interpolate_at(scheme.mesh, scheme.equations[field].problem.grid, values, points);
+  if (std::any_of(found.begin(), found.end(), [](double value) { return std::isnan(value); }))
+    values_at(points, field);  // throws if the mask is the cause
+  return found;
 }
 
 std::map<std::string, double> Solver::flow_rates(int field) const {
   implementation_->require_field(field);
+  implementation_->require_no_batch("flow_rates");
   implementation_->driver.evaluate_for_results();
   std::map<std::string, double> rates;
   for (const std::string& name : implementation_->scheme.equations[field].flows) rates[name] = 0;
@@ -211,15 +241,34 @@ std::vector<double> Solver::fluxes(int direction, int field) const {
                        implementation_->face_fluxes(direction, field));
 }
 
-State Solver::state() const { return implementation_->driver.state(); }
-void Solver::restore(const State& state) { implementation_->driver.restore(state); }
+State Solver::state() const {
+  implementation_->require_no_batch("state");
+  State state = implementation_->driver.state();
+  for (const Solver& variation : implementation_->variations)
+    state.variations.push_back(variation.implementation_->driver.state());
+  return state;
+}
+
+void Solver::restore(const State& state) {
+  implementation_->require_no_batch("restore");
+  std::vector<Solver>& variations = implementation_->variations;
+  if (!variations.empty() && state.variations.size() != variations.size())
+    throw InputError(
+        "the state does not hold this solver's derivatives, so a run with derivatives cannot go on "
+        "from it");
+  implementation_->driver.restore(state);
+  for (std::size_t n = 0; n < variations.size(); ++n)
+    variations[n].implementation_->driver.restore(state.variations[n]);
+}
 
 void Solver::set_values(const ConstGridView& view, int field) {
   implementation_->require_field(field);
+  implementation_->require_plain_run("set_values");
   implementation_->driver.set_values(view, field);
 }
 
 void Solver::data_changed() {
+  implementation_->require_plain_run("data_changed");
   implementation_->observer.forget();
   implementation_->driver.data_changed();
 }

@@ -164,6 +164,7 @@ void validate(const Grid& grid) {
 
 void validate(const Problem& problem, const Options& options) {
   validate(problem.grid);
+  detail::validate_batch(problem, options);
   detail::require(options.integrator != Integrator::exprb32 || detail::only_diffuses(problem),
                   "time.integrator",
                   "exprb32 is built for diffusion alone on the even box, with boundary data that "

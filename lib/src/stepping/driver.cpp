@@ -16,23 +16,27 @@ namespace etdweno::detail {
 void Driver::step(double limit) {
   const ProfilingRegion region(scheme_->execution, "etdweno::solver::step");
   require_terms();
-  const auto publish = [&] {
+  const auto finish = [&] {
     scheme_->execution.spare_memory()->blocks.clear();  // the step has taken what it needs
     count_effort();
-    statistics_ = statistics_of(*scheme_, state_, std::move(statistics_));
+    publish();
   };
   try {
     advance(limit);
   } catch (...) {
-    publish();
+    finish();
     throw;
   }
-  publish();
+  finish();
 }
+
+void Driver::publish() { statistics_ = statistics_of(*scheme_, state_, std::move(statistics_)); }
 
 void Driver::advance(double limit) {
   if (until_steady() && state_.time == run_.high) pass_horizon();
-  if (std::isinf(limit) && std::exchange(may_solve_steady_, false) && solve_steady()) return;
+  if (std::isinf(limit) && variations_.empty() && std::exchange(may_solve_steady_, false) &&
+      solve_steady())
+    return;
   limit = std::min(limit, run_.high);
   if (scheme_->nothing_moves()) {
     // What enters at one side may still leave at another.
@@ -73,7 +77,7 @@ double Driver::evaluate_for_results() {
 // After a switch in the data, the steps so far say little about the next.
 void Driver::restart_after_switch() {
   if (state_.time > start_) scheme_->solve_elliptic_fields(state_.time, u_.data(), state_.fields);
-  if (!planner_->adaptive()) return;
+  if (!planner_->adaptive() || planner_->guided()) return;
   const double after = planner_->prepare_at_start(u_.data());
   const Lease rate = scheme_->workspace().lease();
   scheme_->system().evaluate(after, u_.data(), 1, {}, rate);
@@ -91,6 +95,7 @@ Step Driver::step_for(const StepPlan& plan, int count) const {
             estimates ? error_.data() : nullptr,
             plan.fields[0].solves.most};
   step.damp = rates.unstable > 0 || rates.steep.rate > 0 || (rates.changes_phase && plan.adaptive);
+  step.spectral_radius = scheme_->system().spectral_radius();
   if (!plan.implicit()) return step;
   step.dirk.order = plan.dirk_order;
   for (const FieldPlan& field : plan.fields) step.dirk.tolerances.push_back(field.solves);
@@ -104,6 +109,7 @@ Step Driver::step_for(const StepPlan& plan, int count) const {
 
 // The largest of any field.
 double Driver::error_ratio(const StepPlan& plan, const Step& step, Result& result) {
+  if (members_) return members_->error_ratio(*planner_, plan, step);
   double worst = 0;
   for (int n = 0; n < scheme_->fields(); ++n) {
     const FieldPlan& field = plan.fields[n];
@@ -125,7 +131,7 @@ double Driver::error_ratio(const StepPlan& plan, const Step& step, Result& resul
     }
     worst = std::max(worst, ratio);
   }
-  return worst;
+  return planner_->guided() && plan.adaptive ? worst / guided_error_ratio : worst;
 }
 
 void Driver::check_result(const StepPlan& plan, Result& result) {
@@ -170,7 +176,9 @@ void Driver::check_result(const StepPlan& plan, Result& result) {
 }
 
 bool Driver::attempt(const StepPlan& plan, int count) {
-  const Step step = step_for(plan, count);
+  Step step = step_for(plan, count);
+  StageArrays stages;
+  if (!variations_.empty()) step.dirk.stages = &stages;
   const std::int64_t iterations_before = scheme_->workspace().newton_iterations;
   double ratio = NAN;
   const auto finish = [&](const char* outcome, bool accepted) {
@@ -203,7 +211,11 @@ bool Driver::attempt(const StepPlan& plan, int count) {
     reject(plan, failure, ratio);
     return finish(name_of(failure.cause), false);
   }
-  if (plan.adaptive)
+  if (!variations_.empty()) vary_step(plan, step, result);
+  if (scheme_->options.estimate_error) log_step(step_log_, plan);
+  if (planner_->guided())
+    state_.controller.proposed = DBL_MAX;
+  else if (plan.adaptive)
     state_.controller.accept(plan.size, ratio, plan.estimate_order(), plan.lands, plan.no_front);
   accept(plan, result);
   return finish("accepted", true);
@@ -225,7 +237,7 @@ void Driver::reject(const StepPlan& plan, const StepFailure& failure, double rat
   state_.controller.reject(plan.size, ratio, plan.estimate_order());
 }
 
-void Driver::accept(const StepPlan& plan, const Result& result) {
+void Driver::move_on(const StepPlan& plan) {
   std::swap(u_, next_);
   state_.time_remainder = plan.lands || !plan.adaptive
                               ? 0
@@ -234,8 +246,12 @@ void Driver::accept(const StepPlan& plan, const Result& result) {
   if (plan.switches) state_.last_switch = plan.end;
   state_.last_step = plan.size;
   state_.integrator = plan.integrator;
-  const std::int64_t steps = ++state_.steps;
+  ++state_.steps;
+}
 
+void Driver::accept(const StepPlan& plan, const Result& result) {
+  move_on(plan);
+  const std::int64_t steps = state_.steps;
   const Options& options = scheme_->options;
   const bool krylov_is_loose =
       plan.traits().exponential() && (!plan.adaptive || options.krylov_tolerance);
@@ -249,6 +265,10 @@ void Driver::accept(const StepPlan& plan, const Result& result) {
     const SinkRegularisation::Zones& sinks = scheme_->rates(n).steep;
     if ((options.step || options.cfl) && sinks.blunted)
       history.warnings.raise(Warning::blunted_sink, sinks.widest);
+  }
+  if (members_) {
+    members_->accept(*planner_, plan, state_.fields[0]);
+    guidance_.most_allowed = members_->least_allowed();
   }
   // Data that change in time are looked at after each switch, and ever more seldom otherwise.
   if (planner_->driven() && (plan.switches || (steps & (steps - 1)) == 0) &&

@@ -3,12 +3,14 @@
 // tried again shorter.
 //
 // driver.cpp has that loop, driver_setup.cpp starts and restores a run, driver_coupling.cpp takes
-// in what a host code changes, and driver_steady.cpp leads a run to its steady state.
+// in what a host code changes, driver_steady.cpp leads a run to its steady state, and
+// driver_variations.cpp takes other runs along for derivatives.
 #pragma once
 
 #include <functional>
 #include <memory>
 
+#include "stepping/member_control.hpp"
 #include "stepping/planner.hpp"
 #include "stepping/stall_watch.hpp"
 
@@ -35,6 +37,18 @@ class Driver {
   void observe(std::function<void(const StepAttempt&)> observer) {
     observer_ = std::move(observer);
   }
+
+  // From now on these runs take each step of this one. They have the same cells and scheme, and
+  // slightly different terms. Their statistics are renewed only by `publish`.
+  void lead(std::vector<Driver*> variations);
+  void publish();
+  // Before the first step: see Guidance.
+  void take_steps(StepLog steps);
+  // The steps that this object has taken, with Options::estimate_error.
+  const StepLog& step_log() const { return step_log_; }
+
+  // Throws InputError if the problem is no batch.
+  const MemberControl& members() const;
 
   // Has the scheme evaluate F at the present values, just before the present time, which it
   // returns.
@@ -64,6 +78,7 @@ class Driver {
   void check_result(const StepPlan& plan, Result& result);
   void reject(const StepPlan& plan, const StepFailure& failure, double ratio);
   void accept(const StepPlan& plan, const Result& result);
+  void move_on(const StepPlan& plan);
   [[noreturn]] void give_up(const StepPlan& plan, const std::string& symptom) const;
   std::string describe_trouble() const;
   // Adds the work since the last call to the state's counts, and returns it.
@@ -83,6 +98,13 @@ class Driver {
   void go_on_afresh();
   void finish_hand_over();
 
+  void vary_step(const StepPlan& plan, const Step& step, const Result& result);
+  void vary_explicit_step(const StepPlan& plan, const Step& step);
+  void vary_implicit_step(const StepPlan& plan, Step step, const Result& result);
+  StepPlan adopt(const Driver& leader, StepPlan plan);
+  Step adopt(Step step, const StepPlan& plan) const;
+  void enter_variation(const StepPlan& plan, std::vector<StepBudget> budgets);
+
   bool until_steady() const { return std::isinf(end_); }
   SteadyWatch watch(int field);
   void set_watches(std::vector<WatchState> watches);
@@ -98,7 +120,11 @@ class Driver {
   Array u_, next_, error_;
   Array kept_;  // u from before `set_values`, which may yet refuse the new one
   RunState state_;
+  Guidance guidance_;
+  StepLog step_log_;
+  std::vector<Driver*> variations_;
   std::optional<Planner> planner_;
+  std::optional<MemberControl> members_;
   Statistics statistics_;
   std::function<void(const StepAttempt&)> observer_;
 

@@ -29,6 +29,11 @@ Driver::Driver(std::unique_ptr<Scheme> scheme, const Problem& problem)
   begin_stepping(nullptr);
   if (planner_->adaptive() || scheme_->estimates_fixed_steps())
     error_ = make("etdweno::solver::error");
+  if (problem.members > 1) {
+    require(planner_->control(0).relative_tolerance() == 0, "members",
+            "batches are not built for data that span many decades");
+    members_.emplace(*scheme_, u_.data());
+  }
   check_start(*scheme_, interior_of(run_, run_).low, u_.data(), state_.fields);
   count_effort();
   statistics_ = statistics_of(*scheme_, state_);
@@ -57,7 +62,7 @@ Span Driver::run_to(double end) const {
 void Driver::set_run(Span run) {
   run_ = run;
   scheme_->set_run(run);
-  planner_.emplace(*scheme_, state_, run);
+  planner_.emplace(*scheme_, state_, guidance_, run);
 }
 
 // Once the scheme has been fitted to u. `unchanged` is the state that u was restored from, if any.
@@ -82,6 +87,16 @@ void Driver::begin_stepping(const State* unchanged) {
   if (error_) set_zero(scheme_->execution, error_.data(), error_.size() * sizeof(double));
   stall_watch_ = {};
   may_solve_steady_ = true;
+}
+
+const MemberControl& Driver::members() const {
+  if (!members_) throw InputError("the problem is no batch; give it two or more members");
+  return *members_;
+}
+
+void Driver::take_steps(StepLog steps) {
+  guidance_.steps = std::move(steps);
+  if (planner_->guided()) state_.controller.proposed = DBL_MAX;
 }
 
 void Driver::set_end(double end) {

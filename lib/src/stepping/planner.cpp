@@ -9,9 +9,10 @@
 
 namespace etdweno::detail {
 
-Planner::Planner(Scheme& scheme, RunState& state, Span run)
+Planner::Planner(Scheme& scheme, RunState& state, const Guidance& guidance, Span run)
     : scheme_(scheme),
       state_(state),
+      guidance_(guidance),
       run_(run),
       fixed_step_(fixed_step_of(scheme.equations[0].problem.grid, scheme.options)),
       schedule_(scheme.options, run) {
@@ -31,13 +32,8 @@ bool Planner::has_elliptic_field() const {
                      [](const FieldTraits& field) { return field.elliptic; });
 }
 
-int Planner::longest_side() const {
-  const std::array<int, 3>& cells = scheme_.mesh.layout.global;
-  return *std::max_element(cells.begin(), cells.end());
-}
-
-ErrorControl Planner::control(int field) const {
-  return {scheme_.options, run_, longest_side(), traits_[field], state_.fields[field]};
+ErrorControl Planner::control(int field, const FieldHistory& history) const {
+  return {scheme_.options, run_, longest_side(), traits_[field], history};
 }
 
 Rates Planner::fastest_rates() const {
@@ -55,6 +51,7 @@ Rates Planner::fastest_rates() const {
 // The step to aim for, before the data and stability are considered.
 double Planner::wanted_step() const {
   double step = std::min(state_.controller.proposed, run_.width());
+  if (guided()) return std::min(step, step_at(guidance_.steps, state_.time).end - state_.time);
   if (fixed_step_) step = *fixed_step_;
   if (scheme_.steps_by_papers_rule())
     step =
@@ -96,6 +93,21 @@ double Planner::prepare_at_start(double* u) {
   return after;
 }
 
+void Planner::prepare_like(const StepPlan& plan, double* u) {
+  // A step that lands was prepared up to its end, and any other for longer than it is.
+  const double end = plan.lands ? plan.end : plan.start + plan.prepared_for;
+  prepare(interior_of({plan.start, end}, run_), plan.prepared_for, u);
+}
+
+double Planner::switch_near(const StepPlan& plan) {
+  const double reach = switch_shift * plan.size;
+  const double found = schedule_
+                           .look(plan.end - reach, state_.last_switch, reach,
+                                 std::min(plan.end + reach, run_.high), state_.fields)
+                           .next_switch;
+  return found <= std::min(plan.end + reach, run_.high) ? found : plan.end;
+}
+
 double Planner::first_step(const double* rate) const {
   double first = longest_blind_step * run_.width();
   for (int field = 0; field < scheme_.fields(); ++field) {
@@ -108,6 +120,7 @@ double Planner::first_step(const double* rate) const {
 }
 
 int Planner::choose_dirk_order(double dt) const {
+  if (guided()) return step_at(guidance_.steps, state_.time).dirk_order;
   std::vector<double> tolerances;
   for (int field = 0; field < scheme_.fields(); ++field) {
     const double variation = state_.fields[field].now.variation;
@@ -137,6 +150,10 @@ void Planner::find_rules(int dirk_order) {
 Integrator Planner::choose_integrator(double dt, double room, int dirk_order, double* u) {
   find_rules(dirk_order);
   Integrator chosen = scheme_.options.integrator;
+  if (guided()) {
+    const Integrator given = step_at(guidance_.steps, state_.time).integrator;
+    chosen = rules_.profile.needs_dirk ? Integrator::esdirk : given;
+  }
   MethodSelector selector(state_.selector, state_.controller);
   const double dirk_cost = rules_.attempt_cost(rules_.profile.dirk_step);
   if (selects()) {
@@ -193,6 +210,7 @@ StepPlan Planner::plan(double limit, double* u) {
   const ProfilingRegion region(scheme_.execution, "etdweno::solver::plan");
   const double now = state_.time;
   const double wanted = wanted_step();
+  if (guided()) limit = std::min(limit, step_at(guidance_.steps, now).end);
   const Schedule::Ahead ahead =
       schedule_.look(now, state_.last_switch, wanted, limit, state_.fields);
   const double stop = std::min(limit, ahead.next_switch);
@@ -204,6 +222,7 @@ StepPlan Planner::plan(double limit, double* u) {
       ahead.step < wanted ? dt : std::min(stop - now, scheme_.options.max_step.value_or(HUGE_VAL));
   const int dirk_order = choose_dirk_order(dt);
   const Integrator integrator = choose_integrator(dt, room, dirk_order, u);
+  const double prepared_for = dt;
   const double step = stable_step(integrator, dt);
   double end = landing(now, step, stop, adaptive());
   dt = end - now - state_.time_remainder;  // the step that the clock really takes
@@ -215,6 +234,7 @@ StepPlan Planner::plan(double limit, double* u) {
   StepPlan plan{
       integrator, dirk_order, now, dt, end, adaptive(), end == stop, end == ahead.next_switch, {}};
   plan.no_front = plan.implicit() && rules_.profile.no_front;
+  plan.prepared_for = prepared_for;
   allow_errors(plan, ranges, limit, u);
   return plan;
 }

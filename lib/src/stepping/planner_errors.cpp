@@ -37,6 +37,13 @@ void Planner::allow_errors(StepPlan& plan, const std::vector<Ranges>& ranges, do
                        underflow + scheme_.amplified_rounding(n, u, field.data, plan.size);
   }
   if (scheme_.fields() > 1) inherit_errors(plan);
+  for (FieldPlan& field : plan.fields) {
+    field.allowed = std::min(field.allowed, guidance_.most_allowed);
+    // The solves of a guided run are as exact as those of its guide, whatever its own grid.
+    if (guided() && field.size > 0)
+      field.allowed =
+          std::min(field.allowed, step_at(guidance_.steps, plan.start).tolerance * field.size);
+  }
   set_solve_tolerances(plan);
 }
 
@@ -75,6 +82,20 @@ std::vector<double> Planner::coming_from_reactions() const {
   return coming;
 }
 
+// The most that a solve of a step that is not DIRK may err by, per size. Lanczos's method amplifies
+// rounding until it is as large as the solve's tolerance, so results jitter by that much as a
+// parameter changes.
+double Planner::krylov_limit(const StepPlan& plan) const {
+  if (guidance_.exact_solves) return krylov_for_derivatives;
+  const Options& options = scheme_.options;
+  const bool is_default =
+      plan.adaptive && options.integrator == Integrator::automatic && !options.krylov_tolerance;
+  return is_default && !guided() &&
+                 scheme_.mesh.layout.total_cells() <= most_cells_for_smooth_solves
+             ? smooth_krylov
+             : HUGE_VAL;
+}
+
 void Planner::set_solve_tolerances(StepPlan& plan) const {
   for (int n = 0; n < scheme_.fields(); ++n) {
     FieldPlan& field = plan.fields[n];
@@ -89,7 +110,10 @@ void Planner::set_solve_tolerances(StepPlan& plan) const {
       solves.most = std::min(solves.most,
                              solves.relative * smallest_size(history.now.span) + solves.absolute);
     solves = control(n).with_options(solves, field.size);
-    if (!plan.implicit()) continue;
+    if (!plan.implicit()) {
+      if (field.size > 0) solves.most = std::min(solves.most, krylov_limit(plan) * field.size);
+      continue;
+    }
     const double floor = field.negligible + newton_rounding * DBL_EPSILON * field.data.magnitude();
     solves.least += floor;
     solves.most += floor;

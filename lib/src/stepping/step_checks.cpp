@@ -116,7 +116,8 @@ void check_start(Scheme& scheme, double t, const double* u, FieldHistories& hist
     const Term initial(problem.initial);
     TermAtPoints cells = scheme.terms(n)[0];
     cells.term = &initial;
-    histories[n].warn_if_narrow(cells, problem.start, Warning::narrow_start, 0);
+    if (!problem.initial_means)
+      histories[n].warn_if_narrow(cells, problem.start, Warning::narrow_start, 0);
     check_wall_layers(scheme, n, t, histories[n]);
   }
   for (const Nonlocal& term : scheme.equations[0].problem.nonlocal) {

@@ -15,6 +15,9 @@ constexpr double strongest_shrink = 0.2;
 // each step. Without it, Controller.RejectsFewStepsIfTheEstimateJumpsAbout fails.
 constexpr double growth_after_rejection = 1.03;
 constexpr double growth_recovery = 1.25;
+// Of the ladder of steps. Its rungs must be closer than `growth_after_rejection`, or steps would
+// not recover. Without it, Smoothness.* fails.
+constexpr double rungs_per_doubling = 32;
 
 // ---- The length of a step
 // The first step is at most this fraction of the run. Doubled, ten-decades takes 13 % more work.
@@ -147,5 +150,23 @@ constexpr double domain_slack = 0.15;
 // MediumFaults.ThatMayBeMeant* need them.
 constexpr double longest_fixed_unstable_step = 0.25;
 constexpr double noticeable_repairs = 0.01;
+
+// ---- Studies
+// On a grid of up to this many cells, where a run takes milliseconds, the default Krylov solves are
+// held to the second fraction of u. Results then jitter by a hundredth of what SciPy's differences
+// change them by. Smoothness.* fails at 1e-8.
+constexpr double most_cells_for_smooth_solves = 2500;
+constexpr double smooth_krylov = 1e-10;
+// With derivatives they are held to this, a millionth of the parameters' changes.
+constexpr double krylov_for_derivatives = 1e-12;
+// A variation's stage is solved to this fraction of its largest correction in the step, or to this
+// multiple of the rounding of u. Derivatives.* needs both.
+constexpr double variation_reduction = 1e-3;
+constexpr double variation_rounding = 100;
+// A variation's switch is looked for within this fraction of the step around the run's own.
+constexpr double switch_shift = 0.25;
+// A guided run takes steps twice as long, which err up to 2^5 times as much. Only a step whose
+// error ratio is above this has gone astray, and is cut.
+constexpr double guided_error_ratio = 200;
 
 }  // namespace etdweno::detail

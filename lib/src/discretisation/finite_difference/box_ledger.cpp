@@ -58,7 +58,7 @@ struct BoxLedger::Stencils {
 
 BoxLedger::BoxLedger(const Mesh& mesh, const Problem& problem, const Term& source_term,
                      const Source& source, const Walls& walls)
-    : ledger(mesh.execution),
+    : ledger(mesh),
       mesh_(mesh),
       source_(source),
       walls_(walls),

@@ -46,6 +46,8 @@ class FiniteDifferenceScheme final : public Scheme {
 
   void take_step(const StepPlan& plan, Span times, Step step,
                  const FieldHistories& histories) override;
+  void start_step(const StepPlan& plan, Span times) override;
+  std::vector<Flow> take_flows(int field) override;
   StepMeasures measure_step(int field, const StepPlan& plan, const Step& step) override;
   std::optional<std::vector<StepBudget>> keep_mass(const StepPlan& plan, const Step& step,
                                                    const FieldHistories& histories) override;
@@ -65,7 +67,6 @@ class FiniteDifferenceScheme final : public Scheme {
     return measure(mesh.whole(), x).times(mesh.layout.cell_volume());
   }
   void evaluate_for_results(double t, double* u) override;
-  std::vector<Flow> flow_rates(int field) override;
   const double* face_fluxes(int /*field*/, int d, double /*t*/, double* /*u*/) override {
     return system_->terms().last_fluxes(d);
   }

@@ -25,13 +25,17 @@ void FiniteDifferenceScheme::test_instability(double t, double* u) {
   if (system_->stage_matrix().setup(t, u, run_.width())) system_->clear_instability();
 }
 
-void FiniteDifferenceScheme::take_step(const StepPlan& plan, Span times, Step step,
-                                       const FieldHistories& /*histories*/) {
+void FiniteDifferenceScheme::start_step(const StepPlan& plan, Span times) {
   system_->terms().always_form_fluxes = plan.implicit();
   // An implicit step reaches every wet cell, so the margin would only double again and again.
   if (plan.implicit() && rates(0).wet) active_->stop();
   system_->keep_within(times);
   system_->begin_attempt(plan.size);
+}
+
+void FiniteDifferenceScheme::take_step(const StepPlan& plan, Span times, Step step,
+                                       const FieldHistories& /*histories*/) {
+  start_step(plan, times);
   plan.traits().take_step(plan.integrator, *system_, work_, step);
   change_ = measure(mesh.vectors(), difference(step.next, step.u));
   if (!change_.finite()) throw StepFailure(StepFailure::Cause::not_finite, "a value is not finite");
@@ -132,10 +136,12 @@ void FiniteDifferenceScheme::evaluate_for_results(double t, double* u) {
   system_->evaluate(t, u, 1, {}, rate);
 }
 
-std::vector<Flow> FiniteDifferenceScheme::flow_rates(int /*field*/) {
-  system_->tally(1);
-  Inflow rates = system_->ledger().close();
-  return system_->ledger().apportion(rates);
+std::vector<Flow> FiniteDifferenceScheme::take_flows(int /*field*/) {
+  Ledger& ledger = system_->ledger();
+  Inflow totals = ledger.close();
+  std::vector<Flow> flows = ledger.apportion(totals);
+  ledger.clear();
+  return flows;
 }
 
 FieldMeasures FiniteDifferenceScheme::measure_field(int /*field*/, double* values,

@@ -18,7 +18,7 @@ FiniteVolumeField::FiniteVolumeField(Metrics& on, const FieldProblem& equation, 
       number(place),
       metrics(on),
       terms(problem),
-      ledger(metrics.mesh.execution),
+      ledger(metrics.mesh),
       mesh_(metrics.mesh),
       probe_(mesh_.execution, mesh_.layout),
       interfaces_(metrics, problem.interfaces, ledger) {

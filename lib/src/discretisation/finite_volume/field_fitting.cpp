@@ -59,11 +59,9 @@ void FiniteVolumeField::fit_to_data(Span data, Span run, bool source_is_exchange
   for (int d = 0; d < static_cast<int>(terms.flux.size()); ++d)
     average_over_faces(metrics, d, terms.flux[d]);
   const double height = drift_height(run.low);
-  const auto& cells = mesh_.layout.global;
   for (Term& term : terms.diffusivity)
     round_off_cusp(probe_, mesh_.layout.storage, term,
-                   cusp_per_drift * height / *std::max_element(cells.begin(), cells.end()),
-                   run.low);
+                   cusp_per_drift * height / mesh_.layout.longest_side(), run.low);
   storage.emplace(metrics, problem, probe_, data, height, !carries());
   // A storage that fills up, as a soil's, passes the hold of the material downstream on to the
   // cells above.

@@ -139,13 +139,13 @@ void FiniteVolumeScheme::evaluate_for_results(double t, double* u) {
   system_->evaluate(t, u, 1, {}, rate);
 }
 
-std::vector<Flow> FiniteVolumeScheme::flow_rates(int field) {
+std::vector<Flow> FiniteVolumeScheme::take_flows(int field) {
   FiniteVolumeField& own = system_->fields[field];
-  own.clear_ledger();
-  own.tally_inflow(1);
   own.close_accounts();
-  Inflow rates = own.ledger.close();
-  return own.ledger.apportion(rates);
+  Inflow totals = own.ledger.close();
+  std::vector<Flow> flows = own.ledger.apportion(totals);
+  own.clear_ledger();
+  return flows;
 }
 
 const double* FiniteVolumeScheme::face_fluxes(int field, int d, double t, double* u) {

@@ -60,12 +60,22 @@ class FiniteVolumeScheme final : public Scheme {
 
   void take_step(const StepPlan& plan, Span times, Step step,
                  const FieldHistories& histories) override;
+  void start_step(const StepPlan& /*plan*/, Span times) override { system_->start_step(times); }
+  const double* prepared_storage() const override { return stored_.data(); }
+  std::vector<Flow> take_flows(int field) override;
   StepMeasures measure_step(int field, const StepPlan& plan, const Step& step) override;
   std::optional<std::vector<StepBudget>> keep_mass(const StepPlan& plan, const Step& step,
                                                    const FieldHistories& histories) override;
   FieldMeasures measure_field(int field, double* values, const FieldHistory& history) override;
   void require_inside_domains(int field, Span values, double slack) const override;
   void require_sound_terms(double t, double* u, const std::vector<double>& slacks) override;
+
+  std::vector<MemberNorms> measure_members(const double* u, const double* next, const double* error,
+                                           bool implicit) override;
+  void keep_member_flows() override { system_->fields[0].ledger.keep_member_sums(); }
+  std::vector<std::vector<Flow>> member_flows() override {
+    return system_->fields[0].ledger.member_flows();
+  }
 
   std::optional<SteadyState> solve_steady(double t, double* u, double* next,
                                           const NewtonTolerance& tolerance, double least) override;
@@ -78,7 +88,6 @@ class FiniteVolumeScheme final : public Scheme {
   }
   const double* volumes() const override { return system_->metrics.volume.data(); }
   void evaluate_for_results(double t, double* u) override;
-  std::vector<Flow> flow_rates(int field) override;
   const double* face_fluxes(int field, int d, double t, double* u) override;
   std::map<std::string, double> well_values(int field, double t, const double* u) override;
 
@@ -112,6 +121,7 @@ class FiniteVolumeScheme final : public Scheme {
   Workspace moving_work_{mesh.vectors(), 0, false};  // over the active cells
   Array stored_;                                     // empty if every field is its own storage
   Array shown_;
+  Buffer<MemberNorms> member_norms_;
 };
 
 }  // namespace etdweno::detail

@@ -79,9 +79,9 @@ bool FiniteVolumeScheme::skips_still_cells(const StepPlan& plan) const {
   // These reach beyond the faces of the active cells.
   const bool reaches_far = field.terms.has_cross_fluxes() || !field.problem.wells.empty() ||
                            system_->reader.reads_nonlocal();
-  return options.skip_still_cells && !reaches_far && system_->matrix->scalar &&
-         plan.traits().errs_locally() && plan.adaptive && !field.driven() &&
-         !field.sources_follow_u() && !field.diffuses_linearly() &&
+  return options.skip_still_cells && mesh.layout.members() == 1 && !reaches_far &&
+         system_->matrix->scalar && plan.traits().errs_locally() && plan.adaptive &&
+         !field.driven() && !field.sources_follow_u() && !field.diffuses_linearly() &&
          mesh.layout.total_cells() >= fewest_cells_to_skip &&
          execution.communicator().size() <= most_processes_to_skip;
 }
@@ -173,6 +173,26 @@ StepMeasures FiniteVolumeScheme::measure_step(int field, const StepPlan& plan, c
   return measures;
 }
 
+std::vector<MemberNorms> FiniteVolumeScheme::measure_members(const double* u, const double* next,
+                                                             const double* error, bool implicit) {
+  const Storage& storage = *system_->fields[0].storage;
+  const Lease weights = implicit ? system_->stage_matrix().error_weights(0) : Lease();
+  MemberArrays arrays{next, next, volumes(), next, u, error, weights, second_order_share};
+  std::array<Lease, 3> work;
+  if (!storage.plain()) {
+    for (Lease& array : work) array = mesh.scratch.lease();
+    storage.values(next, work[0]);
+    arrays.stored = work[0];
+  }
+  if (!storage.errors_are_in_u()) {
+    storage.scaled_values(next, work[0], work[1]);
+    storage.scaled_values(u, stored_.data(), work[2]);
+    arrays.levels = work[1];
+    arrays.levels_before = work[2];
+  }
+  return detail::measure_members(mesh, arrays, member_norms_);
+}
+
 // Clipping would hide a step that has gone far beyond a bound.
 void FiniteVolumeScheme::require_within_limits(const StepPlan& plan, const Step& step,
                                                const FieldHistories& histories) const {
@@ -198,6 +218,11 @@ void FiniteVolumeScheme::require_within_limits(const StepPlan& plan, const Step&
 std::optional<std::vector<StepBudget>> FiniteVolumeScheme::keep_mass(
     const StepPlan& plan, const Step& step, const FieldHistories& histories) {
   require_within_limits(plan, step, histories);
+  // A repair would move mass from one member to another, so a batch has none.
+  if (mesh.layout.members() > 1) {
+    system_->fields[0].close_accounts();
+    return std::vector{StepBudget{{}, 0, 0, HUGE_VAL}};
+  }
   std::vector<StorageKeeper> keepers;
   std::vector<double> owed;
   std::vector<bool> beyond;

@@ -151,9 +151,7 @@ std::vector<double> FiniteVolumeSystem::speeds_of_values() const {
 
 // The smoothest mode decays about the square of the cells more slowly than the fastest.
 double FiniteVolumeSystem::response_time(int field, double dt) const {
-  const auto& cells = metrics.mesh.layout.global;
-  const double side =
-      fields[field].terms.diffuses() ? *std::max_element(cells.begin(), cells.end()) : 1;
+  const double side = fields[field].terms.diffuses() ? metrics.mesh.layout.longest_side() : 1;
   const double rate = (fields[field].elliptic() ? 0 : 1 / dt) +
                       speeds_[field * fields.size() + field] / (side * side);
   return rate > 0 ? 1 / rate : 0;

@@ -4,6 +4,8 @@
 #include <cfloat>
 #include <cmath>
 
+#include "discretisation/member_sums.hpp"
+
 namespace etdweno::detail {
 namespace {
 
@@ -53,6 +55,7 @@ Ledger::Inlet Ledger::open(Kind kind, const std::string& name, const Term& value
 void Ledger::clear() {
   std::fill(sums_.begin(), sums_.end(), 0);
   entries_.clear();
+  if (of_step_) set_zero(execution_, of_step_.data(), of_step_.size() * sizeof(double));
 }
 
 void Ledger::add(Slot slot, double amount, double weight) {
@@ -63,6 +66,44 @@ void Ledger::add(Slot slot, double amount, double weight) {
 void Ledger::enter(Slot slot, double weight, const PendingTotals& sums, int which) {
   if (execution_.device_shape()) return entries_.push_back({slot, weight, sums, which});
   add(slot, sums.on_this_process()[which], weight);
+}
+
+void Ledger::enter_by_member(Slot slot, double weight, const Region& region, const double* values,
+                             const double* factors, const double* sizes) {
+  const Index members = mesh_.layout.members();
+  if (!of_step_) {
+    const Index count = members * static_cast<Index>(sums_.size());
+    all_sums_ = RegionStore::line(execution_, count);
+    for (Array* sums : {&of_step_, &of_run_})
+      *sums = {execution_, "etdweno::ledger::members", padded(count) + padding_unit};
+  }
+  // The cells have a segment or more for each member, and a side far fewer.
+  add_by_member(mesh_, region.size < members, weight, values, factors, sizes,
+                of_step_.data() + slot.number * members);
+}
+
+void Ledger::keep_member_sums() {
+  if (all_sums_)
+    assign({execution_, all_sums_->region(), of_run_.size(), 1}, of_run_.data(),
+           from(of_run_.data()).plus(1, of_step_.data()));
+}
+
+std::vector<std::vector<Flow>> Ledger::member_flows() {
+  const std::size_t members = mesh_.layout.members();
+  std::vector<double> all(members * sums_.size());
+  if (of_run_) of_run_.download(execution_, all.data(), static_cast<Index>(all.size()));
+  std::vector<std::vector<Flow>> flows(members);
+  for (std::size_t member = 0; member < members; ++member) {
+    for (std::size_t slot = 0; slot < sums_.size(); ++slot)
+      sums_[slot] = all[slot * members + member];
+    Inflow totals;
+    for (const Record& record : inlets_)
+      (record.kind == Kind::source ? totals.sources : totals.boundaries) +=
+          sum_of(record.inlet.passed) + sum_of(record.inlet.changed);
+    flows[member] = apportion(totals);
+  }
+  std::fill(sums_.begin(), sums_.end(), 0);
+  return flows;
 }
 
 Inflow Ledger::close() {

@@ -7,9 +7,11 @@
 #pragma once
 
 #include <array>
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "grid/mesh.hpp"
 #include "physics/term.hpp"
 #include "portable/communicator.hpp"
 #include "portable/vectors.hpp"
@@ -52,7 +54,7 @@ class Ledger {
     Slot changed_within_total() const { return {changed.number}; }
   };
 
-  explicit Ledger(const Execution& execution) : execution_(execution), sums_(2) {}
+  explicit Ledger(const Mesh& mesh) : mesh_(mesh), execution_(mesh.execution), sums_(2) {}
 
   // All processes must open the same inlets in the same order. `value` is the inflow that is asked
   // for, if any. `follows_u` says whether what passes may depend on the solution. An inlet with
@@ -70,8 +72,16 @@ class Ledger {
   // Adds weight * the sum of `values`, each times its factor if those are given.
   void enter(Slot slot, double weight, const Region& region, const double* values,
              const double* factors = nullptr) {
+    if (by_member()) return enter_by_member(slot, weight, region, values, factors);
     enter(slot, weight, start_dot(execution_, region, values, factors));
   }
+  // A batch keeps each member's sums instead, in device memory. `region` is the cells or a side.
+  bool by_member() const { return mesh_.layout.members() > 1; }
+  void enter_by_member(Slot slot, double weight, const Region& region, const double* values,
+                       const double* factors, const double* sizes = nullptr);
+  // Adds those of this step to those of the run, and gives the latter by member.
+  void keep_member_sums();
+  std::vector<std::vector<Flow>> member_flows();
   // Over all processes. Only `apportion` and `clear` may follow.
   Inflow close();
   // Shares out the totals, which may have been adjusted since, such that the flows sum to them.
@@ -102,7 +112,10 @@ class Ledger {
   void share_adjustment(int total, double amount, std::vector<double>& by_inlet) const;
   void split_inlet(const Record& record, double amount, std::vector<Flow>& flows) const;
 
+  const Mesh& mesh_;
   const Execution& execution_;
+  Array of_step_, of_run_;  // by slot and member
+  std::optional<RegionStore> all_sums_;
   std::vector<Record> inlets_;
   std::vector<Account> accounts_;
   std::vector<Entry> entries_;

@@ -43,6 +43,7 @@ struct AddBySign {
 struct ShareGap {
   static constexpr int sums = 2, maxima = 0;
   const double *sizes, *part, *gap, *gains, *losses;
+  double* kept;  // if given, receives what was withheld at each point
 
   template <class At, class Value = typename At::Value>
   ETDWENO_INLINE void operator()(const At& at, Value* totals) const {
@@ -52,6 +53,7 @@ struct ShareGap {
     const Value asked = load_or_zero(at, part);
     const Value withheld =
         part == nullptr ? lack - shared : (asked * shared > 0 ? asked * (shared / pool) : Value{});
+    if (kept != nullptr) at.store(kept, withheld);
     at.add(totals[0], times_size(at, sizes, asked - withheld));
     at.add(totals[1], times_size(at, sizes, withheld));
   }
@@ -107,13 +109,17 @@ void NamedParts::subtract_passed(const double* passed) {
          difference(gap_.data(), passed));
 }
 
+void NamedParts::enter(Ledger::Slot slot, double weight, const Region& region, const double* values,
+                       const double* factors) {
+  if (ledger_.by_member())
+    return ledger_.enter_by_member(slot, weight, region, values, factors, sizes_);
+  ledger_.enter(slot, weight,
+                start_reduction(space_.execution, parts_of_flow_label, region,
+                                SumOverSizes{sizes_, values, factors}));
+}
+
 void NamedParts::tally_withheld(double weight) {
-  const auto start = [&](const auto& kernel) {
-    return start_reduction(space_.execution, parts_of_flow_label, space_.region, kernel);
-  };
-  if (!any())
-    return ledger_.enter(ledger_.withheld_of(own_account_), weight,
-                         start(SumOverSizes{sizes_, gap_.data(), nullptr}));
+  if (!any()) return enter(ledger_.withheld_of(own_account_), weight, space_.region, gap_.data());
   if (!gains_) {
     gains_ = space_.make(parts_of_flow_label);
     losses_ = space_.make(parts_of_flow_label);
@@ -122,14 +128,21 @@ void NamedParts::tally_withheld(double weight) {
     for_each_cell(
         space_.execution, parts_of_flow_label, space_.region,
         AddBySign{part.values.data(), &part == parts_.data(), gains_.data(), losses_.data()});
-  const auto enter = [&](int account, const double* values) {
-    const PendingTotals sums =
-        start(ShareGap{sizes_, values, gap_.data(), gains_.data(), losses_.data()});
-    ledger_.enter(ledger_.passed_of(account), weight, sums, 0);
-    ledger_.enter(ledger_.withheld_of(account), weight, sums, 1);
+  if (ledger_.by_member() && !withheld_) withheld_ = space_.make(parts_of_flow_label);
+  const auto share = [&](int account, const double* values) {
+    const PendingTotals sums = start_reduction(
+        space_.execution, parts_of_flow_label, space_.region,
+        ShareGap{sizes_, values, gap_.data(), gains_.data(), losses_.data(), withheld_.data()});
+    if (!withheld_) {
+      ledger_.enter(ledger_.passed_of(account), weight, sums, 0);
+      return ledger_.enter(ledger_.withheld_of(account), weight, sums, 1);
+    }
+    if (values != nullptr) enter(ledger_.passed_of(account), weight, space_.region, values);
+    enter(ledger_.passed_of(account), -weight, space_.region, withheld_.data());
+    enter(ledger_.withheld_of(account), weight, space_.region, withheld_.data());
   };
-  for (const Part& part : parts_) enter(part.account, part.values.data());
-  if (ledger_.is_named(own_account_)) enter(own_account_, nullptr);
+  for (const Part& part : parts_) share(part.account, part.values.data());
+  if (ledger_.is_named(own_account_)) share(own_account_, nullptr);
 }
 
 void NamedParts::tally(double weight) {
@@ -143,9 +156,7 @@ void NamedParts::tally(double weight) {
   if (withholds_) return tally_withheld(weight);
   for (const Part& part : parts_) {
     if (part.follows() && followers_ == 1) continue;
-    ledger_.enter(ledger_.passed_of(part.account), weight,
-                  start_reduction(space_.execution, parts_of_flow_label, space_.region,
-                                  SumOverSizes{sizes_, part.values.data(), nullptr}));
+    enter(ledger_.passed_of(part.account), weight, space_.region, part.values.data());
   }
 }
 
@@ -164,9 +175,7 @@ void NamedParts::linearise(const Points& points, double t, const double* u) {
 void NamedParts::tally_change(double weight, const Region& region, const double* x) {
   for (const Part& part : parts_) {
     if (!part.slopes) continue;
-    ledger_.enter(ledger_.passed_of(part.account), weight,
-                  start_reduction(space_.execution, parts_of_flow_label, region,
-                                  SumOverSizes{sizes_, part.slopes.data(), x}));
+    enter(ledger_.passed_of(part.account), weight, region, part.slopes.data(), x);
   }
 }
 

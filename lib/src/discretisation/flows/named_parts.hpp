@@ -45,6 +45,8 @@ class NamedParts {
   };
 
   void evaluate_part(Part& part, const double* u);
+  void enter(Ledger::Slot slot, double weight, const Region& region, const double* values,
+             const double* factors = nullptr);
   void tally_withheld(double weight);
 
   Ledger& ledger_;
@@ -57,7 +59,8 @@ class NamedParts {
   Points points_;
   double time_ = 0;
   bool withholds_ = false, evaluated_ = false;
-  Array gap_, gains_, losses_;  // asked - passed, and the sums of the parts of either sign
+  Array gap_, gains_, losses_,
+      withheld_;  // asked - passed, and the sums of the parts of either sign
 };
 
 }  // namespace etdweno::detail

@@ -32,7 +32,7 @@ bool names_flows(const Value& table) {
 std::string member_name(const Value& table, std::string_view typed) {
   if (names_flows(table)) return std::string(typed);
   for (const char* own_names :
-       {"parameters", "data", "fields", "probes", "integrals", "pictures"}) {
+       {"parameters", "data", "fields", "probes", "integrals", "fronts", "pictures"}) {
     if (table.key == own_names) return std::string(typed);
   }
   return formula::lower_case(typed);
@@ -61,7 +61,7 @@ void convert(const toml::node& node, const std::string& file, int depth, Value& 
       return a->source().begin < b->source().begin;
     };
     if (value.key == "fields" || value.key == "probes" || value.key == "integrals" ||
-        names_flows(value))
+        value.key == "fronts" || names_flows(value))
       std::stable_sort(names.begin(), names.end(), earlier);
     for (const toml::key* name : names) {
       Value child = child_of(value, member_name(value, name->str()), origin_of(name->source()));

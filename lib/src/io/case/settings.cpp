@@ -27,6 +27,28 @@ const std::string& formula_text(const Value& value) {
                          1 + count_characters(excerpt.substr(0, error.position - first))));
 }
 
+void add_jumps(const formula::Formula& whole, std::vector<double>& constants) {
+  using formula::Op;
+  const formula::Graph& graph = whole.graph;
+  for (const formula::NodeId id : graph.needed_for(whole.root)) {
+    const Op op = graph[id].op;
+    if (op != Op::less && op != Op::less_equal && op != Op::sign && op != Op::floor) continue;
+    const std::vector<formula::NodeId> parts = graph.needed_for(id);
+    const auto is_position = [&](formula::NodeId part) {
+      return graph[part].op >= Op::x && graph[part].op <= Op::z;
+    };
+    const auto is_solution = [&](formula::NodeId part) {
+      return graph[part].op == Op::u || graph[part].op == Op::gradient;
+    };
+    if (std::none_of(parts.begin(), parts.end(), is_position) ||
+        std::any_of(parts.begin(), parts.end(), is_solution))
+      continue;
+    for (const formula::NodeId part : parts) {
+      if (graph[part].op == Op::constant) constants.push_back(graph[part].value);
+    }
+  }
+}
+
 std::string normal_name(std::string_view text) {
   std::string name = formula::lower_case(trimmed(text));
   std::replace(name.begin(), name.end(), '_', '-');
@@ -46,6 +68,15 @@ const Value& required(const Value& table, const std::string& key) {
 bool has_parameter(const Value& document, const std::string& name) {
   const Value* table = document.find("parameters");
   return table != nullptr && table->find(name) != nullptr;
+}
+
+void require_parameter(const Value& document, const std::string& name, const Value& place) {
+  if (has_parameter(document, name)) return;
+  std::vector<std::string> known;
+  for (const Value& parameter : document.entries_under("parameters"))
+    known.push_back(parameter.name);
+  place.fail("the case has no parameter '" + name + "'" +
+             (known.empty() ? ", nor any other" : formula::suggestion(name, known)));
 }
 
 std::vector<const Value*> entries_of(const Value& value) {
@@ -99,7 +130,11 @@ formula::Formula Settings::formula(const Value& value, const std::string& variab
                                    const formula::Vocabulary& vocabulary) const {
   try {
     formula::Formula result(formula_text(value), parameters_, variables, vocabulary);
-    if (value.key.rfind("parameters.", 0) != 0) note_spelling(value, result.spelling);
+    if (value.key.rfind("parameters.", 0) == 0) return result;
+    note_spelling(value, result.spelling);
+    if (document_.nearest("output").find("derivatives") != nullptr &&
+        value.key.rfind("exact", 0) != 0)
+      add_jumps(result, jumps_);
     return result;
   } catch (const formula::FormulaError& error) {
     if (error.parameter.empty()) point_at_fault(value, error);
@@ -168,6 +203,16 @@ std::vector<double> Settings::reals(const Value& value) const {
   std::vector<double> numbers;
   for (const Value* entry : entries_of(value)) numbers.push_back(real(*entry));
   return numbers;
+}
+
+double Settings::value_of_parameter(const std::string& name, const Value& place) const {
+  require_parameter(document_, name, place);
+  const formula::Formula value = formula(*document_.nearest("parameters").find(name), "uxyztgsfdn");
+  if (value.graph[value.root].op != formula::Op::constant ||
+      !std::isfinite(value.graph[value.root].value))
+    place.fail("the parameter " + name +
+               " is not a finite number; multiply it by one that is, and name that");
+  return value.graph[value.root].value;
 }
 
 int Settings::whole(const Value& value) const {

@@ -12,6 +12,8 @@ namespace {
 
 double measure_watched(const Watched& watched, const Solver& solver) {
   try {
+    if (const auto& front = watched.front)
+      return solver.front(front->level, front->from, front->to, watched.field);
     if (!watched.probe) return solver.integral(watched.function);
     return watched.function ? solver.value_of(watched.function, *watched.probe, watched.field)
                             : solver.value_at(*watched.probe, watched.field);
@@ -51,21 +53,60 @@ void require_new_name(const Measured& measured, const Value& document,
         " is taken by a variable, function, parameter or result, or is not a plain word");
 }
 
+std::vector<std::string> field_names(const formula::Vocabulary& vocabulary) {
+  return vocabulary.fields.empty() ? std::vector{vocabulary.unknown} : vocabulary.fields;
+}
+
+// That which an entry names under `field`, or else the first.
+int field_of(const Value& entry, const formula::Vocabulary& vocabulary) {
+  const Value* chosen = entry.find("field");
+  if (chosen == nullptr) return 0;
+  const std::vector<std::string> fields = field_names(vocabulary);
+  const auto found = std::find(fields.begin(), fields.end(), chosen->text);
+  if (found == fields.end())
+    chosen->fail("there is no such field" + formula::suggestion(chosen->text, fields));
+  return static_cast<int>(found - fields.begin());
+}
+
 void list_probes(const Value& entry, const formula::Vocabulary& vocabulary,
                  std::vector<Measured>& all) {
   if (entry.kind == Value::Kind::table) entry.allow_only({"at", "field", "value"});
-  const std::vector<std::string> fields =
-      vocabulary.fields.empty() ? std::vector{vocabulary.unknown} : vocabulary.fields;
-  const Value* chosen = entry.find("field");
+  const std::vector<std::string> fields = field_names(vocabulary);
   const Value* formula = entry.find("value");
-  if (chosen != nullptr && std::count(fields.begin(), fields.end(), chosen->text) == 0)
-    chosen->fail("there is no such field" + formula::suggestion(chosen->text, fields));
-  const bool of_each = chosen == nullptr && formula == nullptr && fields.size() > 1;
-  for (int n = 0; n < static_cast<int>(fields.size()); ++n) {
-    if (chosen != nullptr ? chosen->text == fields[n] : of_each || n == 0)
-      all.push_back(
-          {of_each ? entry.name + "_" + fields[n] : entry.name, &entry, formula, n, true});
-  }
+  if (entry.find("field") != nullptr || formula != nullptr || fields.size() == 1)
+    return all.push_back({entry.name, &entry, formula, field_of(entry, vocabulary), true});
+  for (int n = 0; n < static_cast<int>(fields.size()); ++n)
+    all.push_back({entry.name + "_" + fields[n], &entry, nullptr, n, true});
+}
+
+// On a line, the ends may be left out.
+Watched read_front(const Value& entry, const Settings& settings, const std::string& space,
+                   const Grid& grid) {
+  if (entry.kind != Value::Kind::table)
+    entry.fail("write { level = 0.5, from = [0, 0], to = [1, 0] }");
+  entry.allow_only({"level", "from", "to", "field"});
+  const auto end = [&](const char* key, double of_line) {
+    return space.size() == 1 && entry.find(key) == nullptr
+               ? Point{of_line, 0, 0}
+               : point_of(required(entry, key), settings, space);
+  };
+  const Watched::Front front{settings.real(required(entry, "level")), end("from", grid.lower[0]),
+                             end("to", grid.upper[0])};
+  const int field = field_of(entry, settings.vocabulary());
+  const std::string identity =
+      fmt::format("{} crosses {} from {} {} {} to {} {} {}", field, front.level, front.from.x,
+                  front.from.y, front.from.z, front.to.x, front.to.y, front.to.z);
+  return {entry.name, entry.key, identity, field, {}, {}, front};
+}
+
+// Of time.until, or of a part of it.
+double evaluate(const formula::Formula& condition, const Watch& watch, const Solver& solver) {
+  const std::vector<double> statistics = values_of_statistics(solver.statistics());
+  return condition.value.run(0, {}, solver.time(), [&](std::size_t n) {
+    if (n < watch.watched.size()) return measure_watched(watch.watched[n], solver);
+    n -= watch.watched.size();
+    return n < statistics.size() ? statistics[n] : watch.flow_of(solver, n - statistics.size());
+  });
 }
 
 void read_until(const Value& value, const Settings& settings, Watch& watch) {
@@ -84,6 +125,19 @@ void read_until(const Value& value, const Settings& settings, Watch& watch) {
 }
 
 }  // namespace
+
+std::vector<double> Watched::by_member(const Solver& solver, std::size_t members) const {
+  if (!probe && !front) return solver.member_integrals(function);
+  std::vector<Point> points(members, probe.value_or(Point{}));
+  for (std::size_t n = 0; n < members; ++n) points[n].y = static_cast<double>(n);
+  if (!front) return function ? solver.values_of(function, points) : solver.values_at(points);
+  std::vector<double> distances;
+  distances.reserve(members);
+  for (const Point& member : points)
+    distances.push_back(
+        solver.front(front->level, {front->from.x, member.y, 0}, {front->to.x, member.y, 0}));
+  return distances;
+}
 
 std::vector<double> Watch::values(const Solver& solver) const {
   std::map<int, std::vector<Point>> points;  // by field
@@ -109,13 +163,22 @@ std::vector<double> Watch::values(const Solver& solver) const {
 
 bool Watch::is_met(const Solver& solver) const {
   if (!until) return false;
-  const std::vector<double> statistics = values_of_statistics(solver.statistics());
-  const double truth = until->value.run(0, {}, solver.time(), [&](std::size_t n) {
-    if (n < watched.size()) return measure_watched(watched[n], solver);
-    n -= watched.size();
-    return n < statistics.size() ? statistics[n] : flow_of(solver, n - statistics.size());
-  });
+  const double truth = evaluate(*until, *this, solver);
   return truth != 0 && !std::isnan(truth);
+}
+
+std::vector<double> Watch::margins_of_until(const Solver& solver) const {
+  std::vector<double> margins;
+  if (!until) return margins;
+  for (const formula::NodeId id : until->graph.needed_for(until->root)) {
+    const formula::Node& node = until->graph[id];
+    if (node.op != formula::Op::less && node.op != formula::Op::less_equal) continue;
+    formula::Graph graph = until->graph;
+    const formula::NodeId margin =
+        graph.make(formula::Op::subtract, node.arguments[1], node.arguments[0]);
+    margins.push_back(evaluate(formula::Formula(graph, margin), *this, solver));
+  }
+  return margins;
 }
 
 double Watch::flow_of(const Solver& solver, std::size_t number) const {
@@ -142,7 +205,8 @@ Point point_of(const Value& entry, const Settings& settings, const std::string& 
   return {at[0], at[1], at[2]};
 }
 
-Watch read_watch(const Value& document, const Settings& settings, const std::string& space) {
+Watch read_watch(const Value& document, const Settings& settings, const std::string& space,
+                 const Grid& grid) {
   const formula::Vocabulary& vocabulary = settings.vocabulary();
   const bool several = !vocabulary.fields.empty();
   Watch watch;
@@ -161,6 +225,10 @@ Watch read_watch(const Value& document, const Settings& settings, const std::str
     }
     require_new_name(measured, document, vocabulary, watch.watched);
     watch.watched.push_back(std::move(watched));
+  }
+  for (const Value& entry : document.entries_under("fronts")) {
+    require_new_name({entry.name, &entry, nullptr, 0, false}, document, vocabulary, watch.watched);
+    watch.watched.push_back(read_front(entry, settings, space, grid));
   }
   return watch;
 }

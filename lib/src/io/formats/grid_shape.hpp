@@ -76,8 +76,4 @@ void for_each_row(const Block& whole, const Block& block, const Visit& visit) {
   }
 }
 
-// Moves a field to another grid on the same box. It interpolates with polynomials of degree 7 along
-// each direction, so that a convergence study can measure orders up to 8.
-std::vector<double> resample(std::vector<double> values, const Grid& from, const Grid& to);
-
 }  // namespace etdweno::io

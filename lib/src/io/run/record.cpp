@@ -19,10 +19,13 @@ void add_row(Record& record, const Case& the_case, const Solver& solver) {
   record.flows.reserve((history_rows(the_case) + 2) * the_case.watch.flows.size());
   for (std::size_t n = 0; n < the_case.watch.flows.size(); ++n)
     record.flows.push_back(the_case.watch.flow_of(solver, n));
+  for (const double slope : differentiate(the_case, solver, record.event, final_values))
+    record.derivatives.push_back(slope);
 }
 
-std::array<std::vector<double>*, 5> series_of(Record& record) {
-  return {&record.times, &record.steps, &record.masses, &record.watched, &record.flows};
+std::array<std::vector<double>*, 6> series_of(Record& record) {
+  return {&record.times,   &record.steps, &record.masses,
+          &record.watched, &record.flows, &record.derivatives};
 }
 
 // Gives a series the columns `now`, from those of `old` with the same key, and else NaN.
@@ -63,8 +66,9 @@ std::int64_t history_rows(const Case& the_case) {
 }
 
 std::int64_t history_width(const Case& the_case) {
-  return 2 + the_case.field_count() +
-         static_cast<std::int64_t>(the_case.watch.watched.size() + the_case.watch.flows.size());
+  const std::size_t columns =
+      2 + the_case.fields.size() + the_case.watch.watched.size() + the_case.watch.flows.size();
+  return static_cast<std::int64_t>(columns * (1 + the_case.output.derivatives.size()));
 }
 
 void Record::note_snapshot(const Case& the_case, const Solver& solver) {
@@ -105,11 +109,9 @@ void Record::carry_over(const Watch& old, const Watch& now) {
 }
 
 std::vector<std::string> history_names(const Case& the_case) {
-  std::vector<std::string> names{"t", "mass"};
-  for (int n = 0; n < the_case.field_count() && the_case.has_fields(); ++n)
-    names.push_back("mass_" + the_case.fields[n].name);
-  for (const Watched& watched : the_case.watch.watched) names.push_back(watched.name);
-  for (const WatchedFlow& flow : the_case.watch.flows) names.push_back(flow.column);
+  std::vector<std::string> names;
+  for (const FinalName& name : final_names(the_case))
+    names.push_back(names.empty() ? "t" : name.column);
   return names;
 }
 

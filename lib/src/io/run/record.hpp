@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "io/case/case.hpp"
+#include "io/run/final_results.hpp"
 
 namespace etdweno::io {
 
@@ -14,7 +14,10 @@ struct Record {
   // The history: a row for the start and for each step, thinned out evenly as the run grows. A row
   // has a mass for each field, and a value for each probe, integral and flow.
   std::vector<double> times, steps, masses, watched, flows;
-  double seconds = 0;  // of time stepping
+  // With output.derivatives: for each row and each parameter, those of all columns.
+  std::vector<double> derivatives;
+  Until* event = nullptr;  // while a run with time.until goes on
+  double seconds = 0;      // of time stepping
 
   // These three are collective.
   void note_snapshot(const Case& the_case, const Solver& solver);
@@ -46,8 +49,8 @@ class UpToDate {
   std::size_t rows_;
 };
 
-// The history's columns: t, mass, the mass of each of several fields, the probes, the integrals
-// and the flows.
+// The history's columns: t, mass, the mass of each of several fields, the probes, the integrals,
+// the fronts and the flows.
 std::vector<std::string> history_names(const Case& the_case);
 std::vector<double> history_row(const Case& the_case, const Record& record, std::size_t row);
 

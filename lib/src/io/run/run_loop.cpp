@@ -1,6 +1,7 @@
 #include "io/run/run_loop.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
@@ -13,7 +14,6 @@ namespace {
 
 // Without chosen times, snapshots are taken as the steps pass each tenth of the run, so that they
 // change nothing in it. A larger grid than this gets only the first and the last.
-constexpr int default_snapshots = 10;
 constexpr std::int64_t most_cells_for_default_snapshots = 1 << 22;
 
 bool passes_default_time(const Case& the_case, double before, double after) {
@@ -36,12 +36,11 @@ void snapshot(const Case& the_case, const Solver& solver, ResultStore& results) 
 }
 
 // If the solver fails or the hook stops it, the outcome says so.
-void advance(const Case& the_case, Solver& solver, ResultStore& results,
+void advance(const Case& the_case, Solver& solver, Until& until, ResultStore& results,
              const Communicator& communicator, const StepHook& after_step, Outcome& outcome) {
   const std::vector<double>& times = the_case.output.times;
   const double end = the_case.problem.end;
   Stopwatch since_checkpoint;
-  Until until(solver, [&](const Solver& now) { return the_case.watch.is_met(now); });
   const auto over = [&] { return solver.finished() || until.met(); };
   if (results.record.times.empty()) results.record.note_step(the_case, solver);
   // A run may have stopped because it could not write this very snapshot.
@@ -102,12 +101,57 @@ void warn_of_watch(const Case& the_case, const Solver& solver, Outcome& outcome)
   if (watch.until && !outcome.condition_met && solver.finished())
     outcome.warnings.push_back("the run ended before time.until turned true: " + watch.until_text);
   for (std::size_t n = 0; n < outcome.watched.size(); ++n) {
-    if (!std::isfinite(outcome.watched[n]))
+    if (!std::isfinite(outcome.watched[n]) && !watch.watched[n].front)
       outcome.warnings.push_back(watch.watched[n].key + " is not finite in some cell");
   }
 }
 
+// The run itself stands, whatever becomes of those on coarser grids.
+void estimate_error(const Case& the_case, Solver& solver, const Communicator& communicator,
+                    const StepHook& after_step, Outcome& outcome) {
+  const Stopwatch watch;
+  const bool met = the_case.watch.is_met(solver);
+  try {
+    outcome.estimate = solver.estimate_error([&](Solver& own) {
+      run_silently(the_case, own, communicator, after_step);
+      std::vector<double> values = final_values(the_case, own);
+      if (the_case.watch.is_met(own) != met) values[0] = NAN;
+      return values;
+    });
+  } catch (const std::exception& failure) {
+    outcome.doubts.push_back(std::string("there is no error estimate: on a coarser grid, ") +
+                             failure.what());
+    return;
+  }
+  outcome.seconds_of_estimate = watch.seconds();
+  outcome.doubts = outcome.estimate->warnings;
+  const std::vector<FinalName> names = final_names(the_case);
+  std::vector<std::string> unsettled;
+  // The time of a run until steady is no result.
+  for (std::size_t n = the_case.watch.until ? 0 : 1; n < names.size(); ++n) {
+    if (!outcome.estimate->converges[n]) unsettled.push_back(names[n].column);
+  }
+  if (!unsettled.empty())
+    outcome.doubts.push_back(
+        fmt::format("the grids show no convergence in {}, so the error may be larger than its "
+                    "estimate; use more cells",
+                    fmt::join(unsettled, ", ")));
+}
+
 }  // namespace
+
+Until until_of(const Case& the_case, Solver& solver) {
+  return {solver, [&](const Solver& now) { return the_case.watch.is_met(now); }};
+}
+
+void run_silently(const Case& the_case, Solver& solver, const Communicator& communicator,
+                  const StepHook& after_step) {
+  Until until = until_of(the_case, solver);
+  while (!solver.finished() && !until.met()) {
+    the_case.watch.until ? until.step(solver.end_time()) : solver.step(solver.end_time());
+    if (communicator.any(after_step(solver))) throw SolveError("the run was interrupted");
+  }
+}
 
 Finished sum_up(const Case& the_case, const Solver& solver, const Record& record, Outcome outcome) {
   std::exception_ptr faulty_exact;
@@ -129,7 +173,12 @@ Finished sum_up(const Case& the_case, const Solver& solver, const Record& record
   }
   outcome.condition_met = the_case.watch.is_met(solver);
   outcome.warnings = the_case.all_warnings(solver);
+  outcome.warnings.insert(outcome.warnings.end(), outcome.doubts.begin(), outcome.doubts.end());
   warn_of_watch(the_case, solver, outcome);
+  if (!record.derivatives.empty()) {
+    const auto row = static_cast<std::ptrdiff_t>(record.derivatives.size() / record.times.size());
+    outcome.derivatives.assign(record.derivatives.end() - row, record.derivatives.end());
+  }
   return {outcome, summary_json(the_case, solver, outcome), faulty_exact};
 }
 
@@ -141,17 +190,25 @@ Finished run_to_end(const Case& the_case, Solver& solver, ResultStore& results,
   outcome.folder = results.folder();
   const std::string checkpoint = (outcome.folder / "checkpoint.h5").string();
   std::exception_ptr failed_write;
+  Until until = until_of(the_case, solver);
+  Record& record = results.record;
+  record.event = &until;
   try {
-    advance(the_case, solver, results, communicator, after_step, outcome);
+    advance(the_case, solver, until, results, communicator, after_step, outcome);
+    if (!the_case.output.derivatives.empty() && record.times.back() != solver.time())
+      record.note_change(the_case, solver);
   } catch (const SolveError&) {
     failed_write = std::current_exception();
   }
+  record.event = nullptr;
   results.checkpoint(solver, true);
   write_or_point_to(checkpoint, [&] {
     if (failed_write) std::rethrow_exception(failed_write);
     if (outcome.status == "failed") snapshot(the_case, solver, results);
   });
-  Finished finished = sum_up(the_case, solver, results.record, outcome);
+  if (the_case.options.estimate_error && outcome.status == "solved")
+    estimate_error(the_case, solver, communicator, after_step, outcome);
+  Finished finished = sum_up(the_case, solver, record, outcome);
   write_or_point_to(checkpoint,
                     [&] { results.finish(solver, finished.outcome, finished.summary); });
   return finished;

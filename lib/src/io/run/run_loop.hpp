@@ -13,6 +13,8 @@
 
 namespace etdweno::io {
 
+constexpr int default_snapshots = 10;
+
 // Where a run puts its results: in a folder for the command, and in memory for Python. Every
 // member is collective.
 class ResultStore {
@@ -49,6 +51,13 @@ Finished sum_up(const Case& the_case, const Solver& solver, const Record& record
 // Collective. A failed or interrupted solve shows in the outcome; a failed write throws SolveError.
 Finished run_to_end(const Case& the_case, Solver& solver, ResultStore& results,
                     const Communicator& communicator, const StepHook& after_step);
+
+// For the case's time.until. Without one it is never met.
+Until until_of(const Case& the_case, Solver& solver);
+// To its end or to time.until, with no results. Throws SolveError if it fails or the hook stops it.
+// Collective.
+void run_silently(const Case& the_case, Solver& solver, const Communicator& communicator,
+                  const StepHook& after_step);
 
 // Makes a case's solver. Refuses a grid that does not fit in memory, before anything is allocated.
 // Collective.

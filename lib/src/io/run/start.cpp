@@ -23,7 +23,11 @@ double memory_estimate(const Case& the_case) {
   auto doubles = static_cast<double>(history_rows(the_case) * history_width(the_case));
   for (const auto& [name, datum] : the_case.data)
     doubles += 2 * static_cast<double>(datum->numbers_held());  // on the host and the device
-  return memory_estimate(the_case.problem, the_case.options) + sizeof(double) * doubles;
+  // A variation has no solves of its own, and the grids of an error estimate are coarser.
+  const double solvers =
+      1 + 0.6 * static_cast<double>(the_case.output.derivatives.size()) +
+      (the_case.options.estimate_error ? 2.5 / (1 << dimension_of(the_case.problem.grid)) : 0);
+  return solvers * memory_estimate(the_case.problem, the_case.options) + sizeof(double) * doubles;
 }
 
 Solver start_solver(const Case& the_case, const Resources& resources) {

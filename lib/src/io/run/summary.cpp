@@ -7,6 +7,7 @@
 #include <nlohmann/json.hpp>
 
 #include "io/formats/text.hpp"
+#include "io/run/final_results.hpp"
 #include "portable/backend.hpp"
 
 namespace etdweno::io {
@@ -69,6 +70,55 @@ std::string text_of_flows(const Amounts& flows, const Amounts& withheld) {
          (all.size() > most_shown ? fmt::format(", and {} more\n", all.size() - most_shown) : "\n");
 }
 
+// One number for each of the final results, in the places that those have in the summary.
+nlohmann::ordered_json like_summary(const Case& the_case, const double* numbers) {
+  nlohmann::ordered_json all;
+  for (const char* group : {"probes", "integrals", "fronts", "flows"})
+    all[group] = nlohmann::json::object();
+  const std::vector<FinalName> names = final_names(the_case);
+  for (std::size_t n = the_case.watch.until ? 0 : 1; n < names.size(); ++n) {
+    const FinalName& name = names[n];
+    nlohmann::ordered_json& own = name.field.empty() ? all : all["by_field"][name.field];
+    (name.group.empty() ? own : own[name.group])[printable(name.name)] = numbers[n];
+  }
+  return all;
+}
+
+nlohmann::ordered_json estimate_json(const Case& the_case, const ErrorEstimate& estimate) {
+  nlohmann::ordered_json all = like_summary(the_case, estimate.results.data());
+  for (int n = 0; n < the_case.field_count(); ++n) {
+    const Errors& errors = estimate.fields[n];
+    const nlohmann::ordered_json norms{{"l1", errors.l1}, {"l2", errors.l2}, {"linf", errors.linf}};
+    if (n == 0) all.update(norms);
+    if (the_case.has_fields()) all["by_field"][the_case.fields[n].name].update(norms);
+  }
+  return all;
+}
+
+void describe_studies(const Case& the_case, const Outcome& outcome,
+                      nlohmann::ordered_json& summary) {
+  if (outcome.estimate) {
+    summary["error_estimate"] = estimate_json(the_case, *outcome.estimate);
+    summary["error_estimate"]["seconds"] = outcome.seconds_of_estimate;
+  }
+  const std::vector<std::string>& parameters = the_case.output.derivatives;
+  for (std::size_t n = 0; n < parameters.size() && !outcome.derivatives.empty(); ++n)
+    summary["derivatives"][parameters[n]] = like_summary(
+        the_case, &outcome.derivatives[n * outcome.derivatives.size() / parameters.size()]);
+}
+
+// What follows a final result in the text: its error, and its derivatives.
+std::string text_of_studies(const Case& the_case, const Outcome& outcome, std::size_t result) {
+  std::string text =
+      outcome.estimate ? fmt::format(" +- {:.1e}", outcome.estimate->results[result]) : "";
+  const std::vector<std::string>& parameters = the_case.output.derivatives;
+  for (std::size_t n = 0; n < parameters.size() && !outcome.derivatives.empty(); ++n)
+    text += fmt::format(
+        ", d/d{} {:.5g}", parameters[n],
+        outcome.derivatives[n * outcome.derivatives.size() / parameters.size() + result]);
+  return text;
+}
+
 }  // namespace
 
 std::string summary_json(const Case& the_case, const Solver& solver, const Outcome& outcome) {
@@ -87,8 +137,7 @@ std::string summary_json(const Case& the_case, const Solver& solver, const Outco
   if (watch.until)
     summary["until"] = {{"condition", printable(watch.until_text)}, {"met", outcome.condition_met}};
   for (std::size_t n = 0; n < watch.watched.size(); ++n)
-    summary[watch.watched[n].probe ? "probes" : "integrals"][watch.watched[n].name] =
-        outcome.watched[n];
+    summary[watch.watched[n].group()][watch.watched[n].name] = outcome.watched[n];
   summary["steps"] = statistics.steps;
   summary["rejected_steps"] = statistics.rejected_steps;
   summary["rejected_by"] = statistics.rejected_by;
@@ -110,6 +159,7 @@ std::string summary_json(const Case& the_case, const Solver& solver, const Outco
     describe(statistics.fields[n], outcome.errors[n], own);
     describe_flows(statistics.fields[n], outcome.flow_rates[n], outcome.well_values[n], own);
   }
+  describe_studies(the_case, outcome, summary);
   summary["seconds"] = outcome.seconds;
   summary["integrator"] = name(statistics.integrator);
   summary["scheme"] = statistics.scheme;
@@ -143,7 +193,8 @@ std::string summary_text(const Case& the_case, const Solver& solver, const Outco
   if (statistics.steady_from)
     text += fmt::format("  steady   from t = {:.3g} or before\n", *statistics.steady_from);
   if (outcome.condition_met)
-    text += fmt::format("  until    {} at t = {:.7g}\n", the_case.watch.until_text, solver.time());
+    text += fmt::format("  until    {} at t = {:.7g}{}\n", the_case.watch.until_text, solver.time(),
+                        text_of_studies(the_case, outcome, 0));
   const std::vector<FieldStatistics> fields = the_case.statistics_of(solver);
   for (std::size_t n = 0; n < fields.size(); ++n) {
     const MassBudget& mass = fields[n].mass;
@@ -160,9 +211,16 @@ std::string summary_text(const Case& the_case, const Solver& solver, const Outco
       text += fmt::format("  error    L1 {:.3e}, L2 {:.3e}, max {:.3e}\n", errors->l1, errors->l2,
                           errors->linf);
     }
+    if (outcome.estimate) {
+      const Errors& own = outcome.estimate->fields[n];
+      text +=
+          fmt::format("  estimate L1 {:.1e}, L2 {:.1e}, max {:.1e}\n", own.l1, own.l2, own.linf);
+    }
   }
+  const std::size_t first_watched = 2 + statistics.fields.size();
   for (std::size_t n = 0; n < outcome.watched.size(); ++n)
-    text += fmt::format("  {:8} {:.7g}\n", the_case.watch.watched[n].name, outcome.watched[n]);
+    text += fmt::format("  {:8} {:.7g}{}\n", the_case.watch.watched[n].name, outcome.watched[n],
+                        text_of_studies(the_case, outcome, first_watched + n));
   text +=
       fmt::format("  results  {}: final.npy, summary.json, history.csv{}\n",
                   outcome.folder.string(), the_case.output.png ? ", final.png, report.html" : "");

@@ -16,6 +16,12 @@ struct Outcome {
   bool condition_met = false;  // that of time.until
   std::vector<std::string> warnings;
   std::vector<std::map<std::string, double>> flow_rates, well_values;  // by field
+  // These two are of the results that `final_names` lists, the second for one parameter after
+  // another.
+  std::optional<ErrorEstimate> estimate;
+  std::vector<double> derivatives;
+  std::vector<std::string> doubts;  // of the estimate
+  double seconds_of_estimate = 0;
 };
 
 std::string summary_json(const Case& the_case, const Solver& solver, const Outcome& outcome);

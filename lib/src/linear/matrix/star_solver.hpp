@@ -26,6 +26,8 @@ class StarSolver : Pinned {
 
 // In 1D, and exact: cyclic reduction.
 std::unique_ptr<StarSolver> make_line_solver(StarGrid& grid);
+// The same for all members of a batch, which are not periodic.
+std::unique_ptr<StarSolver> make_batched_line_solver(StarGrid& grid);
 // Geometric multigrid: a solve is one V-cycle.
 std::unique_ptr<StarSolver> make_multigrid(StarGrid& grid);
 // Algebraic multigrid by aggregation: a solve is one W-cycle on levels that follow the matrix, so

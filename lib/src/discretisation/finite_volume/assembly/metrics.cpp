@@ -21,7 +21,7 @@ bool is_even(const std::array<GridAxis, 3>& axes) {
 Metrics::Metrics(Mesh& on, const Grid& grid)
     : mesh(on),
       axes{{{grid, 0, on.layout.periodic[0]},
-            {grid, 1, on.layout.periodic[1]},
+            {grid, 1, on.layout.periodic[1], on.layout.members()},
             {grid, 2, on.layout.periodic[2]}}} {
   const Layout& layout = mesh.layout;
   for (int d = 0; d < 3; ++d) {

@@ -50,8 +50,7 @@ void evaluate_part(const Metrics& metrics, const Law& part, double* values) {
 std::vector<Law::Tables::Material> find_materials(const Metrics& metrics, const Law::Tables& tables,
                                                   std::vector<double>& numbers) {
   const Mesh& mesh = metrics.mesh;
-  const double most =
-      std::sqrt(*std::max_element(mesh.layout.global.begin(), mesh.layout.global.end()));
+  const double most = std::sqrt(mesh.layout.longest_side());
   const Array part_values = mesh.make_array(parts_label);
   std::vector<double> values(numbers.size());
   std::vector<Law::Tables::Material> materials(1);

@@ -76,6 +76,8 @@ bool LinearSolver::factor(bool afresh) {
   if (blocks_) return factor_blocks(afresh);
   lags_ = !line_ && !afresh;
   if (lags_) return true;
+  if (!scalar_ && metrics_.mesh.layout.members() > 1)
+    scalar_ = make_batched_line_solver(matrix_.whole.grid);
   if (!scalar_)
     scalar_ = line_ ? make_line_solver(matrix_.whole.grid)
                     : make_aggregation_multigrid(matrix_.whole.grid);

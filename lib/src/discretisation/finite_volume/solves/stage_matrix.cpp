@@ -45,11 +45,16 @@ const double* FiniteVolumeStageMatrix::scaled_capacities(int field) const {
 
 // Where the storage is flat, u follows the fluxes at once and remembers nothing. So its error does
 // not count there, as is usual for the algebraic variables of a differential-algebraic equation.
-Pending<Measures> FiniteVolumeStageMatrix::measure_error(int field, const double* error) const {
+Lease FiniteVolumeStageMatrix::error_weights(int field) const {
   const Storage& storage = *system_.fields[field].storage;
-  if (storage.errors_are_in_u()) return start_measure_inside(system_.metrics, from(error));
-  const Lease weights = system_.metrics.mesh.scratch.lease();
+  if (storage.errors_are_in_u()) return {};
+  Lease weights = system_.metrics.mesh.scratch.lease();
   storage.scaled_capacities(stack_.part(capacities_, field), nullptr, 0, weights);
+  return weights;
+}
+
+Pending<Measures> FiniteVolumeStageMatrix::measure_error(int field, const double* error) const {
+  const Lease weights = error_weights(field);
   return start_measure_inside(system_.metrics, from(error), weights);
 }
 
@@ -169,8 +174,10 @@ IterationNorms FiniteVolumeStageMatrix::finish_norms(int field, const PendingNor
   };
   const Measures all = pending.correction.get();
   if (!all.finite()) return {HUGE_VAL};
-  IterationNorms norms{newton_norm(all.absolute_sum / cells, all.largest(), cells), own.range(),
-                       pending.relative ? pending.relative.get() : 0, mean(pending.solution)};
+  IterationNorms norms{newton_norm(all.absolute_sum / cells, all.largest(),
+                                   cells / system_.metrics.mesh.layout.members()),
+                       own.range(), pending.relative ? pending.relative.get() : 0,
+                       mean(pending.solution)};
   // Where the potential is steep, a correction that looks small still changes the fluxes by much.
   if (pending.of_potential)
     norms.correction =

@@ -30,6 +30,8 @@ class FiniteVolumeStageMatrix final : public StageMatrix {
 
   // Of one field's error estimate, with the capacities of the last fill.
   Pending<Measures> measure_error(int field, const double* error) const;
+  // What each cell's error counts for in that. Null for ones.
+  Lease error_weights(int field) const;
   LinearSolver& solver() { return solver_; }
 
  private:

@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <numeric>
 
 #include "io/case/readers/nonlocal_reader.hpp"
 #include "io/case/readers/readers.hpp"
@@ -13,12 +14,23 @@ namespace {
 
 class CaseReader {
  public:
-  CaseReader(Case& result, Files files)
+  CaseReader(Case& result, Files files, const MemberValues& members)
       : case_(result),
         root_(result.document),
         settings_(root_, vocabulary_of(root_)),
         files_(std::move(files)),
-        data_(root_, settings_, files_, case_.calendar = read_calendar(root_)) {}
+        data_(root_, settings_, files_, case_.calendar = read_calendar(root_)) {
+    for (const auto& [name, values] : members) {
+      // Member m has the row from m - 1/2 on, and a last row closes the table.
+      std::vector<double> rows(values.size() + 1);
+      std::iota(rows.begin(), rows.end(), -0.5);
+      std::vector<double> closed = values;
+      closed.push_back(values.back());
+      (settings_.vocabulary().by_member[name] = formula::make_datum(name, true))
+          ->fill_table(rows, closed, formula::Interpolation::previous);
+      case_.problem.members = static_cast<int>(values.size());
+    }
+  }
 
   void read() {
     const std::string space = read_grid(case_, settings_, data_);
@@ -34,7 +46,7 @@ class CaseReader {
                                      : case_.wells_of_tables) += of_wells;
     read_time(required(root_, "time"));
     if (const Value* table = root_.find("space")) read_space(*table);
-    case_.watch = read_watch(root_, settings_, space);
+    case_.watch = read_watch(root_, settings_, space, case_.problem.grid);
     try {
       validate(case_.problem, case_.options);
     } catch (const InputError& error) {
@@ -47,6 +59,7 @@ class CaseReader {
       case_.pictures = read_picture_plan(case_, settings_, space);
     }
     case_.files = files_;
+    if (!case_.output.derivatives.empty()) case_.jumps = settings_.jumps();
     for (const std::string& warning : settings_.warnings()) case_.warnings.push_back(warning);
     if (static_cast<double>(case_.output.times.size()) + 2 > std::pow(10, case_.output.digits))
       case_.warnings.push_back(
@@ -135,8 +148,19 @@ class CaseReader {
     case_.output.times_chosen = true;
   }
 
+  void read_derivatives(const Value& names) {
+    for (const Value* entry : entries_of(names)) {
+      const std::string& name = entry->quoted();
+      std::vector<std::string>& known = case_.output.derivatives;
+      if (std::count(known.begin(), known.end(), name) > 0) entry->fail(name + " is listed twice");
+      known.push_back(name);
+      case_.output.parameters.push_back(settings_.value_of_parameter(name, *entry));
+    }
+  }
+
   void read_output(const Value& table) {
-    table.allow_only({"times", "count", "formats", "checkpoint_seconds", "digits", "fluxes"});
+    table.allow_only({"times", "count", "formats", "checkpoint_seconds", "digits", "fluxes",
+                      "estimate_error", "derivatives"});
     OutputPlan& plan = case_.output;
     for (const char* key : {"times", "count"}) {
       const Value* value = table.find(key);
@@ -152,6 +176,9 @@ class CaseReader {
     }
     if (const Value* fluxes = table.find("fluxes"))
       plan.fluxes = choice_of(*fluxes, {"false", "true"}) == 1;
+    if (const Value* estimate = table.find("estimate_error"))
+      case_.options.estimate_error = choice_of(*estimate, {"false", "true"}) == 1;
+    if (const Value* names = table.find("derivatives")) read_derivatives(*names);
     if (const Value* digits = table.find("digits")) {
       plan.digits = settings_.whole(*digits);
       if (plan.digits < 1 || plan.digits > max_snapshot_digits)
@@ -171,18 +198,21 @@ class CaseReader {
 };
 
 Case read_case(Value document, const std::filesystem::path& file,
-               const std::vector<std::string>& overrides, Files files) {
+               const std::vector<std::string>& overrides, Files files,
+               const MemberValues& members = {}) {
   Case result;
   result.name = printable(file.stem().string());
   Value& root = result.document = std::move(document);
   for (const std::string& assignment : overrides) apply_override(root, assignment);
   root.allow_only({"title", "parameters", "equation", "grid", "initial", "boundary", "time",
                    "space", "exact", "output", "data", "fields", "probes", "integrals", "pictures",
-                   "wells", "interfaces"});
+                   "wells", "interfaces", "fronts"});
   const Value* title = root.find("title");
   result.title = title != nullptr ? title->caption() : result.name;
   replace_all(result.title, "\n", " ");
-  CaseReader(result, std::move(files)).read();
+  // A process's block of a coarser grid reaches other parts of a field.
+  if (root.nearest("output").find("estimate_error") != nullptr) files.keep_own_part = {};
+  CaseReader(result, std::move(files), members).read();
   return result;
 }
 
@@ -198,6 +228,14 @@ Case parse_generated_case(std::string_view text, const std::vector<std::string>&
                           Files files) {
   return read_case(parse_document(text, "case", Author::program), "case", overrides,
                    std::move(files));
+}
+
+Case with_overrides(const Case& original, const std::vector<std::string>& overrides) {
+  return read_case(original.document, original.name + ".toml", overrides, original.files);
+}
+
+Case with_members(const Case& original, const MemberValues& members) {
+  return read_case(original.document, original.name + ".toml", {}, original.files, members);
 }
 
 Case parse_stored_case(std::string_view text, const Case& present) {

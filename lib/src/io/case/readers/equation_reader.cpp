@@ -87,10 +87,20 @@ class EquationReader {
   void read_initial(const Value& given) {
     const Value* value = &given;
     if (!several || given.kind == Value::Kind::table) {
-      given.allow_only(several ? std::vector<std::string>{"file"} : with_unknown({"u", "file"}));
-      if (given.items.size() != 1)
+      given.allow_only(several ? std::vector<std::string>{"file", "value", "sampling"}
+                               : with_unknown({"u", "file", "sampling"}));
+      // An unknown of that name has its start there.
+      const Value* sampling = !several && formula::lower_case(field_.name) == "sampling"
+                                  ? nullptr
+                                  : given.find("sampling");
+      if (given.items.size() != (sampling != nullptr ? 2 : 1))
         given.fail(several ? "give a formula, or { file = \"...\" }" : "give either u or file");
-      value = given.items.data();
+      value = &given.items[given.items.data() == sampling ? 1 : 0];
+      equation_.initial_means =
+          sampling != nullptr && choice_of(*sampling, {"centre", "mean"}) == 1;
+      if (equation_.initial_means && value->name == "file")
+        sampling->fail("only a formula has means over the cells");
+      if (equation_.initial_means) identity("initial") = "means of ";
     }
     if (value->name != "file") {
       equation_.initial = function(*value, space_ + "t", "initial");

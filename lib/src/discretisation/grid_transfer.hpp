@@ -1,0 +1,20 @@
+// Moves a field between two grids of the same domain, on the host.
+#pragma once
+
+#include <etdweno/solver.hpp>
+
+#include "portable/communicator.hpp"
+
+namespace etdweno::detail {
+
+// All cells of the grid, x fastest, on every process, from each one's block. Collective.
+std::vector<double> whole_field(const Communicator& communicator, const Grid& grid,
+                                const Block& block, const std::vector<double>& values);
+
+// From all cells of one grid to the centres of a block of the other. Along each direction it takes
+// polynomials through `points` centres; eight let a study measure orders up to 8. Beside cells that
+// are NaN, as outside a mask, it takes fewer, and gives NaN if both neighbours are.
+std::vector<double> interpolate(std::vector<double> values, const Grid& from, const Grid& to,
+                                const Block& block, int points = 8);
+
+}  // namespace etdweno::detail
