@@ -249,12 +249,17 @@ class Solver {
   /// interpolated to these cells, so it should be the finer one. Each process holds all of it.
   Errors distance_to(const Solver& other, int field = 0) const;
 
-  /// Advances a solver to its end, unless it is there, and returns any numbers that it then shows.
-  using Experiment = std::function<std::vector<double>(Solver&)>;
-  /// Carries out the experiment on this solver, and on three with coarser grids. With none, they
-  /// run to the end time. It needs Options::estimate_error.
+  /// What a user does with a solver. Either may be left out.
+  struct Experiment {
+    std::function<std::vector<double>(const Solver&)>
+        results{};  ///< Any numbers that it ends with.
+    std::function<void(Solver&)>
+        run{};  ///< Takes it to its end, unless it is there; by default `run`.
+  };
+  /// Carries out the experiment on this solver, and on three with coarser grids. It needs
+  /// Options::estimate_error.
   /// @throws SolveError or InputError if the problem fails on a coarser grid.
-  ErrorEstimate estimate_error(const Experiment& experiment = {});
+  ErrorEstimate estimate_error(const Experiment& experiment);
 
   /// Any numbers that a solver shows, which may depend on its parameters too.
   using Results =

@@ -175,7 +175,7 @@ void validate_batch(const Problem& problem, const Options& options) {
   refuse(options.estimate_error, "an error estimate");
   refuse(std::any_of(one.g.begin(), one.g.end(),
                      [](const Function& g) { return dependence_of(g).position; }),
-         "a parameter in g; give a diffusivity");
+         "a g of the member; give it as the potential, with a diffusivity of 1");
 }
 
 void validate_shape(const Grid& grid) {

@@ -34,8 +34,9 @@ std::string first_non_finite(const Mesh& mesh, const double* field, const Grid* 
                              double limit = HUGE_VAL);
 
 // `values` are on the device, and NaN outside a mask. A result is NaN if all cells around its point
-// are. Throws InputError if a point is outside the box. Collective.
+// are. Throws InputError if a point is outside the box. With more `cells_along` each direction it
+// takes a polynomial through those, which is NaN if any of them is. Collective.
 std::vector<double> interpolate_at(Mesh& mesh, const Grid& grid, const double* values,
-                                   const std::vector<Point>& points);
+                                   const std::vector<Point>& points, int cells_along = 2);
 
 }  // namespace etdweno::detail

@@ -8,29 +8,6 @@
 namespace etdweno::detail {
 namespace {
 
-// Lagrange's weights at one place, of the centres from `first` on.
-struct Stencil {
-  int first;
-  std::vector<double> weights;
-};
-
-Stencil stencil_at(const std::vector<double>& centres, double x, int points) {
-  const auto size = static_cast<int>(centres.size());
-  const auto above =
-      static_cast<int>(std::upper_bound(centres.begin(), centres.end(), x) - centres.begin());
-  points = std::min(points, size);
-  if (points == 1 && above > 0 && above < size && centres[above] - x < x - centres[above - 1])
-    return {above, {1}};
-  Stencil stencil{std::clamp(above - (points + 1) / 2, 0, size - points),
-                  std::vector<double>(points, 1)};
-  const double* nodes = &centres[stencil.first];
-  for (int k = 0; k < points; ++k) {
-    for (int other = 0; other < points; ++other)
-      stencil.weights[k] *= other == k ? 1 : (x - nodes[other]) / (nodes[k] - nodes[other]);
-  }
-  return stencil;
-}
-
 double combine(const Stencil& stencil, const double* line, std::size_t step) {
   double sum = 0;
   for (std::size_t k = 0; k < stencil.weights.size(); ++k)
@@ -47,6 +24,28 @@ double combine_beside_mask(const Stencil& pair, const double* line, std::size_t 
 }
 
 }  // namespace
+
+int cell_below(const Grid& grid, int direction, double x) {
+  int below = 0;
+  for (int left = grid.cells[direction]; left > 1; left -= left / 2) {
+    if (grid.centre(direction, below + left / 2) <= x) below += left / 2;
+  }
+  return below;
+}
+
+Stencil stencil_at(const Grid& grid, int direction, double x, int points) {
+  points = std::min(points, grid.cells[direction]);
+  const int first = std::clamp(cell_below(grid, direction, x) + 1 - points / 2, 0,
+                               grid.cells[direction] - points);
+  std::vector<double> nodes(points);
+  for (int k = 0; k < points; ++k) nodes[k] = grid.centre(direction, first + k);
+  Stencil stencil{first, std::vector<double>(points, 1)};
+  for (int k = 0; k < points; ++k) {
+    for (int other = 0; other < points; ++other)
+      stencil.weights[k] *= other == k ? 1 : (x - nodes[other]) / (nodes[k] - nodes[other]);
+  }
+  return stencil;
+}
 
 std::vector<double> whole_field(const Communicator& communicator, const Grid& grid,
                                 const Block& block, const std::vector<double>& values) {
@@ -66,20 +65,19 @@ std::vector<double> whole_field(const Communicator& communicator, const Grid& gr
 }
 
 std::vector<double> interpolate(std::vector<double> values, const Grid& from, const Grid& to,
-                                const Block& block, int points) {
+                                const Block& block) {
   std::size_t inner = 1;  // entries per step along the direction
   for (int d = 0; d < static_cast<int>(from.cells.size()); inner *= block.cells[d++]) {
-    std::vector<double> centres(from.cells[d]);
-    for (int i = 0; i < from.cells[d]; ++i) centres[i] = from.centre(d, i);
-    const std::size_t lines = values.size() / centres.size();
+    const std::size_t size = from.cells[d];
+    const std::size_t lines = values.size() / size;
     std::vector<double> result(lines * block.cells[d]);
     for (int i = 0; i < block.cells[d]; ++i) {
       const double x = to.centre(d, block.first[d] + i);
-      const Stencil wide = stencil_at(centres, x, points);
-      const Stencil pair = stencil_at(centres, x, 2);
+      const Stencil wide = stencil_at(from, d, x, 8);
+      const Stencil pair = stencil_at(from, d, x, 2);
       for (std::size_t outer = 0; outer < lines / inner; ++outer) {
         for (std::size_t n = 0; n < inner; ++n) {
-          const double* line = &values[outer * centres.size() * inner + n];
+          const double* line = &values[outer * size * inner + n];
           const double value = combine(wide, line, inner);
           result[(outer * block.cells[d] + i) * inner + n] =
               std::isnan(value) ? combine_beside_mask(pair, line, inner) : value;

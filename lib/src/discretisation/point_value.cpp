@@ -2,9 +2,11 @@
 #include <array>
 #include <cmath>
 #include <etdweno/error.hpp>
+#include <numeric>
 #include <vector>
 
 #include "discretisation/field_transfer.hpp"
+#include "discretisation/grid_transfer.hpp"
 #include "portable/buffer.hpp"
 #include "portable/text.hpp"
 
@@ -16,8 +18,10 @@ namespace {
 struct Neighbours {
   std::vector<int> cells{0};
   std::vector<double> offsets{0};
+  std::vector<double> weights{};  // instead, of a polynomial through more cells
 
   double combine(const double* u) const {
+    if (!weights.empty()) return std::inner_product(weights.begin(), weights.end(), u, 0.0);
     if (cells.size() == 1) return u[0];
     const auto slope = [&](int k) { return (u[k + 1] - u[k]) / (offsets[k + 1] - offsets[k]); };
     if (cells.size() == 2) {
@@ -36,7 +40,7 @@ struct Neighbours {
   }
 };
 
-Neighbours neighbours_of(const Grid& grid, int d, bool periodic, double x) {
+Neighbours neighbours_of(const Grid& grid, int d, bool periodic, double x, int points) {
   const int count = grid.cells[d];
   const double length = grid.upper[d] - grid.lower[d];
   if (!(x >= grid.lower[d] - 1e-12 * length && x <= grid.upper[d] + 1e-12 * length)) {
@@ -44,10 +48,13 @@ Neighbours neighbours_of(const Grid& grid, int d, bool periodic, double x) {
                      " is outside the grid, which spans " + to_text(grid.lower[d]) + " to " +
                      to_text(grid.upper[d]));
   }
-  int below = 0;
-  for (int left = count; left > 1; left -= left / 2) {
-    if (grid.centre(d, below + left / 2) <= x) below += left / 2;
+  if (points > 2) {
+    Stencil stencil = stencil_at(grid, d, x, points);
+    Neighbours wide{std::vector<int>(stencil.weights.size()), {}, std::move(stencil.weights)};
+    std::iota(wide.cells.begin(), wide.cells.end(), stencil.first);
+    return wide;
   }
+  const int below = cell_below(grid, d, x);
   const bool before_first = x < grid.centre(d, 0);
   Neighbours found{{below}, {}};
   if (!before_first && below + 1 < count) {
@@ -90,7 +97,7 @@ Index offset_in_block(const Layout& layout, std::array<int, 3> cell) {
 }  // namespace
 
 std::vector<double> interpolate_at(Mesh& mesh, const Grid& grid, const double* values,
-                                   const std::vector<Point>& points) {
+                                   const std::vector<Point>& points, int cells_along) {
   const Layout& layout = mesh.layout;
   std::vector<std::array<Neighbours, 3>> stencils;
   std::vector<Index> offsets;
@@ -98,7 +105,7 @@ std::vector<double> interpolate_at(Mesh& mesh, const Grid& grid, const double* v
     const std::array<double, 3> place{point.x, point.y, point.z};
     std::array<Neighbours, 3>& around = stencils.emplace_back();
     for (int d = 0; d < layout.dimension; ++d)
-      around[d] = neighbours_of(grid, d, layout.periodic[d], place[d]);
+      around[d] = neighbours_of(grid, d, layout.periodic[d], place[d], cells_along);
     if (layout.members() > 1) {
       if (!(point.y >= 0 && point.y < layout.members()))
         throw InputError("the batch has no member " + to_text(point.y));

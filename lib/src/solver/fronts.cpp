@@ -3,11 +3,19 @@
 #include <cmath>
 #include <etdweno/error.hpp>
 
-#include "discretisation/field_transfer.hpp"
 #include "solver/implementation.hpp"
 
 namespace etdweno {
 namespace {
+
+// Between two knots, at this fraction of the way.
+struct Crossing {
+  double low, high, fraction;
+};
+
+// Of a cell, in which a polynomial is followed by straight pieces. They err by 1 / 16^2 of one
+// piece.
+constexpr int subdivisions = 16;
 
 // The fractions of the line at which it passes a plane of cell centres, with its two ends. Between
 // two of them the field is linear, or nearly so if the line is oblique.
@@ -32,22 +40,31 @@ double Solver::front(double level, const Point& from, const Point& to, int field
   const double length = std::hypot(to.x - from.x, to.y - from.y, to.z - from.z);
   if (!(length > 0 && std::isfinite(length) && std::isfinite(level)))
     throw InputError("a front needs a finite level, and a line between two different points");
-  const std::vector<double> knots = knots_along(grid, {from.x, from.y, from.z}, {to.x, to.y, to.z});
-  std::vector<Point> points;
-  points.reserve(knots.size());
-  for (const double s : knots)
-    points.push_back(
-        {from.x + s * (to.x - from.x), from.y + s * (to.y - from.y), from.z + s * (to.z - from.z)});
-  const std::vector<double> values =
-      interpolate_at(implementation_->scheme.mesh, grid, shown, points);
-  for (std::size_t n = knots.size() - 1; n > 0; --n) {
-    const double before = values[n - 1] - level;
-    const double after = values[n] - level;
-    // Outside a mask neither comparison holds.
-    if ((before > 0 && after <= 0) || (before <= 0 && after > 0))
-      return length * (knots[n - 1] + (knots[n] - knots[n - 1]) * before / (before - after));
+  const auto last_crossing = [&](const std::vector<double>& knots) -> std::optional<Crossing> {
+    std::vector<Point> points;
+    points.reserve(knots.size());
+    for (const double s : knots)
+      points.push_back({from.x + s * (to.x - from.x), from.y + s * (to.y - from.y),
+                        from.z + s * (to.z - from.z)});
+    const std::vector<double> values = implementation_->interpolate(shown, points);
+    for (std::size_t n = knots.size() - 1; n > 0; --n) {
+      const double before = values[n - 1] - level;
+      const double after = values[n] - level;
+      // Outside a mask neither comparison holds.
+      if ((before > 0 && after <= 0) || (before <= 0 && after > 0))
+        return Crossing{knots[n - 1], knots[n], before / (before - after)};
+    }
+    return std::nullopt;
+  };
+  std::optional<Crossing> found =
+      last_crossing(knots_along(grid, {from.x, from.y, from.z}, {to.x, to.y, to.z}));
+  if (found && implementation_->sharp_probes) {
+    std::vector<double> finer(subdivisions + 1);
+    for (int k = 0; k <= subdivisions; ++k)
+      finer[k] = found->low + (found->high - found->low) * k / subdivisions;
+    found = last_crossing(finer).value_or(*found);
   }
-  return NAN;
+  return found ? length * (found->low + found->fraction * (found->high - found->low)) : NAN;
 }
 
 }  // namespace etdweno

@@ -23,12 +23,16 @@ class Solver::Implementation {
   detail::Lease evaluate(const Function& function, int field);
   // The norms of a field's difference from `other`, which they overwrite.
   Errors distance_to(double* other, int field) const;
+  // Linear between the centres, or with `sharp_probes` by polynomials where no mask is near.
+  std::vector<double> interpolate(const double* values, const std::vector<Point>& points) const;
   const double* face_fluxes(int direction, int field);
 
   const Resources resources;
   detail::Driver driver;
   detail::Scheme& scheme;
   detail::Observer observer{scheme};
+
+  bool sharp_probes = false;
 
   // With a Model: its parameters, and for each of them a solver in which that is a little larger.
   std::vector<double> parameters;

@@ -68,6 +68,18 @@ Errors Solver::Implementation::distance_to(double* other, int field) const {
           gaps.largest()};
 }
 
+std::vector<double> Solver::Implementation::interpolate(const double* values,
+                                                        const std::vector<Point>& points) const {
+  const Grid& grid = scheme.equations[0].problem.grid;
+  std::vector<double> found = interpolate_at(scheme.mesh, grid, values, points);
+  if (!sharp_probes) return found;
+  const std::vector<double> sharp =
+      interpolate_at(scheme.mesh, grid, values, points, std::max(scheme.options.order, 4));
+  for (std::size_t n = 0; n < found.size(); ++n)
+    found[n] = std::isnan(sharp[n]) ? found[n] : sharp[n];
+  return found;
+}
+
 const double* Solver::Implementation::face_fluxes(int direction, int field) {
   require_field(field);
   if (direction < 0 || direction >= scheme.mesh.layout.dimension)
@@ -176,8 +188,7 @@ double Solver::value_at(const Point& point, int field) const {
 std::vector<double> Solver::values_at(const std::vector<Point>& points, int field) const {
   const double* values = implementation_->shown(field);
   const Problem& problem = implementation_->scheme.equations[field].problem;
-  std::vector<double> found =
-      interpolate_at(implementation_->scheme.mesh, problem.grid, values, points);
+  std::vector<double> found = implementation_->interpolate(values, points);
   // Beside a wall the value is extrapolated.
   const bool positive =
       (statistics().fields.empty() ? statistics().min : statistics().fields[field].min) >= 0;
@@ -206,8 +217,7 @@ std::vector<double> Solver::values_of(const Function& function, const std::vecto
   const detail::Lease values = implementation_->evaluate(function, field);
   const double* shown = implementation_->shown(field);
   assign(scheme.mesh.whole(), values, detail::from(values).plus(0, shown));  // NaN outside a mask
-  std::vector<double> found =
-      interpolate_at(scheme.mesh, scheme.equations[field].problem.grid, values, points);
+  std::vector<double> found = implementation_->interpolate(values, points);
   if (std::any_of(found.begin(), found.end(), [](double value) { return std::isnan(value); }))
     values_at(points, field);  // throws if the mask is the cause
   return found;

@@ -56,6 +56,7 @@ class Driver {
 
   State state() const;
   const Statistics& statistics() const { return statistics_; }
+  const FieldHistory& history(int field) const { return state_.fields[field]; }
   double time() const { return state_.time; }
   double end() const { return end_; }
   Scheme& scheme() const { return *scheme_; }

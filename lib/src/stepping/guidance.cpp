@@ -6,12 +6,13 @@ namespace etdweno::detail {
 
 void log_step(StepLog& log, const StepPlan& plan) {
   while (!log.empty() && log.back().end > plan.start) log.pop_back();
-  double tolerance = HUGE_VAL;
+  LoggedStep step{plan.start, plan.end, plan.integrator, plan.dirk_order, HUGE_VAL, HUGE_VAL};
   for (const FieldPlan& field : plan.fields) {
-    if (field.size > 0) tolerance = std::min(tolerance, field.allowed / field.size);
+    if (!(field.size > 0)) continue;
+    step.tolerance = std::min(step.tolerance, field.allowed / field.size);
+    step.solve_tolerance = std::min(step.solve_tolerance, field.solves.most / field.size);
   }
-  if (plan.end > plan.start)
-    log.push_back({plan.start, plan.end, plan.integrator, plan.dirk_order, tolerance});
+  if (plan.end > plan.start) log.push_back(step);
 }
 
 // Pairs are formed from the end, where the steps are longest and their errors least damped.

@@ -14,7 +14,8 @@ struct LoggedStep {
   double start, end;
   Integrator integrator;
   int dirk_order;
-  double tolerance;  // the least of any field's allowed error per size
+  // The least of any field, per size: its allowed error, and that of a solve.
+  double tolerance, solve_tolerance;
 };
 using StepLog = std::vector<LoggedStep>;
 

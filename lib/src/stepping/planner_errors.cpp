@@ -87,11 +87,11 @@ std::vector<double> Planner::coming_from_reactions() const {
 // parameter changes.
 double Planner::krylov_limit(const StepPlan& plan) const {
   if (guidance_.exact_solves) return krylov_for_derivatives;
+  if (guided()) return step_at(guidance_.steps, plan.start).solve_tolerance;
   const Options& options = scheme_.options;
   const bool is_default =
       plan.adaptive && options.integrator == Integrator::automatic && !options.krylov_tolerance;
-  return is_default && !guided() &&
-                 scheme_.mesh.layout.total_cells() <= most_cells_for_smooth_solves
+  return is_default && scheme_.mesh.layout.total_cells() <= most_cells_for_smooth_solves
              ? smooth_krylov
              : HUGE_VAL;
 }

@@ -174,7 +174,8 @@ class EnsembleRun {
         for (; solver.time() < time; look()) {
           solver.step(time);
           if (attempts_of(solver) >
-              4 * most_slowdown * (static_cast<double>(pilot_attempts_.size()) + first_attempts))
+              most_slowdown * most_slowdown *
+                  (static_cast<double>(pilot_attempts_.size()) + first_attempts))
             throw SolveError("a batch takes far more steps than a single run");
         }
       }

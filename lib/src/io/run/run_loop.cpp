@@ -110,14 +110,15 @@ void warn_of_watch(const Case& the_case, const Solver& solver, Outcome& outcome)
 void estimate_error(const Case& the_case, Solver& solver, const Communicator& communicator,
                     const StepHook& after_step, Outcome& outcome) {
   const Stopwatch watch;
-  const bool met = the_case.watch.is_met(solver);
+  const bool finished = solver.finished();
   try {
-    outcome.estimate = solver.estimate_error([&](Solver& own) {
-      run_silently(the_case, own, communicator, after_step);
+    const auto results = [&](const Solver& own) {
       std::vector<double> values = final_values(the_case, own);
-      if (the_case.watch.is_met(own) != met) values[0] = NAN;
+      if (own.finished() != finished) values[0] = NAN;  // time.until was met on one grid alone
       return values;
-    });
+    };
+    outcome.estimate = solver.estimate_error(
+        {results, [&](Solver& own) { run_silently(the_case, own, communicator, after_step); }});
   } catch (const std::exception& failure) {
     outcome.doubts.push_back(std::string("there is no error estimate: on a coarser grid, ") +
                              failure.what());
@@ -127,9 +128,19 @@ void estimate_error(const Case& the_case, Solver& solver, const Communicator& co
   outcome.doubts = outcome.estimate->warnings;
   const std::vector<FinalName> names = final_names(the_case);
   std::vector<std::string> unsettled;
+  // Masses and flows share their unit, and one that is only the rounding of another does not count.
+  const auto is_mass = [&](std::size_t n) {
+    return n > 0 && (names[n].group.empty() || names[n].group == "flows");
+  };
+  const std::vector<double> values = final_values(the_case, solver);
+  double rounding = 0;
+  for (std::size_t n = 0; n < names.size(); ++n)
+    rounding += is_mass(n) ? 1e-9 * std::abs(values[n]) : 0;
   // The time of a run until steady is no result.
   for (std::size_t n = the_case.watch.until ? 0 : 1; n < names.size(); ++n) {
-    if (!outcome.estimate->converges[n]) unsettled.push_back(names[n].column);
+    if (!outcome.estimate->converges[n] &&
+        !(is_mass(n) && (names[n].group.empty() || outcome.estimate->results[n] < rounding)))
+      unsettled.push_back(names[n].column);
   }
   if (!unsettled.empty())
     outcome.doubts.push_back(

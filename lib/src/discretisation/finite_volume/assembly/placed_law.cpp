@@ -50,7 +50,7 @@ void evaluate_part(const Metrics& metrics, const Law& part, double* values) {
 std::vector<Law::Tables::Material> find_materials(const Metrics& metrics, const Law::Tables& tables,
                                                   std::vector<double>& numbers) {
   const Mesh& mesh = metrics.mesh;
-  const double most = std::sqrt(mesh.layout.longest_side());
+  const double most = mesh.layout.members() * std::sqrt(mesh.layout.longest_side());
   const Array part_values = mesh.make_array(parts_label);
   std::vector<double> values(numbers.size());
   std::vector<Law::Tables::Material> materials(1);
@@ -62,9 +62,10 @@ std::vector<Law::Tables::Material> find_materials(const Metrics& metrics, const 
     for (std::size_t cell = 0; cell < numbers.size() && !too_many(); ++cell) {
       if (!metrics.inside[cell]) continue;
       const std::pair kind{numbers[cell], values[cell]};
-      const auto found = std::find(kinds.begin(), kinds.end(), kind);
-      numbers[cell] = static_cast<double>(found - kinds.begin());
-      if (found == kinds.end()) kinds.push_back(kind);
+      const auto found = std::find(kinds.rbegin(), kinds.rend(), kind);
+      numbers[cell] =
+          static_cast<double>(found == kinds.rend() ? kinds.size() : kinds.rend() - found - 1);
+      if (found == kinds.rend()) kinds.push_back(kind);
     }
     if (mesh.execution.communicator().any(too_many())) return {};
     if (kinds.empty()) kinds.emplace_back(0, 0);  // this process has no cell inside

@@ -44,11 +44,18 @@ class EquationReader {
 
   void read_terms(const Value& table) {
     const std::string place = "u" + space_;
-    equation_.g = functions(table, "g", "u" + others("f"));
+    // In a batch g differs from member to member, as a potential may from place to place.
+    const Value* g = table.find("g");
+    if (case_.problem.members > 1 && g != nullptr && g->kind != Value::Kind::list) {
+      equation_.potential = function(*g, place, "equation.g");
+      equation_.diffusivity = {1.0};
+    } else {
+      equation_.g = functions(table, "g", "u" + others("f"));
+    }
     if (const Value* rows = table.find("diffusivity");
         rows != nullptr && !rows->items.empty() && rows->items[0].kind == Value::Kind::list) {
       read_tensor(*rows, place + "tgn" + others("fd"));
-    } else {
+    } else if (rows != nullptr) {
       equation_.diffusivity = functions(table, "diffusivity", place + "tgn" + others("fd"));
     }
     for (const auto& [key, term] : {std::pair{"storage", &equation_.storage},
