@@ -27,6 +27,8 @@ DEPENDENT = 1e-4
 LEAST_GAIN = 1e-2
 # A trial that takes this many times the steps of the best one so far has strayed to where the run crawls.
 PATIENCE = 50
+# Derivatives that foretold the last trial to this fraction of its change serve for the next one too.
+FORETOLD = 0.1
 # If the scatter is less likely than this for the given sigma, the model or sigma is wrong.
 UNLIKELY = 1e-4
 
@@ -120,6 +122,7 @@ class _Trials:
     def __init__(self, case: Encoded, names: list[str], observed: Any, sigma: Any, meter: Meter) -> None:
         self._case, self.names, self._meter = case, names, meter
         self._wanted = encode_changes({}, {"output.derivatives": names, "output.estimate_error": False})
+        self._plain = encode_changes({}, {"output.derivatives": [], "output.estimate_error": False})
         # With the case's own values, so that an unknown name is refused with a list of the known ones.
         run = case.followed_by([self._wanted]).open()
         try:
@@ -133,14 +136,15 @@ class _Trials:
         self._columns = [columns.index(name) for name in self.observed.names]
         self.runs, self._most_steps, self._least = 0, math.inf, math.inf
         self.warnings: list[str] = []
-        self._jacobian = np.empty(0)
+        self._jacobian, self._is_linear = np.empty(0), False
+        self._best: tuple[Floats, Floats, Floats] | None = None  # its values, residuals and derivatives
 
     def case_at(self, values: Floats) -> Encoded:
         settings = {f"parameters.{name}": value for name, value in zip(self.names, values)}
         return self._case.followed_by([encode_changes({}, settings)])
 
-    def _run(self, values: Floats) -> tuple[Floats, int, list[str]]:
-        run, signals = self.case_at(values).followed_by([self._wanted]).open(), _core.Signals()
+    def _run(self, values: Floats, with_derivatives: bool) -> tuple[Floats, int, list[str]]:
+        run, signals = self.case_at(values).followed_by([self._wanted if with_derivatives else self._plain]).open(), _core.Signals()
         try:
             rows, steps, doubts = _thread.call_or_interrupt(
                 lambda: run.measure(self._times.tolist(), self._most_steps, signals),
@@ -149,7 +153,7 @@ class _Trials:
             )
         finally:
             _thread.close(run)
-        table = as_array(rows).reshape(len(self._times), 1 + len(self.names), -1)[self._rows][:, :, self._columns]
+        table = as_array(rows).reshape(len(self._times), 1 + with_derivatives * len(self.names), -1)[self._rows][:, :, self._columns]
         table[:, 0] -= self.observed.values
         weighted = (table / self.observed.sigmas[:, None]).transpose(0, 2, 1)[self.seen]
         if not np.isfinite(weighted).all():
@@ -160,19 +164,27 @@ class _Trials:
     def residuals(self, values: Floats) -> Floats:
         self.runs += 1
         try:
-            weighted, steps, doubts = self._run(values)
+            weighted, steps, doubts = self._run(values, not self._is_linear)
         except (InputError, SolveError) as error:
             if self.runs == 1:
                 raise type(error)(f"the fit cannot start from its guess: {error}") from None
             return np.full(int(self.seen.sum()), np.nan)  # SciPy then tries a shorter step
-        self._jacobian = weighted[:, 1:]
-        if (squares := float(weighted[:, 0] @ weighted[:, 0])) < self._least:
-            self._least, self._most_steps, self.warnings = squares, PATIENCE * (steps + 100), doubts
+        residuals = weighted[:, 0]
+        if not self._is_linear:
+            self._jacobian = weighted[:, 1:]
+        if self._best is not None:
+            change = residuals - self._best[1]
+            missed = change - self._best[2] @ (values - self._best[0])
+            self._is_linear = bool(np.linalg.norm(missed) < FORETOLD * np.linalg.norm(change))
+        if (squares := float(residuals @ residuals)) < self._least:
+            self._least, self._most_steps = squares, PATIENCE * (steps + 100)
+            self._best = values, residuals, self._jacobian
+            self.warnings = doubts if weighted.shape[1] > 1 else list(dict.fromkeys(self.warnings + doubts))
         self._meter.show(self.runs, f", sum of squares {self._least:.5g}")
-        return weighted[:, 0]
+        return residuals
 
     def jacobian(self, _: Floats) -> Floats:
-        """SciPy asks for it only at the values that it has just tried."""
+        """SciPy asks for it only at the values that it has just tried, if they are the best so far."""
         return self._jacobian
 
 

@@ -122,6 +122,10 @@ class Scheme : Pinned {
   }
   // Before each attempt of up to dt, which evaluates the data within `times`. Sets the rates.
   virtual void prepare(Span times, double dt, double* u, const std::vector<Ranges>& ranges) = 0;
+  // As much of that as F and the storage need, for a step that uses another scheme's matrix.
+  virtual void prepare_terms(Span times, double dt, double* u, const std::vector<Ranges>& ranges) {
+    prepare(times, dt, u, ranges);
+  }
   virtual const Rates& rates(int field) const = 0;
   // The mean capacity, which turns F into a rate of change of the field.
   virtual double capacity(int /*field*/) const { return 1; }

@@ -31,8 +31,9 @@ struct StepPlan {
   bool lands;     // on the caller's limit, or on a switch in the data
   bool switches;  // on a switch
   std::vector<FieldPlan> fields;
-  bool no_front = false;    // a DIRK step on a smooth solution
-  double prepared_for = 0;  // the step before stability had shortened it
+  bool no_front = false;       // a DIRK step on a smooth solution
+  double needed_products = 1;  // the fraction of its Krylov products that its accuracy needs
+  double prepared_for = 0;     // the step before stability had shortened it
 
   const IntegratorTraits& traits() const { return traits_of(integrator); }
   bool implicit() const { return traits().l_stable(); }

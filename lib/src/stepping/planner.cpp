@@ -59,7 +59,7 @@ double Planner::wanted_step() const {
   return std::min(step, scheme_.options.max_step.value_or(HUGE_VAL));
 }
 
-std::vector<Ranges> Planner::prepare(Span times, double dt, double* u) {
+std::vector<Ranges> Planner::prepare(Span times, double dt, double* u, bool terms_only) {
   scheme_.read_fields(times.low, u);
   // If a range is growing, the step must be stable for where it is heading.
   const double ahead =
@@ -83,7 +83,7 @@ std::vector<Ranges> Planner::prepare(Span times, double dt, double* u) {
                       history.all_data, history.ever, walls});
   }
   const FlushSubnormals flush(!scheme_.execution.device_shape());
-  scheme_.prepare(times, dt, u, ranges);
+  terms_only ? scheme_.prepare_terms(times, dt, u, ranges) : scheme_.prepare(times, dt, u, ranges);
   return ranges;
 }
 
@@ -96,16 +96,22 @@ double Planner::prepare_at_start(double* u) {
 void Planner::prepare_like(const StepPlan& plan, double* u) {
   // A step that lands was prepared up to its end, and any other for longer than it is.
   const double end = plan.lands ? plan.end : plan.start + plan.prepared_for;
-  prepare(interior_of({plan.start, end}, run_), plan.prepared_for, u);
+  prepare(interior_of({plan.start, end}, run_), plan.prepared_for, u, plan.implicit());
 }
 
 double Planner::switch_near(const StepPlan& plan) {
-  const double reach = switch_shift * plan.size;
-  const double found = schedule_
-                           .look(plan.end - reach, state_.last_switch, reach,
-                                 std::min(plan.end + reach, run_.high), state_.fields)
-                           .next_switch;
-  return found <= std::min(plan.end + reach, run_.high) ? found : plan.end;
+  const auto found_within = [&](double reach) {
+    const double last = std::min(plan.end + reach, run_.high);
+    const double found =
+        schedule_.look(plan.end - reach, state_.last_switch, reach, last, state_.fields)
+            .next_switch;
+    return found <= last ? std::optional(found) : std::nullopt;
+  };
+  // Most switches have not moved, which a narrow search shows at a fraction of the cost.
+  const double widest = switch_shift * plan.size;
+  if (const auto found = found_within(std::min(16 * clock_resolution(plan.end, run_), widest)))
+    return *found;
+  return found_within(widest).value_or(plan.end);
 }
 
 double Planner::first_step(const double* rate) const {
@@ -239,8 +245,10 @@ StepPlan Planner::plan(double limit, double* u) {
   return plan;
 }
 
-void Planner::record(const StepPlan& plan, const Effort& effort, std::optional<double> ratio) {
+void Planner::record(const StepPlan& plan, Effort effort, std::optional<double> ratio) {
   if (!selects()) return;
+  // So that a run takes the same integrators with derivatives as without.
+  effort.products = std::llround(plan.needed_products * static_cast<double>(effort.products));
   MethodSelector selector(state_.selector, state_.controller);
   if (ratio) selector.record_accuracy(plan.size, *ratio, plan.estimate_order());
   const double predicted = plan.implicit() ? rules_.attempt_cost(rules_.profile.dirk_step)

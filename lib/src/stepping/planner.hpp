@@ -27,7 +27,7 @@ class Planner {
   // The first step that suits this rate of change.
   double first_step(const double* rate) const;
   // After an attempt with this work, and with this error ratio if it was accepted.
-  void record(const StepPlan& plan, const Effort& effort, std::optional<double> ratio);
+  void record(const StepPlan& plan, Effort effort, std::optional<double> ratio);
 
   bool adaptive() const { return !fixed_step_ && !scheme_.steps_by_papers_rule(); }
   bool guided() const { return !guidance_.steps.empty(); }
@@ -45,7 +45,7 @@ class Planner {
 
  private:
   double wanted_step() const;
-  std::vector<Ranges> prepare(Span times, double dt, double* u);
+  std::vector<Ranges> prepare(Span times, double dt, double* u, bool terms_only = false);
   void find_rules(int dirk_order);
   int choose_dirk_order(double dt) const;
   Integrator choose_integrator(double dt, double room, int dirk_order, double* u);

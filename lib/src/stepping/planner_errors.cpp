@@ -111,7 +111,12 @@ void Planner::set_solve_tolerances(StepPlan& plan) const {
                              solves.relative * smallest_size(history.now.span) + solves.absolute);
     solves = control(n).with_options(solves, field.size);
     if (!plan.implicit()) {
-      if (field.size > 0) solves.most = std::min(solves.most, krylov_limit(plan) * field.size);
+      const double limit = krylov_limit(plan) * field.size;
+      if (!(field.size > 0 && limit < solves.most)) continue;
+      // The products go with the root of the digits that they gain (Hochbruck and Lubich, 1997).
+      plan.needed_products = std::sqrt(std::max(std::log(field.size / solves.most), 1.0) /
+                                       std::log(field.size / limit));
+      solves.most = limit;
       continue;
     }
     const double floor = field.negligible + newton_rounding * DBL_EPSILON * field.data.magnitude();

@@ -17,7 +17,7 @@ constexpr double growth_after_rejection = 1.03;
 constexpr double growth_recovery = 1.25;
 // Of the ladder of steps. Its rungs must be closer than `growth_after_rejection`, or steps would
 // not recover. Without it, Smoothness.* fails.
-constexpr double rungs_per_doubling = 32;
+constexpr double rungs_per_doubling = 36;
 
 // ---- The length of a step
 // The first step is at most this fraction of the run. Doubled, ten-decades takes 13 % more work.

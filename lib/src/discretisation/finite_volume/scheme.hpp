@@ -40,6 +40,7 @@ class FiniteVolumeScheme final : public Scheme {
   void read_fields(double t, const double* u) override { system_->reader.read(t, u); }
   void solve_elliptic_fields(double now, double* u, FieldHistories& histories) override;
   void prepare(Span times, double dt, double* u, const std::vector<Ranges>& ranges) override;
+  void prepare_terms(Span times, double dt, double* u, const std::vector<Ranges>& ranges) override;
   const Rates& rates(int field) const override { return system_->fields[field].rates; }
   double capacity(int field) const override { return system_->fields[field].storage->typical(); }
   int dirk_order(double dt, const FieldHistories& histories,

@@ -17,6 +17,12 @@ void FiniteVolumeScheme::prepare(Span times, double dt, double* u,
   if (stored_) system_->storage(u, stored_.data());
 }
 
+void FiniteVolumeScheme::prepare_terms(Span times, double dt, double* u,
+                                       const std::vector<Ranges>& ranges) {
+  system_->prepare_terms(times, dt, u, ranges);
+  if (stored_) system_->storage(u, stored_.data());
+}
+
 // From u to `next`, in the scaled storage. Both are arrays of this field alone.
 double FiniteVolumeScheme::mean_change(int field, const double* u, const double* next) const {
   const Metrics& metrics = system_->metrics;

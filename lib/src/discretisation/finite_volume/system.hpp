@@ -24,6 +24,8 @@ class FiniteVolumeSystem final : public System {
   // Before each attempt of up to dt, which evaluates the data within `times`. It leaves the matrix
   // at (t, u), and the rates in the fields.
   void prepare(Span times, double dt, double* u, const std::vector<Ranges>& ranges);
+  // Its first part, which fits the terms to the ranges. Returns the rate of the steepest sink.
+  double prepare_terms(Span times, double dt, double* u, const std::vector<Ranges>& ranges);
   // At the start of an attempt from the u that was prepared. An evaluation there, if it comes
   // first, takes over the mobilities that `prepare` found.
   void start_step(Span times);
@@ -62,7 +64,7 @@ class FiniteVolumeSystem final : public System {
   const BlockStar& exact_jacobian(double t, double* y);
   void release_solves() { stage_matrix_.reset(); }
 
-  // system_rates.cpp has `prepare` and these three.
+  // system_rates.cpp has the two `prepare`s and these three.
   // About how far one rounding of the other fields moves this one over dt.
   double rounding_of_others(int field, double dt) const;
   // See Scheme.

@@ -86,8 +86,8 @@ void FiniteVolumeSystem::find_rates(std::size_t block, BlockSpeeds speeds, doubl
   }
 }
 
-void FiniteVolumeSystem::prepare(Span times, double dt, double* u,
-                                 const std::vector<Ranges>& ranges) {
+double FiniteVolumeSystem::prepare_terms(Span times, double dt, double* u,
+                                         const std::vector<Ranges>& ranges) {
   times_ = times;
   read_for_storage(u);
   double steep = 0;
@@ -106,6 +106,13 @@ void FiniteVolumeSystem::prepare(Span times, double dt, double* u,
     steep = std::max(steep, field.rates.steep.rate * field.storage->spread());
     field.clear_ledger();
   }
+  prepared_at_ = nullptr;
+  return steep;
+}
+
+void FiniteVolumeSystem::prepare(Span times, double dt, double* u,
+                                 const std::vector<Ranges>& ranges) {
+  const double steep = prepare_terms(times, dt, u, ranges);
   differentiate(times.low, u, false);
   for (FiniteVolumeField& field : fields) {
     if (field.source_parts)
