@@ -20,7 +20,7 @@ ifeq ($(BACKEND),hip)
 export HCC_AMDGPU_TARGET ?= $(shell cmake/gpu-arch.sh target $(or $(ARCH),$(shell cmake/gpu-arch.sh detect hip),VEGA908))
 endif
 
-.PHONY: all configure command demo test test-cpp paper bench bench-report compare registers gpu-kit reference install package clean python-tools python test-python compare-python wheel test-wheel
+.PHONY: all configure command demo test test-cpp paper bench bench-report compare registers gpu-kit reference install package clean python-tools python test-python compare-python compare-studies wheel test-wheel
 
 all: configure
 	@$(compile) $(if $(TARGETS),--target $(TARGETS))
@@ -119,6 +119,10 @@ test-python: python
 
 compare-python: python
 	PYTHONPATH=$(build)/python $(venv)/bin/python -B benchmarks/python_costs.py $(build)/bin/etdweno
+
+compare-studies: python
+	$(venv)/bin/pip -q install numba
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONPATH=$(build)/python $(venv)/bin/python -B benchmarks/study_costs.py
 
 # auditwheel puts OpenMP's runtime inside, and checks that nothing else is needed.
 wheel: python-tools

@@ -23,7 +23,7 @@ if(ETDWENO_MPI)
   target_compile_definitions(etdweno_command PRIVATE ETDWENO_WITH_MPI)
 endif()
 
-foreach(example porous_medium buckley_leverett phi_of_matrix own_integrator two_fields arrival host_code from_a_case)
+foreach(example porous_medium buckley_leverett phi_of_matrix own_integrator two_fields arrival host_code studies from_a_case)
   add_executable(${example} examples/${example}.cpp)
   etdweno_configure(${example})
   target_link_libraries(${example} PRIVATE etdweno::etdweno)

@@ -13,7 +13,7 @@ etdweno_host_library(etdweno_host_tests OBJECT
   solver/spelling_test.cpp stepping/controller_test.cpp stepping/driver_test.cpp stepping/newton_test.cpp
   space/accuracy_test.cpp space/discretisation_test.cpp space/product_test.cpp time/order_test.cpp
   support/random_terms.cpp terms/carried_test.cpp terms/drawn_terms_test.cpp terms/flows_test.cpp terms/nonlocal_test.cpp
-  terms/tensors_test.cpp terms/wells_test.cpp)
+  studies/batch_test.cpp studies/derivatives_test.cpp studies/estimates_test.cpp terms/tensors_test.cpp terms/wells_test.cpp)
 add_executable(etdweno_tests $<TARGET_OBJECTS:etdweno_host_tests>
   main.cpp coupled/field_lambdas_test.cpp medium/lambdas_test.cpp
   solver/lambda_pulse_test.cpp solver/lambda_test.cpp terms/term_lambdas_test.cpp weno/stencil_test.cpp)
@@ -42,7 +42,7 @@ if(NOT ETDWENO_SANITIZE)  # the plain references are too slow to run there anywa
     ../benchmarks/yardstick/gray_scott.cpp support/random_problem.cpp support/random_system.cpp support/soil_column.cpp
     PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 endif()
-target_link_libraries(etdweno_tests PRIVATE etdweno_fields etdweno_case etdweno)
+target_link_libraries(etdweno_tests PRIVATE etdweno_fields etdweno_loop etdweno)
 
 # etdweno_test(NAME COMMAND ... [THREADED] [COST seconds] [LABELS ...] [ENVIRONMENT ...])
 # A test has one thread unless its ENVIRONMENT differs, so that ctest can run one on each core, the costliest
@@ -98,6 +98,7 @@ etdweno_example_test(host_code "L1 error [34]\\..e-03; the host changed the mass
 etdweno_example_test(own_integrator "corner: 0.208 by this integrator, 0.208 by" THREADED)
 etdweno_example_test(phi_of_matrix "y\\[99\\] = 0.513299" THREADED)
 etdweno_example_test(porous_medium "L1 error 1\\.[678].e-03")
+etdweno_example_test(studies "u = 0\\.327[67] .* du/dD = -0\\.327[67]. in a batch 0\\.327[67]")
 etdweno_example_test(two_fields "154 at the wall, of a mass of 20.000000")
 
 if(NOT TARGET etdweno_run)  # all that follow write results
@@ -113,7 +114,7 @@ function(etdweno_python_test name)
     "${CMAKE_CURRENT_SOURCE_DIR}/command/test_${name}.py" ENVIRONMENT "ETDWENO=$<TARGET_FILE:etdweno_command>"
     "ETDWENO_BUILD=${PROJECT_BINARY_DIR}" "MPIEXEC=${MPIEXEC_EXECUTABLE}" ${ARGN})
 endfunction()
-foreach(name command data measured fields flows pictures saved_files watch step_log sweep losses arch)
+foreach(name command data measured fields flows pictures saved_files watch step_log studies sweep losses arch)
   etdweno_python_test(${name})
 endforeach()
 etdweno_python_test(consumer COST 60)

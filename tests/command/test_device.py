@@ -10,7 +10,9 @@ import pytest
 from conftest import ROOT, etdweno, ranks, sets, solve
 
 # Each of these differs from a case that is run only in its numbers, its data or its dimension.
-VARIANTS = r"barenblatt-.d-m\d|buckley-leverett-(ramp|ramp-gravity|riemann)|degenerate-1d|heat-1d|reaction-2d"
+VARIANTS = (
+    r"barenblatt-.d-m\d|buckley-leverett-(ramp|ramp-gravity|riemann)|degenerate-1d|heat-1d|reaction-2d|two-layer-soil"
+)
 CASES = sorted(path for path in (ROOT / "apps/cases").glob("*.toml") if not re.fullmatch(VARIANTS, path.stem))
 # Cut down, since every launch here is a trip to another process.
 MEDIA = {

@@ -302,3 +302,19 @@ def test_ranks_write_one_netcdf_file():
         again = sets(f"initial.file=out{count}/solution.nc", "grid.cells=[23, 17]", "time.end=1", "output.formats=npy")
         solve("barenblatt-2d", f"again{count}", *again)
         np.testing.assert_array_equal(np.load(f"again{count}/final.npy"), np.load(f"out{count}/final.npy"))
+
+
+@pytest.mark.parametrize("words", [(), ("equation.capacity=1", "time.integrator=esdirk")])
+def test_studies_agree(words):
+    case = write_case(
+        (48, 24),
+        'u = "1 + x * y / 4"\nsampling = "mean"',
+        "parameters.D = 0.3\nprobes.p = [1.5, 0]\nfronts.f = { level = 1, from = [1, -1], to = [2, 1] }",
+        'diffusivity = "D * u"',
+        end=0.05,
+    )
+    words = sets("output.estimate_error=true", "output.derivatives=['D']", "time.tolerance=1e-6", *words)
+    one, two = (solve(case, f"out{count}", *words, **ranks(count)) for count in (1, 2))
+    assert two["fronts"] == pytest.approx(one["fronts"], rel=1e-5)
+    assert two["derivatives"]["D"]["probes"] == pytest.approx(one["derivatives"]["D"]["probes"], rel=1e-3)
+    assert two["error_estimate"]["l1"] == pytest.approx(one["error_estimate"]["l1"], rel=0.1)

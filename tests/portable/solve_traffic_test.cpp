@@ -58,6 +58,22 @@ TEST(SlowTraffic, AStepOfRichardsEquationSetsUpItsMultigridOnTheDevice) {
   expect_within(traffic_from(soil, 0.5, 3), 3, {1000, 55, 60e3});
 }
 
+TEST(SlowTraffic, ABatchTakesNoMoreLaunchesForMoreMembers) {
+  const auto traffic = [](std::size_t members) {
+    Solver solver = in_device_shape(io::with_members(
+        io::load_case("battery-particle"), {{"current", std::vector<double>(members, 1.4)}}));
+    solver.advance_to(100);
+    return traffic_of([&] { solver.step(3600); });
+  };
+  // Below some hundreds of members a sum takes one launch in place of two.
+  const Traffic few = traffic(2000);
+  const Traffic many = traffic(10000);
+  std::cout << fmt::format("a step: {} and {} launches, {} and {} fences\n", few.launches,
+                           many.launches, few.fences, many.fences);
+  EXPECT_LE(many.launches, few.launches);
+  EXPECT_LE(many.fences, few.fences);
+}
+
 TEST(SlowTraffic, TwoFieldsOnALineAreSolvedForOnTheDevice) {
   const io::Case brusselator = io::parse_case(R"toml(
       grid = { lower = 0, upper = 1, cells = 1000 }

@@ -119,12 +119,11 @@ class Fit:
 class _Trials:
     """The weighted residuals and their derivatives, which one run gives together."""
 
-    def __init__(self, case: Encoded, names: list[str], observed: Any, sigma: Any, meter: Meter) -> None:
+    def __init__(self, case: Encoded, names: list[str], guess: Floats, observed: Any, sigma: Any, meter: Meter) -> None:
         self._case, self.names, self._meter = case, names, meter
         self._wanted = encode_changes({}, {"output.derivatives": names, "output.estimate_error": False})
         self._plain = encode_changes({}, {"output.derivatives": [], "output.estimate_error": False})
-        # With the case's own values, so that an unknown name is refused with a list of the known ones.
-        run = case.followed_by([self._wanted]).open()
+        run = self.case_at(guess).followed_by([self._wanted]).open()
         try:
             self.setting = Setting(**_thread.call(run.describe))
             columns = list(_thread.call(run.history))
@@ -144,7 +143,10 @@ class _Trials:
         return self._case.followed_by([encode_changes({}, settings)])
 
     def _run(self, values: Floats, with_derivatives: bool) -> tuple[Floats, int, list[str]]:
-        run, signals = self.case_at(values).followed_by([self._wanted if with_derivatives else self._plain]).open(), _core.Signals()
+        run, signals = (
+            self.case_at(values).followed_by([self._wanted if with_derivatives else self._plain]).open(),
+            _core.Signals(),
+        )
         try:
             rows, steps, doubts = _thread.call_or_interrupt(
                 lambda: run.measure(self._times.tolist(), self._most_steps, signals),
@@ -153,7 +155,9 @@ class _Trials:
             )
         finally:
             _thread.close(run)
-        table = as_array(rows).reshape(len(self._times), 1 + with_derivatives * len(self.names), -1)[self._rows][:, :, self._columns]
+        table = as_array(rows).reshape(len(self._times), 1 + with_derivatives * len(self.names), -1)[self._rows][
+            :, :, self._columns
+        ]
         table[:, 0] -= self.observed.values
         weighted = (table / self.observed.sigmas[:, None]).transpose(0, 2, 1)[self.seen]
         if not np.isfinite(weighted).all():
@@ -230,7 +234,7 @@ def fit(
     guess, low, high = np.array([_guess_and_bounds(*entry) for entry in parameters.items()]).T
     names = [str(name).removeprefix("parameters.") for name in parameters]
     with Meter(progress, 0, math.inf, "run {:.0f}") as meter:
-        trials = _Trials(encode(case, overrides).kept(), names, observed, sigma, meter)
+        trials = _Trials(encode(case, overrides).kept(), names, guess, observed, sigma, meter)
         # SciPy's steps and its distances from the bounds are absolute, so it sees each parameter over its guess.
         units = np.where(guess == 0, 1, np.abs(guess))
         best = optimize.least_squares(

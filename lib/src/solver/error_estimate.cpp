@@ -34,7 +34,10 @@ constexpr double too_fast = 1.8;
 constexpr double chance = 4;
 // The coarser grid's centres may all miss a jump. The finer grid's see it, and also the error of
 // the interpolation, so their gap counts by this fraction.
-constexpr double share_of_fine_gap = 0.3;
+constexpr double share_of_fine_gap = 0.25;
+// Steps also fail to follow what a coarse grid does not resolve. That part of the gap in time
+// shrinks with the cells, and is taken as this fraction of the gap in space.
+constexpr double mixed_share = 0.25;
 // The parts of a result's error are believed to cancel down to this fraction of their sizes.
 constexpr double least_after_cancelling = 0.4;
 // Below this fraction of a result, a gap is rounding.
@@ -175,16 +178,21 @@ class Solver::Estimator {
     const Errors time = same_.solver->distance_to(*other().solver, field);
     const Errors fine = same_.solver->distance_to(solver_, field);
     const Errors at_fine_centres = solver_.distance_to(*same_.solver, field);
-    const double shrink = expected_shrink(field);
+    const double wide = coarse_.solver->distance_to(*other().solver, field).l1;
+    // Up to the second order the roughness is believed. Beyond that the gaps must bear it out.
+    const double expected = expected_shrink(field);
+    const double shrink = std::min(expected, std::fmax(wide / fine.l1, 4));
     shrink_ = std::min(shrink_, shrink);
+    const double of_time =
+        time.l1 > 0 ? std::max(1 - mixed_share * fine.l1 / time.l1, 1 / shrink) : 1;
+    of_time_ = std::max(of_time_, of_time);
     Errors& errors = estimate_.fields.emplace_back();
     for (double Errors::*norm : {&Errors::l1, &Errors::l2, &Errors::linf}) {
       const double gap = std::max(
-          fine.*norm, shrink < smooth_shrink ? share_of_fine_gap * at_fine_centres.*norm : 0);
-      errors.*norm = std::hypot(gap / (shrink - 1), per_time_gap_ * time.*norm);
+          fine.*norm, expected < smooth_shrink ? share_of_fine_gap * at_fine_centres.*norm : 0);
+      errors.*norm = std::hypot(gap / (shrink - 1), of_time * per_time_gap_ * time.*norm);
     }
-    const double wide = coarse_.solver->distance_to(*other().solver, field).l1;
-    if (wide < std::max(1.0, shrink / (2 * chance)) * fine.l1 &&
+    if (wide < std::max(1.0, expected / (2 * chance)) * fine.l1 &&
         fine.l1 > std::abs(per_time_gap_) * time.l1 &&
         fine.linf > rounding_gap * own_.driver.history(field).ever.magnitude())
       estimate_.warnings.push_back(
@@ -203,7 +211,7 @@ class Solver::Estimator {
     const double of_space =
         std::copysign(std::max(std::abs(fine), std::abs(wide) / (chance * shrink_)), fine) /
         (shrink - 1);
-    const double of_time = per_time_gap_ * (other().results[n] - same_.results[n]);
+    const double of_time = of_time_ * per_time_gap_ * (other().results[n] - same_.results[n]);
     const double of_line = as_shown - results_[n];
     const double sizes = std::abs(of_space) + std::abs(of_time) + std::abs(of_line);
     const bool is_known = !std::isnan(fine + wide + sizes);
@@ -225,6 +233,7 @@ class Solver::Estimator {
   Run same_, other_, coarse_;
   double per_time_gap_ = 0;   // the run's error in time, per gap from `same` to `other`
   double shrink_ = HUGE_VAL;  // of the field that converges most slowly
+  double of_time_ = 0;        // the largest fraction of that gap that any field has on every grid
   ErrorEstimate estimate_;
 };
 

@@ -53,7 +53,8 @@ void MemberControl::accept(const Planner& planner, const StepPlan& plan, FieldHi
     member.own_steps +=
         plan.adaptive ? 1 / Controller::fitting_step(1, member.ratio, plan.estimate_order()) : 1;
     const ErrorControl control = planner.control(0, history);
-    const double allowed = control.allowed_error(control.size(history.now.span));
+    const double allowed =
+        control.allowed_error(std::max(control.size(history.now.span), measured_[n].change));
     member.allowed += allowed;
     if (allowed > 0) least_allowed_ = std::min(least_allowed_, allowed);
     batch.now.variation += history.now.variation / count;

@@ -9,6 +9,7 @@ struct Axis {
   std::string label;
   double low, high;
   bool logarithmic = false;
+  bool diverging = false;  // of colours: zero is white, in the middle
 
   // Where a value lies on the axis, from 0 at `low` to 1 at `high`.
   double fraction(double value) const;

@@ -14,10 +14,14 @@
 namespace etdweno::io {
 namespace {
 
-// Nine samples of viridis (van der Walt and Smith, CC0).
-std::uint32_t colour_at(double fraction) {
-  constexpr std::array<std::uint32_t, 9> stops{0x440154, 0x472D7B, 0x3B528B, 0x2C728E, 0x21918C,
-                                               0x28AE80, 0x5EC962, 0xADDC30, 0xFDE725};
+// Nine samples of viridis (van der Walt and Smith, CC0), or from a deep blue through white to a
+// deep red.
+std::uint32_t colour_at(double fraction, bool diverging) {
+  using Stops = std::array<std::uint32_t, 9>;
+  const Stops stops = diverging ? Stops{0x0A3670, 0x2F70B0, 0x70A8D0, 0xBCD8EA, 0xFCFCFC,
+                                        0xF8C8B0, 0xE48868, 0xC04038, 0x700820}
+                                : Stops{0x440154, 0x472D7B, 0x3B528B, 0x2C728E, 0x21918C,
+                                        0x28AE80, 0x5EC962, 0xADDC30, 0xFDE725};
   const double place = (fraction > 0 ? std::min(fraction, 1.0) : 0) * 7.999999;
   const auto below = static_cast<std::size_t>(place);
   const double part = place - static_cast<double>(below);
@@ -155,7 +159,8 @@ void Canvas::paint(const Box& box, const Axis& colours, const Image& image) {
   std::vector<std::uint32_t> pixels;
   pixels.reserve(image.values.size());
   for (const double value : image.values)
-    pixels.push_back(std::isnan(value) ? outside : colour_at(colours.fraction(value)));
+    pixels.push_back(std::isnan(value) ? outside
+                                       : colour_at(colours.fraction(value), colours.diverging));
   cairo_surface_t* surface = cairo_image_surface_create_for_data(
       reinterpret_cast<unsigned char*>(pixels.data()), CAIRO_FORMAT_RGB24, image.columns,
       image.rows, 4 * image.columns);
@@ -179,7 +184,7 @@ void Canvas::map(const Box& box, const Axis& x, const Axis& y, const Axis& colou
 void Canvas::colour_bar(const Box& box, const Axis& colours) {
   Image ramp{1, 256, {}};
   for (int row = 0; row < ramp.rows; ++row) ramp.values.push_back((row + 0.5) / ramp.rows);
-  paint(box, {"", 0, 1}, ramp);
+  paint(box, {"", 0, 1, false, colours.diverging}, ramp);
   const Ruler ruler = ruler_of(colours, box.height);
   double widest = 0;
   for (const Tick& tick : ruler.ticks) {

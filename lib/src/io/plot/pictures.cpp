@@ -20,6 +20,8 @@ Axis grid_axis(const Case& the_case, int d) {
 // The axis of a field's values. A curve gets a margin around its range, and a map's colours none.
 Axis axis_of_field(const Case& the_case, int field, const Scale& scale) {
   constexpr double decades_above_zero = 6;
+  // Of the range, on each side of zero, for a diverging scale. An undershoot is less.
+  constexpr double least_signed_part = 0.1;
   const Caption& caption = the_case.pictures.of(the_case.fields[field].name);
   const double low = caption.logarithmic && scale.low <= 0 && scale.high > 0
                          ? scale.high * std::pow(10, -decades_above_zero)
@@ -29,6 +31,8 @@ Axis axis_of_field(const Case& the_case, int field, const Scale& scale) {
       axis.fraction(scale.high) - axis.fraction(low) > 0.5) {
     axis.low = low;
     axis.high = scale.high;
+    axis.diverging = std::min(-low, scale.high) > least_signed_part * (scale.high - low);
+    if (axis.diverging) axis.low = -(axis.high = std::max(-low, scale.high));
   }
   if (scale.magnified) axis.label += ", on its own scale";
   return axis;

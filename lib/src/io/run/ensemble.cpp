@@ -24,6 +24,10 @@ constexpr std::size_t fewest_in_batch = 4;
 // Ensembles.* needs both.
 constexpr double most_slowdown = 2;
 constexpr double first_attempts = 30;
+// A step of a member in a batch costs a quarter of a single run's or less, and that run's set-up as
+// much as some tens of steps. Beyond these a batch is no faster.
+constexpr double most_steps_per_single_step = 4;
+constexpr double steps_per_set_up = 60;
 // A member's range must be this fraction of the widest in its batch.
 constexpr double least_range = 0.02;
 
@@ -118,14 +122,13 @@ class EnsembleRun {
     return own;
   }
 
-  // Returns the times at which its attempts began.
-  std::vector<double> solve_alone(std::size_t member) {
+  // Returns the number of its attempts.
+  double solve_alone(std::size_t member) {
     Ensemble::Member outcome{"solved"};
-    std::vector<double> attempts;
+    double attempts = 0;
     try {
       const Case own = case_of(member);
       Solver solver = start_solver(own, {});
-      solver.observe_steps([&](const StepAttempt& attempt) { attempts.push_back(attempt.t); });
       Until until = until_of(own, solver);
       for (std::size_t n = 0; n < all.times.size(); ++n) {
         for (; solver.time() < all.times[n] && !solver.finished() && !until.met(); look())
@@ -134,6 +137,7 @@ class EnsembleRun {
         outcome.warnings = own.all_warnings(solver);
         outcome.steps = solver.statistics().steps;
       }
+      attempts = attempts_of(solver);
       outcome.condition_met = until.met();
     } catch (const InputError& error) {
       outcome = {"refused", error.what()};
@@ -146,8 +150,8 @@ class EnsembleRun {
     return attempts;
   }
 
-  // The member that is the nearest to the medians is run alone. Its steps show what the case takes
-  // for reasons other than accuracy, and its result whether a batch gives the same.
+  // The member that is the nearest to the medians is run alone, and then in a batch. That shows
+  // whether a batch gives the same, and what steps the case takes for reasons other than accuracy.
   void find_pilot(Group& waiting) {
     std::vector<double> distances(waiting.size());
     for (const auto& [name, values] : values_) {
@@ -157,25 +161,26 @@ class EnsembleRun {
         distances[n] += std::abs(values[n] - middle) / (*high - *low);
     }
     pilot_ = std::min_element(distances.begin(), distances.end()) - distances.begin();
-    pilot_attempts_ = solve_alone(pilot_);
+    const double attempts = solve_alone(pilot_);
     waiting.erase(waiting.begin() + static_cast<std::ptrdiff_t>(pilot_));
-    if (all.members[pilot_].status == "solved") try_pilot_in_a_batch();
+    if (all.members[pilot_].status == "solved") try_pilot_in_a_batch(attempts);
   }
 
   // A batch takes finite volumes, and sees its parameters as functions of position. Either may
   // change the scheme, which must not show beyond what the steps may err by.
-  void try_pilot_in_a_batch() {
+  void try_pilot_in_a_batch(double attempts_alone) {
     const auto end =
         all.values.begin() + static_cast<std::ptrdiff_t>((pilot_ + 1) * all.times.size() * size_);
     const std::vector<double> alone(end - static_cast<std::ptrdiff_t>(size_), end);
     try {
       Solver solver = batch_case({pilot_, pilot_}).make_solver();
+      solver.observe_steps(
+          [&](const StepAttempt& attempt) { pilot_attempts_.push_back(attempt.t); });
       for (const double time : all.times) {
         for (; solver.time() < time; look()) {
           solver.step(time);
           if (attempts_of(solver) >
-              most_slowdown * most_slowdown *
-                  (static_cast<double>(pilot_attempts_.size()) + first_attempts))
+              most_steps_per_single_step * (attempts_alone + steps_per_set_up))
             throw SolveError("a batch takes far more steps than a single run");
         }
       }
@@ -308,7 +313,7 @@ class EnsembleRun {
   const EnsembleHook& hook_;
   const std::size_t size_, width_;  // of a snapshot, and of a row
   std::size_t done_ = 0, pilot_ = 0;
-  std::vector<double> pilot_attempts_;
+  std::vector<double> pilot_attempts_;  // the times at which they began
 };
 
 }  // namespace
