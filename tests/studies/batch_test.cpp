@@ -85,6 +85,16 @@ TEST(Ensembles, HoldMembersOfAnySizeToTheirOwnTolerance) {
   }
 }
 
+TEST(Ensembles, KeepEachMembersBoundsAndMassAtAFront) {
+  const Settings gas{"parameters.D=1", "equation={g='D * u^2', bounds=[0, inf]}",
+                     "grid={lower=-8, upper=8, cells=100}", "initial.u=max(1 - x^2 / 12, 0)"};
+  const io::MemberValues values{{"D", {0.5, 0.8, 1, 1.5, 2, 2.5}}};
+  const io::Ensemble all = solve_all(gas, values);
+  EXPECT_EQ(count_batched(all), 5) << all.why_single;
+  expect_as_alone(gas, values, all, 5e-3);
+  for (std::size_t n = 0; n < 6; ++n) EXPECT_NEAR(last_of(all, all.rows, n)[1], all.rows[1], 1e-9);
+}
+
 TEST(Ensembles, AMemberThatFailsOrCrawlsLeavesItsBatch) {
   const Settings driven{"parameters={w=3, D=1}", "equation={capacity=1, diffusivity='D'}",
                         "grid.cells=16", dirichlet("x_lower", "sin(w * t)"), "time.tolerance=1e-4"};

@@ -100,6 +100,28 @@ TEST(Derivatives, FollowAMultigridInTwoDimensions) {
   }
 }
 
+// The variance of any start grows by 2 D t along each direction.
+TEST(SlowDerivatives, AreRightWhereStillCellsAreSkipped) {
+  for (const char* scheme : {"time.integrator=auto", "time.integrator=rkc",
+                             "time.integrator=esdirk", "equation.capacity=1"}) {
+    const io::Case the_case = make_case(
+        {"parameters.D=0.01", "equation.diffusivity=D",
+         "grid={lower=-4, upper=4, cells=[150, 150]}", "initial.u=max(1 - 4 * (x^2 + y^2), 0)^4",
+         "integrals.moment=x^2 * u", "time.end=0.2", "output.derivatives=['D']", scheme});
+    Solver solver = the_case.make_solver();
+    solver.run();
+    const double slope = solver.derivatives([&](const Solver& own, const auto& /*parameters*/) {
+      return the_case.watch.values(own);
+    })[0][0];
+    EXPECT_NEAR(slope / solver.statistics().mass.current, 0.4, 1e-3) << scheme;
+  }
+  Solver at_rest = make_case({"parameters.q=0", "equation={g='u', source='(1 + q) - 1'}",
+                              "output.derivatives=['q']"})
+                       .make_solver();
+  at_rest.run();
+  EXPECT_NEAR(derivatives_of_u(at_rest)[0][50], 1, 1e-6);
+}
+
 // u = exp(-k t) falls to the level c at T = -log(c) / k.
 TEST(Derivatives, OfAnEventIncludeTheShiftOfItsTime) {
   const io::Case the_case = make_case(

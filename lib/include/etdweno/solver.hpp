@@ -83,7 +83,7 @@ struct Statistics {
 /// One member of a batch: see Problem::members.
 struct MemberStatistics {
   double min = 0, max = 0, mass = 0;
-  double ever_min = 0, ever_max = 0;  ///< So far. A batch does not clip to the bounds.
+  double ever_min = 0, ever_max = 0;  ///< So far. With a storage they may pass the bounds.
   double own_steps = 0;      ///< About how many steps its accuracy would have needed alone.
   double allowed_error = 0;  ///< The sum over its steps of the mean error that each may make.
   std::map<std::string, double> flows{};  ///< As in Statistics, but only those of its terms.

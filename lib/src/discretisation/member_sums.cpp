@@ -28,6 +28,31 @@ struct AddByMember {
   }
 };
 
+struct KeepMassOfMembers {
+  MemberRows rows;
+  double low, high;
+  const double *volumes, *inflows, *u;
+  double* next;
+
+  ETDWENO_INLINE double clipped(Index n) const { return smaller(larger(next[n], low), high); }
+  // How far a cell may go against the sign of the added mass.
+  ETDWENO_INLINE double room(Index n, double added) const {
+    return smaller(magnitude(clipped(n) - u[n]), added > 0 ? clipped(n) - low : high - clipped(n));
+  }
+
+  ETDWENO_INLINE void operator()(int member) const {
+    const Index first = rows.origin + member * rows.pitch;
+    const Index end = first + rows.length;
+    double added = inflows == nullptr ? 0 : -inflows[member];
+    for (Index n = first; n < end; ++n) added += volumes[n] * (clipped(n) - u[n]);
+    double all = 0;
+    for (Index n = first; n < end; ++n) all += volumes[n] * room(n, added);
+    if (!(magnitude(added) < all)) return;
+    const double fraction = added / all;
+    for (Index n = first; n < end; ++n) next[n] = clipped(n) - fraction * room(n, added);
+  }
+};
+
 struct MeasureMembers {
   MemberRows rows;
   MemberArrays of;
@@ -87,6 +112,14 @@ void add_by_member(const Mesh& mesh, bool on_faces, double weight, const double*
   const MemberRows rows = on_faces ? MemberRows{0, 1, 1} : rows_of(mesh.layout);
   for_each_index(mesh.execution, members_label, mesh.layout.members(),
                  AddByMember{rows, weight, values, factors, sizes, sums}, rows.length);
+}
+
+void keep_mass_of_members(const Mesh& mesh, Span bounds, const double* volumes,
+                          const double* inflows, const double* u, double* next) {
+  for_each_index(
+      mesh.execution, members_label, mesh.layout.members(),
+      KeepMassOfMembers{rows_of(mesh.layout), bounds.low, bounds.high, volumes, inflows, u, next},
+      mesh.layout.cells[0]);
 }
 
 std::vector<MemberNorms> measure_members(const Mesh& mesh, const MemberArrays& arrays,

@@ -1,5 +1,5 @@
-// Sums over each member of a batch. A member is one row of the block, and has one face on each
-// side.
+// Sums over each member of a batch, and what needs them. A member is one row of the block, and has
+// one face on each side.
 #pragma once
 
 #include <vector>
@@ -12,6 +12,12 @@ namespace etdweno::detail {
 // factors and sizes are ones.
 void add_by_member(const Mesh& mesh, bool on_faces, double weight, const double* values,
                    const double* factors, const double* sizes, double* sums);
+
+// Clips each member's `next` to the bounds, and makes its gain of mass equal to its inflow, which
+// may be null for none. The defect is spread over its cells in proportion to their change since u.
+// A member whose cells cannot take that much is left as it is.
+void keep_mass_of_members(const Mesh& mesh, Span bounds, const double* volumes,
+                          const double* inflows, const double* u, double* next);
 
 // The arrays that a step's norms are taken of. `levels` is the field in the units of its errors.
 struct MemberArrays {

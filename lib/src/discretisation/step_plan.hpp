@@ -32,6 +32,7 @@ struct StepPlan {
   bool switches;  // on a switch
   std::vector<FieldPlan> fields;
   bool no_front = false;       // a DIRK step on a smooth solution
+  bool varied = false;         // runs with slightly different parameters take it too
   double needed_products = 1;  // the fraction of its Krylov products that its accuracy needs
   double prepared_for = 0;     // the step before stability had shortened it
 

@@ -27,11 +27,14 @@ Solver::Solver(const Model& model, const std::vector<double>& parameters, const 
     if (!std::isfinite(value)) throw InputError("a parameter is " + detail::to_text(value));
     values.push_back(generic(value));
   }
-  // Cells that are skipped below a threshold would differ between the runs.
   Options shared = options;
-  shared.skip_still_cells = false;
   const Problem problem = model(values);
   *this = Solver(problem, shared, resources);
+  // A run in which no cell moves takes no steps, but its variations may need them.
+  if (implementation_->scheme.nothing_moves()) {
+    shared.skip_still_cells = false;
+    *this = Solver(problem, shared, resources);
+  }
   implementation_->require_no_batch("a Model");
   implementation_->parameters = values;
 
@@ -68,7 +71,7 @@ std::vector<std::vector<double>> Solver::derivatives(const Results& results) con
   all.reserve(parameters.size());
   for (const Solver& variation : implementation_->variations) {
     Implementation& varied = *variation.implementation_;
-    varied.driver.publish();
+    varied.driver.publish(false);
     const double change = varied.parameters[all.size()] - parameters[all.size()];
     std::vector<double>& slopes = all.emplace_back(results(variation, varied.parameters));
     if (slopes.size() != own.size())

@@ -30,7 +30,9 @@ void Driver::step(double limit) {
   finish();
 }
 
-void Driver::publish() { statistics_ = statistics_of(*scheme_, state_, std::move(statistics_)); }
+void Driver::publish(bool with_warnings) {
+  statistics_ = statistics_of(*scheme_, state_, std::move(statistics_), with_warnings);
+}
 
 void Driver::advance(double limit) {
   if (until_steady() && state_.time == run_.high) pass_horizon();

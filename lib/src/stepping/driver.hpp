@@ -41,7 +41,7 @@ class Driver {
   // From now on these runs take each step of this one. They have the same cells and scheme, and
   // slightly different terms. Their statistics are renewed only by `publish`.
   void lead(std::vector<Driver*> variations);
-  void publish();
+  void publish(bool with_warnings = true);
   // Before the first step: see Guidance.
   void take_steps(StepLog steps);
   // The steps that this object has taken, with Options::estimate_error.

@@ -27,7 +27,7 @@ void add_flows(std::vector<Flow>& to, const std::vector<Flow>& amounts) {
 
 void Driver::lead(std::vector<Driver*> variations) {
   variations_ = std::move(variations);
-  guidance_.exact_solves = true;
+  guidance_.has_variations = true;
 }
 
 // The leader's plan, as it applies here. A switch in the data may lie a little earlier or later.
@@ -69,10 +69,14 @@ void Driver::vary_explicit_step(const StepPlan& plan, const Step& step) {
     const StepPlan own = variation->adopt(*this, plan);
     const Step varied = variation->adopt(step, own);
     Scheme& scheme = *variation->scheme_;
-    scheme.take_step(own, interior_of({own.start, own.end}, run_), varied,
-                     variation->state_.fields);
-    variation->enter_variation(own,
-                               scheme.keep_mass(own, varied, variation->state_.fields).value());
+    std::optional<std::vector<StepBudget>> budgets;
+    while (!budgets) {  // until it has swept enough cells
+      scheme.take_step(own, interior_of({own.start, own.end}, run_), varied,
+                       variation->state_.fields);
+      budgets = scheme.keep_mass(own, varied, variation->state_.fields);
+      if (!budgets) variation->planner_->prepare_like(own, varied.u);
+    }
+    variation->enter_variation(own, std::move(*budgets));
   }
 }
 

@@ -30,8 +30,8 @@ LoggedStep step_at(const StepLog& log, double now);
 struct Guidance {
   // If there are any, the run takes these instead of its own. It cuts one short only if it must.
   StepLog steps;
-  // For derivatives: the Krylov solves leave no more than rounding.
-  bool exact_solves = false;
+  // For derivatives. Krylov solves and skipped cells then leave no more than rounding.
+  bool has_variations = false;
   // In a batch: the least error that any member allows, which the solves must meet.
   double most_allowed = HUGE_VAL;
 };

@@ -241,6 +241,7 @@ StepPlan Planner::plan(double limit, double* u) {
       integrator, dirk_order, now, dt, end, adaptive(), end == stop, end == ahead.next_switch, {}};
   plan.no_front = plan.implicit() && rules_.profile.no_front;
   plan.prepared_for = prepared_for;
+  plan.varied = guidance_.has_variations;
   allow_errors(plan, ranges, limit, u);
   return plan;
 }

@@ -86,7 +86,7 @@ std::vector<double> Planner::coming_from_reactions() const {
 // rounding until it is as large as the solve's tolerance, so results jitter by that much as a
 // parameter changes.
 double Planner::krylov_limit(const StepPlan& plan) const {
-  if (guidance_.exact_solves) return krylov_for_derivatives;
+  if (guidance_.has_variations) return krylov_for_derivatives;
   if (guided()) return step_at(guidance_.steps, plan.start).solve_tolerance;
   const Options& options = scheme_.options;
   const bool is_default =

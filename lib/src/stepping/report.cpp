@@ -78,7 +78,8 @@ void start_flows(const Scheme& scheme, int first, int end, Target* earlier, Targ
 
 }  // namespace
 
-Statistics statistics_of(const Scheme& scheme, const RunState& state, Statistics earlier) {
+Statistics statistics_of(const Scheme& scheme, const RunState& state, Statistics earlier,
+                         bool with_warnings) {
   Statistics all;
   start_flows(scheme, 0, scheme.fields(), &earlier, all);
   all.steps = state.steps;
@@ -119,7 +120,7 @@ Statistics statistics_of(const Scheme& scheme, const RunState& state, Statistics
       add_flows(field, all.fields[n]);
     }
     std::vector<std::string> warnings = field.warnings.texts();
-    warn_of_tables(problem, field.ever, state.time, warnings);
+    if (with_warnings) warn_of_tables(problem, field.ever, state.time, warnings);
     for (const std::string& warning : warnings) all.warnings.push_back(about(name, warning));
     steady = steady && state.watches[n].steady != 0;
     resting_from = std::max(resting_from, state.watches[n].resting_from);

@@ -47,7 +47,8 @@ const char* name_of(StepFailure::Cause cause);
 
 // The counts, ranges, budgets and warnings. `earlier` may be those of the step before, whose memory
 // is then used again.
-Statistics statistics_of(const Scheme& scheme, const RunState& state, Statistics earlier = {});
+Statistics statistics_of(const Scheme& scheme, const RunState& state, Statistics earlier = {},
+                         bool with_warnings = true);
 
 // The range of each field, for messages.
 std::string describe_spans(const Scheme& scheme, const RunState& state);

@@ -28,7 +28,8 @@ void FiniteDifferenceScheme::test_instability(double t, double* u) {
 void FiniteDifferenceScheme::start_step(const StepPlan& plan, Span times) {
   system_->terms().always_form_fluxes = plan.implicit();
   // An implicit step reaches every wet cell, so the margin would only double again and again.
-  if (plan.implicit() && rates(0).wet) active_->stop();
+  // Variations share its matrix, and so must sweep the same cells.
+  if (plan.implicit() && (rates(0).wet || plan.varied)) active_->stop();
   system_->keep_within(times);
   system_->begin_attempt(plan.size);
 }
@@ -63,7 +64,7 @@ double FiniteDifferenceScheme::still_change(const StepPlan& plan) const {
   if (!active_->skipping() || system_->equation().source.depends_on().u) return 0;
   const FieldPlan& field = plan.fields[0];
   const double unnoticed =
-      plan.adaptive ? skipped_error * field.allowed * plan.size / run_.width() : 0;
+      plan.adaptive && !plan.varied ? skipped_error * field.allowed * plan.size / run_.width() : 0;
   return std::max(unnoticed, fixed_still_change * field.data.width());
 }
 

@@ -112,6 +112,7 @@ class FiniteVolumeScheme final : public Scheme {
   void step_where_u_moves(const StepPlan& plan, Step step, const FieldHistory& history);
   void require_within_limits(const StepPlan& plan, const Step& step,
                              const FieldHistories& histories) const;
+  void finish_members(const StepPlan& plan, const Step& step, const FieldHistories& histories);
   void require_stable_result(const Step& step);
   bool has_one_steady_state(double t, const double* u);
 

@@ -158,6 +158,7 @@ void FiniteVolumeScheme::take_step(const StepPlan& plan, Span times, Step step,
   }
   if (!measure(work_.space, from(step.next)).finite())
     throw StepFailure(StepFailure::Cause::not_finite, "a value is not finite");
+  if (mesh.layout.members() > 1) finish_members(plan, step, histories);
   if (plan.implicit() && fields() > 1 && mesh.layout.dimension > 1) require_stable_result(step);
 }
 
@@ -177,6 +178,17 @@ StepMeasures FiniteVolumeScheme::measure_step(int field, const StepPlan& plan, c
   if (const std::optional<Source>& source = system_->fields[field].own_source)
     measures.overrun = source->overrun(u, next, step.size) / metrics.cell_count;
   return measures;
+}
+
+// It comes before the members are measured, so that one pass serves the error test and the results.
+void FiniteVolumeScheme::finish_members(const StepPlan& plan, const Step& step,
+                                        const FieldHistories& histories) {
+  FiniteVolumeField& field = system_->fields[0];
+  field.close_accounts();
+  if (!field.storage->plain()) return;
+  require_within_limits(plan, step, histories);
+  keep_mass_of_members(mesh, field.bounds, volumes(), field.ledger.member_inflows(), step.u,
+                       step.next);
 }
 
 std::vector<MemberNorms> FiniteVolumeScheme::measure_members(const double* u, const double* next,
@@ -224,11 +236,8 @@ void FiniteVolumeScheme::require_within_limits(const StepPlan& plan, const Step&
 std::optional<std::vector<StepBudget>> FiniteVolumeScheme::keep_mass(
     const StepPlan& plan, const Step& step, const FieldHistories& histories) {
   require_within_limits(plan, step, histories);
-  // A repair would move mass from one member to another, so a batch has none.
-  if (mesh.layout.members() > 1) {
-    system_->fields[0].close_accounts();
-    return std::vector{StepBudget{{}, 0, 0, HUGE_VAL}};
-  }
+  // A batch has no budget as a whole: see `finish_members`.
+  if (mesh.layout.members() > 1) return std::vector{StepBudget{{}, 0, 0, HUGE_VAL}};
   std::vector<StorageKeeper> keepers;
   std::vector<double> owed;
   std::vector<bool> beyond;

@@ -82,6 +82,18 @@ void Ledger::enter_by_member(Slot slot, double weight, const Region& region, con
                 of_step_.data() + slot.number * members);
 }
 
+const double* Ledger::member_inflows() {
+  if (!of_step_) return nullptr;
+  // The slots of the totals are free for that, since entries by member do not add to them.
+  double* totals = of_step_.data();
+  const Index members = mesh_.layout.members();
+  for (const Record& record : inlets_) {
+    for (const Slot slot : {record.inlet.passed, record.inlet.changed})
+      add_by_member(mesh_, true, 1, totals + slot.number * members, nullptr, nullptr, totals);
+  }
+  return totals;
+}
+
 void Ledger::keep_member_sums() {
   if (all_sums_)
     assign({execution_, all_sums_->region(), of_run_.size(), 1}, of_run_.data(),

@@ -79,6 +79,9 @@ class Ledger {
   bool by_member() const { return mesh_.layout.members() > 1; }
   void enter_by_member(Slot slot, double weight, const Region& region, const double* values,
                        const double* factors, const double* sizes = nullptr);
+  // Each member's whole inflow in this step, on the device; null if nothing was entered. Once in a
+  // step.
+  const double* member_inflows();
   // Adds those of this step to those of the run, and gives the latter by member.
   void keep_member_sums();
   std::vector<std::vector<Flow>> member_flows();

@@ -207,7 +207,7 @@ class EnsembleRun {
     return with_members(case_, chosen);
   }
 
-  // A batch does not clip, as that would move mass from one member to another.
+  // A batch clips only where there is no storage, and not if that would change the mass.
   bool keeps_bounds(const MemberStatistics& own) const {
     const Bounds& bounds =
         case_.has_fields() ? case_.problem.fields[0].bounds : case_.problem.bounds;
