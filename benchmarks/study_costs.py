@@ -146,17 +146,15 @@ def cost_of_an_ensemble() -> None:
         lambda: [etdweno.solve("battery-particle", {"parameters.current": current}) for current in currents],
         *(partial(by_lsoda, together, tolerance) for together in (1, 10, 50, 250)),
     )
-    print(
-        f"1000 members over a loop: {ours / loop:.2f}; over LSODA, alone and stacked: {ours / lsoda[0]:.2f}, {ours / min(lsoda[1:]):.2f}"
-    )
+    print(f"1000 members over a loop: {ours / loop:.2f}")
+    print(f"over LSODA, alone and stacked: {ours / lsoda[0]:.2f}, {ours / min(lsoda[1:]):.2f}")
     print(f"at an error of {goal:.1e}, for which LSODA needs rtol = {tolerance:.0e}")
     for count in (100, 1000, 10000):
         (seconds,) = best_in_turns(
             partial(etdweno.ensemble, "battery-particle", {"current": np.resize(currents, count)})
         )
-        print(
-            f"each of {count} members: {1e6 * seconds / count:.0f} us, {peak_bytes(f'ensemble,{count},') / count / 1e3:.1f} kB"
-        )
+        size = peak_bytes(f"ensemble,{count},")
+        print(f"each of {count} members: {1e6 * seconds / count:.0f} us, {size / count / 1e3:.1f} kB")
 
 
 def resident_peak() -> int:

@@ -47,10 +47,10 @@ set(host_sources
   discretisation/finite_volume/solves/scaled_system.cpp discretisation/finite_volume/solves/stage_matrix.cpp
   discretisation/finite_volume/solves/steady_solve.cpp
   stepping/driver.cpp stepping/driver_coupling.cpp stepping/driver_setup.cpp
-  stepping/driver_steady.cpp stepping/driver_variations.cpp stepping/error_control.cpp stepping/guidance.cpp
+  stepping/driver_steady.cpp stepping/studies/driver_variations.cpp stepping/error_control.cpp stepping/studies/guidance.cpp
   stepping/method_rules.cpp stepping/method_selector.cpp stepping/planner.cpp stepping/planner_errors.cpp
   stepping/report.cpp stepping/run_state.cpp stepping/schedule.cpp stepping/steady_watch.cpp stepping/step_checks.cpp
-  stepping/member_control.cpp solver/batch.cpp solver/derivatives.cpp solver/error_estimate.cpp solver/fronts.cpp
+  stepping/studies/member_control.cpp solver/batch.cpp solver/derivatives.cpp solver/error_estimate.cpp solver/fronts.cpp
   solver/places_read.cpp solver/solver.cpp solver/until.cpp solver/validation.cpp)
 set(kernel_sources
   portable/buffer.cpp portable/process/cores.cpp portable/execution.cpp portable/staging.cpp portable/vectors.cpp

@@ -1,5 +1,5 @@
 // Carries small variations of a problem through a DIRK step that has been taken, which gives the
-// forward sensitivities of that step (the staggered method of Caracotsios and Stewart, 1985).
+// forward sensitivities of that step (the staggered method of Caracotsios and Stewart).
 //
 // A variation's stage is Y + d, where Y is the stage of the step itself. The difference of the two
 // stage equations is all but linear in d, and is solved with the step's own matrix. What Newton's

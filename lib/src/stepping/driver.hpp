@@ -10,9 +10,9 @@
 #include <functional>
 #include <memory>
 
-#include "stepping/member_control.hpp"
 #include "stepping/planner.hpp"
 #include "stepping/stall_watch.hpp"
+#include "stepping/studies/member_control.hpp"
 
 namespace etdweno::detail {
 

@@ -4,10 +4,10 @@
 
 #include "discretisation/scheme.hpp"
 #include "stepping/error_control.hpp"
-#include "stepping/guidance.hpp"
 #include "stepping/method_rules.hpp"
 #include "stepping/run_state.hpp"
 #include "stepping/schedule.hpp"
+#include "stepping/studies/guidance.hpp"
 
 namespace etdweno::detail {
 

@@ -113,7 +113,7 @@ void Planner::set_solve_tolerances(StepPlan& plan) const {
     if (!plan.implicit()) {
       const double limit = krylov_limit(plan) * field.size;
       if (!(field.size > 0 && limit < solves.most)) continue;
-      // The products go with the root of the digits that they gain (Hochbruck and Lubich, 1997).
+      // The products go with the root of the digits that they gain.
       plan.needed_products = std::sqrt(std::max(std::log(field.size / solves.most), 1.0) /
                                        std::log(field.size / limit));
       solves.most = limit;

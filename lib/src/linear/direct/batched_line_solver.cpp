@@ -1,8 +1,8 @@
 // Thomas's algorithm for many lines at once: those of a batch, one for each member. A device gives
 // each line a thread. A host takes several side by side, so that their chains overlap.
 //
-// It keeps each pivot as a mass plus the flux to the next cell, and so never subtracts (Grassmann,
-// Taksar and Heyman, 1985).
+// It keeps each pivot as a mass plus the flux to the next cell, and so never subtracts, as in
+// gth_elimination.hpp.
 #include "linear/matrix/star_solver.hpp"
 #include "portable/loops.hpp"
 

@@ -1,6 +1,6 @@
 // How runs of slightly different problems follow each step of this one. They share its decisions,
 // so their differences from it are smooth, and give derivatives (Bock's internal numerical
-// differentiation, 1981).
+// differentiation).
 #include <algorithm>
 
 #include "discretisation/tuning.hpp"

@@ -1,4 +1,4 @@
-#include "stepping/member_control.hpp"
+#include "stepping/studies/member_control.hpp"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "stepping/guidance.hpp"
+#include "stepping/studies/guidance.hpp"
 
 #include <algorithm>
 
