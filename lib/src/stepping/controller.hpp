@@ -20,13 +20,13 @@ struct Controller {
     return step_safety * step * std::pow(std::max(error, 1e-12), -1.0 / order);
   }
 
-  // Takes the nearest step on a ladder of fixed ratios from the last proposal. The estimate at a
+  // The nearest step on a ladder of fixed ratios from the last proposal. The estimate at a
   // front is so sensitive to where each step ends that steps which followed it exactly would be
   // chaotic. On the ladder, a small change in the data nearly always leaves their ratios alone, and
   // so the result is a smooth function of the data but for rare jumps.
-  void propose(double step) {
+  double nearest_rung(double step) const {
     const double rungs = std::round(rungs_per_doubling * std::log2(step / proposed));
-    proposed = std::isfinite(rungs) ? proposed * std::exp2(rungs / rungs_per_doubling) : step;
+    return std::isfinite(rungs) ? proposed * std::exp2(rungs / rungs_per_doubling) : step;
   }
 
   // With no front the estimate does not jump, and the step may follow it at once.
@@ -35,13 +35,15 @@ struct Controller {
     // A step that was cut to land on an output time says little about longer ones.
     if (cut_short && fitting > step && proposed > step) return;
     const double ratio = fitting / step;
-    propose(step * (ratio < 1 ? ratio : std::min(no_front ? ratio : std::sqrt(ratio), growth)));
+    proposed = std::min(nearest_rung(ratio < 1 || no_front ? fitting : step * std::sqrt(ratio)),
+                        step * growth);
     growth = std::min(1 + growth_recovery * (growth - 1), fastest_step_growth);
   }
 
   void reject(double step, double error, int order) {
     // A step that gave no estimate, whose error is NaN or infinite, shrinks the most.
-    propose(step_safety * step * std::max(strongest_shrink, std::pow(error, -1.0 / order)));
+    proposed = std::max(step_safety * step * strongest_shrink,
+                        nearest_rung(step_safety * step * std::pow(error, -1.0 / order)));
     growth = growth_after_rejection;
   }
 };
