@@ -46,6 +46,18 @@ std::size_t count_batched(const io::Ensemble& all) {
                        [](const auto& member) { return member.batched; });
 }
 
+TEST(Ensembles, LoseNoPulseWhoseTimeIsAParameter) {
+  for (const char* pulse :
+       {"1e4 * (on < t < on + 1e-4)", "exp(-((t - on) / 1e-4)^2) / (1e-4 * sqrt(pi))"}) {
+    const io::Ensemble all =
+        solve_all({"parameters.on=0.5", "grid.cells=8", "initial.u=1 + x",
+                   "equation.diffusivity=100", fmt::format("equation.source={}", pulse)},
+                  {{"on", {0.11, 0.23, 0.37, 0.41, 0.59, 0.67, 0.73, 0.89}}});
+    for (std::size_t member = 0; member < all.members.size(); ++member)
+      EXPECT_NEAR(last_of(all, all.values, member)[0], 2.5, 1e-2) << pulse << ", " << member;
+  }
+}
+
 TEST(Ensembles, GiveEachMemberItsOwnResultsAndFlows) {
   const Settings wetting{"parameters={K=1, q=1}",
                          "grid.cells=30",

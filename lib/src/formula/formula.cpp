@@ -126,9 +126,36 @@ double Program::run(double u, Point x, double t,
   return registers[instructions.back().target];
 }
 
+namespace {
+
+// Whether a batch's members, whose parameters are functions of y, differ in the timing of a formula
+// and not only in its amplitudes. The search for pulses sees only the range over all members, in
+// which those of one member do not show. A wave does, by the range of its phase.
+bool members_differ_in_timing(const Graph& graph, NodeId root) {
+  const auto reads_both = [&](NodeId id) {
+    const std::vector<NodeId> parts = graph.needed_for(id);
+    const auto reads = [&](Op leaf) {
+      return std::any_of(parts.begin(), parts.end(), [&](NodeId n) { return graph[n].op == leaf; });
+    };
+    return reads(Op::t) && reads(Op::y);
+  };
+  const std::vector<NodeId> nodes = graph.needed_for(root);
+  return std::any_of(nodes.begin(), nodes.end(), [&](NodeId id) {
+    const Node& node = graph[id];
+    if (node.op == Op::divide) return reads_both(node.arguments[1]);
+    if (node.op == Op::select) return reads_both(node.arguments[0]);
+    return node.op != Op::add && node.op != Op::subtract && node.op != Op::multiply &&
+           node.op != Op::negate && node.op != Op::sin && node.op != Op::cos && reads_both(id);
+  });
+}
+
+}  // namespace
+
 Formula::Formula(std::string_view text, const Parameters& parameters, std::string_view variables,
                  const Vocabulary& vocabulary)
     : root(parse(graph, text, parameters, variables, vocabulary, spelling)) {
+  if (!vocabulary.by_member.empty() && members_differ_in_timing(graph, root))
+    throw FormulaError("batches are not built for a parameter inside a function of t", 0);
   compile_programs();
 }
 

@@ -193,7 +193,8 @@ class EnsembleRun {
             "a batch's finite volumes differ from a single run by more than the tolerance");
       if (!keeps_bounds(own)) throw SolveError("a batch does not keep the bounds of this case");
     } catch (const InputError& error) {
-      all.why_single = error.what();
+      const std::string cause = error.what();
+      all.why_single = cause.substr(0, cause.find('\n'));  // without the excerpt of the formula
     } catch (const SolveError& error) {
       all.why_single = error.what();
     }
