@@ -45,7 +45,8 @@ def test_the_estimates_are_near_the_true_errors():
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_remainder_of_taylors_formula_falls_as_the_square_of_the_change(seed):
     case = drawn_case(seed)
-    case["time"]["tolerance"] = 1e-7 if case["title"] in SMOOTH else 1e-5
+    # The steps' error in a derivative is a remainder of first order. It falls slowest where cells melt in mid-step.
+    case["time"]["tolerance"] = 1e-9 if case["title"] == "melting" else 1e-7 if case["title"] in SMOOTH else 1e-5
     run = etdweno.solve(case, derivatives=["a", "b"])
     # The cells at a jump are no smooth function of its place, but what they add up to is.
     names = ["mass"] if case["title"] in ("melting", "flood") else ["u"]

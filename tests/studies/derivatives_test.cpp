@@ -166,6 +166,44 @@ TEST(Derivatives, FollowASwitchThatAParameterMoves) {
   }
 }
 
+// The mass is 3 a + 2 b + 0.4.
+TEST(Derivatives, FollowSwitchesThatMeetEachOtherOrAStop) {
+  for (const char* integrator : {"auto", "esdirk"}) {
+    Solver solver =
+        make_case({"parameters={a=0.4, b=0.4}", "equation.diffusivity=0.1", "grid.cells=24",
+                   inflow("x_lower", "3 * (t < a) + (t < 0.4)"), inflow("x_upper", "2 * (t < b)"),
+                   fmt::format("time.integrator={}", integrator), "output.derivatives=['a', 'b']"})
+            .make_solver();
+    while (solver.time() < 0.4) solver.step(0.4);
+    solver.run();
+    const auto slopes = solver.derivatives([](const Solver& own, const auto& /*parameters*/) {
+      return std::vector{own.statistics().mass.current};
+    });
+    EXPECT_NEAR(slopes[0][0], 3, 1e-2) << integrator;
+    EXPECT_NEAR(slopes[1][0], 2, 1e-2) << integrator;
+  }
+}
+
+// Neumann's solution takes in the heat Q = 2 w sqrt(t / pi) / erf(s), where
+// sqrt(pi) s exp(s^2) erf(s) = w, the wall's temperature. At w = 1, s = 0.6200626.
+TEST(Derivatives, OfTheHeatThatAMeltTakesIn) {
+  const double s = 0.6200626;
+  const double log_slope = 2 * std::exp(-s * s) / (std::sqrt(M_PI) * std::erf(s));  // of erf
+  const double exact =
+      2 * std::sqrt(0.2 / M_PI) / std::erf(s) * (1 - log_slope / (1 / s + 2 * s + log_slope));
+  for (const char* setting : {"grid.cells=100", "grid.cells=400", "equation.capacity=1"}) {
+    Solver solver =
+        make_case({"parameters.w=1", "equation.g=max(u - 1, 0)", setting,
+                   dirichlet("x_lower", "1 + w"), "time.end=0.2", "output.derivatives=['w']"})
+            .make_solver();
+    solver.run();
+    const auto slopes = solver.derivatives([](const Solver& own, const auto& /*parameters*/) {
+      return std::vector{own.statistics().mass.current};
+    });
+    EXPECT_NEAR(slopes[0][0], exact, 0.1 * exact) << setting;
+  }
+}
+
 // -K u'' = 1 between two zeros has the peak 1 / (8 K).
 TEST(Derivatives, OfASteadyState) {
   Solver solver = make_case({"parameters.K=2", "equation={capacity=1, diffusivity='K', source=1}",

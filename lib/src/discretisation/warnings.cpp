@@ -70,8 +70,8 @@ constexpr std::array<Wording, 19> wordings{{
      "the kernel of a convolution has a peak narrower than a cell, which the grid exaggerates; "
      "use more cells, or widen it"},
     {"doubt_rough_derivatives",
-     "the equations of the derivatives did not converge in the step from t = {}, so they may be "
-     "wrong from there on; a smaller tolerance may help"},
+     "the derivatives are unstable or unconverged in the step from t = {}, so they may be "
+     "wrong from there on; the esdirk integrator or a smaller tolerance may help"},
 }};
 
 const Wording& wording_of(Warning warning) {

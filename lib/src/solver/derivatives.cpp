@@ -14,8 +14,11 @@ constexpr double relative_change = 1e-6;
 
 // A formula takes shortcuts at round numbers: u^3 is a product, and u^0 no function of u at all.
 // Such a run would not have the same scheme as its variations, so each value is moved off any round
-// number by less than a result shows.
-double generic(double value) { return value == 0 ? 1e-100 : value * (1 + 1e-12); }
+// number by less than a result shows. Each moves by its own amount, in the direction of its
+// variation, so that switches at equal times are told apart and come in a definite order.
+double generic(double value, std::size_t index) {
+  return value == 0 ? 1e-100 : value + 1e-12 * static_cast<double>(index + 1) * std::abs(value);
+}
 
 }  // namespace
 
@@ -25,7 +28,7 @@ Solver::Solver(const Model& model, const std::vector<double>& parameters, const 
   values.reserve(parameters.size());
   for (const double value : parameters) {
     if (!std::isfinite(value)) throw InputError("a parameter is " + detail::to_text(value));
-    values.push_back(generic(value));
+    values.push_back(generic(value, values.size()));
   }
   Options shared = options;
   const Problem problem = model(values);

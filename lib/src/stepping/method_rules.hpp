@@ -33,6 +33,12 @@ struct MethodRules {
   double explicit_cost(Integrator integrator, double dt) const;
   // That of advancing one unit of time by the best explicit integrator, if its error allows dt.
   double explicit_cost_rate(double dt) const;
+  // RKC is stable only for a Jacobian that its stages share. Where a cell melts between two of them
+  // it amplifies small differences, and so derivatives. Finite volumes do not tell a melting front
+  // from any other.
+  bool jacobian_may_jump() const {
+    return rates.changes_phase || (!profile.offers_etd && !rates.wet);
+  }
 
  private:
   // A Krylov solve errs alike in every cell, and its frozen Jacobian cannot follow a steep sink.

@@ -102,13 +102,16 @@ void Planner::prepare_like(const StepPlan& plan, double* u) {
 double Planner::switch_near(const StepPlan& plan) {
   const auto found_within = [&](double reach) {
     const double last = std::min(plan.end + reach, run_.high);
+    const double first = std::max(plan.end - reach, state_.time);
+    if (!(first < last)) return std::optional<double>();
     const double found =
-        schedule_.look(plan.end - reach, state_.last_switch, reach, last, state_.fields)
-            .next_switch;
+        schedule_.look(first, state_.last_switch, reach, last, state_.fields).next_switch;
     return found <= last ? std::optional(found) : std::nullopt;
   };
+  // The step between a switch and another stop at nearly the same time is shorter than the shift.
+  const double widest =
+      std::max(switch_shift * plan.size, switch_shift_per_time * std::abs(plan.end));
   // Most switches have not moved, which a narrow search shows at a fraction of the cost.
-  const double widest = switch_shift * plan.size;
   if (const auto found = found_within(std::min(16 * clock_resolution(plan.end, run_), widest)))
     return *found;
   return found_within(widest).value_or(plan.end);
@@ -162,6 +165,9 @@ Integrator Planner::choose_integrator(double dt, double room, int dirk_order, do
   }
   MethodSelector selector(state_.selector, state_.controller);
   const double dirk_cost = rules_.attempt_cost(rules_.profile.dirk_step);
+  if (selects() && guidance_.has_variations && rules_.best_explicit(dt) == Integrator::rkc &&
+      rules_.jacobian_may_jump())
+    return Integrator::esdirk;
   if (selects()) {
     const Integrator best = rules_.best_explicit(dt);
     const CostOutlook outlook{wanted_step(),

@@ -15,8 +15,7 @@ constexpr double strongest_shrink = 0.2;
 // each step. Without it, Controller.RejectsFewStepsIfTheEstimateJumpsAbout fails.
 constexpr double growth_after_rejection = 1.03;
 constexpr double growth_recovery = 1.25;
-// Of the ladder of steps. Its rungs must be closer than `growth_after_rejection`, or steps would
-// not recover. Without it, Smoothness.* fails.
+// Of the ladder of steps, whose rungs are then 2 % apart. Without it, Smoothness.* fails.
 constexpr double rungs_per_doubling = 36;
 
 // ---- The length of a step
@@ -163,8 +162,10 @@ constexpr double krylov_for_derivatives = 1e-12;
 // multiple of the rounding of u. Derivatives.* needs both.
 constexpr double variation_reduction = 1e-3;
 constexpr double variation_rounding = 100;
-// A variation's switch is looked for within this fraction of the step around the run's own.
+// A variation's switch is looked for within this fraction of the step around the run's own, or the
+// second fraction of the time, which is a hundred times the change of a parameter.
 constexpr double switch_shift = 0.25;
+constexpr double switch_shift_per_time = 1e-4;
 // A guided run takes steps twice as long, which err up to 2^5 times as much. Only a step whose
 // error ratio is above this has gone astray, and is cut.
 constexpr double guided_error_ratio = 200;

@@ -65,6 +65,8 @@ void Driver::enter_variation(const StepPlan& plan, std::vector<StepBudget> budge
 }
 
 void Driver::vary_explicit_step(const StepPlan& plan, const Step& step) {
+  if (plan.integrator == Integrator::rkc && scheme_->rates(0).changes_phase)
+    state_.fields[0].warnings.raise(Warning::rough_derivatives, plan.start);
   for (Driver* variation : variations_) {
     const StepPlan own = variation->adopt(*this, plan);
     const Step varied = variation->adopt(step, own);
