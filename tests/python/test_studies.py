@@ -2,6 +2,7 @@
 
 import os
 import re
+from pathlib import Path
 
 import etdweno
 import numpy as np
@@ -114,6 +115,40 @@ def test_observations_may_be_a_dated_frame_or_a_file(fading, measured):
     frame.rename_axis("date").to_csv("measured.csv", sep=";")
     values = [etdweno.fit(fading, {"k": 1, "A": 1}, given).values for given in (measured, frame[::-1], "measured.csv")]
     assert values[1:] == [pytest.approx(values[0], rel=1e-4)] * 2
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "t\tp\tmass\n0.25\t\t{0}\n0.5\t{1}\t{1}\n1\t{2}\t\n",
+        "t,p\n0.25,{0},\n0.5,{1},\n1,{2},\n",
+        "t;p\r\n0,25;0,606531\r\n0,5;0,367879\r\n1;0,135335\r\n",
+        '\ufeff# a note\n"t", "p"\n"0.25", "{0}"\n\n"0.5", "{1}"\n',
+        "t   p\n0.25  {0}\n 0.5  {1}  # dry\n",
+    ],
+)
+def test_a_file_of_observations_may_have_any_common_dialect(fading, text):
+    Path("measured.csv").write_bytes(text.format(*np.exp(-2 * np.array([0.25, 0.5, 1]))).encode())
+    assert etdweno.fit(fading, {"k": 1}, "measured.csv").values["k"] == pytest.approx(2, rel=2e-3)
+
+
+def test_observations_are_not_misread(fading, measured):
+    Path("measured.csv").write_text("t,p\n0.25,0,6\n0.5,0,37\n")
+    with pytest.raises(etdweno.InputError, match="more cells"):
+        etdweno.fit(fading, {"k": 1}, "measured.csv")
+    frame = pd.DataFrame(measured)
+    with pytest.raises(etdweno.InputError, match="need a column t"):
+        etdweno.fit(fading, {"k": 1}, frame[["p"]].iloc[[1, 0, 1]])
+    sigma = {"p": 0.02 + frame["t"]}
+    values = [etdweno.fit(fading, {"k": 1, "A": 1}, given, sigma=sigma).values for given in (frame, frame[::-1])]
+    assert values[1] == pytest.approx(values[0], rel=1e-6)
+
+
+def test_a_fit_that_failures_hold_back_says_so(fading, measured):
+    fading["time"]["until"] = "p < 1"
+    fading["parameters"]["A"] = 3
+    with pytest.warns(etdweno.SolveWarning, match="held back by trials that fail: time.until"):
+        etdweno.fit(fading, {"k": 0.5}, measured)
 
 
 def test_a_trial_that_fails_is_stepped_back_from(fading, measured):

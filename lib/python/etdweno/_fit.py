@@ -29,6 +29,8 @@ LEAST_GAIN = 1e-2
 PATIENCE = 50
 # Derivatives that foretold the last trial to this fraction of its change serve for the next one too.
 FORETOLD = 0.1
+# A search that meets a failure within this many trials of its end has ended at the edge of what can be solved.
+LAST_TRIALS = 4
 # If the scatter is less likely than this for the given sigma, the model or sigma is wrong.
 UNLIKELY = 1e-4
 
@@ -65,7 +67,12 @@ class Fit:
         self.residuals = dict(zip(self._observed.names, (gaps * self._observed.sigmas).T))
         if not self.ok:
             self.warnings.append(f"the fit did not converge in {self.runs} runs; start again from its values")
+        if trials.last_failure[0] > self.runs - LAST_TRIALS:
+            self.warnings.append(f"the search was held back by trials that fail: {trials.last_failure[1]}")
         self._find_errors(best.jac)
+        for (name, value), guess in zip(self.values.items(), trials.guess):
+            if max(abs(value), abs(guess)) < self.errors[name] < math.inf:
+                self.warnings.append(f"the error of {name} exceeds its value; check the observations and the guess")
         for name, side in zip(self.values, best.active_mask):
             if side:
                 self.warnings.append(f"{name} ended on its bound, where its standard error means little")
@@ -123,7 +130,7 @@ class _Trials:
         self._case, self.names, self._meter = case, names, meter
         self._wanted = encode_changes({}, {"output.derivatives": names, "output.estimate_error": False})
         self._plain = encode_changes({}, {"output.derivatives": [], "output.estimate_error": False})
-        run = self.case_at(guess).followed_by([self._wanted]).open()
+        run = self.case_at(guess).followed_by([self._plain]).open()
         try:
             self.setting = Setting(**_thread.call(run.describe))
             columns = list(_thread.call(run.history))
@@ -135,6 +142,7 @@ class _Trials:
         self._columns = [columns.index(name) for name in self.observed.names]
         self.runs, self._most_steps, self._least = 0, math.inf, math.inf
         self.warnings: list[str] = []
+        self.guess, self.last_failure = guess, (-math.inf, "")  # its number, and its message
         self._jacobian, self._is_linear = np.empty(0), False
         self._best: tuple[Floats, Floats, Floats] | None = None  # its values, residuals and derivatives
 
@@ -172,7 +180,11 @@ class _Trials:
         except (InputError, SolveError) as error:
             if self.runs == 1:
                 raise type(error)(f"the fit cannot start from its guess: {error}") from None
+            self.last_failure = self.runs, str(error)
             return np.full(int(self.seen.sum()), np.nan)  # SciPy then tries a shorter step
+        if self.runs == 1 and not weighted[:, 1:].any():
+            causes = "; ".join(doubts) or "try another guess, or other observations"
+            raise InputError(f"at the guess, the observations do not depend on {', '.join(self.names)}: {causes}")
         residuals = weighted[:, 0]
         if not self._is_linear:
             self._jacobian = weighted[:, 1:]

@@ -1,9 +1,12 @@
 """Measurements, as a fit compares them with the columns of a run's history."""
 
 import difflib
+import io
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -26,14 +29,36 @@ class Observations:
     """Their errors; ones if none were given."""
 
 
+def _read_csv(path: Path, pandas: Any) -> Any:
+    text = path.read_text(encoding="utf-8-sig")
+    header, *rows = [kept for line in text.splitlines() if (kept := line.partition("#")[0]).strip()] or [""]
+    separator = next((mark for mark in ";,\t" if mark in header), r"\s+")
+    decimal = "," if separator != "," and any("," in row for row in rows) else "."
+    with warnings.catch_warnings():
+        # With index_col=False, pandas only warns of rows that are longer than the header, and cuts them.
+        warnings.simplefilter("error", pandas.errors.ParserWarning)
+        try:
+            return pandas.read_csv(
+                io.StringIO("\n".join([header, *rows])),
+                sep=separator,
+                decimal=decimal,
+                index_col=False,
+                skipinitialspace=True,
+            )
+        except pandas.errors.ParserWarning:
+            raise ValueError("the rows have more cells than the first line has names") from None
+
+
 def _frame_of(observed: Any) -> Any:
     pandas = import_extra("pandas", "fit")
     try:
         if isinstance(observed, str | os.PathLike):
-            return pandas.read_csv(observed, sep=r"\s*[,;\t]\s*", engine="python", comment="#", encoding="utf-8-sig")
+            return _read_csv(Path(observed), pandas)
         if isinstance(observed, Mapping):
             return pandas.DataFrame({name: np.atleast_1d(values) for name, values in observed.items()})
         return pandas.DataFrame(observed)
+    except UnicodeError:
+        raise InputError(f"the observations cannot be read: save {observed} as UTF-8") from None
     except (OSError, ValueError) as error:
         raise InputError(f"the observations cannot be read: {error}") from None
 
@@ -57,11 +82,12 @@ def _split_off_times(frame: Any, setting: Setting, columns: Sequence[str]) -> tu
         raise InputError(f"the observations have more than one column of times: {', '.join(names)}")
     if names:
         return frame.drop(columns=names), _times_of(frame[names[0]], setting)
-    if type(frame.index).__name__ != "RangeIndex" or str(frame.index.name).lower() in TIME_COLUMNS:
+    # Whole numbers with no name count the rows, as they do after a filter.
+    if frame.index.dtype.kind not in "iu" or str(frame.index.name).lower() in TIME_COLUMNS:
         return frame, _times_of(frame.index, setting)
     if np.isinf(setting.end):
         return frame, np.full(len(frame), np.inf)
-    raise InputError("the observations need a column t or date, or an index of times")
+    raise InputError("the observations need a column t or date, or an index that is named so")
 
 
 def _numbers_of(frame: Any, name: str) -> Floats:
@@ -75,14 +101,16 @@ def _numbers_of(frame: Any, name: str) -> Floats:
     return np.asarray(numbers)
 
 
-def _sigmas_of(sigma: Any, names: list[str], values: Floats) -> Floats:
+def _sigmas_of(sigma: Any, names: list[str], values: Floats, index: Any) -> Floats:
     by_name = sigma if hasattr(sigma, "keys") else dict.fromkeys(names, 1.0 if sigma is None else sigma)
     sigmas = np.empty_like(values)
     for column, name in enumerate(names):
         if name not in by_name:
             raise InputError(f"sigma has no entry for {name}")
         try:
-            sigmas[:, column] = by_name[name]
+            own = by_name[name]
+            is_reordered = hasattr(own, "reindex") and own.index.is_unique and index.isin(own.index).all()
+            sigmas[:, column] = own.reindex(index) if is_reordered else own
         except (ValueError, TypeError):
             raise InputError(f"sigma for {name} must be a number, or one for each of its {len(values)} rows") from None
     if not (np.isnan(values) | ((sigmas > 0) & np.isfinite(sigmas))).all():
@@ -101,8 +129,10 @@ def read_observations(observed: Any, sigma: Any, setting: Setting, columns: Sequ
         if name not in columns:
             known = difflib.get_close_matches(name, columns[1:], 1) or columns[1:]
             raise InputError(f"the case has no probe, integral, front or flow {name!r}; it has {', '.join(known)}")
+        if name.startswith("flow_") and np.isinf(times).any():
+            raise InputError(f"{name} is a total since the start, which a steady state lacks; fit a probe of the flux")
     values = np.array([_numbers_of(frame, name) for name in names]).reshape(len(names), len(frame)).T
-    sigmas = _sigmas_of(sigma, names, values)
+    sigmas = _sigmas_of(sigma, names, values, frame.index)
     rows = ~np.isnan(values).all(axis=1)
     if not rows.any():
         raise InputError("there are no observations")
