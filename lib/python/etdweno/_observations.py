@@ -87,7 +87,7 @@ def _split_off_times(frame: Any, setting: Setting, columns: Sequence[str]) -> tu
         return frame, _times_of(frame.index, setting)
     if np.isinf(setting.end):
         return frame, np.full(len(frame), np.inf)
-    raise InputError("the observations need a column t or date, or an index that is named so")
+    raise InputError(f"the observations need a column t or date, or an index that is named so; they have {list(frame)}")
 
 
 def _numbers_of(frame: Any, name: str) -> Floats:
@@ -96,7 +96,7 @@ def _numbers_of(frame: Any, name: str) -> Floats:
     if faulty.any():
         row = int(faulty.argmax())
         raise InputError(
-            f"the observation of {name} in row {row + 1} is not a finite number: {frame[name].iloc[row]!r}"
+            f"the observation of {name} in row {row + 1} is not a finite number: '{frame[name].iloc[row]}'"
         )
     return np.asarray(numbers)
 
@@ -108,7 +108,7 @@ def _sigmas_of(sigma: Any, names: list[str], values: Floats, index: Any) -> Floa
         if name not in by_name:
             raise InputError(f"sigma has no entry for {name}")
         try:
-            own = by_name[name]
+            own: Any = by_name[name]
             is_reordered = hasattr(own, "reindex") and own.index.is_unique and index.isin(own.index).all()
             sigmas[:, column] = own.reindex(index) if is_reordered else own
         except (ValueError, TypeError):
