@@ -98,8 +98,8 @@ bool ImplicitPart::has_drifted(double t, const double* y, double fraction) {
   const ProfilingRegion region(mesh_.execution, "etdweno::system::linearise");
   find_slopes(t, y);
   // At a front it nearly always has changed, and a device refills a line sooner than it could tell.
-  const bool surely = mesh_.execution.device_shape() && mesh_.layout.dimension == 1 &&
-                      has_fronts() && !equation_.convects();
+  // A host does the same, so that both take the same iterations and steps.
+  const bool surely = mesh_.layout.dimension == 1 && has_fronts() && !equation_.convects();
   return surely || !(inverse_.drift(slopes_) <= fraction && wall_drift() <= fraction);
 }
 
