@@ -13,6 +13,10 @@ namespace {
 
 // No double reaches a smaller error per step.
 constexpr double least_tolerance = 1e-12;
+// Under the default tolerance a front may cross many cells in one implicit step, so a finer grid
+// may take no more steps. A study takes at least this many for each cell along x. Without it,
+// test_a_start_from_cell_means_converges_steadily fails.
+constexpr double steps_per_cell = 0.25;
 
 // The other directions keep their ratio to x.
 std::string grid_setting(const Case& original, int cells) {
@@ -33,6 +37,10 @@ std::vector<std::string> time_settings(const Case& original, int cells, int coar
   if (options.step)
     settings.push_back(
         fmt::format("time.step={}", *options.step * original.problem.grid.cells[0] / cells));
+  const double run = original.problem.end - original.problem.start;
+  if (!options.step && !options.cfl && !options.tolerance && !options.max_step && run > 0 &&
+      std::isfinite(run))
+    settings.push_back(fmt::format("time.max_step={}", run / (steps_per_cell * cells)));
   for (const auto& [key, given] : {std::pair{"tolerance", options.tolerance},
                                    {"relative_tolerance", options.relative_tolerance}}) {
     if (!given) continue;
