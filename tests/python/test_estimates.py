@@ -45,17 +45,20 @@ def test_the_estimates_are_near_the_true_errors():
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_remainder_of_taylors_formula_falls_as_the_square_of_the_change(seed):
     case = drawn_case(seed)
-    # The steps' error in a derivative is a remainder of first order. It falls slowest where cells melt in mid-step.
-    case["time"]["tolerance"] = 1e-9 if case["title"] == "melting" else 1e-7 if case["title"] in SMOOTH else 1e-5
+    case["time"]["tolerance"] = 1e-7 if case["title"] in SMOOTH else 1e-5
     run = etdweno.solve(case, derivatives=["a", "b"])
     # The cells at a jump are no smooth function of its place, but what they add up to is.
     names = ["mass"] if case["title"] in ("melting", "flood") else ["u"]
+    # The heat in a melt is nearly linear where both parameters rise, which would leave no square to see.
+    tilt = -0.5 if case["title"] == "melting" else 0.5
     remainders = []
     for change in (0.2, 0.05):
-        a, b = case["parameters"]["a"] + change, case["parameters"]["b"] + change / 2
+        a, b = case["parameters"]["a"] + change, case["parameters"]["b"] + tilt * change
         varied = etdweno.solve(case, {"parameters.a": a, "parameters.b": b})
         gaps = [
-            varied[name][-1] - run[name][-1] - change * (run.derivative(name, "a") + run.derivative(name, "b") / 2)[-1]
+            varied[name][-1]
+            - run[name][-1]
+            - change * (run.derivative(name, "a") + tilt * run.derivative(name, "b"))[-1]
             for name in names
         ]
         remainders.append(np.abs(gaps).mean())
