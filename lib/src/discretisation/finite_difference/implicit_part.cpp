@@ -97,10 +97,7 @@ bool ImplicitPart::setup(double t, double* u, double gamma) {
 bool ImplicitPart::has_drifted(double t, const double* y, double fraction) {
   const ProfilingRegion region(mesh_.execution, "etdweno::system::linearise");
   find_slopes(t, y);
-  // At a front it nearly always has changed, and a device refills a line sooner than it could tell.
-  // A host does the same, so that both take the same iterations and steps.
-  const bool surely = mesh_.layout.dimension == 1 && has_fronts() && !equation_.convects();
-  return surely || !(inverse_.drift(slopes_) <= fraction && wall_drift() <= fraction);
+  return !(inverse_.drift(slopes_) <= fraction && wall_drift() <= fraction);
 }
 
 // The matrix is only a preconditioner for the scheme of high order, so it lags until the iteration
@@ -110,7 +107,18 @@ MatrixUpdate ImplicitPart::update(double t, double* y, const NewtonProgress& pro
   const double limit = starts_afresh_ ? drift_between_stages : slow_contraction;
   const bool slow =
       progress.contraction < 0 ? !starts_afresh_ && has_fronts() : progress.contraction > limit;
-  if (!slow || !has_drifted(t, y, limit)) return MatrixUpdate::kept;
+  if (!slow) return MatrixUpdate::kept;
+  // At a front it nearly always has drifted, and a device refills a line sooner than it could tell.
+  // A host does the same, so that both take the same iterations and steps. Each stage does check
+  // once, when its contraction is first known: SlowStiffness.TheMarshakWave* takes a step too many
+  // without that, and SlowLaunches.* too many waits with more checks.
+  const bool surely = progress.iteration != 2 && mesh_.layout.dimension == 1 && has_fronts() &&
+                      !equation_.convects();
+  if (surely) {
+    find_slopes(t, y);
+  } else if (!has_drifted(t, y, limit)) {
+    return MatrixUpdate::kept;
+  }
   const ProfilingRegion region(mesh_.execution, "etdweno::system::linearise");
   if (!refill()) throw_growth_failure();
   starts_afresh_ = true;
