@@ -1,8 +1,8 @@
 // Estimates a run's own error by Richardson's method, from three cheaper runs:
 //
 //   same    half the cells, and the run's own steps
-//   other   half the cells, and steps twice as long; or half as long, if longer ones cannot be
-//   taken coarse  a quarter of the cells, and those other steps
+//   other   half the cells, and steps twice as long (half as long, if those cannot be taken)
+//   coarse  a quarter of the cells, and the steps of `other`
 //
 // The gap between the first two is due to the time alone. The gaps from the run to `same`, and from
 // `other` to `coarse`, are due to the space alone. docs/method.md gives the formulas. The constants

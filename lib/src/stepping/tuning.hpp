@@ -15,7 +15,8 @@ constexpr double strongest_shrink = 0.2;
 // each step. Without it, Controller.RejectsFewStepsIfTheEstimateJumpsAbout fails.
 constexpr double growth_after_rejection = 1.03;
 constexpr double growth_recovery = 1.25;
-// Of the ladder of steps, whose rungs are then 2 % apart. Without it, Smoothness.* fails.
+// Adaptive steps are rounded to a geometric ladder with this many sizes per factor of 2, so 2 %
+// apart: see Controller::nearest_rung. Without it, Smoothness.* fails.
 constexpr double rungs_per_doubling = 36;
 
 // ---- The length of a step

@@ -108,10 +108,10 @@ MatrixUpdate ImplicitPart::update(double t, double* y, const NewtonProgress& pro
   const bool slow =
       progress.contraction < 0 ? !starts_afresh_ && has_fronts() : progress.contraction > limit;
   if (!slow) return MatrixUpdate::kept;
-  // At a front it nearly always has drifted, and a device refills a line sooner than it could tell.
-  // A host does the same, so that both take the same iterations and steps. Each stage does check
-  // once, when its contraction is first known: SlowStiffness.TheMarshakWave* takes a step too many
-  // without that, and SlowLaunches.* too many waits with more checks.
+  // On a line with a front the stage matrix has nearly always drifted, and a device refills it
+  // sooner than it could tell. A host does the same, so that both take the same steps. Newton's
+  // third iteration does check: SlowStiffness.TheMarshakWave* takes a step too many without that,
+  // and SlowLaunches.* has too many fences with more checks.
   const bool surely = progress.iteration != 2 && mesh_.layout.dimension == 1 && has_fronts() &&
                       !equation_.convects();
   if (surely) {
